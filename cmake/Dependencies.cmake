@@ -1,0 +1,96 @@
+# Defines a target Dep::NAME for each library, and reports all that are missing in one message.
+find_package(PkgConfig REQUIRED)
+
+function(fovea_missing what debian_package hint)
+  set_property(GLOBAL APPEND_STRING PROPERTY FOVEA_MISSING
+               "  ${what}: install ${debian_package} (Debian, Ubuntu), or ${hint}\n")
+endfunction()
+
+# A variable such as PETSC_DIR may come from the command line or from the environment.
+foreach(name PETSC_DIR PETSC_ARCH HDF5_ROOT HDF5_DIR FFTW_ROOT FFTW_DIR)
+  if(NOT DEFINED ${name} AND DEFINED ENV{${name}})
+    set(${name} $ENV{${name}})
+  endif()
+endforeach()
+if(PETSC_DIR)
+  list(PREPEND CMAKE_PREFIX_PATH ${PETSC_DIR}/${PETSC_ARCH} ${PETSC_DIR})
+endif()
+list(PREPEND CMAKE_PREFIX_PATH ${HDF5_ROOT} ${HDF5_DIR} ${FFTW_ROOT} ${FFTW_DIR})
+
+# fovea_find(NAME WHAT DEBIAN_PACKAGE HINT MODULE...): the first pkg-config module that exists.
+function(fovea_find name what debian_package hint)
+  pkg_search_module(${name} QUIET IMPORTED_TARGET GLOBAL ${ARGN})
+  if(${name}_FOUND)
+    add_library(Dep::${name} ALIAS PkgConfig::${name})
+  else()
+    fovea_missing("${what}" ${debian_package} "${hint}")
+  endif()
+endfunction()
+
+# For libraries that ship no pkg-config file everywhere.
+function(fovea_find_plain name header library what debian_package hint)
+  find_path(${name}_INCLUDE_DIR ${header} PATH_SUFFIXES ${library})
+  find_library(${name}_LIBRARY ${library} HINTS ${ARGN})
+  if(${name}_INCLUDE_DIR AND ${name}_LIBRARY)
+    add_library(Dep::${name} INTERFACE IMPORTED GLOBAL)
+    target_include_directories(Dep::${name} INTERFACE ${${name}_INCLUDE_DIR})
+    target_link_libraries(Dep::${name} INTERFACE ${${name}_LIBRARY})
+  else()
+    fovea_missing("${what}" ${debian_package} "${hint}")
+  endif()
+endfunction()
+
+find_package(MPI QUIET COMPONENTS C)
+if(NOT MPI_C_FOUND)
+  fovea_missing(MPI libopenmpi-dev "put mpicc on PATH or set MPI_HOME")
+endif()
+
+set(prefix_hint "add its prefix to CMAKE_PREFIX_PATH")
+fovea_find(PETSc "PETSc 3.18 or later, with real scalars" libpetsc-real-dev "set PETSC_DIR and PETSC_ARCH"
+           PETSc>=3.18 petsc>=3.18)
+if(HDF5_ROOT OR HDF5_DIR)
+  set(hdf5_modules hdf5 hdf5-openmpi hdf5-mpi)
+else()
+  set(hdf5_modules hdf5-openmpi hdf5-mpi hdf5-mpich hdf5)
+endif()
+fovea_find(HDF5 "Parallel HDF5" libhdf5-openmpi-dev "set HDF5_ROOT" ${hdf5_modules})
+fovea_find(FFTW "FFTW 3" libfftw3-dev "set FFTW_ROOT" fftw3)
+fovea_find_plain(FFTW_MPI fftw3-mpi.h fftw3_mpi "FFTW-MPI" libfftw3-mpi-dev "set FFTW_ROOT" ${FFTW_LIBRARY_DIRS})
+fovea_find(YAML libyaml libyaml-dev ${prefix_hint} yaml-0.1)
+fovea_find(Jansson Jansson libjansson-dev ${prefix_hint} jansson>=2.13)
+fovea_find(Cerf libcerf libcerf-dev ${prefix_hint} libcerf)
+fovea_find_plain(UDUNITS udunits2.h udunits2 UDUNITS-2 libudunits2-dev ${prefix_hint})
+if(BUILD_TESTING)
+  fovea_find(CMocka cmocka libcmocka-dev "configure with -DBUILD_TESTING=OFF" cmocka)
+endif()
+
+if(HDF5_FOUND AND MPI_C_FOUND)
+  include(CheckSymbolExists)
+  set(CMAKE_REQUIRED_INCLUDES ${HDF5_INCLUDE_DIRS})
+  check_symbol_exists(H5_HAVE_PARALLEL H5pubconf.h FOVEA_HDF5_IS_PARALLEL)
+  unset(CMAKE_REQUIRED_INCLUDES)
+  if(NOT FOVEA_HDF5_IS_PARALLEL)
+    fovea_missing("Parallel HDF5 (the one found is serial)" libhdf5-openmpi-dev "set HDF5_ROOT and delete the build folder")
+  endif()
+endif()
+
+get_property(missing GLOBAL PROPERTY FOVEA_MISSING)
+if(missing)
+  message(FATAL_ERROR "Fovea needs libraries that were not found:\n${missing}"
+                      "On Debian and Ubuntu, ./quickstart installs them.")
+endif()
+
+# Figures and end-to-end tests need a Python with h5py and matplotlib; a run needs none.
+if(NOT FOVEA_PYTHON)
+  foreach(candidate $ENV{FOVEA_PYTHON} python3 /usr/bin/python3)
+    execute_process(COMMAND ${candidate} -c "import h5py, matplotlib, sys; print(sys.executable)"
+                    RESULT_VARIABLE failed OUTPUT_VARIABLE path OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+    if(failed EQUAL 0)
+      set(FOVEA_PYTHON ${path} CACHE FILEPATH "Python with h5py and matplotlib")
+      break()
+    endif()
+  endforeach()
+endif()
+if(NOT FOVEA_PYTHON)
+  set(FOVEA_PYTHON python3)
+endif()

@@ -1,0 +1,18 @@
+// An expression that the user typed, compiled to work on a block of points per operation.
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+typedef struct FoveaFormula FoveaFormula;
+
+// A variable's value at point i is values[i * stride], so stride 0 is one value for all points.
+typedef struct {
+  const double *values;
+  ptrdiff_t stride;
+} FoveaVariable;
+
+// Variables come in the order of the key's `variables`; one that the formula does not use is never read.
+void fovea_formula_evaluate(const FoveaFormula *formula, const FoveaVariable *variables, size_t count, double *results);
+double fovea_formula_at(const FoveaFormula *formula, const double *variables);
+bool fovea_formula_uses(const FoveaFormula *formula, int variable);
