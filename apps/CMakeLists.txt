@@ -1,1 +1,9 @@
+add_executable(fovea fovea/main.c fovea/drivers.c fovea/examples.c fovea/status.c)
+target_link_libraries(fovea PRIVATE fovea_input)
+target_compile_definitions(fovea PRIVATE FOVEA_PYTHON="${FOVEA_PYTHON}")
 
+# The front command finds its data at ../share/fovea from its own folder.
+set(data ${PROJECT_BINARY_DIR}/share/fovea)
+file(MAKE_DIRECTORY ${data})
+file(CREATE_LINK ${PROJECT_SOURCE_DIR}/inputs ${data}/inputs SYMBOLIC)
+file(CREATE_LINK ${PROJECT_SOURCE_DIR}/apps/plot ${data}/plot SYMBOLIC)

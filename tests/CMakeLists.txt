@@ -1,12 +1,15 @@
-set(FOVEA_TEST_ENVIRONMENT
-    OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
-    OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
-    # Tests run on one machine, side by side: skip the search for networks, and share the cores.
-    OMPI_MCA_pml=ob1 OMPI_MCA_ess_singleton_isolated=1 OMPI_MCA_hwloc_base_binding_policy=none
-    OMPI_MCA_mpi_yield_when_idle=1
-    # MPI keeps memory until the process ends.
-    ASAN_OPTIONS=detect_leaks=0
-    FOVEA_CACHE=${PROJECT_BINARY_DIR}/tests/cache)
+file(STRINGS environment.txt FOVEA_TEST_ENVIRONMENT REGEX "^[A-Z]")
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS environment.txt)
+list(APPEND FOVEA_TEST_ENVIRONMENT FOVEA_CACHE=${PROJECT_BINARY_DIR}/tests/cache)
 
 fovea_add_folders(unit/*)
+fovea_add_folders(toy)
 fovea_add_folders(benchmarks)
+
+# One test for each file, so that CTest runs them side by side.
+file(GLOB scripts CONFIGURE_DEPENDS e2e/test_*.py)
+foreach(script ${scripts})
+  get_filename_component(name ${script} NAME_WE)
+  add_test(NAME e2e.${name} COMMAND ${FOVEA_PYTHON} -m pytest -q ${script} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+  set_tests_properties(e2e.${name} PROPERTIES LABELS e2e TIMEOUT 1200 ENVIRONMENT FOVEA_BUILD=${PROJECT_BINARY_DIR})
+endforeach()

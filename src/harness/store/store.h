@@ -23,7 +23,7 @@ typedef struct {
 
 bool fovea_store_is_loading(const FoveaStore *store);
 
-// Values that are the same on every rank. They are HDF5 attributes of the group.
+// Values that are the same on every rank. Numbers are HDF5 attributes of the group, and a text is a dataset.
 PetscErrorCode fovea_store_real(FoveaStore *store, const char *name, double *value);
 PetscErrorCode fovea_store_integer(FoveaStore *store, const char *name, int64_t *value);
 // Loading frees *text and puts a string from malloc there.

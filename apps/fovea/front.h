@@ -1,0 +1,22 @@
+// The front command: it answers what needs no MPI, and hands the rest to an app's driver.
+#pragma once
+
+#include "harness/run/command.h"
+
+// drivers.c
+void locate_self(const char *first_argument);
+Path data_path(const char *name);
+// The names of the installed apps, separated by spaces.
+Phrase installed_apps(void);
+// Becomes the driver of the command's app. Returns only if there is none, with the reason in `problem`.
+void hand_over(const Command *command, char **argv, Text *problem);
+
+// examples.c
+ExitCode show_example(const char *name);
+
+// status.c
+Phrase no_run_in(const char *folder);
+ExitCode show_status(const char *folder);
+ExitCode request_stop(const char *folder);
+
+ExitCode refuse(const char *message, ...) FOVEA_PRINTF(1);

@@ -1,0 +1,77 @@
+#include "front.h"
+
+#include "harness/run/launcher.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+ExitCode refuse(const char *message, ...) {
+  Text text = {0};
+  va_list arguments;
+  va_start(arguments, message);
+  text_add_va(&text, message, arguments);
+  va_end(arguments);
+  print_error(text.chars);
+  free(text.chars);
+  return EXIT_BAD_INPUT;
+}
+
+static ExitCode plot(int argc, char **argv) {
+  const char *chosen = getenv("FOVEA_PYTHON");
+  char *python = (char *)(chosen ? chosen : access(FOVEA_PYTHON, X_OK) == 0 ? FOVEA_PYTHON : "python3");
+  const char *others = getenv("PYTHONPATH");
+  Text search = {0};
+  text_add(&search, "%s%s%s", data_path("plot").chars, others ? ":" : "", others ? others : "");
+  setenv("PYTHONPATH", search.chars, 1);
+  free(search.chars);
+  char **arguments = allocated(calloc(argc + 2, sizeof(char *)));
+  arguments[0] = python;
+  arguments[1] = "-m";
+  arguments[2] = "fovea_plot";
+  memcpy(arguments + 3, argv + 2, (argc - 2) * sizeof(char *));
+  execvp(python, arguments);
+  print_error(
+      phrase("cannot start %s (%s); set FOVEA_PYTHON to a Python that has h5py and matplotlib", python, strerror(errno))
+          .chars);
+  free(arguments);
+  return EXIT_FAILED;
+}
+
+static ExitCode answer(const Command *command, int argc, char **argv) {
+  switch (command->verb) {
+  case VERB_STATUS: return show_status(command->folder.chars);
+  case VERB_STOP: return request_stop(command->folder.chars);
+  case VERB_PLOT: return plot(argc, argv);
+  case VERB_EXAMPLE: return show_example(command->target);
+  case VERB_VERSION: puts("fovea " FOVEA_VERSION); return EXIT_FINISHED;
+  default:
+    if (command->markdown || command->schema)
+      return refuse("name an app: %s", words_listed(installed_apps().chars).chars);
+    printf("%sApps: %s. 'fovea help APP' lists an app's keys.\n", command_usage,
+           words_listed(installed_apps().chars).chars);
+    return argc > 1 ? EXIT_FINISHED : EXIT_BAD_INPUT;
+  }
+}
+
+int main(int argc, char **argv) {
+  Command command;
+  Phrase usage_problem;
+  Text problem = {0};
+  locate_self(argv[0]);
+  if (!command_parse(argc, argv, &command, &usage_problem)) text_add(&problem, "%s", usage_problem.chars);
+  const Verb verb = command.verb;
+  const bool steps = verb == VERB_RUN || verb == VERB_RESUME;
+  if (steps) launcher_hold_signals(true);
+  if (!problem.chars && (steps || verb == VERB_CHECK || verb == VERB_EXPORT || (verb == VERB_HELP && command.target)))
+    hand_over(&command, argv, &problem);
+
+  // Under a launcher the others end quietly, or it might end the first before that has spoken.
+  ExitCode code = EXIT_FINISHED;
+  if (launcher_is_first_rank()) code = problem.chars ? refuse("%s", problem.chars) : answer(&command, argc, argv);
+  free(problem.chars);
+  command_free(&command);
+  return code;
+}

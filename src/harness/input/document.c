@@ -1,0 +1,162 @@
+#include "harness/input/document.h"
+
+#include "harness/input/table.h"
+#include "harness/input/yaml_io.h"
+
+#include <errno.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { MAX_INPUT_BYTES = 16 << 20, MAX_ERRORS = 100 };
+
+static void add_error(FoveaInput *input, int line, const char *override, const char *key, const char *message) {
+  for (int i = 0; *key && i < input->error_count; i++)
+    if (strcmp(input->errors[i].key, key) == 0 && input->errors[i].line == (override ? INT_MAX : line)) return;
+  if (input->error_count == MAX_ERRORS) return;
+  Text text = {0};
+  if (override)
+    text_add(&text, "command line, '%.200s'", override);
+  else if (line > 0)
+    text_add(&text, "%s:%d", input->file.chars, line);
+  else
+    text_add(&text, "%s", input->file.chars);
+  text_add(&text, ": %s%s%s", key, *key ? ": " : "", message);
+
+  const InputError error = {override ? INT_MAX : line, allocated(strdup(key)), text.chars};
+  input->errors = allocated(realloc(input->errors, (input->error_count + 1) * sizeof(InputError)));
+  int place = input->error_count++;
+  for (; place > 0 && input->errors[place - 1].line > error.line; place--)
+    input->errors[place] = input->errors[place - 1];
+  input->errors[place] = error;
+}
+
+void input_node_error(FoveaInput *input, Node *node, const char *path, const char *message, ...) {
+  va_list arguments;
+  va_start(arguments, message);
+  const Phrase text = phrase_va(message, arguments);
+  va_end(arguments);
+  if (text.chars[0]) add_error(input, node->line, node->override, path, text.chars);
+  node->bad = true;
+}
+
+static bool holds_error(const Node *node) {
+  for (int i = 0; node->kind == NODE_LIST && i < node->count; i++)
+    if (holds_error(node->children[i])) return true;
+  return node->bad;
+}
+
+void fovea_input_error(FoveaInput *input, const char *path, const char *message, ...) {
+  const char *rest;
+  const Node *nearest = node_follow(input->root, path, &rest);
+  if (holds_error(nearest)) return; // this would only follow from that error
+  va_list arguments;
+  va_start(arguments, message);
+  const Phrase text = phrase_va(message, arguments);
+  va_end(arguments);
+  add_error(input, nearest->line ? nearest->line : input->root->line, nearest->override, path, text.chars);
+}
+
+void input_list_errors(FoveaInput *input, Text *text) {
+  for (int i = 0; i < input->error_count; i++) text_add(text, "%s%s", i ? "\n" : "", input->errors[i].message);
+}
+
+static FoveaInput *input_create(const char *name) {
+  FoveaInput *input = allocated(calloc(1, sizeof(FoveaInput)));
+  input->file = path_join("", name);
+  input->root = node_create(NODE_SECTION, NULL, NULL);
+  return input;
+}
+
+static void parse(FoveaInput *input, const char *text, size_t length) {
+  int line = 0;
+  Phrase problem;
+  Node *root = yaml_read(text, length, NULL, &line, &problem);
+  input->readable = root && root->kind == NODE_SECTION;
+  if (!root)
+    add_error(input, line, NULL, "", problem.chars);
+  else if (!input->readable)
+    add_error(input, root->line, NULL, "",
+              "an input is a set of 'key: value' lines, with 'app' among them; 'fovea example' lists some");
+  node_free(input->readable ? input->root : root);
+  if (input->readable) input->root = root;
+}
+
+FoveaInput *input_from_file(const char *path) {
+  FoveaInput *input = input_create(path);
+  Text content = {0};
+  const int error = file_read(path, MAX_INPUT_BYTES, &content);
+  if (error == ESPIPE)
+    add_error(input, 0, NULL, "", "every rank reads the input, so it cannot be a pipe or a device; save it as a file");
+  else if (error)
+    add_error(input, 0, NULL, "",
+              phrase("cannot be read (%s); give the path of a YAML input file", strerror(error)).chars);
+  else
+    parse(input, content.chars, content.length);
+  free(content.chars);
+  return input;
+}
+
+FoveaInput *input_from_text(const char *name, const char *text, json_t *tables) {
+  FoveaInput *input = input_create(name);
+  input->tables = json_incref(tables);
+  parse(input, text, strlen(text));
+  return input;
+}
+
+void input_free(FoveaInput *input) {
+  if (!input) return;
+  for (int i = 0; i < input->error_count; i++) {
+    free(input->errors[i].key);
+    free(input->errors[i].message);
+  }
+  for (int i = 0; i < input->override_count; i++) free(input->overrides[i]);
+  free(input->errors);
+  free(input->overrides);
+  node_free(input->root);
+  json_decref(input->tables);
+  keys_free(&input->keys);
+  free(input);
+}
+
+void input_override(FoveaInput *input, const char *assignment) {
+  input->overrides = allocated(realloc(input->overrides, (input->override_count + 1) * sizeof(char *)));
+  const char *override = input->overrides[input->override_count++] = allocated(strdup(assignment));
+  const size_t length = strcspn(override, "=");
+  const Phrase path = phrase("%.*s", (int)length, override);
+  if (!override[length] || length == 0 || path.chars[0] == '.' || override[length - 1] == '.' ||
+      strstr(path.chars, "..")) {
+    add_error(input, 0, override, "", "write an override as key.path=value");
+    return;
+  }
+  int line;
+  Phrase problem;
+  const char *text = override + length + 1;
+  Node *value = yaml_read(text, strlen(text), override, &line, &problem);
+  if (!value)
+    add_error(input, 0, override, path.chars, problem.chars);
+  else if (!node_put(input->root, path.chars, value))
+    add_error(input, 0, override, path.chars, "the input has no such item or section; set the whole value above it");
+}
+
+// Points each table of the copy at its own text in `tables`.
+static void detach_tables(const Node *node, Node *copy, const char *path, json_t *tables) {
+  for (int i = 0; i < node->count; i++)
+    detach_tables(node->children[i], copy->children[i], path_of_child(path, node, i).chars, tables);
+  if (node->kind != NODE_VALUE || node->key->type != FOVEA_KEY_TABLE) return;
+  const Phrase name = phrase("tables/%s.csv", path);
+  char *csv = table_format(&node->table, node->key->columns);
+  json_object_set_new(tables, name.chars, json_string(csv));
+  free(csv);
+  free(copy->text);
+  copy->text = allocated(strdup(name.chars));
+}
+
+char *input_resolved(const FoveaInput *input, json_t *tables) {
+  Node *copy = node_copy(input->root);
+  if (tables) detach_tables(input->root, copy, "", tables);
+  Text text = {0};
+  yaml_write(copy, &text);
+  node_free(copy);
+  return text.chars;
+}

@@ -1,0 +1,71 @@
+// The tree of a formula, and the parser that builds it.
+#pragma once
+
+#include "harness/input/formula.h"
+#include "harness/text.h"
+
+typedef enum {
+  OP_CONSTANT,
+  OP_VARIABLE,
+  // One operand.
+  OP_NEGATE,
+  OP_NOT,
+  OP_SQUARE,
+  OP_ABS,
+  OP_SQRT,
+  OP_CALL,
+  // Two operands.
+  OP_ADD,
+  OP_SUBTRACT,
+  OP_MULTIPLY,
+  OP_DIVIDE,
+  OP_POWER,
+  OP_MIN,
+  OP_MAX,
+  OP_MOD,
+  OP_ATAN2,
+  OP_HYPOT,
+  OP_LESS,
+  OP_LESS_EQUAL,
+  OP_GREATER,
+  OP_GREATER_EQUAL,
+  OP_EQUAL,
+  OP_NOT_EQUAL,
+  OP_AND,
+  OP_OR,
+  // Three operands.
+  OP_IF,
+} Operation;
+
+typedef struct {
+  Operation operation;
+  int variable;
+  double constant;
+  double (*function)(double); // of OP_CALL
+} Term;
+
+// The tree in postfix order: each term follows its operands, so the same array is code for a stack machine.
+struct FoveaFormula {
+  Term *terms;
+  int count;
+  int stack_depth;
+};
+
+// The names that an expression may use, beside pi and e.
+typedef struct {
+  const char *variables; // separated by spaces
+  int constant_count;
+  const char *const *constant_names;
+  const double *constant_values;
+} Scope;
+
+// Returns NULL, with the reason and remedy in `problem`, if the text is no valid expression.
+FoveaFormula *expression_parse(const char *text, const Scope *scope, Phrase *problem);
+// The finite value of an expression with no variables. A constant that is NaN in the scope fails with no reason given,
+// since its own error has been reported.
+bool expression_constant(const char *text, const Scope *scope, double *value, Phrase *problem);
+bool expression_is_name(const char *text);
+
+int operation_operands(Operation operation);
+bool formula_equal(const FoveaFormula *a, const FoveaFormula *b);
+void formula_free(FoveaFormula *formula);

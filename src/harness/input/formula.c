@@ -1,0 +1,116 @@
+// Evaluates a formula's terms on a stack whose entries are blocks of points.
+#include "harness/input/expression.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum { BLOCK = 128 };
+
+int operation_operands(Operation operation) {
+  return operation <= OP_VARIABLE ? 0 : operation <= OP_CALL ? 1 : operation < OP_IF ? 2 : 3;
+}
+
+// The result replaces the first operand. Min and max pass a NaN on, where fmin and fmax would hide it.
+static void apply(const Term *term, size_t count, double *restrict a, const double *b, const double *c) {
+#define EACH(operation, value)                                                                                         \
+  case operation:                                                                                                      \
+    for (size_t i = 0; i < count; i++) a[i] = (value);                                                                 \
+    break
+  switch (term->operation) {
+    EACH(OP_NEGATE, -a[i]);
+    EACH(OP_NOT, a[i] == 0);
+    EACH(OP_SQUARE, a[i] * a[i]);
+    EACH(OP_ABS, fabs(a[i]));
+    EACH(OP_SQRT, sqrt(a[i]));
+    EACH(OP_CALL, term->function(a[i]));
+    EACH(OP_ADD, a[i] + b[i]);
+    EACH(OP_SUBTRACT, a[i] - b[i]);
+    EACH(OP_MULTIPLY, a[i] * b[i]);
+    EACH(OP_DIVIDE, a[i] / b[i]);
+    EACH(OP_POWER, pow(a[i], b[i]));
+    EACH(OP_MIN, a[i] < b[i] || isnan(a[i]) ? a[i] : b[i]);
+    EACH(OP_MAX, a[i] > b[i] || isnan(a[i]) ? a[i] : b[i]);
+    EACH(OP_MOD, a[i] - b[i] * floor(a[i] / b[i]));
+    EACH(OP_ATAN2, atan2(a[i], b[i]));
+    EACH(OP_HYPOT, hypot(a[i], b[i]));
+    EACH(OP_LESS, a[i] < b[i]);
+    EACH(OP_LESS_EQUAL, a[i] <= b[i]);
+    EACH(OP_GREATER, a[i] > b[i]);
+    EACH(OP_GREATER_EQUAL, a[i] >= b[i]);
+    EACH(OP_EQUAL, a[i] == b[i]);
+    EACH(OP_NOT_EQUAL, a[i] != b[i]);
+    EACH(OP_AND, a[i] != 0 && b[i] != 0);
+    EACH(OP_OR, a[i] != 0 || b[i] != 0);
+    EACH(OP_IF, a[i] != 0 ? b[i] : c[i]);
+  case OP_CONSTANT:
+  case OP_VARIABLE: break;
+  }
+#undef EACH
+}
+
+static void spread(double *entry, size_t count) {
+  for (size_t i = 1; i < count; i++) entry[i] = entry[0];
+}
+
+// An entry that is the same at all points holds one value, so a part that depends on time alone is computed once.
+// With no `variables`, `point` holds the variables of a single point.
+static void evaluate_block(const FoveaFormula *formula, const FoveaVariable *variables, const double *point,
+                           size_t first, size_t count, double *results) {
+  double stack[formula->stack_depth + 2][count];
+  bool uniform[formula->stack_depth];
+  int top = 0;
+  for (const Term *term = formula->terms; term < formula->terms + formula->count; term++) {
+    const int operands = operation_operands(term->operation);
+    top -= operands;
+    double *entry = stack[top];
+    bool same = true;
+    if (term->operation == OP_CONSTANT) {
+      entry[0] = term->constant;
+    } else if (term->operation == OP_VARIABLE) {
+      const FoveaVariable variable = variables ? variables[term->variable] : (FoveaVariable){&point[term->variable], 0};
+      same = variable.stride == 0;
+      for (size_t i = 0; i < (same ? 1 : count); i++)
+        entry[i] = variable.values[(ptrdiff_t)(first + i) * variable.stride];
+    } else {
+      for (int k = 0; k < operands; k++) same = same && uniform[top + k];
+      for (int k = 0; k < operands && !same; k++)
+        if (uniform[top + k]) spread(stack[top + k], count);
+      apply(term, same ? 1 : count, entry, stack[top + 1], stack[top + 2]);
+    }
+    uniform[top++] = same;
+  }
+  for (size_t i = 0; i < count; i++) results[i] = stack[0][uniform[0] ? 0 : i];
+}
+
+void fovea_formula_evaluate(const FoveaFormula *formula, const FoveaVariable *variables, size_t count,
+                            double *results) {
+  for (size_t first = 0; first < count; first += BLOCK)
+    evaluate_block(formula, variables, NULL, first, count - first < BLOCK ? count - first : BLOCK, results + first);
+}
+
+double fovea_formula_at(const FoveaFormula *formula, const double *variables) {
+  double result;
+  evaluate_block(formula, NULL, variables, 0, 1, &result);
+  return result;
+}
+
+bool fovea_formula_uses(const FoveaFormula *formula, int variable) {
+  for (int i = 0; i < formula->count; i++)
+    if (formula->terms[i].operation == OP_VARIABLE && formula->terms[i].variable == variable) return true;
+  return false;
+}
+
+bool formula_equal(const FoveaFormula *a, const FoveaFormula *b) {
+  if (a->count != b->count) return false;
+  for (int i = 0; i < a->count; i++) {
+    const Term *x = &a->terms[i], *y = &b->terms[i];
+    if (x->operation != y->operation || x->variable != y->variable || x->function != y->function) return false;
+    if (x->constant != y->constant && !(isnan(x->constant) && isnan(y->constant))) return false;
+  }
+  return true;
+}
+
+void formula_free(FoveaFormula *formula) {
+  if (formula) free(formula->terms);
+  free(formula);
+}

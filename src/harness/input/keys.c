@@ -1,0 +1,102 @@
+#include "harness/input/keys.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static const FoveaKey leading_keys[] = {
+    {"app", FOVEA_KEY_TEXT, "The app that runs this input.", .required = true},
+    {"parameters.*", FOVEA_KEY_REAL, "A named number, for use in any expression and in later parameters."},
+    {NULL},
+};
+
+static const FoveaKey trailing_keys[] = {
+    {"accuracy", FOVEA_KEY_REAL,
+     "The error that you can accept. Settings that you leave out are refined until it is met.", .sign = FOVEA_POSITIVE,
+     .resumable = true},
+    {"output.snapshots", FOVEA_KEY_INTEGER, "Equally spaced snapshots after the initial one.", .fallback = "10",
+     .least = 1, .most = 100000, .resumable = true},
+    {"checkpoint.every", FOVEA_KEY_REAL, "Wall-clock time between checkpoints.", .unit = "s", .fallback = "15 min",
+     .sign = FOVEA_NOT_NEGATIVE},
+    {"limits.memory", FOVEA_KEY_REAL, "Memory that the run may use over all ranks. By default, what is free.",
+     .unit = "GB", .sign = FOVEA_POSITIVE},
+    {"limits.rungs", FOVEA_KEY_INTEGER, "Resolutions that the accuracy ladder may try.", .fallback = "12", .least = 1,
+     .most = 1000},
+    {"limits.steps", FOVEA_KEY_INTEGER, "The accuracy ladder starts no finer rung once it has taken this many steps.",
+     .sign = FOVEA_POSITIVE},
+    {NULL},
+};
+
+static const FoveaKey *find_exact(const FoveaKey *keys, const char *path) {
+  for (; keys->path; keys++)
+    if (strcmp(keys->path, path) == 0) return keys;
+  return NULL;
+}
+
+static void add_keys(KeyTable *table, const FoveaKey *keys, const FoveaKey *replacements) {
+  for (; keys->path; keys++) {
+    if (replacements && find_exact(replacements, keys->path)) continue;
+    table->keys = allocated(realloc(table->keys, (table->count + 1) * sizeof(FoveaKey *)));
+    table->keys[table->count++] = keys;
+  }
+}
+
+KeyTable keys_create(const char *app, const FoveaKey *model_keys) {
+  KeyTable table = {.app = app};
+  add_keys(&table, leading_keys, model_keys);
+  add_keys(&table, model_keys, NULL);
+  add_keys(&table, trailing_keys, model_keys);
+  return table;
+}
+
+void keys_free(KeyTable *table) { free(table->keys); }
+
+// What is left of a pattern after the parts that match `path`, or NULL if they do not match.
+static const char *match(const char *pattern, const char *path) {
+  while (*path) {
+    const size_t wanted = strcspn(pattern, "."), given = strcspn(path, ".");
+    const bool any = wanted == 1 && *pattern == '*';
+    if (!any && (wanted != given || strncmp(pattern, path, given) != 0)) return NULL;
+    pattern += wanted + (pattern[wanted] == '.');
+    path += given + (path[given] == '.');
+  }
+  return pattern;
+}
+
+const FoveaKey *keys_find(const KeyTable *table, const char *path) {
+  const FoveaKey *found = NULL;
+  for (int i = 0; i < table->count; i++) {
+    const char *rest = match(table->keys[i]->path, path);
+    if (rest && !*rest && (!found || strchr(found->path, '*'))) found = table->keys[i];
+  }
+  return found;
+}
+
+Phrase keys_in_section(const KeyTable *table, const char *path) {
+  Phrase names = {""};
+  for (int i = 0; i < table->count; i++) {
+    const char *rest = match(table->keys[i]->path, path);
+    if (!rest || !*rest) continue;
+    const Phrase name = phrase("%.*s", (int)strcspn(rest, "."), rest);
+    if (words_find(names.chars, name.chars) < 0)
+      names = phrase("%s%s%s", names.chars, names.chars[0] ? " " : "", name.chars);
+  }
+  return names;
+}
+
+bool key_is_steering(const FoveaKey *key) {
+  return starts_with(key->path, "checkpoint.") || starts_with(key->path, "limits.");
+}
+
+Phrase key_unit(const FoveaKey *key, int index) {
+  const char *power = strstr(key->unit, "^k");
+  if (!power) return phrase("%s", key->unit);
+  return phrase("%.*s^%d%s", (int)(power - key->unit), key->unit, key->first_power + index, power + 2);
+}
+
+Phrase key_range(const FoveaKey *key) {
+  const char *space = key->unit ? " " : "", *unit = key->unit ? key->unit : "";
+  if (key->most > key->least && key->sign == FOVEA_POSITIVE && key->least <= 0)
+    return phrase("positive and at most %.15g%s%s", key->most, space, unit);
+  if (key->most > key->least) return phrase("from %.15g to %.15g%s%s", key->least, key->most, space, unit);
+  return phrase("%s", key->sign == FOVEA_POSITIVE ? "positive" : key->sign == FOVEA_NOT_NEGATIVE ? "zero or more" : "");
+}

@@ -1,0 +1,24 @@
+// The keys of one app: the model's, and those that every app has.
+#pragma once
+
+#include "harness/text.h"
+
+typedef struct {
+  const char *app;
+  const FoveaKey **keys;
+  int count;
+} KeyTable;
+
+KeyTable keys_create(const char *app, const FoveaKey *model_keys);
+void keys_free(KeyTable *table);
+
+const FoveaKey *keys_find(const KeyTable *table, const char *path); // or NULL
+// The names that may stand in a section ("" is the top), separated by spaces. None if the path is no section.
+Phrase keys_in_section(const KeyTable *table, const char *path);
+
+// Whether a key only steers the run, so that it may differ between launches.
+bool key_is_steering(const FoveaKey *key);
+// The unit of the item of a list at `index`.
+Phrase key_unit(const FoveaKey *key, int index);
+// The values allowed, as words that follow "must be"; empty if all are.
+Phrase key_range(const FoveaKey *key);

@@ -1,0 +1,120 @@
+#include "harness/input/node.h"
+
+#include "harness/input/expression.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static char *copy_of(const char *text) { return text ? allocated(strdup(text)) : NULL; }
+
+Node *node_create(NodeKind kind, const char *name, const char *text) {
+  Node *node = allocated(malloc(sizeof(Node)));
+  *node = (Node){.kind = kind, .name = copy_of(name), .text = copy_of(text)};
+  return node;
+}
+
+Node *node_copy(const Node *node) {
+  Node *copy = node_create(node->kind, node->name, node->text);
+  copy->line = node->line;
+  copy->override = node->override;
+  for (int i = 0; i < node->count; i++) node_append(copy, node_copy(node->children[i]));
+  return copy;
+}
+
+void node_free(Node *node) {
+  if (!node) return;
+  for (int i = 0; i < node->count; i++) node_free(node->children[i]);
+  formula_free(node->formula);
+  free(node->table.values);
+  free(node->children);
+  free(node->name);
+  free(node->text);
+  free(node);
+}
+
+void node_append(Node *parent, Node *child) {
+  if ((parent->count & (parent->count - 1)) == 0) // doubles at each power of two
+    parent->children = allocated(realloc(parent->children, (2 * parent->count + 1) * sizeof(Node *)));
+  parent->children[parent->count++] = child;
+}
+
+void node_remove(Node *parent, int index) {
+  node_free(parent->children[index]);
+  memmove(&parent->children[index], &parent->children[index + 1], (--parent->count - index) * sizeof(Node *));
+}
+
+void node_rename(Node *node, const char *name) {
+  char *copy = copy_of(name);
+  free(node->name);
+  node->name = copy;
+}
+
+int node_index(const Node *section, const char *name) {
+  for (int i = 0; section->kind == NODE_SECTION && i < section->count; i++)
+    if (strcmp(section->children[i]->name, name) == 0) return i;
+  return -1;
+}
+
+int node_length(const Node *node) { return !node ? 0 : node->kind == NODE_VALUE ? 1 : node->count; }
+
+// The place of a section's name or a list's number, or -1.
+static int child_index(const Node *node, const char *part) {
+  if (node->kind == NODE_SECTION) return node_index(node, part);
+  const size_t digits = strspn(part, "0123456789");
+  if (digits == 0 || digits > 9 || part[digits]) return -1;
+  const int index = (int)strtol(part, NULL, 10);
+  return index < node_length(node) ? index : -1;
+}
+
+static Phrase first_part(const char *path) { return phrase("%.*s", (int)strcspn(path, "."), path); }
+
+static const char *after_first_part(const char *path) {
+  path += strcspn(path, ".");
+  return path + (*path == '.');
+}
+
+Node *node_follow(const Node *root, const char *path, const char **rest) {
+  Node *node = (Node *)root;
+  for (int index; *path && (index = child_index(node, first_part(path).chars)) >= 0; path = after_first_part(path))
+    if (node->kind != NODE_VALUE) node = node->children[index];
+  *rest = path;
+  return node;
+}
+
+Node *node_find(const Node *root, const char *path) {
+  const char *rest;
+  Node *node = node_follow(root, path, &rest);
+  return *rest ? NULL : node;
+}
+
+bool node_put(Node *root, const char *path, Node *value) {
+  const char *rest;
+  Node *node = node_follow(root, path, &rest);
+  if (!*rest) {
+    node_rename(value, node->name);
+    const Node old = *node;
+    *node = *value;
+    *value = old;
+    node_free(value);
+    return true;
+  }
+  if (node->kind == NODE_NULL) node->kind = NODE_SECTION;
+  if (node->kind != NODE_SECTION) {
+    node_free(value);
+    return false;
+  }
+  for (; strchr(rest, '.'); rest = after_first_part(rest)) {
+    Node *section = node_create(NODE_SECTION, first_part(rest).chars, NULL);
+    section->override = value->override;
+    node_append(node, section);
+    node = section;
+  }
+  node_rename(value, rest);
+  node_append(node, value);
+  return true;
+}
+
+Phrase path_of_child(const char *parent, const Node *node, int index) {
+  if (node->kind != NODE_SECTION) return phrase("%s.%d", parent, index);
+  return phrase("%s%s%s", parent, *parent ? "." : "", node->children[index]->name);
+}

@@ -1,0 +1,42 @@
+// The tree of an input: what was written, where, and what it means once it is checked.
+#pragma once
+
+#include "harness/text.h"
+
+typedef enum { NODE_VALUE, NODE_LIST, NODE_SECTION, NODE_NULL } NodeKind;
+
+typedef struct Node {
+  NodeKind kind;
+  char *name; // within its section
+  char *text; // of a value
+  struct Node **children;
+  int count;
+  int line;             // or 0 for a default
+  const char *override; // the command-line argument that it came from, or NULL
+
+  const FoveaKey *key;
+  bool bad;      // it has an error, and no meaning
+  double number; // also of a flag or a choice
+  FoveaFormula *formula;
+  FoveaTable table;
+} Node;
+
+// Copies `name` and `text`, which may be NULL.
+Node *node_create(NodeKind kind, const char *name, const char *text);
+Node *node_copy(const Node *node); // of what was written
+void node_free(Node *node);
+void node_append(Node *parent, Node *child);
+void node_remove(Node *parent, int index);
+void node_rename(Node *node, const char *name);
+
+int node_index(const Node *section, const char *name); // or -1
+// A lone value counts as a list of one.
+int node_length(const Node *node);
+// Follows a dotted path as far as it exists; `rest` is then what is left of it.
+Node *node_follow(const Node *root, const char *path, const char **rest);
+Node *node_find(const Node *root, const char *path); // or NULL
+// Puts `value` at a dotted path, making sections on the way. If a value or a list's end is in the way, frees `value`
+// and returns false.
+bool node_put(Node *root, const char *path, Node *value);
+
+Phrase path_of_child(const char *parent, const Node *node, int index);

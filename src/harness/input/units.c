@@ -1,0 +1,105 @@
+#include "harness/input/units.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <udunits2.h>
+
+static ut_system *unit_system(void) {
+  static ut_system *system;
+  if (system) return system;
+  ut_set_error_message_handler(ut_ignore);
+  system = ut_read_xml(NULL);
+  static const char *const byte_symbols[] = {"B", "KiB", "MiB", "GiB", "TiB"};
+  for (int i = 0; system && i < 5; i++) {
+    ut_unit *unit = ut_parse(system, phrase("%.0f byte", pow(1024, i)).chars, UT_ASCII);
+    ut_map_symbol_to_unit(byte_symbols[i], UT_ASCII, unit);
+    ut_free(unit);
+  }
+  return system;
+}
+
+// UDUNITS would read the 000 of "1 000 m" as a factor. Only an exponent, or the 1 of "1/W", may be a number.
+static bool has_stray_number(const char *unit) {
+  for (const char *c = unit; *c; c++) {
+    if (!isdigit((unsigned char)*c) || starts_with(c, "1/")) continue;
+    const char *start = c > unit && strchr("+-", c[-1]) ? c - 1 : c;
+    if (start == unit || strchr(" (/.", start[-1])) return true;
+    if (start[-1] == '*' && (start == unit + 1 || start[-2] != '*')) return true;
+  }
+  return false;
+}
+
+// UDUNITS reads neither a leading slash nor decibels per length, which are of power.
+static ut_unit *parse_unit(const char *unit, double *factor) {
+  const bool decibels = starts_with(unit, "dB/");
+  if (decibels) unit += 2;
+  *factor = decibels ? M_LN10 / 10 : 1;
+  if (has_stray_number(unit)) return NULL;
+  return ut_parse(unit_system(), phrase("%s%s", unit[0] == '/' ? "1" : "", unit).chars, UT_UTF8);
+}
+
+// UDUNITS also converts a unit to its reciprocal, which would accept hertz for a duration.
+static bool same_dimension(const ut_unit *from, const ut_unit *to) {
+  if (!ut_are_convertible(from, to)) return false;
+  ut_unit *ratio = ut_divide(from, to);
+  const bool same = !ratio || ut_is_dimensionless(ratio); // a logarithmic unit, such as dBm, has no ratio
+  ut_free(ratio);
+  return same;
+}
+
+static bool convert(const char *given, const char *wanted, double *value, Phrase *problem) {
+  if (strcmp(given, wanted) == 0) return true;
+  if (!unit_system()) {
+    *problem = phrase("the UDUNITS-2 database was not found; set UDUNITS2_XML_PATH to its udunits2.xml");
+    return false;
+  }
+  double from_factor, to_factor;
+  ut_unit *from = parse_unit(given, &from_factor), *to = parse_unit(wanted, &to_factor);
+  cv_converter *converter = from && to && same_dimension(from, to) ? ut_get_converter(from, to) : NULL;
+  if (converter)
+    *value = cv_convert_double(converter, *value * from_factor) / to_factor;
+  else if (from)
+    *problem = phrase("'%.80s' is the wrong kind of unit; use one that converts to %s", given, wanted);
+  else
+    *problem = phrase(
+        "'%.80s' is not a unit; write a number, a name or a (bracketed expression), a space, and a unit such as %s",
+        given, wanted);
+  const bool converted = converter != NULL;
+  cv_free(converter);
+  ut_free(from);
+  ut_free(to);
+  return converted;
+}
+
+// The length of the part before the first space outside brackets.
+static size_t magnitude_length(const char *text) {
+  size_t length = 0;
+  for (int depth = 0; text[length] && (depth > 0 || !isspace((unsigned char)text[length])); length++)
+    depth += (text[length] == '(') - (text[length] == ')');
+  return length;
+}
+
+static void explain_missing_unit(const char *text, const char *unit, const Scope *scope, Phrase *problem) {
+  char *rest;
+  double value = strtod(text, &rest);
+  if (expression_constant(text, scope, &value, problem))
+    *problem = phrase("'%.80s' has no unit; add one, as in '%.80s %s'", text, text, unit);
+  else if (rest > text && isalpha((unsigned char)*rest))
+    *problem = phrase("put a space before the unit: '%.*s %.80s'", (int)(rest - text), text, rest);
+}
+
+bool quantity_parse(const char *text, const char *unit, const Scope *scope, double *value, Phrase *problem) {
+  const size_t length = magnitude_length(text);
+  const char *given = text + length + strspn(text + length, " \t\n");
+  if (!*given) {
+    explain_missing_unit(text, unit, scope, problem);
+    return false;
+  }
+  char *magnitude = allocated(strndup(text, length));
+  const bool valid = expression_constant(magnitude, scope, value, problem) && convert(given, unit, value, problem);
+  free(magnitude);
+  if (valid && !isfinite(*value)) *problem = phrase("'%.80s' is too large to express in %s", text, unit);
+  return valid && isfinite(*value);
+}

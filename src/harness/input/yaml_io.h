@@ -1,0 +1,9 @@
+// Between YAML text and the input's tree.
+#pragma once
+
+#include "harness/input/node.h"
+
+// Returns NULL, with the line and the reason, if the text is not YAML. A key with nothing after it is a NODE_NULL whose
+// text is empty. `override` is recorded in every node.
+Node *yaml_read(const char *text, size_t length, const char *override, int *line, Phrase *problem);
+void yaml_write(const Node *section, Text *text);

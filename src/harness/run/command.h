@@ -1,0 +1,42 @@
+// The command line, which the front command and the drivers read alike. Nothing here needs MPI.
+#pragma once
+
+#include "harness/files.h"
+
+typedef enum { EXIT_FINISHED = 0, EXIT_FAILED = 1, EXIT_BAD_INPUT = 2, EXIT_STOPPED = 75 } ExitCode;
+
+typedef enum {
+  VERB_RUN,
+  VERB_RESUME,
+  VERB_CHECK,
+  VERB_STATUS,
+  VERB_STOP,
+  VERB_PLOT,
+  VERB_EXPORT,
+  VERB_EXAMPLE,
+  VERB_HELP,
+  VERB_VERSION
+} Verb;
+
+typedef struct {
+  Verb verb;
+  const char *target; // the input, the folder, the example or the app; NULL if it may be left out and was
+  Path folder;        // of the run, for the verbs that have one
+  const char **overrides;
+  int override_count;
+  char **petsc_arguments; // starting with the program's name
+  int petsc_count;
+  double wall_seconds; // or infinity
+  int64_t max_steps;   // or 0
+  bool overwrite, markdown, schema;
+  int dimensions;
+  int64_t points[3];
+} Command;
+
+// Returns false, with the reason and remedy in `problem`, for bad usage.
+bool command_parse(int argc, char **argv, Command *command, Phrase *problem);
+void command_free(Command *command);
+extern const char command_usage[];
+
+// Prints each line that is not indented as an error of its own.
+void print_error(const char *message);

@@ -1,0 +1,81 @@
+#include "harness/run/job.h"
+
+#include "harness/failure.h"
+#include "harness/run/machine.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+PetscErrorCode job_raise_errors(const Job *job) {
+  if (job->input->error_count == 0) return PETSC_SUCCESS;
+  Text errors = {0};
+  input_list_errors(job->input, &errors);
+  const PetscErrorCode code = failure_raise(PETSC_ERR_USER_INPUT, "%s", errors.chars);
+  free(errors.chars);
+  return code;
+}
+
+PetscErrorCode job_prepare(MPI_Comm comm, const FoveaModel *model, FoveaInput *input, Job *job) {
+  *job = (Job){.model = model,
+               .input = input,
+               .settings = allocated(calloc(1, model->settings_size + 1)),
+               .tables = json_object()};
+  input_validate(input, model->name, model->keys);
+  if (input->readable) {
+    job->plan.accuracy = fmax(0, fovea_input_real(input, "accuracy")); // 0 for NaN
+    model->configure(input, job->settings, &job->plan);
+  }
+  PetscCall(failure_share(comm, job_raise_errors(job)));
+  job->resolved = input_resolved(input, job->tables);
+  return PETSC_SUCCESS;
+}
+
+void job_free(Job *job) {
+  input_free(job->input);
+  json_decref(job->tables);
+  free(job->settings);
+  free(job->resolved);
+  *job = (Job){0};
+}
+
+PetscErrorCode job_check_memory(MPI_Comm comm, const Job *job, const FoveaRung *rung, double *limit) {
+  const bool stated = fovea_input_has(job->input, "limits.memory");
+  if (stated)
+    *limit = 1e9 * fovea_input_real(job->input, "limits.memory");
+  else
+    PetscCall(machine_free_memory(comm, limit));
+  const double needed = job->model->memory(job->settings, rung);
+  if (needed <= *limit) return PETSC_SUCCESS;
+  fovea_input_error(job->input, job->plan.knob_keys[0] ? job->plan.knob_keys[0] : "app",
+                    "the run needs %s of memory, but %s; use a coarser resolution, or %s",
+                    phrase_of_bytes(needed).chars,
+                    phrase(stated ? "limits.memory is %s" : "%s is free", phrase_of_bytes(*limit).chars).chars,
+                    stated ? "raise the limit" : "more nodes");
+  return job_raise_errors(job);
+}
+
+PetscErrorCode job_create_state(MPI_Comm comm, const Job *job, const FoveaRung *rung, double memory_limit,
+                                void **state) {
+  const FoveaSetup setup = {comm, job->settings, *rung, job->plan.accuracy, memory_limit};
+  void *created = NULL; // a model that fails may leave half a state, which is not to be destroyed
+  PetscCall(job->model->create(&setup, &created));
+  *state = created;
+  return PETSC_SUCCESS;
+}
+
+void job_destroy_state(const Job *job, void **state) {
+  if (*state) job->model->destroy(*state);
+  *state = NULL;
+}
+
+char *job_locate_error(const Job *job, const char *message) {
+  const size_t length = strcspn(message, ": ");
+  const Phrase key = phrase("%.*s", (int)length, message);
+  if (job->input && job->input->error_count == 0 && starts_with(message + length, ": ") &&
+      (node_find(job->input->root, key.chars) || keys_find(&job->input->keys, key.chars))) {
+    fovea_input_error(job->input, key.chars, "%s", message + length + 2);
+    if (job->input->error_count) message = job->input->errors[0].message;
+  }
+  return allocated(strdup(message));
+}

@@ -1,0 +1,28 @@
+// A checked input, with the model's settings and plan made from it.
+#pragma once
+
+#include "harness/fovea.h"
+#include "harness/input/document.h"
+
+typedef struct {
+  const FoveaModel *model;
+  FoveaInput *input;
+  void *settings;
+  FoveaPlan plan;
+  char *resolved; // the input as the run folder keeps it,
+  json_t *tables; // with these tables
+} Job;
+
+// Takes over an input that has its overrides. Collective: it fails on all ranks, with all of the input's errors.
+PetscErrorCode job_prepare(MPI_Comm comm, const FoveaModel *model, FoveaInput *input, Job *job);
+void job_free(Job *job);
+
+// Fails with the input's errors, if it has any.
+PetscErrorCode job_raise_errors(const Job *job);
+// The bytes that the job may use; fails if a rung needs more.
+PetscErrorCode job_check_memory(MPI_Comm comm, const Job *job, const FoveaRung *rung, double *limit);
+PetscErrorCode job_create_state(MPI_Comm comm, const Job *job, const FoveaRung *rung, double memory_limit,
+                                void **state);
+void job_destroy_state(const Job *job, void **state);
+// A model's message that starts with a key, with the file and line put before it. From malloc.
+char *job_locate_error(const Job *job, const char *message);

@@ -1,0 +1,12 @@
+// What a process can tell of mpirun or srun before MPI starts.
+#pragma once
+
+#include <stdbool.h>
+
+bool launcher_is_present(void);
+// True also with no launcher. Only this process prints what needs no MPI.
+bool launcher_is_first_rank(void);
+// Whether standard output ends on a terminal.
+bool launcher_output_is_terminal(void);
+// Holds back the signals that stop a run, until the driver has handlers for them. The mask survives exec.
+void launcher_hold_signals(bool hold);

@@ -1,0 +1,187 @@
+// Steps a run through its rungs, with its snapshots and checkpoints, to its end or to a stop.
+#include "harness/run/machine.h"
+#include "harness/run/run.h"
+#include "harness/run_folder.h"
+
+#include <math.h>
+
+static const double summary_interval = 2;
+
+// The clock, and where this launch joined the rung, from which the time left follows.
+typedef struct {
+  double now, last_summary;
+  double rung_time, rung_position;
+  bool must_finish_rung; // it is unresolved, but no finer one is allowed
+} Pace;
+
+PetscErrorCode run_diagnose(Run *run, bool at_snapshot, bool final) {
+  const FoveaPlan *plan = &run->job.plan;
+  report_begin(&run->report, final || plan->accuracy == 0, at_snapshot ? run->results.diagnostics : NULL,
+               run->results.snapshots - 1);
+  if (plan->end > 0) report_series_only(&run->report, plan->coordinate, plan->unit, run->position);
+  report_series_only(&run->report, "step", NULL, (double)run->steps);
+  PetscCall(run->model->diagnose(run->ladder.state, &run->report));
+  if (plan->accuracy > 0) fovea_report_real(&run->report, "error_estimate", final ? run->ladder.estimate : INFINITY);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode take_snapshot(Run *run) {
+  FoveaStore store;
+  PetscCall(results_add_snapshot(&run->results, &store));
+  PetscCall(fovea_store_real(&store, "position", &run->position));
+  PetscCall(fovea_store_integer(&store, "step", &run->steps));
+  PetscCall(run->model->snapshot(run->ladder.state, &store));
+  run->snapshot_position = run->position;
+  return run_diagnose(run, true, false);
+}
+
+static double next_snapshot(const Run *run, int64_t count) {
+  const double end = run->job.plan.end;
+  if (end == 0) return INFINITY;
+  for (int64_t k = (int64_t)(run->position / end * (double)count); k < count; k++) {
+    const double position = end * (double)k / (double)count;
+    // After `fovea resume` has moved the end, a new position may be the last snapshot's but for rounding.
+    if (position > run->position && position > run->snapshot_position + 1e-9 * end) return position;
+  }
+  return end;
+}
+
+static PetscErrorCode join_rung(Run *run, Pace *pace) {
+  *pace = (Pace){.now = pace->now,
+                 .last_summary = pace->last_summary,
+                 .rung_time = machine_seconds(),
+                 .rung_position = run->position};
+  run->seconds_left = NAN;
+  if (run->job.plan.accuracy > 0 && !run->rung_finished)
+    console_say(&run->console, "Rung %lld: %s%s", (long long)run->ladder.tried, ladder_settings(&run->ladder).chars,
+                run->ladder.pinned ? ", as the input fixes" : "");
+  return run->results.snapshots == 0 && run->job.plan.end > 0 ? take_snapshot(run) : run_diagnose(run, false, false);
+}
+
+static PetscErrorCode start_rung(Run *run, Pace *pace) {
+  results_start_rung(&run->results, run->ladder.index);
+  run->position = 0;
+  run->rung_finished = false;
+  return join_rung(run, pace);
+}
+
+static PetscErrorCode take_step(Run *run, Pace *pace, double until) {
+  FoveaProgress progress = {.position = run->position};
+  run->stepping = true;
+  PetscCall(run->model->advance(run->ladder.state, until, &progress));
+  run->stepping = false;
+  run->steps++;
+  run->position = progress.position;
+  if (progress.unresolved && !pace->must_finish_rung) {
+    bool skipped;
+    PetscCall(ladder_skip(&run->ladder, run->steps, &skipped));
+    pace->must_finish_rung = !skipped;
+    if (skipped) console_say(&run->console, "  too coarse");
+    if (skipped) return start_rung(run, pace);
+  }
+  run->rung_finished = run->job.plan.end > 0 ? run->position >= run->job.plan.end : progress.finished;
+  if (run->position >= until || run->rung_finished) PetscCall(take_snapshot(run));
+  if (!run->rung_finished) return PETSC_SUCCESS;
+  PetscCall(ladder_judge(&run->ladder));
+  if (isfinite(run->ladder.estimate))
+    console_say(&run->console, "  estimated error %.2g%s", run->ladder.estimate,
+                run->ladder.extrapolated ? ", extrapolated" : "");
+  return PETSC_SUCCESS;
+}
+
+static void keep_time(Run *run, Pace *pace) {
+  const double now = machine_seconds(), end = run->job.plan.end;
+  run->solve_seconds += now - pace->now;
+  pace->now = now;
+  if (end > 0 && run->position > pace->rung_position)
+    run->seconds_left = (now - pace->rung_time) * (end - run->position) / (run->position - pace->rung_position);
+}
+
+static void show_progress(Run *run, Pace *pace) {
+  if (console_wants_progress(&run->console, pace->now)) {
+    Phrase detail = run_whereabouts(run);
+    if (isfinite(run->seconds_left))
+      detail = phrase("%s left%s, %s", phrase_of_duration(run->seconds_left).chars,
+                      run->job.plan.accuracy > 0 ? " in this rung" : "", detail.chars);
+    console_progress(&run->console, pace->now, run->job.plan.end > 0 ? run->position / run->job.plan.end : -1,
+                     detail.chars);
+  }
+  if (run->rank == 0 && pace->now - pace->last_summary >= summary_interval) {
+    pace->last_summary = pace->now;
+    run_write_summary(run, "running", NULL, false); // if the disk is at fault, the next checkpoint says so
+  }
+}
+
+static PetscErrorCode stop(Run *run, int due, ExitCode *code) {
+  PetscCall(run_save(run));
+  PetscCall(run_diagnose(run, false, false));
+  PetscCall(run_set_status(run, "stopped", NULL));
+  console_say(&run->console, "Stopped by %s at %s. The same command continues, as does 'fovea resume %s'.",
+              stops_reason(due), run_whereabouts(run).chars, run->folder);
+  *code = EXIT_STOPPED;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode finish(Run *run, const char *shortfall, ExitCode *code) {
+  Phrase excuse;
+  PetscCall(run_save(run));
+  PetscCall(run_diagnose(run, false, true));
+  PetscCall(
+      results_make_whole(&run->results, run->report.results, path_join(run->folder, CHECKPOINT_FILE).chars, &excuse));
+  if (excuse.chars[0])
+    run_warn(run, RESULT_FILE " stays an index of the files in " PARTS_FOLDER "/, so copy them with it: %s",
+             excuse.chars);
+
+  const double estimate = run->ladder.estimate;
+  const Phrase missed =
+      phrase("accuracy %g was not reached, and the error of the result is %s: %s", run->job.plan.accuracy,
+             isfinite(estimate) ? phrase("estimated at %.2g", estimate).chars : "unknown", shortfall);
+  // An accuracy that is only a default is no promise to the user.
+  const bool failed = *shortfall && fovea_input_has(run->job.input, "accuracy");
+  if (*shortfall && !failed) run_warn(run, "the default %s", missed.chars);
+  PetscCall(run_set_status(run, failed ? "failed" : "finished", failed ? missed.chars : NULL));
+  run_say_results(run, run->report.results);
+  if (failed)
+    console_error(&run->console, missed.chars);
+  else
+    console_say(&run->console, "Finished in %s and %lld steps. 'fovea plot %s' draws the figure.",
+                phrase_of_duration(run->solve_seconds).chars, (long long)run->steps, run->folder);
+  *code = failed ? EXIT_FAILED : EXIT_FINISHED;
+  return PETSC_SUCCESS;
+}
+
+// Starts the next rung, or ends the run.
+static PetscErrorCode leave_rung(Run *run, Pace *pace, bool *ended, ExitCode *code) {
+  Phrase shortfall;
+  PetscCall(ladder_climb(&run->ladder, run->steps, ended, &shortfall));
+  return *ended ? finish(run, shortfall.chars, code) : start_rung(run, pace);
+}
+
+PetscErrorCode run_solve(Run *run, ExitCode *code) {
+  const Job *job = &run->job;
+  const int64_t snapshots = fovea_input_integer(job->input, "output.snapshots");
+  Pace pace = {.now = machine_seconds()};
+  bool ended = false;
+  run->stops = stops_start(run->command, fovea_input_real(job->input, "checkpoint.every"),
+                           run->model->memory(job->settings, &run->ladder.rung));
+  console_say(&run->console, "%s on %d rank%s in %s%s", run->model->name, run->ranks, run->ranks > 1 ? "s" : "",
+              run->folder, run->steps ? phrase(", continuing from %s", run_whereabouts(run).chars).chars : "");
+  PetscCall(join_rung(run, &pace));
+  if (run->rung_finished) PetscCall(leave_rung(run, &pace, &ended, code));
+  while (!ended) {
+    int due;
+    PetscCall(take_step(run, &pace, next_snapshot(run, snapshots)));
+    keep_time(run, &pace);
+    if (run->rung_finished) PetscCall(leave_rung(run, &pace, &ended, code));
+    if (ended) break;
+    PetscCall(stops_poll(run->comm, run->rank == 0, &run->stops, &due));
+    if (due & DUE_STOP) return stop(run, due, code);
+    if (due & DUE_PUBLISH) PetscCall(results_publish(&run->results));
+    if (due & DUE_CHECKPOINT) {
+      PetscCall(run_save(run));
+      pace.last_summary = 0;
+    }
+    show_progress(run, &pace);
+  }
+  return PETSC_SUCCESS;
+}

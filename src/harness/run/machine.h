@@ -1,0 +1,8 @@
+// The clock, and the memory that a run can have.
+#pragma once
+
+#include "petsc_compat.h"
+
+double machine_seconds(void);
+// The bytes free for a job that is spread evenly over these ranks, within the limits of its control group and shell.
+PetscErrorCode machine_free_memory(MPI_Comm comm, double *bytes);

@@ -1,0 +1,82 @@
+// What a run tells the outside about itself: summary.json, warnings and results.
+#include "harness/failure.h"
+#include "harness/run/run.h"
+#include "harness/run_folder.h"
+#include "harness/store/summary.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+void run_warn(Run *run, const char *message, ...) {
+  va_list arguments;
+  va_start(arguments, message);
+  const Phrase text = phrase_va(message, arguments);
+  va_end(arguments);
+  json_array_append_new(run->warnings, json_any_text(text.chars));
+  console_warn(&run->console, text.chars);
+}
+
+static json_t *versions(void) {
+  char mpi[MPI_MAX_LIBRARY_VERSION_STRING] = "";
+  int length;
+  MPI_Get_library_version(mpi, &length);
+  mpi[strcspn(mpi, ",\n")] = '\0';
+  return json_pack("{sssssssosi}", "fovea", FOVEA_VERSION, "petsc",
+                   phrase("%d.%d.%d", PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR, PETSC_VERSION_SUBMINOR).chars, "hdf5",
+                   phrase("%d.%d.%d", H5_VERS_MAJOR, H5_VERS_MINOR, H5_VERS_RELEASE).chars, "mpi", json_any_text(mpi),
+                   "format", STORE_FORMAT_VERSION);
+}
+
+int run_write_summary(const Run *run, const char *status, const char *error, bool durable) {
+  const FoveaPlan *plan = &run->job.plan;
+  json_t *summary = json_pack("{sssssO}", "status", status, "app", run->model->name, "results", run->report.results);
+  json_t *warnings = json_copy(run->warnings);
+  json_array_extend(warnings, run->report.warnings);
+  json_object_set_new(summary, "warnings", warnings);
+  json_object_set_new(summary, "error", error ? json_any_text(error) : json_null());
+  json_object_set_new(summary, "solve_seconds", json_real(run->solve_seconds));
+  json_object_set_new(summary, "steps", json_integer(run->steps));
+  json_object_set_new(summary, "resumed_from_step", json_integer(run->resumed_from_step));
+  json_object_set_new(summary, "checkpoint_step",
+                      run->checkpoint_step < 0 ? json_null() : json_integer(run->checkpoint_step));
+  json_object_set_new(summary, "progress",
+                      json_number_or_null(run->rung_finished ? 1
+                                          : plan->end > 0    ? run->position / plan->end
+                                                             : NAN));
+  json_object_set_new(summary, "seconds_left", json_number_or_null(run->rung_finished ? 0 : run->seconds_left));
+  json_object_set_new(summary, "accuracy", json_number_or_null(plan->accuracy > 0 ? plan->accuracy : NAN));
+  json_object_set(summary, "rungs", run->ladder.history);
+  json_object_set_new(summary, "ranks", json_integer(run->ranks));
+  json_object_set_new(summary, "versions", versions());
+  const int failure = summary_write(run->folder, summary, durable);
+  json_decref(summary);
+  return failure;
+}
+
+PetscErrorCode run_set_status(const Run *run, const char *status, const char *error) {
+  if (run->rank == 0) run_folder_release_spare(run->lock);
+  const int failure = run->rank == 0 ? run_write_summary(run, status, error, true) : 0;
+  return failure_share(
+      run->comm,
+      !failure
+          ? PETSC_SUCCESS
+          : failure_raise(PETSC_ERR_FILE_WRITE,
+                          "cannot write %s (%s); check the folder and its disk, and run the same command to continue",
+                          path_join(run->folder, SUMMARY_FILE).chars, strerror(failure)));
+}
+
+Phrase run_whereabouts(const Run *run) {
+  const FoveaPlan *plan = &run->job.plan;
+  const Phrase step = phrase("step %lld", (long long)run->steps);
+  if (plan->end == 0) return step;
+  return phrase("%s = %.6g%s%s, %s", plan->coordinate, run->position, plan->unit ? " " : "",
+                plan->unit ? plan->unit : "", step.chars);
+}
+
+void run_say_results(Run *run, const json_t *results) {
+  Text text = {0};
+  summary_list_results(results, &text);
+  if (text.length) console_say(&run->console, "Results:\n%.*s", (int)text.length - 1, text.chars);
+  free(text.chars);
+}
