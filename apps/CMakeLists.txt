@@ -1,6 +1,7 @@
 add_executable(fovea fovea/main.c fovea/drivers.c fovea/examples.c fovea/status.c)
 target_link_libraries(fovea PRIVATE fovea_input)
 target_compile_definitions(fovea PRIVATE FOVEA_PYTHON="${FOVEA_PYTHON}")
+add_dependencies(programs fovea)
 
 # The front command finds its data at ../share/fovea from its own folder.
 set(data ${PROJECT_BINARY_DIR}/share/fovea)

@@ -82,7 +82,7 @@ endif()
 
 # Figures and end-to-end tests need a Python with h5py and matplotlib; a run needs none.
 if(NOT FOVEA_PYTHON)
-  foreach(candidate $ENV{FOVEA_PYTHON} python3 /usr/bin/python3)
+  foreach(candidate $ENV{FOVEA_PYTHON} /usr/bin/python3 python3)
     execute_process(COMMAND ${candidate} -c "import h5py, matplotlib, sys; print(sys.executable)"
                     RESULT_VARIABLE failed OUTPUT_VARIABLE path OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
     if(failed EQUAL 0)

@@ -6,10 +6,14 @@ function(fovea_library name)
   target_link_libraries(${name} PUBLIC ${arg_LINK} m)
 endfunction()
 
+# The front command and all apps, without the tests.
+add_custom_target(programs)
+
 # fovea_app(NAME DRIVER MODEL_LIBRARY): the program fovea-NAME.
 function(fovea_app name driver model)
   add_executable(fovea-${name} ${driver})
   target_link_libraries(fovea-${name} PRIVATE ${model} fovea_harness)
+  add_dependencies(programs fovea-${name})
 endfunction()
 
 # fovea_unit_test(NAME LINK target... [RANKS 1 2 3]): the cmocka program NAME.c, run once for each rank count.

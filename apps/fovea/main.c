@@ -14,7 +14,7 @@ ExitCode refuse(const char *message, ...) {
   va_start(arguments, message);
   text_add_va(&text, message, arguments);
   va_end(arguments);
-  print_error(text.chars);
+  print_errors(text.chars);
   free(text.chars);
   return EXIT_BAD_INPUT;
 }
@@ -33,7 +33,7 @@ static ExitCode plot(int argc, char **argv) {
   arguments[2] = "fovea_plot";
   memcpy(arguments + 3, argv + 2, (argc - 2) * sizeof(char *));
   execvp(python, arguments);
-  print_error(
+  print_errors(
       phrase("cannot start %s (%s); set FOVEA_PYTHON to a Python that has h5py and matplotlib", python, strerror(errno))
           .chars);
   free(arguments);

@@ -158,9 +158,9 @@ static void parse_number(Parser *parser) {
   }
   char *number = allocated(strndup(parser->at, end - parser->at));
   if (number[mantissa]) number[mantissa] = 'e'; // Fortran's 1d-3 too
-  emit(parser, (Term){OP_CONSTANT, .constant = strtod(number, NULL)});
-  free(number);
   parser->at = end;
+  emit(parser, (Term){OP_CONSTANT, .constant = strtod(number, NULL) / (take(parser, "%") ? 100 : 1)});
+  free(number);
 }
 
 static void parse_call(Parser *parser, const char *name) {

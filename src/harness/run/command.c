@@ -190,7 +190,7 @@ void command_free(Command *command) {
   free(command->petsc_arguments);
 }
 
-void print_error(const char *message) {
+void print_errors(const char *message) {
   Text text = {0};
   do {
     const size_t length = strcspn(message, "\n");

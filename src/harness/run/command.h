@@ -39,4 +39,4 @@ void command_free(Command *command);
 extern const char command_usage[];
 
 // Prints each line that is not indented as an error of its own.
-void print_error(const char *message);
+void print_errors(const char *message);

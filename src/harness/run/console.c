@@ -67,7 +67,7 @@ void console_warn(Console *console, const char *message) {
 void console_error(Console *console, const char *message) {
   if (!console->speaks) return;
   erase_bar(console);
-  print_error(message);
+  print_errors(message);
   log_line(console, "error: ", message);
 }
 

@@ -53,7 +53,7 @@ static PetscErrorCode carry_out(Run *run, ExitCode *code) {
 
 // The other ranks are waiting for this one in some call that it will never make.
 static void abort_job(Run *run, const char *message) {
-  print_error(phrase("rank %d: %s", run->rank, message).chars);
+  print_errors(phrase("rank %d: %s", run->rank, message).chars);
   if (run->owns_folder) run_write_summary(run, "failed", message, true);
   MPI_Abort(run->comm, EXIT_FAILED);
 }
@@ -135,7 +135,7 @@ static ExitCode launch_with_mpi(const FoveaModel *model, Command *command) {
   MPI_Comm_free(&spare);
   MPI_Comm_free(&comm);
   failure_clear();
-  if (PetscFinalize() && code == EXIT_FINISHED) print_error(failure_message());
+  if (PetscFinalize() && code == EXIT_FINISHED) print_errors(failure_message());
   return code;
 }
 
@@ -153,13 +153,13 @@ static void describe(const FoveaModel *model, const Command *command) {
 static ExitCode answer_without_mpi(const FoveaModel *model, const Command *command, const char *problem) {
   if (!launcher_is_first_rank()) return EXIT_FINISHED; // or the launcher might end the first before it has spoken
   if (problem)
-    print_error(problem);
+    print_errors(problem);
   else if (command->verb == VERB_HELP)
     describe(model, command);
   else if (command->verb == VERB_VERSION)
     printf("fovea-%s " FOVEA_VERSION "\n", model->name);
   else
-    print_error(
+    print_errors(
         phrase("fovea-%s has run, resume, check, export and help; use 'fovea' for the other commands", model->name)
             .chars);
   return !problem && (command->verb == VERB_HELP || command->verb == VERB_VERSION) ? EXIT_FINISHED : EXIT_BAD_INPUT;

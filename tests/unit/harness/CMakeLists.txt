@@ -1,0 +1,6 @@
+fovea_unit_test(test_expression LINK fovea_input)
+fovea_unit_test(test_units LINK fovea_input)
+fovea_unit_test(test_input LINK fovea_input)
+fovea_unit_test(test_command LINK fovea_input)
+fovea_unit_test(test_estimate LINK fovea_harness)
+fovea_unit_test(test_store LINK fovea_harness RANKS 1 2 3)
