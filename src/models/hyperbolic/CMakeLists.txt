@@ -1,0 +1,19 @@
+fovea_library(fovea_hyperbolic_physics
+  SOURCES physics/advection.c physics/burgers.c physics/equation.c physics/euler.c physics/limiter.c physics/scalar.c
+          physics/scalar_law.c physics/shallow_water.c
+  LINK fovea_harness)
+
+fovea_library(fovea_hyperbolic
+  SOURCES conditions.c grid.c keys.c ledger.c model.c resample.c settings.c storage.c
+          finite_volume/kernel.c finite_volume/regrid.c finite_volume/safeguard.c finite_volume/scheme.c
+          finite_volume/source.c finite_volume/start.c finite_volume/subcycle.c finite_volume/sweep.c
+          finite_volume/tagger.c finite_volume/ts.c
+  LINK fovea_hyperbolic_physics fovea_amr fovea_harness)
+
+# Compilers stop at 256 bits unless asked, and these loops are long enough to gain from more.
+check_c_compiler_flag(-mprefer-vector-width=512 FOVEA_HAS_VECTOR_WIDTH)
+if(FOVEA_NATIVE AND FOVEA_HAS_VECTOR_WIDTH)
+  target_compile_options(fovea_hyperbolic_physics PUBLIC -mprefer-vector-width=512)
+endif()
+
+fovea_app(hyperbolic ${PROJECT_SOURCE_DIR}/apps/hyperbolic.c fovea_hyperbolic)

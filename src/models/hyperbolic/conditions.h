@@ -1,0 +1,37 @@
+// Initial and boundary conditions, and prediction that keeps states physical: all that the mesh needs from the model.
+#pragma once
+
+#include "models/hyperbolic/run.h"
+#include "numerics/amr/fill.h"
+
+// The first bad value that a formula gave on this rank, in words for the user.
+typedef struct {
+  char text[256];
+} Fault;
+
+// Collective: fails as bad input on all ranks, if any has a fault.
+PetscErrorCode hyp_raise_fault(MPI_Comm comm, const Fault *fault);
+// As "x = 0.5, y = 1".
+void hyp_name_position(int dimensions, const double position[3], char *text, size_t size);
+
+// The primitive variables of a given state at n points.
+void hyp_evaluate_state(const Equation *equation, const GivenState *state, int n, const Sites *sites, Rows primitive,
+                        Fault *fault);
+// The initial cell means on a patch within the domain, by Gauss's rule of two points along each axis.
+void hyp_initial_means(const Run *run, int depth, const AmrPatch *patch, Fault *fault);
+
+// A cell's centre along an axis, wrapped into the domain if that is periodic.
+static inline double hyp_centre(const AmrDomain *domain, int depth, int axis, int cell) {
+  const int cells = domain->cells[axis] << depth;
+  if (domain->periodic[axis] && (cell < 0 || cell >= cells)) cell = (cell % cells + cells) % cells;
+  return domain->lower[axis] + (cell + 0.5) * amr_domain_spacing(domain, depth, axis);
+}
+
+typedef struct {
+  const Run *run;
+  double time;
+  Fault fault;
+  int64_t flattened; // families of cells whose prediction was not physical
+} Conditions;
+
+AmrRules hyp_rules(Conditions *conditions);

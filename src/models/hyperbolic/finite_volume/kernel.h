@@ -1,0 +1,56 @@
+// One step, or one Runge-Kutta stage, of one box.
+//
+// A box with its ghost cells is treated as a single long row, so that even a small box gives long vector loops. The
+// ghost cells between its rows get values that nothing reads.
+#pragma once
+
+#include "models/hyperbolic/conditions.h"
+#include "numerics/amr/interface.h"
+
+enum { HYP_GHOSTS = 2, HYP_LANES = 8 };
+
+// The fastest processes met. Those of waves are per cell of the finest level that the run may have.
+typedef struct {
+  double sum;       // the crossing rates of all axes, added
+  double axis;      // the highest of any one axis
+  double stiffness; // of the sources
+} Rates;
+
+typedef struct {
+  const Run *run;
+  // Set by the caller, for all boxes of a level.
+  int depth;
+  double time, step;
+  bool hancock; // whether the fluxes are those half a step later
+  bool careful; // whether to check each flux for positivity
+  // Added to by each box.
+  Rates rates;
+  int64_t fallbacks[FALLBACK_KINDS];
+
+  AmrBox box;
+  AmrPatch patch; // the conserved variables, with ghost cells
+  Rows cells, centres, high[3], fluxes[3], sources;
+  AmrBuffer storage;
+} Kernel;
+
+// Lays out the work arrays for a box. The caller then fills the patch.
+PetscErrorCode hyp_kernel_prepare(Kernel *kernel, AmrBox box);
+// Sets the fluxes on the box's faces, and the sources in its cells.
+void hyp_kernel_fluxes(Kernel *kernel);
+// Writes the box's cells a step later.
+void hyp_kernel_update(const Kernel *kernel, double *values);
+AmrFaces hyp_kernel_faces(const Kernel *kernel);
+
+// The sites of the patch's cells from `first` on. `time` must outlive them.
+Sites hyp_kernel_sites(const Kernel *kernel, ptrdiff_t first, const double *time);
+
+// safeguard.c. Both take points from `first` in the patch.
+// Makes a cell constant if a face of it has a value that is not positive where it must be.
+void hyp_safeguard_faces(Kernel *kernel, const Reconstruction *job, ptrdiff_t first);
+// Gives a face the first-order Rusanov flux if its own would drain a neighbouring cell.
+void hyp_safeguard_fluxes(Kernel *kernel, int axis, ptrdiff_t first, int count);
+
+// source.c. Sets the sources of the job's cells, having added their share of the half step to its faces.
+void hyp_add_sources(Kernel *kernel, const Reconstruction *job, ptrdiff_t first);
+// The source of conserved variable k, at n points.
+void hyp_evaluate_source(const Settings *settings, int k, int n, Rows primitive, const Sites *sites, double *rates);

@@ -1,0 +1,59 @@
+// Conservative finite volumes on the adaptive mesh, as a Scheme.
+#include "models/hyperbolic/finite_volume/stepper.h"
+
+static PetscErrorCode create(Run *run) {
+  Stepper *stepper;
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&stepper));
+  run->scheme_data = stepper;
+  stepper->run = run;
+  stepper->kernel.run = run;
+  stepper->conditions.run = run;
+  for (int l = 0; l < AMR_MAX_LEVELS; l++) stepper->tags[l] = (AmrTags){&run->domain, l};
+  PetscCall(hyp_start(stepper));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode advance(Run *run, double until) {
+  Stepper *stepper = run->scheme_data;
+  PetscFunctionBegin;
+  if (!stepper->ts) PetscCall(hyp_create_ts(stepper));
+  PetscCall(TSSetMaxTime(stepper->ts, until));
+  PetscCall(TSStep(stepper->ts));
+  PetscCall(TSMonitor(stepper->ts, (PetscInt)(run->steps + 1), run->time, run->solution));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode persist(Run *run, FoveaStore *store) {
+  Stepper *stepper = run->scheme_data;
+  Carry *carry = &stepper->carry;
+  const FoveaArray per_level = {FOVEA_REAL, {run->grid.levels}, .replicated = true};
+  const FoveaArray per_variable = {FOVEA_REAL, {run->equation->width}, .replicated = true};
+  PetscFunctionBegin;
+  if (fovea_store_is_loading(store)) PetscCall(TSDestroy(&stepper->ts));
+  PetscCall(fovea_store_real(store, "wave_rate", &carry->rates.sum));
+  PetscCall(fovea_store_real(store, "axis_rate", &carry->rates.axis));
+  PetscCall(fovea_store_real(store, "stiffness", &carry->rates.stiffness));
+  PetscCall(fovea_store_integer(store, "careful_steps", &carry->careful_steps));
+  PetscCall(fovea_store_array(store, "travel", &per_level, carry->travel));
+  PetscCall(fovea_store_array(store, "least", &per_variable, carry->least));
+  PetscCall(fovea_store_array(store, "most", &per_variable, carry->most));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void destroy(Run *run) {
+  Stepper *stepper = run->scheme_data;
+  if (!stepper) return;
+  (void)TSDestroy(&stepper->ts);
+  (void)hyp_adopt_mesh(stepper, &(AmrMesh){0});
+  for (int l = 0; l < AMR_MAX_LEVELS; l++) {
+    for (int b = 0; b < 3; b++) (void)PetscFree(stepper->tiers[l].buffers[b].items);
+    (void)PetscFree(stepper->tags[l].runs.items);
+  }
+  (void)PetscFree(stepper->kernel.storage.items);
+  (void)PetscFree(stepper->tagger.storage.items);
+  (void)PetscFree(stepper->pinned.items);
+  (void)PetscFree(run->scheme_data);
+}
+
+const Scheme hyp_finite_volume = {.create = create, .advance = advance, .persist = persist, .destroy = destroy};

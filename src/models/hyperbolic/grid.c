@@ -1,0 +1,135 @@
+// From the `mesh` keys and the ladder's rung to a grid and its levels.
+#include "models/hyperbolic/settings.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+enum { MOST_CELLS = 1 << 28, MOST_LEVELS = 24 };
+
+// Doubling the cells should cut the error of adaptation at least as much as that of the scheme, which is fourfold on
+// smooth flow. Where the threshold sets the spacing, details go as its cube and the error as its square.
+static const double THRESHOLD_PER_DOUBLING = 0.125;
+
+static int64_t longest(int dimensions, const int64_t *cells) {
+  int64_t most = 0;
+  for (int d = 0; d < dimensions; d++) most = PetscMax(most, cells[d]);
+  return most;
+}
+
+// At a fixed grid, the error of adaptation need only stay below that of the shocks and contacts, which is of first
+// order.
+static double default_threshold(int dimensions, const int64_t *cells) {
+  const double base = dimensions == 1 ? 1e-3 : 1e-2;
+  return base * pow(1024.0 / (double)longest(dimensions, cells), 1.5);
+}
+
+// Level 0 is even, to have details, and leaves its shortest axis room for a stencil.
+static int64_t unit(int levels) { return levels == 1 ? 1 : INT64_C(1) << levels; }
+
+static bool fits(int dimensions, const int64_t *cells, int levels) {
+  for (int d = 0; d < dimensions; d++)
+    if (cells[d] % unit(levels) != 0 || cells[d] >> (levels - 1) < HYP_FEWEST_CELLS) return false;
+  return true;
+}
+
+static void name_nearest(int dimensions, const int64_t *cells, int levels, char *text, size_t size) {
+  const int64_t step = unit(levels), least = (int64_t)HYP_FEWEST_CELLS << (levels - 1);
+  size_t used = 0;
+  for (int d = 0; d < dimensions; d++) {
+    const int64_t nearest = PetscMin(PetscMax((cells[d] + step / 2) / step * step, least), MOST_CELLS);
+    used += (size_t)snprintf(text + used, size - used, "%s%" PRId64 "%s", d ? ", " : "[", nearest,
+                             d + 1 == dimensions ? "]" : "");
+  }
+}
+
+static int levels_by_size(int dimensions, const int64_t *cells) {
+  const int64_t base = dimensions == 3 ? 16 : 64;
+  int64_t shortest = cells[0];
+  int levels = 1;
+  for (int d = 0; d < dimensions; d++) shortest = PetscMin(shortest, cells[d]);
+  while (levels < MOST_LEVELS && longest(dimensions, cells) >> levels >= base && shortest >> levels >= HYP_FEWEST_CELLS)
+    levels++;
+  return levels;
+}
+
+Grid hyp_grid(const Settings *settings, const FoveaRung *rung) {
+  const int dimensions = settings->equation.dimensions;
+  Grid grid = {{1, 1, 1}, 1};
+  for (int d = 0; d < dimensions; d++)
+    grid.cells[d] = llround((double)settings->cells[d] * rung->knobs[KNOB_CELLS] / (double)settings->cells[0]);
+  if (settings->adaptive) grid.levels = settings->levels ? settings->levels : levels_by_size(dimensions, grid.cells);
+  while (grid.levels > 1 && !fits(dimensions, grid.cells, grid.levels)) grid.levels--;
+  return grid;
+}
+
+bool hyp_better_grid(const Settings *settings, const Grid *grid, char *text, size_t size) {
+  const int dimensions = settings->equation.dimensions, levels = levels_by_size(dimensions, grid->cells) - 1;
+  if (!settings->adaptive || settings->levels || grid->levels >= PetscMin(levels, dimensions == 1 ? 6 : 4))
+    return false;
+  name_nearest(dimensions, grid->cells, levels, text, size);
+  return true;
+}
+
+bool hyp_refine_rung(const Settings *settings, FoveaRung *rung) {
+  const Grid grid = hyp_grid(settings, rung);
+  if (2 * longest(settings->equation.dimensions, grid.cells) > MOST_CELLS) return false;
+  rung->knobs[KNOB_CELLS] *= 2;
+  // Details much smaller than this are rounding.
+  if (rung->knobs[KNOB_THRESHOLD] > 1e-12) rung->knobs[KNOB_THRESHOLD] *= THRESHOLD_PER_DOUBLING;
+  // A contact smears over a width that goes as the spacing to the power 2/3, and more slowly on coarse grids.
+  rung->contraction = 0.7;
+  return true;
+}
+
+// The ladder's first grid: nearly square cells, in counts that suit the levels.
+static void choose_cells(Settings *settings) {
+  const int dimensions = settings->equation.dimensions;
+  const double across = dimensions == 1 ? 128 : dimensions == 2 ? 64 : 16;
+  const int64_t step = PetscMax(unit(PetscMax(settings->levels, 1)), 4);
+  double length = 0;
+  for (int d = 0; d < dimensions; d++) length = fmax(length, settings->upper[d] - settings->lower[d]);
+  for (int d = 0; d < dimensions; d++) {
+    const double steps = round(across * (settings->upper[d] - settings->lower[d]) / length / (double)step);
+    settings->cells[d] = step * (int64_t)fmin(fmax(steps, 2), across);
+  }
+}
+
+static void read_cells(FoveaInput *input, Settings *settings) {
+  const int dimensions = settings->equation.dimensions, count = fovea_input_count(input, "mesh.cells");
+  const int levels = PetscMax(settings->levels, 1);
+  char nearest[96];
+  if (count != dimensions) {
+    fovea_input_error(input, "mesh.cells", "has %d entries; give %d, one for each axis", count, dimensions);
+    return;
+  }
+  for (int d = 0; d < dimensions; d++) settings->cells[d] = fovea_input_integer(input, "mesh.cells.%d", d);
+  for (int d = 0; d < dimensions; d++)
+    if (settings->cells[d] <= 0) return; // the harness has said why
+  name_nearest(dimensions, settings->cells, levels, nearest, sizeof nearest);
+  if (longest(dimensions, settings->cells) > MOST_CELLS)
+    fovea_input_error(input, "mesh.cells", "has more than 2^28 along an axis; the nearest that fit are %s", nearest);
+  else if (!fits(dimensions, settings->cells, 1))
+    fovea_input_error(input, "mesh.cells", "has fewer than %d along an axis; the nearest that fit are %s",
+                      HYP_FEWEST_CELLS, nearest);
+  else if (!fits(dimensions, settings->cells, levels))
+    fovea_input_error(input, "mesh.cells", "does not divide into %d levels; the nearest that fit are %s", levels,
+                      nearest);
+}
+
+void hyp_configure_grid(FoveaInput *input, Settings *settings, FoveaPlan *plan) {
+  const int dimensions = settings->equation.dimensions;
+  settings->adaptive = fovea_input_flag(input, "mesh.adaptive");
+  settings->levels = settings->adaptive ? (int)fovea_input_integer(input, "mesh.levels") : 0;
+  choose_cells(settings);
+  if (fovea_input_has(input, "mesh.cells"))
+    read_cells(input, settings);
+  else if (plan->accuracy == 0)
+    plan->accuracy = dimensions == 1 ? 1e-3 : dimensions == 2 ? 1e-2 : 3e-2;
+  plan->knob_keys[KNOB_CELLS] = "mesh.cells";
+  plan->first.knobs[KNOB_CELLS] = (double)settings->cells[0];
+  if (!settings->adaptive) return;
+  plan->knob_keys[KNOB_THRESHOLD] = "mesh.threshold";
+  plan->first.knobs[KNOB_THRESHOLD] = fovea_input_has(input, "mesh.threshold")
+                                          ? fovea_input_real(input, "mesh.threshold")
+                                          : fmin(default_threshold(dimensions, settings->cells), 1e-2);
+}

@@ -1,0 +1,6 @@
+// Conservation laws on the adaptive mesh.
+#pragma once
+
+#include "harness/fovea.h"
+
+extern const FoveaModel hyperbolic_model;

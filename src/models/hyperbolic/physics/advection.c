@@ -1,0 +1,34 @@
+// Linear advection in conservation form, u_t + div(a u) = 0, with a velocity field a(x, t).
+#include "models/hyperbolic/physics/scalar.h"
+
+#include <math.h>
+
+static void exact_flux(const Equation *equation, int axis, int n, const double *u, const Sites *sites, double *f) {
+  hyp_scalar_evaluate(equation, axis, n, NULL, sites, f);
+  for (int i = 0; i < n; i++) f[i] *= u[i];
+}
+
+static void speeds(const Equation *equation, int n, Rows primitive, const Sites *sites, Rows result) {
+  (void)primitive;
+  for (int d = 0; d < equation->dimensions; d++) {
+    double *speed = hyp_row(result, d);
+    hyp_scalar_evaluate(equation, d, n, NULL, sites, speed);
+    for (int i = 0; i < n; i++) speed[i] = fabs(speed[i]);
+  }
+}
+
+static void reconstruct(const Equation *equation, const Reconstruction *job) {
+  hyp_scalar_reconstruct(equation, job, exact_flux);
+}
+
+// For a linear law every kind of flux is the upwind one.
+static void flux(const Equation *equation, FluxKind kind, int axis, int n, Rows left, Rows right, const Sites *sites,
+                 Rows result) {
+  double *f = result.values;
+  (void)kind;
+  hyp_scalar_evaluate(equation, axis, n, NULL, sites, f);
+  for (int i = 0; i < n; i++) f[i] = hyp_max(0, f[i]) * left.values[i] + hyp_min(0, f[i]) * right.values[i];
+}
+
+const System hyp_advection = {
+    .name = "advection", SCALAR_LOOPS, .speeds = speeds, .reconstruct = reconstruct, .flux = flux};

@@ -1,0 +1,113 @@
+// A system of conservation laws, as loops over many points. It knows nothing of the mesh.
+//
+// Conserved variables come cell by cell, as the mesh stores them; everything else comes as one row per variable.
+// A flow has a density (or depth), then a velocity per axis, then any others of its own, then its passive scalars.
+#pragma once
+
+#include "harness/input/formula.h"
+
+#include <stdint.h>
+
+#define HYP_INLINE static inline __attribute__((always_inline))
+
+// Before a loop whose turns do not touch each other's data.
+#ifdef __clang__
+#define HYP_INDEPENDENT _Pragma("clang loop vectorize(assume_safety)")
+#else
+#define HYP_INDEPENDENT _Pragma("GCC ivdep")
+#endif
+
+enum {
+  HYP_MAX_SCALARS = 8,
+  HYP_MAX_WIDTH = 5 + HYP_MAX_SCALARS,
+  HYP_BATCH = 128, // the most points that a system's `speeds`, `reconstruct` or `flux` takes at once
+};
+
+// In the order of the keys' choices.
+typedef enum { FLUX_HLLC, FLUX_ROE, FLUX_RUSANOV, FLUX_GODUNOV, FLUX_ENGQUIST_OSHER } FluxKind;
+typedef enum { LIMITER_MINMOD, LIMITER_VAN_LEER, LIMITER_MC, LIMITER_SMART } Limiter;
+
+// Variable k of point i is values[k * stride + i].
+typedef struct {
+  double *values;
+  ptrdiff_t stride;
+} Rows;
+
+// Where and when the points are: x, y, z and t. Only an equation that `needs_sites` reads them.
+typedef struct {
+  FoveaVariable at[4];
+} Sites;
+
+typedef struct System System;
+
+typedef struct {
+  const System *system;
+  int dimensions;
+  int scalars;                  // passive ones
+  int width;                    // all variables
+  bool positive[HYP_MAX_WIDTH]; // which primitive variables must be
+  double gamma, gravity;
+  const FoveaFormula *laws[3]; // by axis, in x, y, z, t and u: advection's velocity, or a scalar law's flux
+  bool needs_sites;
+} Equation;
+
+// From a run of cells on a uniform grid to the values on their faces, half a step later.
+typedef struct {
+  int count;
+  Limiter limiter;
+  Rows cells;              // primitive
+  ptrdiff_t neighbours[3]; // the distance in `cells` to the next one along each axis
+  double spacing[3];
+  double half_step; // 0 leaves the time as it is
+  Sites sites;      // of the cells' centres
+  Rows low[3], high[3];
+  Rows speeds; // as from the system's `speeds`
+} Reconstruction;
+
+// How a variable is called in the input and the results. A vector has one component for each axis.
+typedef struct {
+  const char *primitive, *conserved;
+  bool vector, positive;
+} Quantity;
+
+struct System {
+  const char *name;
+  Quantity quantities[4]; // ends at a NULL name
+  bool flow;
+  void (*to_primitive)(const Equation *equation, ptrdiff_t n, const double *cells, Rows primitive);
+  void (*to_conserved)(const Equation *equation, ptrdiff_t n, Rows primitive, double *cells);
+  // Whether all cells are finite, and positive where they must be.
+  bool (*physical)(const Equation *equation, ptrdiff_t n, const double *cells);
+  // A flow's local sizes of its own variables, against which their details are measured.
+  void (*scales)(const Equation *equation, ptrdiff_t n, Rows primitive, Rows scales);
+  // The speed of the fastest wave, one row for each axis.
+  void (*speeds)(const Equation *equation, int n, Rows primitive, const Sites *sites, Rows speeds);
+  void (*reconstruct)(const Equation *equation, const Reconstruction *job);
+  // The numerical flux between primitive states. `flux` must not overlap them.
+  void (*flux)(const Equation *equation, FluxKind kind, int axis, int n, Rows left, Rows right, const Sites *sites,
+               Rows flux);
+};
+
+extern const System hyp_advection, hyp_burgers, hyp_scalar_law, hyp_shallow_water, hyp_euler;
+
+HYP_INLINE double *hyp_row(Rows rows, int variable) { return rows.values + variable * rows.stride; }
+HYP_INLINE Rows hyp_rows_from(Rows rows, ptrdiff_t point) { return (Rows){rows.values + point, rows.stride}; }
+
+// Unlike fmin and fmax, these become one instruction.
+HYP_INLINE double hyp_min(double a, double b) { return a < b ? a : b; }
+HYP_INLINE double hyp_max(double a, double b) { return a > b ? a : b; }
+
+// The system's `speeds` and `flux`, for any number of points. `sites` may be NULL if the equation needs none.
+void hyp_speeds(const Equation *equation, ptrdiff_t n, Rows primitive, const Sites *sites, Rows speeds);
+void hyp_flux(const Equation *equation, FluxKind kind, int axis, ptrdiff_t n, Rows left, Rows right, const Sites *sites,
+              Rows flux);
+
+typedef struct {
+  char primitive[24], conserved[24];         // "velocity_y", "momentum_y"
+  char primitive_key[24], conserved_key[24]; // "velocity.1", "momentum.1"
+  bool positive;
+} VariableInfo;
+
+VariableInfo hyp_variable(const Equation *equation, int variable);
+// The number of the system's own variables.
+int hyp_own_width(const System *system, int dimensions);

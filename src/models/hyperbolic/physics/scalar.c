@@ -1,0 +1,55 @@
+#include "models/hyperbolic/physics/scalar.h"
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+void hyp_scalar_to_primitive(const Equation *equation, ptrdiff_t n, const double *cells, Rows primitive) {
+  (void)equation;
+  memcpy(primitive.values, cells, (size_t)n * sizeof *cells);
+}
+
+void hyp_scalar_to_conserved(const Equation *equation, ptrdiff_t n, Rows primitive, double *cells) {
+  (void)equation;
+  memcpy(cells, primitive.values, (size_t)n * sizeof *cells);
+}
+
+bool hyp_scalar_physical(const Equation *equation, ptrdiff_t n, const double *cells) {
+  int64_t finite = 0;
+  (void)equation;
+  for (ptrdiff_t i = 0; i < n; i++) finite += fabs(cells[i]) <= DBL_MAX;
+  return finite == n;
+}
+
+void hyp_scalar_evaluate(const Equation *equation, int axis, int n, const double *u, const Sites *sites,
+                         double *results) {
+  const FoveaVariable variables[5] = {sites->at[0], sites->at[1], sites->at[2], sites->at[3], {u, 1}};
+  fovea_formula_evaluate(equation->laws[axis], variables, (size_t)n, results);
+}
+
+static void flux_on_faces(const Equation *equation, const Reconstruction *job, ScalarFlux *flux, int axis, bool high,
+                          double *f) {
+  double positions[HYP_BATCH];
+  Sites sites = job->sites;
+  if (equation->needs_sites) {
+    const FoveaVariable centres = sites.at[axis];
+    for (int i = 0; i < job->count; i++)
+      positions[i] = centres.values[i * centres.stride] + (high ? 0.5 : -0.5) * job->spacing[axis];
+    sites.at[axis] = (FoveaVariable){positions, 1};
+  }
+  flux(equation, axis, job->count, (high ? job->high : job->low)[axis].values, &sites, f);
+}
+
+void hyp_scalar_reconstruct(const Equation *equation, const Reconstruction *job, ScalarFlux *flux) {
+  double change[HYP_BATCH] = {0}, entering[HYP_BATCH], leaving[HYP_BATCH];
+  hyp_limit_faces(job, equation->dimensions, 0);
+  equation->system->speeds(equation, job->count, job->cells, &job->sites, job->speeds);
+  if (job->half_step == 0) return;
+  for (int d = 0; d < equation->dimensions; d++) {
+    const double factor = job->half_step / job->spacing[d];
+    flux_on_faces(equation, job, flux, d, false, entering);
+    flux_on_faces(equation, job, flux, d, true, leaving);
+    for (int i = 0; i < job->count; i++) change[i] += factor * (entering[i] - leaving[i]);
+  }
+  hyp_shift_faces(job, equation->dimensions, 0, change);
+}

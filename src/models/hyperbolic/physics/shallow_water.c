@@ -1,0 +1,72 @@
+// The shallow-water equations over a flat bed.
+#define FLOW_OTHERS 0
+#include "models/hyperbolic/physics/flow_loops.h"
+
+enum { DEPTH = DENSITY };
+
+HYP_INLINE Point primitive_of(Medium m, Point u) {
+  EACH_AXIS(m, d) u.q[VELOCITY + d] *= 1 / u.q[DEPTH];
+  return u;
+}
+
+HYP_INLINE Point conserved_of(Medium m, Point w) {
+  EACH_AXIS(m, d) w.q[VELOCITY + d] *= w.q[DEPTH];
+  return w;
+}
+
+HYP_INLINE double margin_of(Medium m, Point u) { return u.q[DEPTH] + speed_squared(m, u); }
+
+HYP_INLINE double sound_speed(Medium m, Point w) { return sqrt(m.gravity * w.q[DEPTH]); }
+
+HYP_INLINE Point exact_flux(Medium m, Point w) {
+  Point f = conserved_of(m, w);
+  EACH_SLOT(m, s) f.q[s] *= w.q[VELOCITY];
+  f.q[VELOCITY] += 0.5 * m.gravity * w.q[DEPTH] * w.q[DEPTH];
+  return f;
+}
+
+HYP_INLINE Point wave_part(Medium m, int axis, Point w, Point slope) {
+  Point part = slope;
+  EACH_SLOT(m, s) part.q[s] *= w.q[VELOCITY + axis];
+  part.q[DEPTH] += w.q[DEPTH] * slope.q[VELOCITY + axis];
+  part.q[VELOCITY + axis] += m.gravity * slope.q[DEPTH];
+  return part;
+}
+
+// HLL for depth and normal momentum; the shear wave carries the rest with the water.
+HYP_INLINE Point hllc_flux(Medium m, Point l, Point r) {
+  const double cl = sound_speed(m, l), cr = sound_speed(m, r);
+  const double sl = hyp_min(hyp_min(l.q[VELOCITY] - cl, r.q[VELOCITY] - cr), 0);
+  const double sr = hyp_max(hyp_max(l.q[VELOCITY] + cl, r.q[VELOCITY] + cr), 0), inverse = 1 / (sr - sl);
+  const Point fl = exact_flux(m, l), fr = exact_flux(m, r), ul = conserved_of(m, l), ur = conserved_of(m, r);
+  Point f = l;
+  EACH_SLOT(m, s) {
+    if (s <= VELOCITY)
+      f.q[s] = ((sr * fl.q[s] - sl * fr.q[s]) + sl * sr * (ur.q[s] - ul.q[s])) * inverse;
+    else
+      f.q[s] = hyp_max(f.q[DEPTH], 0) * l.q[s] + hyp_min(f.q[DEPTH], 0) * r.q[s];
+  }
+  return f;
+}
+
+HYP_INLINE Point roe_flux(Medium m, Point l, Point r) {
+  const double cl = sound_speed(m, l), cr = sound_speed(m, r), inverse = 1 / (cl + cr);
+  const double c = sqrt(0.5 * (cl * cl + cr * cr)), depth = cl * cr / m.gravity;
+  Point mean = l, jump = l, f = l;
+  EACH_SLOT(m, s) mean.q[s] = (cl * l.q[s] + cr * r.q[s]) * inverse, jump.q[s] = r.q[s] - l.q[s];
+  const double u = mean.q[VELOCITY], push = depth * jump.q[VELOCITY] / c;
+  const double back = entropy_fixed(u - c, l.q[VELOCITY] - cl, r.q[VELOCITY] - cr) * 0.5 * (jump.q[DEPTH] - push);
+  const double forth = entropy_fixed(u + c, l.q[VELOCITY] + cl, r.q[VELOCITY] + cr) * 0.5 * (jump.q[DEPTH] + push);
+  const Point fl = exact_flux(m, l), fr = exact_flux(m, r);
+  EACH_SLOT(m, s) {
+    const double own = s == VELOCITY ? c * (forth - back) : fabs(u) * depth * jump.q[s];
+    f.q[s] = 0.5 * ((fl.q[s] + fr.q[s]) - (s == DEPTH ? back + forth : (back + forth) * mean.q[s] + own));
+  }
+  return f;
+}
+
+const System hyp_shallow_water = {
+    .name = "shallow-water",
+    .quantities = {{"depth", "mass", .positive = true}, {"velocity", "momentum", .vector = true}},
+    FLOW_LOOPS,
+};

@@ -1,0 +1,75 @@
+// One run at one resolution, and the seam where a scheme plugs in.
+#pragma once
+
+#include "models/hyperbolic/settings.h"
+#include "numerics/amr/dm.h"
+
+// Where second order gave way to keep density and pressure positive.
+enum { FALLBACK_RECONSTRUCTION, FALLBACK_PREDICTION, FALLBACK_FLUX, FALLBACK_KINDS };
+
+// The accounts of a run, the same on every rank. A scheme adds to the first group; the model keeps the second.
+typedef struct {
+  double inflow[HYP_MAX_WIDTH]; // of each conserved total, through the sides and from sources
+  double cell_time;             // the integral over time of the cells kept
+  int64_t cell_steps, repeated_steps, fallbacks[FALLBACK_KINDS];
+
+  double initial[HYP_MAX_WIDTH];
+  double largest[HYP_MAX_WIDTH]; // integral of the magnitude
+  double drift[HYP_MAX_WIDTH];   // the worst so far
+} Ledger;
+
+typedef struct {
+  const Settings *settings;
+  const Equation *equation;
+  FoveaRung rung;
+  double memory_limit;
+  Grid grid;
+  AmrDomain domain; // its level grid.levels - 1 has grid.cells
+
+  double time;
+  int64_t steps;
+  Ledger ledger;
+  // The conserved variables' cell means, each covered cell holding the mean of its children. Results, snapshots and
+  // exports read nothing else.
+  Vec solution;
+  AmrBuffer values; // its storage
+  void *scheme_data;
+} Run;
+
+// Chosen by solver.method. Each function but `configure` is collective.
+struct Scheme {
+  // Optional: refuses what the scheme cannot do, and changes defaults. The rest of the input has been read.
+  void (*configure)(FoveaInput *input, Settings *settings, FoveaPlan *plan);
+  // Sets the solution at time 0.
+  PetscErrorCode (*create)(Run *run);
+  // Takes one step, not past `until`: sets the time and the solution, and adds to the ledger. Failure changes nothing.
+  PetscErrorCode (*advance)(Run *run, double until);
+  // Saves or loads the scheme's own data. The model has done the time, the ledger and the solution.
+  PetscErrorCode (*persist)(Run *run, FoveaStore *store);
+  void (*destroy)(Run *run);
+};
+
+extern const Scheme hyp_finite_volume;
+
+static inline const AmrMesh *hyp_mesh(const Run *run) {
+  DM dm = NULL;
+  return VecGetDM(run->solution, &dm) ? NULL : amr_dm_mesh(dm);
+}
+
+// storage.c. Makes run->values, which the caller has filled for `mesh`, the solution.
+PetscErrorCode hyp_set_solution(Run *run, const AmrMesh *mesh);
+// Fails if a mesh would not fit in the run's memory.
+PetscErrorCode hyp_check_memory(const Run *run, const AmrMesh *mesh, double time);
+double hyp_bytes_per_cell(const Settings *settings, int levels);
+PetscErrorCode hyp_persist(void *run, FoveaStore *store);
+PetscErrorCode hyp_snapshot(void *run, FoveaStore *store);
+
+// ledger.c
+PetscErrorCode hyp_open_ledger(Run *run);
+PetscErrorCode hyp_audit_ledger(Run *run);
+PetscErrorCode hyp_report_ledger(const Run *run, FoveaReport *report);
+
+// resample.c
+PetscErrorCode hyp_export(void *run, int dimensions, const int64_t *points, FoveaExport *csv);
+PetscErrorCode hyp_compare(void *run, void *other, double *gap);
+PetscErrorCode hyp_report_probes(const Run *run, FoveaReport *report);

@@ -1,0 +1,271 @@
+#include "models/hyperbolic/run.h"
+
+#include <math.h>
+
+// Both in the order of their key's choices.
+static const System *const systems[] = {&hyp_advection, &hyp_burgers, &hyp_scalar_law, &hyp_shallow_water, &hyp_euler};
+static const Scheme *const schemes[] = {&hyp_finite_volume};
+
+static const char *const side_names[] = {"left", "right", "bottom", "top", "back", "front"};
+static const char *const state_names[] = {"u", "density", "depth", "velocity", "pressure", "scalars"};
+static const char *const source_names[] = {"u", "mass", "momentum", "energy", "scalars"};
+static const char *const source_variables[] = {"u",          "density",  "depth",    "velocity_x", "velocity_y",
+                                               "velocity_z", "pressure", "scalar_1", "scalar_2",   "scalar_3",
+                                               "scalar_4",   "scalar_5", "scalar_6", "scalar_7",   "scalar_8"};
+
+#define COUNT(array) ((int)(sizeof(array) / sizeof *(array)))
+
+enum { TIME = 3 };
+
+typedef struct {
+  char text[96];
+} Path;
+
+static Path path_of(const char *section, const char *name) {
+  Path path;
+  snprintf(path.text, sizeof path.text, "%s.%s", section, name);
+  return path;
+}
+
+static int find(const char *name, const char *const *names, int count) {
+  for (int i = 0; i < count; i++)
+    if (!strcmp(name, names[i])) return i;
+  return -1;
+}
+
+static bool changes(const FoveaFormula *formula) { return formula && fovea_formula_uses(formula, TIME); }
+
+static const FoveaFormula *read_formula(FoveaInput *input, const Equation *equation, const char *path) {
+  const FoveaFormula *formula = fovea_input_formula(input, "%s", path);
+  for (int d = equation->dimensions; formula && d < 3; d++)
+    if (fovea_formula_uses(formula, d))
+      fovea_input_error(input, path, "uses %c, but the domain is %d-D; lengthen domain.lower and domain.upper", 'x' + d,
+                        equation->dimensions);
+  return formula;
+}
+
+static void expect_length(FoveaInput *input, const char *path, int wanted, const char *per) {
+  const int count = fovea_input_count(input, "%s", path);
+  if (count > 0 && count != wanted)
+    fovea_input_error(input, path, "has %d entries; give %d, one for each %s", count, wanted, per);
+}
+
+static bool read_domain(FoveaInput *input, Settings *settings) {
+  const int dimensions = fovea_input_count(input, "domain.lower");
+  if (dimensions < 1 || dimensions > 3) {
+    fovea_input_error(input, "domain.lower", "has %d entries; give 1, 2 or 3, one for each axis", dimensions);
+    return false;
+  }
+  settings->equation.dimensions = dimensions;
+  expect_length(input, "domain.upper", dimensions, "entry of domain.lower");
+  for (int d = 0; d < 3; d++) {
+    settings->lower[d] = d < dimensions ? fovea_input_real(input, "domain.lower.%d", d) : 0;
+    settings->upper[d] = d < dimensions ? fovea_input_real(input, "domain.upper.%d", d) : 1;
+    if (settings->upper[d] <= settings->lower[d])
+      fovea_input_error(input, "domain.upper", "is %g along %c; make it greater than domain.lower, which is %g",
+                        settings->upper[d], 'x' + d, settings->lower[d]);
+  }
+  return true;
+}
+
+static void read_laws(FoveaInput *input, Settings *settings, const System *owner, const char *path) {
+  Equation *equation = &settings->equation;
+  if (equation->system != owner) {
+    if (fovea_input_has(input, "%s", path))
+      fovea_input_error(input, path, "belongs to the equation %s; remove it, or change equation.name", owner->name);
+    return;
+  }
+  if (!fovea_input_has(input, "%s", path))
+    fovea_input_error(input, path, "is missing; the equation %s needs an expression for each axis", owner->name);
+  expect_length(input, path, equation->dimensions, "axis");
+  for (int d = 0; d < equation->dimensions; d++) {
+    equation->laws[d] = read_formula(input, equation, path_of(path, (char[]){(char)('0' + d), 0}).text);
+    for (int v = 0; equation->laws[d] && v < 3; v++) equation->needs_sites |= fovea_formula_uses(equation->laws[d], v);
+    settings->driven |= changes(equation->laws[d]);
+  }
+  equation->needs_sites |= settings->driven;
+}
+
+static bool read_equation(FoveaInput *input, Settings *settings) {
+  Equation *equation = &settings->equation;
+  const int choice = fovea_input_choice(input, "equation.name");
+  if (choice < 0) return false;
+  equation->system = systems[choice];
+  equation->gamma = fovea_input_real(input, "equation.gamma");
+  equation->gravity = fovea_input_real(input, "equation.gravity");
+  if (equation->gamma <= 1)
+    fovea_input_error(input, "equation.gamma", "is %g; give a value above 1, such as 1.4 for air", equation->gamma);
+  equation->scalars = equation->system->flow ? fovea_input_count(input, "initial.scalars") : 0;
+  if (equation->scalars > HYP_MAX_SCALARS)
+    fovea_input_error(input, "initial.scalars", "has %d entries; give at most %d", equation->scalars, HYP_MAX_SCALARS);
+  equation->scalars = PetscMin(equation->scalars, HYP_MAX_SCALARS);
+  equation->width = hyp_own_width(equation->system, equation->dimensions) + equation->scalars;
+  for (int k = 0; k < equation->width; k++) equation->positive[k] = hyp_variable(equation, k).positive;
+  read_laws(input, settings, &hyp_advection, "equation.velocity");
+  read_laws(input, settings, &hyp_scalar_law, "equation.flux");
+  return true;
+}
+
+// Checks that a section names only the system's quantities, and that its lists have the right lengths.
+static void check_section(FoveaInput *input, const Equation *equation, const char *section, bool conserved) {
+  const char *const *names = conserved ? source_names : state_names;
+  char own[96] = "";
+  for (const Quantity *q = equation->system->quantities; q->primitive; q++)
+    snprintf(own + strlen(own), sizeof own - strlen(own), "%s%s", *own ? ", " : "",
+             conserved ? q->conserved : q->primitive);
+  for (int n = 0; n < (conserved ? COUNT(source_names) : COUNT(state_names)); n++) {
+    const Path path = path_of(section, names[n]);
+    const Quantity *q = equation->system->quantities;
+    while (q->primitive && strcmp(names[n], conserved ? q->conserved : q->primitive) != 0) q++;
+    if (q->primitive) {
+      if (q->vector) expect_length(input, path.text, equation->dimensions, "axis");
+    } else if (equation->system->flow && !strcmp(names[n], "scalars")) {
+      expect_length(input, path.text, fovea_input_count(input, "initial.scalars"), "entry of initial.scalars");
+    } else if (fovea_input_has(input, "%s", path.text)) {
+      fovea_input_error(input, path.text, "is not a variable of the equation %s, which has: %s", equation->system->name,
+                        own);
+    }
+  }
+}
+
+static void read_state(FoveaInput *input, const Equation *equation, const char *section, GivenState *state) {
+  snprintf(state->key, sizeof state->key, "%s", section);
+  check_section(input, equation, section, false);
+  for (int k = 0; k < equation->width; k++) {
+    const VariableInfo info = hyp_variable(equation, k);
+    const Path path = path_of(section, info.primitive_key);
+    const bool listed = strchr(info.primitive_key, '.'); // velocities and scalars are zero if left out
+    state->formulas[k] = read_formula(input, equation, path.text);
+    if (!listed && !fovea_input_has(input, "%s", path.text))
+      fovea_input_error(input, path.text, "is missing; the equation %s needs it", equation->system->name);
+  }
+}
+
+// Returns whether the section gives a state for the sides that it does not name.
+static bool check_side_names(FoveaInput *input, int dimensions) {
+  bool shared = false;
+  for (int n = 0; n < fovea_input_count(input, "domain.boundary"); n++) {
+    const char *name = fovea_input_name(input, "domain.boundary", n);
+    if (find(name, state_names, COUNT(state_names)) >= 0)
+      shared = true;
+    else if (find(name, side_names, 2 * dimensions) < 0)
+      fovea_input_error(input, path_of("domain.boundary", name).text,
+                        "is not a side of a %d-D domain; use left, right%s%s", dimensions,
+                        dimensions > 1 ? ", bottom, top" : "", dimensions > 2 ? ", back, front" : "");
+  }
+  return shared;
+}
+
+static void read_side(FoveaInput *input, Settings *settings, const char *path, Boundary *boundary) {
+  const Equation *equation = &settings->equation;
+  if (fovea_input_is_section(input, "%s", path)) {
+    boundary->kind = BOUNDARY_GIVEN;
+    read_state(input, equation, path, &boundary->state);
+    for (int k = 0; k < equation->width; k++) boundary->changes |= changes(boundary->state.formulas[k]);
+    settings->driven |= boundary->changes;
+    return;
+  }
+  if (!fovea_input_has(input, "%s", path))
+    fovea_input_error(input, path, "is missing; give outflow, wall, periodic, or the state beyond the side");
+  boundary->kind = (BoundaryKind)PetscMax(fovea_input_choice(input, "%s", path), 0);
+  if (boundary->kind == BOUNDARY_WALL && !equation->system->flow && equation->system != &hyp_advection)
+    fovea_input_error(input, path, "is wall, but the equation %s has no wave to reflect; use outflow, or give u there",
+                      equation->system->name);
+}
+
+static void read_boundaries(FoveaInput *input, Settings *settings) {
+  const int dimensions = settings->equation.dimensions;
+  const bool by_side = fovea_input_is_section(input, "domain.boundary");
+  const bool shared = !by_side || check_side_names(input, dimensions);
+  for (int side = 0; side < 2 * dimensions; side++) {
+    const Path path = path_of("domain.boundary", side_names[side]);
+    const bool own = !shared || (by_side && fovea_input_has(input, "%s", path.text));
+    read_side(input, settings, own ? path.text : "domain.boundary", &settings->boundaries[side]);
+  }
+  for (int side = 0; side < 2 * dimensions; side++)
+    if (settings->boundaries[side].kind == BOUNDARY_PERIODIC &&
+        settings->boundaries[side ^ 1].kind != BOUNDARY_PERIODIC)
+      fovea_input_error(input, path_of("domain.boundary", side_names[side]).text,
+                        "is periodic, but %s is not; make both periodic, or neither", side_names[side ^ 1]);
+}
+
+static void read_sources(FoveaInput *input, Settings *settings) {
+  const Equation *equation = &settings->equation;
+  Sources *sources = &settings->sources;
+  bool known[SOURCE_VARIABLES] = {false};
+  check_section(input, equation, "source", true);
+  for (int k = 0; k < equation->width; k++) {
+    sources->slots[k] = SOURCE_U + find(hyp_variable(equation, k).primitive, source_variables, COUNT(source_variables));
+    known[sources->slots[k]] = true;
+  }
+  for (int k = 0; k < equation->width; k++) {
+    const Path path = path_of("source", hyp_variable(equation, k).conserved_key);
+    sources->formulas[k] = read_formula(input, equation, path.text);
+    if (!sources->formulas[k]) continue;
+    sources->any = settings->driven = true;
+    for (int v = SOURCE_U; v < SOURCE_VARIABLES; v++) {
+      if (!fovea_formula_uses(sources->formulas[k], v)) continue;
+      sources->reads_state[k] = true;
+      if (!known[v])
+        fovea_input_error(input, path.text, "uses %s, which this %d-D %s problem does not have; remove it",
+                          source_variables[v - SOURCE_U], equation->dimensions, equation->system->name);
+    }
+  }
+}
+
+static void read_solver(FoveaInput *input, Settings *settings) {
+  const System *system = settings->equation.system;
+  const int flux = fovea_input_choice(input, "solver.flux"), limiter = fovea_input_choice(input, "solver.limiter");
+  settings->scheme = schemes[PetscMax(fovea_input_choice(input, "solver.method"), 0)];
+  settings->stepper = (StepperKind)PetscMax(fovea_input_choice(input, "solver.stepper"), 0);
+  settings->flux = flux >= 0 ? (FluxKind)flux : system->flow ? FLUX_HLLC : FLUX_GODUNOV;
+  // A steeper limiter can lead a flux that is not convex to a solution that breaks the entropy condition.
+  settings->limiter = limiter >= 0 ? (Limiter)limiter : system == &hyp_scalar_law ? LIMITER_MINMOD : LIMITER_MC;
+  if (system->flow && settings->flux >= FLUX_GODUNOV)
+    fovea_input_error(input, "solver.flux", "is for laws of one variable; for %s use hllc, roe or rusanov",
+                      system->name);
+
+  const bool smart = settings->limiter == LIMITER_SMART;
+  settings->cfl = smart ? 0.3 : settings->stepper == STEPPER_HANCOCK ? 0.9 : 0.5;
+  if (fovea_input_has(input, "solver.cfl")) settings->cfl = fovea_input_real(input, "solver.cfl");
+  if (settings->cfl > (smart ? 1.0 / 3 : 1))
+    fovea_input_error(input, "solver.cfl", "is %g, which is unstable; give at most %s", settings->cfl,
+                      smart ? "1/3 with the limiter smart" : "1");
+}
+
+static void read_probes(FoveaInput *input, Settings *settings) {
+  const int count = fovea_input_count(input, "probes"), dimensions = settings->equation.dimensions;
+  if (count > HYP_MAX_PROBES)
+    fovea_input_error(input, "probes", "has %d points; give at most %d", count, HYP_MAX_PROBES);
+  settings->probe_count = PetscMin(count, HYP_MAX_PROBES);
+  for (int p = 0; p < settings->probe_count; p++) {
+    char path[32];
+    snprintf(path, sizeof path, "probes.%d", p);
+    if (fovea_input_count(input, "%s", path) != dimensions)
+      fovea_input_error(input, path, "is not a point in %d-D; give %d coordinates for each probe", dimensions,
+                        dimensions);
+    for (int d = 0; d < dimensions; d++) {
+      const double x = settings->probes[p][d] = fovea_input_real(input, "%s.%d", path, d);
+      if (x < settings->lower[d] || x > settings->upper[d])
+        fovea_input_error(input, path, "has %c = %g, outside the domain; keep it between %g and %g", 'x' + d, x,
+                          settings->lower[d], settings->upper[d]);
+    }
+  }
+}
+
+void hyp_configure(FoveaInput *input, void *memory, FoveaPlan *plan) {
+  Settings *settings = memory;
+  settings->end_time = fovea_input_real(input, "end_time");
+  plan->coordinate = "t";
+  plan->end = settings->end_time;
+  plan->end_key = "end_time";
+  if (!read_domain(input, settings)) return;
+  hyp_configure_grid(input, settings, plan);
+  read_probes(input, settings);
+  if (!read_equation(input, settings)) return;
+  read_state(input, &settings->equation, "initial", &settings->initial);
+  read_boundaries(input, settings);
+  read_sources(input, settings);
+  read_solver(input, settings);
+  if (settings->scheme->configure) settings->scheme->configure(input, settings, plan);
+}

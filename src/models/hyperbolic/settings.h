@@ -1,0 +1,78 @@
+// The input of the hyperbolic app, checked and typed.
+#pragma once
+
+#include "harness/fovea.h"
+#include "models/hyperbolic/physics/equation.h"
+
+enum { HYP_MAX_PROBES = 256, HYP_FEWEST_CELLS = 4 };
+enum { KNOB_CELLS, KNOB_THRESHOLD }; // the cells are those along x
+
+// In the order of the keys' choices.
+typedef enum { BOUNDARY_OUTFLOW, BOUNDARY_WALL, BOUNDARY_PERIODIC, BOUNDARY_GIVEN } BoundaryKind;
+typedef enum { STEPPER_HANCOCK, STEPPER_RK2, STEPPER_RK3 } StepperKind;
+
+// Primitive variables as formulas in x, y, z and t.
+typedef struct {
+  char key[32]; // of the section
+  const FoveaFormula *formulas[HYP_MAX_WIDTH];
+} GivenState;
+
+typedef struct {
+  BoundaryKind kind;
+  GivenState state;
+  bool changes; // with time
+} Boundary;
+
+// The variables of a source's formula, as the key lists them.
+enum { SOURCE_U = 4, SOURCE_DENSITY, SOURCE_DEPTH, SOURCE_VELOCITY, SOURCE_PRESSURE = SOURCE_VELOCITY + 3 };
+enum { SOURCE_SCALARS = SOURCE_PRESSURE + 1, SOURCE_VARIABLES = SOURCE_SCALARS + HYP_MAX_SCALARS };
+
+typedef struct {
+  bool any;
+  const FoveaFormula *formulas[HYP_MAX_WIDTH]; // the rate of each conserved variable, or NULL
+  bool reads_state[HYP_MAX_WIDTH];
+  int slots[HYP_MAX_WIDTH]; // each primitive variable's place among a formula's variables
+} Sources;
+
+typedef struct Scheme Scheme;
+
+typedef struct {
+  Equation equation;
+  double lower[3], upper[3];
+  Boundary boundaries[6]; // low x, high x, low y, ...
+  GivenState initial;
+  Sources sources;
+  bool driven; // by a source, or by a formula that changes with time
+  double end_time;
+
+  int64_t cells[3]; // of the first rung's finest level
+  bool adaptive;
+  int levels; // or 0 to choose them
+
+  const Scheme *scheme;
+  FluxKind flux;
+  Limiter limiter;
+  StepperKind stepper;
+  double cfl;
+
+  int probe_count;
+  double probes[HYP_MAX_PROBES][3];
+} Settings;
+
+extern const FoveaKey hyp_keys[];
+
+void hyp_configure(FoveaInput *input, void *settings, FoveaPlan *plan);
+// The part of that which reads the `mesh` section and plans the ladder.
+void hyp_configure_grid(FoveaInput *input, Settings *settings, FoveaPlan *plan);
+
+// The finest grid of a rung, and how many levels lead up to it.
+typedef struct {
+  int64_t cells[3];
+  int levels;
+} Grid;
+
+Grid hyp_grid(const Settings *settings, const FoveaRung *rung);
+// The nearest counts that would give as many levels as the grid's size allows. False if the grid has nearly that many.
+bool hyp_better_grid(const Settings *settings, const Grid *grid, char *text, size_t size);
+// The next rung. False if there is none.
+bool hyp_refine_rung(const Settings *settings, FoveaRung *rung);
