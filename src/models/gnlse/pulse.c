@@ -1,0 +1,139 @@
+#include "models/gnlse/pulse.h"
+
+#include <math.h>
+
+static void refuse(FoveaInput *input, const char *key, const char *reason) {
+  if (fovea_input_has(input, "%s", key)) fovea_input_error(input, key, "%s; remove it", reason);
+}
+
+static void need_one_of(FoveaInput *input, const char *key, const char *other) {
+  const bool has_key = fovea_input_has(input, "%s", key), has_other = fovea_input_has(input, "%s", other);
+  if (has_key && has_other) fovea_input_error(input, other, "sets the same thing as %s; keep one of them", key);
+  if (!has_key && !has_other) fovea_input_error(input, key, "is missing; give it, or %s", other);
+}
+
+static void refuse_width(FoveaInput *input, const char *reason) {
+  refuse(input, "pulse.fwhm", reason);
+  refuse(input, "pulse.t0", reason);
+  refuse(input, "pulse.chirp", reason);
+}
+
+static void read_named_shape(FoveaInput *input, double window, Pulse *pulse) {
+  const bool is_sech = pulse->shape == PULSE_SECH, is_super = pulse->shape == PULSE_SUPER_GAUSSIAN;
+  pulse->order = !is_super ? 1 : fovea_input_has(input, "pulse.order") ? fovea_input_real(input, "pulse.order") : 2;
+  double duration = window; // the energy over the peak power
+  if (pulse->shape == PULSE_CW) {
+    refuse_width(input, "has no meaning for a continuous wave");
+  } else {
+    need_one_of(input, "pulse.fwhm", "pulse.t0");
+    const double widths = is_sech ? 2 * asinh(1) : 2 * pow(M_LN2, 0.5 / pulse->order);
+    pulse->t0 = fovea_input_has(input, "pulse.t0") ? fovea_input_real(input, "pulse.t0")
+                                                   : fovea_input_real(input, "pulse.fwhm") / widths;
+    pulse->chirp = fovea_input_has(input, "pulse.chirp") ? fovea_input_real(input, "pulse.chirp") : 0;
+    duration = 2 * pulse->t0 * (is_sech ? 1 : tgamma(1 + 0.5 / pulse->order));
+  }
+  need_one_of(input, "pulse.peak_power", "pulse.energy");
+  pulse->peak_power = fovea_input_has(input, "pulse.energy") ? fovea_input_real(input, "pulse.energy") / duration
+                                                             : fovea_input_real(input, "pulse.peak_power");
+}
+
+// The table is taken for the samples of a periodic field that is 0 in the rest of the window.
+static void check_table(FoveaInput *input, double window, Pulse *pulse) {
+  const FoveaTable *table = pulse->table;
+  if (!table || !(window > 0)) return;
+  const double *t = table->values + TABLE_T, last = table->rows ? t[(table->rows - 1) * TABLE_COLUMNS] : 0;
+  const double spacing = table->rows > 1 ? (last - t[0]) / (double)(table->rows - 1) : 0;
+  bool even = spacing > 0;
+  for (int64_t row = 0; even && row < table->rows; row++)
+    even = fabs(t[row * TABLE_COLUMNS] - t[0] - (double)row * spacing) <= 1e-3 * spacing;
+  if (!even) {
+    fovea_input_error(input, "pulse.table", "needs two rows or more, with t_ps rising in equal steps; resample it");
+    return;
+  }
+  const double points = rint(window / spacing), reach = fmax(-t[0], last + spacing);
+  if (reach > window / 2 + 1.001 * spacing || (double)table->rows > points)
+    fovea_input_error(input, "grid.window", "does not hold pulse.table, which runs from %g to %g ps; make it %.12g ps",
+                      t[0], last, 2 * ceil(reach / spacing - 1e-3) * spacing);
+  else if (fabs(window / spacing - points) > 1e-3 || points > 0x1p26)
+    fovea_input_error(input, "grid.window",
+                      "must be a multiple, below 2^26, of the spacing of pulse.table, as %.12g ps is",
+                      fmin(points, 0x1p25) * spacing);
+  else
+    pulse->table_points = (int64_t)points;
+}
+
+static void read_own_shape(FoveaInput *input, double window, Pulse *pulse) {
+  refuse_width(input, "goes only with pulse.shape");
+  refuse(input, "pulse.peak_power",
+         "goes only with pulse.shape: other pulses are in sqrt(W), or scaled by pulse.energy");
+  pulse->energy = fovea_input_has(input, "pulse.energy") ? fovea_input_real(input, "pulse.energy") : 0;
+  pulse->envelope = fovea_input_formula(input, "pulse.envelope");
+  pulse->table = fovea_input_table(input, "pulse.table");
+  check_table(input, window, pulse);
+}
+
+void pulse_read(FoveaInput *input, double window, Pulse *pulse) {
+  pulse->phase = fovea_input_formula(input, "pulse.phase");
+  if (fovea_input_has(input, "pulse.shape")) {
+    refuse(input, "pulse.envelope", "cannot go with pulse.shape");
+    refuse(input, "pulse.table", "cannot go with pulse.shape");
+    const int choice = fovea_input_choice(input, "pulse.shape");
+    if (choice < 0) return;
+    pulse->shape = (PulseShape)choice;
+    read_named_shape(input, window, pulse);
+  } else if (fovea_input_has(input, "pulse.envelope")) {
+    refuse(input, "pulse.table", "cannot go with pulse.envelope");
+    pulse->shape = PULSE_ENVELOPE;
+    read_own_shape(input, window, pulse);
+  } else if (fovea_input_has(input, "pulse.table")) {
+    pulse->shape = PULSE_TABLE;
+    read_own_shape(input, window, pulse);
+  } else {
+    fovea_input_error(input, "pulse.shape", "is missing; give it, or pulse.envelope, or pulse.table");
+    return;
+  }
+  if (pulse->shape != PULSE_SUPER_GAUSSIAN) refuse(input, "pulse.order", "goes only with the shape super-gaussian");
+}
+
+const char *pulse_key(const Pulse *pulse) {
+  return pulse->shape == PULSE_TABLE      ? "pulse.table"
+         : pulse->shape == PULSE_ENVELOPE ? "pulse.envelope"
+                                          : "pulse.shape";
+}
+
+static double exponent(const Pulse *pulse, double t) { return -0.5 * pow(fabs(t / pulse->t0), 2 * pulse->order); }
+
+double pulse_amplitude(const Pulse *pulse, double t) {
+  switch (pulse->shape) {
+  case PULSE_SECH: return sqrt(pulse->peak_power) / cosh(t / pulse->t0);
+  case PULSE_GAUSSIAN:
+  case PULSE_SUPER_GAUSSIAN: return sqrt(pulse->peak_power) * exp(exponent(pulse, t));
+  case PULSE_CW: return sqrt(pulse->peak_power);
+  case PULSE_ENVELOPE: return pulse->envelope ? fovea_formula_at(pulse->envelope, &t) : NAN;
+  case PULSE_TABLE: break;
+  }
+  return 1;
+}
+
+double pulse_phase(const Pulse *pulse, double t) {
+  const double chirped = pulse->chirp != 0 ? pulse->chirp * fmax(exponent(pulse, t), -1e9) : 0;
+  return chirped + (pulse->phase ? fovea_formula_at(pulse->phase, &t) : 0);
+}
+
+// The spectrum is given room for ten times its root-mean-square frequency, which comes from the field's slope.
+double pulse_points(const Pulse *pulse, double window) {
+  enum { SAMPLES = 1 << 15 };
+  if (pulse->shape == PULSE_TABLE) return (double)pulse->table_points;
+  const double span = pulse->t0 > 0 ? fmin(window, 40 * pulse->t0) : window, spacing = span / SAMPLES;
+  double energy = 0, variation = 0;
+  Complex before = 0;
+  for (int j = 0; j < SAMPLES; j++) {
+    const double t = spacing * j - span / 2;
+    const Complex field = pulse_amplitude(pulse, t) * cexp(complex_of(0, pulse_phase(pulse, t)));
+    energy += abs_squared(field);
+    if (j > 0) variation += abs_squared(field - before);
+    before = field;
+  }
+  const double points = 10 * sqrt(variation / energy) / spacing * window / M_PI;
+  return isfinite(points) ? points : 0;
+}

@@ -1,0 +1,11 @@
+// The delayed (Raman) response of silica.
+#pragma once
+
+#include "numerics/spectral/arrays.h"
+
+typedef enum { RAMAN_NONE, RAMAN_BLOW_WOOD, RAMAN_LIN_AGRAWAL, RAMAN_HOLLENBECK_CANTRELL } RamanModel;
+
+// The share of the nonlinearity that the model was fitted with.
+double raman_fraction(RamanModel model);
+// The integral of h(s) exp(i w s) over s > 0, for w in rad/ps. It is 1 at w = 0.
+Complex raman_transform(RamanModel model, double w);

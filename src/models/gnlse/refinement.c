@@ -1,0 +1,108 @@
+// The model's part in the accuracy ladder: which settings to refine, and the distance between two answers.
+//
+// A gap between rungs shows only the errors that shrank. So every rung has shorter steps, and more points unless the
+// spectrum's edge is far below the error.
+#include "models/gnlse/state.h"
+
+#include <float.h>
+#include <math.h>
+#include <stdlib.h>
+
+// The ladder believes no faster convergence than 1/4, and estimates a rung's error as half that of the rung before.
+static const double LEAST_GAIN = 0.2, MOST_GAIN = 0.01;
+// The error is up to about ten times the edge. These are shares of the error expected, and of the accuracy.
+static const double HARMLESS_EDGE = 1e-2, WANTED_EDGE = 0.03;
+static const double ROUNDING_EDGE = 1e-14;
+
+// What doubling the points does to the spectrum's edge, if the spectrum goes on falling as a power of the frequency.
+static double edge_fall(const Edges *edges) {
+  return fmax(1e-9, fmin(edges->spectrum.share / fmax(edges->half_spectrum.share, DBL_MIN), 0.9));
+}
+
+static double wanted_growth(const State *state) {
+  return exp2(log(WANTED_EDGE * state->accuracy / state->edges.spectrum.share) / log(edge_fall(&state->edges)));
+}
+
+static void add_points(FoveaRung *rung, double growth) {
+  const double points = (double)spectral_line_good_size(growth * rung->knobs[KNOB_POINTS]);
+  rung->knobs[KNOB_POINTS] = fmin(points, MOST_POINTS);
+}
+
+static PetscErrorCode refine_unresolved(const State *state, FoveaRung *rung) {
+  const double points = rung->knobs[KNOB_POINTS], growth = wanted_growth(state);
+  const bool from_launch = state->edges.input_spectrum > state->accuracy;
+
+  PetscFunctionBeginUser;
+  PetscCheck(!from_launch || points < 0x1p19 || points * growth < 0x1p28, state->comm, PETSC_ERR_USER_INPUT,
+             "%s: has a jump, perhaps at the ends of grid.window, so no grid resolves it to an accuracy of %g; smooth "
+             "it, widen the window, or give grid.points and no accuracy",
+             pulse_key(&state->settings->pulse), state->accuracy);
+  add_points(rung, fmax(1.4, fmin(growth, from_launch ? 8 : 2)));
+  rung->contraction = LEAST_GAIN;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// The bound on the step shrinks with the tolerance, for where snapshots or a blind estimate set the step instead.
+static PetscErrorCode shorten_steps(const State *state, double gain, FoveaRung *rung) {
+  int order, estimate_order;
+
+  PetscFunctionBeginUser;
+  PetscCall(spectral_ts_orders(state->ts, &order, &estimate_order));
+  double *tolerance = &rung->knobs[KNOB_TOLERANCE], shrink = pow(gain, 1.0 / order);
+  if (*tolerance > 0) {
+    const double tighter = fmax(*tolerance * pow(shrink, estimate_order), LEAST_TOLERANCE);
+    shrink = pow(tighter / *tolerance, 1.0 / estimate_order);
+    if (pow(shrink, order) > 0.5) PetscFunctionReturn(PETSC_SUCCESS);
+    *tolerance = tighter;
+  }
+  rung->knobs[KNOB_LONGEST_STEP] = shrink * state->longest_step;
+  rung->contraction = pow(shrink, order);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode gnlse_refine(void *memory, double estimate, FoveaRung *rung) {
+  const State *state = memory;
+
+  PetscFunctionBeginUser;
+  if (edges_rule_out(state)) PetscFunctionReturn(refine_unresolved(state, rung));
+  // The next rung is the last if this one is good enough. If not, it should be good enough itself.
+  const double error = isfinite(estimate) ? 2 * estimate * fmin(rung->contraction, 0.5) : 0;
+  const double gain = fmax(MOST_GAIN, fmin(0.8 * state->accuracy / error, LEAST_GAIN));
+  rung->contraction = 1;
+  PetscCall(shorten_steps(state, gain, rung));
+  if (rung->contraction == 1) PetscFunctionReturn(PETSC_SUCCESS);
+
+  if (state->edges.spectrum.share > fmax(HARMLESS_EDGE * gain * error, ROUNDING_EDGE)) {
+    const double fall = edge_fall(&state->edges), before = rung->knobs[KNOB_POINTS];
+    add_points(rung, fmax(1.1, fmin(exp2(log(gain) / log(fall)), 2)));
+    rung->contraction = fmax(rung->contraction, pow(fall, log2(rung->knobs[KNOB_POINTS] / before)));
+    rung->contraction = fmin(rung->contraction, 0.9);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode gnlse_compare(void *first, void *second, double *gap) {
+  const bool in_order = ((State *)first)->shape->points >= ((State *)second)->shape->points;
+  const State *fine = in_order ? first : second, *coarse = in_order ? second : first;
+  const PetscScalar *entries;
+  Complex *resampled;
+  double sums[2] = {0};
+  PetscInt steps;
+
+  PetscFunctionBeginUser;
+  PetscCall(spectral_allocate(fine->shape->modes, &resampled));
+  PetscCall(VecGetArrayRead(coarse->spectrum, &entries));
+  PetscCall(spectral_line_resample(coarse->line, (const Complex *)entries, fine->line, resampled));
+  PetscCall(VecRestoreArrayRead(coarse->spectrum, &entries));
+  PetscCall(VecGetArrayRead(fine->spectrum, &entries));
+  for (int64_t i = 0; i < fine->shape->modes; i++) {
+    sums[0] += abs_squared(((const Complex *)entries)[i] - resampled[i]);
+    sums[1] += abs_squared(((const Complex *)entries)[i]);
+  }
+  PetscCall(VecRestoreArrayRead(fine->spectrum, &entries));
+  free(resampled);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, 2, MPI_DOUBLE, MPI_SUM, fine->comm));
+  PetscCall(TSGetStepNumber(fine->ts, &steps));
+  *gap = fmax(sqrt(sums[0] / fmax(sums[1], DBL_MIN)), 20 * DBL_EPSILON * sqrt((double)steps));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,225 @@
+// The transforms of a line.
+#include "numerics/spectral/line_private.h"
+
+#include <string.h>
+
+static PetscLogEvent rows_event, columns_event, exchange_event;
+static bool events_registered;
+
+static PetscErrorCode forget_events(void) {
+  events_registered = false;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode prepare(SpectralLine *line) {
+  PetscFunctionBeginUser;
+  if (!events_registered) {
+    PetscClassId fourier;
+    PetscCall(PetscClassIdRegister("Fourier transform", &fourier));
+    PetscCall(PetscLogEventRegister("FFTRows", fourier, &rows_event));
+    PetscCall(PetscLogEventRegister("FFTColumns", fourier, &columns_event));
+    PetscCall(PetscLogEventRegister("FFTExchange", fourier, &exchange_event));
+    PetscCall(PetscRegisterFinalize(forget_events));
+    events_registered = true;
+  }
+  if (!line->ready) PetscCall(line_make_ready(line));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode exchange(const RowSet *set, int direction) {
+  PetscFunctionBeginUser;
+  if (!set->exchange[direction]) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscLogEventBegin(exchange_event, 0, 0, 0, 0));
+  fftw_execute(set->exchange[direction]);
+  PetscCall(PetscLogEventEnd(exchange_event, 0, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static int64_t columns_of(const SpectralLine *line, int rank) {
+  return PetscMax(0, PetscMin(line->share, line->columns - rank * line->share));
+}
+
+// Transforms one of this rank's rows into the blocks that go to each rank.
+static void send_row(SpectralLine *line, const RowSet *set, int64_t row, const Complex *modes) {
+  const bool alone = line->shape.ranks == 1;
+  Complex *start = line->by_rows + row * line->stride;
+  fftw_execute_dft(line->plans.row[TO_FIELD], (Complex *)modes, alone ? start : line->scratch);
+  for (int rank = 0; rank < line->shape.ranks; rank++) {
+    const int64_t count = columns_of(line, rank);
+    Complex *part = start + rank * set->block;
+    if (!alone && count) memcpy(part, line->scratch + rank * line->share, count * sizeof(Complex));
+    memset(part + count, 0, (line->stride - count) * sizeof(Complex));
+  }
+}
+
+static void receive_row(SpectralLine *line, const RowSet *set, int64_t row, Complex *modes) {
+  const bool alone = line->shape.ranks == 1;
+  Complex *start = line->by_rows + row * line->stride;
+  for (int rank = 0; !alone && columns_of(line, rank) > 0; rank++)
+    memcpy(line->scratch + rank * line->share, start + rank * set->block, columns_of(line, rank) * sizeof(Complex));
+  fftw_execute_dft(line->plans.row[TO_SPECTRUM], alone ? start : line->scratch, modes);
+}
+
+PetscErrorCode spectral_line_spread(SpectralLine *line, const Complex *spectrum) {
+  PetscFunctionBeginUser;
+  PetscCall(prepare(line));
+  PetscCall(PetscLogEventBegin(rows_event, 0, 0, 0, 0));
+  for (int64_t row = 0; row < line->all.count; row++) send_row(line, &line->all, row, spectrum + row * line->columns);
+  PetscCall(PetscLogEventEnd(rows_event, 0, 0, 0, 0));
+  PetscCall(exchange(&line->all, TO_FIELD));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode spectral_line_collect(SpectralLine *line, const double *factors, Complex *spectrum) {
+  const int64_t columns = line->columns;
+
+  PetscFunctionBeginUser;
+  PetscCall(prepare(line));
+  PetscCall(exchange(&line->all, TO_SPECTRUM));
+  PetscCall(PetscLogEventBegin(rows_event, 0, 0, 0, 0));
+  for (int64_t row = 0; row < line->all.count; row++) {
+    // FFTW's scattered stores are slow to memory that is not in cache, so they go to the scratch row.
+    Complex *modes = line->scratch + columns, *out = spectrum + row * columns;
+    receive_row(line, &line->all, row, modes);
+    if (factors) {
+      const double *row_factors = factors + row * columns;
+      SIMD for (int64_t i = 0; i < columns; i++) out[i] = row_factors[i] * modes[i];
+    } else {
+      memcpy(out, modes, columns * sizeof(Complex));
+    }
+  }
+  PetscCall(PetscLogEventEnd(rows_event, 0, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode spectral_line_filter(SpectralLine *line, const Complex *response) {
+  const int64_t columns = line->columns;
+
+  PetscFunctionBeginUser;
+  PetscCall(prepare(line));
+  PetscCall(exchange(&line->half, TO_SPECTRUM));
+  PetscCall(PetscLogEventBegin(rows_event, 0, 0, 0, 0));
+  for (int64_t row = 0; row < line->half.count; row++) {
+    Complex *modes = line->scratch + columns;
+    const Complex *row_response = response + row * columns;
+    receive_row(line, &line->half, row, modes);
+    SIMD for (int64_t i = 0; i < columns; i++) modes[i] = times(modes[i], row_response[i]);
+    send_row(line, &line->half, row, modes);
+  }
+  PetscCall(PetscLogEventEnd(rows_event, 0, 0, 0, 0));
+  PetscCall(exchange(&line->half, TO_FIELD));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// One row of a tile in the exchange buffer, and the two factors of its twiddles.
+typedef struct {
+  Complex *entries;
+  const Complex *twiddles;
+  Complex common;
+} TileRow;
+
+static inline TileRow tile_row(const SpectralLine *line, const RowSet *set, int64_t tile, int64_t row) {
+  return (TileRow){line->by_columns + set->offsets[row] + tile * line->width, line->column_twiddles + row * line->width,
+                   line->tile_twiddles[tile * line->rows + row]};
+}
+
+PetscErrorCode spectral_tile_load(SpectralLine *line, int64_t tile, Complex *values) {
+  const int64_t width = line->width;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscLogEventBegin(columns_event, 0, 0, 0, 0));
+  for (int64_t row = 0; row < line->rows; row++) {
+    const TileRow from = tile_row(line, &line->all, tile, row);
+    Complex *to = values + row * width;
+    SIMD for (int64_t i = 0; i < width; i++) to[i] = times(from.entries[i], times(from.common, from.twiddles[i]));
+  }
+  fftw_execute_dft(line->plans.tile[TO_FIELD], values, values);
+  PetscCall(PetscLogEventEnd(columns_event, 0, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode spectral_tile_store(SpectralLine *line, int64_t tile, Complex *values) {
+  const int64_t width = line->width;
+
+  PetscFunctionBeginUser;
+  PetscCall(prepare(line));
+  PetscCall(PetscLogEventBegin(columns_event, 0, 0, 0, 0));
+  fftw_execute_dft(line->plans.tile[TO_SPECTRUM], values, values);
+  for (int64_t row = 0; row < line->rows; row++) {
+    const TileRow to = tile_row(line, &line->all, tile, row);
+    const Complex *from = values + row * width;
+    SIMD for (int64_t i = 0; i < width; i++) to.entries[i] = times(from[i], conj(times(to.common, to.twiddles[i])));
+  }
+  PetscCall(PetscLogEventEnd(columns_event, 0, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// Neighbouring real columns are transformed as one complex column, and told apart by their symmetry.
+PetscErrorCode spectral_tile_store_real(SpectralLine *line, int64_t tile, double *values) {
+  const int64_t pairs = line->width / 2;
+  Complex *paired = (Complex *)values;
+
+  PetscFunctionBeginUser;
+  PetscCall(prepare(line));
+  PetscCall(PetscLogEventBegin(columns_event, 0, 0, 0, 0));
+  fftw_execute_dft(line->plans.real_tile[TO_SPECTRUM], paired, paired);
+  for (int64_t row = 0; row < line->half.rows; row++) {
+    const TileRow to = tile_row(line, &line->half, tile, row);
+    const Complex *from = paired + row * pairs, *mirror = paired + (row ? line->rows - row : 0) * pairs;
+    const Complex common = 0.5 * to.common;
+    SIMD for (int64_t i = 0; i < pairs; i++) {
+      const Complex even = from[i] + conj(mirror[i]), odd = times_i(conj(mirror[i]) - from[i]);
+      to.entries[2 * i] = times(even, conj(times(common, to.twiddles[2 * i])));
+      to.entries[2 * i + 1] = times(odd, conj(times(common, to.twiddles[2 * i + 1])));
+    }
+  }
+  PetscCall(PetscLogEventEnd(columns_event, 0, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void load_real_row(TileRow from, int64_t pairs, Complex *to, Complex *mirror) {
+  if (to == mirror) {
+    // Such a row is real but for the Nyquist mode, whose imaginary part has no meaning.
+    SIMD for (int64_t i = 0; i < 2 * pairs; i++) {
+      ((double *)to)[i] = creal(times(from.entries[i], times(from.common, from.twiddles[i])));
+    }
+    return;
+  }
+  SIMD for (int64_t i = 0; i < pairs; i++) {
+    const Complex even = times(from.entries[2 * i], times(from.common, from.twiddles[2 * i]));
+    const Complex odd = times(from.entries[2 * i + 1], times(from.common, from.twiddles[2 * i + 1]));
+    to[i] = even + times_i(odd);
+    mirror[i] = conj(even - times_i(odd));
+  }
+}
+
+PetscErrorCode spectral_tile_load_real(SpectralLine *line, int64_t tile, double *values) {
+  const int64_t pairs = line->width / 2;
+  Complex *paired = (Complex *)values;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscLogEventBegin(columns_event, 0, 0, 0, 0));
+  for (int64_t row = 0; row < line->half.rows; row++)
+    load_real_row(tile_row(line, &line->half, tile, row), pairs, paired + row * pairs,
+                  paired + (row ? line->rows - row : 0) * pairs);
+  fftw_execute_dft(line->plans.real_tile[TO_FIELD], paired, paired);
+  PetscCall(PetscLogEventEnd(columns_event, 0, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode spectral_line_to_field(SpectralLine *line, const Complex *spectrum, Complex *field) {
+  PetscFunctionBeginUser;
+  PetscCall(spectral_line_spread(line, spectrum));
+  for (int64_t tile = 0; tile < line->shape.tiles; tile++)
+    PetscCall(spectral_tile_load(line, tile, field + tile * line->shape.tile_size));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode spectral_line_to_spectrum(SpectralLine *line, Complex *field, Complex *spectrum) {
+  PetscFunctionBeginUser;
+  for (int64_t tile = 0; tile < line->shape.tiles; tile++)
+    PetscCall(spectral_tile_store(line, tile, field + tile * line->shape.tile_size));
+  PetscCall(spectral_line_collect(line, NULL, spectrum));
+  for (int64_t i = 0; i < line->shape.modes; i++) spectrum[i] /= (double)line->shape.points;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

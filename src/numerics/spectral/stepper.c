@@ -1,0 +1,273 @@
+// The TS types: set-up, and the loop that tries a step until one is accepted.
+#include "numerics/spectral/stepper_private.h"
+
+#include <float.h>
+#include <math.h>
+#include <petsc/private/tsimpl.h>
+#include <petscdm.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const Method *const methods[] = {&spectral_etd4, &spectral_erk54, &spectral_erk43, &spectral_rk4,
+                                        &spectral_split_step};
+enum { METHODS = sizeof methods / sizeof *methods };
+
+PetscErrorCode stepper_evaluate(Stepper *stepper, double t, int from, int to) {
+  PetscFunctionBeginUser;
+  PetscCall(PetscObjectStateIncrease((PetscObject)stepper->work[from].vec));
+  PetscCall(TSComputeRHSFunction(stepper->ts, t, stepper->work[from].vec, stepper->work[to].vec));
+  stepper->history.evaluations++;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode reset(TS ts) {
+  Stepper *stepper = ts->data;
+
+  PetscFunctionBeginUser;
+  for (int i = 0; i < MAX_WORK; i++) PetscCall(VecDestroy(&stepper->work[i].vec));
+  free(stepper->memory);
+  stepper->memory = NULL;
+  stepper->prepared_step = 0;
+  stepper->has_slope = false;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode set_up(TS ts) {
+  Stepper *stepper = ts->data;
+  const Method *method = stepper->method;
+  const MPI_Comm comm = PetscObjectComm((PetscObject)ts);
+  PetscInt local, global, diagonal_size = -1;
+
+  PetscFunctionBeginUser;
+  PetscCall(reset(ts));
+  PetscCall(VecGetLocalSize(ts->vec_sol, &local));
+  PetscCall(VecGetSize(ts->vec_sol, &global));
+  if (stepper->diagonal) PetscCall(VecGetLocalSize(stepper->diagonal, &diagonal_size));
+  PetscCheck(local % 2 == 0 && diagonal_size == local, PETSC_COMM_SELF, PETSC_ERR_ARG_WRONGSTATE,
+             "call spectral_ts_set_linear with a vector of complex pairs, laid out as the solution is");
+  stepper->count = local / 2;
+
+  // Five cache lines of stagger keep the arrays of one loop out of each other's cache sets.
+  const int64_t spacing = (stepper->count + 255) / 256 * 256 + 20;
+  PetscCall(spectral_allocate(spacing * (method->work + method->coefficients), &stepper->memory));
+  for (int i = 0; i < method->work; i++) {
+    Work *work = &stepper->work[i];
+    work->values = stepper->memory + i * spacing;
+    PetscCall(VecCreateMPIWithArray(comm, 2, local, global, (PetscScalar *)work->values, &work->vec));
+    PetscCall(VecSetDM(work->vec, ts->dm));
+  }
+  for (int i = 0; i < method->coefficients; i++)
+    stepper->coefficients[i] = stepper->memory + (method->work + i) * spacing;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode find_slope(Stepper *stepper) {
+  const TS ts = stepper->ts;
+
+  PetscFunctionBeginUser;
+  if (!stepper->method->needs_slope || (stepper->has_slope && !ts->steprestart)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(TSComputeRHSFunction(ts, ts->ptime, ts->vec_sol, stepper->work[SLOPE].vec));
+  // A restart repeats the last step's final evaluation, and must report the count of a run that went straight on.
+  if (ts->steps == 0 || !stepper->method->next_slope) stepper->history.evaluations++;
+  stepper->has_slope = true;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// The error is relative, and NaN if the result is not finite.
+static PetscErrorCode attempt(Stepper *stepper, double h, double *error) {
+  const TS ts = stepper->ts;
+  const PetscScalar *entries;
+  Squares squares;
+
+  PetscFunctionBeginUser;
+  if (h != stepper->prepared_step) {
+    PetscCall(VecGetArrayRead(stepper->diagonal, &entries));
+    stepper->linear = (const Complex *)entries;
+    stepper->method->prepare(stepper, h);
+    stepper->prepared_step = h;
+    PetscCall(VecRestoreArrayRead(stepper->diagonal, &entries));
+  }
+  PetscCall(VecGetArrayRead(ts->vec_sol, &entries));
+  PetscCall(stepper->method->attempt(stepper, (const Complex *)entries, ts->ptime, h, &squares));
+  PetscCall(VecRestoreArrayRead(ts->vec_sol, &entries));
+
+  double sums[] = {stepper->control.fixed ? 0 : squares.error, squares.size};
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, 2, MPI_DOUBLE, MPI_SUM, PetscObjectComm((PetscObject)ts)));
+  *error = isfinite(sums[0] + sums[1]) ? sqrt(sums[0] / fmax(sums[1], DBL_MIN)) : NAN;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode accept(Stepper *stepper, double h) {
+  const Method *method = stepper->method;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecCopy(stepper->work[RESULT].vec, stepper->ts->vec_sol));
+  stepper->history.step = h;
+  if (method->accepted) PetscCall(method->accepted(stepper, h));
+  stepper->has_slope = method->next_slope != 0;
+  if (stepper->has_slope) {
+    const Work old = stepper->work[SLOPE];
+    stepper->work[SLOPE] = stepper->work[method->next_slope];
+    stepper->work[method->next_slope] = old;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode step(TS ts) {
+  Stepper *stepper = ts->data;
+  const SpectralControl *control = &stepper->control;
+  const double least = fmax(control->least, 16 * DBL_EPSILON * fabs(ts->ptime));
+  double allowed = control->fixed ? control->most : fmax(ts->time_step, least);
+
+  PetscFunctionBeginUser;
+  PetscCheck(allowed > 0 && ts->ptime < ts->max_time, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_OUTOFRANGE,
+             "a step needs a positive size, and a maximum time that lies ahead");
+  PetscCall(find_slope(stepper));
+  for (;;) {
+    bool lands;
+    double error;
+    const double h = step_choose(stepper, allowed, ts->ptime, ts->max_time, &lands);
+    PetscCall(attempt(stepper, h, &error));
+    const double next = control->fixed ? allowed : step_allowed(stepper, h, error / ts->rtol);
+    if (error <= ts->rtol) {
+      PetscCall(accept(stepper, h));
+      ts->ptime = lands ? ts->max_time : ts->ptime + h;
+      // A step cut short by the end says little about the next one.
+      ts->time_step = lands && next >= 2 * h ? fmax(next, allowed) : next;
+      PetscFunctionReturn(PETSC_SUCCESS);
+    }
+    stepper->history.rejections++;
+    ts->reject++;
+    if (control->fixed || next < fmax(least, DBL_MIN)) {
+      ts->reason = isnan(error) ? TS_DIVERGED_NONLINEAR_SOLVE : TS_DIVERGED_STEP_REJECTED;
+      PetscFunctionReturn(PETSC_SUCCESS);
+    }
+    // Without a safety factor, retries would creep up to the tolerance from above.
+    allowed = fmin(next, 0.999 * h);
+  }
+}
+
+static PetscErrorCode set_from_options(TS ts, CompatOptionItems PetscOptionsObject) {
+  Stepper *stepper = ts->data;
+  PetscBool plain = stepper->control.plain ? PETSC_TRUE : PETSC_FALSE;
+
+  PetscFunctionBeginUser;
+  PetscOptionsHeadBegin(PetscOptionsObject, "Spectral stepper options");
+  PetscCall(PetscOptionsBool("-ts_spectral_plain", "Choose steps with no safety factor", NULL, plain, &plain, NULL));
+  PetscOptionsHeadEnd();
+  stepper->control.plain = plain;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode view(TS ts, PetscViewer viewer) {
+  const Stepper *stepper = ts->data;
+  PetscBool is_text;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &is_text));
+  if (is_text)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "%s, order %d, %s steps\n", stepper->method->description,
+                                     stepper->method->order, stepper->control.fixed ? "fixed" : "adaptive"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode destroy(TS ts) {
+  Stepper *stepper = ts->data;
+
+  PetscFunctionBeginUser;
+  PetscCall(reset(ts));
+  PetscCall(VecDestroy(&stepper->diagonal));
+  PetscCall(PetscFree(ts->data));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static const Method *find_method(const char *type) {
+  for (int i = 0; i < METHODS; i++)
+    if (strcmp(type, methods[i]->type) == 0) return methods[i];
+  return NULL;
+}
+
+// TSSetType names the TS before it calls this.
+static PetscErrorCode create(TS ts) {
+  Stepper *stepper;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscNew(&stepper));
+  stepper->ts = ts;
+  stepper->method = find_method(((PetscObject)ts)->type_name);
+  ts->data = stepper;
+  ts->ops->setup = set_up;
+  ts->ops->step = step;
+  ts->ops->reset = reset;
+  ts->ops->destroy = destroy;
+  ts->ops->view = view;
+  ts->ops->setfromoptions = set_from_options;
+  ts->default_adapt_type = TSADAPTNONE;
+  ts->usessnes = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode spectral_ts_register(void) {
+  PetscFunctionBeginUser;
+  for (int i = 0; i < METHODS; i++) PetscCall(TSRegister(methods[i]->type, create));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode check_type(TS ts) {
+  PetscFunctionBeginUser;
+  PetscCheck(ts->ops->step == step, PetscObjectComm((PetscObject)ts), PETSC_ERR_USER_INPUT,
+             "-ts_type: must be etd4, erk54, erk43, rk4 or split-step");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode spectral_ts_set_linear(TS ts, Vec diagonal) {
+  Stepper *stepper = ts->data;
+
+  PetscFunctionBeginUser;
+  PetscCall(check_type(ts));
+  PetscCall(PetscObjectReference((PetscObject)diagonal));
+  PetscCall(VecDestroy(&stepper->diagonal));
+  stepper->diagonal = diagonal;
+  stepper->prepared_step = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode spectral_ts_set_wave_numbers(TS ts, int axes, const double *const *wave_numbers) {
+  Stepper *stepper = ts->data;
+
+  PetscFunctionBeginUser;
+  PetscCall(check_type(ts));
+  PetscCheck(axes >= 0 && axes <= SPECTRAL_MAX_AXES, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE, "%d axes", axes);
+  stepper->axes = axes;
+  for (int axis = 0; axis < axes; axis++) stepper->wave_numbers[axis] = wave_numbers[axis];
+  stepper->prepared_step = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode spectral_ts_control(TS ts, SpectralControl **control) {
+  PetscFunctionBeginUser;
+  PetscCall(check_type(ts));
+  *control = &((Stepper *)ts->data)->control;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode spectral_ts_history(TS ts, SpectralHistory **history) {
+  PetscFunctionBeginUser;
+  PetscCall(check_type(ts));
+  *history = &((Stepper *)ts->data)->history;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode spectral_ts_orders(TS ts, int *order, int *estimate_order) {
+  PetscFunctionBeginUser;
+  PetscCall(check_type(ts));
+  const Method *method = ((Stepper *)ts->data)->method;
+  *order = method->order;
+  *estimate_order = method->estimate_order;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+int spectral_ts_arrays(const char *type) {
+  const Method *method = find_method(type);
+  return method ? method->work + method->coefficients : 0;
+}

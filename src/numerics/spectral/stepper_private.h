@@ -1,0 +1,77 @@
+// What the TS types share. A method supplies its coefficients and one attempt at a step; the rest is common.
+#pragma once
+
+#include "numerics/spectral/arrays.h"
+#include "numerics/spectral/stepper.h"
+
+enum { MAX_WORK = 7, MAX_COEFFICIENTS = 6 };
+
+// The first two work vectors: the attempt's result, and N at the start of the step, which an attempt must keep.
+enum { RESULT, SLOPE, FIRST_FREE };
+
+typedef struct {
+  Vec vec;
+  Complex *values;
+} Work;
+
+// This rank's sums of squares, of the error estimate and of the result.
+typedef struct {
+  double error, size;
+} Squares;
+
+typedef struct Stepper Stepper;
+
+typedef struct {
+  const char *type, *description;
+  int order, estimate_order;
+  int work, coefficients; // how many arrays
+  bool needs_slope;
+  int next_slope; // the work vector in which an attempt leaves N of its result, or 0
+
+  void (*prepare)(Stepper *stepper, double h); // fills the coefficients
+  PetscErrorCode (*attempt)(Stepper *stepper, const Complex *u, double t, double h, Squares *squares);
+  PetscErrorCode (*accepted)(Stepper *stepper, double h); // optional; the work vectors are as the attempt left them
+} Method;
+
+struct Stepper {
+  TS ts;
+  const Method *method;
+  SpectralControl control;
+  SpectralHistory history;
+  Vec diagonal;
+  int axes;
+  const double *wave_numbers[SPECTRAL_MAX_AXES];
+
+  int64_t count;         // complex entries on this rank
+  const Complex *linear; // the diagonal's entries, during `prepare`
+  Complex *memory;
+  Work work[MAX_WORK];
+  Complex *coefficients[MAX_COEFFICIENTS];
+  double prepared_step; // that the coefficients are for, or 0
+  bool has_slope;
+};
+
+extern const Method spectral_etd4, spectral_erk54, spectral_erk43, spectral_rk4, spectral_split_step;
+
+// work[to] = N(t, work[from]).
+PetscErrorCode stepper_evaluate(Stepper *stepper, double t, int from, int to);
+
+// The step to try from t, given the size that the error allows. *lands tells whether it ends on `end`.
+double step_choose(const Stepper *stepper, double allowed, double t, double end, bool *lands);
+// The size that the error allows, after a step of h had `excess` times the tolerance.
+double step_allowed(const Stepper *stepper, double h, double excess);
+
+// results = exp(scale * exponents). The arrays may be the same.
+void spectral_exponentials(int64_t count, double scale, const Complex *exponents, Complex *results);
+
+// The rate at which the frame turns an entry.
+static inline double frame_rate(const Stepper *stepper, int64_t entry) {
+  double rate = stepper->history.frame[0];
+  for (int axis = 0; axis < stepper->axes; axis++)
+    rate += stepper->history.frame[axis + 1] * stepper->wave_numbers[axis][entry];
+  return rate;
+}
+
+// Corrects the frame from N before and after a step of h, over half of which it turned each entry by `half_turn`.
+PetscErrorCode frame_fit(Stepper *stepper, double h, const Complex *half_turn, const Complex *before,
+                         const Complex *after);
