@@ -74,8 +74,7 @@ static void report_missing_app(FoveaInput *input) {
 }
 
 static void hand_over_input(const Command *command, char **argv, Text *problem) {
-  FoveaInput *input = input_from_file(command->target);
-  for (int i = 0; i < command->override_count; i++) input_override(input, command->overrides[i]);
+  FoveaInput *input = input_overridden(input_from_file(command->target), command->overrides, command->override_count);
   const char *app = fovea_input_text(input, "app");
   if (app)
     fovea_input_error(input, "app", "%s", become_driver(app, argv).chars);
@@ -108,7 +107,7 @@ static Phrase app_of_folder(const char *folder) {
 }
 
 void hand_over(const Command *command, char **argv, Text *problem) {
-  if (command->verb == VERB_RUN || command->verb == VERB_CHECK) {
+  if (command_reads_input(command)) {
     hand_over_input(command, argv, problem);
     return;
   }

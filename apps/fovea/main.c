@@ -63,7 +63,7 @@ int main(int argc, char **argv) {
   locate_self(argv[0]);
   if (!command_parse(argc, argv, &command, &usage_problem)) text_add(&problem, "%s", usage_problem.chars);
   const Verb verb = command.verb;
-  const bool steps = verb == VERB_RUN || verb == VERB_RESUME;
+  const bool steps = command_steps(&command);
   if (steps) launcher_hold_signals(true);
   if (!problem.chars && (steps || verb == VERB_CHECK || verb == VERB_EXPORT || (verb == VERB_HELP && command.target)))
     hand_over(&command, argv, &problem);

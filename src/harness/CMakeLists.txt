@@ -1,6 +1,6 @@
 # The front command links only this part, so it starts without loading MPI or PETSc.
 fovea_library(fovea_input
-  SOURCES files.c run_folder.c text.c
+  SOURCES files.c run_folder.c text.c batch/sheet.c batch/sweep.c
           input/describe.c input/difference.c input/document.c input/expression.c input/formula.c input/input.c
           input/keys.c input/node.c input/table.c input/units.c input/validate.c input/value.c input/yaml_read.c
           input/yaml_write.c run/command.c run/launcher.c store/summary.c
@@ -9,7 +9,8 @@ target_compile_definitions(fovea_input PUBLIC FOVEA_VERSION="${PROJECT_VERSION}"
 
 fovea_library(fovea_harness
   SOURCES failure.c
-          run/console.c run/driver.c run/estimate.c run/export.c run/job.c run/ladder.c run/loop.c run/machine.c
-          run/open.c run/report.c run/restart.c run/status.c run/stops.c
+          batch/batch.c batch/definition.c batch/outcomes.c batch/queue.c
+          run/console.c run/driver.c run/estimate.c run/export.c run/job.c run/ladder.c run/launch.c run/loop.c
+          run/machine.c run/open.c run/report.c run/restart.c run/status.c run/stops.c
           store/checkpoint.c store/checksum.c store/file.c store/parts.c store/results.c store/store.c
   LINK fovea_input fovea_petsc Dep::HDF5)

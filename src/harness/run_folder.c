@@ -1,9 +1,12 @@
 #include "harness/run_folder.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <fnmatch.h>
 #include <jansson.h>
 #include <stdlib.h>
+#include <string.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -40,15 +43,44 @@ void run_folder_release_spare(int descriptor) {
   if (descriptor >= 0 && ftruncate(descriptor, 0) != 0) errno = 0; // the summary is tried all the same
 }
 
+static void remove_files(const char *folder, const char *names) {
+  for (int i = 0; i < words_count(names); i++) unlink(path_join(folder, words_at(names, i).chars).chars);
+}
+
+static bool is_number(const char *name) { return name[0] && !name[strspn(name, "0123456789")]; }
+
+// Members are folders named by numbers, and parts are files named for their rung.
+static void remove_ours_in(const char *folder, const char *subfolder) {
+  const Path path = path_join(folder, subfolder);
+  DIR *listing = opendir(path.chars);
+  if (!listing) return;
+  for (const struct dirent *entry; (entry = readdir(listing));) {
+    if (is_number(entry->d_name))
+      run_folder_remove(path_join(path.chars, entry->d_name).chars);
+    else if (fnmatch("rung[0-9]*-*.h5", entry->d_name, 0) == 0)
+      unlink(path_join(path.chars, entry->d_name).chars);
+  }
+  closedir(listing);
+  rmdir(path.chars);
+}
+
 void run_folder_clear(const char *folder) {
+  remove_files(folder, SUMMARY_FILE " " PREVIOUS_CHECKPOINT_FILE " " CHECKPOINT_FILE " " RESULT_FILE
+                                    " result.xdmf figure.png figure.pdf figure.svg animation.gif");
+  remove_ours_in(folder, PARTS_FOLDER);
+  if (path_exists(path_join(folder, JOURNAL_FILE).chars)) {
+    remove_ours_in(folder, MEMBERS_FOLDER);
+    remove_files(folder, OUTCOMES_FILE " " BOOK_FILE " " SWEEP_FILE " " JOURNAL_FILE);
+  }
   // The input goes last: if this is cut short, what is left still belongs to the old input.
-  static const char *const files[] = {SUMMARY_FILE,        PREVIOUS_CHECKPOINT_FILE,
-                                      CHECKPOINT_FILE,     RESULT_FILE,
-                                      "result.xdmf",       "figure.png",
-                                      "figure.pdf",        "figure.svg",
-                                      "animation.gif",     LOG_FILE,
-                                      ORIGINAL_INPUT_FILE, INPUT_FILE};
-  for (size_t i = 0; i < sizeof files / sizeof *files; i++) unlink(path_join(folder, files[i]).chars);
+  remove_files(folder, ORIGINAL_INPUT_FILE " " INPUT_FILE " " LOG_FILE);
+}
+
+void run_folder_remove(const char *folder) {
+  if (!path_exists(folder)) return;
+  run_folder_clear(folder);
+  remove_files(folder, LOCK_FILE " " STOP_FILE);
+  rmdir(folder);
 }
 
 void run_folder_remove_if_unused(const char *folder) {

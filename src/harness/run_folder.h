@@ -12,6 +12,11 @@
 #define PREVIOUS_CHECKPOINT_FILE "checkpoint.prev.h5"
 #define PARTS_FOLDER "parts"
 #define TABLES_FOLDER "tables"
+#define BOOK_FILE "book.csv"
+#define SWEEP_FILE "sweep.csv"
+#define OUTCOMES_FILE "results.csv"
+#define JOURNAL_FILE "journal.jsonl"
+#define MEMBERS_FOLDER "members"
 #define STOP_FILE ".stop"
 
 // The first line of an input that the harness wrote, and so may replace.
@@ -28,6 +33,8 @@ void run_folder_release_spare(int descriptor);
 
 // Removes what a run writes, and nothing else.
 void run_folder_clear(const char *folder);
+// That, and then the folder if it is empty.
+void run_folder_remove(const char *folder);
 // Removes a folder that holds nothing but its lock.
 void run_folder_remove_if_unused(const char *folder);
 // Writes a resolved input with its tables, which map names to texts. Returns 0 or an errno value.

@@ -132,3 +132,10 @@ void nearest_offer_words(Nearest *nearest, const char *words) {
 }
 
 bool starts_with(const char *text, const char *prefix) { return strncmp(text, prefix, strlen(prefix)) == 0; }
+
+size_t length_outside_brackets(const char *text, const char *ends) {
+  size_t length = 0;
+  for (int depth = 0; text[length] && (depth > 0 || !strchr(ends, text[length])); length++)
+    depth += (strchr("([{", text[length]) != NULL) - (strchr(")]}", text[length]) != NULL);
+  return length;
+}

@@ -48,3 +48,5 @@ void nearest_offer(Nearest *nearest, const char *name);
 void nearest_offer_words(Nearest *nearest, const char *words);
 
 bool starts_with(const char *text, const char *prefix);
+// Like strcspn, but passes over whatever is inside ( ), [ ] or { }.
+size_t length_outside_brackets(const char *text, const char *ends);

@@ -1,5 +1,6 @@
 """The accuracy ladder, against the toy's exact solution."""
 
+import h5py
 import pytest
 from toy import FIXED, LADDER, history, true_error
 
@@ -88,3 +89,12 @@ def test_resume_to_a_later_end_climbs_again(fovea):
     fovea("resume", "run", "end_time=2", "accuracy=1e-8")
     assert_honest(fovea, fovea.summary(), 1e-8, end_time=2)
     assert history(fovea.folder / "run")["positions"] == pytest.approx([k / 5 for k in range(11)])
+
+
+def test_the_only_snapshot_is_the_extrapolated_answer(fovea):
+    fovea.run(LADDER, "output.snapshots=0", "--max-steps", 30, exit_code=75)
+    fovea.run(LADDER, "output.snapshots=0")
+    with h5py.File(fovea.folder / "run/result.h5") as file:
+        [snapshot] = file["snapshots"].values()
+        assert (snapshot["u"][()] + snapshot["correction"][()]).tolist() == fovea.export()["u"].tolist()
+        assert snapshot["correction"][()].any() and file["diagnostics/t"][()].tolist() == [1]

@@ -11,9 +11,9 @@ from toy import FIXED, history
 LARGE = {**FIXED, "points": 20000, "solver": {"step": 0.05}}
 
 
-def flip_byte(path):
+def flip_byte(path, place=0.5):
     data = bytearray(path.read_bytes())
-    data[len(data) // 2] ^= 0x10
+    data[int(place * len(data))] ^= 0x10
     path.write_bytes(data)
 
 
@@ -80,9 +80,10 @@ def test_a_checkpoint_of_another_run_is_refused(fovea):
     assert "rate: was 2" in fovea("resume", "run", exit_code=2).stderr
 
 
-def test_a_damaged_snapshot_is_reported(fovea):
-    flip_byte(next((stop_twice(fovea, LARGE, 5) / "parts").glob("*-000000-*")))
-    assert "does not match its checksum" in fovea.run(LARGE)["warnings"][0]
+@pytest.mark.parametrize("damage", [lambda path: flip_byte(path, 1 / 12), truncate])
+def test_a_damaged_snapshot_is_reported(fovea, damage):
+    damage(next((stop_twice(fovea, LARGE, 5) / "parts").glob("*-000000-*")))
+    assert "is damaged" in fovea.run(LARGE)["warnings"][0]
 
 
 def test_a_reader_holding_the_result_open(fovea):
@@ -108,7 +109,7 @@ def small_disk(fovea):
     """A file system of its own at disk/, and a function that leaves that many bytes free on it."""
     disk = fovea.folder / "disk"
     disk.mkdir()
-    if subprocess.run(["mount", "-t", "tmpfs", "-o", "size=8m", "tmpfs", disk], capture_output=True).returncode:
+    if subprocess.run(["mount", "-t", "tmpfs", "-o", "size=12m", "tmpfs", disk], capture_output=True).returncode:
         pytest.skip("mounting a small file system needs root")
 
     def leave_free(count):
@@ -124,20 +125,20 @@ def test_a_full_disk_fails_on_all_ranks_and_loses_nothing(fovea, small_disk, ran
     fovea.run(LARGE, "--max-steps", 5, out="disk/run", exit_code=75)
     checkpoint = fovea.folder / "disk/run/checkpoint.h5"
     saved = checkpoint.read_bytes()
-    # A snapshot takes 160 kB and a checkpoint twice that.
-    for free, place in [(150_000, "parts/"), (450_000, "checkpoint.h5")]:
+    # A snapshot takes 320 kB, and so does a checkpoint.
+    for free, place in [(250_000, "parts/"), (600_000, "checkpoint.h5")]:
         small_disk(free)
         done = fovea("resume", "disk/run", "--max-steps", 2, ranks=ranks, exit_code=1, timeout=60)
         assert done.stderr.count("No space left") == 1 and f"cannot write disk/run/{place}" in done.stderr
         assert fovea.summary("disk/run")["status"] == "failed" and checkpoint.read_bytes() == saved
         assert len(history(checkpoint.parent)["u"]) >= 3
-    small_disk(8_000_000)
+    small_disk(12_000_000)
     assert fovea.run(LARGE, out="disk/run", ranks=ranks)["resumed_from_step"] == 5
     assert_equals_uninterrupted(fovea, LARGE, "disk/run")
 
 
 def test_no_room_to_merge_leaves_an_index(fovea, small_disk):
-    small_disk(3_000_000)
+    small_disk(5_500_000)
     summary = fovea.run(LARGE, out="disk/run")
     assert summary["status"] == "finished" and "stays an index" in summary["warnings"][0]
     assert_equals_uninterrupted(fovea, LARGE, "disk/run")

@@ -115,13 +115,14 @@ static PetscErrorCode store_vector(const Toy *toy, FoveaStore *store, const char
 }
 
 static PetscErrorCode snapshot(void *state, FoveaStore *store) {
-  return store_vector(state, store, "u", ((Toy *)state)->u);
+  Toy *toy = state;
+  PetscCall(store_vector(toy, store, "correction", toy->correction));
+  return store_vector(toy, store, "u", toy->u);
 }
 
 static PetscErrorCode persist(void *state, FoveaStore *store) {
   Toy *toy = state;
   PetscCall(fovea_store_real(store, "time", &toy->time));
-  PetscCall(store_vector(toy, store, "correction", toy->correction));
   return snapshot(toy, store);
 }
 

@@ -33,6 +33,11 @@ def save(arguments: argparse.Namespace) -> None:
     from .result import Result, ResultError
 
     matplotlib.use("Agg")
+    if (arguments.run / "results.csv").is_file() and not arguments.animate:
+        from .batch import draw
+
+        draw(arguments.run / "results.csv").savefig(arguments.output, dpi=130)
+        return
     result = Result(arguments.run)
     name = f"{__package__}.{result.app.replace('-', '_')}"
     module = importlib.import_module(name) if importlib.util.find_spec(name) else None

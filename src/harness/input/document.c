@@ -10,20 +10,20 @@
 
 enum { MAX_INPUT_BYTES = 16 << 20, MAX_ERRORS = 100 };
 
-static void add_error(FoveaInput *input, int line, const char *override, const char *key, const char *message) {
+static void add_error(FoveaInput *input, int line, const char *origin, const char *key, const char *message) {
   for (int i = 0; *key && i < input->error_count; i++)
-    if (strcmp(input->errors[i].key, key) == 0 && input->errors[i].line == (override ? INT_MAX : line)) return;
+    if (strcmp(input->errors[i].key, key) == 0 && input->errors[i].line == (origin ? INT_MAX : line)) return;
   if (input->error_count == MAX_ERRORS) return;
   Text text = {0};
-  if (override)
-    text_add(&text, "command line, '%.200s'", override);
+  if (origin)
+    text_add(&text, "%s", origin);
   else if (line > 0)
     text_add(&text, "%s:%d", input->file.chars, line);
   else
     text_add(&text, "%s", input->file.chars);
   text_add(&text, ": %s%s%s", key, *key ? ": " : "", message);
 
-  const InputError error = {override ? INT_MAX : line, allocated(strdup(key)), text.chars};
+  const InputError error = {origin ? INT_MAX : line, allocated(strdup(key)), text.chars};
   input->errors = allocated(realloc(input->errors, (input->error_count + 1) * sizeof(InputError)));
   int place = input->error_count++;
   for (; place > 0 && input->errors[place - 1].line > error.line; place--)
@@ -36,7 +36,7 @@ void input_node_error(FoveaInput *input, Node *node, const char *path, const cha
   va_start(arguments, message);
   const Phrase text = phrase_va(message, arguments);
   va_end(arguments);
-  if (text.chars[0]) add_error(input, node->line, node->override, path, text.chars);
+  if (text.chars[0]) add_error(input, node->line, node->origin, path, text.chars);
   node->bad = true;
 }
 
@@ -54,7 +54,7 @@ void fovea_input_error(FoveaInput *input, const char *path, const char *message,
   va_start(arguments, message);
   const Phrase text = phrase_va(message, arguments);
   va_end(arguments);
-  add_error(input, nearest->line ? nearest->line : input->root->line, nearest->override, path, text.chars);
+  add_error(input, nearest->line ? nearest->line : input->root->line, nearest->origin, path, text.chars);
 }
 
 void input_list_errors(FoveaInput *input, Text *text) {
@@ -110,33 +110,48 @@ void input_free(FoveaInput *input) {
     free(input->errors[i].key);
     free(input->errors[i].message);
   }
-  for (int i = 0; i < input->override_count; i++) free(input->overrides[i]);
+  for (int i = 0; i < input->origin_count; i++) free(input->origins[i]);
   free(input->errors);
-  free(input->overrides);
+  free(input->origins);
   node_free(input->root);
   json_decref(input->tables);
   keys_free(&input->keys);
   free(input);
 }
 
-void input_override(FoveaInput *input, const char *assignment) {
-  input->overrides = allocated(realloc(input->overrides, (input->override_count + 1) * sizeof(char *)));
-  const char *override = input->overrides[input->override_count++] = allocated(strdup(assignment));
-  const size_t length = strcspn(override, "=");
-  const Phrase path = phrase("%.*s", (int)length, override);
-  if (!override[length] || length == 0 || path.chars[0] == '.' || override[length - 1] == '.' ||
+void input_override(FoveaInput *input, const char *assignment, const char *given_at) {
+  input->origins = allocated(realloc(input->origins, (input->origin_count + 1) * sizeof(char *)));
+  const char *origin = input->origins[input->origin_count++] =
+      allocated(strdup(given_at ? given_at : phrase("command line, '%.200s'", assignment).chars));
+  const size_t length = strcspn(assignment, "=");
+  const Phrase path = phrase("%.*s", (int)length, assignment);
+  if (!assignment[length] || length == 0 || path.chars[0] == '.' || assignment[length - 1] == '.' ||
       strstr(path.chars, "..")) {
-    add_error(input, 0, override, "", "write an override as key.path=value");
+    add_error(input, 0, origin, "", "write an override as key.path=value");
     return;
   }
   int line;
   Phrase problem;
-  const char *text = override + length + 1;
-  Node *value = yaml_read(text, strlen(text), override, &line, &problem);
+  const char *text = assignment + length + 1;
+  Node *value = yaml_read(text, strlen(text), origin, &line, &problem);
   if (!value)
-    add_error(input, 0, override, path.chars, problem.chars);
+    add_error(input, 0, origin, path.chars, problem.chars);
   else if (!node_put(input->root, path.chars, value))
-    add_error(input, 0, override, path.chars, "the input has no such item or section; set the whole value above it");
+    add_error(input, 0, origin, path.chars, "the input has no such item or section; set the whole value above it");
+}
+
+FoveaInput *input_overridden(FoveaInput *input, const char *const *assignments, int count) {
+  for (int i = 0; i < count; i++) input_override(input, assignments[i], NULL);
+  return input;
+}
+
+FoveaInput *input_copy(const FoveaInput *input) {
+  FoveaInput *copy = input_create(input->file.chars);
+  node_free(copy->root);
+  copy->root = node_copy(input->root);
+  copy->readable = input->readable;
+  copy->tables = json_incref(input->tables);
+  return copy;
 }
 
 // Points each table of the copy at its own text in `tables`.

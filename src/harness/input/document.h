@@ -18,8 +18,8 @@ struct FoveaInput {
   bool readable;  // whether it could
   json_t *tables; // name: text, for an input whose tables are not files
   KeyTable keys;
-  char **overrides;
-  int override_count;
+  char **origins; // that nodes point to
+  int origin_count;
   InputError *errors;
   int error_count;
 };
@@ -29,8 +29,12 @@ FoveaInput *input_from_file(const char *path);
 FoveaInput *input_from_text(const char *name, const char *text, json_t *tables);
 void input_free(FoveaInput *input);
 
-// Applies "key.path=value". The value is YAML, and null removes the key.
-void input_override(FoveaInput *input, const char *assignment);
+// Applies "key.path=value". The value is YAML, and null removes the key. `given_at` is NULL for the command line.
+void input_override(FoveaInput *input, const char *assignment, const char *given_at);
+// Applies the command line's overrides, and passes the input on.
+FoveaInput *input_overridden(FoveaInput *input, const char *const *assignments, int count);
+// Of an input that has no errors and is not yet validated. The original must outlive the copy.
+FoveaInput *input_copy(const FoveaInput *input);
 // Checks every key against the table, fills in the defaults, and gives each value its meaning.
 void input_validate(FoveaInput *input, const char *app, const FoveaKey *model_keys);
 

@@ -16,7 +16,7 @@ Node *node_create(NodeKind kind, const char *name, const char *text) {
 Node *node_copy(const Node *node) {
   Node *copy = node_create(node->kind, node->name, node->text);
   copy->line = node->line;
-  copy->override = node->override;
+  copy->origin = node->origin;
   for (int i = 0; i < node->count; i++) node_append(copy, node_copy(node->children[i]));
   return copy;
 }
@@ -105,7 +105,7 @@ bool node_put(Node *root, const char *path, Node *value) {
   }
   for (; strchr(rest, '.'); rest = after_first_part(rest)) {
     Node *section = node_create(NODE_SECTION, first_part(rest).chars, NULL);
-    section->override = value->override;
+    section->origin = value->origin;
     node_append(node, section);
     node = section;
   }

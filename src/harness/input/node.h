@@ -11,8 +11,8 @@ typedef struct Node {
   char *text; // of a value
   struct Node **children;
   int count;
-  int line;             // or 0 for a default
-  const char *override; // the command-line argument that it came from, or NULL
+  int line;           // or 0 for a default
+  const char *origin; // where the override that made it was given, or NULL
 
   const FoveaKey *key;
   bool bad;      // it has an error, and no meaning

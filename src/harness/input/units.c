@@ -73,14 +73,6 @@ static bool convert(const char *given, const char *wanted, double *value, Phrase
   return converted;
 }
 
-// The length of the part before the first space outside brackets.
-static size_t magnitude_length(const char *text) {
-  size_t length = 0;
-  for (int depth = 0; text[length] && (depth > 0 || !isspace((unsigned char)text[length])); length++)
-    depth += (text[length] == '(') - (text[length] == ')');
-  return length;
-}
-
 static void explain_missing_unit(const char *text, const char *unit, const Scope *scope, Phrase *problem) {
   char *rest;
   double value = strtod(text, &rest);
@@ -91,7 +83,7 @@ static void explain_missing_unit(const char *text, const char *unit, const Scope
 }
 
 bool quantity_parse(const char *text, const char *unit, const Scope *scope, double *value, Phrase *problem) {
-  const size_t length = magnitude_length(text);
+  const size_t length = length_outside_brackets(text, " \t\n");
   const char *given = text + length + strspn(text + length, " \t\n");
   if (!*given) {
     explain_missing_unit(text, unit, scope, problem);

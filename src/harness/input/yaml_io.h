@@ -4,6 +4,6 @@
 #include "harness/input/node.h"
 
 // Returns NULL, with the line and the reason, if the text is not YAML. A key with nothing after it is a NODE_NULL whose
-// text is empty. `override` is recorded in every node.
-Node *yaml_read(const char *text, size_t length, const char *override, int *line, Phrase *problem);
+// text is empty. `origin` is recorded in every node.
+Node *yaml_read(const char *text, size_t length, const char *origin, int *line, Phrase *problem);
 void yaml_write(const Node *section, Text *text);

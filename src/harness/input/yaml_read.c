@@ -10,7 +10,7 @@ enum { MAX_DEPTH = 32, MAX_NODES = 1000000 };
 typedef struct {
   yaml_parser_t parser;
   yaml_event_t event;
-  const char *override;
+  const char *origin;
   Node *anchors; // a section of copies
   int nodes, line;
   bool failed;
@@ -52,7 +52,7 @@ static Node *new_node(Reader *reader, NodeKind kind, const char *text) {
     fail_here(reader, phrase("the input has more than %d entries; put long data in a table", MAX_NODES));
   Node *node = node_create(kind, NULL, text);
   node->line = (int)reader->event.start_mark.line + 1;
-  node->override = reader->override;
+  node->origin = reader->origin;
   return node;
 }
 
@@ -153,8 +153,8 @@ static Node *read_node(Reader *reader, int depth) {
   return node;
 }
 
-Node *yaml_read(const char *text, size_t length, const char *override, int *line, Phrase *problem) {
-  Reader reader = {.override = override, .anchors = node_create(NODE_SECTION, NULL, NULL)};
+Node *yaml_read(const char *text, size_t length, const char *origin, int *line, Phrase *problem) {
+  Reader reader = {.origin = origin, .anchors = node_create(NODE_SECTION, NULL, NULL)};
   allocated(yaml_parser_initialize(&reader.parser) ? &reader : NULL);
   yaml_parser_set_input_string(&reader.parser, (const unsigned char *)text, length);
   next_event(&reader); // the start of the stream

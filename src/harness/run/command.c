@@ -10,6 +10,7 @@ const char command_usage[] =
     "[mpirun -n N] fovea run INPUT [key.path=value ...] [--out DIR] [--wall-time 3h50m]\n"
     "                              [--max-steps N] [--overwrite] [PETSc options]\n"
     "[mpirun -n N] fovea resume DIR [key.path=value ...] [--wall-time 3h50m] [--max-steps N]\n"
+    "[mpirun -n N] fovea sweep INPUT key.path=a,b,c ... [--ranks-per-run K] [the options of run]\n"
     "fovea check INPUT [key.path=value ...]   validate; show the resolved input and the memory needed\n"
     "fovea status DIR                         state, progress, latest checkpoint and results\n"
     "fovea stop DIR                           ask a running job to checkpoint and end\n"
@@ -22,16 +23,18 @@ const char command_usage[] =
     "The same run command continues a stopped run, on any number of ranks.\n"
     "Exit codes: 0 finished, 1 failed, 2 bad input or usage, 75 stopped and resumable.\n";
 
-static const char verbs[] = "run resume check status stop plot export example help version";
+static const char run_flags[] = "--out --wall-time --max-steps --overwrite --ranks-per-run";
+static const char verbs[] = "run resume sweep check status stop plot export example help version";
 
 // In the order of Verb. `check` takes the flags of `run`, so that one word turns one command into the other.
 static const struct {
   const char *target, *flags;
   bool takes_overrides;
 } forms[] = {
-    {"an input file", "--out --wall-time --max-steps --overwrite", true},
-    {"a run folder", "--wall-time --max-steps", true},
-    {"an input file", "--out --wall-time --max-steps --overwrite", true},
+    {"an input file", run_flags, true},
+    {"a run folder", "--wall-time --max-steps --ranks-per-run", true},
+    {"an input file", run_flags, true},
+    {"an input file", run_flags, true},
     {"a run folder"},
     {"a run folder"},
     {"a run folder", "--format --output --animate"},
@@ -82,8 +85,10 @@ static bool apply_value(Command *command, const char *flag, const char *value, P
   if (strcmp(flag, "--out") == 0) command->folder = path_join("", value);
   if (strcmp(flag, "--wall-time") == 0 && !parse_duration(value, &command->wall_seconds))
     wanted = "a duration with units, such as 3h50m, 20min or 45s";
-  if (strcmp(flag, "--max-steps") == 0 && (!parse_count(value, &command->max_steps) || strchr(value, ',')))
-    wanted = "a whole number, 1 or more";
+  int64_t *count = strcmp(flag, "--max-steps") == 0       ? &command->max_steps
+                   : strcmp(flag, "--ranks-per-run") == 0 ? &command->ranks_per_run
+                                                          : NULL;
+  if (count && (!parse_count(value, count) || strchr(value, ','))) wanted = "a whole number, 1 or more";
   if (strcmp(flag, "--points") == 0 && !parse_points(value, command))
     wanted = "one to three positive whole numbers, such as 1024 or 128,128";
   if (wanted) *problem = phrase("%s takes %s, not '%.80s'", flag, wanted, value);
@@ -144,11 +149,12 @@ static bool parse_argument(int argc, char **argv, int *index, Command *command, 
 static bool choose_folder(Command *command, Phrase *problem) {
   enum { LONGEST_PATH = 800 };
   if (!forms[command->verb].target) return true;
-  if (command->verb != VERB_RUN && command->verb != VERB_CHECK) command->folder = path_join("", command->target);
+  if (!command_reads_input(command)) command->folder = path_join("", command->target);
   const char *name = path_name(command->target), *dot = strrchr(name, '.');
   if (!command->folder.chars[0])
-    command->folder =
-        path_join("runs", phrase("%.*s", (int)(dot && dot > name ? (size_t)(dot - name) : strlen(name)), name).chars);
+    command->folder = path_join("runs", phrase("%.*s%s", (int)(dot && dot > name ? (size_t)(dot - name) : strlen(name)),
+                                               name, command->verb == VERB_SWEEP ? "-sweep" : "")
+                                            .chars);
   *problem = phrase("the run folder's path is longer than %d characters; use a shorter one", LONGEST_PATH);
   return strlen(command->folder.chars) <= LONGEST_PATH;
 }
@@ -183,6 +189,14 @@ bool command_parse(int argc, char **argv, Command *command, Phrase *problem) {
     return false;
   }
   return choose_folder(command, problem);
+}
+
+bool command_reads_input(const Command *command) {
+  return command->verb == VERB_RUN || command->verb == VERB_SWEEP || command->verb == VERB_CHECK;
+}
+
+bool command_steps(const Command *command) {
+  return command->verb == VERB_RUN || command->verb == VERB_RESUME || command->verb == VERB_SWEEP;
 }
 
 void command_free(Command *command) {

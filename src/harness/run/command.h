@@ -8,6 +8,7 @@ typedef enum { EXIT_FINISHED = 0, EXIT_FAILED = 1, EXIT_BAD_INPUT = 2, EXIT_STOP
 typedef enum {
   VERB_RUN,
   VERB_RESUME,
+  VERB_SWEEP,
   VERB_CHECK,
   VERB_STATUS,
   VERB_STOP,
@@ -20,14 +21,16 @@ typedef enum {
 
 typedef struct {
   Verb verb;
-  const char *target; // the input, the folder, the example or the app; NULL if it may be left out and was
-  Path folder;        // of the run, for the verbs that have one
+  const char *target;      // the input, the folder, the example or the app; NULL if it may be left out and was
+  Path folder;             // of the run, for the verbs that have one
+  const char *stop_folder; // where `fovea stop` leaves its request, if not in `folder`
   const char **overrides;
   int override_count;
   char **petsc_arguments; // starting with the program's name
   int petsc_count;
-  double wall_seconds; // or infinity
-  int64_t max_steps;   // or 0
+  double wall_seconds;   // or infinity
+  int64_t max_steps;     // or 0
+  int64_t ranks_per_run; // or 0
   bool overwrite, markdown, schema;
   int dimensions;
   int64_t points[3];
@@ -36,6 +39,10 @@ typedef struct {
 // Returns false, with the reason and remedy in `problem`, for bad usage.
 bool command_parse(int argc, char **argv, Command *command, Phrase *problem);
 void command_free(Command *command);
+// Whether its target is an input file.
+bool command_reads_input(const Command *command);
+// Whether it runs something, and so can be stopped.
+bool command_steps(const Command *command);
 extern const char command_usage[];
 
 // Prints each line that is not indented as an error of its own.

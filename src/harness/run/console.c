@@ -12,13 +12,15 @@
 
 static const double bar_interval = 0.1, line_interval = 10;
 
-Console console_create(bool speaks) {
-  return (Console){
-      .speaks = speaks, .has_bar = speaks && launcher_output_is_terminal(), .last_line = machine_seconds()};
+Console console_create(bool is_root, bool shows) {
+  return (Console){.is_root = is_root,
+                   .shows = shows,
+                   .has_bar = is_root && shows && launcher_output_is_terminal(),
+                   .last_line = machine_seconds()};
 }
 
 void console_open_log(Console *console, const char *folder) {
-  if (console->speaks) console->log = fopen(path_join(folder, LOG_FILE).chars, "a");
+  if (console->is_root) console->log = fopen(path_join(folder, LOG_FILE).chars, "a");
 }
 
 static void erase_bar(Console *console) {
@@ -44,35 +46,35 @@ static void log_line(const Console *console, const char *label, const char *mess
 }
 
 void console_say(Console *console, const char *message, ...) {
-  if (!console->speaks) return;
+  if (!console->is_root) return;
   Text text = {0};
   va_list arguments;
   va_start(arguments, message);
   text_add_va(&text, message, arguments);
   va_end(arguments);
   erase_bar(console);
-  puts(text.chars);
+  if (console->shows) puts(text.chars);
   fflush(stdout);
   log_line(console, "", text.chars);
   free(text.chars);
 }
 
 void console_warn(Console *console, const char *message) {
-  if (!console->speaks) return;
+  if (!console->is_root) return;
   erase_bar(console);
-  fprintf(stderr, "warning: %s\n", message);
+  if (console->shows) fprintf(stderr, "warning: %s\n", message);
   log_line(console, "warning: ", message);
 }
 
 void console_error(Console *console, const char *message) {
-  if (!console->speaks) return;
+  if (!console->is_root) return;
   erase_bar(console);
-  print_errors(message);
+  if (console->shows) print_errors(message);
   log_line(console, "error: ", message);
 }
 
 bool console_wants_progress(const Console *console, double now) {
-  return console->speaks &&
+  return console->is_root &&
          (now - console->last_line >= line_interval || (console->has_bar && now - console->last_bar >= bar_interval));
 }
 

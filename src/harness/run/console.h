@@ -6,12 +6,13 @@
 #include <stdio.h>
 
 typedef struct {
-  bool speaks, has_bar, bar_shown;
+  bool is_root, shows; // a member of a sweep only logs
+  bool has_bar, bar_shown;
   FILE *log;
   double last_bar, last_line;
 } Console;
 
-Console console_create(bool speaks);
+Console console_create(bool is_root, bool shows);
 void console_open_log(Console *console, const char *folder);
 void console_close(Console *console);
 

@@ -1,19 +1,18 @@
 // The main program of every app: starts MPI if the command needs it, and turns what happens into an exit code.
+#include "harness/batch/batch.h"
 #include "harness/failure.h"
 #include "harness/input/describe.h"
 #include "harness/run/launcher.h"
+#include "harness/run/machine.h"
 #include "harness/run/run.h"
-#include "harness/run_folder.h"
 
 #include <math.h>
 #include <signal.h>
 #include <stdlib.h>
-#include <string.h>
-#include <unistd.h>
 
 static PetscErrorCode check(Run *run) {
   const double largest_trial_bytes = 1e9;
-  PetscCall(run_read_input(run));
+  PetscCall(run_prepare_job(run));
   const FoveaPlan *plan = &run->job.plan;
   const double bytes = run->model->memory(run->job.settings, &plan->first);
   // Some errors, such as an initial field that is not finite, show only in the state.
@@ -42,79 +41,30 @@ static PetscErrorCode warn_of_unused_options(Run *run) {
 }
 
 static PetscErrorCode carry_out(Run *run, ExitCode *code) {
+  if (batch_is_meant(run)) return batch_carry_out(run, code);
   if (run->command->verb == VERB_CHECK) return check(run);
   if (run->command->verb == VERB_EXPORT) return run_export(run);
-  bool done;
-  PetscCall(run_open(run, &done));
-  if (done) return PETSC_SUCCESS;
-  PetscCall(run_solve(run, code));
-  return warn_of_unused_options(run);
+  PetscCall(run_to_end(run, code));
+  return run->owns_folder ? warn_of_unused_options(run) : PETSC_SUCCESS;
 }
 
-// The other ranks are waiting for this one in some call that it will never make.
-static void abort_job(Run *run, const char *message) {
-  print_errors(phrase("rank %d: %s", run->rank, message).chars);
-  if (run->owns_folder) run_write_summary(run, "failed", message, true);
-  MPI_Abort(run->comm, EXIT_FAILED);
-}
-
-static void keep_last_good_state(Run *run, Text *message) {
-  failure_clear();
-  if (run_save(run) == PETSC_SUCCESS && run_diagnose(run, false, false) == PETSC_SUCCESS)
-    text_add(message, "\n  The last good state, at %s, is in %s.", run_whereabouts(run).chars,
-             path_join(run->folder, CHECKPOINT_FILE).chars);
-  else
-    text_add(message, "\n  The last good state could not be saved: %s", failure_message());
-}
-
-static ExitCode fail(Run *run, MPI_Comm spare, PetscErrorCode error) {
-  if (!failure_is_everywhere(spare)) abort_job(run, failure_message());
-  error = failure_share(run->comm, error);
-  char *located = job_locate_error(&run->job, failure_message());
-  Text message = {0};
-  text_add(&message, "%s", located);
-  free(located);
-  if (run->stepping) keep_last_good_state(run, &message);
-  store_file_close_all();
-  if (run->owns_folder && run_set_status(run, "failed", message.chars)) failure_clear(); // the first error says more
-  if (run->made_folder) run_folder_remove_if_unused(run->folder);
-  console_error(&run->console, message.chars);
-  free(message.chars);
-  return error == PETSC_ERR_USER_INPUT ? EXIT_BAD_INPUT : EXIT_FAILED;
-}
-
-static ExitCode launch(MPI_Comm comm, MPI_Comm spare, const FoveaModel *model, const Command *command) {
-  Run run = {.comm = comm,
-             .model = model,
-             .command = command,
-             .folder = command->folder.chars,
-             .lock = -1,
-             .checkpoint_step = -1,
-             .seconds_left = NAN,
-             .warnings = json_array()};
-  MPI_Comm_rank(comm, &run.rank);
-  MPI_Comm_size(comm, &run.ranks);
-  run.console = console_create(run.rank == 0);
-  run.report = report_create(&run.console);
-  run.ladder = (Ladder){.comm = comm, .job = &run.job};
-  run.results = (Results){.comm = comm, .folder = run.folder, .app = model->name, .diagnostics = json_object()};
-
-  ExitCode code = EXIT_FINISHED;
-  const PetscErrorCode error = carry_out(&run, &code);
-  if (error) code = fail(&run, spare, error);
-
-  ladder_free(&run.ladder);
-  job_free(&run.job);
-  report_free(&run.report);
-  json_decref(run.results.diagnostics);
-  json_decref(run.warnings);
-  console_close(&run.console);
-  if (run.lock >= 0) close(run.lock);
+static ExitCode launch(const FoveaModel *model, const Command *command) {
+  Team team;
+  MPI_Comm_dup(PETSC_COMM_WORLD, &team.comm);
+  MPI_Comm_dup(PETSC_COMM_WORLD, &team.spare);
+  if (machine_free_memory(team.comm, &team.free_memory)) team.free_memory = INFINITY;
+  FoveaInput *input = command_reads_input(command)
+                          ? input_overridden(input_from_file(command->target), command->overrides,
+                                             command->verb == VERB_SWEEP ? 0 : command->override_count)
+                          : NULL;
+  const ExitCode code = run_launch(&team, model, command, ROLE_MAIN, input, carry_out, NULL);
+  MPI_Comm_free(&team.spare);
+  MPI_Comm_free(&team.comm);
   return code;
 }
 
 static ExitCode launch_with_mpi(const FoveaModel *model, Command *command) {
-  const bool steps = command->verb == VERB_RUN || command->verb == VERB_RESUME;
+  const bool steps = command_steps(command);
   if (steps) stops_catch_signals();
   if (!launcher_is_present()) {
     // A lone process needs no network and no helper daemon, and starts three times sooner without them.
@@ -128,12 +78,7 @@ static ExitCode launch_with_mpi(const FoveaModel *model, Command *command) {
   if (steps) stops_catch_signals();
   signal(SIGPIPE, SIG_IGN);
 
-  MPI_Comm comm, spare;
-  MPI_Comm_dup(PETSC_COMM_WORLD, &comm);
-  MPI_Comm_dup(PETSC_COMM_WORLD, &spare);
-  const ExitCode code = launch(comm, spare, model, command);
-  MPI_Comm_free(&spare);
-  MPI_Comm_free(&comm);
+  const ExitCode code = launch(model, command);
   failure_clear();
   if (PetscFinalize() && code == EXIT_FINISHED) print_errors(failure_message());
   return code;
@@ -159,9 +104,9 @@ static ExitCode answer_without_mpi(const FoveaModel *model, const Command *comma
   else if (command->verb == VERB_VERSION)
     printf("fovea-%s " FOVEA_VERSION "\n", model->name);
   else
-    print_errors(
-        phrase("fovea-%s has run, resume, check, export and help; use 'fovea' for the other commands", model->name)
-            .chars);
+    print_errors(phrase("fovea-%s has run, resume, sweep, check, export and help; use 'fovea' for the other commands",
+                        model->name)
+                     .chars);
   return !problem && (command->verb == VERB_HELP || command->verb == VERB_VERSION) ? EXIT_FINISHED : EXIT_BAD_INPUT;
 }
 
@@ -170,8 +115,7 @@ int fovea_main(const FoveaModel *model, int argc, char **argv) {
   Phrase problem;
   const bool valid = command_parse(argc, argv, &command, &problem);
   const Verb verb = command.verb;
-  const bool needs_mpi =
-      valid && (verb == VERB_RUN || verb == VERB_RESUME || verb == VERB_CHECK || verb == VERB_EXPORT);
+  const bool needs_mpi = valid && (command_steps(&command) || verb == VERB_CHECK || verb == VERB_EXPORT);
   const ExitCode code =
       needs_mpi ? launch_with_mpi(model, &command) : answer_without_mpi(model, &command, valid ? NULL : problem.chars);
   command_free(&command);

@@ -1,16 +1,15 @@
 #include "harness/run/job.h"
 
 #include "harness/failure.h"
-#include "harness/run/machine.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-PetscErrorCode job_raise_errors(const Job *job) {
-  if (job->input->error_count == 0) return PETSC_SUCCESS;
+PetscErrorCode raise_input_errors(FoveaInput *input) {
+  if (input->error_count == 0) return PETSC_SUCCESS;
   Text errors = {0};
-  input_list_errors(job->input, &errors);
+  input_list_errors(input, &errors);
   const PetscErrorCode code = failure_raise(PETSC_ERR_USER_INPUT, "%s", errors.chars);
   free(errors.chars);
   return code;
@@ -26,7 +25,7 @@ PetscErrorCode job_prepare(MPI_Comm comm, const FoveaModel *model, FoveaInput *i
     job->plan.accuracy = fmax(0, fovea_input_real(input, "accuracy")); // 0 for NaN
     model->configure(input, job->settings, &job->plan);
   }
-  PetscCall(failure_share(comm, job_raise_errors(job)));
+  PetscCall(failure_share(comm, raise_input_errors(job->input)));
   job->resolved = input_resolved(input, job->tables);
   return PETSC_SUCCESS;
 }
@@ -39,20 +38,17 @@ void job_free(Job *job) {
   *job = (Job){0};
 }
 
-PetscErrorCode job_check_memory(MPI_Comm comm, const Job *job, const FoveaRung *rung, double *limit) {
+PetscErrorCode job_check_memory(const Job *job, double free_bytes, double *limit) {
   const bool stated = fovea_input_has(job->input, "limits.memory");
-  if (stated)
-    *limit = 1e9 * fovea_input_real(job->input, "limits.memory");
-  else
-    PetscCall(machine_free_memory(comm, limit));
-  const double needed = job->model->memory(job->settings, rung);
+  *limit = stated ? 1e9 * fovea_input_real(job->input, "limits.memory") : free_bytes;
+  const double needed = job->model->memory(job->settings, &job->plan.first);
   if (needed <= *limit) return PETSC_SUCCESS;
   fovea_input_error(job->input, job->plan.knob_keys[0] ? job->plan.knob_keys[0] : "app",
                     "the run needs %s of memory, but %s; use a coarser resolution, or %s",
                     phrase_of_bytes(needed).chars,
                     phrase(stated ? "limits.memory is %s" : "%s is free", phrase_of_bytes(*limit).chars).chars,
                     stated ? "raise the limit" : "more nodes");
-  return job_raise_errors(job);
+  return raise_input_errors(job->input);
 }
 
 PetscErrorCode job_create_state(MPI_Comm comm, const Job *job, const FoveaRung *rung, double memory_limit,

@@ -18,9 +18,9 @@ PetscErrorCode job_prepare(MPI_Comm comm, const FoveaModel *model, FoveaInput *i
 void job_free(Job *job);
 
 // Fails with the input's errors, if it has any.
-PetscErrorCode job_raise_errors(const Job *job);
-// The bytes that the job may use; fails if a rung needs more.
-PetscErrorCode job_check_memory(MPI_Comm comm, const Job *job, const FoveaRung *rung, double *limit);
+PetscErrorCode raise_input_errors(FoveaInput *input);
+// The bytes that the job may use; fails if its first rung needs more.
+PetscErrorCode job_check_memory(const Job *job, double free_bytes, double *limit);
 PetscErrorCode job_create_state(MPI_Comm comm, const Job *job, const FoveaRung *rung, double memory_limit,
                                 void **state);
 void job_destroy_state(const Job *job, void **state);

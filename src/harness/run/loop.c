@@ -27,11 +27,12 @@ PetscErrorCode run_diagnose(Run *run, bool at_snapshot, bool final) {
 
 static PetscErrorCode take_snapshot(Run *run) {
   FoveaStore store;
+  run->snapshot_position = run->position;
+  if (run->role == ROLE_ROW) return PETSC_SUCCESS; // but it steps as if it took them, so its results are a lone run's
   PetscCall(results_add_snapshot(&run->results, &store));
   PetscCall(fovea_store_real(&store, "position", &run->position));
   PetscCall(fovea_store_integer(&store, "step", &run->steps));
   PetscCall(run->model->snapshot(run->ladder.state, &store));
-  run->snapshot_position = run->position;
   return run_diagnose(run, true, false);
 }
 
@@ -55,13 +56,19 @@ static PetscErrorCode join_rung(Run *run, Pace *pace) {
   if (run->job.plan.accuracy > 0 && !run->rung_finished)
     console_say(&run->console, "Rung %lld: %s%s", (long long)run->ladder.tried, ladder_settings(&run->ladder).chars,
                 run->ladder.pinned ? ", as the input fixes" : "");
-  return run->results.snapshots == 0 && run->job.plan.end > 0 ? take_snapshot(run) : run_diagnose(run, false, false);
+  const bool at_start = run->position == 0 && run->results.snapshots == 0 && run->job.plan.end > 0;
+  return at_start && fovea_input_integer(run->job.input, "output.snapshots") > 0 ? take_snapshot(run)
+                                                                                 : run_diagnose(run, false, false);
+}
+
+void run_begin_rung(Run *run) {
+  results_start_rung(&run->results, run->ladder.index);
+  run->position = run->snapshot_position = 0;
+  run->rung_finished = false;
 }
 
 static PetscErrorCode start_rung(Run *run, Pace *pace) {
-  results_start_rung(&run->results, run->ladder.index);
-  run->position = 0;
-  run->rung_finished = false;
+  run_begin_rung(run);
   return join_rung(run, pace);
 }
 
@@ -80,8 +87,8 @@ static PetscErrorCode take_step(Run *run, Pace *pace, double until) {
     if (skipped) return start_rung(run, pace);
   }
   run->rung_finished = run->job.plan.end > 0 ? run->position >= run->job.plan.end : progress.finished;
-  if (run->position >= until || run->rung_finished) PetscCall(take_snapshot(run));
-  if (!run->rung_finished) return PETSC_SUCCESS;
+  // The last snapshot waits until the ladder has chosen its answer, which it may yet extrapolate.
+  if (!run->rung_finished) return run->position >= until ? take_snapshot(run) : PETSC_SUCCESS;
   PetscCall(ladder_judge(&run->ladder));
   if (isfinite(run->ladder.estimate))
     console_say(&run->console, "  estimated error %.2g%s", run->ladder.estimate,
@@ -123,11 +130,13 @@ static PetscErrorCode stop(Run *run, int due, ExitCode *code) {
 }
 
 static PetscErrorCode finish(Run *run, const char *shortfall, ExitCode *code) {
-  Phrase excuse;
-  PetscCall(run_save(run));
+  Phrase excuse = {""};
+  if (run->results.snapshots == 0 || run->snapshot_position < run->position) PetscCall(take_snapshot(run));
+  if (run->role != ROLE_ROW) PetscCall(run_save(run));
   PetscCall(run_diagnose(run, false, true));
-  PetscCall(
-      results_make_whole(&run->results, run->report.results, path_join(run->folder, CHECKPOINT_FILE).chars, &excuse));
+  if (run->role != ROLE_ROW)
+    PetscCall(
+        results_make_whole(&run->results, run->report.results, path_join(run->folder, CHECKPOINT_FILE).chars, &excuse));
   if (excuse.chars[0])
     run_warn(run, RESULT_FILE " stays an index of the files in " PARTS_FOLDER "/, so copy them with it: %s",
              excuse.chars);

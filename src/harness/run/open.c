@@ -11,21 +11,28 @@
 
 static PetscErrorCode prepare_file(const Run *run, const char *path, const char *const *overrides, int count,
                                    Job *job) {
-  FoveaInput *input = input_from_file(path);
-  for (int i = 0; i < count; i++) input_override(input, overrides[i]);
-  return job_prepare(run->comm, run->model, input, job);
+  return job_prepare(run->comm, run->model, input_overridden(input_from_file(path), overrides, count), job);
 }
 
-PetscErrorCode run_read_input(Run *run) {
-  const Command *command = run->command;
-  PetscCall(prepare_file(run, command->target, command->overrides, command->override_count, &run->job));
-  return job_check_memory(run->comm, &run->job, &run->job.plan.first, &run->ladder.memory_limit);
+PetscErrorCode run_prepare_job(Run *run) {
+  FoveaInput *input = run->input;
+  run->input = NULL;
+  PetscCall(job_prepare(run->comm, run->model, input, &run->job));
+  return job_check_memory(&run->job, run->free_memory, &run->ladder.memory_limit);
 }
 
-static bool folder_has(const Run *run, const char *name) {
+bool run_folder_has(const Run *run, const char *name) {
   bool present = run->rank == 0 && path_exists(path_join(run->folder, name).chars);
   MPI_Bcast(&present, 1, MPI_C_BOOL, 0, run->comm);
   return present;
+}
+
+PetscErrorCode run_folder_error(const Run *run, int error) {
+  if (!error) return PETSC_SUCCESS;
+  const bool full = error == ENOSPC || error == EDQUOT || error == EFBIG;
+  return failure_raise(full ? PETSC_ERR_FILE_WRITE : PETSC_ERR_USER_INPUT, "cannot write in the run folder %s (%s); %s",
+                       run->folder, strerror(error),
+                       full ? "free some disk space" : "give a writable folder with --out");
 }
 
 static bool has_foreign_input(const Run *run) {
@@ -54,17 +61,19 @@ static PetscErrorCode lock_on_root(Run *run) {
         PETSC_ERR_USER_INPUT,
         "another run is live in %s; wait for it, end it with 'fovea stop %s', or give another folder with --out",
         folder, folder);
-  else if (error)
-    return failure_raise(PETSC_ERR_USER_INPUT,
-                         "cannot write in the run folder %s (%s); give a writable folder with --out", folder,
-                         strerror(error));
+  else
+    return run_folder_error(run, error);
   return PETSC_SUCCESS;
+}
+
+PetscErrorCode run_lock_folder(Run *run) {
+  return failure_share(run->comm, run->rank == 0 ? lock_on_root(run) : PETSC_SUCCESS);
 }
 
 // The job that the folder holds, with overrides.
 static PetscErrorCode prepare_stored(const Run *run, const CheckpointChoice *checkpoint, const char *const *overrides,
                                      int count, Job *job) {
-  if (folder_has(run, INPUT_FILE))
+  if (run_folder_has(run, INPUT_FILE))
     return prepare_file(run, path_join(run->folder, INPUT_FILE).chars, overrides, count, job);
   if (checkpoint->found) return run_load_job(run, checkpoint->path.chars, overrides, count, job);
   return failure_raise(PETSC_ERR_USER_INPUT, "%s holds no run; start one with 'fovea run INPUT --out %s'", run->folder,
@@ -103,7 +112,7 @@ static PetscErrorCode adopt_stored_job(Run *run, const CheckpointChoice *checkpo
 
 static PetscErrorCode matches_original(const Run *run, bool *matches) {
   *matches = false;
-  if (!folder_has(run, ORIGINAL_INPUT_FILE)) return PETSC_SUCCESS;
+  if (!run_folder_has(run, ORIGINAL_INPUT_FILE)) return PETSC_SUCCESS;
   Job original;
   PetscCall(prepare_file(run, path_join(run->folder, ORIGINAL_INPUT_FILE).chars, NULL, 0, &original));
   const InputDifference difference = input_difference(original.input, run->job.input);
@@ -169,6 +178,7 @@ static void report_if_finished(Run *run, bool *done) {
       console_warn(&run->console, json_string_value(json_array_get(warnings, i)));
     console_say(&run->console, "%s has already finished; --overwrite runs it again.", run->folder);
     run_say_results(run, json_object_get(summary, "results"));
+    run->outcome = json_incref(summary);
   }
   json_decref(summary);
 }
@@ -177,9 +187,7 @@ static void report_if_finished(Run *run, bool *done) {
 static PetscErrorCode restart_ladder(Run *run, const char *checkpoint) {
   PetscCall(run_load(run, checkpoint, LOAD_COUNTERS));
   run->ladder.index++;
-  results_start_rung(&run->results, run->ladder.index);
-  run->position = 0;
-  run->rung_finished = false;
+  run_begin_rung(run);
   return ladder_start(&run->ladder);
 }
 
@@ -189,7 +197,7 @@ static PetscErrorCode continue_rung(Run *run, const char *checkpoint) {
   if (plan->end > 0 && (run->position > plan->end || (run->position == plan->end && !run->rung_finished))) {
     fovea_input_error(run->job.input, plan->end_key, "the run is already at %s; give a later end, or start a new run",
                       run_whereabouts(run).chars);
-    return job_raise_errors(&run->job);
+    return raise_input_errors(run->job.input);
   }
   PetscCall(run_load(run, checkpoint, LOAD_ALL));
   if (run->position < plan->end) run->rung_finished = false;
@@ -236,11 +244,7 @@ static PetscErrorCode write_folder_on_root(Run *run, const char *original) {
     error = file_replace(original_path.chars, original, true);
   if (!error) error = run_folder_write_input(run->folder, run->job.resolved, run->job.tables);
   console_open_log(&run->console, run->folder);
-  if (!error) return PETSC_SUCCESS;
-  const bool full = error == ENOSPC || error == EDQUOT || error == EFBIG;
-  return failure_raise(full ? PETSC_ERR_FILE_WRITE : PETSC_ERR_USER_INPUT, "cannot write in the run folder %s (%s); %s",
-                       run->folder, strerror(error),
-                       full ? "free some disk space" : "give a writable folder with --out");
+  return run_folder_error(run, error);
 }
 
 static PetscErrorCode take_over_folder(Run *run, const char *original) {
@@ -251,20 +255,41 @@ static PetscErrorCode take_over_folder(Run *run, const char *original) {
   return results_restore(&run->results);
 }
 
+// A row's checkpoint is only a saving: one that is damaged, or from before the row was edited, is passed over.
+static PetscErrorCode open_row(Run *run) {
+  CheckpointChoice checkpoint = {.found = false};
+  if (run_folder_has(run, "")) PetscCall(checkpoint_choose(run->comm, run->folder, &checkpoint));
+  if (checkpoint.found) {
+    Job saved = {0};
+    PetscCall(run_load_job(run, checkpoint.path.chars, NULL, 0, &saved));
+    const InputDifference difference = input_difference(saved.input, run->job.input);
+    free(difference.lines.chars);
+    job_free(&saved);
+    run->newest_checkpoint_is_good = checkpoint.newest_is_good && !difference.any;
+    if (!difference.any) return run_load(run, checkpoint.path.chars, LOAD_ALL);
+  }
+  return ladder_start(&run->ladder);
+}
+
 PetscErrorCode run_open(Run *run, bool *done) {
   const bool resuming = run->command->verb == VERB_RESUME;
   CheckpointChoice checkpoint = {.found = false};
   char *original = NULL;
   *done = false;
-  if (!resuming) PetscCall(run_read_input(run));
-  PetscCall(failure_share(run->comm, run->rank == 0 ? lock_on_root(run) : PETSC_SUCCESS));
+  if (!resuming) PetscCall(run_prepare_job(run));
+  if (run->role == ROLE_ROW) return open_row(run);
+  PetscCall(run_lock_folder(run));
+  if (!run->command->overwrite && run_folder_has(run, JOURNAL_FILE))
+    return failure_raise(PETSC_ERR_USER_INPUT,
+                         "%s holds a book or a sweep; give another folder with --out, or --overwrite to replace it",
+                         run->folder);
   if (!run->command->overwrite) PetscCall(checkpoint_choose(run->comm, run->folder, &checkpoint));
   if (resuming)
     PetscCall(prepare_resumed(run, &checkpoint, &original));
-  else if (!run->command->overwrite && (checkpoint.found || folder_has(run, INPUT_FILE)))
+  else if (!run->command->overwrite && (checkpoint.found || run_folder_has(run, INPUT_FILE)))
     PetscCall(match_stored_run(run, &checkpoint));
 
-  PetscErrorCode code = job_check_memory(run->comm, &run->job, &run->job.plan.first, &run->ladder.memory_limit);
+  PetscErrorCode code = job_check_memory(&run->job, run->free_memory, &run->ladder.memory_limit);
   if (!code)
     code =
         run->command->overwrite ? ladder_start(&run->ladder) : load_or_create(run, &checkpoint, original != NULL, done);

@@ -26,6 +26,7 @@ PetscErrorCode run_save(Run *run) {
   FoveaStore store;
   // First, so that a checkpoint never counts a snapshot that is not on disk.
   PetscCall(results_publish(&run->results));
+  if (run->role == ROLE_ROW && run->rank == 0) folder_make(run->folder); // or creating the file says why not
   PetscCallMPI(MPI_Bcast(&run->solve_seconds, 1, MPI_DOUBLE, 0, run->comm));
   PetscCall(checkpoint_create(run->comm, run->folder, run->model->name, &file));
   PetscCall(store_group(file, "restart", &store));
@@ -55,8 +56,7 @@ PetscErrorCode run_load_job(const Run *run, const char *checkpoint, const char *
   FoveaInput *input = input_from_text(checkpoint, text, tables);
   free(text);
   json_decref(tables);
-  for (int i = 0; i < count; i++) input_override(input, overrides[i]);
-  return job_prepare(run->comm, run->model, input, job);
+  return job_prepare(run->comm, run->model, input_overridden(input, overrides, count), job);
 }
 
 PetscErrorCode run_load(Run *run, const char *checkpoint, LoadDepth depth) {

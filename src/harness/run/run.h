@@ -8,9 +8,24 @@
 #include "harness/store/checkpoint.h"
 #include "harness/store/results.h"
 
+typedef enum {
+  ROLE_MAIN,
+  ROLE_MEMBER, // of a sweep: it speaks only to its log
+  ROLE_ROW,    // of a book: it is silent, takes no snapshots, and has a folder only for a checkpoint
+} RunRole;
+
+// The ranks that work on one run.
+typedef struct {
+  MPI_Comm comm, spare; // the second for failure_is_everywhere
+  double free_memory;
+} Team;
+
 typedef struct {
   MPI_Comm comm;
   int rank, ranks;
+  RunRole role;
+  double free_memory;
+  FoveaInput *input; // with its overrides, until the job takes it over
   const FoveaModel *model;
   const Command *command;
   const char *folder;
@@ -34,13 +49,26 @@ typedef struct {
   int64_t resumed_from_step, checkpoint_step;
   double seconds_left;
   json_t *warnings; // the harness's own
+  json_t *outcome;  // the last summary
 } Run;
+
+// launch.c: sets a run up, gives it to a task, and reports the task's failure. Takes over `input`, which may be NULL.
+// If `outcome` is given, it gets the last summary on rank 0: at least its status, and an error or the results.
+typedef PetscErrorCode (*RunTask)(Run *run, ExitCode *code);
+ExitCode run_launch(const Team *team, const FoveaModel *model, const Command *command, RunRole role, FoveaInput *input,
+                    RunTask task, json_t **outcome);
+PetscErrorCode run_to_end(Run *run, ExitCode *code);
 
 // open.c: finds the input to run, locks the folder, and loads or creates the state.
 // Sets `done` if the run had finished before, and has been reported.
 PetscErrorCode run_open(Run *run, bool *done);
-// Prepares the job of the input file and overrides on the command line.
-PetscErrorCode run_read_input(Run *run);
+// Makes the run's input its job, and checks that the memory suffices.
+PetscErrorCode run_prepare_job(Run *run);
+PetscErrorCode run_lock_folder(Run *run);
+// Whether rank 0 sees that file in the folder.
+bool run_folder_has(const Run *run, const char *name);
+// The error for an errno value met in writing the folder's first files, or success for 0.
+PetscErrorCode run_folder_error(const Run *run, int error);
 
 // restart.c
 PetscErrorCode run_save(Run *run);
@@ -51,14 +79,16 @@ PetscErrorCode run_load(Run *run, const char *checkpoint, LoadDepth depth);
 
 // loop.c: steps until the run finishes or is stopped.
 PetscErrorCode run_solve(Run *run, ExitCode *code);
+// Sets the run's counters to the start of the ladder's rung.
+void run_begin_rung(Run *run);
 // Asks the model for its results and warnings. `final` is for a state that no rung will replace.
 PetscErrorCode run_diagnose(Run *run, bool at_snapshot, bool final);
 
 // status.c
 void run_warn(Run *run, const char *message, ...) FOVEA_PRINTF(2);
 // Writes summary.json from this rank alone. Returns 0 or an errno value.
-int run_write_summary(const Run *run, const char *status, const char *error, bool durable);
-PetscErrorCode run_set_status(const Run *run, const char *status, const char *error);
+int run_write_summary(Run *run, const char *status, const char *error, bool durable);
+PetscErrorCode run_set_status(Run *run, const char *status, const char *error);
 // "z = 0.05 m, step 1200"
 Phrase run_whereabouts(const Run *run);
 void run_say_results(Run *run, const json_t *results);

@@ -28,7 +28,7 @@ static json_t *versions(void) {
                    "format", STORE_FORMAT_VERSION);
 }
 
-int run_write_summary(const Run *run, const char *status, const char *error, bool durable) {
+int run_write_summary(Run *run, const char *status, const char *error, bool durable) {
   const FoveaPlan *plan = &run->job.plan;
   json_t *summary = json_pack("{sssssO}", "status", status, "app", run->model->name, "results", run->report.results);
   json_t *warnings = json_copy(run->warnings);
@@ -49,12 +49,12 @@ int run_write_summary(const Run *run, const char *status, const char *error, boo
   json_object_set(summary, "rungs", run->ladder.history);
   json_object_set_new(summary, "ranks", json_integer(run->ranks));
   json_object_set_new(summary, "versions", versions());
-  const int failure = summary_write(run->folder, summary, durable);
-  json_decref(summary);
-  return failure;
+  json_decref(run->outcome);
+  run->outcome = summary;
+  return run->role == ROLE_ROW ? 0 : summary_write(run->folder, summary, durable);
 }
 
-PetscErrorCode run_set_status(const Run *run, const char *status, const char *error) {
+PetscErrorCode run_set_status(Run *run, const char *status, const char *error) {
   if (run->rank == 0) run_folder_release_spare(run->lock);
   const int failure = run->rank == 0 ? run_write_summary(run, status, error, true) : 0;
   return failure_share(

@@ -6,7 +6,6 @@
 
 #include <math.h>
 #include <signal.h>
-#include <unistd.h>
 
 static const double look_interval = 0.2, publish_interval = 5;
 
@@ -63,7 +62,8 @@ static int due_by_clock(Stops *stops) {
   }
   if (now - stops->last_look >= look_interval) {
     stops->last_look = now;
-    if (unlink(path_join(stops->command->folder.chars, STOP_FILE).chars) == 0) due |= DUE_REQUEST;
+    const char *folder = stops->command->stop_folder ? stops->command->stop_folder : stops->command->folder.chars;
+    if (path_exists(path_join(folder, STOP_FILE).chars)) due |= DUE_REQUEST;
   }
   return due;
 }

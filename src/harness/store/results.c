@@ -158,9 +158,8 @@ static int64_t size_of_file(const char *path) {
   return stat(path, &status) == 0 ? status.st_size : 0;
 }
 
-static PetscErrorCode copy_object(StoreFile *file, hid_t source, const char *name) {
-  store_file_note(file, H5Ocopy(source, name, file->id, name, H5P_DEFAULT, H5P_DEFAULT));
-  return store_file_settle(file, name);
+static bool copy_object(const StoreFile *file, hid_t source, const char *name) {
+  return H5Ocopy(source, name, file->id, name, H5P_DEFAULT, H5P_DEFAULT) >= 0;
 }
 
 // Copies the snapshots that this part is the one to hold, or with no part the checkpoint's groups.
@@ -168,15 +167,15 @@ static PetscErrorCode copy_from(const Results *results, const char *path, const 
                                 StoreFile *file) {
   PetscCall(store_file_reserve(file, size_of_file(path)));
   const hid_t source = H5Fopen(path, H5F_ACC_RDONLY, H5P_DEFAULT);
-  PetscErrorCode code = source < 0 ? failure_raise(PETSC_ERR_FILE_READ, "%s is damaged", path) : PETSC_SUCCESS;
-  if (!part && !code) code = copy_object(file, source, "restart");
-  for (int64_t snapshot = part ? part->first : results->snapshots; snapshot < results->snapshots && !code; snapshot++) {
+  bool copied = source >= 0 && (part || copy_object(file, source, "restart"));
+  for (int64_t snapshot = part ? part->first : results->snapshots; snapshot < results->snapshots && copied;
+       snapshot++) {
     if (parts_holding(parts, results->rung, snapshot) != part) continue;
-    code = copy_object(file, source, snapshot_group(snapshot).chars);
-    if (snapshot == 0 && !code) code = copy_object(file, source, "coordinates");
+    copied = copy_object(file, source, snapshot_group(snapshot).chars) &&
+             (snapshot > 0 || copy_object(file, source, "coordinates"));
   }
   if (source >= 0) H5Fclose(source);
-  return code;
+  return copied ? PETSC_SUCCESS : failure_raise(PETSC_ERR_FILE_READ, "%s is damaged", path);
 }
 
 static PetscErrorCode merge(const Results *results, const PartList *parts, json_t *values, const char *checkpoint,
@@ -200,7 +199,7 @@ static PetscErrorCode merge(const Results *results, const PartList *parts, json_
   PetscCall(copy_from(results, checkpoint, parts, NULL, *file));
   if (store_file_verify(*file)) {
     failure_clear();
-    return failure_raise(PETSC_ERR_FILE_READ, "a snapshot does not match its checksum");
+    return failure_raise(PETSC_ERR_FILE_READ, "a snapshot is damaged: it does not match its checksum");
   }
   return store_file_commit(file);
 }

@@ -23,24 +23,35 @@ const char *summary_text(const json_t *summary, const char *name) {
   return text ? text : "";
 }
 
-static void list_value(const json_t *value, const char *path, Text *text) {
-  enum { LONGEST_LIST = 10 };
+static void flatten(json_t *value, const char *path, json_t *flat) {
   const char *name;
   json_t *member;
-  json_object_foreach((json_t *)value, name, member)
-      list_value(member, phrase("%s%s%s", path, *path ? "." : "", name).chars, text);
-  for (size_t i = 0; i < json_array_size(value) && i < LONGEST_LIST; i++)
-    list_value(json_array_get(value, i), phrase("%s.%zu", path, i).chars, text);
-  if (json_array_size(value) > LONGEST_LIST)
-    text_add(text, "  %-28s %zu more in " SUMMARY_FILE "\n", path, json_array_size(value) - LONGEST_LIST);
-  if (json_is_number(value)) text_add(text, "  %-28s %.10g\n", path, json_number_value(value));
-  if (json_is_string(value)) text_add(text, "  %-28s %s\n", path, json_string_value(value));
-  if (json_is_null(value)) text_add(text, "  %-28s unknown\n", path);
+  json_object_foreach(value, name, member) flatten(member, phrase("%s%s%s", path, *path ? "." : "", name).chars, flat);
+  for (size_t i = 0; i < json_array_size(value); i++)
+    flatten(json_array_get(value, i), phrase("%s.%zu", path, i).chars, flat);
+  if (value && !json_is_object(value) && !json_is_array(value)) json_object_set(flat, path, value);
+}
+
+json_t *summary_flat_results(const json_t *results) {
+  json_t *flat = json_object();
+  flatten((json_t *)results, "", flat);
+  return flat;
 }
 
 void summary_list_results(const json_t *results, Text *text) {
-  text_add(text, "%s", "");
-  list_value(results, "", text);
+  enum { MOST_LINES = 60 };
+  json_t *flat = summary_flat_results(results), *value;
+  const char *name;
+  size_t lines = 0;
+  json_object_foreach(flat, name, value) {
+    if (++lines > MOST_LINES && strcmp(name, "error_estimate") != 0) continue;
+    if (json_is_number(value))
+      text_add(text, "  %-28s %.10g\n", name, json_number_value(value));
+    else
+      text_add(text, "  %-28s %s\n", name, json_is_string(value) ? json_string_value(value) : "unknown");
+  }
+  if (lines > MOST_LINES) text_add(text, "  and more in " SUMMARY_FILE "\n");
+  json_decref(flat);
 }
 
 json_t *json_number_or_null(double value) { return isfinite(value) ? json_real(value) : json_null(); }

@@ -23,7 +23,7 @@ static const FoveaKey keys[] = {
 
 static FoveaInput *checked(const char *text, const char *override) {
   FoveaInput *input = input_from_text("in.yaml", text, NULL);
-  if (override) input_override(input, override);
+  if (override) input_override(input, override, NULL);
   input_validate(input, "demo", keys);
   return input;
 }

@@ -1,0 +1,286 @@
+#include "harness/batch/batch.h"
+
+#include "harness/batch/definition.h"
+#include "harness/batch/outcomes.h"
+#include "harness/batch/queue.h"
+#include "harness/failure.h"
+#include "harness/run/machine.h"
+#include "harness/run_folder.h"
+#include "harness/store/summary.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+
+typedef struct {
+  Run *run;
+  Definition definition;
+  int members;
+  int *pending, pending_count; // the members left for this launch
+  double start;
+} Batch;
+
+bool batch_is_meant(const Run *run) {
+  if (run->command->verb == VERB_SWEEP) return true;
+  if (!run->input) return run_folder_has(run, JOURNAL_FILE);
+  bool book = fovea_input_text(run->input, "book") != NULL;
+  MPI_Bcast(&book, 1, MPI_C_BOOL, 0, run->comm);
+  return book;
+}
+
+static Path member_folder(const Batch *batch, int member) {
+  return path_join(batch->run->folder, phrase(MEMBERS_FOLDER "/%04d", member).chars);
+}
+
+// With `all`, fails with the errors of every member. Otherwise it fails only if no member is valid, as when the input
+// itself is at fault, and then with the errors of the first.
+static PetscErrorCode check_members(const Batch *batch, bool all) {
+  enum { MOST_SHOWN = 50 };
+  Text errors = {0};
+  int bad = 0;
+  for (int member = 1; member <= batch->members && (all || bad == member - 1); member++) {
+    Job job;
+    double limit;
+    if (job_prepare(MPI_COMM_SELF, batch->run->model, definition_member(&batch->definition, member), &job) ||
+        job_check_memory(&job, batch->run->free_memory, &limit))
+      if (++bad <= (all ? MOST_SHOWN : 1) && (!errors.chars || !strstr(errors.chars, failure_message())))
+        text_add(&errors, "\n%s", failure_message());
+    failure_clear();
+    job_free(&job);
+  }
+  const PetscErrorCode code = errors.chars && (all || bad == batch->members)
+                                  ? failure_raise(PETSC_ERR_USER_INPUT, "%s", errors.chars + 1)
+                                  : PETSC_SUCCESS;
+  free(errors.chars);
+  return code;
+}
+
+// Counts the outcomes into the run's results, and returns them.
+static json_t *take_stock(Batch *batch, int *failed) {
+  Run *run = batch->run;
+  json_t *outcomes = outcomes_read(&batch->definition.sheet, run->folder);
+  int finished = *failed = 0;
+  for (int member = 1; member <= batch->members; member++) {
+    finished += strcmp(outcome_status(outcomes, member), "finished") == 0;
+    *failed += strcmp(outcome_status(outcomes, member), "failed") == 0;
+  }
+  fovea_report_integer(&run->report, "members", batch->members);
+  fovea_report_integer(&run->report, "finished", finished);
+  fovea_report_integer(&run->report, "failed", *failed);
+  run->steps = finished + *failed;
+  run->position = (double)run->steps;
+  return outcomes;
+}
+
+// Members that failed before are tried again, but last, so that they cannot use up every launch.
+static void list_pending(Batch *batch) {
+  int failed;
+  json_t *outcomes = take_stock(batch, &failed);
+  for (int pass = 0; pass < 2; pass++)
+    for (int member = 1; member <= batch->members; member++)
+      if (strcmp(outcome_status(outcomes, member), pass ? "failed" : "waiting") == 0)
+        batch->pending[batch->pending_count++] = member;
+  batch->run->resumed_from_step = batch->run->steps;
+  json_decref(outcomes);
+}
+
+static PetscErrorCode take_over_folder(Batch *batch) {
+  Run *run = batch->run;
+  const Definition *definition = &batch->definition;
+  if (!run->command->overwrite) PetscCall(definition_match_folder(definition, run->folder));
+  const Path sheet_path = path_join(run->folder, definition->is_sweep ? SWEEP_FILE : BOOK_FILE);
+  const bool is_ours = path_exists(path_join(run->folder, JOURNAL_FILE).chars);
+  if (!is_ours && (path_exists(sheet_path.chars) || path_exists(path_join(run->folder, OUTCOMES_FILE).chars)))
+    return failure_raise(PETSC_ERR_USER_INPUT,
+                         "%s has a %s or " OUTCOMES_FILE " that this run would replace; give another folder with --out",
+                         run->folder, path_name(sheet_path.chars));
+  if (run->command->overwrite) run_folder_clear(run->folder);
+  run->owns_folder = true;
+  list_pending(batch);
+  char *input = definition_input_text(definition), *sheet = definition_sheet_text(definition);
+  int error = run_write_summary(run, "running", NULL, false);
+  if (!error) error = queue_reset(run->folder);
+  if (!error) error = file_replace(sheet_path.chars, sheet, true);
+  if (!error) error = run_folder_write_input(run->folder, input, definition->base->tables);
+  free(input);
+  free(sheet);
+  console_open_log(&run->console, run->folder);
+  return run_folder_error(run, error);
+}
+
+static void show_progress(Batch *batch, int ticket) {
+  Run *run = batch->run;
+  const double now = machine_seconds();
+  if (run->rank > 0 || ticket == 0 || now - batch->start - run->solve_seconds < 0.5) return;
+  run->solve_seconds = now - batch->start;
+  run->steps = batch->members - batch->pending_count + ticket;
+  run->position = (double)run->steps;
+  run->seconds_left = run->solve_seconds * (batch->pending_count - ticket) / ticket;
+  run_write_summary(run, "running", NULL, false);
+  console_progress(&run->console, now, run->position / batch->members,
+                   phrase("%s left, %lld of %d runs started", phrase_of_duration(run->seconds_left).chars,
+                          (long long)run->steps, batch->members)
+                       .chars);
+}
+
+// Returns 0 or an errno value, on the team's first rank.
+static int run_member(const Batch *batch, const Team *team, const Queue *queue, int member, bool *stopped) {
+  const Definition *definition = &batch->definition;
+  const Command command = {.verb = VERB_RUN,
+                           .folder = member_folder(batch, member),
+                           .stop_folder = batch->run->folder,
+                           .wall_seconds = batch->run->command->wall_seconds};
+  json_t *summary = NULL;
+  *stopped = run_launch(team, batch->run->model, &command, definition->is_sweep ? ROLE_MEMBER : ROLE_ROW,
+                        definition_member(definition, member), run_to_end, &summary) == EXIT_STOPPED;
+  int rank, error = 0;
+  MPI_Comm_rank(team->comm, &rank);
+  if (rank == 0 && !*stopped) {
+    json_t *outcome = outcome_create(&definition->sheet, member, summary);
+    error = queue_record(queue, outcome);
+    json_decref(outcome);
+    if (!error && !definition->is_sweep) run_folder_remove(command.folder.chars);
+  }
+  json_decref(summary);
+  return error;
+}
+
+static PetscErrorCode work(Batch *batch, const Team *team, Queue *queue, bool *stopped) {
+  const Run *run = batch->run;
+  const int64_t limit =
+      run->command->max_steps ? PetscMin(run->command->max_steps, batch->pending_count) : batch->pending_count;
+  int rank, error = 0;
+  PetscCallMPI(MPI_Comm_rank(team->comm, &rank));
+  Stops stops = stops_start(run->command, INFINITY, 0);
+  while (!*stopped) {
+    int ticket = 0, due;
+    if (rank == 0 && (error || (error = queue_take(queue, &ticket)))) ticket = batch->pending_count;
+    PetscCallMPI(MPI_Bcast(&ticket, 1, MPI_INT, 0, team->comm));
+    if (ticket >= limit) break;
+    show_progress(batch, ticket);
+    error = run_member(batch, team, queue, batch->pending[ticket], stopped);
+    stops.last_poll = machine_seconds(); // a member is no step: it stops itself in time
+    PetscCall(stops_poll(team->comm, rank == 0, &stops, &due));
+    *stopped = *stopped || due & (DUE_STOP & ~DUE_MAX_STEPS);
+  }
+  // A signal may have reached this team alone.
+  if (rank == 0 && (*stopped || error)) file_replace(path_join(run->folder, STOP_FILE).chars, "", false);
+  *stopped = *stopped || limit < batch->pending_count;
+  return error ? failure_raise(
+                     PETSC_ERR_FILE_WRITE,
+                     "cannot write %s (%s); check the folder and its disk, and run the same command to continue",
+                     path_join(run->folder, JOURNAL_FILE).chars, strerror(error))
+               : PETSC_SUCCESS;
+}
+
+// Sleeps, where MPI would spin and take a shared core from the teams that still work.
+static PetscErrorCode wait_for_all_teams(MPI_Comm comm, bool *stopped) {
+  MPI_Request request;
+  PetscCallMPI(MPI_Iallreduce(MPI_IN_PLACE, stopped, 1, MPI_C_BOOL, MPI_LOR, comm, &request));
+  for (int done = 0; !done; nanosleep(&(struct timespec){.tv_nsec = 500000}, NULL))
+    PetscCallMPI(MPI_Test(&request, &done, MPI_STATUS_IGNORE));
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode work_in_teams(Batch *batch, bool *stopped) {
+  Run *run = batch->run;
+  const int64_t size = run->command->ranks_per_run ? run->command->ranks_per_run
+                                                   : PetscMax(1, run->ranks / PetscMax(1, batch->pending_count));
+  Queue queue = {.folder = run->folder, .teams = (int)PetscMax(1, run->ranks / size)};
+  queue.team = (int)((int64_t)run->rank * queue.teams / run->ranks);
+  Team team = {.free_memory = run->free_memory / queue.teams};
+  PetscCallMPI(MPI_Comm_split(run->comm, queue.team, run->rank, &team.comm));
+  PetscCallMPI(MPI_Comm_dup(team.comm, &team.spare));
+  console_say(&run->console, "%s: %d of %d runs to do in %s, %d at a time", run->model->name, batch->pending_count,
+              batch->members, run->folder, queue.teams);
+  const PetscErrorCode code = work(batch, &team, &queue, stopped);
+  PetscCall(wait_for_all_teams(run->comm, stopped));
+  PetscCallMPI(MPI_Comm_free(&team.spare));
+  PetscCallMPI(MPI_Comm_free(&team.comm));
+  return failure_share(run->comm, code);
+}
+
+static Phrase describe_failures(const Batch *batch, const json_t *outcomes, int failed) {
+  int first = 1;
+  while (strcmp(outcome_status(outcomes, first), "failed") != 0) first++;
+  return phrase("%d of %d runs failed, each with its reason in " OUTCOMES_FILE ". The first is member %d: %s", failed,
+                batch->members, first, summary_text(json_array_get(outcomes, first), "message"));
+}
+
+static PetscErrorCode conclude(Batch *batch, bool stopped, ExitCode *code) {
+  Run *run = batch->run;
+  const Path table = path_join(run->folder, OUTCOMES_FILE);
+  int failed;
+  json_t *outcomes = take_stock(batch, &failed);
+  char *csv = outcomes_as_csv(&batch->definition.sheet, outcomes);
+  const Phrase failures = failed ? describe_failures(batch, outcomes, failed) : phrase("%s", "");
+  int error = file_replace(table.chars, csv, true);
+  free(csv);
+  json_decref(outcomes);
+  queue_remove(run->folder);
+  rmdir(path_join(run->folder, MEMBERS_FOLDER).chars); // only if no row has left a checkpoint
+  run->solve_seconds = machine_seconds() - batch->start;
+  run->rung_finished = run->steps == batch->members && !(stopped && failed);
+  *code = !run->rung_finished ? EXIT_STOPPED : failed ? EXIT_FAILED : EXIT_FINISHED;
+  run_folder_release_spare(run->lock);
+  if (!error)
+    error = run_write_summary(run,
+                              !run->rung_finished ? "stopped"
+                              : failed            ? "failed"
+                                                  : "finished",
+                              failed ? failures.chars : NULL, true);
+  PetscCall(run_folder_error(run, error));
+  console_say(&run->console, "%lld of %d runs have finished; the results are in %s.%s", (long long)run->steps - failed,
+              batch->members, table.chars, run->rung_finished ? "" : " The same command continues.");
+  if (failed) console_error(&run->console, failures.chars);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode run_batch(Batch *batch, ExitCode *code) {
+  Run *run = batch->run;
+  const bool is_root = run->rank == 0, checking = run->command->verb == VERB_CHECK;
+  PetscCall(definition_read(run, &batch->definition));
+  batch->members = batch->definition.sheet.count - 1;
+  batch->pending = allocated(calloc(batch->members, sizeof(int)));
+  run->job.plan.end = batch->members;
+  PetscCall(failure_share(run->comm, is_root ? check_members(batch, checking) : PETSC_SUCCESS));
+  if (checking) {
+    console_say(&run->console, "# The input is valid, with each of the %d rows of %s.", batch->members,
+                batch->definition.source.chars);
+    return PETSC_SUCCESS;
+  }
+  PetscCall(run_lock_folder(run));
+  const PetscErrorCode taken = failure_share(run->comm, is_root ? take_over_folder(batch) : PETSC_SUCCESS);
+  PetscCallMPI(MPI_Bcast(&run->owns_folder, 1, MPI_C_BOOL, 0, run->comm));
+  PetscCall(taken);
+  PetscCallMPI(MPI_Bcast(&batch->pending_count, 1, MPI_INT, 0, run->comm));
+  PetscCallMPI(MPI_Bcast(batch->pending, batch->pending_count, MPI_INT, 0, run->comm));
+  bool stopped = false;
+  PetscCall(work_in_teams(batch, &stopped));
+  PetscCall(failure_share(run->comm, is_root ? conclude(batch, stopped, code) : PETSC_SUCCESS));
+  PetscCallMPI(MPI_Bcast(code, sizeof *code, MPI_BYTE, 0, run->comm));
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode print_results(const Run *run) {
+  const Path table = path_join(run->folder, OUTCOMES_FILE);
+  Text text = {0};
+  const int error = file_read(table.chars, SIZE_MAX, &text);
+  if (!error) fputs(text.chars, stdout);
+  free(text.chars);
+  return error ? failure_raise(PETSC_ERR_USER_INPUT, "%s cannot be read (%s); it is written when a launch ends",
+                               table.chars, strerror(error))
+               : PETSC_SUCCESS;
+}
+
+PetscErrorCode batch_carry_out(Run *run, ExitCode *code) {
+  if (run->command->verb == VERB_EXPORT)
+    return failure_share(run->comm, run->rank == 0 ? print_results(run) : PETSC_SUCCESS);
+  Batch batch = {.run = run, .start = machine_seconds()};
+  const PetscErrorCode error = run_batch(&batch, code);
+  definition_free(&batch.definition);
+  free(batch.pending);
+  return error;
+}

@@ -1,0 +1,261 @@
+#include "harness/batch/definition.h"
+
+#include "harness/batch/sweep.h"
+#include "harness/failure.h"
+#include "harness/input/yaml_io.h"
+#include "harness/run_folder.h"
+#include "harness/store/checksum.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { MAX_FILE_BYTES = 1 << 30 };
+
+// The path without the numbers of list items at its end.
+static Phrase without_indices(const char *path) {
+  Phrase key = phrase("%s", path);
+  for (char *dot; (dot = strrchr(key.chars, '.')) && dot[1] && !dot[1 + strspn(dot + 1, "0123456789")];) *dot = '\0';
+  return key;
+}
+
+static const FoveaKey *key_of(const Definition *definition, const char *path) {
+  return keys_find(&definition->keys, without_indices(path).chars);
+}
+
+static bool is_label(const Definition *definition, const char *column) {
+  return !definition->is_sweep && words_find("id name label comment", column) >= 0 && !key_of(definition, column);
+}
+
+// Takes a table into memory under a name made from its content. So the folder gets a copy, and a change to the table
+// shows as a change of the input. One that cannot be read is left for the member to report.
+static void capture_table(const Definition *definition, const char *path, char **value) {
+  const FoveaKey *key = key_of(definition, path);
+  Text content = {0};
+  if (!key || key->type != FOVEA_KEY_TABLE) return;
+  if (file_read(path_join(path_parent(definition->base->file.chars).chars, *value).chars, MAX_FILE_BYTES, &content) ==
+      0) {
+    text_add(&content, "%s", "        "); // whole words, for the checksum
+    const Phrase name = phrase(TABLES_FOLDER "/%016llx.csv",
+                               (unsigned long long)checksum_of_words(content.chars, 0, (int64_t)content.length / 8));
+    json_object_set_new(definition->base->tables, name.chars, json_stringn_nocheck(content.chars, content.length - 8));
+    free(*value);
+    *value = allocated(strdup(name.chars));
+  }
+  free(content.chars);
+}
+
+static void capture_tables_in(const Definition *definition, Node *node, const char *path) {
+  if (node->kind == NODE_VALUE) capture_table(definition, path, &node->text);
+  for (int i = 0; i < node->count; i++)
+    capture_tables_in(definition, node->children[i], path_of_child(path, node, i).chars);
+}
+
+static Phrase nearest_key(const Definition *definition, const char *column) {
+  const Phrase parameter = phrase("parameters.%s", column);
+  if (node_find(definition->base->root, parameter.chars)) return parameter;
+  Nearest nearest = {.word = column};
+  for (int i = 0; i < definition->keys.count; i++) {
+    const char *path = definition->keys.keys[i]->path, *dot = strrchr(path, '.');
+    if (dot && strcasecmp(dot + 1, column) == 0) return phrase("%s", path);
+    nearest_offer(&nearest, path);
+  }
+  return nearest.best;
+}
+
+static PetscErrorCode check_header(const Definition *definition) {
+  const SheetRow *header = definition->sheet.rows;
+  const Phrase place = header->line ? phrase("%s:%d", definition->source.chars, header->line) : phrase("command line");
+  Text errors = {0};
+  for (int i = 0; i < header->count; i++) {
+    const char *column = header->cells[i];
+    bool repeated = false;
+    for (int j = 0; j < i; j++) repeated = repeated || strcmp(header->cells[j], column) == 0;
+    const bool known = *column && strcmp(column, "app") != 0 && strcmp(column, "book") != 0 &&
+                       (key_of(definition, column) || keys_in_section(&definition->keys, column).chars[0] ||
+                        is_label(definition, column));
+    if (repeated)
+      text_add(&errors, "\n%s: %s: is repeated; keep one", place.chars, column);
+    else if (!known)
+      text_add(&errors, "\n%s: '%.200s' is not a key that can vary; the nearest is '%s'%s", place.chars, column,
+               nearest_key(definition, column).chars,
+               definition->is_sweep
+                   ? ""
+                   : ". Separate columns by commas, and head any of your own id, name, label or comment");
+  }
+  const PetscErrorCode code =
+      errors.length ? failure_raise(PETSC_ERR_USER_INPUT, "%s", errors.chars + 1) : PETSC_SUCCESS;
+  free(errors.chars);
+  return code;
+}
+
+static PetscErrorCode read_sheet(Definition *definition) {
+  Text content = {0};
+  Phrase problem = {""};
+  const char *source = definition->source.chars;
+  const int error = file_read(source, MAX_FILE_BYTES, &content);
+  if (error)
+    problem = phrase("%s cannot be read (%s); give its path from the input file's folder", source, strerror(error));
+  else if (strlen(content.chars) < content.length)
+    problem = phrase("%s is not plain text; save it as CSV in UTF-8", source);
+  else if (!sheet_parse(content.chars, &definition->sheet, &problem))
+    problem = phrase("%s:%s", source, problem.chars);
+  else if (definition->sheet.count < 2 || definition->sheet.count > MAX_MEMBERS + 1)
+    problem = phrase("%s needs a header of keys, and from 1 to %d rows", source, MAX_MEMBERS);
+  free(content.chars);
+  if (problem.chars[0]) fovea_input_error(definition->base, "book", "%s", problem.chars);
+  return raise_input_errors(definition->base);
+}
+
+// An argument with one value is an ordinary override.
+static PetscErrorCode add_axis(Definition *definition, const char *argument, Sheet *axes) {
+  const size_t length = strcspn(argument, "=");
+  const FoveaKey *key = key_of(definition, phrase("%.*s", (int)length, argument).chars);
+  Phrase problem;
+  Sheet single = {0};
+  SheetRow *values = sheet_add_row(&single, 0);
+  const bool valid = sweep_expand(argument + length + 1, key && key->unit, values, &problem);
+  if (valid && values->count == 1) {
+    Text assignment = {0};
+    text_add(&assignment, "%.*s=%s", (int)length, argument, values->cells[0]);
+    input_override(definition->base, assignment.chars, NULL);
+    free(assignment.chars);
+  } else if (valid) {
+    sheet_add_cell(definition->sheet.rows, argument, length);
+    *sheet_add_row(axes, 0) = *values;
+    single.count = 0;
+  }
+  sheet_free(&single);
+  return valid ? PETSC_SUCCESS
+               : failure_raise(PETSC_ERR_USER_INPUT, "command line, '%.200s': %s", argument, problem.chars);
+}
+
+static PetscErrorCode expand_sweep(Definition *definition, const Command *command) {
+  Sheet axes = {0};
+  PetscErrorCode code = PETSC_SUCCESS;
+  sheet_add_row(&definition->sheet, 0);
+  for (int i = 0; i < command->override_count && !code; i++) code = add_axis(definition, command->overrides[i], &axes);
+  if (!code && axes.count == 0)
+    code = failure_raise(PETSC_ERR_USER_INPUT,
+                         "a sweep needs a key with several values, such as key.path=1,2,3 or key.path=0:1:0.25");
+  if (!code && !sweep_combine(&axes, &definition->sheet))
+    code = failure_raise(PETSC_ERR_USER_INPUT, "the sweep has more than %d runs; split it", MAX_MEMBERS);
+  sheet_free(&axes);
+  if (fovea_input_text(definition->base, "book"))
+    fovea_input_error(definition->base, "book", "a book cannot be swept; add the key as a column of the book");
+  return code ? code : raise_input_errors(definition->base);
+}
+
+static PetscErrorCode read_on_this_rank(Run *run, Definition *definition) {
+  const Command *command = run->command;
+  FoveaInput *base = definition->base;
+  PetscCall(raise_input_errors(base));
+  const char *book = fovea_input_text(base, "book");
+  definition->is_sweep = command->verb == VERB_SWEEP || !book;
+  definition->source =
+      definition->is_sweep ? path_join(run->folder, SWEEP_FILE) : path_join(path_parent(base->file.chars).chars, book);
+  PetscCall(command->verb == VERB_SWEEP ? expand_sweep(definition, command) : read_sheet(definition));
+  PetscCall(check_header(definition));
+  if (!definition->is_sweep) node_remove(base->root, node_index(base->root, "book"));
+
+  base->tables = json_object();
+  capture_tables_in(definition, base->root, "");
+  const SheetRow *header = definition->sheet.rows;
+  for (int column = 0; column < header->count; column++) {
+    const FoveaKey *key = key_of(definition, header->cells[column]);
+    for (int member = 1; key && key->type == FOVEA_KEY_TABLE && member < definition->sheet.count; member++)
+      if (column < header[member].count)
+        capture_table(definition, header->cells[column], &header[member].cells[column]);
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode definition_read(Run *run, Definition *definition) {
+  const Command *command = run->command;
+  *definition = (Definition){.base = run->input, .keys = keys_create(run->model->name, run->model->keys)};
+  run->input = NULL;
+  if (!definition->base)
+    definition->base = input_overridden(input_from_file(path_join(run->folder, INPUT_FILE).chars), command->overrides,
+                                        command->override_count);
+  return failure_share(run->comm, read_on_this_rank(run, definition));
+}
+
+void definition_free(Definition *definition) {
+  input_free(definition->base);
+  keys_free(&definition->keys);
+  sheet_free(&definition->sheet);
+}
+
+FoveaInput *definition_member(const Definition *definition, int member) {
+  const SheetRow *header = definition->sheet.rows, *row = header + member;
+  const Phrase place = row->line ? phrase("%s:%d", definition->source.chars, row->line) : phrase("command line");
+  FoveaInput *input = input_copy(definition->base);
+  if (row->count != header->count) {
+    Node where = {.origin = place.chars};
+    input_node_error(input, &where, "",
+                     "the row has %d cells, and the header %d; close each bracket, and quote a cell that holds a comma",
+                     row->count, header->count);
+    input->readable = false;
+  }
+  for (int i = 0; i < header->count && input->readable; i++) {
+    if (!row->cells[i][0] || is_label(definition, header->cells[i])) continue;
+    Text assignment = {0};
+    text_add(&assignment, "%s=%s", header->cells[i], row->cells[i]);
+    input_override(input, assignment.chars, place.chars);
+    free(assignment.chars);
+  }
+  return input;
+}
+
+char *definition_input_text(const Definition *definition) {
+  Text text = {0};
+  yaml_write(definition->base->root, &text);
+  if (!definition->is_sweep) text_add(&text, "book: " BOOK_FILE "\n");
+  return text.chars;
+}
+
+char *definition_sheet_text(const Definition *definition) {
+  Text text = {0};
+  for (int i = 0; i < definition->sheet.count; i++) {
+    csv_add_row(&text, &definition->sheet.rows[i]);
+    text_add(&text, "\n");
+  }
+  return text.chars;
+}
+
+// Lists the values of `a` that `b` does not have as written. With `both`, those that it has otherwise too.
+static void list_changes(const Node *a, const Node *b_root, const char *path, bool both, Text *lines) {
+  if (words_find("book checkpoint limits", path) >= 0) return;
+  for (int i = 0; i < a->count; i++) list_changes(a->children[i], b_root, path_of_child(path, a, i).chars, both, lines);
+  if (a->kind != NODE_VALUE) return;
+  const Node *b = node_find(b_root, path);
+  if (!b || b->kind != NODE_VALUE)
+    text_add(lines, both ? "\n  %s: was %s, now not set" : "\n  %s: was not set, now %s", path, a->text);
+  else if (both && strcmp(a->text, b->text) != 0)
+    text_add(lines, "\n  %s: was %s, now %s", path, a->text, b->text);
+}
+
+PetscErrorCode definition_match_folder(const Definition *definition, const char *folder) {
+  const Path input_path = path_join(folder, INPUT_FILE);
+  if (!path_exists(input_path.chars)) return PETSC_SUCCESS;
+  FoveaInput *stored = input_from_file(input_path.chars);
+  Text lines = {0}, stored_sheet = {0};
+  char *sheet = definition_sheet_text(definition);
+  list_changes(stored->root, definition->base->root, "", true, &lines);
+  list_changes(definition->base->root, stored->root, "", false, &lines);
+  if (!path_exists(path_join(folder, JOURNAL_FILE).chars) || !fovea_input_text(stored, "book") != definition->is_sweep)
+    text_add(&lines, "\n  it is not a %s", definition->is_sweep ? "sweep" : "book");
+  else if (definition->is_sweep &&
+           (file_read(path_join(folder, SWEEP_FILE).chars, MAX_FILE_BYTES, &stored_sheet) != 0 ||
+            strcmp(sheet, stored_sheet.chars) != 0))
+    text_add(&lines, "\n  it sweeps other values, listed in its " SWEEP_FILE);
+  const PetscErrorCode code = !lines.length ? PETSC_SUCCESS
+                                            : failure_raise(PETSC_ERR_USER_INPUT,
+                                                            "%s holds a run with a different input:%s\n  Give another "
+                                                            "folder with --out, or --overwrite to replace that run.",
+                                                            folder, lines.chars);
+  free(sheet);
+  free(stored_sheet.chars);
+  free(lines.chars);
+  input_free(stored);
+  return code;
+}

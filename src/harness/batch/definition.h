@@ -1,0 +1,25 @@
+// What a book or a sweep is: one input, and a sheet whose rows override its keys.
+#pragma once
+
+#include "harness/batch/sheet.h"
+#include "harness/run/run.h"
+
+typedef struct {
+  bool is_sweep;
+  FoveaInput *base; // never validated, since the rows may supply required keys; its tables are in memory
+  KeyTable keys;
+  Path source; // of a book, for messages
+  Sheet sheet;
+} Definition;
+
+// From the run's command: an input with `book`, the lists of a sweep, or a folder to resume. Takes the run's input.
+PetscErrorCode definition_read(Run *run, Definition *definition);
+void definition_free(Definition *definition);
+
+// Members count from 1, as they follow the header.
+FoveaInput *definition_member(const Definition *definition, int member);
+// The base as a folder keeps it, and the sheet as CSV; both from malloc.
+char *definition_input_text(const Definition *definition);
+char *definition_sheet_text(const Definition *definition);
+// Fails unless the folder is new, or holds this book or sweep. Only a book's rows may have been edited.
+PetscErrorCode definition_match_folder(const Definition *definition, const char *folder);

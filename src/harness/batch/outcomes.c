@@ -1,0 +1,100 @@
+#include "harness/batch/outcomes.h"
+
+#include "harness/batch/queue.h"
+#include "harness/store/summary.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+// With the header, since a cell means nothing without it.
+static json_t *identity(const Sheet *sheet, int member) {
+  Text text = {0};
+  csv_add_row(&text, &sheet->rows[0]);
+  text_add(&text, "\n");
+  csv_add_row(&text, &sheet->rows[member]);
+  json_t *json = json_any_text(text.chars);
+  free(text.chars);
+  return json;
+}
+
+json_t *outcome_create(const Sheet *sheet, int member, const json_t *summary) {
+  Text message = {0};
+  text_add(&message, "%s", summary_text(summary, "error"));
+  const json_t *warnings = json_object_get(summary, "warnings");
+  for (size_t i = 0; i < json_array_size(warnings); i++)
+    text_add(&message, "%swarning: %s", message.length ? " | " : "", json_string_value(json_array_get(warnings, i)));
+  for (char *end; (end = strchr(message.chars, '\n'));) *end = '|'; // a member keeps to one line
+  json_t *entry = json_pack(
+      "{sisosssoso}", "member", member, "row", identity(sheet, member), "status", summary_text(summary, "status"),
+      "results", summary_flat_results(json_object_get(summary, "results")), "message", json_any_text(message.chars));
+  json_object_set(json_object_get(entry, "results"), "solve_seconds", json_object_get(summary, "solve_seconds"));
+  free(message.chars);
+  return entry;
+}
+
+json_t *outcomes_read(const Sheet *sheet, const char *folder) {
+  json_t *outcomes = queue_read_journal(folder, sheet->count - 1);
+  for (int member = 1; member < sheet->count; member++) {
+    json_t *row = identity(sheet, member);
+    if (!json_equal(row, json_object_get(json_array_get(outcomes, member), "row")))
+      json_array_set_new(outcomes, member, json_null());
+    json_decref(row);
+  }
+  return outcomes;
+}
+
+const char *outcome_status(const json_t *outcomes, int member) {
+  const char *status = summary_text(json_array_get(outcomes, member), "status");
+  return *status ? status : "waiting";
+}
+
+// A spreadsheet would run a text that starts like a formula; an apostrophe keeps it text.
+static void add_text(Text *csv, const char *text) {
+  char *after_number;
+  const double unused = strtod(text, &after_number);
+  (void)unused;
+  const bool is_quantity = after_number > text && !strpbrk(after_number, "(|!");
+  Text cell = {0};
+  text_add(&cell, "%s%s", *text && strchr("=+-@", *text) && !is_quantity ? "'" : "", text);
+  csv_add_cell(csv, cell.chars, false);
+  free(cell.chars);
+}
+
+static void add_member(Text *csv, const Sheet *sheet, const json_t *outcomes, json_t *columns, int member) {
+  const json_t *outcome = json_array_get(outcomes, member), *unused;
+  const SheetRow *row = &sheet->rows[member];
+  const char *name;
+  text_add(csv, "%d", member);
+  for (int i = 0; i < sheet->rows[0].count; i++) add_text(csv, i < row->count ? row->cells[i] : "");
+  add_text(csv, outcome_status(outcomes, member));
+  json_object_foreach(columns, name, unused) {
+    const json_t *value = json_object_get(json_object_get(outcome, "results"), name);
+    if (json_is_number(value))
+      text_add(csv, ",%.17g", json_number_value(value));
+    else
+      add_text(csv, json_is_string(value) ? json_string_value(value) : "");
+  }
+  add_text(csv, summary_text(outcome, "message"));
+  text_add(csv, "\n");
+}
+
+char *outcomes_as_csv(const Sheet *sheet, const json_t *outcomes) {
+  json_t *columns = json_object(), *unused;
+  for (int member = 1; member < sheet->count; member++)
+    json_object_update_missing(columns, json_object_get(json_array_get(outcomes, member), "results"));
+  Text csv = {0};
+  const char *name;
+  text_add(&csv, "member");
+  for (int i = 0; i < sheet->rows[0].count; i++) add_text(&csv, sheet->rows[0].cells[i]);
+  add_text(&csv, "status");
+  json_object_foreach(columns, name, unused) {
+    bool is_key_too = false;
+    for (int i = 0; i < sheet->rows[0].count; i++)
+      is_key_too = is_key_too || strcmp(sheet->rows[0].cells[i], name) == 0;
+    add_text(&csv, phrase("%s%s", is_key_too ? "results." : "", name).chars);
+  }
+  text_add(&csv, ",message\n");
+  for (int member = 1; member < sheet->count; member++) add_member(&csv, sheet, outcomes, columns, member);
+  json_decref(columns);
+  return csv.chars;
+}

@@ -1,0 +1,15 @@
+// How the members of a batch ended: as entries of its journal, and as results.csv.
+#pragma once
+
+#include "harness/batch/sheet.h"
+
+#include <jansson.h>
+
+// A new entry, from the member's summary.
+json_t *outcome_create(const Sheet *sheet, int member, const json_t *summary);
+// The journal's last entry for each member, at its index. It is null if there is none for the row as it is now.
+json_t *outcomes_read(const Sheet *sheet, const char *folder);
+// "finished", "failed" or "waiting".
+const char *outcome_status(const json_t *outcomes, int member);
+// From malloc.
+char *outcomes_as_csv(const Sheet *sheet, const json_t *outcomes);
