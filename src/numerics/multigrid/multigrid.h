@@ -1,0 +1,63 @@
+// Solves (I - step L) x = b on the composite grid of an adaptive mesh, where L is a diffusion with drift and x is zero
+// on the domain's sides. With an obstacle it solves the complementarity problem: x >= obstacle, (I - step L) x >= b,
+// and one of the two is an equality in each cell.
+//
+// Values are cell means, in the order of the mesh's global vectors. A covered cell is the mean of its children. The
+// cycle is a multilevel adaptive one (Brandt, Math. Comp. 31 (1977) 333): it runs through the mesh's levels and on
+// through coarser DMDAs, as deep as the step's stiffness needs. Its result does not depend on the number of ranks.
+#pragma once
+
+#include "numerics/amr/mesh.h"
+
+#include <petscviewer.h>
+
+// L u = sum of diffusion[k] u_kk + drift[k] u_k, and of mixed[k + l - 1] u_kl for k < l.
+typedef struct {
+  double diffusion[3], mixed[3], drift[3];
+} MgCoefficients;
+
+// Cell centres along x.
+typedef struct {
+  int count;
+  double first[3], spacing[3];
+  bool auxiliary; // below the mesh: what is used there affects only the speed of convergence
+} MgRow;
+
+typedef struct {
+  void (*coefficients)(void *context, const MgRow *row, MgCoefficients *coefficients);
+  void *context;
+  bool varies; // in space; if not, one cell of each grid is asked for
+} MgOperator;
+
+typedef void MgRowFunction(void *context, const MgRow *row, double *values);
+// Sides are numbered as in amr_box_beyond.
+typedef double MgBoundaryFunction(void *context, int side, const double point[3]);
+
+typedef struct Multigrid Multigrid;
+
+// All are collective.
+PetscErrorCode multigrid_create(const AmrMesh *mesh, bool has_obstacle, Multigrid **multigrid);
+PetscErrorCode multigrid_destroy(Multigrid **multigrid);
+PetscErrorCode multigrid_view(const Multigrid *multigrid, PetscViewer viewer);
+
+PetscErrorCode multigrid_set_operator(Multigrid *multigrid, const MgOperator *op, double step);
+// The residual's norm is the sum over uncovered cells of weight * |residual| * volume. Weights start at 1.
+PetscErrorCode multigrid_set_weights(Multigrid *multigrid, const double *weights);
+// Sets the values on the sides that multigrid_apply may use.
+void multigrid_set_boundary(Multigrid *multigrid, MgBoundaryFunction *boundary, void *context);
+// The obstacle is `obstacle` less `base`, which may be NULL.
+void multigrid_set_obstacle(Multigrid *multigrid, const double *obstacle, const double *base);
+bool multigrid_has_obstacle(const Multigrid *multigrid);
+
+// Sets `result` to identity * u + factor * step * L u, and to zero in covered cells. It ends any solve.
+PetscErrorCode multigrid_apply(Multigrid *multigrid, const double *u, bool with_boundary, double identity,
+                               double factor, double *result);
+
+// A solve is: begin, then residual and cycle in turn, then end. A NULL guess is zero.
+PetscErrorCode multigrid_begin(Multigrid *multigrid, const double *b, const double *guess);
+PetscErrorCode multigrid_residual(Multigrid *multigrid, double *norm);
+PetscErrorCode multigrid_cycle(Multigrid *multigrid);
+PetscErrorCode multigrid_end(Multigrid *multigrid, double *x);
+
+// Sets this rank's values of a global vector, row by row.
+void multigrid_evaluate(const AmrMesh *mesh, MgRowFunction *function, void *context, double *values);

@@ -1,0 +1,150 @@
+#include "numerics/multigrid/solver.h"
+
+#include <math.h>
+#include <petsc/private/kspimpl.h>
+#include <petsc/private/pcimpl.h>
+
+static PetscErrorCode multigrid_of(PC pc, Multigrid **multigrid) { return MatShellGetContext(pc->pmat, multigrid); }
+
+// Covered cells have no equation. The PC keeps them the means of their children.
+static PetscErrorCode multiply(Mat matrix, Vec x, Vec y) {
+  Multigrid *multigrid;
+  const double *in;
+  double *out;
+  PetscFunctionBegin;
+  PetscCall(MatShellGetContext(matrix, &multigrid));
+  PetscCall(VecGetArrayRead(x, &in));
+  PetscCall(VecGetArrayWrite(y, &out));
+  PetscCall(multigrid_apply(multigrid, in, false, 1, -1, out));
+  PetscCall(VecRestoreArrayWrite(y, &out));
+  PetscCall(VecRestoreArrayRead(x, &in));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode begin(Multigrid *multigrid, Vec b, Vec guess) {
+  const double *right, *first = NULL;
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayRead(b, &right));
+  if (guess) PetscCall(VecGetArrayRead(guess, &first));
+  PetscCall(multigrid_begin(multigrid, right, first));
+  if (guess) PetscCall(VecRestoreArrayRead(guess, &first));
+  PetscCall(VecRestoreArrayRead(b, &right));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode end(Multigrid *multigrid, Vec x) {
+  double *values;
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayWrite(x, &values));
+  PetscCall(multigrid_end(multigrid, values));
+  PetscCall(VecRestoreArrayWrite(x, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode apply_pc(PC pc, Vec b, Vec x) {
+  Multigrid *multigrid;
+  PetscFunctionBegin;
+  PetscCall(multigrid_of(pc, &multigrid));
+  PetscCall(begin(multigrid, b, NULL));
+  PetscCall(multigrid_residual(multigrid, NULL));
+  PetscCall(multigrid_cycle(multigrid));
+  PetscCall(end(multigrid, x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode view_pc(PC pc, PetscViewer viewer) {
+  Multigrid *multigrid;
+  PetscBool ascii;
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
+  if (!ascii || !pc->pmat) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(multigrid_of(pc, &multigrid));
+  PetscCall(multigrid_view(multigrid, viewer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode create_pc(PC pc) {
+  pc->ops->apply = apply_pc;
+  pc->ops->view = view_pc;
+  return PETSC_SUCCESS;
+}
+
+// At least one cycle is made: a guess extrapolated from earlier steps is unstable if it is never corrected.
+static KSPConvergedReason judge(KSP ksp) {
+  if (!isfinite(ksp->rnorm)) return KSP_DIVERGED_NANORINF;
+  if (ksp->its > 0 && ksp->rnorm <= ksp->abstol) return KSP_CONVERGED_ATOL;
+  if (ksp->its > 0 && ksp->rnorm <= ksp->rtol * ksp->rnorm0) return KSP_CONVERGED_RTOL;
+  return ksp->its >= ksp->max_it ? KSP_DIVERGED_ITS : KSP_CONVERGED_ITERATING;
+}
+
+static PetscErrorCode solve(KSP ksp) {
+  Multigrid *multigrid;
+  PetscFunctionBegin;
+  PetscCall(multigrid_of(ksp->pc, &multigrid));
+  PetscCall(begin(multigrid, ksp->vec_rhs, ksp->guess_zero ? NULL : ksp->vec_sol));
+  for (ksp->its = 0;; ksp->its++) {
+    PetscCall(multigrid_residual(multigrid, &ksp->rnorm));
+    if (ksp->its == 0) ksp->rnorm0 = ksp->rnorm;
+    PetscCall(KSPLogResidualHistory(ksp, ksp->rnorm));
+    PetscCall(KSPMonitor(ksp, ksp->its, ksp->rnorm));
+    ksp->reason = judge(ksp);
+    if (ksp->reason) break;
+    PetscCall(PetscLogEventBegin(PC_Apply, ksp->pc, 0, 0, 0));
+    PetscCall(multigrid_cycle(multigrid));
+    PetscCall(PetscLogEventEnd(PC_Apply, ksp->pc, 0, 0, 0));
+  }
+  PetscCall(end(multigrid, ksp->vec_sol));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode set_up_ksp(KSP ksp) {
+  PetscBool ours;
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp->pc, PCAMRMG, &ours));
+  PetscCheck(ours, PetscObjectComm((PetscObject)ksp), PETSC_ERR_SUP,
+             "-ksp_type " KSPCYCLES " needs -pc_type " PCAMRMG "; choose a Krylov method too, or leave both out");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode create_ksp(KSP ksp) {
+  PetscFunctionBegin;
+  PetscCall(KSPSetSupportedNorm(ksp, KSP_NORM_UNPRECONDITIONED, PC_LEFT, 3));
+  ksp->ops->setup = set_up_ksp;
+  ksp->ops->solve = solve;
+  ksp->ops->destroy = KSPDestroyDefault;
+  ksp->ops->buildsolution = KSPBuildSolutionDefault;
+  ksp->ops->buildresidual = KSPBuildResidualDefault;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode multigrid_ksp_configure(KSP ksp) {
+  PC pc;
+  PetscFunctionBegin;
+  PetscCall(PCRegister(PCAMRMG, create_pc));
+  PetscCall(KSPRegister(KSPCYCLES, create_ksp));
+  PetscCall(KSPSetType(ksp, KSPCYCLES));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PCSetType(pc, PCAMRMG));
+  PetscCall(KSPSetTolerances(ksp, 1e-12, PETSC_DEFAULT, PETSC_DEFAULT, 500));
+  PetscCall(KSPSetFromOptions(ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode multigrid_ksp_attach(KSP ksp, Multigrid *multigrid, Vec model) {
+  MPI_Comm comm = PetscObjectComm((PetscObject)ksp);
+  PetscInt local, total;
+  PetscBool cycles;
+  Mat matrix;
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPCYCLES, &cycles));
+  PetscCheck(cycles || !multigrid_has_obstacle(multigrid), comm, PETSC_ERR_SUP,
+             "a Krylov method cannot solve a complementarity problem; leave out -ksp_type");
+  PetscCall(VecGetLocalSize(model, &local));
+  PetscCall(VecGetSize(model, &total));
+  PetscCall(MatCreateShell(comm, local, local, total, total, multigrid, &matrix));
+  PetscCall(MatShellSetOperation(matrix, MATOP_MULT, (void (*)(void))multiply));
+  PetscCall(KSPReset(ksp));
+  PetscCall(KSPSetOperators(ksp, matrix, matrix));
+  PetscCall(MatDestroy(&matrix));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,191 @@
+// Each solve is for the increment, (I - step L) du = dt L u, so that its sides are zero and its rounding is small.
+#include "numerics/multigrid/stepper.h"
+
+#include "numerics/amr/dm.h"
+#include "numerics/multigrid/solver.h"
+
+#include <petsc/private/tsimpl.h>
+
+typedef struct {
+  StepperProblem problem;
+  KSP ksp;
+  Multigrid *multigrid;
+  Vec right, increment;
+  bool fresh;
+  // Of the step in progress.
+  bool damped;
+  double to;
+  StepperHistory *history;
+} Stepper;
+
+static PetscErrorCode set_right_side(TS ts, StepperStage stage) {
+  Stepper *stepper = ts->data;
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayRead(ts->vec_sol, &stage.u));
+  PetscCall(VecGetArray(stepper->right, &stage.scratch));
+  PetscCall(stepper->problem.prepare(stepper->problem.context, stepper->multigrid, &stage));
+  PetscCall(multigrid_apply(stepper->multigrid, stage.u, true, 0, stepper->damped ? 1 : 2, stage.scratch));
+  PetscCall(VecRestoreArray(stepper->right, &stage.scratch));
+  PetscCall(VecRestoreArrayRead(ts->vec_sol, &stage.u));
+  stepper->fresh = false;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// The polynomial through the history's rates, at `time`, times `length`.
+static PetscErrorCode guess_increment(Stepper *stepper, double time, double length) {
+  const StepperHistory *history = stepper->history;
+  const double *rates[STEPPER_HISTORY];
+  double weights[STEPPER_HISTORY] = {0}, *guess;
+  PetscInt n;
+  PetscFunctionBegin;
+  for (int a = 0; a < history->count; a++) {
+    weights[a] = length;
+    for (int b = 0; b < history->count; b++)
+      if (b != a) weights[a] *= (time - history->times[b]) / (history->times[a] - history->times[b]);
+  }
+  PetscCall(VecGetLocalSize(stepper->increment, &n));
+  PetscCall(VecGetArrayWrite(stepper->increment, &guess));
+  for (int a = 0; a < STEPPER_HISTORY; a++) PetscCall(VecGetArrayRead(history->rates[a], &rates[a]));
+#pragma omp simd
+  for (PetscInt i = 0; i < n; i++) {
+    double sum = 0;
+    for (int a = 0; a < STEPPER_HISTORY; a++) sum += weights[a] * rates[a][i];
+    guess[i] = sum;
+  }
+  for (int a = 0; a < STEPPER_HISTORY; a++) PetscCall(VecRestoreArrayRead(history->rates[a], &rates[a]));
+  PetscCall(VecRestoreArrayWrite(stepper->increment, &guess));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode accept_increment(TS ts, double time, double length) {
+  Stepper *stepper = ts->data;
+  StepperHistory *history = stepper->history;
+  Vec newest = history->rates[STEPPER_HISTORY - 1];
+  const double *increment, inverse = 1 / length;
+  double *u, *rate;
+  PetscInt n;
+  PetscFunctionBegin;
+  for (int a = STEPPER_HISTORY - 1; a > 0; a--)
+    history->rates[a] = history->rates[a - 1], history->times[a] = history->times[a - 1];
+  history->rates[0] = newest, history->times[0] = time;
+  history->count = stepper->damped ? 1 : PetscMin(history->count + 1, STEPPER_HISTORY);
+  PetscCall(VecGetLocalSize(newest, &n));
+  PetscCall(VecGetArrayRead(stepper->increment, &increment));
+  PetscCall(VecGetArray(ts->vec_sol, &u));
+  PetscCall(VecGetArrayWrite(newest, &rate));
+#pragma omp simd
+  for (PetscInt i = 0; i < n; i++) u[i] += increment[i], rate[i] = inverse * increment[i];
+  PetscCall(VecRestoreArrayWrite(newest, &rate));
+  PetscCall(VecRestoreArray(ts->vec_sol, &u));
+  PetscCall(VecRestoreArrayRead(stepper->increment, &increment));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// Another KSP's norm is not the one that the problem's tolerance is meant for, so it keeps its own tolerances.
+static PetscErrorCode solve_stage(TS ts, double from, double to) {
+  Stepper *stepper = ts->data;
+  const double length = to - from, time = stepper->damped ? to : from + length / 2;
+  KSPConvergedReason reason;
+  PetscInt iterations;
+  PetscBool cycles;
+  PetscFunctionBegin;
+  PetscCall(set_right_side(ts, (StepperStage){from, to, stepper->damped ? length : length / 2, time, stepper->fresh}));
+  PetscCall(guess_increment(stepper, time, length));
+  PetscCall(PetscObjectTypeCompare((PetscObject)stepper->ksp, KSPCYCLES, &cycles));
+  if (cycles)
+    PetscCall(KSPSetTolerances(stepper->ksp, PETSC_DEFAULT, stepper->problem.tolerance * length, PETSC_DEFAULT,
+                               PETSC_DEFAULT));
+  PetscCall(KSPSolve(stepper->ksp, stepper->right, stepper->increment));
+  PetscCall(KSPGetConvergedReason(stepper->ksp, &reason));
+  PetscCall(KSPGetIterationNumber(stepper->ksp, &iterations));
+  ts->ksp_its += iterations;
+  PetscCheck(reason > 0, PetscObjectComm((PetscObject)ts), PETSC_ERR_NOT_CONVERGED,
+             "the multigrid did not converge (%s) in the step from %g to %g; take shorter steps",
+             KSPConvergedReasons[reason], from, to);
+  PetscCall(accept_increment(ts, time, length));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode step(TS ts) {
+  const Stepper *stepper = ts->data;
+  const double middle = stepper->damped ? 0.5 * (ts->ptime + stepper->to) : ts->ptime;
+  PetscFunctionBegin;
+  if (stepper->damped) PetscCall(solve_stage(ts, ts->ptime, middle));
+  PetscCall(solve_stage(ts, middle, stepper->to));
+  ts->ptime = stepper->to;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode set_up(TS ts) {
+  Stepper *stepper = ts->data;
+  PetscFunctionBegin;
+  PetscCall(multigrid_create(amr_dm_mesh(ts->dm), stepper->problem.has_obstacle, &stepper->multigrid));
+  PetscCall(VecDuplicate(ts->vec_sol, &stepper->right));
+  PetscCall(VecDuplicate(ts->vec_sol, &stepper->increment));
+  PetscCall(multigrid_ksp_attach(stepper->ksp, stepper->multigrid, ts->vec_sol));
+  stepper->fresh = true;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode reset(TS ts) {
+  Stepper *stepper = ts->data;
+  PetscFunctionBegin;
+  PetscCall(multigrid_destroy(&stepper->multigrid));
+  PetscCall(VecDestroy(&stepper->right));
+  PetscCall(VecDestroy(&stepper->increment));
+  if (stepper->ksp) PetscCall(KSPReset(stepper->ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode destroy(TS ts) {
+  PetscFunctionBegin;
+  PetscCall(reset(ts));
+  PetscCall(KSPDestroy(&((Stepper *)ts->data)->ksp));
+  PetscCall(PetscFree(ts->data));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode view(TS ts, PetscViewer viewer) { return KSPView(((Stepper *)ts->data)->ksp, viewer); }
+
+static PetscErrorCode create(TS ts) {
+  Stepper *stepper;
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&stepper));
+  ts->data = stepper;
+  ts->ops->setup = set_up;
+  ts->ops->step = step;
+  ts->ops->reset = reset;
+  ts->ops->destroy = destroy;
+  ts->ops->view = view;
+  ts->default_adapt_type = TSADAPTNONE;
+  PetscCall(KSPCreate(PetscObjectComm((PetscObject)ts), &stepper->ksp));
+  PetscCall(KSPSetInitialGuessNonzero(stepper->ksp, PETSC_TRUE));
+  PetscCall(multigrid_ksp_configure(stepper->ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode stepper_create(MPI_Comm comm, const StepperProblem *problem, TS *ts) {
+  PetscBool ours;
+  PetscFunctionBegin;
+  PetscCall(TSRegister(TSDAMPEDCN, create));
+  PetscCall(TSCreate(comm, ts));
+  PetscCall(TSSetType(*ts, TSDAMPEDCN));
+  PetscCall(TSSetMaxSteps(*ts, PETSC_MAX_INT - 1));
+  PetscCall(TSSetExactFinalTime(*ts, TS_EXACTFINALTIME_STEPOVER));
+  PetscCall(TSSetFromOptions(*ts));
+  PetscCall(PetscObjectTypeCompare((PetscObject)*ts, TSDAMPEDCN, &ours));
+  PetscCheck(ours, comm, PETSC_ERR_SUP, "only the TS type " TSDAMPEDCN " can step this problem; leave out -ts_type");
+  ((Stepper *)(*ts)->data)->problem = *problem;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode stepper_step(TS ts, double from, double to, bool damped, StepperHistory *history) {
+  Stepper *stepper = ts->data;
+  PetscFunctionBegin;
+  stepper->damped = damped, stepper->to = to, stepper->history = history;
+  PetscCall(TSSetTime(ts, from));
+  PetscCall(TSSetTimeStep(ts, to - from));
+  PetscCall(TSStep(ts));
+  PetscCall(TSMonitor(ts, ts->steps, ts->ptime, ts->vec_sol));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,1 @@
+fovea_unit_test(test_multigrid SOURCES ../amr/random_mesh.c LINK fovea_multigrid RANKS 1 2 3)
