@@ -16,3 +16,9 @@ typedef struct {
 void fovea_formula_evaluate(const FoveaFormula *formula, const FoveaVariable *variables, size_t count, double *results);
 double fovea_formula_at(const FoveaFormula *formula, const double *variables);
 bool fovea_formula_uses(const FoveaFormula *formula, int variable);
+
+// A formula is smooth except where one of its switches changes sign; those of inner operations come first.
+int fovea_formula_switches(const FoveaFormula *formula);
+bool fovea_formula_jumps(const FoveaFormula *formula); // whether a switch may be a jump, and not only a kink
+// As fovea_formula_at, and sets the switches.
+double fovea_formula_trace(const FoveaFormula *formula, const double *variables, double *switches);

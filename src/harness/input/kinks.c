@@ -1,0 +1,77 @@
+// Where a formula is not smooth. Each operation that has a kink or a jump gives a switch: a value that changes sign
+// there.
+#include "harness/input/expression.h"
+
+#include <math.h>
+
+static bool is_comparison(Operation operation) { return operation >= OP_LESS && operation <= OP_GREATER_EQUAL; }
+
+// The sign function is private to the parser, and is known here by its values.
+static bool is_sign(double (*function)(double)) { return function(1e-300) == 1 && function(-1e-300) == -1; }
+
+static bool is_jump(const Term *term) {
+  if (term->operation != OP_CALL) return is_comparison(term->operation) || term->operation == OP_MOD;
+  return term->function == floor || term->function == ceil || term->function == round || is_sign(term->function);
+}
+
+static bool has_switch(const Term *term) {
+  return term->operation == OP_MIN || term->operation == OP_MAX || term->operation == OP_ABS || is_jump(term);
+}
+
+int fovea_formula_switches(const FoveaFormula *formula) {
+  int count = 0;
+  for (int i = 0; i < formula->count; i++) count += has_switch(&formula->terms[i]);
+  return count;
+}
+
+bool fovea_formula_jumps(const FoveaFormula *formula) {
+  for (int i = 0; i < formula->count; i++)
+    if (is_jump(&formula->terms[i])) return true;
+  return false;
+}
+
+static double switch_of(const Term *term, const double *operands) {
+  if (is_comparison(term->operation)) return operands[0] - operands[1];
+  if (term->operation == OP_MOD) return sin(M_PI * operands[0] / operands[1]);
+  if (term->function == floor || term->function == ceil) return sin(M_PI * operands[0]);
+  return term->function == round ? cos(M_PI * operands[0]) : operands[0];
+}
+
+// Leaves the rarer operations to the one evaluator that defines them all.
+static double apply_rare(const Term *term, const double *operands, int count) {
+  Term terms[4];
+  for (int k = 0; k < count; k++) terms[k] = (Term){OP_VARIABLE, k};
+  terms[count] = *term;
+  return fovea_formula_at(&(FoveaFormula){terms, count + 1, count}, operands);
+}
+
+double fovea_formula_trace(const FoveaFormula *formula, const double *variables, double *switches) {
+  double stack[formula->stack_depth + 1], *top = stack;
+  *top = 0;
+  // NOLINTBEGIN(clang-analyzer-core.*): the parser has checked that each term finds its operands
+  for (const Term *term = formula->terms; term < formula->terms + formula->count; term++) {
+    switch (term->operation) {
+    case OP_CONSTANT: *++top = term->constant; break;
+    case OP_VARIABLE: *++top = variables[term->variable]; break;
+    case OP_ADD: top--, top[0] += top[1]; break;
+    case OP_SUBTRACT: top--, top[0] -= top[1]; break;
+    case OP_MULTIPLY: top--, top[0] *= top[1]; break;
+    case OP_DIVIDE: top--, top[0] /= top[1]; break;
+    case OP_POWER: top--, top[0] = pow(top[0], top[1]); break;
+    case OP_IF: top -= 2, top[0] = top[0] != 0 ? top[1] : top[2]; break;
+    case OP_MIN:
+    case OP_MAX:
+      top--, *switches++ = top[0] - top[1];
+      if (!isnan(top[0]) && !(term->operation == OP_MIN ? top[0] < top[1] : top[0] > top[1])) top[0] = top[1];
+      break;
+    default: {
+      const int operands = operation_operands(term->operation);
+      top -= operands - 1;
+      if (has_switch(term)) *switches++ = switch_of(term, top);
+      *top = apply_rare(term, top, operands);
+    }
+    }
+  }
+  return *top;
+  // NOLINTEND(clang-analyzer-core.*)
+}

@@ -1,0 +1,205 @@
+#include "models/black_scholes/events.h"
+
+#include "models/black_scholes/average.h"
+#include "models/black_scholes/sample.h"
+
+#include <math.h>
+
+// The payoff on one level, and for an exercise the value of holding on, at the centres around one box.
+typedef struct {
+  const BsSettings *settings;
+  BsInstant instant;
+  double first[3], spacing[3];
+  int switches;
+  AmrPatch held;
+} Payoff;
+
+static Payoff payoff_on(const BsSettings *settings, const BsInstant *instant, const AmrLevel *level) {
+  Payoff payoff = {settings, *instant, .switches = fovea_formula_switches(settings->option.payoff)};
+  for (int k = 0; k < settings->market.assets; k++) {
+    payoff.spacing[k] = amr_domain_spacing(&level->domain, level->depth, k);
+    payoff.first[k] = level->domain.lower[k] + payoff.spacing[k] / 2;
+  }
+  return payoff;
+}
+
+static double trace_payoff(void *context, const double point[3], double *switches) {
+  const Payoff *payoff = context;
+  double z[3], prices[3];
+  for (int k = 0; k < 3; k++) z[k] = payoff->first[k] + point[k] * payoff->spacing[k];
+  bs_prices_at(payoff->settings, &payoff->instant, z, prices);
+  return payoff->instant.growth * fovea_formula_trace(payoff->settings->option.payoff, prices, switches);
+}
+
+static double interpolate_cubic(const AmrPatch *patch, int dimensions, const double point[3]) {
+  double w[3][4] = {{1}, {1}, {1}}, sum = 0;
+  int first[3] = {0};
+  for (int d = 0; d < dimensions; d++) {
+    first[d] = PetscMax(PetscMin((int)floor(point[d]) - 1, patch->box.hi[d] - 4), patch->box.lo[d]);
+    const double x = point[d] - first[d] - 1, y = 1 - x;
+    w[d][0] = -x * y * (1 + y) / 6, w[d][1] = y * (1 + x) * (1 + y) / 2;
+    w[d][2] = x * (1 + x) * (1 + y) / 2, w[d][3] = -x * y * (1 + x) / 6;
+  }
+  for (int k = 0; k < (dimensions > 2 ? 4 : 1); k++)
+    for (int j = 0; j < (dimensions > 1 ? 4 : 1); j++) {
+      const double *row = amr_patch_at(patch, first[0], first[1] + j, first[2] + k);
+      sum += w[1][j] * w[2][k] * (w[0][0] * row[0] + w[0][1] * row[1] + w[0][2] * row[2] + w[0][3] * row[3]);
+    }
+  return sum;
+}
+
+// What exercise gains over holding on. A gain as small as the solver's noise is none, or it would be full of kinks.
+static double trace_gain(void *context, const double point[3], double *switches) {
+  const Payoff *payoff = context;
+  const BsSettings *settings = payoff->settings;
+  const double held = interpolate_cubic(&payoff->held, settings->market.assets, point);
+  const double noise = 1e-4 * settings->accuracy * settings->smallest_price;
+  const double gain = switches[payoff->switches] = trace_payoff(context, point, switches) - held - noise;
+  return gain < 0 ? 0 : gain;
+}
+
+static PetscErrorCode finish(const BsField *field) {
+  double size;
+  PetscCall(bs_field_restrict(field));
+  PetscCall(VecNorm(field->u, NORM_1, &size));
+  PetscCheck(isfinite(size), PetscObjectComm((PetscObject)field->u), PETSC_ERR_USER_INPUT,
+             "option.payoff: is not finite at some prices on the mesh; it must be for all positive prices");
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode bs_set_payoff(const BsSettings *settings, const BsField *field) {
+  const AmrMesh *mesh = bs_field_mesh(field);
+  const BsInstant maturity = bs_instant(settings, &settings->market, 0, false);
+  double *u;
+  PetscCall(VecGetArray(field->u, &u));
+  for (int l = 0; l < mesh->count; l++) {
+    Payoff payoff = payoff_on(settings, &maturity, mesh->levels[l]);
+    const BsIntegrand integrand = {trace_payoff, &payoff, payoff.switches,
+                                   fovea_formula_jumps(settings->option.payoff)};
+    for (int b = mesh->levels[l]->first; b < mesh->levels[l]->end; b++) {
+      const AmrPatch patch = amr_level_patch(mesh->levels[l], b, 1, u + amr_mesh_local_start(mesh, l));
+      PetscCall(bs_average(&integrand, mesh, l, &patch));
+    }
+  }
+  PetscCall(VecRestoreArray(field->u, &u));
+  return finish(field);
+}
+
+// Calls `visit` with each box of `from`, two ghost cells deep, and the same box of `to`.
+typedef PetscErrorCode Visit(const BsEquation *equation, const BsInstant *instant, int depth, const AmrPatch *from,
+                             const AmrPatch *to);
+
+static PetscErrorCode visit_boxes(const BsEquation *equation, const BsInstant *instant, const double *from, double *to,
+                                  Visit *visit) {
+  const AmrMesh *mesh = bs_field_mesh(equation->field);
+  const AmrRules rules = bs_rules(&mesh->levels[0]->domain);
+  AmrBuffer buffer = {0};
+  for (int l = 0; l < mesh->count; l++) {
+    AmrLevel *level = mesh->levels[l];
+    AmrFill *fill;
+    PetscCall(amr_fill_create(level, 2, level, l ? mesh->levels[l - 1] : NULL, 1, &fill));
+    PetscCall(amr_fill_fetch(fill, from + amr_mesh_local_start(mesh, l),
+                             (AmrValues){l ? from + amr_mesh_local_start(mesh, l - 1) : NULL}));
+    for (int b = level->first; b < level->end; b++) {
+      const AmrBox frame = amr_box_grow(level->boxes[b], level->domain.dimensions, 2);
+      PetscCall(amr_list_reserve(&buffer, amr_box_cells(frame)));
+      const AmrPatch source = {frame, 1, buffer.items};
+      const AmrPatch target = amr_level_patch(level, b, 1, to + amr_mesh_local_start(mesh, l));
+      amr_fill_box(fill, b, &rules, &source);
+      PetscCall(visit(equation, instant, l, &source, &target));
+    }
+    PetscCall(amr_fill_destroy(&fill));
+  }
+  return PetscFree(buffer.items);
+}
+
+static PetscErrorCode centres_of_means(const BsEquation *equation, const BsInstant *instant, int depth,
+                                       const AmrPatch *means, const AmrPatch *centres) {
+  (void)instant, (void)depth;
+  AMR_EACH_CELL(centres->box, i, j, k) {
+    const double *u = amr_patch_at(means, i, j, k);
+    double centre = *u;
+    for (int d = 0; d < equation->market->assets; d++)
+      centre -= (u[-amr_box_stride(means->box, d)] - 2 * *u + u[amr_box_stride(means->box, d)]) / 24;
+    *amr_patch_at(centres, i, j, k) = centre;
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode average_gain(const BsEquation *equation, const BsInstant *instant, int depth,
+                                   const AmrPatch *held, const AmrPatch *gain) {
+  const AmrMesh *mesh = bs_field_mesh(equation->field);
+  Payoff payoff = payoff_on(equation->settings, instant, mesh->levels[depth]);
+  const bool jumps = fovea_formula_jumps(equation->settings->option.payoff);
+  payoff.held = *held;
+  return bs_average(&(BsIntegrand){trace_gain, &payoff, payoff.switches + 1, jumps, true}, mesh, depth, gain);
+}
+
+PetscErrorCode bs_allow_exercise(const BsEquation *equation, double tau) {
+  const BsInstant instant = bs_instant(equation->settings, equation->market, tau, true);
+  double *u, *centres, *gain;
+  PetscInt count;
+  PetscCall(VecGetLocalSize(equation->field->u, &count));
+  PetscCall(PetscMalloc2(count, &centres, count, &gain));
+  PetscCall(VecGetArray(equation->field->u, &u));
+  PetscCall(visit_boxes(equation, &instant, u, centres, centres_of_means));
+  PetscCall(visit_boxes(equation, &instant, centres, gain, average_gain));
+  for (PetscInt i = 0; i < count; i++) u[i] += gain[i];
+  PetscCall(VecRestoreArray(equation->field->u, &u));
+  PetscCall(PetscFree2(centres, gain));
+  return finish(equation->field);
+}
+
+// Where each cell's prices land once the dividends are paid, if that is on the mesh.
+typedef struct {
+  const BsSettings *settings;
+  BsInstant cum, ex;
+  double amounts[3];
+  const double *first; // of the values being set
+  int64_t count, *cells;
+  double *points;
+} Drop;
+
+static void drop_row(void *context, const MgRow *row, double *values) {
+  Drop *drop = context;
+  const BsSettings *settings = drop->settings;
+  double prices[3][BS_LONGEST_ROW];
+  bs_row_prices(settings, &drop->cum, row, false, prices);
+  for (int i = 0; i < row->count; i++) {
+    double after[3] = {0}, *z = drop->points + 3 * drop->count;
+    bool inside = true;
+    for (int a = 0; a < settings->market.assets; a++)
+      after[a] = fmax(prices[a][i] - drop->amounts[a], 1e-9 * prices[a][i]);
+    bs_point_of(settings, &drop->ex, after, z);
+    for (int k = 0; k < settings->market.assets; k++)
+      inside &= z[k] >= settings->frame.lower[k] && z[k] <= settings->frame.upper[k];
+    const int ended = bs_knocked_out(settings, after);
+    if (ended >= 0)
+      values[i] = drop->ex.growth * settings->option.rebates[ended];
+    else if (inside)
+      drop->cells[drop->count++] = values + i - drop->first;
+    else
+      values[i] = bs_far_value(settings, &drop->ex, after);
+  }
+}
+
+PetscErrorCode bs_undo_dividends(const BsEquation *equation, double tau) {
+  const BsSettings *settings = equation->settings;
+  const BsMarket *market = equation->market;
+  Drop drop = {settings, bs_instant(settings, market, tau, true), bs_instant(settings, market, tau, false)};
+  double *values, *sampled, *u;
+  PetscInt count;
+  for (int d = 0; d < market->dividend_count; d++)
+    if (market->dividends[d].tau == tau) drop.amounts[market->dividends[d].asset] += market->dividends[d].amount;
+  PetscCall(VecGetLocalSize(equation->field->u, &count));
+  PetscCall(PetscMalloc4(count, &values, count, &sampled, count, &drop.cells, 3 * (size_t)count, &drop.points));
+  drop.first = values;
+  multigrid_evaluate(bs_field_mesh(equation->field), drop_row, &drop, values);
+  PetscCall(bs_sample(equation->field, BS_SAMPLE_MEAN, 6, drop.count, drop.points, sampled));
+  for (int64_t p = 0; p < drop.count; p++) values[drop.cells[p]] = sampled[p];
+  PetscCall(VecGetArrayWrite(equation->field->u, &u));
+  PetscCall(PetscArraycpy(u, values, count));
+  PetscCall(VecRestoreArrayWrite(equation->field->u, &u));
+  PetscCall(PetscFree4(values, sampled, drop.cells, drop.points));
+  return finish(equation->field);
+}

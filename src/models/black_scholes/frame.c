@@ -1,0 +1,178 @@
+#include "models/black_scholes/frame.h"
+
+#include <math.h>
+
+static const double largest_stretch = 4;
+
+static double forward_from_today(const BsMarket *market, int asset, double tau, bool cum) {
+  const BsForward forward = bs_forward(market, asset, market->maturity, false, tau, cum);
+  return forward.scale * market->spots[asset] - forward.loss;
+}
+
+BsInstant bs_instant(const BsSettings *settings, const BsMarket *market, double tau, bool cum) {
+  BsInstant instant = {tau, .growth = exp(bs_rate_integral(market, 0, tau))};
+  for (int a = 0; a < market->assets; a++) {
+    instant.forward[a] = bs_forward(market, a, tau, cum, 0, false);
+    if (settings->frame.logarithmic)
+      instant.centre[a] =
+          log(settings->frame.moves[a] ? forward_from_today(&settings->market, a, tau, cum) : market->spots[a]);
+  }
+  return instant;
+}
+
+void bs_prices_at(const BsSettings *settings, const BsInstant *instant, const double z[3], double prices[3]) {
+  const BsFrame *frame = &settings->frame;
+  const int assets = settings->market.assets;
+  for (int a = 0; a < assets; a++) {
+    double x = instant->centre[a];
+    for (int k = 0; k < assets; k++) x += frame->matrix[a][k] * z[k];
+    // Ghost cells reach below zero, where a payoff need not be defined.
+    prices[a] = frame->logarithmic ? exp(x) : fmax(x, 1e-9 * settings->market.spots[a]);
+  }
+}
+
+static void to_axes(const BsSettings *settings, const double x[3], double z[3]) {
+  for (int k = 0; k < 3; k++) {
+    z[k] = 0;
+    for (int a = 0; a < settings->market.assets; a++) z[k] += settings->frame.inverse[k][a] * x[a];
+  }
+}
+
+void bs_point_of(const BsSettings *settings, const BsInstant *instant, const double prices[3], double z[3]) {
+  double x[3] = {0};
+  for (int a = 0; a < settings->market.assets; a++)
+    x[a] = settings->frame.logarithmic ? log(prices[a]) - instant->centre[a] : prices[a];
+  to_axes(settings, x, z);
+}
+
+double bs_far_value(const BsSettings *settings, const BsInstant *instant, const double prices[3]) {
+  double forwards[3] = {0}, switches[BS_MAX_SWITCHES];
+  for (int a = 0; a < settings->market.assets; a++)
+    forwards[a] = fmax(instant->forward[a].scale * prices[a] - instant->forward[a].loss, 1e-9 * prices[a]);
+  const double held = fovea_formula_trace(settings->option.payoff, forwards, switches);
+  if (!settings->option.american) return held;
+  return fmax(held, instant->growth * fovea_formula_trace(settings->option.payoff, prices, switches));
+}
+
+double bs_spread(const BsSettings *settings, double tau, double mean[3]) {
+  const BsFrame *frame = &settings->frame;
+  const double position = fmax(1 - tau / settings->market.maturity, 0) * (BS_PATH_POINTS - 1);
+  const int p = PetscMin((int)position, BS_PATH_POINTS - 2);
+  for (int k = 0; k < 3; k++)
+    mean[k] = frame->mean[p][k] + (position - p) * (frame->mean[p + 1][k] - frame->mean[p][k]);
+  return frame->variance[p] + (position - p) * (frame->variance[p + 1] - frame->variance[p]);
+}
+
+// The assets that stand still take the first axes. Each other asset adds an axis that is uncorrelated with all before.
+static void set_matrix(BsSettings *settings, double covariance[3][3]) {
+  BsFrame *frame = &settings->frame;
+  const int assets = settings->market.assets;
+  int order[3] = {0, 1, 2}, count = 0;
+  double sorted[3][3] = {{0}}, factor[3][3], whitening[3][3];
+  for (int moving = 0; moving < 2; moving++)
+    for (int a = 0; a < assets; a++)
+      if (frame->moves[a] == moving) order[count++] = a;
+  for (int i = 0; i < assets; i++)
+    for (int j = 0; j < assets; j++) sorted[i][j] = covariance[order[i]][order[j]];
+  bs_cholesky(assets, sorted, factor);
+  bs_invert(factor, whitening);
+  for (int k = 0; k < 3; k++)
+    for (int j = 0; j < 3; j++)
+      frame->inverse[k][order[j]] = !frame->logarithmic                     ? j == k
+                                    : k >= assets || frame->moves[order[k]] ? whitening[k][j]
+                                                                            : (j == k) / sqrt(sorted[k][k]);
+  bs_invert(frame->inverse, frame->matrix);
+}
+
+static double axis_variance(const BsSettings *settings, int k, double covariance[3][3]) {
+  const double *row = settings->frame.inverse[k];
+  double sum = 0;
+  for (int a = 0; a < settings->market.assets; a++)
+    for (int b = 0; b < settings->market.assets; b++) sum += row[a] * covariance[a][b] * row[b];
+  return sum;
+}
+
+// The largest variance along an axis, were the volatilities those of a path to z.
+static double variance_toward(const BsSettings *settings, const double z[3]) {
+  enum { TIMES = 8 };
+  const BsMarket *market = &settings->market;
+  double covariance[3][3] = {{0}}, prices[3], volatilities[3], largest = 0;
+  for (int time = 0; time < TIMES; time++) {
+    const BsInstant instant = bs_instant(settings, market, market->maturity * (time + 0.5) / TIMES, false);
+    bs_prices_at(settings, &instant, z, prices);
+    for (int a = 0; a < market->assets; a++) volatilities[a] = bs_volatility(market, a, instant.tau, prices[a]);
+    for (int a = 0; a < market->assets; a++)
+      for (int b = 0; b < market->assets; b++)
+        covariance[a][b] += market->correlation[a][b] * volatilities[a] * volatilities[b] * market->maturity / TIMES;
+  }
+  for (int k = 0; k < market->assets; k++) largest = fmax(largest, axis_variance(settings, k, covariance));
+  return largest;
+}
+
+// By how much local volatility and cash dividends widen the tails, judged three deviations out.
+static double stretch_of_tails(const BsSettings *settings) {
+  const BsMarket *market = &settings->market;
+  const BsFrame *frame = &settings->frame;
+  double variance = 1, margin = 0;
+  for (int side = 0; side < 2 * market->assets && market->has_local_volatility; side++)
+    for (int distance = 0; distance <= 3; distance++) {
+      double z[3] = {0};
+      z[side / 2] = side % 2 ? frame->target_upper[side / 2] + distance : frame->target_lower[side / 2] - distance;
+      variance = fmax(variance, variance_toward(settings, z));
+    }
+  for (int d = 0; d < market->dividend_count; d++) {
+    const BsDividend *dividend = &market->dividends[d];
+    const int a = dividend->asset;
+    const double share = dividend->amount / forward_from_today(market, a, dividend->tau, true);
+    const double fall = exp(3 * sqrt(bs_covariance_integral(market, a, a, dividend->tau, market->maturity)));
+    double gain = 0;
+    for (int k = 0; k < market->assets; k++) gain = fmax(gain, fabs(frame->inverse[k][a]));
+    margin += gain * fmax(log(1 - share) - log(1 - fmin(share * fall, 0.9)), 0);
+  }
+  return fmin(sqrt(variance) + fmin(margin / 3, 1), largest_stretch);
+}
+
+static void set_targets(BsSettings *settings) {
+  BsFrame *frame = &settings->frame;
+  const BsSurface *surface = &settings->surface;
+  const BsInstant today = bs_instant(settings, &settings->market, settings->market.maturity, false);
+  bs_point_of(settings, &today, settings->market.spots, frame->spot);
+  for (int k = 0; k < 3; k++) frame->target_lower[k] = frame->target_upper[k] = frame->spot[k];
+  for (int corner = 0; surface->requested && corner < 1 << settings->market.assets; corner++) {
+    double prices[3], z[3];
+    for (int a = 0; a < 3; a++) prices[a] = corner >> a & 1 ? surface->upper[a] : surface->lower[a];
+    bs_point_of(settings, &today, prices, z);
+    for (int k = 0; k < 3; k++) {
+      frame->target_lower[k] = fmin(frame->target_lower[k], z[k]);
+      frame->target_upper[k] = fmax(frame->target_upper[k], z[k]);
+    }
+  }
+}
+
+void bs_frame_orient(BsSettings *settings) {
+  const BsMarket *market = &settings->market;
+  BsFrame *frame = &settings->frame;
+  const double life = market->maturity;
+  double covariance[BS_PATH_POINTS][3][3] = {{{0}}};
+  for (int p = 1; p < BS_PATH_POINTS; p++)
+    for (int a = 0; a < market->assets; a++)
+      for (int b = 0; b < market->assets; b++)
+        covariance[p][a][b] =
+            covariance[p - 1][a][b] + bs_covariance_integral(market, a, b, life - life * p / (BS_PATH_POINTS - 1),
+                                                             life - life * (p - 1) / (BS_PATH_POINTS - 1));
+  set_matrix(settings, covariance[BS_PATH_POINTS - 1]);
+  set_targets(settings);
+  if (!frame->logarithmic) return;
+  const double stretch = stretch_of_tails(settings);
+  for (int p = 0; p < BS_PATH_POINTS; p++) {
+    const double tau = life - life * p / (BS_PATH_POINTS - 1);
+    double shift[3] = {0};
+    frame->variance[p] = 0;
+    for (int a = 0; a < market->assets; a++) {
+      shift[a] = -0.5 * covariance[p][a][a];
+      if (!frame->moves[a]) shift[a] += log(forward_from_today(market, a, tau, false) / market->spots[a]);
+      frame->variance[p] = fmax(frame->variance[p], stretch * stretch * axis_variance(settings, a, covariance[p]));
+    }
+    to_axes(settings, shift, frame->mean[p]);
+  }
+}
