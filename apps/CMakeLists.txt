@@ -7,6 +7,7 @@ add_dependencies(programs fovea)
 set(data ${PROJECT_BINARY_DIR}/share/fovea)
 file(MAKE_DIRECTORY ${data})
 file(CREATE_LINK ${PROJECT_SOURCE_DIR}/inputs ${data}/inputs SYMBOLIC)
+file(CREATE_LINK ${PROJECT_SOURCE_DIR}/jobscripts ${data}/jobscripts SYMBOLIC)
 file(CREATE_LINK ${PROJECT_SOURCE_DIR}/apps/plot ${data}/plot SYMBOLIC)
 
 add_custom_target(key-docs COMMAND ${CMAKE_COMMAND} -DBIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY}

@@ -14,6 +14,7 @@ function(fovea_app name driver model)
   add_executable(fovea-${name} ${driver})
   target_link_libraries(fovea-${name} PRIVATE ${model} fovea_harness)
   add_dependencies(programs fovea-${name})
+  install(TARGETS fovea-${name} DESTINATION bin)
 endfunction()
 
 # fovea_unit_test(NAME LINK target... [RANKS 1 2 3]): the cmocka program NAME.c, run once for each rank count.

@@ -14,3 +14,6 @@ fovea_library(fovea_harness
           run/machine.c run/open.c run/report.c run/restart.c run/status.c run/stops.c
           store/checkpoint.c store/checksum.c store/file.c store/parts.c store/results.c store/store.c
   LINK fovea_input fovea_petsc Dep::HDF5)
+
+# Both also go into the shared library that outside apps link.
+set_target_properties(fovea_input fovea_harness PROPERTIES POSITION_INDEPENDENT_CODE ON)

@@ -53,7 +53,7 @@ typedef struct {
 
   // Fills the zeroed settings and the plan, and checks keys against each other. It runs without MPI.
   void (*configure)(FoveaInput *input, void *settings, FoveaPlan *plan);
-  // The bytes that a rung needs over all ranks. The first knob is named as the cause when that is too much.
+  // Optional. The bytes that a rung needs over all ranks. The first knob is named as the cause when that is too much.
   double (*memory)(const void *settings, const FoveaRung *rung);
 
   // Builds the initial state. Checks, restarts and exports call it too, so leave work arrays to the first step.
@@ -64,7 +64,7 @@ typedef struct {
   PetscErrorCode (*persist)(void *state, FoveaStore *store);
   void (*destroy)(void *state);
 
-  // Neither of these may change the steps that follow.
+  // Neither of these may change the steps that follow. Without `snapshot`, a snapshot is what `persist` saves.
   PetscErrorCode (*snapshot)(void *state, FoveaStore *store);
   PetscErrorCode (*diagnose)(void *state, FoveaReport *report);
   // `points` has `dimensions` entries; none asks for the model's own grid.

@@ -25,6 +25,7 @@ int run_folder_lock(const char *folder, int *descriptor) {
     nanosleep(&(struct timespec){.tv_nsec = 50000000}, NULL);
   }
   unlink(path_join(folder, STOP_FILE).chars);
+  unlink(path_join(folder, HALT_FILE).chars);
   static const char spare[SPARE_BYTES];
   return pwrite(*descriptor, spare, sizeof spare, 0) < 0 && errno != ENOSPC && errno != EDQUOT ? errno : 0;
 }

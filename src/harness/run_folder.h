@@ -18,6 +18,7 @@
 #define JOURNAL_FILE "journal.jsonl"
 #define MEMBERS_FOLDER "members"
 #define STOP_FILE ".stop"
+#define HALT_FILE ".halt" // how one team of a batch stops the others
 
 // The first line of an input that the harness wrote, and so may replace.
 #define RESOLVED_INPUT_MARK "# The resolved input of this run, written by Fovea.\n"

@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import shutil
 import signal
 import subprocess
 import time
@@ -82,14 +83,17 @@ class Fovea:
             time.sleep(0.0005)
 
     @staticmethod
-    def ranks_of(process):
-        """The process numbers of the ranks, or none if the process is no launcher."""
-        lists = Path(f"/proc/{process.pid}/task").glob("*/children")
-        return [int(pid) for path in lists for pid in path.read_text().split()]
+    def children(pid):
+        """The processes that this one started: the ranks, if it is a launcher."""
+        lists = Path(f"/proc/{pid}/task").glob("*/children")
+        return [int(child) for path in lists for child in path.read_text().split()]
 
     def kill(self, process):
-        """Kills a process and its ranks at one stroke."""
-        for pid in [*self.ranks_of(process), process.pid]:
+        """Kills a process and all below it at one stroke."""
+        family = [process.pid]
+        for pid in family:
+            family += self.children(pid)
+        for pid in reversed(family):
             with suppress(ProcessLookupError):
                 os.kill(pid, signal.SIGKILL)
         process.communicate()
@@ -102,3 +106,21 @@ def fovea(tmp_path):
     for process in tool.started:
         if process.poll() is None:
             tool.kill(process)
+
+
+@pytest.fixture
+def small_disk(fovea):
+    """A file system of its own at disk/, and a function that leaves that many bytes free on it."""
+    disk = fovea.folder / "disk"
+    disk.mkdir()
+    if subprocess.run(["mount", "-t", "tmpfs", "-o", "size=12m", "tmpfs", disk], capture_output=True).returncode:
+        pytest.skip("mounting a small file system needs root")
+
+    def leave_free(count):
+        (disk / "filler").unlink(missing_ok=True)
+        (disk / "filler").write_bytes(bytes(max(0, shutil.disk_usage(disk).free - count)))
+
+    yield leave_free
+    subprocess.run(["umount", "--lazy", disk], check=True)
+
+

@@ -34,7 +34,7 @@ def test_a_signal(fovea, name, ranks):
 
 def test_a_signal_to_one_rank_stops_all(fovea):
     process = start_endless(fovea, 3)
-    os.kill(fovea.ranks_of(process)[-1], signal.SIGTERM)
+    os.kill(fovea.children(process.pid)[-1], signal.SIGTERM)
     assert process.wait(60) == 75
     assert_stopped_and_continues(fovea)
 

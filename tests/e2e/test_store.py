@@ -2,7 +2,7 @@
 
 import resource
 import shutil
-import subprocess
+
 
 import h5py
 import pytest
@@ -102,22 +102,6 @@ def test_a_limit_on_file_size(fovea):
     )
     assert summary["status"] == "failed" and "File too large" in summary["error"]
     assert (folder / "checkpoint.h5").read_bytes() == saved
-
-
-@pytest.fixture
-def small_disk(fovea):
-    """A file system of its own at disk/, and a function that leaves that many bytes free on it."""
-    disk = fovea.folder / "disk"
-    disk.mkdir()
-    if subprocess.run(["mount", "-t", "tmpfs", "-o", "size=12m", "tmpfs", disk], capture_output=True).returncode:
-        pytest.skip("mounting a small file system needs root")
-
-    def leave_free(count):
-        (disk / "filler").unlink(missing_ok=True)
-        (disk / "filler").write_bytes(bytes(max(0, shutil.disk_usage(disk).free - count)))
-
-    yield leave_free
-    subprocess.run(["umount", "--lazy", disk], check=True)
 
 
 @pytest.mark.parametrize("ranks", [1, 2, 3, 4])

@@ -1,3 +1,8 @@
 # Kept out of bin/, so that the front command has to find it on PATH, as it would an app from outside.
-fovea_app(toy toy.c fovea_petsc)
+add_executable(fovea-toy toy.c)
+target_link_libraries(fovea-toy PRIVATE fovea_harness)
 set_target_properties(fovea-toy PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)
+
+# The tutorial's app, compiled here too so that the compiler's warnings and the linters see it.
+add_library(tutorial OBJECT ${PROJECT_SOURCE_DIR}/docs/tutorial/logistic.c)
+target_link_libraries(tutorial PRIVATE fovea_shared)

@@ -105,25 +105,11 @@ static PetscErrorCode advance(void *state, double until, FoveaProgress *progress
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode store_vector(const Toy *toy, FoveaStore *store, const char *name, Vec vector) {
-  double *values;
-  PetscCall(VecGetArray(vector, &values));
-  PetscCall(fovea_store_array(
-      store, name, &(FoveaArray){FOVEA_REAL, {toy->settings->points}, toy->first, toy->end - toy->first, .unit = "kg"},
-      values));
-  return VecRestoreArray(vector, &values);
-}
-
-static PetscErrorCode snapshot(void *state, FoveaStore *store) {
-  Toy *toy = state;
-  PetscCall(store_vector(toy, store, "correction", toy->correction));
-  return store_vector(toy, store, "u", toy->u);
-}
-
 static PetscErrorCode persist(void *state, FoveaStore *store) {
   Toy *toy = state;
   PetscCall(fovea_store_real(store, "time", &toy->time));
-  return snapshot(toy, store);
+  PetscCall(fovea_store_vec(store, "correction", "kg", toy->correction));
+  return fovea_store_vec(store, "u", "kg", toy->u);
 }
 
 static PetscErrorCode diagnose(void *state, FoveaReport *report) {
@@ -182,13 +168,20 @@ static PetscErrorCode extrapolate(void *fine, void *coarse, double weight, doubl
 }
 
 int main(int argc, char **argv) {
-  static const FoveaModel model = {"toy",     "Decay, for testing the harness.",
-                                   keys,      sizeof(Settings),
-                                   configure, memory,
-                                   create,    advance,
-                                   persist,   destroy,
-                                   snapshot,  diagnose,
-                                   export,    refine,
-                                   compare,   extrapolate};
+  static const FoveaModel model = {"toy",
+                                   "Decay, for testing the harness.",
+                                   keys,
+                                   sizeof(Settings),
+                                   configure,
+                                   memory,
+                                   create,
+                                   advance,
+                                   persist,
+                                   destroy,
+                                   .diagnose = diagnose,
+                                   export,
+                                   refine,
+                                   compare,
+                                   extrapolate};
   return fovea_main(&model, argc, argv);
 }

@@ -166,7 +166,7 @@ static PetscErrorCode work(Batch *batch, const Team *team, Queue *queue, bool *s
     *stopped = *stopped || due & (DUE_STOP & ~DUE_MAX_STEPS);
   }
   // A signal may have reached this team alone.
-  if (rank == 0 && (*stopped || error)) file_replace(path_join(run->folder, STOP_FILE).chars, "", false);
+  if (rank == 0 && (*stopped || error)) file_replace(path_join(run->folder, HALT_FILE).chars, "", false);
   *stopped = *stopped || limit < batch->pending_count;
   return error ? failure_raise(
                      PETSC_ERR_FILE_WRITE,
@@ -238,11 +238,28 @@ static PetscErrorCode conclude(Batch *batch, bool stopped, ExitCode *code) {
   return PETSC_SUCCESS;
 }
 
+// For a job array. It touches only the member's own folder, where a later launch of the whole sweep finds it finished.
+static PetscErrorCode run_one_member(const Batch *batch, ExitCode *code) {
+  const Run *run = batch->run;
+  Command command = *run->command;
+  if (command.member > batch->members)
+    return failure_raise(PETSC_ERR_USER_INPUT, "--member is %lld, but the sweep has %d members",
+                         (long long)command.member, batch->members);
+  command.folder = member_folder(batch, (int)command.member);
+  Team team = {.comm = run->comm, .free_memory = run->free_memory};
+  PetscCallMPI(MPI_Comm_dup(team.comm, &team.spare));
+  *code = run_launch(&team, run->model, &command, ROLE_MAIN, definition_member(&batch->definition, (int)command.member),
+                     run_to_end, NULL);
+  PetscCallMPI(MPI_Comm_free(&team.spare));
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode run_batch(Batch *batch, ExitCode *code) {
   Run *run = batch->run;
   const bool is_root = run->rank == 0, checking = run->command->verb == VERB_CHECK;
   PetscCall(definition_read(run, &batch->definition));
   batch->members = batch->definition.sheet.count - 1;
+  if (run->command->member) return run_one_member(batch, code);
   batch->pending = allocated(calloc(batch->members, sizeof(int)));
   run->job.plan.end = batch->members;
   PetscCall(failure_share(run->comm, is_root ? check_members(batch, checking) : PETSC_SUCCESS));

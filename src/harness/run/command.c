@@ -10,7 +10,7 @@ const char command_usage[] =
     "[mpirun -n N] fovea run INPUT [key.path=value ...] [--out DIR] [--wall-time 3h50m]\n"
     "                              [--max-steps N] [--overwrite] [PETSc options]\n"
     "[mpirun -n N] fovea resume DIR [key.path=value ...] [--wall-time 3h50m] [--max-steps N]\n"
-    "[mpirun -n N] fovea sweep INPUT key.path=a,b,c ... [--ranks-per-run K] [the options of run]\n"
+    "[mpirun -n N] fovea sweep INPUT key.path=a,b,c ... [--ranks-per-run K] [--member N] [options of run]\n"
     "fovea check INPUT [key.path=value ...]   validate; show the resolved input and the memory needed\n"
     "fovea status DIR                         state, progress, latest checkpoint and results\n"
     "fovea stop DIR                           ask a running job to checkpoint and end\n"
@@ -23,7 +23,7 @@ const char command_usage[] =
     "The same run command continues a stopped run, on any number of ranks.\n"
     "Exit codes: 0 finished, 1 failed, 2 bad input or usage, 75 stopped and resumable.\n";
 
-static const char run_flags[] = "--out --wall-time --max-steps --overwrite --ranks-per-run";
+#define RUN_FLAGS "--out --wall-time --max-steps --overwrite --ranks-per-run"
 static const char verbs[] = "run resume sweep check status stop plot export example help version";
 
 // In the order of Verb. `check` takes the flags of `run`, so that one word turns one command into the other.
@@ -31,10 +31,10 @@ static const struct {
   const char *target, *flags;
   bool takes_overrides;
 } forms[] = {
-    {"an input file", run_flags, true},
+    {"an input file", RUN_FLAGS, true},
     {"a run folder", "--wall-time --max-steps --ranks-per-run", true},
-    {"an input file", run_flags, true},
-    {"an input file", run_flags, true},
+    {"an input file", RUN_FLAGS " --member", true},
+    {"an input file", RUN_FLAGS, true},
     {"a run folder"},
     {"a run folder"},
     {"a run folder", "--format --output --animate"},
@@ -63,6 +63,22 @@ static bool parse_duration(const char *text, double *seconds) {
   return *seconds > 0;
 }
 
+// Slurm's forms: M, M:S, H:M:S, D-H, D-H:M and D-H:M:S.
+static bool parse_slurm_time(const char *text, double *seconds) {
+  static const double lengths[] = {86400, 3600, 60, 1};
+  int colons = 0;
+  for (const char *c = text; *c; c++) colons += *c == ':';
+  *seconds = 0;
+  for (int field = strchr(text, '-') ? 0 : colons == 2 ? 1 : 2; field < 4 && isdigit((unsigned char)*text); field++) {
+    char *end;
+    *seconds += (double)strtol(text, &end, 10) * lengths[field];
+    if (!*end) return *seconds > 0;
+    if (*end != (field == 0 ? '-' : ':')) break;
+    text = end + 1;
+  }
+  return false;
+}
+
 // A positive whole number, and then a comma or the end. Returns where that is, or NULL.
 static const char *parse_count(const char *text, int64_t *count) {
   char *end;
@@ -83,10 +99,12 @@ static bool parse_points(const char *text, Command *command) {
 static bool apply_value(Command *command, const char *flag, const char *value, Phrase *problem) {
   const char *wanted = NULL;
   if (strcmp(flag, "--out") == 0) command->folder = path_join("", value);
-  if (strcmp(flag, "--wall-time") == 0 && !parse_duration(value, &command->wall_seconds))
-    wanted = "a duration with units, such as 3h50m, 20min or 45s";
+  if (strcmp(flag, "--wall-time") == 0 && !parse_duration(value, &command->wall_seconds) &&
+      !parse_slurm_time(value, &command->wall_seconds))
+    wanted = "a duration such as 3h50m, 45s, 3:50:00 or 2-12";
   int64_t *count = strcmp(flag, "--max-steps") == 0       ? &command->max_steps
                    : strcmp(flag, "--ranks-per-run") == 0 ? &command->ranks_per_run
+                   : strcmp(flag, "--member") == 0        ? &command->member
                                                           : NULL;
   if (count && (!parse_count(value, count) || strchr(value, ','))) wanted = "a whole number, 1 or more";
   if (strcmp(flag, "--points") == 0 && !parse_points(value, command))

@@ -14,7 +14,7 @@ static PetscErrorCode check(Run *run) {
   const double largest_trial_bytes = 1e9;
   PetscCall(run_prepare_job(run));
   const FoveaPlan *plan = &run->job.plan;
-  const double bytes = run->model->memory(run->job.settings, &plan->first);
+  const double bytes = job_memory(&run->job, &plan->first);
   // Some errors, such as an initial field that is not finite, show only in the state.
   if (bytes <= largest_trial_bytes) PetscCall(ladder_start(&run->ladder));
   run->ladder.rung = plan->first;

@@ -38,10 +38,14 @@ void job_free(Job *job) {
   *job = (Job){0};
 }
 
+double job_memory(const Job *job, const FoveaRung *rung) {
+  return job->model->memory ? job->model->memory(job->settings, rung) : 0;
+}
+
 PetscErrorCode job_check_memory(const Job *job, double free_bytes, double *limit) {
   const bool stated = fovea_input_has(job->input, "limits.memory");
   *limit = stated ? 1e9 * fovea_input_real(job->input, "limits.memory") : free_bytes;
-  const double needed = job->model->memory(job->settings, &job->plan.first);
+  const double needed = job_memory(job, &job->plan.first);
   if (needed <= *limit) return PETSC_SUCCESS;
   fovea_input_error(job->input, job->plan.knob_keys[0] ? job->plan.knob_keys[0] : "app",
                     "the run needs %s of memory, but %s; use a coarser resolution, or %s",

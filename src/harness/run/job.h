@@ -19,6 +19,7 @@ void job_free(Job *job);
 
 // Fails with the input's errors, if it has any.
 PetscErrorCode raise_input_errors(FoveaInput *input);
+double job_memory(const Job *job, const FoveaRung *rung);
 // The bytes that the job may use; fails if its first rung needs more.
 PetscErrorCode job_check_memory(const Job *job, double free_bytes, double *limit);
 PetscErrorCode job_create_state(MPI_Comm comm, const Job *job, const FoveaRung *rung, double memory_limit,

@@ -125,7 +125,7 @@ static PetscErrorCode propose(const Ladder *ladder, int64_t steps, FoveaRung *ne
   const Job *job = ladder->job;
   *next = ladder->rung;
   PetscCall(job->model->refine(ladder->state, ladder->estimate, next));
-  const double bytes = job->model->memory(job->settings, next) + job->model->memory(job->settings, &ladder->rung);
+  const double bytes = job_memory(job, next) + job_memory(job, &ladder->rung);
   const int64_t most_rungs = fovea_input_integer(job->input, "limits.rungs"),
                 most_steps = fovea_input_integer(job->input, "limits.steps");
   *obstacle = phrase("%s", "");

@@ -32,7 +32,7 @@ static PetscErrorCode take_snapshot(Run *run) {
   PetscCall(results_add_snapshot(&run->results, &store));
   PetscCall(fovea_store_real(&store, "position", &run->position));
   PetscCall(fovea_store_integer(&store, "step", &run->steps));
-  PetscCall(run->model->snapshot(run->ladder.state, &store));
+  PetscCall((run->model->snapshot ? run->model->snapshot : run->model->persist)(run->ladder.state, &store));
   return run_diagnose(run, true, false);
 }
 
@@ -171,8 +171,8 @@ PetscErrorCode run_solve(Run *run, ExitCode *code) {
   const int64_t snapshots = fovea_input_integer(job->input, "output.snapshots");
   Pace pace = {.now = machine_seconds()};
   bool ended = false;
-  run->stops = stops_start(run->command, fovea_input_real(job->input, "checkpoint.every"),
-                           run->model->memory(job->settings, &run->ladder.rung));
+  run->stops =
+      stops_start(run->command, fovea_input_real(job->input, "checkpoint.every"), job_memory(job, &run->ladder.rung));
   console_say(&run->console, "%s on %d rank%s in %s%s", run->model->name, run->ranks, run->ranks > 1 ? "s" : "",
               run->folder, run->steps ? phrase(", continuing from %s", run_whereabouts(run).chars).chars : "");
   PetscCall(join_rung(run, &pace));

@@ -40,6 +40,10 @@ int run_write_summary(Run *run, const char *status, const char *error, bool dura
   json_object_set_new(summary, "resumed_from_step", json_integer(run->resumed_from_step));
   json_object_set_new(summary, "checkpoint_step",
                       run->checkpoint_step < 0 ? json_null() : json_integer(run->checkpoint_step));
+  json_object_set_new(summary, "checkpoint_seconds",
+                      json_number_or_null(run->stops.measured ? run->stops.checkpoint_seconds : NAN));
+  json_object_set_new(summary, "stop_requested",
+                      json_boolean(run->role == ROLE_MAIN && path_exists(path_join(run->folder, STOP_FILE).chars)));
   json_object_set_new(summary, "progress",
                       json_number_or_null(run->rung_finished ? 1
                                           : plan->end > 0    ? run->position / plan->end

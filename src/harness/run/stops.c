@@ -56,6 +56,8 @@ static int due_by_clock(Stops *stops) {
   if (now - launch_time + 2 * (stops->longest_step + stops->checkpoint_seconds) >= stops->command->wall_seconds)
     due |= DUE_WALL_TIME;
   if (now - stops->last_checkpoint >= stops->checkpoint_every) due |= DUE_CHECKPOINT;
+  // An early one measures what the last will cost.
+  if (!stops->measured && now - launch_time >= stops->command->wall_seconds / 4) due |= DUE_CHECKPOINT;
   if (now - stops->last_publish >= publish_interval) {
     stops->last_publish = now;
     due |= DUE_PUBLISH;
@@ -64,6 +66,7 @@ static int due_by_clock(Stops *stops) {
     stops->last_look = now;
     const char *folder = stops->command->stop_folder ? stops->command->stop_folder : stops->command->folder.chars;
     if (path_exists(path_join(folder, STOP_FILE).chars)) due |= DUE_REQUEST;
+    if (stops->command->stop_folder && path_exists(path_join(folder, HALT_FILE).chars)) due |= DUE_SIGNAL;
   }
   return due;
 }
@@ -78,6 +81,7 @@ PetscErrorCode stops_poll(MPI_Comm comm, bool is_root, Stops *stops, int *due) {
 void stops_note_checkpoint(Stops *stops, double started) {
   stops->last_checkpoint = stops->last_publish = stops->last_poll = machine_seconds();
   stops->checkpoint_seconds = stops->last_checkpoint - started;
+  stops->measured = true;
 }
 
 const char *stops_reason(int due) {

@@ -17,7 +17,8 @@ typedef enum {
 typedef struct {
   const Command *command;
   double checkpoint_every;
-  double checkpoint_seconds; // the cost of one: measured, or at first a guess
+  double checkpoint_seconds; // the cost of one: a guess until it is measured
+  bool measured;
   double longest_step;
   double last_poll, last_look, last_checkpoint, last_publish;
   int64_t steps; // of this launch

@@ -177,6 +177,18 @@ PetscErrorCode fovea_store_array(FoveaStore *store, const char *name, const Fove
   return code;
 }
 
+PetscErrorCode fovea_store_vec(FoveaStore *store, const char *name, const char *unit, Vec vector) {
+  PetscInt size, first, end;
+  PetscScalar *values;
+  PetscCall(VecGetSize(vector, &size));
+  PetscCall(VecGetOwnershipRange(vector, &first, &end));
+  PetscCall(VecGetArray(vector, &values));
+  const PetscErrorCode code =
+      fovea_store_array(store, name, &(FoveaArray){FOVEA_REAL, {size}, first, end - first, .unit = unit}, values);
+  PetscCall(VecRestoreArray(vector, &values));
+  return code;
+}
+
 PetscErrorCode fovea_store_text(FoveaStore *store, const char *name, char **text) {
   StoreFile *file = store->file;
   const Phrase path = full_name(store, name);

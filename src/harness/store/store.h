@@ -4,6 +4,7 @@
 
 #include "petsc_compat.h"
 
+#include <petscvec.h>
 #include <stdbool.h>
 #include <stdint.h>
 
@@ -31,3 +32,5 @@ PetscErrorCode fovea_store_text(FoveaStore *store, const char *name, char **text
 
 // A name may pass through groups ("level_2/values"). In a snapshot, "/coordinates/NAME" is kept once for the run.
 PetscErrorCode fovea_store_array(FoveaStore *store, const char *name, const FoveaArray *array, void *data);
+// A vector of reals in its own global order, so that order must not depend on the number of ranks.
+PetscErrorCode fovea_store_vec(FoveaStore *store, const char *name, const char *unit, Vec vector);

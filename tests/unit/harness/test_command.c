@@ -37,6 +37,21 @@ static void sorts_the_arguments(void **state) {
   command_free(&line.command);
 }
 
+static void reads_wall_times_as_slurm_does(void **state) {
+  (void)state;
+  const struct {
+    const char *text;
+    double seconds;
+  } cases[] = {{"90", 5400},      {"1:30", 90},          {"3:50:09", 13809}, {"2-12", 216000},
+               {"1-0:30", 88200}, {"1-01:01:01", 90061}, {"1.5h", 5400}};
+  for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+    Line line;
+    assert_true(parse(&line, phrase("run a --wall-time %s", cases[i].text).chars));
+    assert_close(line.command.wall_seconds, cases[i].seconds, 0);
+    command_free(&line.command);
+  }
+}
+
 static void refuses_bad_usage(void **state) {
   (void)state;
   const char *cases[][2] = {
@@ -46,8 +61,10 @@ static void refuses_bad_usage(void **state) {
       {"run a -out b", "did you mean '--out'"},
       {"run a --out", "needs a value"},
       {"run a --out --overwrite", "needs a value"},
-      {"run a --wall-time 90", "with units"},
-      {"run a --wall-time 1.2.3h", "with units"},
+      {"run a --wall-time 1:2:3:4", "a duration"},
+      {"run a --wall-time 1-", "a duration"},
+      {"run a --wall-time 0", "a duration"},
+      {"run a --wall-time 1.2.3h", "a duration"},
       {"run a --max-steps 0", "1 or more"},
       {"run a length=20 cm", "in quotes"},
       {"resume a --overwrite", "no option"},
@@ -65,6 +82,8 @@ static void refuses_bad_usage(void **state) {
 }
 
 int main(void) {
-  const struct CMUnitTest tests[] = {cmocka_unit_test(sorts_the_arguments), cmocka_unit_test(refuses_bad_usage)};
+  const struct CMUnitTest tests[] = {cmocka_unit_test(sorts_the_arguments),
+                                     cmocka_unit_test(reads_wall_times_as_slurm_does),
+                                     cmocka_unit_test(refuses_bad_usage)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

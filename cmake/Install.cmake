@@ -1,0 +1,52 @@
+# What `cmake --install` and CPack deliver. Nothing installed names the prefix, so the tree can be moved.
+include(CMakePackageConfigHelpers)
+
+# The one public header: the model's interface with all that it includes of ours.
+set(public_headers petsc_compat.h harness/input/formula.h harness/input/input.h harness/store/store.h
+                   harness/run/report.h harness/run/export.h harness/fovea.h)
+set(joined "// Fovea ${PROJECT_VERSION}: the interface between the harness and an app. Start at FoveaModel, near the end.\n#pragma once\n")
+foreach(header ${public_headers})
+  file(READ src/${header} text)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS src/${header})
+  string(REGEX REPLACE "#pragma once\n|#include \"[^\n]*\n" "" text "${text}")
+  string(APPEND joined "\n${text}")
+endforeach()
+file(CONFIGURE OUTPUT include/fovea.h CONTENT "${joined}" @ONLY)
+
+# It exports the fovea_ names and no others, which might clash with an app's own.
+file(CONFIGURE OUTPUT library.c CONTENT "#include <fovea.h>\n")
+add_library(fovea_shared SHARED ${PROJECT_BINARY_DIR}/library.c)
+target_include_directories(fovea_shared PUBLIC ${PROJECT_BINARY_DIR}/include)
+target_link_libraries(fovea_shared PUBLIC Dep::PETSc MPI::MPI_C PRIVATE fovea_harness)
+file(CONFIGURE OUTPUT exports.map CONTENT "{ global: fovea_*; local: *; };\n")
+target_link_options(fovea_shared PRIVATE LINKER:--version-script=${PROJECT_BINARY_DIR}/exports.map LINKER:-u,fovea_main)
+set_target_properties(fovea_shared PROPERTIES OUTPUT_NAME fovea VERSION ${PROJECT_VERSION}
+                      SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+add_dependencies(programs fovea_shared)
+
+configure_file(packaging/fovea.pc.in fovea.pc @ONLY)
+write_basic_package_version_file(FoveaConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+
+install(TARGETS fovea DESTINATION bin)
+install(TARGETS fovea_shared DESTINATION lib)
+install(FILES ${PROJECT_BINARY_DIR}/include/fovea.h DESTINATION include)
+install(FILES ${PROJECT_BINARY_DIR}/fovea.pc DESTINATION lib/pkgconfig)
+install(FILES packaging/FoveaConfig.cmake ${PROJECT_BINARY_DIR}/FoveaConfigVersion.cmake DESTINATION lib/cmake/Fovea)
+install(DIRECTORY inputs jobscripts apps/plot DESTINATION share/fovea USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY docs DESTINATION share/doc/fovea)
+install(FILES README.md DESTINATION share/doc/fovea)
+install(FILES packaging/fovea.1 DESTINATION share/man/man1)
+install(FILES packaging/completion.bash DESTINATION share/bash-completion/completions RENAME fovea)
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_NAME fovea)
+set(CPACK_PACKAGE_CONTACT "The Fovea developers")
+set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "MPI-parallel simulation to a requested accuracy")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_DESCRIPTION "Pulse propagation, conservation laws and option pricing from short input files.")
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_DEPENDS openmpi-bin)
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "python3-h5py, python3-matplotlib")
+include(CPack)

@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.21)
+project(Logistic LANGUAGES C)
+find_package(Fovea REQUIRED)
+add_executable(fovea-logistic logistic.c)
+target_link_libraries(fovea-logistic PRIVATE Fovea::Fovea)
