@@ -122,5 +122,3 @@ def small_disk(fovea):
 
     yield leave_free
     subprocess.run(["umount", "--lazy", disk], check=True)
-
-

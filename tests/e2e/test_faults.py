@@ -169,7 +169,9 @@ def test_a_disk_that_fills(case, small_disk):
         small_disk(int(case.chance.uniform(0, (folder / "checkpoint.h5").stat().st_size + 60_000)))
         done = case.run("checkpoint.every=0 s", out="disk/run", ranks=ranks, exit_code=1)
         assert done.stderr.count("No space left") == 1
-        counts[next((name for name in ["checkpoint", "parts", "result"] if f"run/{name}" in done.stderr), "at the start")] += 1
+        counts[
+            next((name for name in ["checkpoint", "parts", "result"] if f"run/{name}" in done.stderr), "at the start")
+        ] += 1
         case.assert_snapshots_kept("disk/run")
         small_disk(10**9)
         case.run(out="disk/run", ranks=1)

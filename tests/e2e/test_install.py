@@ -11,7 +11,11 @@ import pytest
 
 @pytest.fixture
 def prefix(fovea):
-    subprocess.run(["cmake", "--install", fovea.program.parents[1], "--prefix", fovea.folder / "first"], check=True, capture_output=True)
+    subprocess.run(
+        ["cmake", "--install", fovea.program.parents[1], "--prefix", fovea.folder / "first"],
+        check=True,
+        capture_output=True,
+    )
     moved = (fovea.folder / "first").rename(fovea.folder / "moved")
     fovea.program = moved / "bin/fovea"
     fovea.environment["PREFIX"] = str(moved)

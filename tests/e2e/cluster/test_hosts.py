@@ -48,13 +48,29 @@ def test_a_lost_host_ends_the_job_which_then_continues(fovea, hosts, loss):
         **fovea.environment,
         **{"OMPI_MCA_btl": "self,tcp", "OMPI_MCA_btl_tcp_if_include": "wire", "OMPI_MCA_oob_tcp_if_include": "wire"},
         # As the job scripts set them, but ten times shorter.
-        **{"OMPI_MCA_oob_tcp_keepalive_time": "6", "OMPI_MCA_oob_tcp_keepalive_intvl": "1", "OMPI_MCA_oob_tcp_keepalive_probes": "6"},
+        **{
+            "OMPI_MCA_oob_tcp_keepalive_time": "6",
+            "OMPI_MCA_oob_tcp_keepalive_intvl": "1",
+            "OMPI_MCA_oob_tcp_keepalive_probes": "6",
+        },
         "OMPI_MCA_plm_rsh_agent": str(agent),
     }
-    case = [fovea.inputs / "soliton.yaml", "accuracy=null", "grid.points=4096", "grid.distribute=always", "solver.tolerance=1e-12"]
+    case = [
+        fovea.inputs / "soliton.yaml",
+        "accuracy=null",
+        "grid.points=4096",
+        "grid.distribute=always",
+        "solver.tolerance=1e-12",
+    ]
     command = ["ip", "netns", "exec", hosts[0], "mpirun", "--host", ",".join(ADDRESSES), fovea.program, "run", *case]
     with open(fovea.folder / "output", "w") as output:
-        process = subprocess.Popen([*command, "checkpoint.every=0.2 s", "--out", "run"], cwd=fovea.folder, env=environment, stdout=output, stderr=output)
+        process = subprocess.Popen(
+            [*command, "checkpoint.every=0.2 s", "--out", "run"],
+            cwd=fovea.folder,
+            env=environment,
+            stdout=output,
+            stderr=output,
+        )
     fovea.started.append(process)
     fovea.wait_for("run/checkpoint.h5", process)
     assert fovea.summary()["ranks"] == 2 and len(ip("netns", "pids", hosts[1]).split()) >= 2

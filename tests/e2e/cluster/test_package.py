@@ -36,7 +36,12 @@ def test_quickstart_in_a_fresh_clone_as_an_ordinary_user(fovea, clone):
 
 
 def test_the_debian_package(fovea, clone):
-    subprocess.run(["cmake", "--preset", "portable", "-G", "Ninja", "-DBUILD_TESTING=OFF"], cwd=clone, check=True, capture_output=True)
+    subprocess.run(
+        ["cmake", "--preset", "portable", "-G", "Ninja", "-DBUILD_TESTING=OFF"],
+        cwd=clone,
+        check=True,
+        capture_output=True,
+    )
     subprocess.run(["ninja", "-C", "build-portable", "--quiet", "package"], cwd=clone, check=True)
     [package] = clone.glob("build-portable/fovea_*.deb")
     package = shutil.move(package, fovea.folder)

@@ -47,11 +47,18 @@ def slurm(fovea):
     (home / "munge.key").write_bytes(os.urandom(64))
     (home / "munge.key").chmod(0o600)
     path = f"{fovea.program.parent}:{fovea.environment['PATH']}"
-    environment = {**fovea.environment, "PATH": path, "SLURM_CONF": str(home / "slurm.conf"), "OMPI_MCA_oob_tcp_if_include": "lo"}
+    environment = {
+        **fovea.environment,
+        "PATH": path,
+        "SLURM_CONF": str(home / "slurm.conf"),
+        "OMPI_MCA_oob_tcp_if_include": "lo",
+    }
     inside = ["ip", "netns", "exec", namespace]
 
     def call(*command, **more):
-        return subprocess.run([*inside, *command], cwd=fovea.folder, env={**environment, **more}, text=True, capture_output=True).stdout
+        return subprocess.run(
+            [*inside, *command], cwd=fovea.folder, env={**environment, **more}, text=True, capture_output=True
+        ).stdout
 
     def serve(*command):
         with open(home / f"{command[0]}.log", "w") as log:
@@ -61,7 +68,10 @@ def slurm(fovea):
     try:
         call("ip", "link", "set", "lo", "up")
         call("ip", "address", "add", "127.0.0.2/8", "dev", "lo")
-        files = [f"--{kind}={home}/munge.{name}" for kind, name in [("socket", "socket"), ("key-file", "key"), ("pid-file", "pid"), ("seed-file", "seed")]]
+        files = [
+            f"--{kind}={home}/munge.{name}"
+            for kind, name in [("socket", "socket"), ("key-file", "key"), ("pid-file", "pid"), ("seed-file", "seed")]
+        ]
         serve("munged", "--foreground", "--force", *files)
         wait_until((home / "munge.socket").exists, 30)
         serve("slurmctld", "-D")
@@ -79,14 +89,35 @@ def test_runs_cut_by_time_limits_end_with_the_uninterrupted_answer(fovea, slurm)
     # Every job may last a minute, and a run needs 100 steps of these pauses.
     submit = ["sbatch", "-p", "main", "--time=1", "--ntasks=2"]
     slurm(*submit, "--signal=B:USR1@0", scripts / "slurm.sh", source, "fault.pause=0.8 s", "--out", "by-wall-time")
-    slurm(*submit, "--signal=B:USR1@25", scripts / "slurm.sh", source, "fault.pause=0.8 s", "--out", "by-warning", FOVEA_MARGIN="0")
+    slurm(
+        *submit,
+        "--signal=B:USR1@25",
+        scripts / "slurm.sh",
+        source,
+        "fault.pause=0.8 s",
+        "--out",
+        "by-warning",
+        FOVEA_MARGIN="0",
+    )
     slurm(*submit, "--signal=B:USR1@0", scripts / "slurm.sh", source, "fault.time=0.5", "--out", "failing")
-    slurm(*submit, "--signal=B:USR1@0", "--ntasks=1", "--array=1-2", scripts / "slurm-array.sh", source, "fault.pause=0,0.4 s")
+    slurm(
+        *submit,
+        "--signal=B:USR1@0",
+        "--ntasks=1",
+        "--array=1-2",
+        scripts / "slurm-array.sh",
+        source,
+        "fault.pause=0,0.4 s",
+    )
     assert slurm("squeue", "-h")
     wait_until(lambda: not slurm("squeue", "-h"), 1200)
 
     fovea.run(FIXED, out="whole")
-    cuts = {"by-wall-time": ("--wall-time", 2), "by-warning": ("a signal", 2), "runs/case-sweep/members/0002": ("--wall-time", 1)}
+    cuts = {
+        "by-wall-time": ("--wall-time", 2),
+        "by-warning": ("a signal", 2),
+        "runs/case-sweep/members/0002": ("--wall-time", 1),
+    }
     for out, (reason, least) in cuts.items():
         count = (fovea.folder / out / "run.log").read_text().count(f"Stopped by {reason}")
         print(f"\n{out}: cut {count} times")
