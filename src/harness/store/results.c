@@ -3,6 +3,7 @@
 #include "harness/failure.h"
 #include "harness/run_folder.h"
 #include "harness/store/parts.h"
+#include "harness/store/xdmf.h"
 
 #include <errno.h>
 #include <math.h>
@@ -84,7 +85,7 @@ static PetscErrorCode write_index(Results *results) {
   const PetscErrorCode code = write_index_of(results, &parts, &file);
   store_file_close(&file);
   free(parts.items);
-  return code;
+  return code ? code : xdmf_update(results->folder, results->rung, results->snapshots);
 }
 
 static PetscErrorCode make_parts_folder(const Results *results) {
@@ -110,6 +111,7 @@ static PetscErrorCode adopt_whole_result(const Results *results) {
 }
 
 static PetscErrorCode restore_on_root(Results *results) {
+  xdmf_remove(results->folder);
   PetscCall(adopt_whole_result(results));
   // The index first, so that it never lists a part that is gone.
   if (results->snapshots > 0)
