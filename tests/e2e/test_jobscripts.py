@@ -17,7 +17,7 @@ STAND_INS = {
     "scontrol": "",
     "qsub": "",
     # It is given its ranks by the scheduler.
-    "mpirun": f'exec {shutil.which("mpirun")} -n 2 "$@"',
+    "mpirun": f'[ "$1" = -n ] || set -- -n 2 "$@"; exec {shutil.which("mpirun")} "$@"',
 }
 
 
@@ -115,3 +115,10 @@ def test_the_workstation_script_goes_on_until_the_end(fovea, submit):
     process = submit("workstation.sh", fovea.root / "jobscripts/hosts.txt", fovea.write(FIXED), "--max-steps", "40")
     code, _, calls = outcome(fovea, process)
     assert code == 0 and calls.count("mpirun --hostfile") == 3 and fovea.summary("runs/case")["status"] == "finished"
+
+
+def test_the_scaling_script_times_each_rank_count(fovea, submit):
+    assert outcome(fovea, submit("scaling.sh", fovea.write(FIXED), SLURM_NTASKS="3", STEPS="20"))[0] == 0
+    rows = list(csv.DictReader((fovea.folder / "scaling-7.csv").read_text().splitlines()))
+    assert [(row["ranks"], row["steps"]) for row in rows] == [("1", "20"), ("2", "20")]
+    assert all(float(value) > 0 for row in rows for value in row.values())

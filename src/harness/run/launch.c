@@ -60,6 +60,7 @@ ExitCode run_launch(const Team *team, const FoveaModel *model, const Command *co
              .lock = -1,
              .checkpoint_step = -1,
              .seconds_left = NAN,
+             .peak_memory = NAN,
              .warnings = json_array()};
   MPI_Comm_rank(run.comm, &run.rank);
   MPI_Comm_size(run.comm, &run.ranks);

@@ -67,3 +67,9 @@ PetscErrorCode machine_free_memory(MPI_Comm comm, double *bytes) {
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, bytes, 1, MPI_DOUBLE, MPI_MIN, comm));
   return PETSC_SUCCESS;
 }
+
+PetscErrorCode machine_peak_memory(MPI_Comm comm, double *bytes) {
+  *bytes = 1024 * number_after("/proc/self/status", "VmHWM:", NAN);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, bytes, 1, MPI_DOUBLE, MPI_MAX, comm));
+  return PETSC_SUCCESS;
+}

@@ -4,5 +4,7 @@
 #include "petsc_compat.h"
 
 double machine_seconds(void);
+// The most memory that any rank has had resident, in bytes.
+PetscErrorCode machine_peak_memory(MPI_Comm comm, double *bytes);
 // The bytes free for a job that is spread evenly over these ranks, within the limits of its control group and shell.
 PetscErrorCode machine_free_memory(MPI_Comm comm, double *bytes);

@@ -47,7 +47,7 @@ typedef struct {
   bool newest_checkpoint_is_good;
   bool stepping; // a failure now leaves a good state
   int64_t resumed_from_step, checkpoint_step;
-  double seconds_left;
+  double seconds_left, peak_memory;
   json_t *warnings; // the harness's own
   json_t *outcome;  // the last summary
 } Run;

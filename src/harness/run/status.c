@@ -1,5 +1,6 @@
 // What a run tells the outside about itself: summary.json, warnings and results.
 #include "harness/failure.h"
+#include "harness/run/machine.h"
 #include "harness/run/run.h"
 #include "harness/run_folder.h"
 #include "harness/store/summary.h"
@@ -52,6 +53,7 @@ int run_write_summary(Run *run, const char *status, const char *error, bool dura
   json_object_set_new(summary, "accuracy", json_number_or_null(plan->accuracy > 0 ? plan->accuracy : NAN));
   json_object_set(summary, "rungs", run->ladder.history);
   json_object_set_new(summary, "ranks", json_integer(run->ranks));
+  json_object_set_new(summary, "peak_rank_bytes", json_number_or_null(run->peak_memory));
   json_object_set_new(summary, "versions", versions());
   json_decref(run->outcome);
   run->outcome = summary;
@@ -59,6 +61,7 @@ int run_write_summary(Run *run, const char *status, const char *error, bool dura
 }
 
 PetscErrorCode run_set_status(Run *run, const char *status, const char *error) {
+  if (run->role != ROLE_ROW) PetscCall(machine_peak_memory(run->comm, &run->peak_memory));
   if (run->rank == 0) run_folder_release_spare(run->lock);
   const int failure = run->rank == 0 ? run_write_summary(run, status, error, true) : 0;
   return failure_share(

@@ -42,7 +42,9 @@ def wait_until(condition, seconds):
 def slurm(fovea):
     """A function that runs a command beside the scheduler."""
     home, namespace = fovea.folder / "slurm", f"fovea-slurm-{os.getpid()}"
-    home.mkdir()
+    (home / "spool").mkdir(parents=True)
+    # Nothing here uses control groups, and this plugin looks for none until they are used.
+    (home / "cgroup.conf").write_text("CgroupPlugin=cgroup/v1\n")
     (home / "slurm.conf").write_text(CONFIGURATION.format(host=socket.gethostname().split(".")[0], home=home))
     (home / "munge.key").write_bytes(os.urandom(64))
     (home / "munge.key").chmod(0o600)
