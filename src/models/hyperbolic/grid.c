@@ -6,9 +6,10 @@
 
 enum { MOST_CELLS = 1 << 28, MOST_LEVELS = 24 };
 
-// Doubling the cells should cut the error of adaptation at least as much as that of the scheme, which is fourfold on
-// smooth flow. Where the threshold sets the spacing, details go as its cube and the error as its square.
-static const double THRESHOLD_PER_DOUBLING = 0.125;
+// The ladder must refine everywhere, or its rungs would share an error that no gap shows. So it keeps the number of
+// levels, and cuts the threshold as the details of smooth flow fall: with the cube of the spacing.
+static const double FIRST_THRESHOLD = 0.03, THRESHOLD_PER_DOUBLING = 0.125;
+static const int ladder_levels[] = {5, 4, 3};
 
 static int64_t longest(int dimensions, const int64_t *cells) {
   int64_t most = 0;
@@ -16,11 +17,10 @@ static int64_t longest(int dimensions, const int64_t *cells) {
   return most;
 }
 
-// At a fixed grid, the error of adaptation need only stay below that of the shocks and contacts, which is of first
-// order.
+// On a given grid, the error of adaptation need only fall as that of shocks does, at first order. It goes as the
+// threshold to the power 2/3.
 static double default_threshold(int dimensions, const int64_t *cells) {
-  const double base = dimensions == 1 ? 1e-3 : 1e-2;
-  return base * pow(1024.0 / (double)longest(dimensions, cells), 1.5);
+  return fmin(1e-3 * pow(1024.0 / (double)longest(dimensions, cells), 1.5), 3e-3);
 }
 
 // Level 0 is even, to have details, and leaves its shortest axis room for a stencil.
@@ -54,18 +54,15 @@ static int levels_by_size(int dimensions, const int64_t *cells) {
 
 Grid hyp_grid(const Settings *settings, const FoveaRung *rung) {
   const int dimensions = settings->equation.dimensions;
-  Grid grid = {{1, 1, 1}, 1};
+  Grid grid = {{1, 1, 1}, settings->levels};
   for (int d = 0; d < dimensions; d++)
     grid.cells[d] = llround((double)settings->cells[d] * rung->knobs[KNOB_CELLS] / (double)settings->cells[0]);
-  if (settings->adaptive) grid.levels = settings->levels ? settings->levels : levels_by_size(dimensions, grid.cells);
-  while (grid.levels > 1 && !fits(dimensions, grid.cells, grid.levels)) grid.levels--;
   return grid;
 }
 
 bool hyp_better_grid(const Settings *settings, const Grid *grid, char *text, size_t size) {
   const int dimensions = settings->equation.dimensions, levels = levels_by_size(dimensions, grid->cells) - 1;
-  if (!settings->adaptive || settings->levels || grid->levels >= PetscMin(levels, dimensions == 1 ? 6 : 4))
-    return false;
+  if (settings->levels_forced || grid->levels >= PetscMin(levels, dimensions == 1 ? 6 : 4)) return false;
   name_nearest(dimensions, grid->cells, levels, text, size);
   return true;
 }
@@ -81,16 +78,19 @@ bool hyp_refine_rung(const Settings *settings, FoveaRung *rung) {
   return true;
 }
 
-// The ladder's first grid: nearly square cells, in counts that suit the levels.
+// The ladder's first grid: cells as nearly square as the levels allow.
 static void choose_cells(Settings *settings) {
   const int dimensions = settings->equation.dimensions;
-  const double across = dimensions == 1 ? 128 : dimensions == 2 ? 64 : 16;
-  const int64_t step = PetscMax(unit(PetscMax(settings->levels, 1)), 4);
-  double length = 0;
-  for (int d = 0; d < dimensions; d++) length = fmax(length, settings->upper[d] - settings->lower[d]);
+  const int levels = settings->levels ? settings->levels : ladder_levels[dimensions - 1];
+  double most = 0, least = INFINITY;
   for (int d = 0; d < dimensions; d++) {
-    const double steps = round(across * (settings->upper[d] - settings->lower[d]) / length / (double)step);
-    settings->cells[d] = step * (int64_t)fmin(fmax(steps, 2), across);
+    most = fmax(most, settings->upper[d] - settings->lower[d]);
+    least = fmin(least, settings->upper[d] - settings->lower[d]);
+  }
+  const double spacing = fmax(fmin(most / 8, least / HYP_FEWEST_CELLS), most / 32); // of level 0
+  for (int d = 0; d < dimensions; d++) {
+    const double pairs = round(0.5 * (settings->upper[d] - settings->lower[d]) / spacing);
+    settings->cells[d] = (int64_t)fmin(fmax(2 * pairs, HYP_FEWEST_CELLS), 32) << (PetscMax(levels, 3) - 1);
   }
 }
 
@@ -118,18 +118,24 @@ static void read_cells(FoveaInput *input, Settings *settings) {
 
 void hyp_configure_grid(FoveaInput *input, Settings *settings, FoveaPlan *plan) {
   const int dimensions = settings->equation.dimensions;
+  const bool given = fovea_input_has(input, "mesh.cells");
   settings->adaptive = fovea_input_flag(input, "mesh.adaptive");
-  settings->levels = settings->adaptive ? (int)fovea_input_integer(input, "mesh.levels") : 0;
+  settings->levels = settings->adaptive ? (int)fovea_input_integer(input, "mesh.levels") : 1;
+  settings->levels_forced = settings->levels > 0;
   choose_cells(settings);
-  if (fovea_input_has(input, "mesh.cells"))
+  if (given)
     read_cells(input, settings);
   else if (plan->accuracy == 0)
     plan->accuracy = dimensions == 1 ? 1e-3 : dimensions == 2 ? 1e-2 : 3e-2;
+  if (!settings->levels)
+    settings->levels = given ? levels_by_size(dimensions, settings->cells) : ladder_levels[dimensions - 1];
+  while (settings->levels > 1 && !fits(dimensions, settings->cells, settings->levels)) settings->levels--;
+
   plan->knob_keys[KNOB_CELLS] = "mesh.cells";
   plan->first.knobs[KNOB_CELLS] = (double)settings->cells[0];
   if (!settings->adaptive) return;
   plan->knob_keys[KNOB_THRESHOLD] = "mesh.threshold";
-  plan->first.knobs[KNOB_THRESHOLD] = fovea_input_has(input, "mesh.threshold")
-                                          ? fovea_input_real(input, "mesh.threshold")
-                                          : fmin(default_threshold(dimensions, settings->cells), 1e-2);
+  plan->first.knobs[KNOB_THRESHOLD] = given ? default_threshold(dimensions, settings->cells) : FIRST_THRESHOLD;
+  if (fovea_input_has(input, "mesh.threshold"))
+    plan->first.knobs[KNOB_THRESHOLD] = fovea_input_real(input, "mesh.threshold");
 }

@@ -73,7 +73,8 @@ const FoveaKey hyp_keys[] = {
      .choices = "hllc roe rusanov godunov engquist-osher"},
     {"solver.limiter", FOVEA_KEY_CHOICE, "The slope limiter. By default minmod for the equation scalar, and else mc.",
      .choices = "minmod van-leer mc smart"},
-    {"solver.stepper", FOVEA_KEY_CHOICE, "MUSCL-Hancock, or TVD Runge-Kutta of order 2 or 3.", .fallback = "hancock",
+    {"solver.stepper", FOVEA_KEY_CHOICE,
+     "MUSCL-Hancock, or TVD Runge-Kutta of order 2 or 3. By default hancock, or rk3 for collocation.",
      .choices = "hancock rk2 rk3"},
     {"solver.cfl", FOVEA_KEY_REAL,
      "The Courant number, summed over the axes; at most 1, or 1/3 with smart. By default 0.9 for hancock, 0.5 for "

@@ -47,7 +47,8 @@ typedef struct {
 
   int64_t cells[3]; // of the first rung's finest level
   bool adaptive;
-  int levels; // or 0 to choose them
+  int levels; // of every rung
+  bool levels_forced;
 
   const Scheme *scheme;
   FluxKind flux;

@@ -17,7 +17,7 @@ PetscErrorCode hyp_kernel_prepare(Kernel *kernel, AmrBox box) {
   const AmrBox frame = amr_box_grow(box, dimensions, HYP_GHOSTS);
   // Rows have a vector's room at both ends, and an odd number of cache lines, so that they fall in different sets.
   const ptrdiff_t stride = HYP_LANES * ((amr_box_cells(frame) / HYP_LANES + 3) | 1);
-  const int64_t size = (3 + (3 + 2 * dimensions) * width) * stride + 2 * HYP_LANES;
+  const int64_t size = (3 + (3 + dimensions) * width) * stride + 2 * HYP_LANES;
   PetscFunctionBegin;
   if (size > kernel->storage.capacity) {
     PetscCall(amr_list_reserve(&kernel->storage, size));
@@ -27,10 +27,7 @@ PetscErrorCode hyp_kernel_prepare(Kernel *kernel, AmrBox box) {
   kernel->box = box;
   kernel->patch = (AmrPatch){frame, width, take_rows(&free, width, stride).values};
   kernel->cells = take_rows(&free, width, stride);
-  for (int d = 0; d < dimensions; d++) {
-    kernel->high[d] = take_rows(&free, width, stride);
-    kernel->fluxes[d] = take_rows(&free, width, stride);
-  }
+  for (int d = 0; d < dimensions; d++) kernel->fluxes[d] = take_rows(&free, width, stride);
   kernel->sources = take_rows(&free, width, stride);
   kernel->centres = take_rows(&free, 3, stride);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -100,6 +97,7 @@ static void take_fluxes(Kernel *kernel, const Reconstruction *job, ptrdiff_t sta
   const Run *run = kernel->run;
   const ptrdiff_t first = PetscMax(start, span.first);
   const int count = (int)(PetscMin(start + job->count, span.end) - first);
+  const Rows fluxes = hyp_rows_from(kernel->fluxes[axis], first);
   double positions[HYP_BATCH];
   if (count <= 0) return;
   Sites sites = hyp_kernel_sites(kernel, first, job->sites.at[3].values);
@@ -107,9 +105,8 @@ static void take_fluxes(Kernel *kernel, const Reconstruction *job, ptrdiff_t sta
     for (int i = 0; i < count; i++) positions[i] = sites.at[axis].values[i] - 0.5 * job->spacing[axis];
     sites.at[axis].values = positions;
   }
-  run->equation->system->flux(
-      run->equation, run->settings->flux, axis, count, hyp_rows_from(kernel->high[axis], first - job->neighbours[axis]),
-      hyp_rows_from(job->low[axis], first - start), &sites, hyp_rows_from(kernel->fluxes[axis], first));
+  run->equation->system->flux(run->equation, run->settings->flux, axis, count, fluxes,
+                              hyp_rows_from(job->low[axis], first - start), &sites, fluxes);
   if (kernel->careful && run->equation->system->flow) hyp_safeguard_fluxes(kernel, axis, first, count);
 }
 
@@ -128,7 +125,7 @@ static void sweep_plane(Kernel *kernel, Reconstruction *job, int k, LaneRates *r
     job->count = (int)PetscMin(span.end - first, HYP_BATCH);
     job->cells = hyp_rows_from(kernel->cells, first);
     job->sites = hyp_kernel_sites(kernel, first, job->sites.at[3].values);
-    for (int d = 0; d < dimensions; d++) job->high[d] = hyp_rows_from(kernel->high[d], first);
+    for (int d = 0; d < dimensions; d++) job->high[d] = hyp_rows_from(kernel->fluxes[d], first + job->neighbours[d]);
     equation->system->reconstruct(equation, job);
     if (dimensions == 1)
       raise_rates(1, job->count, job->speeds, rates);
@@ -206,6 +203,42 @@ HYP_INLINE void update_box(int width, int dimensions, const Kernel *kernel, cons
   }
 }
 
+HYP_INLINE void update_narrow(int dimensions, const Kernel *kernel, const double factor[3], double *values) {
+  switch (kernel->patch.width) {
+  case 1: update_box(1, dimensions, kernel, factor, values); break;
+  case 2: update_box(2, dimensions, kernel, factor, values); break;
+  case 3: update_box(3, dimensions, kernel, factor, values); break;
+  default: update_box(4, dimensions, kernel, factor, values);
+  }
+}
+
+HYP_INLINE void add_changes(int width, int n, const double *old, Rows changes, double *restrict values) {
+  for (int i = 0; i < n; i++)
+    for (int c = 0; c < width; c++) values[i * width + c] = old[i * width + c] + hyp_row(changes, c)[i];
+}
+
+// With more than four variables the compiler cannot interleave vectors, so the changes are first taken row by row, in
+// place of the primitive variables.
+static void update_wide(const Kernel *kernel, const double factor[3], double *values) {
+  const AmrBox box = kernel->box, frame = kernel->patch.box;
+  const int width = kernel->patch.width, dimensions = kernel->run->domain.dimensions, n = amr_box_size(box, 0);
+  for (int k = box.lo[2]; k < box.hi[2]; k++) {
+    const Span span = plane_span(frame, box, k);
+    for (int c = 0; c < width; c++)
+      for (int d = 0; d < dimensions; d++) {
+        const double *low = hyp_row(kernel->fluxes[d], c), *high = low + amr_box_stride(frame, d), ratio = factor[d];
+        double *restrict change = hyp_row(kernel->cells, c);
+        for (ptrdiff_t i = span.first; i < span.end; i++) change[i] = (d ? change[i] : 0) + ratio * (low[i] - high[i]);
+      }
+    for (int j = box.lo[1]; j < box.hi[1]; j++) {
+      const ptrdiff_t first = amr_box_index(frame, box.lo[0], j, k);
+      AMR_FOR_WIDTH(width, add_changes, n, kernel->patch.values + first * width, hyp_rows_from(kernel->cells, first),
+                    values)
+      values += n * width;
+    }
+  }
+}
+
 static void apply_sources(const Kernel *kernel, double *values) {
   const int width = kernel->patch.width, n = amr_box_size(kernel->box, 0);
   AMR_EACH_ROW(kernel->box, j, k) {
@@ -220,9 +253,14 @@ void hyp_kernel_update(const Kernel *kernel, double *values) {
   const AmrDomain *domain = &kernel->run->domain;
   double factor[3];
   for (int d = 0; d < 3; d++) factor[d] = kernel->step / amr_domain_spacing(domain, kernel->depth, d);
-  if (domain->dimensions == 1) AMR_FOR_WIDTH(kernel->patch.width, update_box, 1, kernel, factor, values)
-  if (domain->dimensions == 2) AMR_FOR_WIDTH(kernel->patch.width, update_box, 2, kernel, factor, values)
-  if (domain->dimensions == 3) AMR_FOR_WIDTH(kernel->patch.width, update_box, 3, kernel, factor, values)
+  if (kernel->patch.width > 4)
+    update_wide(kernel, factor, values);
+  else if (domain->dimensions == 1)
+    update_narrow(1, kernel, factor, values);
+  else if (domain->dimensions == 2)
+    update_narrow(2, kernel, factor, values);
+  else
+    update_narrow(3, kernel, factor, values);
   if (kernel->run->settings->sources.any) apply_sources(kernel, values);
 }
 

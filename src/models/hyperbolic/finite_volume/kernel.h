@@ -29,7 +29,8 @@ typedef struct {
 
   AmrBox box;
   AmrPatch patch; // the conserved variables, with ghost cells
-  Rows cells, centres, high[3], fluxes[3], sources;
+  Rows cells, centres, sources;
+  Rows fluxes[3]; // on each cell's low face; until they are taken, the state on that face's other side
   AmrBuffer storage;
 } Kernel;
 

@@ -40,30 +40,94 @@ static Sites evaluate_box(Stepper *stepper, int depth, AmrBox box) {
   return sites;
 }
 
-typedef enum { FIND_RANGES, FIND_DETAILS } Pass;
+// What a scan does with each box, once the tagger holds its cells.
+typedef struct {
+  int depth, finer; // details on this level tag the one `finer` above it
+  AmrBox box;
+  Sites sites;
+  double source_sizes[HYP_MAX_WIDTH];
+} Scan;
 
-static PetscErrorCode scan(Stepper *stepper, Pass pass) {
+typedef PetscErrorCode Visit(Stepper *stepper, Scan *scan);
+
+static bool varies_in_space(const FoveaFormula *formula) {
+  return formula &&
+         (fovea_formula_uses(formula, 0) || fovea_formula_uses(formula, 1) || fovea_formula_uses(formula, 2));
+}
+
+static const double *evaluate_source(Stepper *stepper, const Scan *scan, int k) {
+  const int n = (int)amr_box_cells(stepper->kernel.patch.box);
+  hyp_evaluate_source(stepper->run->settings, k, n, stepper->tagger.cells, &scan->sites,
+                      stepper->kernel.sources.values);
+  return stepper->kernel.sources.values;
+}
+
+static PetscErrorCode find_sizes(Stepper *stepper, Scan *scan) {
+  const int64_t n = amr_box_cells(stepper->kernel.patch.box);
+  hyp_widen_ranges(stepper, n, stepper->tagger.cells);
+  for (int k = 0; k < stepper->run->equation->width; k++) {
+    if (!varies_in_space(stepper->run->settings->sources.formulas[k])) continue;
+    const double *rates = evaluate_source(stepper, scan, k);
+    for (int64_t i = 0; i < n; i++) scan->source_sizes[k] = hyp_max(fabs(rates[i]), scan->source_sizes[k]);
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode find_details(Stepper *stepper, Scan *scan) {
+  return hyp_tag_box(stepper, scan->depth, scan->box, scan->finer);
+}
+
+// The repeated cells beyond a side would look like a kink, so the pairs next to one are left out.
+static PetscErrorCode find_source_details(Stepper *stepper, Scan *scan) {
   const Run *run = stepper->run;
-  const AmrDomain *domain = &run->domain;
-  const int depth = scan_depth(run), finer = depth + 1 < run->grid.levels;
+  const AmrBox frame = stepper->kernel.patch.box;
+  const int dimensions = run->domain.dimensions, tagged = scan->depth + scan->finer;
+  const AmrBox inner = amr_box_grow(amr_domain_clip(&run->domain, scan->depth, frame), dimensions, -HYP_GHOSTS);
+  double *limits = stepper->tagger.scales.values;
+  for (int k = 0; k < run->equation->width && !amr_box_is_empty(inner); k++) {
+    if (scan->source_sizes[k] == 0) continue;
+    for (int64_t i = 0; i < amr_box_cells(frame); i++)
+      limits[i] = run->rung.knobs[KNOB_THRESHOLD] * scan->source_sizes[k];
+    amr_wavelet_measure(dimensions, frame, inner, evaluate_source(stepper, scan, k), limits, stepper->tagger.excess);
+  }
+  return amr_wavelet_tag(frame, scan->box, stepper->tagger.excess, scan->finer, hyp_buffer(run, tagged),
+                         &stepper->tags[tagged]);
+}
+
+static PetscErrorCode run_scan(Stepper *stepper, Scan *scan, Visit *visit) {
+  const AmrDomain *domain = &stepper->run->domain;
   AmrBoxList boxes = {0};
   int rank, ranks;
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_rank(domain->comm, &rank));
   PetscCallMPI(MPI_Comm_size(domain->comm, &ranks));
-  PetscCall(amr_chop(domain, depth, amr_tiles_of_cells(domain, depth, amr_domain_extent(domain, depth)), &boxes));
+  PetscCall(amr_chop(domain, scan->depth,
+                     amr_tiles_of_cells(domain, scan->depth, amr_domain_extent(domain, scan->depth)), &boxes));
   for (int64_t b = boxes.count * rank / ranks; b < boxes.count * (rank + 1) / ranks; b++) {
-    PetscCall(hyp_kernel_prepare(&stepper->kernel, boxes.items[b]));
-    PetscCall(hyp_tagger_prepare(stepper, boxes.items[b]));
-    evaluate_box(stepper, depth, boxes.items[b]);
+    scan->box = boxes.items[b];
+    PetscCall(hyp_kernel_prepare(&stepper->kernel, scan->box));
+    PetscCall(hyp_tagger_prepare(stepper, scan->box));
+    scan->sites = evaluate_box(stepper, scan->depth, scan->box);
     if (*stepper->conditions.fault.text) break;
-    if (pass == FIND_RANGES)
-      hyp_widen_ranges(stepper, amr_box_cells(stepper->kernel.patch.box), stepper->tagger.cells);
-    else
-      PetscCall(hyp_tag_box(stepper, depth, boxes.items[b], finer));
+    PetscCall(visit(stepper, scan));
   }
   PetscCall(PetscFree(boxes.items));
   PetscCall(hyp_raise_fault(domain->comm, &stepper->conditions.fault));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// Coarse cells could step over a narrow source for ever, so its sharp places stay refined.
+static PetscErrorCode pin_sources(Stepper *stepper, Scan *scan) {
+  const AmrDomain *domain = &stepper->run->domain;
+  AmrTags *tags = &stepper->tags[scan->depth + scan->finer];
+  PetscFunctionBegin;
+  PetscCall(run_scan(stepper, scan, find_source_details));
+  amr_tags_tidy(tags);
+  for (int64_t r = 0; r < tags->runs.count; r++) {
+    AmrBox cells = amr_cells_of_tiles(domain, tags->depth, amr_run_tiles(tags->runs.items[r]));
+    for (int l = tags->depth + 1; l < stepper->run->grid.levels; l++) cells = amr_box_refine(cells, domain->dimensions);
+    AMR_APPEND(&stepper->pinned, cells);
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -124,15 +188,21 @@ static PetscErrorCode grow(Stepper *stepper, const AmrTags *seeds) {
 
 static PetscErrorCode refine(Stepper *stepper) {
   const Run *run = stepper->run;
-  const int seed_depth = PetscMin(scan_depth(run) + 1, run->grid.levels - 1);
+  const int width = run->equation->width;
+  Scan scan = {scan_depth(run), scan_depth(run) + 1 < run->grid.levels};
+  const int seed_depth = scan.depth + scan.finer;
+  bool placed_sources = false;
   PetscFunctionBegin;
-  if (hyp_first_ranged(run->equation) < run->equation->width) {
-    for (int k = hyp_first_ranged(run->equation); k < run->equation->width; k++)
-      stepper->carry.least[k] = INFINITY, stepper->carry.most[k] = -INFINITY;
-    PetscCall(scan(stepper, FIND_RANGES));
+  for (int k = 0; k < width; k++) placed_sources |= varies_in_space(run->settings->sources.formulas[k]);
+  for (int k = hyp_first_ranged(run->equation); k < width; k++)
+    stepper->carry.least[k] = INFINITY, stepper->carry.most[k] = -INFINITY;
+  if (placed_sources || hyp_first_ranged(run->equation) < width) {
+    PetscCall(run_scan(stepper, &scan, find_sizes));
     PetscCall(hyp_share_ranges(stepper));
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, scan.source_sizes, width, MPI_DOUBLE, MPI_MAX, run->domain.comm));
   }
-  PetscCall(scan(stepper, FIND_DETAILS));
+  if (placed_sources) PetscCall(pin_sources(stepper, &scan));
+  PetscCall(run_scan(stepper, &scan, find_details));
   PetscCall(pin_changing_sides(stepper));
   AmrTags seeds = stepper->tags[seed_depth];
   stepper->tags[seed_depth] = (AmrTags){&run->domain, seed_depth};

@@ -36,6 +36,7 @@ PetscErrorCode hyp_tagger_prepare(Stepper *stepper, AmrBox box) {
   tagger->cells = (Rows){tagger->storage.items, stride};
   tagger->scales = (Rows){hyp_row(tagger->cells, width), stride};
   tagger->excess = hyp_row(tagger->scales, width);
+  PetscCall(PetscArrayzero(tagger->excess, stride));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -57,7 +58,6 @@ PetscErrorCode hyp_tag_box(Stepper *stepper, int depth, AmrBox box, int finer) {
     PetscCall(amr_tags_add(&stepper->tags[depth + finer], finer ? amr_box_refine(box, equation->dimensions) : box));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  PetscCall(PetscArrayzero(tagger->excess, n));
   if (equation->system->flow) equation->system->scales(equation, n, tagger->cells, tagger->scales);
   for (int k = 0; k < equation->width; k++) {
     double *limits = hyp_row(tagger->scales, k);

@@ -24,10 +24,11 @@ static void reconstruct(const Equation *equation, const Reconstruction *job) {
 // For a linear law every kind of flux is the upwind one.
 static void flux(const Equation *equation, FluxKind kind, int axis, int n, Rows left, Rows right, const Sites *sites,
                  Rows result) {
-  double *f = result.values;
+  double a[HYP_BATCH];
   (void)kind;
-  hyp_scalar_evaluate(equation, axis, n, NULL, sites, f);
-  for (int i = 0; i < n; i++) f[i] = hyp_max(0, f[i]) * left.values[i] + hyp_min(0, f[i]) * right.values[i];
+  hyp_scalar_evaluate(equation, axis, n, NULL, sites, a);
+  HYP_INDEPENDENT
+  for (int i = 0; i < n; i++) result.values[i] = hyp_max(0, a[i]) * left.values[i] + hyp_min(0, a[i]) * right.values[i];
 }
 
 const System hyp_advection = {

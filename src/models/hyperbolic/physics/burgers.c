@@ -32,7 +32,8 @@ HYP_INLINE double point_flux(FluxKind kind, double l, double r) {
   }
 }
 
-HYP_INLINE void flux_loop(FluxKind kind, int n, const double *left, const double *right, double *restrict f) {
+HYP_INLINE void flux_loop(FluxKind kind, int n, const double *left, const double *right, double *f) {
+  HYP_INDEPENDENT
   for (int i = 0; i < n; i++) f[i] = point_flux(kind, left[i], right[i]);
 }
 

@@ -83,7 +83,7 @@ struct System {
   // The speed of the fastest wave, one row for each axis.
   void (*speeds)(const Equation *equation, int n, Rows primitive, const Sites *sites, Rows speeds);
   void (*reconstruct)(const Equation *equation, const Reconstruction *job);
-  // The numerical flux between primitive states. `flux` must not overlap them.
+  // The numerical flux between primitive states. `flux` may be `left` itself.
   void (*flux)(const Equation *equation, FluxKind kind, int axis, int n, Rows left, Rows right, const Sites *sites,
                Rows flux);
 };

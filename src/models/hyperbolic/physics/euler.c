@@ -47,47 +47,55 @@ HYP_INLINE Point wave_part(Medium m, int axis, Point w, Point slope) {
   return part;
 }
 
-// 1 / sqrt(x) to a thousandth: halving the exponent gives a first guess, and one of Newton's steps improves it. That is
-// plenty for the estimate of a wave speed, and several times faster than a root and a division.
-HYP_INLINE double rough_inverse_root(double x) {
+// 1 / sqrt(x) to 3.5%, by halving the exponent.
+HYP_INLINE double guess_inverse_root(double x) {
   union {
     double real;
     uint64_t bits;
   } guess = {x};
   guess.bits = UINT64_C(0x5fe6eb50c7b537a9) - (guess.bits >> 1);
-  return guess.real * (1.5013 - 0.50045 * x * guess.real * guess.real);
+  return guess.real;
 }
 
-HYP_INLINE double rough_root(double x) { return x * rough_inverse_root(x); }
-
-HYP_INLINE double rough_sound_speed(Medium m, Point w) {
-  return m.gamma * w.q[PRESSURE] * rough_inverse_root(m.gamma * w.q[PRESSURE] * w.q[DENSITY]);
+// factor / sqrt(x) to a thousandth, by one of Newton's steps. That is plenty for the estimate of a wave's speed, and
+// several times faster than a root and a division.
+HYP_INLINE double over_root(double factor, double x) {
+  const double guess = guess_inverse_root(x);
+  return (factor * guess) * (1.5013 - (0.50045 * x) * (guess * guess));
 }
 
-// Toro, Spruce and Speares, Shock Waves 4 (1994) 25, with the outer waves' speeds from Roe's mean state (Batten et al.,
-// SIAM J. Sci. Comput. 18 (1997) 1553). Only the upwind side of the contact is worked out.
-HYP_INLINE Point hllc_flux(Medium m, Point l, Point r) {
-  const double ul = l.q[VELOCITY], ur = r.q[VELOCITY], cl = rough_sound_speed(m, l), cr = rough_sound_speed(m, r);
-  const double middle = rough_root(l.q[DENSITY] * r.q[DENSITY]);
-  const double inverse = 1 / ((l.q[DENSITY] + middle) + (r.q[DENSITY] + middle));
-  const double share_l = (l.q[DENSITY] + middle) * inverse, share_r = (r.q[DENSITY] + middle) * inverse;
-  const double u = share_l * ul + share_r * ur;
-  const double c = rough_root((share_l * cl * cl + share_r * cr * cr) +
-                              0.5 * (m.gamma - 1) * (share_l * share_r) * ((ur - ul) * (ur - ul)));
-  const double sl = hyp_min(ul - cl, u - c), sr = hyp_max(ur + cr, u + c);
-  const double ml = l.q[DENSITY] * (sl - ul), mr = r.q[DENSITY] * (sr - ur);
-  const double contact = ((r.q[PRESSURE] - l.q[PRESSURE]) + (ml * ul - mr * ur)) / (ml - mr);
+// From Roe's mean state, as Batten et al. advise (SIAM J. Sci. Comput. 18 (1997) 1553).
+HYP_INLINE Waves outer_waves(Medium m, Point l, Point r) {
+  const double ul = l.q[VELOCITY], ur = r.q[VELOCITY], stiff_l = m.gamma * l.q[PRESSURE],
+               stiff_r = m.gamma * r.q[PRESSURE];
+  const double weight_l = guess_inverse_root(r.q[DENSITY]), weight_r = guess_inverse_root(l.q[DENSITY]);
+  const double inverse = 1 / (weight_l + weight_r), share_l = weight_l * inverse, share_r = weight_r * inverse;
+  const double cl = over_root(stiff_l, stiff_l * l.q[DENSITY]), cr = over_root(stiff_r, stiff_r * r.q[DENSITY]);
+  const double c2 = (share_l * (cl * cl) + share_r * (cr * cr)) +
+                    (share_l * share_r) * (0.5 * (m.gamma - 1) * ((ur - ul) * (ur - ul)));
+  const double u = share_l * ul + share_r * ur, c = over_root(c2, c2);
+  return (Waves){hyp_min(ul - cl, u - c), hyp_max(ur + cr, u + c)};
+}
 
-  const bool from_left = contact >= 0;
+HYP_INLINE double middle_wave(Medium m, Point l, Point r, Waves waves) {
+  const double ul = l.q[VELOCITY], ur = r.q[VELOCITY];
+  const double swept_l = l.q[DENSITY] * (waves.left - ul), swept_r = r.q[DENSITY] * (waves.right - ur);
+  (void)m;
+  return ((r.q[PRESSURE] - l.q[PRESSURE]) + (swept_l * ul - swept_r * ur)) / (swept_l - swept_r);
+}
+
+// Toro, Spruce and Speares, Shock Waves 4 (1994) 25. Only the upwind side of the contact is worked out.
+HYP_INLINE Point hllc_flux(Medium m, Point l, Point r, Waves waves, double contact) {
+  const double wave = contact >= 0 ? waves.left : waves.right;
   Point w = l, f = l;
-  EACH_SLOT(m, s) w.q[s] = from_left ? l.q[s] : r.q[s];
-  const double wave = from_left ? hyp_min(sl, 0) : hyp_max(sr, 0), swept = from_left ? ml : mr;
-  const double gap = wave - contact, slip = wave / (gap == 0 ? 1 : gap) * (contact - w.q[VELOCITY]);
+  EACH_SLOT(m, s) w.q[s] = contact >= 0 ? l.q[s] : r.q[s];
+  const double share = wave / (wave - contact), swept = w.q[DENSITY] * (wave - w.q[VELOCITY]);
+  const double slip = (waves.left * waves.right < 0 ? share : 0) * (contact - w.q[VELOCITY]);
   const double carry = w.q[VELOCITY] + slip;
   f.q[DENSITY] = w.q[DENSITY] * carry;
   EACH_AXIS(m, d) f.q[VELOCITY + d] = f.q[DENSITY] * w.q[VELOCITY + d];
   f.q[VELOCITY] += w.q[PRESSURE] + slip * swept;
-  f.q[ENERGY] = (energy_of(m, w) + w.q[PRESSURE]) * carry + slip * swept * contact;
+  f.q[ENERGY] = (energy_of(m, w) + w.q[PRESSURE]) * carry + slip * (swept * contact);
   return f;
 }
 

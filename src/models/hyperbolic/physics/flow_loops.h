@@ -7,6 +7,7 @@
 
 #include <float.h>
 #include <math.h>
+#include <stdlib.h>
 
 #ifndef FLOW_OTHERS
 #error "Define FLOW_OTHERS first"
@@ -24,6 +25,10 @@ typedef struct {
   double gamma, heat, gravity; // heat is 1 / (gamma - 1)
 } Medium;
 
+typedef struct {
+  double left, right;
+} Waves;
+
 HYP_INLINE Point primitive_of(Medium m, Point u);
 HYP_INLINE Point conserved_of(Medium m, Point w);
 // Positive if and only if the state is physical, given that its density is positive.
@@ -32,7 +37,10 @@ HYP_INLINE double sound_speed(Medium m, Point w);
 HYP_INLINE Point exact_flux(Medium m, Point w);
 // A(w) slope, where w_t + A(w) w_x = 0 along the axis.
 HYP_INLINE Point wave_part(Medium m, int axis, Point w, Point slope);
-HYP_INLINE Point hllc_flux(Medium m, Point left, Point right);
+// HLLC in three steps: the speeds of the outer waves, that of the middle one, and the flux.
+HYP_INLINE Waves outer_waves(Medium m, Point left, Point right);
+HYP_INLINE double middle_wave(Medium m, Point left, Point right, Waves waves);
+HYP_INLINE Point hllc_flux(Medium m, Point left, Point right, Waves waves, double middle);
 HYP_INLINE Point roe_flux(Medium m, Point left, Point right);
 
 #define UNROLLED _Pragma("GCC unroll 8")
@@ -59,7 +67,8 @@ HYP_INLINE int own_width(Medium m) { return 1 + m.dimensions + FLOW_OTHERS; }
 // The variable in a slot, when the velocity along `axis` trades places with the first.
 HYP_INLINE int variable_in(Medium m, int slot, int axis) {
   if (slot >= OTHER) return slot - 3 + m.dimensions;
-  return slot == DENSITY ? 0 : slot == VELOCITY ? 1 + axis : slot == VELOCITY + axis ? 1 : slot;
+  // By arithmetic, since a branch on the axis would keep the loops from vectorising.
+  return slot == DENSITY ? 0 : slot == VELOCITY ? 1 + axis : slot - axis * (1 >> abs(slot - VELOCITY - axis));
 }
 
 HYP_INLINE Point load(Medium m, const double *values, ptrdiff_t stride, int axis) {
@@ -94,20 +103,26 @@ HYP_INLINE Point rusanov_flux(Medium m, Point left, Point right) {
   return flux;
 }
 
-HYP_INLINE void primitive_loop(Medium m, int width, ptrdiff_t n, const double *cells, Rows w) {
+HYP_INLINE void primitive_loop(Medium m, ptrdiff_t n, const double *from, ptrdiff_t step, ptrdiff_t stride, Rows w) {
   HYP_INDEPENDENT
   for (ptrdiff_t i = 0; i < n; i++)
-    store(m, w.values + i, w.stride, 0, primitive_of(m, load(m, cells + i * width, 1, 0)));
+    store(m, w.values + i, w.stride, 0, primitive_of(m, load(m, from + i * step, stride, 0)));
 }
 
+// The compiler can part the variables of whole vectors of cells only if they are at most four. More are parted first.
 HYP_INLINE void to_primitive_in(Medium m, int width, ptrdiff_t n, const double *cells, Rows w) {
-  if (width == own_width(m))
-    primitive_loop(m, own_width(m), n, cells, w);
-  else
-    primitive_loop(m, width, n, cells, w);
-  for (int k = own_width(m); k < width; k++) {
-    double *restrict scalar = hyp_row(w, k);
-    for (ptrdiff_t i = 0; i < n; i++) scalar[i] = cells[i * width + k] / cells[i * width];
+  if (width == own_width(m) && own_width(m) <= 4) {
+    primitive_loop(m, n, cells, own_width(m), 1, w);
+    return;
+  }
+  for (ptrdiff_t first = 0; first < n; first += HYP_BATCH) {
+    const ptrdiff_t count = n - first < HYP_BATCH ? n - first : HYP_BATCH;
+    const Rows batch = hyp_rows_from(w, first);
+    for (ptrdiff_t i = 0; i < count; i++)
+      store(m, batch.values + i, w.stride, 0, load(m, cells + (first + i) * width, 1, 0));
+    for (int k = own_width(m); k < width; k++)
+      for (ptrdiff_t i = 0; i < count; i++) hyp_row(batch, k)[i] = cells[(first + i) * width + k] / batch.values[i];
+    primitive_loop(m, count, batch.values, 1, w.stride, batch);
   }
 }
 
@@ -232,30 +247,45 @@ static void flow_reconstruct(const Equation *equation, const Reconstruction *job
     reconstruct_passive(job, equation->dimensions, k);
 }
 
-HYP_INLINE void flux_loop(Medium m, FluxKind kind, int axis, int n, Rows left, Rows right, Rows flux) {
-  HYP_INDEPENDENT
+#define FACE_STATES(i) m, load(m, left.values + (i), left.stride, axis), load(m, right.values + (i), right.stride, axis)
+
+// As one loop, its chain of dependent operations would be too long for the processor to overlap the turns.
+HYP_INLINE void hllc_loops(Medium m, int axis, int n, Rows left, Rows right, Rows flux) {
+  _Alignas(64) double slow[HYP_BATCH], fast[HYP_BATCH], middle[HYP_BATCH];
   for (int i = 0; i < n; i++) {
-    const Point l = load(m, left.values + i, left.stride, axis), r = load(m, right.values + i, right.stride, axis);
-    const Point f = kind == FLUX_HLLC  ? hllc_flux(m, l, r)
-                    : kind == FLUX_ROE ? roe_flux(m, l, r)
-                                       : rusanov_flux(m, l, r);
-    store(m, flux.values + i, flux.stride, axis, f);
+    const Waves waves = outer_waves(FACE_STATES(i));
+    slow[i] = waves.left, fast[i] = waves.right;
   }
+  for (int i = 0; i < n; i++) middle[i] = middle_wave(FACE_STATES(i), (Waves){slow[i], fast[i]});
+  HYP_INDEPENDENT
+  for (int i = 0; i < n; i++)
+    store(m, flux.values + i, flux.stride, axis, hllc_flux(FACE_STATES(i), (Waves){slow[i], fast[i]}, middle[i]));
+}
+
+HYP_INLINE void roe_loop(Medium m, int axis, int n, Rows left, Rows right, Rows flux) {
+  HYP_INDEPENDENT
+  for (int i = 0; i < n; i++) store(m, flux.values + i, flux.stride, axis, roe_flux(FACE_STATES(i)));
+}
+
+HYP_INLINE void rusanov_loop(Medium m, int axis, int n, Rows left, Rows right, Rows flux) {
+  HYP_INDEPENDENT
+  for (int i = 0; i < n; i++) store(m, flux.values + i, flux.stride, axis, rusanov_flux(FACE_STATES(i)));
 }
 
 static void flow_flux(const Equation *equation, FluxKind kind, int axis, int n, Rows left, Rows right,
                       const Sites *sites, Rows flux) {
   (void)sites;
   if (kind == FLUX_HLLC)
-    FOR_MEDIUM(equation, flux_loop, FLUX_HLLC, axis, n, left, right, flux);
+    FOR_MEDIUM(equation, hllc_loops, axis, n, left, right, flux);
   else if (kind == FLUX_ROE)
-    FOR_MEDIUM(equation, flux_loop, FLUX_ROE, axis, n, left, right, flux);
+    FOR_MEDIUM(equation, roe_loop, axis, n, left, right, flux);
   else
-    FOR_MEDIUM(equation, flux_loop, FLUX_RUSANOV, axis, n, left, right, flux);
+    FOR_MEDIUM(equation, rusanov_loop, axis, n, left, right, flux);
   // Scalars ride on the mass flux, so a uniform one stays uniform (Larrouturou, J. Comput. Phys. 95 (1991) 59).
   for (int k = equation->width - equation->scalars; k < equation->width; k++) {
     const double *mass = flux.values, *l = hyp_row(left, k), *r = hyp_row(right, k);
-    double *restrict carried = hyp_row(flux, k);
+    double *carried = hyp_row(flux, k);
+    HYP_INDEPENDENT
     for (int i = 0; i < n; i++) carried[i] = hyp_max(mass[i], 0) * l[i] + hyp_min(mass[i], 0) * r[i];
   }
 }

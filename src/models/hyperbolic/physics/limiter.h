@@ -8,9 +8,9 @@ typedef struct {
   double low, high;
 } Rise;
 
-// `wanted`, cut to lie between zero and both bounds.
+// The one of three that is nearest to zero, or zero if their signs differ.
 HYP_INLINE double hyp_bounded(double wanted, double a, double b) {
-  return hyp_max(hyp_min(wanted, hyp_max(hyp_min(a, b), 0)), hyp_min(hyp_max(a, b), 0));
+  return hyp_max(hyp_min(hyp_min(a, b), wanted), hyp_min(hyp_max(hyp_max(a, b), wanted), 0));
 }
 
 // SMART is Gaskell and Lau's bounded QUICK (Int. J. Numer. Methods Fluids 8 (1988) 617), for either wind.

@@ -33,19 +33,26 @@ HYP_INLINE Point wave_part(Medium m, int axis, Point w, Point slope) {
   return part;
 }
 
-// HLL for depth and normal momentum; the shear wave carries the rest with the water.
-HYP_INLINE Point hllc_flux(Medium m, Point l, Point r) {
+HYP_INLINE Waves outer_waves(Medium m, Point l, Point r) {
   const double cl = sound_speed(m, l), cr = sound_speed(m, r);
-  const double sl = hyp_min(hyp_min(l.q[VELOCITY] - cl, r.q[VELOCITY] - cr), 0);
-  const double sr = hyp_max(hyp_max(l.q[VELOCITY] + cl, r.q[VELOCITY] + cr), 0), inverse = 1 / (sr - sl);
+  return (Waves){hyp_min(l.q[VELOCITY] - cl, r.q[VELOCITY] - cr), hyp_max(l.q[VELOCITY] + cl, r.q[VELOCITY] + cr)};
+}
+
+HYP_INLINE Point hll_flux(Medium m, Point l, Point r, Waves waves) {
+  const double sl = hyp_min(waves.left, 0), sr = hyp_max(waves.right, 0), inverse = 1 / (sr - sl);
   const Point fl = exact_flux(m, l), fr = exact_flux(m, r), ul = conserved_of(m, l), ur = conserved_of(m, r);
   Point f = l;
-  EACH_SLOT(m, s) {
-    if (s <= VELOCITY)
-      f.q[s] = ((sr * fl.q[s] - sl * fr.q[s]) + sl * sr * (ur.q[s] - ul.q[s])) * inverse;
-    else
-      f.q[s] = hyp_max(f.q[DEPTH], 0) * l.q[s] + hyp_min(f.q[DEPTH], 0) * r.q[s];
-  }
+  EACH_SLOT(m, s) f.q[s] = ((sr * fl.q[s] - sl * fr.q[s]) + sl * sr * (ur.q[s] - ul.q[s])) * inverse;
+  return f;
+}
+
+// The shear wave matters only by its sign, which is that of the flux of water.
+HYP_INLINE double middle_wave(Medium m, Point l, Point r, Waves waves) { return hll_flux(m, l, r, waves).q[DEPTH]; }
+
+HYP_INLINE Point hllc_flux(Medium m, Point l, Point r, Waves waves, double water) {
+  Point f = hll_flux(m, l, r, waves);
+  EACH_AXIS(m, d)
+  if (d > 0) f.q[VELOCITY + d] = hyp_max(water, 0) * l.q[VELOCITY + d] + hyp_min(water, 0) * r.q[VELOCITY + d];
   return f;
 }
 
