@@ -102,8 +102,8 @@ def observed_order(fovea, case, name, exact, threshold):
 def test_second_order_across_level_jumps(fovea, stepper):
     """A front and not a bump, since a limiter clips an extremum on any mesh."""
     initial = {"density": "2 + tanh(30 * (x - 0.3))", "velocity": [1], "pressure": 1}
-    case = problem("euler", initial, 0.4, [512], solver={"stepper": stepper})
-    assert observed_order(fovea, case, "density", lambda x: 2 + np.tanh(30 * (x - 0.7)), 3e-4) > 1.9
+    case = problem("euler", initial, 0.4, [1024], solver={"stepper": stepper})
+    assert observed_order(fovea, case, "density", lambda x: 2 + np.tanh(30 * (x - 0.7)), 4e-5) > 1.9
 
 
 def test_second_order_on_a_moving_vortex(fovea):
