@@ -11,7 +11,7 @@ import tempfile
 from collections import Counter
 from pathlib import Path
 
-from launching import ROOT, launch, summary_of
+from launching import BUILD, ROOT, launch, summary_of
 
 THREE_ASSETS = [
     "market={rate: 0.03, spots: [100, 100, 100], volatilities: [0.5, 0.5, 0.5], correlations: [0.5, 0.5, 0.5]}",
@@ -20,16 +20,17 @@ THREE_ASSETS = [
 # The input, its overrides, and the steps of the shorter and the longer launch.
 CASES = {
     "gnlse": ("supercontinuum", ["grid.points=2^17", "grid.window=100 ps", "solver.method=etd4"], 2, 12),
-    "hyperbolic": ("blast", ["output.snapshots=1"], 1, 3),
+    "hyperbolic": ("blast", ["output.snapshots=1"], 4, 8),
     "black-scholes": ("max-call", [*THREE_ASSETS, "accuracy=null", "mesh.cells=96", "output.snapshots=1"], 5, 9),
 }
 RANKS = [1, 2, 4, 8, 16]
 
 
-def read_counts(path: Path) -> Counter[str]:
+def read_counts(folder: str, rank: int) -> Counter[str]:
     """One rank's totals: what it sent, for the program or inside collectives, and the collectives that it joined."""
     counts: Counter[str] = Counter()
-    for line in path.read_text().splitlines():
+    text = "".join(Path(folder, f"counts.{rank}.{kind}").read_text() for kind in ("prof", "persistent"))
+    for line in text.splitlines():
         kind, *fields = line.split("\t")
         if kind in ("E", "I"):
             counts["bytes"] += int(fields[2].split()[0])
@@ -50,10 +51,15 @@ def measure(app: str, ranks: int, steps: int) -> tuple[list[Counter[str]], float
             "mpi_yield_when_idle": "1",
             "orte_abort_on_non_zero_status": "0",
         }
-        options = ("--oversubscribe", *(word for key, value in settings.items() for word in ("--mca", key, value)))
+        options = (
+            "--oversubscribe",
+            "-x",
+            f"LD_PRELOAD={BUILD}/tests/libpersistent_sends.so",
+            *(word for key, value in settings.items() for word in ("--mca", key, value)),
+        )
         arguments = ["run", ROOT / f"inputs/{name}.yaml", *overrides, "--max-steps", steps, "--out", f"{folder}/run"]
         launch(*arguments, ranks=ranks, options=options)
-        counts = [read_counts(Path(folder, f"counts.{rank}.prof")) for rank in range(ranks)]
+        counts = [read_counts(folder, rank) for rank in range(ranks)]
         return counts, summary_of(f"{folder}/run")["peak_rank_bytes"]
 
 

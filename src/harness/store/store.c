@@ -118,7 +118,8 @@ static void transfer(StoreFile *file, hid_t dataset, const Slab *slab, void *dat
   H5Sclose(space);
 }
 
-static PetscErrorCode write_dataset(StoreFile *file, const char *path, const Slab *slab, const char *unit, void *data) {
+static PetscErrorCode write_dataset(StoreFile *file, const char *path, const Slab *slab, const FoveaArray *labels,
+                                    void *data) {
   const int64_t row_words = words_per_row(slab);
   uint64_t totals[2] = {checksum_of_words(data, slab->first * row_words, slab->count * row_words), slab->count};
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, totals, 2, MPI_UINT64_T, MPI_SUM, file->comm));
@@ -133,7 +134,8 @@ static PetscErrorCode write_dataset(StoreFile *file, const char *path, const Sla
       store_file_note(file, H5Dcreate2(file->id, path, slab->type, space, links, creation, H5P_DEFAULT));
   transfer(file, dataset, slab, data);
   write_attribute(file, path, CHECKSUM_ATTRIBUTE, H5T_NATIVE_UINT64, &totals[0]);
-  if (unit) store_label(file, path, "unit", unit);
+  if (labels->unit) store_label(file, path, "unit", labels->unit);
+  if (labels->axes) store_label(file, path, "axes", labels->axes);
   store_file_note(file, H5Dclose(dataset));
   H5Pclose(creation);
   H5Pclose(links);
@@ -171,8 +173,8 @@ PetscErrorCode fovea_store_array(FoveaStore *store, const char *name, const Fove
     slab.count = file->loading || file->rank == 0 ? array->shape[0] : 0;
   }
   const Phrase path = full_name(store, name);
-  const PetscErrorCode code = file->loading ? read_dataset(file, path.chars, &slab, data)
-                                            : write_dataset(file, path.chars, &slab, array->unit, data);
+  const PetscErrorCode code =
+      file->loading ? read_dataset(file, path.chars, &slab, data) : write_dataset(file, path.chars, &slab, array, data);
   H5Tclose(slab.type);
   return code;
 }
@@ -210,7 +212,7 @@ PetscErrorCode fovea_store_text(FoveaStore *store, const char *name, char **text
     *text = padded;
   } else {
     snprintf(padded, size, "%s", *text ? *text : "");
-    code = write_dataset(file, path.chars, &slab, NULL, padded);
+    code = write_dataset(file, path.chars, &slab, &(FoveaArray){0}, padded);
     free(padded);
   }
   H5Tclose(slab.type);

@@ -20,6 +20,7 @@ typedef struct {
   int64_t first, count; // this rank's rows
   bool replicated;      // every rank holds all rows: `first` and `count` are not read
   const char *unit;     // or NULL
+  const char *axes;     // for a field in a snapshot, its /coordinates by name, such as "s2 s1"; or NULL
 } FoveaArray;
 
 bool fovea_store_is_loading(const FoveaStore *store);
