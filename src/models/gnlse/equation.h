@@ -23,5 +23,5 @@ typedef struct {
 typedef struct Equation Equation;
 
 // Gives both parts of the equation to a TS of a spectral type, whose DM is the line's. The line must outlive it.
-PetscErrorCode equation_create(const Fiber *fiber, SpectralLine *line, double window, TS ts, Equation **equation);
+PetscErrorCode equation_create(const Fiber *fiber, SpectralLine *line, double window, TS ts, Equation **created);
 void equation_destroy(Equation *equation);

@@ -58,7 +58,7 @@ const FoveaKey gnlse_keys[] = {
 
   {"accuracy", FOVEA_KEY_REAL, "The relative L2 error allowed in the final complex field; points and tolerance follow from it. "
    "Without grid.points, it is 1e-4 if not given.", .resumable = true, .least = 1e-12, .most = 0.5},
-  {"output.snapshots", FOVEA_KEY_INTEGER, "Equally spaced snapshots after the initial one.", .fallback = "100", .resumable = true, .least = 1, .most = 100000},
+  {"output.snapshots", FOVEA_KEY_INTEGER, "Equally spaced snapshots after the initial one. With 0, only the final field is kept.", .fallback = "100", .resumable = true, .least = 0, .most = 100000},
   {"limits.rungs", FOVEA_KEY_INTEGER, "Resolutions that the accuracy ladder may try, those that it drops as too coarse included.", .fallback = "24", .least = 1, .most = 1000},
   {NULL},
 };

@@ -56,7 +56,7 @@ static PetscErrorCode sample_pulse(const State *state, Complex *field) {
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, first_bad, 2, MPI_DOUBLE, MPI_MIN, state->comm));
   for (int i = 0; i < 2; i++)
     PetscCheck(isinf(first_bad[i]), state->comm, PETSC_ERR_USER_INPUT,
-               "%s: is not finite at t = %g ps; give that time a value, with if(condition, a, b)",
+               "%s: is not finite at t = %.9g ps; give that time a value, with if(condition, a, b)",
                i ? "pulse.phase" : "pulse.envelope", first_bad[i]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -77,7 +77,7 @@ PetscErrorCode launch_pulse(State *state) {
 
   PetscCall(VecNorm(state->spectrum, NORM_2, &norm));
   PetscCheck(norm > 1e-100 && norm < 1e100, state->comm, PETSC_ERR_USER_INPUT,
-             "%s: gives a mean power of %g W on the grid; check its size, and that it lies within grid.window",
+             "%s: gives a mean power of %.3g W on the grid; check its size, and that it lies within grid.window",
              pulse_key(pulse), norm * norm);
   if (pulse->energy > 0) PetscCall(VecScale(state->spectrum, sqrt(pulse->energy / state->settings->window) / norm));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -118,7 +118,7 @@ static PetscErrorCode check_step(const State *state, double z) {
              "the field turns non-finite after z = %.9g m; check the power, fiber.gamma and fiber.gain%s", z,
              state->rung.knobs[KNOB_TOLERANCE] == 0 ? ", or shorten solver.step" : "");
   PetscCheck(reason >= 0, state->comm, PETSC_ERR_NOT_CONVERGED,
-             "the step collapses at z = %.9g m, to below %g m; check the power, fiber.gamma and fiber.gain, or lower "
+             "the step collapses at z = %.9g m, to below %.3g m; check the power, fiber.gamma and fiber.gain, or lower "
              "solver.min_step",
              z, state->settings->least_step);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -9,7 +9,7 @@ double raman_fraction(RamanModel model) {
   return fractions[model];
 }
 
-// Blow and Wood, IEEE J. Quantum Electron. 25, 2665 (1989): h ~ exp(-s / decay) sin(s / period).
+// Blow and Wood, IEEE J. Quantum Electron. 25, 2665 (1989): h ~ exp(-damping s) sin(frequency s).
 static Complex oscillator(double w) {
   const double frequency = 1 / 0.0122, damping = 1 / 0.032;
   const Complex s = complex_of(damping, -w);

@@ -28,20 +28,6 @@ static void add_points(FoveaRung *rung, double growth) {
   rung->knobs[KNOB_POINTS] = fmin(points, MOST_POINTS);
 }
 
-static PetscErrorCode refine_unresolved(const State *state, FoveaRung *rung) {
-  const double points = rung->knobs[KNOB_POINTS], growth = wanted_growth(state);
-  const bool from_launch = state->edges.input_spectrum > state->accuracy;
-
-  PetscFunctionBeginUser;
-  PetscCheck(!from_launch || points < 0x1p19 || points * growth < 0x1p28, state->comm, PETSC_ERR_USER_INPUT,
-             "%s: has a jump, perhaps at the ends of grid.window, so no grid resolves it to an accuracy of %g; smooth "
-             "it, widen the window, or give grid.points and no accuracy",
-             pulse_key(&state->settings->pulse), state->accuracy);
-  add_points(rung, fmax(1.4, fmin(growth, from_launch ? 8 : 2)));
-  rung->contraction = LEAST_GAIN;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 // The bound on the step shrinks with the tolerance, for where snapshots or a blind estimate set the step instead.
 static PetscErrorCode shorten_steps(const State *state, double gain, FoveaRung *rung) {
   int order, estimate_order;
@@ -57,6 +43,23 @@ static PetscErrorCode shorten_steps(const State *state, double gain, FoveaRung *
   }
   rung->knobs[KNOB_LONGEST_STEP] = shrink * state->longest_step;
   rung->contraction = pow(shrink, order);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode refine_unresolved(const State *state, FoveaRung *rung) {
+  const double points = rung->knobs[KNOB_POINTS], growth = wanted_growth(state);
+  const bool from_launch = state->edges.input_spectrum > state->accuracy;
+
+  PetscFunctionBeginUser;
+  PetscCheck(
+      !from_launch || points < 0x1p19 || points * growth < 0x1p28, state->comm, PETSC_ERR_USER_INPUT,
+      "%s: has a jump, perhaps at the ends of grid.window, so no grid resolves it to an accuracy of %.3g; smooth "
+      "it, widen the window, or give grid.points and no accuracy",
+      pulse_key(&state->settings->pulse), state->accuracy);
+  add_points(rung, fmax(1.4, fmin(growth, from_launch ? 8 : 2)));
+  // An edge as high as the spectrum further in may be the noise of long steps, which more points would not cure.
+  if (!from_launch && edge_fall(&state->edges) > 0.1) PetscCall(shorten_steps(state, LEAST_GAIN, rung));
+  rung->contraction = LEAST_GAIN;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -25,4 +25,4 @@ typedef struct {
 } Settings;
 
 extern const FoveaKey gnlse_keys[];
-void gnlse_configure(FoveaInput *input, void *settings, FoveaPlan *plan);
+void gnlse_configure(FoveaInput *input, void *settings_memory, FoveaPlan *plan);

@@ -54,13 +54,14 @@ PetscErrorCode edges_watch(State *state);
 bool edges_rule_out(const State *state);
 void edges_warn(const State *state, FoveaReport *report);
 
-double gnlse_memory(const void *settings, const FoveaRung *rung);
-PetscErrorCode gnlse_create(const FoveaSetup *setup, void **state);
-PetscErrorCode gnlse_advance(void *state, double until, FoveaProgress *progress);
-PetscErrorCode gnlse_persist(void *state, FoveaStore *store);
-void gnlse_destroy(void *state);
-PetscErrorCode gnlse_snapshot(void *state, FoveaStore *store);
-PetscErrorCode gnlse_diagnose(void *state, FoveaReport *report);
-PetscErrorCode gnlse_export(void *state, int dimensions, const int64_t *points, FoveaExport *csv);
-PetscErrorCode gnlse_refine(void *state, double estimate, FoveaRung *rung);
-PetscErrorCode gnlse_compare(void *state, void *other, double *gap);
+// The entries of FoveaModel. `memory` is a State.
+double gnlse_memory(const void *settings_memory, const FoveaRung *rung);
+PetscErrorCode gnlse_create(const FoveaSetup *setup, void **created);
+PetscErrorCode gnlse_advance(void *memory, double until, FoveaProgress *progress);
+PetscErrorCode gnlse_persist(void *memory, FoveaStore *store);
+void gnlse_destroy(void *memory);
+PetscErrorCode gnlse_snapshot(void *memory, FoveaStore *store);
+PetscErrorCode gnlse_diagnose(void *memory, FoveaReport *report);
+PetscErrorCode gnlse_export(void *memory, int dimensions, const int64_t *points, FoveaExport *csv);
+PetscErrorCode gnlse_refine(void *memory, double estimate, FoveaRung *rung);
+PetscErrorCode gnlse_compare(void *first, void *second, double *gap);

@@ -23,8 +23,9 @@ static Squares measure(const Stepper *stepper, double scale, const Complex *a, c
   return (Squares){scale * scale * error, size};
 }
 
-// Balac and Mahe's 5(4) pair, whose nodes are 0, 1/2, 1/4, 1/2, 3/4, 1 and 1. Each stage's N stays in the picture
-// that it was evaluated in, and q = exp(h L / 4) carries it on, so no loop is spent on a change of picture alone.
+// The 5(4) pair of Balac, J. KSIAM 17, 238 (2013), whose nodes are 0, 1/2, 1/4, 1/2, 3/4, 1 and 1. Each stage's N stays
+// in the picture that it was evaluated in, and q = exp(h L / 4) carries it on, so no loop is spent on a change of
+// picture alone.
 static PetscErrorCode attempt_erk54(Stepper *stepper, const Complex *u, double t, double h, Squares *squares) {
   const int64_t n = stepper->count;
   const Complex *q = stepper->coefficients[0], *k1 = stepper->work[SLOPE].values;

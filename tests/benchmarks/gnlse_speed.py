@@ -1,0 +1,202 @@
+"""Speed and memory of the gnlse app, beside gnlse-python, which is installed from PyPI into build/peers/.
+
+    python3 tests/benchmarks/gnlse_speed.py [peer] [methods] [scaling] [memory]
+
+With no part named it runs them all, which takes about ten minutes. The machine should be otherwise idle.
+"""
+
+import argparse
+import json
+import os
+import re
+import resource
+import statistics
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("FOVEA_BUILD", ROOT / "build"))
+ENVIRONMENT = {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "TQDM_DISABLE": "1",
+    **os.environ,
+}
+RESOLVED, ALIASED = "supercontinuum-835nm.csv", "supercontinuum-835nm-n8192.csv"
+# Runs a command, then prints its largest resident size in bytes.
+MEASURE = (
+    "import resource, subprocess, sys; code = subprocess.call(sys.argv[1:]); "
+    "print('resident', 1024 * resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss); sys.exit(code)"
+)
+
+
+@dataclass
+class Contest:
+    """Each code's fastest settings that were found to reach the error."""
+
+    title: str
+    reference: str
+    limit: float
+    ours: tuple[int, float]  # points, tolerance
+    peers: tuple[int, str, float, float]  # points, method, rtol, atol
+
+
+CONTESTS = [
+    Contest("Against the resolved field", RESOLVED, 1e-3, (12288, 7e-7), (11520, "RK45", 1e-10, 3.5e-8)),
+    Contest("On 8192 points", ALIASED, 1.4e-4, (8192, 1.5e-7), (8192, "RK45", 1e-7, 1e-8)),
+]
+
+
+@dataclass
+class Run:
+    cpu_seconds: float  # of the whole command: start-up and files too
+    summary: dict
+    output: str
+    field: np.ndarray
+
+    def event_seconds(self, name: str) -> float:
+        found = re.search(rf"^{name} +\d+ +\S+ +(\S+)", self.output, re.MULTILINE)
+        return float(found[1]) if found else 0.0
+
+    def fft_seconds(self) -> float:
+        return sum(self.event_seconds(name) for name in ("FFTRows", "FFTColumns", "FFTExchange"))
+
+
+def run(*arguments: str, ranks: int = 1, wrapper: tuple[str, ...] = ()) -> Run:
+    """Runs the supercontinuum with the default method, or with whatever the arguments change."""
+    with tempfile.TemporaryDirectory() as folder:
+        launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
+        command = [str(BUILD / "bin/fovea"), "run", str(ROOT / "inputs/supercontinuum.yaml"), "--out", folder]
+        before = resource.getrusage(resource.RUSAGE_CHILDREN)
+        defaults = ["solver.method=etd4", "output.snapshots=1"]
+        done = subprocess.run(
+            [*launcher, *wrapper, *command, *defaults, *arguments], env=ENVIRONMENT, capture_output=True, text=True
+        )
+        after = resource.getrusage(resource.RUSAGE_CHILDREN)
+        if done.returncode != 0:
+            sys.exit(f"fovea failed:\n{done.stderr}")
+        with h5py.File(Path(folder, "result.h5")) as file:
+            field = list(file["snapshots"].values())[-1]["field"][()]
+        seconds = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+        return Run(seconds, json.loads(Path(folder, "summary.json").read_text()), done.stdout, field)
+
+
+def true_error(field: np.ndarray, reference: str) -> float:
+    lines = (ROOT / "tests/references" / reference).read_text().splitlines()
+    table = np.loadtxt([line for line in lines if line[0] not in "#t"], delimiter=",")
+    wanted = table[:, 1] + 1j * table[:, 2]
+    spectrum = np.zeros(wanted.size, complex)
+    np.add.at(spectrum, np.rint(np.fft.fftfreq(field.size) * field.size).astype(int) % wanted.size, np.fft.ifft(field))
+    return float(np.linalg.norm(np.fft.fft(spectrum) - wanted) / np.linalg.norm(wanted))
+
+
+def install_peer() -> Path:
+    home = BUILD / "peers/gnlse"
+    python = home / "bin/python"
+    if not python.exists() or subprocess.run([python, "-c", "import gnlse"], capture_output=True).returncode:
+        print(f"Installing gnlse-python into {home}", flush=True)
+        subprocess.run([sys.executable, "-m", "venv", home], check=True)
+        pip = [str(python), "-m", "pip", "install", "--quiet"]
+        subprocess.run([*pip, "setuptools<80", "wheel"], check=True)  # its set-up script needs pkg_resources
+        subprocess.run([*pip, "--no-build-isolation", "gnlse==2.0.0"], check=True)
+    return python
+
+
+def run_peer(python: Path, contest: Contest) -> tuple[float, float]:
+    """The CPU seconds of the peer's solve alone, and its error."""
+    with tempfile.TemporaryDirectory() as folder:
+        output, script = Path(folder, "peer.npz"), Path(__file__).with_name("gnlse_peer.py")
+        subprocess.run([python, script, *map(str, contest.peers), output], env=ENVIRONMENT, check=True)
+        with np.load(output) as saved:
+            return float(saved["seconds"]), true_error(saved["field"], contest.reference)
+
+
+def compare_with_peer() -> None:
+    python = install_peer()
+    for contest in CONTESTS:
+        settings = [f"grid.points={contest.ours[0]}", f"solver.tolerance={contest.ours[1]}"]
+        logged = run(*settings, "-log_view")  # this also fills the cache of plans
+        # Ours runs on both sides of the peer's long run, in case the machine's speed drifts.
+        runs = [run(*settings) for _ in range(2)]
+        peer_seconds, peer_error = run_peer(python, contest)
+        runs += [run(*settings) for _ in range(2)]
+        seconds, error = statistics.median(r.cpu_seconds for r in runs), true_error(runs[0].field, contest.reference)
+        spread = f"{min(r.cpu_seconds for r in runs):.2f} to {max(r.cpu_seconds for r in runs):.2f}"
+        print(f"\n{contest.title}, to an error of {contest.limit:g}, on one core")
+        print(f"  gnlse-python {contest.peers}: error {peer_error:.2e} in {peer_seconds:.1f} CPU s")
+        print(f"  fovea {contest.ours}: error {error:.2e} in {seconds:.2f} CPU s ({spread})")
+        verdict = "" if max(error, peer_error) <= contest.limit else ", BUT THE ERROR WAS MISSED"
+        print(f"  {peer_seconds / seconds:.0f} times faster{verdict}")
+        print(f"  {logged.fft_seconds() / logged.event_seconds('TSStep'):.0%} of the stepping is in transforms")
+
+
+def compare_methods() -> None:
+    print("\nTrue error against time, on one core\n  method      points  tolerance  evaluations  CPU s     error")
+    trials = [("etd4", 12288, t) for t in (1e-5, 1e-6, 1e-7)] + [("etd4", 16384, 1e-8)]
+    trials += [("erk54", 12288, 3e-6), ("erk43", 12288, 1e-6), ("rk4", 12288, 1e-5), ("split-step", 12288, 1e-4)]
+    for method, points, tolerance in trials:
+        done = run(f"solver.method={method}", f"grid.points={points}", f"solver.tolerance={tolerance}")
+        evaluations, error = done.summary["results"]["evaluations"], true_error(done.field, RESOLVED)
+        print(f"  {method:10} {points:7} {tolerance:10.0e} {evaluations:12} {done.cpu_seconds:6.1f} {error:9.1e}")
+
+
+def stretch(points: int, steps: int) -> list[str]:
+    """Fixed steps on a window that grows with the points, so that every size solves the same problem."""
+    window = 12.5 * points / 16384
+    return [
+        *(f"grid.points={points}", f"grid.window={window} ps", f"fiber.length={2e-5 * steps} m"),
+        *("solver.tolerance=null", "solver.step=2e-5 m"),
+    ]
+
+
+def measure_scaling() -> None:
+    print("\nMilliseconds per step, the median of three runs\n  points   1 rank  in transforms  2 ranks  speed-up")
+    for power in (14, 17, 20):
+        steps = max(12, 2 ** (22 - power))
+        pairs = [[run(*stretch(2**power, steps), "-log_view", ranks=n) for n in (1, 2)] for _ in range(3)]
+        one, two = (statistics.median(pair[i].event_seconds("TSStep") for pair in pairs) for i in (0, 1))
+        share = statistics.median(pair[0].fft_seconds() / pair[0].event_seconds("TSStep") for pair in pairs)
+        print(f"  2^{power:<4} {1e3 * one / steps:8.2f} {share:14.0%} {1e3 * two / steps:8.2f} {one / two:9.2f}")
+
+
+def resident_bytes(points: int, ranks: int, snapshots: int) -> int:
+    done = run(
+        *stretch(points, 20), f"output.snapshots={snapshots}", ranks=ranks, wrapper=(sys.executable, "-c", MEASURE)
+    )
+    return sum(map(int, re.findall(r"resident (\d+)", done.output)))
+
+
+def measure_memory() -> None:
+    print("\nBytes per point over all ranks at 2^20 points, above a run of 256 points\n  ranks  snapshots  bytes")
+    for ranks, snapshots in [(1, 1), (1, 20), (2, 20)]:
+        extra = resident_bytes(2**20, ranks, snapshots) - resident_bytes(256, ranks, 1)
+        print(f"  {ranks:5} {snapshots:10} {extra / 2**20:6.0f}")
+
+
+def main() -> None:
+    parts = {
+        "peer": compare_with_peer,
+        "methods": compare_methods,
+        "scaling": measure_scaling,
+        "memory": measure_memory,
+    }
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("parts", nargs="*", metavar="PART")
+    chosen = parser.parse_args().parts or list(parts)
+    if unknown := [name for name in chosen if name not in parts]:
+        parser.error(f"no part {unknown[0]}; choose from {', '.join(parts)}")
+    for name in chosen:
+        parts[name]()
+        sys.stdout.flush()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+fovea_unit_test(test_gnlse_raman LINK fovea_gnlse_equation)
