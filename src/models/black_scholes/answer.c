@@ -6,6 +6,7 @@
 
 // How much less accurate than the price these may be.
 static const double delta_slack = 50, gamma_slack = 500, sensitivity_slack = 100;
+static const double small_deviation = 0.02;
 
 // The second derivative jumps on an American option's boundary of exercise, and a wide stencil would spread that.
 static int stencil_width(const BsSettings *settings) { return settings->option.american ? 4 : BS_WIDEST_STENCIL; }
@@ -85,12 +86,15 @@ void bs_settled_answer(const BsSettings *settings, double *answer) {
     payoff_answer(settings, answer);
 }
 
-bool bs_exercise_today(const BsSettings *settings, double *answer) {
+// On the payoff, an American price is only equal to it to within its error.
+static bool is_exercised(const BsSettings *settings, double price) {
   const double payoff = fovea_formula_at(settings->option.payoff, settings->market.spots);
-  // On the payoff, an American price is only equal to it to within its error. There, waiting would lose value.
-  const bool resting = settings->option.american &&
-                       answer[BS_PRICE] < payoff + 0.01 * settings->accuracy * fabs(payoff) && answer[BS_THETA] > 0;
-  if (!settings->option.exercisable_today || !(answer[BS_PRICE] < payoff || resting)) return false;
+  const double margin = settings->option.american ? BS_UNSEEN_SHARE * settings->accuracy * fabs(payoff) : 0;
+  return settings->option.exercisable_today && price < payoff + margin;
+}
+
+bool bs_exercise_today(const BsSettings *settings, double *answer) {
+  if (!is_exercised(settings, answer[BS_PRICE])) return false;
   payoff_answer(settings, answer);
   return true;
 }
@@ -131,28 +135,38 @@ double bs_price_scale(const BsSettings *settings, double price) {
 }
 
 static double relative(const double *answer, const double *other, int k, double scale) {
-  return fabs(answer[k] - other[k]) / (fabs(answer[k]) + scale);
+  return fabs(answer[k] - other[k]) / (fmin(fabs(answer[k]), fabs(other[k])) + scale);
+}
+
+// The standard deviation of an asset's log price at maturity, with the other assets held.
+static double own_deviation(const BsSettings *settings, int asset) {
+  double correlation[3][3] = {{1}, {0, 1}, {0, 0, 1}}, inverse[3][3];
+  const BsMarket *market = &settings->market;
+  for (int a = 0; a < market->assets; a++)
+    for (int b = 0; b < market->assets; b++) correlation[a][b] = market->correlation[a][b];
+  bs_invert(correlation, inverse);
+  return sqrt(bs_covariance_integral(market, asset, asset, 0, market->maturity) / inverse[asset][asset]);
 }
 
 double bs_answer_gap(const BsSettings *settings, const double *answer, const double *other, double shape) {
   const BsMarket *market = &settings->market;
   const double scale = bs_price_scale(settings, answer[BS_PRICE]);
-  double gap = fabs(answer[BS_PRICE] - other[BS_PRICE]) / scale, moves[3], swing = scale;
-  // The move of each price by one deviation, with the others held.
+  double gap = fabs(answer[BS_PRICE] - other[BS_PRICE]) / scale, moves[3], units[3], swing = scale;
+  if (is_exercised(settings, answer[BS_PRICE]) && is_exercised(settings, other[BS_PRICE])) return gap;
   for (int a = 0; a < market->assets; a++) {
-    const double *x = &settings->frame.inverse[0][a];
-    const double deviation = settings->frame.logarithmic
-                                 ? 1 / hypot(hypot(x[0], settings->frame.inverse[1][a]), settings->frame.inverse[2][a])
-                                 : 0;
+    const double deviation = own_deviation(settings, a);
     moves[a] = market->spots[a] * fmin(deviation, 1);
+    // A Greek near zero is measured against the price per unit. An asset that can hardly move has a smaller unit, or
+    // the ladder would wait for hours on a gamma that changes no price.
+    units[a] = market->spots[a] * (market->assets > 1 ? fmin(deviation / small_deviation, 1) : 1);
     swing = fmax(swing, moves[a] * fabs(answer[BS_DELTA + a]));
   }
   for (int a = 0; a < market->assets; a++) {
-    gap = fmax(gap, relative(answer, other, BS_DELTA + a, scale / market->spots[a]) / delta_slack);
+    gap = fmax(gap, relative(answer, other, BS_DELTA + a, scale / units[a]) / delta_slack);
     gap = fmax(gap, shape * moves[a] * fabs(answer[BS_DELTA + a] - other[BS_DELTA + a]) / swing);
     for (int b = 0; b <= a; b++) {
       const int k = BS_GAMMA + 3 * a + b;
-      gap = fmax(gap, relative(answer, other, k, scale / (market->spots[a] * market->spots[b])) / gamma_slack);
+      gap = fmax(gap, relative(answer, other, k, scale / (units[a] * units[b])) / gamma_slack);
       if (!settings->option.american)
         gap = fmax(gap, 0.5 * shape * moves[a] * moves[b] * fabs(answer[k] - other[k]) / swing);
     }

@@ -121,8 +121,8 @@ static PetscErrorCode set_operator(const BsEquation *equation, Multigrid *multig
   MPI_Comm comm = PetscObjectComm((PetscObject)equation->field->dm);
   Moment moment = {settings, market, varies ? bs_instant(settings, market, tau, false) : (BsInstant){tau}};
   for (int a = 0; a < market->assets; a++)
-    moment.growth_rates[a] =
-        bs_carry(market, a, tau) - (settings->frame.moves[a] ? bs_carry(&settings->market, a, tau) : 0);
+    moment.growth_rates[a] = settings->frame.lags[a] / market->maturity + bs_carry(market, a, tau) -
+                             (settings->frame.moves[a] ? bs_carry(&settings->market, a, tau) : 0);
   PetscCall(multigrid_set_operator(
       multigrid, &(MgOperator){varies ? local_coefficients : uniform_coefficients, &moment, varies}, equation->step));
   if (varies) PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &moment.bad_price, 1, MPI_DOUBLE, MPI_MAX, comm));
@@ -166,7 +166,7 @@ void bs_exercise_values(const BsSettings *settings, const BsInstant *instant, co
 static bool boundary_moves(const BsEquation *equation) {
   const BsSettings *settings = equation->settings;
   bool moves = settings->option.american || equation->market->dividend_count > 0 || equation->market->rate_shift != 0;
-  for (int a = 0; a < settings->market.assets; a++) moves |= !settings->frame.moves[a];
+  for (int a = 0; a < settings->market.assets; a++) moves |= !settings->frame.moves[a] || settings->frame.lags[a] != 0;
   return moves;
 }
 

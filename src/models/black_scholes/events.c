@@ -10,24 +10,49 @@ typedef struct {
   const BsSettings *settings;
   BsInstant instant;
   double first[3], spacing[3];
+  double steps[3][4];          // of each log price, per cell along each axis
+  double anchor[3], prices[4]; // a recent point, and the prices there
   int switches;
   AmrPatch held;
 } Payoff;
 
 static Payoff payoff_on(const BsSettings *settings, const BsInstant *instant, const AmrLevel *level) {
-  Payoff payoff = {settings, *instant, .switches = fovea_formula_switches(settings->option.payoff)};
+  Payoff payoff = {settings, *instant, .anchor = {NAN}, .switches = fovea_formula_switches(settings->option.payoff)};
   for (int k = 0; k < settings->market.assets; k++) {
     payoff.spacing[k] = amr_domain_spacing(&level->domain, level->depth, k);
     payoff.first[k] = level->domain.lower[k] + payoff.spacing[k] / 2;
+    for (int a = 0; a < settings->market.assets; a++)
+      payoff.steps[k][a] = settings->frame.matrix[a][k] * payoff.spacing[k];
   }
   return payoff;
 }
 
+// Good to rounding up to 1/4, and several times as quick as exp, as it takes all the assets at once.
+static inline double small_exp(double x) {
+  const double x2 = x * x, x4 = x2 * x2;
+  const double low = 1 + x + x2 * (1.0 / 2 + x * (1.0 / 6));
+  const double middle = 1.0 / 24 + x * (1.0 / 120) + x2 * (1.0 / 720 + x * (1.0 / 5040));
+  const double high = 1.0 / 40320 + x * (1.0 / 362880) + x2 * (1.0 / 3628800 + x * (1.0 / 39916800));
+  return low + x4 * (middle + x4 * high);
+}
+
 static double trace_payoff(void *context, const double point[3], double *switches) {
-  const Payoff *payoff = context;
-  double z[3], prices[3];
-  for (int k = 0; k < 3; k++) z[k] = payoff->first[k] + point[k] * payoff->spacing[k];
-  bs_prices_at(payoff->settings, &payoff->instant, z, prices);
+  Payoff *payoff = context;
+  const double x = point[0] - payoff->anchor[0], y = point[1] - payoff->anchor[1], z = point[2] - payoff->anchor[2];
+  double prices[4], moves[4];
+#pragma omp simd
+  for (int a = 0; a < 4; a++) {
+    moves[a] = x * payoff->steps[0][a] + y * payoff->steps[1][a] + z * payoff->steps[2][a];
+    prices[a] = payoff->prices[a] * small_exp(moves[a]);
+  }
+  if (!(fabs(moves[0]) < 0.25 && fabs(moves[1]) < 0.25 && fabs(moves[2]) < 0.25 &&
+        payoff->settings->frame.logarithmic)) {
+    double place[3];
+    for (int k = 0; k < 3; k++)
+      payoff->anchor[k] = point[k], place[k] = payoff->first[k] + point[k] * payoff->spacing[k];
+    bs_prices_at(payoff->settings, &payoff->instant, place, payoff->prices);
+    memcpy(prices, payoff->prices, sizeof prices);
+  }
   return payoff->instant.growth * fovea_formula_trace(payoff->settings->option.payoff, prices, switches);
 }
 

@@ -31,18 +31,8 @@ static void extrapolate_sides(void *context, int depth, const AmrPatch *patch) {
   }
 }
 
-// The children's steps along each axis add up. The cross terms left out have no mean, and fade within a step.
 static void predict(void *context, const AmrPatch *coarse, const AmrPatch *fine, AmrBox parents) {
-  const int dimensions = ((const AmrDomain *)context)->dimensions;
-  const ptrdiff_t y = amr_box_stride(coarse->box, 1), z = amr_box_stride(coarse->box, 2);
-  AMR_EACH_CELL(parents, i, j, k) {
-    const double *u = amr_patch_at(coarse, i, j, k);
-    const double steps[3] = {(u[1] - u[-1]) / 8, dimensions > 1 ? (u[y] - u[-y]) / 8 : 0,
-                             dimensions > 2 ? (u[z] - u[-z]) / 8 : 0};
-    for (int c = 0; c < 1 << dimensions; c++)
-      *amr_patch_at(fine, 2 * i + (c & 1), 2 * j + (c >> 1 & 1), 2 * k + (c >> 2)) =
-          *u + (c & 1 ? steps[0] : -steps[0]) + (c & 2 ? steps[1] : -steps[1]) + (c & 4 ? steps[2] : -steps[2]);
-  }
+  amr_patch_predict_quadratic(((const AmrDomain *)context)->dimensions, coarse, fine, parents);
 }
 
 AmrRules bs_rules(const AmrDomain *domain) { return (AmrRules){extrapolate_sides, predict, (void *)domain}; }

@@ -15,7 +15,8 @@ BsInstant bs_instant(const BsSettings *settings, const BsMarket *market, double 
     instant.forward[a] = bs_forward(market, a, tau, cum, 0, false);
     if (settings->frame.logarithmic)
       instant.centre[a] =
-          log(settings->frame.moves[a] ? forward_from_today(&settings->market, a, tau, cum) : market->spots[a]);
+          log(settings->frame.moves[a] ? forward_from_today(&settings->market, a, tau, cum) : market->spots[a]) -
+          settings->frame.lags[a] * (1 - tau / market->maturity);
   }
   return instant;
 }
@@ -149,6 +150,36 @@ static void set_targets(BsSettings *settings) {
   }
 }
 
+// Paths drift against a frame that follows the forwards, and along a narrow axis that drift can be many deviations.
+// Then the frame follows the paths part of the way: it minimises the squares of that drift and of the lags together.
+static void set_lags(BsSettings *settings, double covariance[3][3]) {
+  const BsMarket *market = &settings->market;
+  BsFrame *frame = &settings->frame;
+  double shift[3] = {0}, drift[3], normal[3][3] = {{1}, {0, 1}, {0, 0, 1}}, inverse[3][3], right[3] = {0}, largest = 0;
+  int fixed = 0;
+  for (int a = 0; a < market->assets; a++) {
+    shift[a] = -0.5 * covariance[a][a];
+    if (!frame->moves[a]) shift[a] += log(forward_from_today(market, a, 0, false) / market->spots[a]), fixed++;
+  }
+  to_axes(settings, shift, drift);
+  for (int k = fixed; k < market->assets; k++) largest = fmax(largest, fabs(drift[k]));
+  if (largest <= 0.75) return;
+  for (int a = 0; a < market->assets; a++) {
+    if (!frame->moves[a]) continue;
+    frame->lags[a] = -shift[a];
+    for (int k = 0; k < fixed; k++) frame->lags[a] += frame->matrix[a][k] * drift[k];
+    for (int k = fixed; k < market->assets; k++) {
+      right[k] -= frame->matrix[a][k] * frame->lags[a];
+      for (int l = fixed; l < market->assets; l++) normal[k][l] += frame->matrix[a][k] * frame->matrix[a][l];
+    }
+  }
+  bs_invert(normal, inverse);
+  for (int a = 0; a < market->assets; a++)
+    for (int k = fixed; k < market->assets && frame->moves[a]; k++)
+      frame->lags[a] +=
+          frame->matrix[a][k] * (inverse[k][0] * right[0] + inverse[k][1] * right[1] + inverse[k][2] * right[2]);
+}
+
 void bs_frame_orient(BsSettings *settings) {
   const BsMarket *market = &settings->market;
   BsFrame *frame = &settings->frame;
@@ -161,15 +192,17 @@ void bs_frame_orient(BsSettings *settings) {
             covariance[p - 1][a][b] + bs_covariance_integral(market, a, b, life - life * p / (BS_PATH_POINTS - 1),
                                                              life - life * (p - 1) / (BS_PATH_POINTS - 1));
   set_matrix(settings, covariance[BS_PATH_POINTS - 1]);
+  memset(frame->lags, 0, sizeof frame->lags);
   set_targets(settings);
   if (!frame->logarithmic) return;
+  set_lags(settings, covariance[BS_PATH_POINTS - 1]);
   const double stretch = stretch_of_tails(settings);
   for (int p = 0; p < BS_PATH_POINTS; p++) {
     const double tau = life - life * p / (BS_PATH_POINTS - 1);
     double shift[3] = {0};
     frame->variance[p] = 0;
     for (int a = 0; a < market->assets; a++) {
-      shift[a] = -0.5 * covariance[p][a][a];
+      shift[a] = -0.5 * covariance[p][a][a] + frame->lags[a] * (1 - tau / life);
       if (!frame->moves[a]) shift[a] += log(forward_from_today(market, a, tau, false) / market->spots[a]);
       frame->variance[p] = fmax(frame->variance[p], stretch * stretch * axis_variance(settings, a, covariance[p]));
     }

@@ -5,9 +5,6 @@
 
 #include <math.h>
 
-// Cutting off the domain and stopping the multigrid leave errors that no gap shows, of about this share of `accuracy`.
-static const double unseen_share = 0.05;
-
 static int list_bumps(const BsSettings *settings, BsBump *bumps) {
   const BsMarket *market = &settings->market;
   const int assets = market->assets;
@@ -213,7 +210,8 @@ static PetscErrorCode compare(void *memory, void *other, double *gap) {
   *gap = 1e-16;
   if (state->settings->settled) return PETSC_SUCCESS;
   PetscCall(distance(state, state->solved, ((BsState *)other)->solved, 0.5, gap));
-  *gap = fmax(*gap, 0.4 * unseen_share * state->settings->accuracy);
+  if (state->settings->option.american) *gap *= 1.5; // its convergence is uneven
+  *gap = fmax(*gap, 0.4 * BS_UNSEEN_SHARE * state->settings->accuracy);
   return PETSC_SUCCESS;
 }
 
@@ -230,8 +228,8 @@ static PetscErrorCode extrapolate(void *memory, void *other, double weight, doub
   PetscCall(distance(fine, fine->best, coarse->best, 0.2, gap));
   PetscCall(distance(fine, fine->solved, coarse->solved, 0.5, &plain));
   // Part of an American option's error depends on where its boundary of exercise falls among the cells.
-  if (fine->settings->option.american) *gap = fmax(*gap, 0.05 * plain);
-  *gap += unseen_share * fine->settings->accuracy;
+  if (fine->settings->option.american) *gap = fmax(*gap, 0.12 * plain);
+  *gap += BS_UNSEEN_SHARE * fine->settings->accuracy;
   return PETSC_SUCCESS;
 }
 

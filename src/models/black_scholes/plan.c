@@ -84,7 +84,7 @@ static double largest_drift(const BsSettings *settings) {
 static double first_spacing(const BsSettings *settings) {
   const BsFrame *frame = &settings->frame;
   const BsTimeline *timeline = &settings->timeline;
-  const double aim = fmin(0.28 * pow(settings->accuracy / 1e-5, 0.25), 0.45) * (settings->market.assets == 1 ? 0.5 : 1);
+  const double aim = fmin(0.25 * pow(settings->accuracy / 1e-5, 0.25), 0.45) * (settings->market.assets == 1 ? 0.5 : 1);
   double spacing = fmin(aim, 0.5 / largest_drift(settings)), finest = spacing;
   for (int k = 0; k < settings->market.assets; k++) finest = fmin(finest, (frame->upper[k] - frame->lower[k]) / 8);
   finest = fmin(finest, 0.6 * sqrt(1 - timeline->pieces[timeline->count - 1].origin / settings->market.maturity));
@@ -154,7 +154,7 @@ static double set_cells(const FoveaInput *input, BsSettings *settings) {
   for (int k = 0; k < assets; k++) settings->cells[k] = PetscMax((int)lround(settings->cells[k] * ratio), LEAST_CELLS);
   if (!logarithmic) return ldexp(longest_axis(settings), settings->levels - 1) / 8;
   const double finest = ldexp(base / ratio, 1 - settings->levels);
-  return fmax(2.2, 0.7 * largest_drift(settings)) / finest;
+  return fmax(settings->option.american ? 1.5 : 3, 0.7 * largest_drift(settings)) / finest;
 }
 
 bool bs_plan(FoveaInput *input, BsSettings *settings) {

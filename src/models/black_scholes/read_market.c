@@ -56,8 +56,9 @@ static bool note_curve(FoveaInput *input, const char *key, BsMarket *market, con
   if (!check_curve(input, key, market, curve, price)) return false;
   if (!fovea_formula_uses(curve, 0)) return true;
   const double life = market->maturity;
-  const BsLine line = {trace_curve, &(Curve){curve, price}, fovea_formula_switches(curve), 1e-14 * life};
-  bool fits = line.switches <= BS_MAX_SWITCHES;
+  const int switches = fovea_formula_switches(curve);
+  bool fits = switches <= BS_MAX_SWITCHES;
+  const BsLine line = {trace_curve, &(Curve){curve, price}, fits ? bs_all_switches(switches) : 0, 1e-14 * life};
   market->changes_in_time = true;
   for (int k = 0; k < SAMPLES && fits && line.switches > 0; k++) {
     double dates[BS_MAX_CUTS];

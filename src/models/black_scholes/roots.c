@@ -25,8 +25,8 @@ int bs_find_roots(const BsLine *line, double from, double to, double *roots) {
   int count = 2;
   cuts[0].x = from, cuts[1].x = to;
   for (int c = 0; c < 2; c++) line->trace(line->context, cuts[c].x, cuts[c].switches);
-  for (int k = 0; k < line->switches; k++)
-    for (int c = count - 2; c >= 0 && count < BS_MAX_CUTS + 2; c--) {
+  for (int k = 0; k <= BS_MAX_SWITCHES && line->switches >> k; k++)
+    for (int c = count - 2; c >= 0 && count < BS_MAX_CUTS + 2 && line->switches >> k & 1; c--) {
       if ((order[c]->switches[k] > 0) == (order[c + 1]->switches[k] > 0)) continue;
       find_root(line, k, order[c], order[c + 1], &cuts[count]);
       for (int later = count; later > c + 1; later--) order[later] = order[later - 1];

@@ -12,9 +12,11 @@ typedef struct {
 typedef struct {
   void (*trace)(void *context, double x, double *switches);
   void *context;
-  int switches;
-  double tolerance; // of a root
+  uint64_t switches; // those to look at, as bits
+  double tolerance;  // of a root
 } BsLine;
+
+static inline uint64_t bs_all_switches(int count) { return count ? ~(uint64_t)0 >> (64 - count) : 0; }
 
 // Writes the roots between `from` and `to` in rising order, at most BS_MAX_CUTS, and returns their number.
 int bs_find_roots(const BsLine *line, double from, double to, double *roots);

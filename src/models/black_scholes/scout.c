@@ -56,13 +56,24 @@ static double find_scale(Scout *scout) {
 typedef struct {
   double mean;      // by their density
   double wide_mean; // by a wider one, with growth in proportion to the prices taken out
-  double centre[3]; // of the part that makes up `mean`, from the paths' own mean
+  double growth[6]; // the slope of its logarithm, far out toward each side
 } Survey;
+
+static double growth_toward(Scout *scout, const double centre[3], int side, double mean) {
+  double sizes[2], prices[3] = {0};
+  for (int step = 0; step < 2; step++) {
+    double z[3] = {centre[0], centre[1], centre[2]};
+    z[side / 2] += (side % 2 ? 1 : -1) * (4 + step);
+    bs_prices_at(scout->settings, &scout->maturity, z, prices);
+    sizes[step] = payoff_size(scout, prices) + mean;
+  }
+  return log(sizes[1] / sizes[0]);
+}
 
 static Survey survey(Scout *scout, const double start[3]) {
   const BsSettings *settings = scout->settings;
   const int assets = settings->market.assets, half = assets == 1 ? 200 : assets == 2 ? 14 : 7;
-  double mean[3], steepest = 0, total = 0, wide_total = 0, origin[3], forwards[3];
+  double mean[3], steepest = 0, total = 0, wide_total = 0, origin[3], forwards[3], centre[3] = {0};
   const double variance = bs_spread(settings, 0, mean);
   for (int a = 0; a < assets; a++)
     for (int k = 0; k < assets; k++) steepest = fmax(steepest, fabs(settings->frame.matrix[a][k]));
@@ -82,32 +93,42 @@ static Survey survey(Scout *scout, const double start[3]) {
     for (int a = 0; a < assets; a++) growth = fmax(growth, prices[a] / forwards[a]);
     total += weight, wide_total += wide;
     result.mean += weight * size, result.wide_mean += wide * size / growth;
-    for (int d = 0; d < 3; d++) result.centre[d] += weight * size * offset[d];
+    for (int d = 0; d < 3; d++) centre[d] += weight * size * offset[d];
   }
-  for (int d = 0; d < 3 && result.mean > 0; d++) result.centre[d] /= result.mean;
+  for (int d = 0; d < 3; d++) centre[d] = origin[d] + (result.mean > 0 ? centre[d] / result.mean : 0);
   result.mean /= total, result.wide_mean /= wide_total;
+  for (int side = 0; side < 2 * assets && result.mean > 0; side++)
+    result.growth[side] = growth_toward(scout, centre, side, result.mean);
   return result;
 }
 
+// How much more the gammas feel a far boundary than the price does, against what they are allowed.
+static double gamma_gain(const BsSettings *settings) {
+  double largest = 0;
+  for (int k = 0; k < settings->market.assets; k++)
+    for (int a = 0; a < settings->market.assets; a++) largest = fmax(largest, fabs(settings->frame.inverse[k][a]));
+  return fmin(fmax(largest * largest / 200, 1), 1e4);
+}
+
 // Paths that leave the domain meet a boundary value that lacks their time value. They must be rare against the price,
-// under the riskless measure and under that of each asset, and so more distant for an option far out of the money.
+// under the riskless measure, that of each asset and that of the payoff, and so more distant for an option far out of
+// the money.
 static void cover(BsSettings *settings, const double start[3], const Survey *found) {
   BsFrame *frame = &settings->frame;
   const int assets = settings->market.assets;
   const double price = fmax(found->mean, BS_SMALL_PRICE * settings->payoff_scale);
   const double rarity = price > 0 ? fmin(fmax(found->wide_mean / price, 1), 1e7) : 1;
-  const double deviations = fmax(sqrt(2 * log(rarity / (100 * truncation_share * settings->accuracy))), 3.5);
+  const double deviations =
+      fmax(sqrt(2 * log(rarity * gamma_gain(settings) / (100 * truncation_share * settings->accuracy))), 3.5);
   settings->smallest_price = fmin(settings->smallest_price, price);
   for (int k = 0; k < assets; k++) {
     double least = 0, most = 0;
     for (int a = 0; a < assets; a++) least = fmin(least, frame->matrix[a][k]), most = fmax(most, frame->matrix[a][k]);
-    // A payoff that grows faster than the prices draws its value from further out still.
-    const double beyond = sqrt(2 * log(rarity)) + 1.5;
-    least = fmin(least, found->centre[k] + beyond), most = fmax(most, found->centre[k] - beyond);
+    least = fmin(least, -found->growth[2 * k]), most = fmax(most, found->growth[2 * k + 1]);
     for (int p = 0; p < BS_PATH_POINTS; p++) {
       const double middle = start[k] + frame->mean[p][k],
                    share = frame->variance[p] / frame->variance[BS_PATH_POINTS - 1];
-      const double reach = deviations * sqrt(frame->variance[p]);
+      const double reach = deviations * sqrt(fmax(frame->variance[p], 0.25));
       frame->lower[k] = fmin(frame->lower[k], middle + share * least - reach);
       frame->upper[k] = fmax(frame->upper[k], middle + share * most + reach);
     }

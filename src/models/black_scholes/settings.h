@@ -10,6 +10,8 @@ enum { BS_KNOB_CELLS, BS_KNOB_STEPS };
 #define BS_SAME_TIME 1e-9
 // A price below this share of the payoff's scale has its error measured against that.
 #define BS_SMALL_PRICE 1e-6
+// Cutting off the domain and stopping the multigrid leave errors that no gap shows, of about this share of `accuracy`.
+#define BS_UNSEEN_SHARE 0.05
 
 typedef struct {
   const FoveaFormula *payoff;
@@ -26,6 +28,7 @@ typedef struct {
 typedef struct {
   bool logarithmic, moves[3];
   double matrix[3][3], inverse[3][3];
+  double lags[3]; // by which each centre has fallen behind the log of its forward at maturity
   double spot[3], lower[3], upper[3];
   int barrier_asset[6]; // whose barrier each side is, or -1
   // The hull of the points to be priced, and the mean and variance of a path's displacement from today to maturity.

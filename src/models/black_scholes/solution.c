@@ -8,7 +8,8 @@
 
 enum { DAMPED_STEPS = 2 };
 
-// The residual's norm bounds the error by adding sizes, where in fact most cancel.
+// The residual's norm bounds the error by adding sizes, where in fact most cancel. The share shrinks on late rungs,
+// so that it can never be what keeps the ladder from ending.
 static const double solver_share = 0.3;
 
 double bs_bytes_per_cell(const BsSettings *settings) {
@@ -18,8 +19,10 @@ double bs_bytes_per_cell(const BsSettings *settings) {
 
 void bs_solution_init(BsSolution *solution, const BsSettings *settings, const AmrDomain *domain, int levels,
                       double cell_ratio, double step_ratio) {
-  *solution = (BsSolution){
-      settings, settings->market, *domain, cell_ratio, step_ratio, solver_share * settings->accuracy, INFINITY, levels};
+  *solution = (BsSolution){settings,   settings->market,
+                           *domain,    cell_ratio,
+                           step_ratio, solver_share * settings->accuracy * fmin(PetscSqr(2 / cell_ratio), 1),
+                           INFINITY,   levels};
   solution->equation = (BsEquation){settings, &solution->market, &solution->field};
 }
 

@@ -18,6 +18,20 @@ static PetscErrorCode exchange(MgGrid *grid, double *values) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static MgEdgeGhost describe_edge(const MgGrid *grid, int b, int side, const int cell[3]) {
+  const AmrBox frame = amr_box_grow(grid->parents.boxes[b], grid->layout.dimensions, 1);
+  MgEdgeGhost edge = {(int)grid->ghosts.count,
+                      (int)mg_index(&grid->parents, b, cell[0] >> 1, cell[1] >> 1, cell[2] >> 1),
+                      (side % 2 ? -1 : 1) * (int)amr_box_stride(frame, side / 2)};
+  for (int d = 0, t = 0; d < grid->layout.dimensions; d++) {
+    if (d == side / 2) continue;
+    const int below = cell[d] >> 1 > frame.lo[d], above = cell[d] >> 1 < frame.hi[d] - 1;
+    edge.behind[t] = -below * (int)amr_box_stride(frame, d), edge.ahead[t] = above * (int)amr_box_stride(frame, d);
+    edge.slope[t++] = (cell[d] & 1 ? 1.0F : -1.0F) / (below && above ? 8 : 4);
+  }
+  return edge;
+}
+
 // The ghost cells on one face, edge or corner of a box. They follow from their neighbours across `side`.
 static PetscErrorCode add_region(MgGrid *grid, int b, const int toward[3], const double *held) {
   const MgLayout *layout = &grid->layout;
@@ -36,8 +50,11 @@ static PetscErrorCode add_region(MgGrid *grid, int b, const int toward[3], const
   AMR_EACH_CELL(region, i, j, k) {
     const int ghost = (int)mg_index(layout, b, i, j, k);
     if (!physical && (grid->auxiliary || held[ghost])) continue;
+    if (!physical)
+      AMR_APPEND(&grid->edges, describe_edge(grid, b, side, (int[]){i, j, k}));
+    else if (!grid->auxiliary)
+      AMR_APPEND(&grid->sides, (MgSideGhost){(int)grid->ghosts.count, side, {i, j, k}});
     AMR_APPEND(&grid->ghosts, (MgGhost){ghost, ghost + inward, physical ? -1 : 1});
-    AMR_APPEND(&grid->places, (MgGhostPlace){b, {i, j, k}, side, physical});
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -71,29 +88,21 @@ PetscErrorCode mg_ghosts_find(MgGrid *grid) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-// Half the difference of the parents across the face, interpolated along it.
-static double offset_between_levels(const MgGrid *grid, const MgGhostPlace *place) {
-  const AmrPatch patch = mg_patch(&grid->parents, place->box, grid->parent_values);
-  const int *cell = place->cell, axis = place->side / 2;
-  const double *outer = amr_patch_at(&patch, cell[0] >> 1, cell[1] >> 1, cell[2] >> 1);
-  const double *inner = outer + (place->side % 2 ? -1 : 1) * amr_box_stride(patch.box, axis);
-  double difference = *outer - *inner;
-  for (int d = 0; d < grid->layout.dimensions; d++) {
-    if (d == axis) continue;
-    const int below = cell[d] >> 1 > patch.box.lo[d], above = cell[d] >> 1 < patch.box.hi[d] - 1;
-    const ptrdiff_t behind = -below * amr_box_stride(patch.box, d), ahead = above * amr_box_stride(patch.box, d);
-    const double rise = (outer[ahead] - inner[ahead]) - (outer[behind] - inner[behind]);
-    difference += (cell[d] & 1 ? rise : -rise) * (below && above ? 0.125 : 0.25);
-  }
-  return 0.5 * difference;
-}
-
+// Between levels, the offset is half the difference of the parents across the face, interpolated along it.
 void mg_ghosts_set_offsets(MgGrid *grid, bool with_boundary) {
-  for (int g = 0; g < grid->ghosts.count && !grid->auxiliary; g++) {
-    const MgGhostPlace *place = &grid->places.items[g];
-    grid->ghosts.items[g].offset = !place->physical ? offset_between_levels(grid, place)
-                                   : with_boundary  ? 2 * place->boundary
-                                                    : 0;
+  MgGhost *ghosts = grid->ghosts.items;
+  for (int s = 0; s < grid->sides.count && (with_boundary || grid->has_boundary); s++)
+    ghosts[grid->sides.items[s].ghost].offset = with_boundary ? 2 * grid->sides.items[s].value : 0;
+  grid->has_boundary = with_boundary;
+  for (int e = 0; e < grid->edges.count; e++) {
+    const MgEdgeGhost *edge = &grid->edges.items[e];
+    const double *outer = grid->parent_values + edge->parent, *inner = outer + edge->inward;
+    double difference = *outer - *inner;
+    for (int t = 0; t < grid->layout.dimensions - 1; t++) {
+      const int behind = edge->behind[t], ahead = edge->ahead[t];
+      difference += edge->slope[t] * ((outer[ahead] - inner[ahead]) - (outer[behind] - inner[behind]));
+    }
+    ghosts[edge->ghost].offset = 0.5 * difference;
   }
 }
 

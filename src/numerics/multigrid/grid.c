@@ -7,6 +7,13 @@ static PetscErrorCode allocate(const MgGrid *grid, double **values) {
   return PetscCalloc1(grid->layout.size + 1, values);
 }
 
+static PetscErrorCode lay_out(MgGrid *grid, int dimensions, int count, const AmrBox *boxes, const int *owners) {
+  PetscFunctionBegin;
+  PetscCall(mg_layout_create(grid->comm, dimensions, count, boxes, owners, false, &grid->layout));
+  PetscCall(mg_layout_create(grid->comm, dimensions, count, boxes, owners, true, &grid->parents));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode mg_grid_create_on_level(const AmrLevel *level, bool has_obstacle, MgGrid **result) {
   const AmrDomain *domain = &level->domain;
   MgGrid *grid;
@@ -18,8 +25,7 @@ PetscErrorCode mg_grid_create_on_level(const AmrLevel *level, bool has_obstacle,
     grid->lower[d] = domain->lower[d];
     grid->spacing[d] = amr_domain_spacing(domain, level->depth, d);
   }
-  PetscCall(mg_layout_create(grid->comm, domain->dimensions, level->count, level->boxes, level->owners, false,
-                             &grid->layout));
+  PetscCall(lay_out(grid, domain->dimensions, level->count, level->boxes, level->owners));
   PetscCall(mg_copy_create(grid->comm, &grid->layout, &grid->layout, true, NULL, &grid->halo));
   double **fields[] = {&grid->x,          &grid->b,     &grid->weight,   &grid->residual,
                        &grid->correction, &grid->spare, &grid->obstacle, &grid->least};
@@ -43,7 +49,7 @@ static PetscErrorCode cut_slabs(MgGrid *grid, int dimensions) {
     if (r > 0) boxes[r - 1].hi[axis] = boxes[r].lo[axis];
     owners[r] = r;
   }
-  PetscCall(mg_layout_create(grid->comm, dimensions, count, boxes, owners, false, &grid->layout));
+  PetscCall(lay_out(grid, dimensions, count, boxes, owners));
   PetscCall(PetscFree2(boxes, owners));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -110,11 +116,8 @@ PetscErrorCode mg_grid_create_below(const MgGrid *fine, MgGrid **result) {
 }
 
 PetscErrorCode mg_grid_connect(MgGrid *fine, MgGrid *coarse) {
-  const MgLayout *layout = &fine->layout;
   PetscFunctionBegin;
   fine->coarse = coarse;
-  PetscCall(mg_layout_create(fine->comm, layout->dimensions, layout->count, layout->boxes, layout->owners, true,
-                             &fine->parents));
   PetscCall(PetscCalloc1(fine->parents.size + 1, &fine->parent_values));
   PetscCall(mg_copy_create(fine->comm, &fine->parents, &coarse->layout, false, NULL, &fine->down));
   PetscCall(mg_copy_create(fine->comm, &coarse->layout, &fine->parents, true, &coarse->extent, &fine->up));
@@ -129,7 +132,7 @@ PetscErrorCode mg_grid_destroy(MgGrid **pointer) {
   PetscCall(DMDestroy(&grid->dmda));
   void *arrays[] = {grid->x,          grid->b,           grid->obstacle,      grid->weight,         grid->residual,
                     grid->least,      grid->spare,       grid->parent_values, grid->stencil.fields, grid->ghosts.items,
-                    grid->correction, grid->places.items};
+                    grid->correction, grid->sides.items, grid->edges.items};
   for (size_t a = 0; a < sizeof arrays / sizeof *arrays; a++) PetscCall(PetscFree(arrays[a]));
   PetscCall(mg_copy_free(&grid->halo));
   PetscCall(mg_copy_free(&grid->down));

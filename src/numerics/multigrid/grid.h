@@ -24,12 +24,19 @@ typedef struct {
   double sign, offset;
 } MgGhost;
 
-// Where such a ghost cell is.
+// Such a ghost cell beyond a side of the domain, and the value on that side.
 typedef struct {
-  int box, cell[3], side;
-  bool physical;
-  double boundary; // the value on the domain's side
-} MgGhostPlace;
+  int ghost, side; // its place in the list of ghosts
+  int cell[3];
+  double value;
+} MgSideGhost;
+
+// Such a ghost cell where a level ends. Its offset comes from its parent, that parent's neighbour toward the box, and
+// their neighbours along each other axis.
+typedef struct {
+  int ghost, parent, inward, behind[2], ahead[2];
+  float slope[2];
+} MgEdgeGhost;
 
 typedef struct MgGrid MgGrid;
 struct MgGrid {
@@ -44,7 +51,9 @@ struct MgGrid {
   DM dmda;     // below it, on the ranks that have a part
   Vec vectors[2];
   AMR_LIST(MgGhost) ghosts;
-  AMR_LIST(MgGhostPlace) places;
+  AMR_LIST(MgSideGhost) sides;
+  AMR_LIST(MgEdgeGhost) edges;
+  bool has_boundary; // in the offsets of the sides
 
   // The parents of this rank's boxes, through which values pass to and from the next coarser grid.
   MgGrid *coarse;

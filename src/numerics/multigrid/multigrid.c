@@ -93,15 +93,14 @@ PetscErrorCode multigrid_set_weights(Multigrid *multigrid, const double *weights
 void multigrid_set_boundary(Multigrid *multigrid, MgBoundaryFunction *boundary, void *context) {
   for (int g = 0; g < multigrid->mesh.count; g++) {
     const MgGrid *grid = multigrid->grids[g];
-    for (int p = 0; p < grid->places.count; p++) {
-      MgGhostPlace *place = &grid->places.items[p];
+    for (int p = 0; p < grid->sides.count; p++) {
+      MgSideGhost *place = &grid->sides.items[p];
       double point[3];
-      if (!place->physical) continue;
       for (int d = 0; d < 3; d++) {
         const double inward = d != place->side / 2 ? 0 : place->side % 2 ? -0.5 : 0.5;
         point[d] = grid->lower[d] + (place->cell[d] + 0.5 + inward) * grid->spacing[d];
       }
-      place->boundary = boundary(context, place->side, point);
+      place->value = boundary(context, place->side, point);
     }
   }
 }
