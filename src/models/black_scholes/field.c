@@ -96,7 +96,7 @@ PetscErrorCode bs_store_vector(const AmrMesh *mesh, Vec vector, FoveaStore *stor
     const FoveaArray array = {
         FOVEA_REAL, {level->starts[level->count]}, level->starts[level->first], amr_level_local_cells(level)};
     char path[100];
-    snprintf(path, sizeof path, "%s/level_%d/%s", name, l, kind);
+    snprintf(path, sizeof path, "%s%slevel_%d/%s", name ? name : "", name ? "/" : "", l, kind);
     PetscCall(fovea_store_array(store, path, &array, values + amr_mesh_local_start(mesh, l)));
   }
   return VecRestoreArray(vector, &values);

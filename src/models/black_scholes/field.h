@@ -28,5 +28,5 @@ PetscErrorCode bs_migrate(const AmrMesh *old, DM dm, Vec *vector);
 
 // Under NAME: the boxes of each level and the values in them. Loading makes the field anew, on this domain.
 PetscErrorCode bs_field_persist(BsField *field, const AmrDomain *domain, FoveaStore *store, const char *name);
-// Any vector on the field's mesh, as NAME/level_L/KIND.
+// Any vector on the field's mesh, as NAME/level_L/KIND. The name may be NULL.
 PetscErrorCode bs_store_vector(const AmrMesh *mesh, Vec vector, FoveaStore *store, const char *name, const char *kind);

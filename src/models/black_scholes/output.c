@@ -1,4 +1,4 @@
-// Results, snapshots and the exported table.
+// Results and the exported table.
 #include "models/black_scholes/state.h"
 
 #include <math.h>
@@ -68,79 +68,6 @@ PetscErrorCode bs_diagnose(void *memory, FoveaReport *report) {
   fovea_report_real(report, "cells_kept", solution->kept / (double)solution->steps_taken);
   fovea_report_real(report, "cycles_per_step", (double)solution->cycles / (double)solution->steps_taken);
   if (bs_state_is_finished(state) && !state->settings->has_accuracy) warn_if_coarse(solution, report);
-  return PETSC_SUCCESS;
-}
-
-static PetscErrorCode store_frame(const BsSettings *settings, BsInstant *instant, FoveaStore *store) {
-  const int assets = settings->market.assets;
-  BsFrame frame = settings->frame;
-  int64_t logarithmic = frame.logarithmic;
-  double spots[3], matrix[9];
-  const FoveaArray list = {FOVEA_REAL, {assets}, .replicated = true};
-  for (int k = 0; k < assets * assets; k++) matrix[k] = frame.matrix[k / assets][k % assets];
-  memcpy(spots, settings->market.spots, sizeof spots);
-  PetscCall(fovea_store_integer(store, "logarithmic", &logarithmic));
-  PetscCall(fovea_store_real(store, "compounding", &instant->growth));
-  PetscCall(fovea_store_array(store, "centre", &list, instant->centre));
-  PetscCall(fovea_store_array(store, "/coordinates/spots", &list, spots));
-  PetscCall(fovea_store_array(store, "/coordinates/lower", &list, frame.lower));
-  PetscCall(fovea_store_array(store, "/coordinates/upper", &list, frame.upper));
-  return fovea_store_array(store, "/coordinates/matrix",
-                           &(FoveaArray){FOVEA_REAL, {assets, assets}, .replicated = true}, matrix);
-}
-
-static PetscErrorCode store_payoff(const BsSettings *settings, const BsInstant *instant, const BsField *field,
-                                   FoveaStore *store) {
-  double *values;
-  Vec payoff;
-  PetscCall(VecDuplicate(field->u, &payoff));
-  PetscCall(VecGetArrayWrite(payoff, &values));
-  bs_exercise_values(settings, instant, bs_field_mesh(field), values);
-  PetscCall(VecRestoreArrayWrite(payoff, &values));
-  PetscCall(bs_store_vector(bs_field_mesh(field), payoff, store, "mesh", "compounded_payoff"));
-  return VecDestroy(&payoff);
-}
-
-// The first asset runs fastest, so the array's axes are the assets in reverse.
-static PetscErrorCode store_surface(const BsState *state, FoveaStore *store) {
-  static const char *const names[] = {"/coordinates/s1", "/coordinates/s2", "/coordinates/s3"};
-  const BsSettings *settings = state->settings;
-  const int last = settings->market.assets - 1;
-  const int64_t points[3] = {settings->surface.points[0], settings->surface.points[1], settings->surface.points[2]};
-  const int64_t plane = points[0] * points[1] * points[2] / points[last];
-  int rank, ranks;
-  double *values;
-  PetscCallMPI(MPI_Comm_rank(state->comm, &rank));
-  PetscCallMPI(MPI_Comm_size(state->comm, &ranks));
-  FoveaArray array = {FOVEA_REAL, .first = points[last] * rank / ranks};
-  array.count = points[last] * (rank + 1) / ranks - array.first;
-  PetscCall(PetscMalloc1(array.count * plane + points[0] + points[1] + points[2], &values));
-  for (int64_t a = 0, stride = 1; a <= last && a < BS_MAX_ASSETS; stride *= points[a++]) {
-    double spots[3];
-    for (int64_t p = 0; p < points[a]; p++) bs_surface_spots(settings, points, p * stride, spots), values[p] = spots[a];
-    PetscCall(fovea_store_array(store, names[a], &(FoveaArray){FOVEA_REAL, {points[a]}, .replicated = true}, values));
-    array.shape[last - a] = points[a];
-  }
-  PetscCall(bs_state_surface(state, points, array.first * plane, array.count * plane, values));
-  PetscCall(fovea_store_array(store, "price", &array, values));
-  return PetscFree(values);
-}
-
-PetscErrorCode bs_snapshot(void *memory, FoveaStore *store) {
-  BsState *state = memory;
-  const BsSettings *settings = state->settings;
-  BsSolution *solution = state->solutions;
-  if (settings->settled) return PETSC_SUCCESS;
-  PetscCall(bs_state_start(state));
-  BsInstant instant = bs_instant(settings, &settings->market, solution->tau, false);
-  int64_t cells[3] = {solution->domain.cells[0], solution->domain.cells[1], solution->domain.cells[2]};
-  PetscCall(store_frame(settings, &instant, store));
-  PetscCall(bs_field_persist(&solution->field, &solution->domain, store, "mesh"));
-  PetscCall(fovea_store_array(store, "mesh/base_cells",
-                              &(FoveaArray){FOVEA_INT64, {settings->market.assets}, .replicated = true}, cells));
-  if (settings->option.exercisable_today || settings->option.date_count > 0)
-    PetscCall(store_payoff(settings, &instant, &solution->field, store));
-  if (bs_state_is_finished(state) && settings->surface.requested) PetscCall(store_surface(state, store));
   return PETSC_SUCCESS;
 }
 

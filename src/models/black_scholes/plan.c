@@ -95,7 +95,7 @@ static double first_spacing(const BsSettings *settings) {
 static int default_levels(const BsSettings *settings, double spacing) {
   const bool long_solve = settings->option.american || settings->surface.requested;
   if (settings->market.assets == 1 || (settings->market.assets == 2 && !long_solve)) return 1;
-  return spacing > 0.2 ? 2 : 3;
+  return settings->market.assets == 3 && spacing > 0.3 ? 2 : 3;
 }
 
 // Whole pairs of base cells, so that one and a half times as many are whole too. The spot lies on a face, unless a
