@@ -14,8 +14,8 @@ static double memory(const void *settings, const FoveaRung *rung) {
 }
 
 static AmrDomain make_domain(MPI_Comm comm, const Settings *settings, const Grid *grid) {
-  // The widest box whose work arrays stay in a core's own cache.
-  static const int widest[] = {1024, 64, 24};
+  // Wide boxes have fewer ghost cells; narrow ones stay in a core's own cache, and share a small level more evenly.
+  const int widest[] = {1024, grid->levels > 1 ? 48 : 64, 32};
   const int dimensions = settings->equation.dimensions;
   AmrDomain domain = {comm, dimensions, .tile = dimensions == 1 ? 8 : 4, .widest = widest[dimensions - 1]};
   for (int d = 0; d < 3; d++) {
