@@ -44,9 +44,13 @@ def run(folder: Path, source: Path, *overrides: str, ranks: int = 1, repeats: in
     timings = []
     for _ in range(repeats):
         before = children_cpu()
-        log = launch("run", source, *overrides, "output.snapshots=0", "--out", folder, "--overwrite", "-log_view", ranks=ranks)
+        log = launch(
+            "run", source, *overrides, "output.snapshots=0", "--out", folder, "--overwrite", "-log_view", ranks=ranks
+        )
         events = {name: float(time) for name, time in re.findall(r"^(TSStep|AmrRegrid) +\S+ +\S+ +(\S+)", log, re.M)}
-        timings.append(Timing(summary_of(folder), children_cpu() - before, events.get("AmrRegrid", 0) / events["TSStep"]))
+        timings.append(
+            Timing(summary_of(folder), children_cpu() - before, events.get("AmrRegrid", 0) / events["TSStep"])
+        )
     return min(timings, key=lambda timing: timing.seconds)
 
 
@@ -70,7 +74,9 @@ def adaptive_against_uniform(folder: Path) -> None:
     for name, source, cells in ("Blast, 1024^2", BLAST, "[1024,1024]"), ("Sod, 65536", SOD, "[65536]"):
         uniform = None
         for adaptive in False, True:
-            timing = run(folder, source, f"mesh.cells={cells}", f"mesh.adaptive={str(adaptive).lower()}", repeats=1 + adaptive)
+            timing = run(
+                folder, source, f"mesh.cells={cells}", f"mesh.adaptive={str(adaptive).lower()}", repeats=1 + adaptive
+            )
             uniform = uniform or timing
             print(
                 f"| {name} | {'adaptive' if adaptive else 'uniform'} | {timing.seconds:.1f} | {timing.cpu_seconds:.1f} "
@@ -86,11 +92,13 @@ def two_ranks(folder: Path) -> None:
     for cells, repeats in (1024, 3), (2048, 1):
         one, two = (run(folder, BLAST, f"mesh.cells=[{cells},{cells}]", ranks=n, repeats=repeats) for n in (1, 2))
         gain = one.seconds / two.seconds
-        print(f"| {cells}^2 | {one.seconds:.2f} | {two.seconds:.2f} | {gain:.2f} | {two.regrid_share:.1%} |", flush=True)
+        print(
+            f"| {cells}^2 | {one.seconds:.2f} | {two.seconds:.2f} | {gain:.2f} | {two.regrid_share:.1%} |", flush=True
+        )
 
 
 def very_fine(folder: Path) -> None:
-    print("| Blast to t = 0.001 | Cells kept | Share | Solve s | CPU s | Million cell steps | Peak MB | Uniform solution, MB |")
+    print("| Blast | Cells kept | Share | Solve s | CPU s | Million cell steps | Peak MB | Uniform solution, MB |")
     print("|---|---|---|---|---|---|---|---|")
     for cells in 4096, 8192, 16384:
         timing = run(folder, BLAST, f"mesh.cells=[{cells},{cells}]", "end_time=0.001")

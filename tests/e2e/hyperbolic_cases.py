@@ -65,10 +65,12 @@ def leaves(levels, name):
     """The cells that no finer level covers: centres by axis, values, and shares of the domain."""
     centres, values, volumes = [], [], []
     for depth, level in enumerate(levels):
-        cells = np.hstack([np.mgrid[tuple(map(slice, *box[:, ::-1]))][::-1].reshape(len(box[0]), -1) for box in level["boxes"]])
+        cells = np.hstack(
+            [np.mgrid[tuple(map(slice, *box[:, ::-1]))][::-1].reshape(len(box[0]), -1) for box in level["boxes"]]
+        )
         keep = np.ones(cells.shape[1], bool)
         for low, high in levels[depth + 1]["boxes"] // 2 if depth + 1 < len(levels) else []:
-            keep &= ~((cells.T >= low) & (cells.T < high)).all(axis=1)
+            keep &= ~((low <= cells.T) & (high > cells.T)).all(axis=1)
         centres.append((level["origin"] + (cells.T[keep] + 0.5) * level["spacing"]).T)
         values.append(level[name][keep])
         volumes.append(np.full(keep.sum(), level["spacing"].prod()))

@@ -141,7 +141,10 @@ def test_second_order_with_sources_and_given_boundaries(fovea, stepper):
         "scalars": ["-density * scalar_1"],
     }
     case = problem("euler", state, 0.8, [256], state, source=source, solver={"stepper": stepper})
-    assert observed_order(fovea, case, "density", lambda x: np.exp(-0.8) * (1 + np.exp(-100 * (x - 1.02) ** 2)), 1e-3) > 1.8
+    assert (
+        observed_order(fovea, case, "density", lambda x: np.exp(-0.8) * (1 + np.exp(-100 * (x - 1.02) ** 2)), 1e-3)
+        > 1.8
+    )
     assert error_of(fovea, "scalar_1", lambda x: x - 0.32) < 1e-4
 
 

@@ -65,7 +65,9 @@ def test_all_errors_of_an_input_come_before_any_work(fovea, case, messages):
 
 @pytest.mark.parametrize(("name", "cells", "ranks"), [("density", 64, 1), ("pressure", 1024, 3)])
 def test_a_state_that_is_not_positive_names_its_position(fovea, name, cells, ranks):
-    case = gas({**GAS, name: "if((x - 0.8)^2 + (y - 0.9)^2 < (1.5 / N)^2, -1, 1)"}, (cells, cells), parameters={"N": cells})
+    case = gas(
+        {**GAS, name: "if((x - 0.8)^2 + (y - 0.9)^2 < (1.5 / N)^2, -1, 1)"}, (cells, cells), parameters={"N": cells}
+    )
     errors = fovea("run", fovea.write(case), ranks=ranks, exit_code=2).stderr
     (place,) = re.findall(rf"initial.{name}: is -1 at x = (\S+), y = (\S+); make it positive", errors)
     assert [float(x) for x in place] == pytest.approx([0.8, 0.9], abs=1.5 / cells)

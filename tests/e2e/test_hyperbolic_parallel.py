@@ -91,7 +91,9 @@ def test_a_symmetric_blast_stays_symmetric(fovea, adaptive, tolerance):
 def test_prediction_keeps_the_pressure_positive(fovea):
     """Cold streams meet on a mesh too lax to resolve them, where slopes of the conserved variables give p < 0."""
     initial = {"density": 1, "velocity": ["10 * sin(2*pi*x)", "10 * sin(2*pi*y)"], "pressure": 1e-4}
-    results, levels = outcome(fovea, problem("euler", initial, 0.03, [64, 64], "periodic", mesh={"levels": 3, "threshold": 1}), "run")
+    results, levels = outcome(
+        fovea, problem("euler", initial, 0.03, [64, 64], "periodic", mesh={"levels": 3, "threshold": 1}), "run"
+    )
     assert results["fallbacks"]["prediction"] > 0
     assert results["conservation_error"] < 1e-13
     assert all(level["pressure"].min() > 0 and level["density"].min() > 0 for level in levels)

@@ -17,10 +17,9 @@ static int64_t longest(int dimensions, const int64_t *cells) {
   return most;
 }
 
-// On a given grid, the error of adaptation need only fall as that of shocks does, at first order. It goes as the
-// threshold to the power 2/3.
+// The error of adaptation goes as the threshold to the power 2/3, and that of a contact as the spacing to the same.
 static double default_threshold(int dimensions, const int64_t *cells) {
-  return fmin(1e-3 * pow(1024.0 / (double)longest(dimensions, cells), 1.5), 3e-3);
+  return fmin(1 / (double)longest(dimensions, cells), 3e-3);
 }
 
 // Level 0 is even, to have details, and leaves its shortest axis room for a stencil.
@@ -73,8 +72,8 @@ bool hyp_refine_rung(const Settings *settings, FoveaRung *rung) {
   rung->knobs[KNOB_CELLS] *= 2;
   // Details much smaller than this are rounding.
   if (rung->knobs[KNOB_THRESHOLD] > 1e-12) rung->knobs[KNOB_THRESHOLD] *= THRESHOLD_PER_DOUBLING;
-  // A contact smears over a width that goes as the spacing to the power 2/3, and more slowly on coarse grids.
-  rung->contraction = 0.7;
+  // The slowest to converge is a contact, whose width goes as the spacing to the power 2/3.
+  rung->contraction = 0.63;
   return true;
 }
 
@@ -126,7 +125,7 @@ void hyp_configure_grid(FoveaInput *input, Settings *settings, FoveaPlan *plan) 
   if (given)
     read_cells(input, settings);
   else if (plan->accuracy == 0)
-    plan->accuracy = dimensions == 1 ? 1e-3 : dimensions == 2 ? 1e-2 : 3e-2;
+    plan->accuracy = dimensions == 1 ? 1e-3 : dimensions == 2 ? 3e-2 : 1e-1;
   if (!settings->levels)
     settings->levels = given ? levels_by_size(dimensions, settings->cells) : ladder_levels[dimensions - 1];
   while (settings->levels > 1 && !fits(dimensions, settings->cells, settings->levels)) settings->levels--;
