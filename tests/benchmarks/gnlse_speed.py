@@ -6,8 +6,6 @@ With no part named it runs them all, which takes about ten minutes. The machine 
 """
 
 import argparse
-import json
-import os
 import re
 import resource
 import statistics
@@ -19,23 +17,9 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+from launching import BUILD, ENVIRONMENT, ROOT, launch, summary_of
 
-ROOT = Path(__file__).resolve().parents[2]
-BUILD = Path(os.environ.get("FOVEA_BUILD", ROOT / "build"))
-ENVIRONMENT = {
-    "OMPI_ALLOW_RUN_AS_ROOT": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-    "OMP_NUM_THREADS": "1",
-    "OPENBLAS_NUM_THREADS": "1",
-    "TQDM_DISABLE": "1",
-    **os.environ,
-}
 RESOLVED, ALIASED = "supercontinuum-835nm.csv", "supercontinuum-835nm-n8192.csv"
-# Runs a command, then prints its largest resident size in bytes.
-MEASURE = (
-    "import resource, subprocess, sys; code = subprocess.call(sys.argv[1:]); "
-    "print('resident', 1024 * resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss); sys.exit(code)"
-)
 
 
 @dataclass
@@ -70,23 +54,17 @@ class Run:
         return sum(self.event_seconds(name) for name in ("FFTRows", "FFTColumns", "FFTExchange"))
 
 
-def run(*arguments: str, ranks: int = 1, wrapper: tuple[str, ...] = ()) -> Run:
+def run(*arguments: str, ranks: int = 1) -> Run:
     """Runs the supercontinuum with the default method, or with whatever the arguments change."""
     with tempfile.TemporaryDirectory() as folder:
-        launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
-        command = [str(BUILD / "bin/fovea"), "run", str(ROOT / "inputs/supercontinuum.yaml"), "--out", folder]
+        defaults = ["solver.method=etd4", "output.snapshots=1", "--out", folder]
         before = resource.getrusage(resource.RUSAGE_CHILDREN)
-        defaults = ["solver.method=etd4", "output.snapshots=1"]
-        done = subprocess.run(
-            [*launcher, *wrapper, *command, *defaults, *arguments], env=ENVIRONMENT, capture_output=True, text=True
-        )
+        output = launch("run", ROOT / "inputs/supercontinuum.yaml", *defaults, *arguments, ranks=ranks)
         after = resource.getrusage(resource.RUSAGE_CHILDREN)
-        if done.returncode != 0:
-            sys.exit(f"fovea failed:\n{done.stderr}")
         with h5py.File(Path(folder, "result.h5")) as file:
             field = list(file["snapshots"].values())[-1]["field"][()]
         seconds = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-        return Run(seconds, json.loads(Path(folder, "summary.json").read_text()), done.stdout, field)
+        return Run(seconds, summary_of(folder), output, field)
 
 
 def true_error(field: np.ndarray, reference: str) -> float:
@@ -160,7 +138,7 @@ def stretch(points: int, steps: int) -> list[str]:
 def measure_scaling() -> None:
     print("\nMilliseconds per step, the median of three runs\n  points   1 rank  in transforms  2 ranks  speed-up")
     for power in (14, 17, 20):
-        steps = max(12, 2 ** (22 - power))
+        steps = max(6, 2 ** (21 - power))
         pairs = [[run(*stretch(2**power, steps), "-log_view", ranks=n) for n in (1, 2)] for _ in range(3)]
         one, two = (statistics.median(pair[i].event_seconds("TSStep") for pair in pairs) for i in (0, 1))
         share = statistics.median(pair[0].fft_seconds() / pair[0].event_seconds("TSStep") for pair in pairs)
@@ -168,15 +146,12 @@ def measure_scaling() -> None:
 
 
 def resident_bytes(points: int, ranks: int, snapshots: int) -> int:
-    done = run(
-        *stretch(points, 20), f"output.snapshots={snapshots}", ranks=ranks, wrapper=(sys.executable, "-c", MEASURE)
-    )
-    return sum(map(int, re.findall(r"resident (\d+)", done.output)))
+    return ranks * run(*stretch(points, 12), f"output.snapshots={snapshots}", ranks=ranks).summary["peak_rank_bytes"]
 
 
 def measure_memory() -> None:
     print("\nBytes per point over all ranks at 2^20 points, above a run of 256 points\n  ranks  snapshots  bytes")
-    for ranks, snapshots in [(1, 1), (1, 20), (2, 20)]:
+    for ranks, snapshots in [(1, 1), (1, 12), (2, 12)]:
         extra = resident_bytes(2**20, ranks, snapshots) - resident_bytes(256, ranks, 1)
         print(f"  {ranks:5} {snapshots:10} {extra / 2**20:6.0f}")
 

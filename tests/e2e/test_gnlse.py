@@ -61,7 +61,7 @@ def test_a_small_grid_stays_on_one_rank_and_says_so(fovea):
 def test_observed_order(fovea, method, order):
     case, errors = changed(FEMTOSECOND, fiber={"length": "0.02 m", "loss": "6 /m"}, grid={"points": 256}), []
     wanted = propagate(case, math.sqrt(500) / np.cosh((np.arange(256) / 128 - 1) / 0.03), 2000)
-    for steps in (40, 80):
+    for steps in (40, 80) if order == 5 else (100, 200):  # more would take order 5 down to rounding
         summary = fovea.run(changed(case, solver={"method": method, "step": f"{0.02 / steps} m"}), out=str(steps))
         assert summary["results"]["accepted_steps"] == steps
         errors.append(distance(final(fovea, str(steps))[1], wanted))

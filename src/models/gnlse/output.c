@@ -31,30 +31,29 @@ void view_close(View *view) {
   free(view->spectrum);
 }
 
-static PetscErrorCode store_column(const State *state, FoveaStore *store, const char *name, FoveaElement element,
-                                   const char *unit, void *values) {
-  const SpectralShape *shape = state->shape;
-  return fovea_store_array(store, name,
-                           &(FoveaArray){element, {shape->points}, shape->first, shape->count, .unit = unit}, values);
-}
-
 // `natural` has room for this rank's part of a complex array.
 static PetscErrorCode store_view(const State *state, const View *view, Complex *natural, FoveaStore *store) {
   const SpectralShape *shape = state->shape;
   const double window = state->settings->window, carrier = state->settings->fiber.carrier / (2 * M_PI);
   const int64_t first_mode = shape->first - shape->points / 2;
   double *reals = (double *)natural;
+  FoveaArray column = {FOVEA_COMPLEX, {shape->points}, shape->first, shape->count, .unit = "sqrt(W)", .axes = "t"};
 
   PetscFunctionBeginUser;
   PetscCall(spectral_line_sort_field(state->line, view->field, natural));
-  PetscCall(store_column(state, store, "field", FOVEA_COMPLEX, "sqrt(W)", natural));
+  PetscCall(fovea_store_array(store, "field", &column, natural));
+
   PetscCall(spectral_line_sort_spectrum(state->line, view->spectrum, natural));
   for (int64_t i = 0; i < shape->count; i++) reals[i] = abs_squared(natural[i]) * window * window;
-  PetscCall(store_column(state, store, "spectrum", FOVEA_REAL, "pJ/THz", reals));
+  column.element = FOVEA_REAL, column.unit = "pJ/THz", column.axes = "frequency";
+  PetscCall(fovea_store_array(store, "spectrum", &column, reals));
+
   for (int64_t i = 0; i < shape->count; i++) reals[i] = sample_time(state->settings, shape->points, shape->first + i);
-  PetscCall(store_column(state, store, "/coordinates/t", FOVEA_REAL, "ps", reals));
+  column.unit = "ps", column.axes = NULL;
+  PetscCall(fovea_store_array(store, "/coordinates/t", &column, reals));
   for (int64_t i = 0; i < shape->count; i++) reals[i] = carrier + (double)(first_mode + i) / window;
-  PetscCall(store_column(state, store, "/coordinates/frequency", FOVEA_REAL, "THz", reals));
+  column.unit = "THz";
+  PetscCall(fovea_store_array(store, "/coordinates/frequency", &column, reals));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
