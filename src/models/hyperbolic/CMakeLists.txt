@@ -9,6 +9,11 @@ fovea_library(fovea_hyperbolic
           finite_volume/source.c finite_volume/start.c finite_volume/subcycle.c finite_volume/sweep.c
           finite_volume/tagger.c finite_volume/ts.c
   LINK fovea_hyperbolic_physics fovea_amr fovea_harness)
+target_sources(fovea_hyperbolic PRIVATE
+  line.c random_choice/riemann.c random_choice/scheme.c
+  collocation/adapt.c collocation/means.c collocation/rates.c collocation/scheme.c collocation/start.c
+  collocation/stencils.c collocation/step.c)
+target_link_libraries(fovea_hyperbolic PUBLIC fovea_dyadic)
 
 # Compilers stop at 256 bits unless asked, and these loops are long enough to gain from more.
 check_c_compiler_flag(-mprefer-vector-width=512 FOVEA_HAS_VECTOR_WIDTH)

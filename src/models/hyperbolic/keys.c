@@ -67,7 +67,9 @@ const FoveaKey hyp_keys[] = {
      "cells grow in number.",
      .sign = FOVEA_NOT_NEGATIVE},
 
-    {"solver.method", FOVEA_KEY_CHOICE, "The scheme.", .fallback = "finite-volume", .choices = "finite-volume"},
+    {"solver.method", FOVEA_KEY_CHOICE,
+     "The scheme. The last two are for 1-D, and random-choice for laws of one variable.", .fallback = "finite-volume",
+     .choices = "finite-volume collocation random-choice"},
     {"solver.flux", FOVEA_KEY_CHOICE,
      "The numerical flux; the last two are for laws of one variable. By default godunov for those, and else hllc.",
      .choices = "hllc roe rusanov godunov engquist-osher"},

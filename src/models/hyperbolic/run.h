@@ -49,7 +49,7 @@ struct Scheme {
   void (*destroy)(Run *run);
 };
 
-extern const Scheme hyp_finite_volume;
+extern const Scheme hyp_finite_volume, hyp_collocation, hyp_random_choice;
 
 static inline const AmrMesh *hyp_mesh(const Run *run) {
   DM dm = NULL;

@@ -4,7 +4,7 @@
 
 // Both in the order of their key's choices.
 static const System *const systems[] = {&hyp_advection, &hyp_burgers, &hyp_scalar_law, &hyp_shallow_water, &hyp_euler};
-static const Scheme *const schemes[] = {&hyp_finite_volume};
+static const Scheme *const schemes[] = {&hyp_finite_volume, &hyp_collocation, &hyp_random_choice};
 
 static const char *const side_names[] = {"left", "right", "bottom", "top", "back", "front"};
 static const char *const state_names[] = {"u", "density", "depth", "velocity", "pressure", "scalars"};

@@ -1,0 +1,21 @@
+# A jump carried to the right, by wavelet collocation (Li and Kang, case 2).
+app: hyperbolic
+equation:
+  name: advection
+  velocity: [1]
+domain:
+  lower: [-0.5]
+  upper: [0.5]
+  boundary: outflow
+initial:
+  u: if(x < 0, 1, -0.5)
+end_time: 0.4
+mesh:
+  cells: [4096]
+  levels: 10                  # from 2^3 to 2^12 cells
+  threshold: 1e-6
+solver:
+  method: collocation
+  limiter: smart
+output:
+  snapshots: 40

@@ -1,0 +1,119 @@
+// One time step: adapt the grid, then TVD Runge-Kutta (Shu and Osher, J. Comput. Phys. 77 (1988) 439).
+#include "models/hyperbolic/collocation/points.h"
+
+#include <math.h>
+
+enum { MOST_ATTEMPTS = 13 };
+
+// Each stage is an Euler step from the last one, blended with the share `old` of the step's first state.
+typedef struct {
+  int count;
+  struct {
+    double time, old, weight;
+  } stages[3];
+} Method;
+
+static const Method second_order = {2, {{0, 0, 0.5}, {1, 0.5, 0.5}}};
+static const Method third_order = {3, {{0, 0, 1.0 / 6}, {1, 0.75, 1.0 / 6}, {0.5, 1.0 / 3, 2.0 / 3}}};
+
+enum { SURVEY_SIZE = sizeof(Survey) / sizeof(double) };
+
+static Survey empty_survey(void) {
+  Survey survey = {.unphysical = -INFINITY};
+  for (int k = 0; k < HYP_MAX_WIDTH; k++)
+    survey.minus_least[k] = survey.most[k] = survey.crossing[0][k] = survey.crossing[1][k] = -INFINITY;
+  return survey;
+}
+
+static PetscErrorCode agree(Points *points, const Survey *mine, Survey *all) {
+  const Equation *equation = points->run->equation;
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Allreduce(mine, all, SURVEY_SIZE, MPI_DOUBLE, MPI_MAX, points->line.comm));
+  if (all->faulty > 0) PetscCall(hyp_raise_fault(points->line.comm, &points->fault));
+  if (!equation->system->flow) all->speed = hyp_line_speed(equation, -all->minus_least[0], all->most[0]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// Only the first stage that goes wrong is judged: what follows from it says nothing of the place.
+static void check_stage(const Points *points, int stage, Survey *survey) {
+  const Equation *equation = points->run->equation;
+  const double *values = points->stage.items;
+  int i = 0;
+  if (equation->system->physical(equation, dyadic_owned(points->grid), values)) return;
+  while (i + 1 < dyadic_owned(points->grid) && points_physical(equation, values + i * equation->width)) i++;
+  const double rank = stage * (points->line.cells + 1.0) + dyadic_point(points->grid, points->grid->first + i);
+  survey->unphysical = hyp_max(-rank, survey->unphysical);
+}
+
+// Leaves the new state in points->stage. The step ends at *end, or sooner if the waves demand it.
+static PetscErrorCode attempt(Points *points, bool careful, double *end, Survey *all) {
+  const Run *run = points->run;
+  const Method *method = run->settings->stepper == STEPPER_RK2 ? &second_order : &third_order;
+  const int64_t size = (int64_t)dyadic_owned(points->grid) * run->equation->width;
+  const double *first = points->values.items, *rates = points->rates.items;
+  double *stage = points->stage.items;
+  Survey mine = empty_survey();
+  PetscFunctionBegin;
+  for (int s = 0; s < method->count; s++) {
+    const double *last = s ? stage : first, share = 1 - method->stages[s].old;
+    PetscCall(points_rates(points, last, run->time + method->stages[s].time * (*end - run->time), careful,
+                           method->stages[s].weight, &mine));
+    if (s == 0) {
+      PetscCall(agree(points, &mine, all));
+      *end = hyp_line_next_time(run, all->speed, *end);
+    }
+    const double step = *end - run->time;
+    for (int64_t i = 0; i < size; i++) stage[i] = first[i] + share * ((last[i] - first[i]) + step * rates[i]);
+    check_stage(points, s, &mine);
+  }
+  PetscCall(agree(points, &mine, all));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode accept(Points *points, bool careful, double end, const Survey *survey) {
+  Run *run = points->run;
+  Ledger *ledger = &run->ledger;
+  const double step = end - run->time;
+  PetscFunctionBegin;
+  PetscCall(
+      PetscArraycpy(points->values.items, points->stage.items, dyadic_owned(points->grid) * run->equation->width));
+  for (int k = 0; k < run->equation->width; k++) {
+    if (!points->line.periodic) ledger->inflow[k] += step * (survey->crossing[0][k] - survey->crossing[1][k]);
+    points->least[k] = hyp_min(-survey->minus_least[k], points->least[k]);
+    points->most[k] = hyp_max(survey->most[k], points->most[k]);
+  }
+  ledger->cell_time += step * points->grid->count;
+  ledger->cell_steps += points->grid->count;
+  ledger->fallbacks[FALLBACK_PREDICTION] += survey->flattened > 0;
+  ledger->fallbacks[FALLBACK_FLUX] += careful;
+  run->time = end;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode points_step(Run *run, double until) {
+  Points *points = run->scheme_data;
+  Survey survey = {0};
+  bool careful = false;
+  double end = until;
+  PetscFunctionBegin;
+  PetscCall(points_adapt(points));
+  PetscCall(amr_list_reserve(&points->stage, dyadic_owned(points->grid) * run->equation->width));
+  PetscCall(amr_list_reserve(&points->rates, dyadic_owned(points->grid) * run->equation->width));
+  for (int tries = 0; tries < MOST_ATTEMPTS && end > run->time; tries++) {
+    PetscCall(attempt(points, careful, &end, &survey));
+    const bool physical = survey.unphysical == -INFINITY;
+    const bool outpaced = !(survey.speed * (end - run->time) <= 1.25 * run->settings->cfl * points_spacing(points));
+    if (physical && !outpaced && end > run->time) PetscFunctionReturn(accept(points, careful, end, &survey));
+    run->ledger.repeated_steps++;
+    careful |= !physical;
+    end = run->time + 0.5 * (end - run->time);
+  }
+  PetscCheck(survey.unphysical == -INFINITY, points->line.comm, PETSC_ERR_NOT_CONVERGED,
+             "At t = %g the solution near x = %g cannot be kept %s, even by far shorter steps. Check the input there, "
+             "or start again with a smaller mesh.threshold or with solver.method: finite-volume",
+             run->time, points_position(points, (int)fmod(-survey.unphysical, points->line.cells + 1.0)),
+             run->equation->system->flow ? "positive" : "finite");
+  SETERRQ(points->line.comm, PETSC_ERR_NOT_CONVERGED,
+          "At t = %g the waves grow too fast for any time step; check the equation and the state beyond the sides",
+          run->time);
+}
