@@ -26,6 +26,7 @@ fovea_folder() {
     [[ $previous == --out ]] && folder=$argument
     [[ $argument == --out=* ]] && folder=${argument#--out=}
     [[ $previous == --member ]] && member=$(printf '/members/%04d' "$argument")
+    [[ $argument == --member=* ]] && member=$(printf '/members/%04d' "${argument#--member=}")
     previous=$argument
   done
   printf '%s\n' "$folder$member"

@@ -48,6 +48,10 @@ ExitCode show_status(const char *folder) {
   // Before the summary is read, so that a run which ends meanwhile is not taken for a dead one.
   const bool live = run_folder_is_live(folder);
   json_t *summary = summary_read(folder);
+  if (!summary && path_exists(path_join(folder, MEMBERS_FOLDER).chars))
+    return refuse("%s has only members that a job array ran; give one in " MEMBERS_FOLDER
+                  "/, or collect them with 'fovea sweep'",
+                  folder);
   if (!summary) return refuse("%s", no_run_in(folder).chars);
   const char *status = summary_text(summary, "status");
   const bool running = strcmp(status, "running") == 0;

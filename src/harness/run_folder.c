@@ -56,23 +56,35 @@ static void remove_ours_in(const char *folder, const char *subfolder) {
   DIR *listing = opendir(path.chars);
   if (!listing) return;
   for (const struct dirent *entry; (entry = readdir(listing));) {
-    if (is_number(entry->d_name))
-      run_folder_remove(path_join(path.chars, entry->d_name).chars);
+    const Path child = path_join(path.chars, entry->d_name);
+    if (is_number(entry->d_name) &&
+        (path_exists(path_join(child.chars, LOCK_FILE).chars) || path_exists(path_join(folder, JOURNAL_FILE).chars)))
+      run_folder_remove(child.chars);
     else if (fnmatch("rung[0-9]*-*.h5", entry->d_name, 0) == 0)
-      unlink(path_join(path.chars, entry->d_name).chars);
+      unlink(child.chars);
   }
   closedir(listing);
   rmdir(path.chars);
+}
+
+Path run_folder_live_member(const char *folder) {
+  const Path members = path_join(folder, MEMBERS_FOLDER);
+  Path live = {""};
+  DIR *listing = opendir(members.chars);
+  for (const struct dirent *entry; listing && !live.chars[0] && (entry = readdir(listing));)
+    if (is_number(entry->d_name) && run_folder_is_live(path_join(members.chars, entry->d_name).chars))
+      live = path_join(members.chars, entry->d_name);
+  if (listing) closedir(listing);
+  return live;
 }
 
 void run_folder_clear(const char *folder) {
   remove_files(folder, SUMMARY_FILE " " PREVIOUS_CHECKPOINT_FILE " " CHECKPOINT_FILE " " RESULT_FILE
                                     " result.xdmf figure.png figure.pdf figure.svg animation.gif");
   remove_ours_in(folder, PARTS_FOLDER);
-  if (path_exists(path_join(folder, JOURNAL_FILE).chars)) {
-    remove_ours_in(folder, MEMBERS_FOLDER);
+  remove_ours_in(folder, MEMBERS_FOLDER);
+  if (path_exists(path_join(folder, JOURNAL_FILE).chars))
     remove_files(folder, OUTCOMES_FILE " " BOOK_FILE " " SWEEP_FILE " " JOURNAL_FILE);
-  }
   // The input goes last: if this is cut short, what is left still belongs to the old input.
   remove_files(folder, ORIGINAL_INPUT_FILE " " INPUT_FILE " " LOG_FILE);
 }

@@ -29,6 +29,8 @@
 // it, ENOLCK if the file system has no locks, or another errno value.
 int run_folder_lock(const char *folder, int *descriptor);
 bool run_folder_is_live(const char *folder);
+// The folder of a member of a sweep that a job array is running, or an empty path.
+Path run_folder_live_member(const char *folder);
 // The lock file holds some disk space. This gives it back, so that a full disk has room for the last summary.
 void run_folder_release_spare(int descriptor);
 

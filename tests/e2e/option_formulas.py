@@ -112,7 +112,9 @@ def american_put(strike, maturity, rate, dividend, volatility):
         ratio = spot / boundary(values, -1)
         interest = rate * strike * np.exp(-rate * wait) * ndtr(-d(wait, ratio, -1))
         income = dividend * spot * np.exp(-dividend * wait) * ndtr(-d(wait, ratio, 1))
-        return vanilla(spot, strike, maturity, rate, dividend, volatility, -1) + maturity * (interest - income) @ weights
+        return (
+            vanilla(spot, strike, maturity, rate, dividend, volatility, -1) + maturity * (interest - income) @ weights
+        )
 
     return price
 
@@ -163,7 +165,9 @@ def price_all(fovea, options, ranks=1, exit_code=0):
     with open(fovea.folder / "book.csv", "w", newline="") as file:
         writer = csv.DictWriter(file, columns)
         writer.writeheader()
-        writer.writerows({k: v if isinstance(v, str) else json.dumps(v, default=float) for k, v in keys.items()} for keys in options)
+        writer.writerows(
+            {k: v if isinstance(v, str) else json.dumps(v, default=float) for k, v in keys.items()} for keys in options
+        )
     source = fovea.write({"app": "black-scholes", "book": "book.csv"})
     fovea("run", source, "--out", "book", "--overwrite", ranks=ranks, exit_code=exit_code)
     with open(fovea.folder / "book/results.csv") as file:

@@ -53,14 +53,16 @@ def test_a_mended_book_runs_only_what_changed(fovea):
     )
     assert "4 of 6 runs to do" in fovea("run", "case.yaml", "--out", "run").stdout
     assert table(fovea)[:2] == before[:2] and float(table(fovea)[5]["largest"]) == pytest.approx(math.exp(-2), abs=1e-4)
+    fovea.write((fovea.folder / "rows.csv").read_text().replace("=first,1,1,\n", ""), "rows.csv")
+    assert "0 of 5 runs to do" in fovea("run", "case.yaml", "--out", "run").stdout and table(fovea)[0]["id"] == "second"
     assert list(csv.DictReader(io.StringIO(fovea("export", "run").stdout))) == table(fovea)
-    assert "rate: was k, now 2" in fovea("run", "case.yaml", "rate=2", "--out", "run", exit_code=2).stderr
+    assert "rate: was k, now 2*k" in fovea("run", "case.yaml", "rate=2*k", "--out", "run", exit_code=2).stderr
     assert "holds a book" in fovea("run", "case.yaml", "book=null", "end_time=1", "--out", "run", exit_code=2).stderr
 
 
 def test_a_row_equals_the_lone_run_even_when_stopped_inside_it(fovea):
     lone = fovea.run(LADDER, out="lone")["results"]
-    fovea.write("fault.pause\n0 s\n1 ms\n0 s\n", "rows.csv")
+    fovea.write("fault.pause\n0 s\n1 ms\n0 ms\n", "rows.csv")
     source = {**LADDER, "book": "rows.csv"}
     assert fovea.run(source, "--max-steps", 1, ranks=2, exit_code=75)["steps"] == 1
     # So short a time allows one step.
@@ -78,10 +80,10 @@ def test_a_killed_book_keeps_its_finished_rows(fovea):
     process = fovea.start("run", fovea.write(source), "--out", "run", ranks=2)
     journal = fovea.folder / "run/journal.jsonl"
     fovea.wait_for(journal, process)
-    while journal.read_text().count("}\n") < 5:
+    while journal.read_text().count('"finished"') < 6:
         assert process.poll() is None
     fovea.kill(process)
-    journal.write_text(journal.read_text() + '{"member": 40, "ro')
+    journal.write_text(journal.read_text() + '{"tries": 1, "ro')
     assert fovea.run(source, ranks=3)["resumed_from_step"] >= 5
     fovea.run(source, out="whole")
     assert column(fovea, "largest") == column(fovea, "largest", "whole")
@@ -91,6 +93,7 @@ def test_a_killed_book_keeps_its_finished_rows(fovea):
     ("rows", "override", "message"),
     [
         ("k\n1\n", "end_time=1", "rows.csv:1: 'k' is not a key that can vary; the nearest is 'parameters.k'"),
+        ("parameters.kk\n1\n", "end_time=1", "parameters.kk: nothing uses this parameter"),
         ("end_time\n", "points=2", "needs a header of keys"),
         ("end_time\n1\n2\n", "poinst=2", "did you mean 'points'"),
         ("end_time\n1\n", "book=other.csv", "other.csv cannot be read"),
@@ -138,3 +141,33 @@ def test_a_sweep_with_a_failed_member_has_its_figure(fovea):
     assert (fovea.folder / "run/figure.png").read_bytes().startswith(b"\x89PNG")
     fovea(*arguments, "--overwrite")
     assert sorted(path.name for path in (fovea.folder / "run/members").iterdir()) == ["0001", "0002"]
+
+
+def test_a_member_that_kills_the_job_blocks_no_other(fovea):
+    arguments = ["sweep", fovea.write(FIXED), "fault.pause=100,0,0.001 ms", "--out", "run"]
+    for _ in range(2):
+        (fovea.folder / "run/members/0001/run.log").unlink(missing_ok=True)
+        process = fovea.start(*arguments)
+        fovea.wait_for("run/members/0001/run.log", process)
+        fovea.kill(process)
+    assert column(fovea, "status") == ["waiting", "finished", "finished"]
+
+
+def test_failed_members_do_not_keep_a_sweep_stopping(fovea):
+    arguments = ["sweep", fovea.write(FIXED), "fault.time=0.1,0.2,5", "--max-steps", 1]
+    assert [fovea(*arguments, exit_code=None).returncode for _ in range(4)] == [75, 75, 1, 1]
+
+
+def test_members_run_alone_are_checked_and_never_cleared_while_live(fovea):
+    arguments = ["sweep", fovea.write(FIXED), "--out", "run"]
+    fovea(*arguments, "end_time=1,2", "--member", 1)
+    fovea("resume", "run/members/0001", "end_time=5")
+    assert "end_time: was 5, now 1" in fovea(*arguments, "end_time=1,2", exit_code=1).stderr
+    (fovea.folder / "run/journal.jsonl").unlink()
+    for name in ["results.csv", "sweep.csv"]:
+        (fovea.folder / "run" / name).unlink()
+    process = fovea.start(*arguments, "end_time=1,2,1e6", "--member", 3)
+    fovea.wait_for("run/members/0003/run.log", process)
+    assert "live in run/members/0003" in fovea(*arguments, "end_time=3,4", "--overwrite", exit_code=2).stderr
+    fovea.kill(process)
+    fovea(*arguments, "end_time=3,4", "--overwrite")

@@ -75,6 +75,7 @@ def test_help_needs_no_mpi_and_prints_once(fovea):
 def test_a_misspelt_petsc_option_draws_a_warning(fovea):
     done = fovea("run", fovea.write(FIXED), "-ts_monitr", "-log_view")
     assert "-ts_monitr" in done.stderr and "log_view" not in done.stderr and "VecMax" in done.stdout
+    assert fovea.summary("runs/case")["petsc_options"] == "-ts_monitr -log_view"
 
 
 @pytest.mark.parametrize("ranks", [1, 2])

@@ -67,11 +67,18 @@ def test_overwrite_replaces_only_the_run(fovea):
     assert len(fovea.export()) == 12 and notes.read_text() == "mine"
 
 
-def test_a_users_own_input_yaml_is_never_replaced(fovea):
-    path = fovea.write(FIXED, "input.yaml")
+@pytest.mark.parametrize("name", ["input.yaml", "summary.json", "result.h5"])
+def test_a_users_own_file_is_never_replaced(fovea, name):
+    fovea.write("", "run.log")
+    path = fovea.write(FIXED, name)
     before = path.read_text()
-    assert "no run wrote" in fovea("run", path, "--out", ".", "--overwrite", exit_code=2).stderr
+    assert "no run wrote" in fovea("run", fovea.write(FIXED), "--out", ".", "--overwrite", exit_code=2).stderr
     assert path.read_text() == before
+
+
+def test_an_override_of_a_parameter_that_nothing_uses_draws_a_warning(fovea):
+    [warning] = fovea.run({**FIXED, "rate": "k"}, "parameters.k=1", "parameters.kk=2")["warnings"]
+    assert "nothing uses the parameter 'kk'" in warning
 
 
 def test_check_shows_the_resolved_input_and_the_memory(fovea):

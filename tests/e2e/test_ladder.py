@@ -98,3 +98,11 @@ def test_the_only_snapshot_is_the_extrapolated_answer(fovea):
         [snapshot] = file["snapshots"].values()
         assert (snapshot["u"][()] + snapshot["correction"][()]).tolist() == fovea.export()["u"].tolist()
         assert snapshot["correction"][()].any() and file["diagnostics/t"][()].tolist() == [1]
+
+
+def test_a_limit_on_the_reference_is_named_and_can_be_raised(fovea):
+    assert (
+        "under limits"
+        in fovea.run(FIXED, "accuracy=1.1e-4", "solver.step=0.02", "limits.rungs=2", exit_code=1)["error"]
+    )
+    assert fovea.run(FIXED, "accuracy=1.1e-4", "solver.step=0.02")["results"]["error_estimate"] <= 1.1e-4

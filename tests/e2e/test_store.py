@@ -61,7 +61,7 @@ def test_a_checkpoint_alone_continues(fovea):
     fovea("resume", "moved", ranks=2)
     fovea.run(source)
     assert fovea.export("moved").tobytes() == fovea.export().tobytes()
-    assert "6 snapshots are missing" in fovea.summary("moved")["warnings"][0]
+    assert "6 earlier snapshots are missing" in fovea.summary("moved")["warnings"][0]
 
 
 def test_a_result_without_checkpoints_exports_and_goes_on(fovea):
@@ -71,6 +71,15 @@ def test_a_result_without_checkpoints_exports_and_goes_on(fovea):
     assert fovea.export().tobytes() == table.tobytes()
     fovea("resume", "run", "end_time=2")
     assert fovea.summary()["resumed_from_step"] == 100 and len(history(fovea.folder / "run")["u"]) == 16
+
+
+@pytest.mark.parametrize("damage", [truncate, lambda path: path.unlink()])
+def test_a_lost_result_gets_its_final_snapshot_back(fovea, damage):
+    fovea.run(FIXED)
+    final = history(fovea.folder / "run")["u"][-1:]
+    damage(fovea.folder / "run/result.h5")
+    assert "10 earlier snapshots are missing" in fovea.run(FIXED)["warnings"][0]
+    assert history(fovea.folder / "run")["u"] == final
 
 
 def test_a_checkpoint_of_another_run_is_refused(fovea):

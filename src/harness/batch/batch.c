@@ -15,10 +15,15 @@
 #include <unistd.h>
 
 typedef struct {
+  int member, tries;
+} Pending;
+
+typedef struct {
   Run *run;
   Definition definition;
   int members;
-  int *pending, pending_count; // the members left for this launch
+  Pending *pending; // the members left for this launch
+  int pending_count;
   double start;
 } Batch;
 
@@ -74,14 +79,20 @@ static json_t *take_stock(Batch *batch, int *failed) {
   return outcomes;
 }
 
-// Members that failed before are tried again, but last, so that they cannot use up every launch.
+static int by_tries(const void *first, const void *second) {
+  const Pending *a = first, *b = second;
+  return a->tries != b->tries ? a->tries - b->tries : a->member - b->member;
+}
+
+// Members that failed, or took the whole job down with them, are tried again; but last, so that they block no other.
 static void list_pending(Batch *batch) {
   int failed;
   json_t *outcomes = take_stock(batch, &failed);
-  for (int pass = 0; pass < 2; pass++)
-    for (int member = 1; member <= batch->members; member++)
-      if (strcmp(outcome_status(outcomes, member), pass ? "failed" : "waiting") == 0)
-        batch->pending[batch->pending_count++] = member;
+  for (int member = 1; member <= batch->members; member++)
+    if (strcmp(outcome_status(outcomes, member), "finished") != 0)
+      batch->pending[batch->pending_count++] =
+          (Pending){member, (int)json_integer_value(json_object_get(json_array_get(outcomes, member), "tries"))};
+  qsort(batch->pending, batch->pending_count, sizeof(Pending), by_tries);
   batch->run->resumed_from_step = batch->run->steps;
   json_decref(outcomes);
 }
@@ -125,49 +136,68 @@ static void show_progress(Batch *batch, int ticket) {
                        .chars);
 }
 
+static int record(const Batch *batch, const Queue *queue, int member, int tries, const json_t *summary) {
+  json_t *outcome = outcome_create(&batch->definition.sheet, member, tries, summary);
+  const int error = queue_record(queue, outcome);
+  json_decref(outcome);
+  return error;
+}
+
+static int write_table(const Batch *batch) {
+  json_t *outcomes = outcomes_read(&batch->definition.sheet, batch->run->folder);
+  char *csv = outcomes_as_csv(&batch->definition.sheet, outcomes);
+  const int error = file_replace(path_join(batch->run->folder, OUTCOMES_FILE).chars, csv, true);
+  free(csv);
+  json_decref(outcomes);
+  return error;
+}
+
 // Returns 0 or an errno value, on the team's first rank.
-static int run_member(const Batch *batch, const Team *team, const Queue *queue, int member, bool *stopped) {
+static int run_member(const Batch *batch, const Team *team, const Queue *queue, int ticket, bool *stopped) {
   const Definition *definition = &batch->definition;
+  const Pending pending = batch->pending[ticket];
   const Command command = {.verb = VERB_RUN,
-                           .folder = member_folder(batch, member),
+                           .folder = member_folder(batch, pending.member),
                            .stop_folder = batch->run->folder,
-                           .wall_seconds = batch->run->command->wall_seconds};
+                           .wall_seconds = batch->run->command->wall_seconds,
+                           .member = pending.member};
+  int rank;
+  MPI_Comm_rank(team->comm, &rank);
+  // What was tried before may end the job again, so first give the user what there is.
+  if (rank == 0 && pending.tries > 0 && (ticket == 0 || batch->pending[ticket - 1].tries == 0)) write_table(batch);
+  int error = rank == 0 ? record(batch, queue, pending.member, pending.tries + 1, NULL) : 0;
   json_t *summary = NULL;
   *stopped = run_launch(team, batch->run->model, &command, definition->is_sweep ? ROLE_MEMBER : ROLE_ROW,
-                        definition_member(definition, member), run_to_end, &summary) == EXIT_STOPPED;
-  int rank, error = 0;
-  MPI_Comm_rank(team->comm, &rank);
-  if (rank == 0 && !*stopped) {
-    json_t *outcome = outcome_create(&definition->sheet, member, summary);
-    error = queue_record(queue, outcome);
-    json_decref(outcome);
-    if (!error && !definition->is_sweep) run_folder_remove(command.folder.chars);
-  }
+                        definition_member(definition, pending.member), run_to_end, &summary) == EXIT_STOPPED;
+  if (rank == 0 && !error)
+    error = record(batch, queue, pending.member, pending.tries + !*stopped, *stopped ? NULL : summary);
+  if (rank == 0 && !error && !*stopped && !definition->is_sweep) run_folder_remove(command.folder.chars);
   json_decref(summary);
   return error;
 }
 
-static PetscErrorCode work(Batch *batch, const Team *team, Queue *queue, bool *stopped) {
+static PetscErrorCode work(Batch *batch, const Team *team, Queue *queue) {
+  bool stopped = false;
   const Run *run = batch->run;
   const int64_t limit =
       run->command->max_steps ? PetscMin(run->command->max_steps, batch->pending_count) : batch->pending_count;
   int rank, error = 0;
   PetscCallMPI(MPI_Comm_rank(team->comm, &rank));
   Stops stops = stops_start(run->command, INFINITY, 0);
-  while (!*stopped) {
+  while (!stopped) {
     int ticket = 0, due;
     if (rank == 0 && (error || (error = queue_take(queue, &ticket)))) ticket = batch->pending_count;
     PetscCallMPI(MPI_Bcast(&ticket, 1, MPI_INT, 0, team->comm));
     if (ticket >= limit) break;
     show_progress(batch, ticket);
-    error = run_member(batch, team, queue, batch->pending[ticket], stopped);
+    error = run_member(batch, team, queue, ticket, &stopped);
     stops.last_poll = machine_seconds(); // a member is no step: it stops itself in time
     PetscCall(stops_poll(team->comm, rank == 0, &stops, &due));
-    *stopped = *stopped || due & (DUE_STOP & ~DUE_MAX_STEPS);
+    stopped = stopped || due & (DUE_STOP & ~DUE_MAX_STEPS);
   }
   // A signal may have reached this team alone.
-  if (rank == 0 && (*stopped || error)) file_replace(path_join(run->folder, HALT_FILE).chars, "", false);
-  *stopped = *stopped || limit < batch->pending_count;
+  if (rank == 0 && (stopped || error)) file_replace(path_join(run->folder, HALT_FILE).chars, "", false);
+
   return error ? failure_raise(
                      PETSC_ERR_FILE_WRITE,
                      "cannot write %s (%s); check the folder and its disk, and run the same command to continue",
@@ -176,15 +206,15 @@ static PetscErrorCode work(Batch *batch, const Team *team, Queue *queue, bool *s
 }
 
 // Sleeps, where MPI would spin and take a shared core from the teams that still work.
-static PetscErrorCode wait_for_all_teams(MPI_Comm comm, bool *stopped) {
+static PetscErrorCode wait_for_all_teams(MPI_Comm comm) {
   MPI_Request request;
-  PetscCallMPI(MPI_Iallreduce(MPI_IN_PLACE, stopped, 1, MPI_C_BOOL, MPI_LOR, comm, &request));
+  PetscCallMPI(MPI_Ibarrier(comm, &request));
   for (int done = 0; !done; nanosleep(&(struct timespec){.tv_nsec = 500000}, NULL))
     PetscCallMPI(MPI_Test(&request, &done, MPI_STATUS_IGNORE));
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode work_in_teams(Batch *batch, bool *stopped) {
+static PetscErrorCode work_in_teams(Batch *batch) {
   Run *run = batch->run;
   const int64_t size = run->command->ranks_per_run ? run->command->ranks_per_run
                                                    : PetscMax(1, run->ranks / PetscMax(1, batch->pending_count));
@@ -195,8 +225,8 @@ static PetscErrorCode work_in_teams(Batch *batch, bool *stopped) {
   PetscCallMPI(MPI_Comm_dup(team.comm, &team.spare));
   console_say(&run->console, "%s: %d of %d runs to do in %s, %d at a time", run->model->name, batch->pending_count,
               batch->members, run->folder, queue.teams);
-  const PetscErrorCode code = work(batch, &team, &queue, stopped);
-  PetscCall(wait_for_all_teams(run->comm, stopped));
+  const PetscErrorCode code = work(batch, &team, &queue);
+  PetscCall(wait_for_all_teams(run->comm));
   PetscCallMPI(MPI_Comm_free(&team.spare));
   PetscCallMPI(MPI_Comm_free(&team.comm));
   return failure_share(run->comm, code);
@@ -209,20 +239,18 @@ static Phrase describe_failures(const Batch *batch, const json_t *outcomes, int 
                 batch->members, first, summary_text(json_array_get(outcomes, first), "message"));
 }
 
-static PetscErrorCode conclude(Batch *batch, bool stopped, ExitCode *code) {
+static PetscErrorCode conclude(Batch *batch, ExitCode *code) {
   Run *run = batch->run;
   const Path table = path_join(run->folder, OUTCOMES_FILE);
   int failed;
   json_t *outcomes = take_stock(batch, &failed);
-  char *csv = outcomes_as_csv(&batch->definition.sheet, outcomes);
   const Phrase failures = failed ? describe_failures(batch, outcomes, failed) : phrase("%s", "");
-  int error = file_replace(table.chars, csv, true);
-  free(csv);
+  int error = write_table(batch);
   json_decref(outcomes);
   queue_remove(run->folder);
   rmdir(path_join(run->folder, MEMBERS_FOLDER).chars); // only if no row has left a checkpoint
   run->solve_seconds = machine_seconds() - batch->start;
-  run->rung_finished = run->steps == batch->members && !(stopped && failed);
+  run->rung_finished = run->steps == batch->members;
   *code = !run->rung_finished ? EXIT_STOPPED : failed ? EXIT_FAILED : EXIT_FINISHED;
   run_folder_release_spare(run->lock);
   if (!error)
@@ -260,7 +288,7 @@ static PetscErrorCode run_batch(Batch *batch, ExitCode *code) {
   PetscCall(definition_read(run, &batch->definition));
   batch->members = batch->definition.sheet.count - 1;
   if (run->command->member) return run_one_member(batch, code);
-  batch->pending = allocated(calloc(batch->members, sizeof(int)));
+  batch->pending = allocated(calloc(batch->members, sizeof(Pending)));
   run->job.plan.end = batch->members;
   PetscCall(failure_share(run->comm, is_root ? check_members(batch, checking) : PETSC_SUCCESS));
   if (checking) {
@@ -273,10 +301,9 @@ static PetscErrorCode run_batch(Batch *batch, ExitCode *code) {
   PetscCallMPI(MPI_Bcast(&run->owns_folder, 1, MPI_C_BOOL, 0, run->comm));
   PetscCall(taken);
   PetscCallMPI(MPI_Bcast(&batch->pending_count, 1, MPI_INT, 0, run->comm));
-  PetscCallMPI(MPI_Bcast(batch->pending, batch->pending_count, MPI_INT, 0, run->comm));
-  bool stopped = false;
-  PetscCall(work_in_teams(batch, &stopped));
-  PetscCall(failure_share(run->comm, is_root ? conclude(batch, stopped, code) : PETSC_SUCCESS));
+  PetscCallMPI(MPI_Bcast(batch->pending, batch->pending_count, MPI_2INT, 0, run->comm));
+  PetscCall(work_in_teams(batch));
+  PetscCall(failure_share(run->comm, is_root ? conclude(batch, code) : PETSC_SUCCESS));
   PetscCallMPI(MPI_Bcast(code, sizeof *code, MPI_BYTE, 0, run->comm));
   return PETSC_SUCCESS;
 }

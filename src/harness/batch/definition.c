@@ -2,6 +2,7 @@
 
 #include "harness/batch/sweep.h"
 #include "harness/failure.h"
+#include "harness/input/expression.h"
 #include "harness/input/yaml_io.h"
 #include "harness/run_folder.h"
 #include "harness/store/checksum.h"
@@ -62,6 +63,15 @@ static Phrase nearest_key(const Definition *definition, const char *column) {
   return nearest.best;
 }
 
+static bool is_unused_parameter(const Definition *definition, const char *column) {
+  if (!starts_with(column, "parameters.")) return false;
+  const char *name = column + strlen("parameters.");
+  for (const SheetRow *row = definition->sheet.rows + 1; row < definition->sheet.rows + definition->sheet.count; row++)
+    for (int i = 0; i < row->count; i++)
+      if (expression_mentions(row->cells[i], name)) return false;
+  return !node_mentions(definition->base->root, name);
+}
+
 static PetscErrorCode check_header(const Definition *definition) {
   const SheetRow *header = definition->sheet.rows;
   const Phrase place = header->line ? phrase("%s:%d", definition->source.chars, header->line) : phrase("command line");
@@ -75,6 +85,9 @@ static PetscErrorCode check_header(const Definition *definition) {
                         is_label(definition, column));
     if (repeated)
       text_add(&errors, "\n%s: %s: is repeated; keep one", place.chars, column);
+    else if (is_unused_parameter(definition, column))
+      text_add(&errors, "\n%s: %s: nothing uses this parameter, so it would change no run; check its spelling",
+               place.chars, column);
     else if (!known)
       text_add(&errors, "\n%s: '%.200s' is not a key that can vary; the nearest is '%s'%s", place.chars, column,
                nearest_key(definition, column).chars,

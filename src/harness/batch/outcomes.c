@@ -17,7 +17,7 @@ static json_t *identity(const Sheet *sheet, int member) {
   return json;
 }
 
-json_t *outcome_create(const Sheet *sheet, int member, const json_t *summary) {
+json_t *outcome_create(const Sheet *sheet, int member, int tries, const json_t *summary) {
   Text message = {0};
   text_add(&message, "%s", summary_text(summary, "error"));
   const json_t *warnings = json_object_get(summary, "warnings");
@@ -25,7 +25,7 @@ json_t *outcome_create(const Sheet *sheet, int member, const json_t *summary) {
     text_add(&message, "%swarning: %s", message.length ? " | " : "", json_string_value(json_array_get(warnings, i)));
   for (char *end; (end = strchr(message.chars, '\n'));) *end = '|'; // a member keeps to one line
   json_t *entry = json_pack(
-      "{sisosssoso}", "member", member, "row", identity(sheet, member), "status", summary_text(summary, "status"),
+      "{sisosssoso}", "tries", tries, "row", identity(sheet, member), "status", summary_text(summary, "status"),
       "results", summary_flat_results(json_object_get(summary, "results")), "message", json_any_text(message.chars));
   json_object_set(json_object_get(entry, "results"), "solve_seconds", json_object_get(summary, "solve_seconds"));
   free(message.chars);
@@ -33,19 +33,19 @@ json_t *outcome_create(const Sheet *sheet, int member, const json_t *summary) {
 }
 
 json_t *outcomes_read(const Sheet *sheet, const char *folder) {
-  json_t *outcomes = queue_read_journal(folder, sheet->count - 1);
-  for (int member = 1; member < sheet->count; member++) {
-    json_t *row = identity(sheet, member);
-    if (!json_equal(row, json_object_get(json_array_get(outcomes, member), "row")))
-      json_array_set_new(outcomes, member, json_null());
+  json_t *journal = queue_read_journal(folder), *outcomes = json_array();
+  for (int member = 0; member < sheet->count; member++) {
+    json_t *row = identity(sheet, member), *entry = json_object_get(journal, json_string_value(row));
+    json_array_append(outcomes, entry ? entry : json_null());
     json_decref(row);
   }
+  json_decref(journal);
   return outcomes;
 }
 
 const char *outcome_status(const json_t *outcomes, int member) {
   const char *status = summary_text(json_array_get(outcomes, member), "status");
-  return *status ? status : "waiting";
+  return words_find("finished failed", status) >= 0 ? status : "waiting";
 }
 
 // A spreadsheet would run a text that starts like a formula; an apostrophe keeps it text.

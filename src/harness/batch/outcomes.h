@@ -5,8 +5,9 @@
 
 #include <jansson.h>
 
-// A new entry, from the member's summary.
-json_t *outcome_create(const Sheet *sheet, int member, const json_t *summary);
+// A new entry, from the member's summary, or with none for a member that starts. `tries` counts its starts that did
+// not end in a stop.
+json_t *outcome_create(const Sheet *sheet, int member, int tries, const json_t *summary);
 // The journal's last entry for each member, at its index. It is null if there is none for the row as it is now.
 json_t *outcomes_read(const Sheet *sheet, const char *folder);
 // "finished", "failed" or "waiting".

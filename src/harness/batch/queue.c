@@ -59,15 +59,13 @@ int queue_record(const Queue *queue, const json_t *entry) {
   return error;
 }
 
-json_t *queue_read_journal(const char *folder, int count) {
-  json_t *entries = json_array();
-  for (int i = 0; i <= count; i++) json_array_append_new(entries, json_null());
+json_t *queue_read_journal(const char *folder) {
+  json_t *entries = json_object();
   FILE *journal = fopen(path_join(folder, JOURNAL_FILE).chars, "r");
   char *line = NULL;
   for (size_t capacity = 0; journal && getline(&line, &capacity, journal) > 0;) {
     json_t *entry = json_loads(line, 0, NULL);
-    const json_int_t member = json_integer_value(json_object_get(entry, "member"));
-    if (member >= 1 && member <= count) json_array_set(entries, member, entry);
+    json_object_set(entries, json_string_value(json_object_get(entry, "row")), entry);
     json_decref(entry);
   }
   free(line);

@@ -18,6 +18,6 @@ int queue_reset(const char *folder);
 int queue_take(Queue *queue, int *ticket);
 // Appends a line to the journal.
 int queue_record(const Queue *queue, const json_t *entry);
-// The journal's last entry for each member from 1 to `count`, or null, at that index. A torn line is passed over.
-json_t *queue_read_journal(const char *folder, int count);
+// The journal's last entry for each `row`, under that text. A torn line is passed over.
+json_t *queue_read_journal(const char *folder);
 void queue_remove(const char *folder);

@@ -286,8 +286,8 @@ static void parse_comparison(Parser *parser) {
       {"<=", OP_LESS_EQUAL}, {">=", OP_GREATER_EQUAL}, {"<", OP_LESS}, {">", OP_GREATER},
       {"==", OP_EQUAL},      {"!=", OP_NOT_EQUAL},     {NULL}};
   parse_sum(parser);
-  if (parse_infix(parser, comparisons, parse_sum) && parse_infix(parser, comparisons, parse_sum))
-    fail(parser, "comparisons do not chain; write 'a < x and x < b'");
+  if (!parse_infix(parser, comparisons, parse_sum)) return;
+  if (parse_infix(parser, comparisons, parse_sum)) fail(parser, "comparisons do not chain; write 'a < x and x < b'");
 }
 
 static void parse_not(Parser *parser) {
@@ -335,4 +335,10 @@ bool expression_is_name(const char *text) {
   if (!*text || isdigit((unsigned char)*text) || words_find("and or not pi", text) >= 0) return false;
   while (is_name_letter(*text)) text++;
   return !*text;
+}
+
+bool expression_mentions(const char *text, const char *name) {
+  for (const char *at = text; *name && (at = strstr(at, name)); at++)
+    if ((at == text || !is_name_letter(at[-1])) && !is_name_letter(at[strlen(name)])) return true;
+  return false;
 }

@@ -65,6 +65,7 @@ FoveaFormula *expression_parse(const char *text, const Scope *scope, Phrase *pro
 // since its own error has been reported.
 bool expression_constant(const char *text, const Scope *scope, double *value, Phrase *problem);
 bool expression_is_name(const char *text);
+bool expression_mentions(const char *text, const char *name);
 
 int operation_operands(Operation operation);
 bool formula_equal(const FoveaFormula *a, const FoveaFormula *b);

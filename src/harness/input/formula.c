@@ -3,6 +3,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum { BLOCK = 128 };
 
@@ -59,6 +60,7 @@ static void evaluate_block(const FoveaFormula *formula, const FoveaVariable *var
   double stack[formula->stack_depth + 2][count];
   bool uniform[formula->stack_depth];
   int top = 0;
+  memset(uniform, 0, sizeof uniform);
   for (const Term *term = formula->terms; term < formula->terms + formula->count; term++) {
     const int operands = operation_operands(term->operation);
     top -= operands;
@@ -79,6 +81,7 @@ static void evaluate_block(const FoveaFormula *formula, const FoveaVariable *var
     }
     uniform[top++] = same;
   }
+  // NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): a formula has at least one term
   for (size_t i = 0; i < count; i++) results[i] = stack[0][uniform[0] ? 0 : i];
 }
 

@@ -3,7 +3,8 @@
 
 #include <math.h>
 
-#define FIND_NODE(node, input, path)                                                                                   \
+// Declares `node`, the one at the formatted path.
+#define FIND_NODE(input, path)                                                                                         \
   va_list arguments;                                                                                                   \
   va_start(arguments, path);                                                                                           \
   const Node *node = node_find((input)->root, phrase_va(path, arguments).chars);                                       \
@@ -20,17 +21,17 @@ static double number_of(const Node *node, double otherwise) {
 }
 
 bool fovea_input_has(const FoveaInput *input, const char *path, ...) {
-  FIND_NODE(node, input, path);
+  FIND_NODE(input, path);
   return node != NULL;
 }
 
 bool fovea_input_is_section(const FoveaInput *input, const char *path, ...) {
-  FIND_NODE(node, input, path);
+  FIND_NODE(input, path);
   return node && node->kind == NODE_SECTION;
 }
 
 int fovea_input_count(const FoveaInput *input, const char *path, ...) {
-  FIND_NODE(node, input, path);
+  FIND_NODE(input, path);
   return node_length(node);
 }
 
@@ -40,36 +41,36 @@ const char *fovea_input_name(const FoveaInput *input, const char *section, int i
 }
 
 double fovea_input_real(const FoveaInput *input, const char *path, ...) {
-  FIND_NODE(node, input, path);
+  FIND_NODE(input, path);
   return number_of(node, NAN);
 }
 
 int64_t fovea_input_integer(const FoveaInput *input, const char *path, ...) {
-  FIND_NODE(node, input, path);
+  FIND_NODE(input, path);
   return (int64_t)number_of(node, 0);
 }
 
 bool fovea_input_flag(const FoveaInput *input, const char *path, ...) {
-  FIND_NODE(node, input, path);
+  FIND_NODE(input, path);
   return number_of(node, 0) != 0;
 }
 
 int fovea_input_choice(const FoveaInput *input, const char *path, ...) {
-  FIND_NODE(node, input, path);
+  FIND_NODE(input, path);
   return (int)number_of(node, -1);
 }
 
 const char *fovea_input_text(const FoveaInput *input, const char *path, ...) {
-  FIND_NODE(node, input, path);
+  FIND_NODE(input, path);
   return value_of(node) ? value_of(node)->text : NULL;
 }
 
 const FoveaFormula *fovea_input_formula(const FoveaInput *input, const char *path, ...) {
-  FIND_NODE(node, input, path);
+  FIND_NODE(input, path);
   return value_of(node) ? value_of(node)->formula : NULL;
 }
 
 const FoveaTable *fovea_input_table(const FoveaInput *input, const char *path, ...) {
-  FIND_NODE(node, input, path);
+  FIND_NODE(input, path);
   return value_of(node) ? &value_of(node)->table : NULL;
 }

@@ -92,9 +92,10 @@ bool node_put(Node *root, const char *path, Node *value) {
   Node *node = node_follow(root, path, &rest);
   if (!*rest) {
     node_rename(value, node->name);
-    const Node old = *node;
-    *node = *value;
-    *value = old;
+    Node old;
+    memcpy(&old, node, sizeof old);
+    memcpy(node, value, sizeof old);
+    memcpy(value, &old, sizeof old);
     node_free(value);
     return true;
   }
@@ -117,4 +118,10 @@ bool node_put(Node *root, const char *path, Node *value) {
 Phrase path_of_child(const char *parent, const Node *node, int index) {
   if (node->kind != NODE_SECTION) return phrase("%s.%d", parent, index);
   return phrase("%s%s%s", parent, *parent ? "." : "", node->children[index]->name);
+}
+
+bool node_mentions(const Node *node, const char *name) {
+  for (int i = 0; i < node->count; i++)
+    if (node_mentions(node->children[i], name)) return true;
+  return node->text && expression_mentions(node->text, name);
 }

@@ -39,4 +39,7 @@ Node *node_find(const Node *root, const char *path); // or NULL
 // and returns false.
 bool node_put(Node *root, const char *path, Node *value);
 
+// Whether any value at or under the node has that name in it.
+bool node_mentions(const Node *node, const char *name);
+
 Phrase path_of_child(const char *parent, const Node *node, int index);

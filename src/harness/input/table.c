@@ -54,7 +54,7 @@ static bool locate_columns(const Row *row, bool is_header, const char *columns, 
 }
 
 static bool append_row(const Row *row, int width, const int *places, FoveaTable *table, Phrase *problem) {
-  if (row->count != width) {
+  if (row->count != width || width == 0) {
     *problem = phrase("it has %d columns, but the first row has %d", row->count, width);
     return false;
   }
@@ -81,7 +81,7 @@ bool table_parse(const char *text, const char *columns, FoveaTable *table, Phras
     if (!line[strspn(line, " \t,")]) continue;
     const Row row = split_row(line);
     double first;
-    const bool is_header = width == 0 && !parse_cell(row.cells[0], &first);
+    const bool is_header = width == 0 && row.count > 0 && !parse_cell(row.cells[0], &first);
     if (width == 0) valid = locate_columns(&row, is_header, columns, places, problem);
     if (width == 0) width = row.count;
     if (valid && !is_header) valid = append_row(&row, width, places, table, problem);

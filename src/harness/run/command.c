@@ -217,6 +217,13 @@ bool command_steps(const Command *command) {
   return command->verb == VERB_RUN || command->verb == VERB_RESUME || command->verb == VERB_SWEEP;
 }
 
+Phrase command_petsc_options(const Command *command) {
+  Phrase options = {""};
+  for (int i = 1; i < command->petsc_count; i++)
+    options = phrase("%s%s%s", options.chars, i > 1 ? " " : "", command->petsc_arguments[i]);
+  return options;
+}
+
 void command_free(Command *command) {
   free(command->overrides);
   free(command->petsc_arguments);

@@ -23,7 +23,7 @@ typedef struct {
   Verb verb;
   const char *target;      // the input, the folder, the example or the app; NULL if it may be left out and was
   Path folder;             // of the run, for the verbs that have one
-  const char *stop_folder; // where `fovea stop` leaves its request, if not in `folder`
+  const char *stop_folder; // of the batch that this run is part of, or NULL
   const char **overrides;
   int override_count;
   char **petsc_arguments; // starting with the program's name
@@ -44,6 +44,7 @@ void command_free(Command *command);
 bool command_reads_input(const Command *command);
 // Whether it runs something, and so can be stopped.
 bool command_steps(const Command *command);
+Phrase command_petsc_options(const Command *command);
 extern const char command_usage[];
 
 // Prints each line that is not indented as an error of its own.

@@ -74,6 +74,7 @@ PetscErrorCode ladder_persist(Ladder *ladder, FoveaStore *store, bool with_previ
   PetscCall(fovea_store_real(store, "estimate", &ladder->estimate));
   PetscCall(fovea_store_real(store, "plain_estimate", &ladder->plain_estimate));
   PetscCall(store_flag(store, "pinned", &ladder->pinned));
+  PetscCall(store_flag(store, "cut_short", &ladder->cut_short));
   PetscCall(store_flag(store, "extrapolated", &ladder->extrapolated));
   PetscCall(store_flag(store, "has_previous", &has_previous));
   PetscCall(store_json(store, "ladder", &ladder->history));
@@ -161,6 +162,10 @@ static Phrase blame_fixed_keys(const Ladder *ladder) {
   for (int knob = 0; knob < FOVEA_MAX_KNOBS; knob++)
     if (is_fixed(ladder, knob))
       keys = phrase("%s%s%s", keys.chars, keys.chars[0] ? " and " : "", ladder->job->plan.knob_keys[knob]);
+  if (ladder->cut_short)
+    return phrase("the reference for the fixed %s could not be refined enough; raise the keys under limits and run "
+                  "again, or ask for less accuracy",
+                  keys.chars);
   return phrase("the input fixes %s; leave that to the ladder, or give finer values", keys.chars);
 }
 
@@ -180,6 +185,7 @@ PetscErrorCode ladder_climb(Ladder *ladder, int64_t steps, bool *ended, Phrase *
   }
   if (is_reference) {
     ladder->pinned = true;
+    ladder->cut_short = !met;
     return step_to(ladder, &fixed);
   }
   *ended = true;

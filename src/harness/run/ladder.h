@@ -17,6 +17,7 @@ typedef struct {
   FoveaRung rung, previous_rung;
   void *state, *previous; // the model's; `previous` is finished, or NULL
   bool pinned, extrapolated;
+  bool cut_short; // the pinned rung's reference did not reach its share of the accuracy
   Gap gap;
   double estimate, plain_estimate; // of the last finished rung's answer, and of it without extrapolation
   json_t *history;                 // an entry for each rung that ended

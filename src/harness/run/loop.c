@@ -147,7 +147,8 @@ static PetscErrorCode finish(Run *run, const char *shortfall, ExitCode *code) {
              isfinite(estimate) ? phrase("estimated at %.2g", estimate).chars : "unknown", shortfall);
   // An accuracy that is only a default is no promise to the user.
   const bool failed = *shortfall && fovea_input_has(run->job.input, "accuracy");
-  if (*shortfall && !failed) run_warn(run, "the default %s", missed.chars);
+  if (*shortfall && !failed)
+    run_warn(run, "the default %.*s; give accuracy to go further", (int)strcspn(missed.chars, ";"), missed.chars);
   PetscCall(run_set_status(run, failed ? "failed" : "finished", failed ? missed.chars : NULL));
   run_say_results(run, run->report.results);
   if (failed)
@@ -166,6 +167,16 @@ static PetscErrorCode leave_rung(Run *run, Pace *pace, bool *ended, ExitCode *co
   return *ended ? finish(run, shortfall.chars, code) : start_rung(run, pace);
 }
 
+// In a file that is harmless, but on the command line it is most likely a misspelling.
+static void warn_of_unused_parameters(Run *run) {
+  const Node *root = run->job.input->root, *parameters = node_find(root, "parameters");
+  for (int i = 0; i < node_length(parameters); i++) {
+    const Node *parameter = parameters->children[i];
+    if (parameter->origin && !node_mentions(root, parameter->name))
+      run_warn(run, "%s: nothing uses the parameter '%s'; check its spelling", parameter->origin, parameter->name);
+  }
+}
+
 PetscErrorCode run_solve(Run *run, ExitCode *code) {
   const Job *job = &run->job;
   const int64_t snapshots = fovea_input_integer(job->input, "output.snapshots");
@@ -175,6 +186,10 @@ PetscErrorCode run_solve(Run *run, ExitCode *code) {
       stops_start(run->command, fovea_input_real(job->input, "checkpoint.every"), job_memory(job, &run->ladder.rung));
   console_say(&run->console, "%s on %d rank%s in %s%s", run->model->name, run->ranks, run->ranks > 1 ? "s" : "",
               run->folder, run->steps ? phrase(", continuing from %s", run_whereabouts(run).chars).chars : "");
+  if (run->command->petsc_count > 1)
+    console_say(&run->console, "PETSc options, which " INPUT_FILE " does not record: %s",
+                command_petsc_options(run->command).chars);
+  if (run->role == ROLE_MAIN) warn_of_unused_parameters(run);
   PetscCall(join_rung(run, &pace));
   if (run->rung_finished) PetscCall(leave_rung(run, &pace, &ended, code));
   while (!ended) {

@@ -35,22 +35,34 @@ PetscErrorCode run_folder_error(const Run *run, int error) {
                        full ? "free some disk space" : "give a writable folder with --out");
 }
 
-static bool has_foreign_input(const Run *run) {
+// A file that a run would replace, but that no run wrote; or NULL.
+static const char *foreign_file(const char *folder) {
   Text text = {0};
-  const bool foreign = file_read(path_join(run->folder, INPUT_FILE).chars, SIZE_MAX, &text) == 0 &&
-                       !starts_with(text.chars, RESOLVED_INPUT_MARK) &&
-                       !path_exists(path_join(run->folder, LOG_FILE).chars);
+  const bool has_input = file_read(path_join(folder, INPUT_FILE).chars, SIZE_MAX, &text) == 0;
+  const bool is_ours = has_input && starts_with(text.chars, RESOLVED_INPUT_MARK);
   free(text.chars);
-  return foreign;
+  if (has_input) return is_ours ? NULL : INPUT_FILE;
+  json_t *summary = summary_read(folder);
+  const bool has_our_summary = json_object_get(json_object_get(summary, "versions"), "fovea") != NULL;
+  json_decref(summary);
+  if (has_our_summary) return NULL;
+  if (path_exists(path_join(folder, SUMMARY_FILE).chars)) return SUMMARY_FILE;
+  const Path result = path_join(folder, RESULT_FILE);
+  return path_exists(result.chars) && !results_opens(result.chars) ? RESULT_FILE : NULL;
 }
 
 static PetscErrorCode lock_on_root(Run *run) {
   const char *folder = run->folder;
-  if (has_foreign_input(run))
-    return failure_raise(PETSC_ERR_USER_INPUT,
-                         "%s has an " INPUT_FILE
-                         " that no run wrote, and a run would replace it; give another folder with --out",
-                         folder);
+  const char *foreign = foreign_file(folder);
+  if (foreign)
+    return failure_raise(
+        PETSC_ERR_USER_INPUT,
+        "%s is a file that no run wrote, and a run would replace it; move it, or give another folder with --out",
+        path_join(folder, foreign).chars);
+  const Path member = run->command->overwrite ? run_folder_live_member(folder) : (Path){""};
+  if (member.chars[0])
+    return failure_raise(PETSC_ERR_USER_INPUT, "a run is live in %s; wait for it, or end it with 'fovea stop %s'",
+                         member.chars, member.chars);
   run->made_folder = !path_exists(folder);
   int error = folder_make(folder);
   if (!error) error = run_folder_lock(folder, &run->lock);
@@ -138,7 +150,8 @@ static PetscErrorCode match_stored_run(Run *run, const CheckpointChoice *checkpo
   }
   PetscCall(code);
   bool original = false;
-  if (difference.any) PetscCall(matches_original(run, &original));
+  // A sweep would report the changed run under its own values.
+  if (difference.any && !run->command->member) PetscCall(matches_original(run, &original));
   PetscCall(refuse_difference(
       &difference, difference.any && !original, phrase("%s holds a run with a different input", run->folder).chars,
       difference.unsafe ? "Give another folder with --out, or --overwrite to replace that run."
@@ -161,7 +174,10 @@ static PetscErrorCode prepare_resumed(Run *run, const CheckpointChoice *checkpoi
   PetscErrorCode code = prepare_stored(run, checkpoint, NULL, 0, &stored);
   if (!code) code = prepare_stored(run, checkpoint, run->command->overrides, run->command->override_count, &run->job);
   if (!code) code = refuse_unsafe_change(&stored, &run->job, &changed);
-  if (!code && changed) *original = allocated(strdup(stored.resolved));
+  if (!code && changed) {
+    *original = stored.resolved;
+    stored.resolved = NULL;
+  }
   job_free(&stored);
   return code;
 }
@@ -170,7 +186,7 @@ static PetscErrorCode prepare_resumed(Run *run, const CheckpointChoice *checkpoi
 static void report_if_finished(Run *run, bool *done) {
   json_t *summary = run->rank == 0 ? summary_read(run->folder) : NULL;
   *done = strcmp(summary_text(summary, "status"), "finished") == 0 &&
-          path_exists(path_join(run->folder, RESULT_FILE).chars);
+          results_opens(path_join(run->folder, RESULT_FILE).chars);
   MPI_Bcast(done, 1, MPI_C_BOOL, 0, run->comm);
   if (*done) {
     const json_t *warnings = json_object_get(summary, "warnings");
@@ -230,6 +246,10 @@ static PetscErrorCode load_or_create(Run *run, const CheckpointChoice *checkpoin
 
   PetscCall(changed && (had_ladder || run->job.plan.accuracy > 0) ? restart_ladder(run, checkpoint->path.chars)
                                                                   : continue_rung(run, checkpoint->path.chars));
+  // It ended on a reference that a limit had cut short, and the limit may be higher now.
+  if (run->ladder.pinned && run->ladder.cut_short && run->rung_finished &&
+      run->ladder.estimate > run->job.plan.accuracy)
+    PetscCall(restart_ladder(run, checkpoint->path.chars));
   run->resumed_from_step = run->checkpoint_step = run->steps;
   run->newest_checkpoint_is_good = checkpoint->newest_is_good;
   return PETSC_SUCCESS;
@@ -252,7 +272,12 @@ static PetscErrorCode take_over_folder(Run *run, const char *original) {
   run->results.rung = run->ladder.index;
   run->owns_folder = true;
   PetscCall(failure_share(run->comm, run->rank == 0 ? write_folder_on_root(run, original) : PETSC_SUCCESS));
-  return results_restore(&run->results);
+  PetscCall(results_restore(&run->results));
+  if (run->rung_finished && run->results.last_is_missing) { // the state is at hand, so it is taken again
+    run->results.snapshots--;
+    run->snapshot_position = -1;
+  }
+  return PETSC_SUCCESS;
 }
 
 // A row's checkpoint is only a saving: one that is damaged, or from before the row was edited, is passed over.

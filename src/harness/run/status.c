@@ -54,6 +54,7 @@ int run_write_summary(Run *run, const char *status, const char *error, bool dura
   json_object_set(summary, "rungs", run->ladder.history);
   json_object_set_new(summary, "ranks", json_integer(run->ranks));
   json_object_set_new(summary, "peak_rank_bytes", json_number_or_null(run->peak_memory));
+  json_object_set_new(summary, "petsc_options", json_any_text(command_petsc_options(run->command).chars));
   json_object_set_new(summary, "versions", versions());
   json_decref(run->outcome);
   run->outcome = summary;

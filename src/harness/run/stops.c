@@ -64,9 +64,10 @@ static int due_by_clock(Stops *stops) {
   }
   if (now - stops->last_look >= look_interval) {
     stops->last_look = now;
-    const char *folder = stops->command->stop_folder ? stops->command->stop_folder : stops->command->folder.chars;
-    if (path_exists(path_join(folder, STOP_FILE).chars)) due |= DUE_REQUEST;
-    if (stops->command->stop_folder && path_exists(path_join(folder, HALT_FILE).chars)) due |= DUE_SIGNAL;
+    const char *batch = stops->command->stop_folder;
+    if (path_exists(path_join(stops->command->folder.chars, STOP_FILE).chars)) due |= DUE_REQUEST;
+    if (batch && path_exists(path_join(batch, STOP_FILE).chars)) due |= DUE_REQUEST;
+    if (batch && path_exists(path_join(batch, HALT_FILE).chars)) due |= DUE_SIGNAL;
   }
   return due;
 }

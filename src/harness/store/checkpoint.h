@@ -12,6 +12,6 @@ typedef struct {
 
 PetscErrorCode checkpoint_create(MPI_Comm comm, const char *folder, const char *app, StoreFile **file);
 // Verifies and seals the file, makes it the newest checkpoint, and frees it.
-PetscErrorCode checkpoint_commit(StoreFile **file, const char *app, bool keep_newest_as_previous);
+PetscErrorCode checkpoint_commit(StoreFile **committed, const char *app, bool keep_newest_as_previous);
 // A whole result holds a copy of the last checkpoint, so it comes second.
 PetscErrorCode checkpoint_choose(MPI_Comm comm, const char *folder, CheckpointChoice *choice);

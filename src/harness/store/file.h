@@ -29,16 +29,16 @@ struct FoveaStore {
 
 // `kind` is "checkpoint" or "result". The first `header_bytes` of the file are left to the caller.
 PetscErrorCode store_file_create(MPI_Comm comm, const char *path, const char *kind, const char *app, int header_bytes,
-                                 StoreFile **file);
+                                 StoreFile **result);
 // Closes a file that is being written and checks it against its checksums. It is then at its temporary path.
 PetscErrorCode store_file_verify(StoreFile *file);
 // Renames a verified file into place, and frees it.
-PetscErrorCode store_file_commit(StoreFile **file);
+PetscErrorCode store_file_commit(StoreFile **committed);
 
 // Refuses a format that is newer than this release.
-PetscErrorCode store_file_open(MPI_Comm comm, const char *path, StoreFile **file);
+PetscErrorCode store_file_open(MPI_Comm comm, const char *path, StoreFile **result);
 // Frees a file that is open for reading, or deletes one that was being written.
-void store_file_close(StoreFile **file);
+void store_file_close(StoreFile **closed);
 // After an error on all ranks: closes every file that it left open.
 void store_file_close_all(void);
 

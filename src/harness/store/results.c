@@ -69,6 +69,7 @@ static PetscErrorCode write_index_of(Results *results, const PartList *parts, St
   results->missing = 0;
   for (int64_t snapshot = 0; snapshot < results->snapshots; snapshot++) {
     const Part *part = parts_holding(parts, results->rung, snapshot);
+    results->last_is_missing = !part;
     if (part && results->missing == snapshot) link_to_part(*file, part, "coordinates");
     if (part)
       link_to_part(*file, part, snapshot_group(snapshot).chars);
@@ -123,7 +124,9 @@ static PetscErrorCode restore_on_root(Results *results) {
 }
 
 PetscErrorCode results_restore(Results *results) {
-  return failure_share(results->comm, is_root(results) ? restore_on_root(results) : PETSC_SUCCESS);
+  PetscCall(failure_share(results->comm, is_root(results) ? restore_on_root(results) : PETSC_SUCCESS));
+  PetscCallMPI(MPI_Bcast(&results->last_is_missing, 1, MPI_C_BOOL, 0, results->comm));
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode results_add_snapshot(Results *results, FoveaStore *snapshot) {
@@ -187,7 +190,8 @@ static PetscErrorCode merge(const Results *results, const PartList *parts, json_
     if (parts->items[i].rung == results->rung)
       bytes += (double)size_of_file(path_join(results->folder, part_name(parts->items[i]).chars).chars);
   if (results->missing)
-    return failure_raise(PETSC_ERR_FILE_READ, "%lld snapshots are missing from it", (long long)results->missing);
+    return failure_raise(PETSC_ERR_FILE_READ, "%lld earlier snapshots are missing from it",
+                         (long long)results->missing);
   if (bytes > largest_merge_bytes)
     return failure_raise(PETSC_ERR_FILE_WRITE, "it holds %s", phrase_of_bytes(bytes).chars);
 
@@ -235,4 +239,12 @@ int64_t results_whole_snapshots(const char *path, int64_t *rung) {
   failure_clear();
   store_file_close(&file);
   return whole ? count : 0;
+}
+
+bool results_opens(const char *path) {
+  StoreFile *file = NULL;
+  const bool opens = store_file_open(MPI_COMM_SELF, path, &file) == PETSC_SUCCESS;
+  failure_clear();
+  store_file_close(&file);
+  return opens;
 }

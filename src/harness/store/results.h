@@ -12,10 +12,11 @@ typedef struct {
   json_t *diagnostics;     // name: {"unit": ..., "values": [one for each snapshot]}
   StoreFile *part;         // the open part, or NULL
   int64_t part_first;
-  int64_t missing; // snapshots that the last index found no part for; on rank 0
+  int64_t missing;      // snapshots that the last index found no part for; on rank 0
+  bool last_is_missing; // on all ranks after results_restore
 } Results;
 
-// All are collective, but for the last.
+// All are collective, but for the last two.
 
 // Makes the folder hold just the snapshots counted in `results`, whatever a run that was cut short left there.
 PetscErrorCode results_restore(Results *results);
@@ -31,3 +32,4 @@ PetscErrorCode results_make_whole(Results *results, json_t *values, const char *
 
 // The number of snapshots in a whole result, and its rung if asked; 0 for an index or a file that does not open.
 int64_t results_whole_snapshots(const char *path, int64_t *rung);
+bool results_opens(const char *path);

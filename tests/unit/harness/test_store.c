@@ -54,7 +54,7 @@ static int64_t read_checkpoint(uint64_t *seed, CheckpointChoice *choice) {
   FoveaStore store;
   FoveaArray array = random_cut(seed);
   double values[2 * ROWS * COLUMNS];
-  int64_t label;
+  int64_t label = -1;
   char *text = NULL;
   assert_false(checkpoint_choose(PETSC_COMM_WORLD, folder, choice));
   assert_true(choice->found);
