@@ -14,7 +14,7 @@ initial:
   density: 1
   velocity: [0, 0, 0]
   pressure: 1e-5 + 0.4 * energy * exp(-(x^2 + y^2 + z^2) / radius^2) / (pi^1.5 * radius^3)
-end_time: 1                   # the shock is then at 1.033
+end_time: 0.5                 # the shock is then at 0.783
 mesh:
   cells: [64, 64, 64]
 output:
