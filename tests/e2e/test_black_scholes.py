@@ -1,6 +1,5 @@
 """Prices and Greeks against published values, closed forms and independent quadratures."""
 
-import csv
 from math import acos, atan2, exp, hypot, log, pi, sin, sqrt
 
 import numpy as np
@@ -13,6 +12,8 @@ from option_formulas import (
     normal_mean,
     option,
     price_all,
+    reference_option,
+    table,
     two_assets,
     vanilla,
 )
@@ -37,39 +38,6 @@ def check(fovea, *cases):
     for row, (_, exact) in zip(rows, cases, strict=True):
         assert_priced(row, exact)
     return rows
-
-
-def table(path):
-    return list(csv.DictReader(line for line in path.read_text().splitlines() if not line.startswith("#")))
-
-
-def reference_option(row):
-    spots, volatilities, dividends, correlations = (
-        [float(x) for x in row[name].split(";") if x] for name in ("spots", "vols", "dividends", "correlations")
-    )
-    names, strike, maturity = [f"s{a + 1}" for a in range(len(spots))], row["strike"], float(row["maturity"])
-    kind, _, barrier = row["payoff"].partition(":")
-    underlying = {
-        "max": f"max({', '.join(names)})",
-        "min": "min(s1, s2)",
-        "exchange": "s1 - s2",
-        "spread": "s1 - s2",
-        "basket": "(s1 + s2)/2",
-        "geometric": "(s1*s2*s3)^(1/3)",
-    }.get(kind.split("-")[0], "s1")
-    payoff = f"max({strike} - {underlying}, 0)" if kind.endswith("put") else f"max({underlying} - {strike}, 0)"
-    if kind == "cash-or-nothing":
-        payoff = f"if(min(s1, s2) >= {strike}, {row['cash']}, 0)"
-    style, _, dates = row["exercise"].partition(":")
-    more = {"market__dividends": dividends, "market__correlations": correlations or None}
-    if dates:
-        more["option__exercise__dates"] = list(maturity * np.arange(1, int(dates) + 1) / int(dates))
-    else:
-        more["option__exercise"] = style
-    if barrier:
-        more[f"option__knock_out__{'below' if kind.startswith('down') else 'above'}"] = [float(barrier)]
-    accuracy = 1e-4 if dates or len(spots) == 3 else 1e-5
-    return option(spots, volatilities, payoff, maturity, float(row["rate"]), accuracy, **more)
 
 
 def test_the_reference_prices_and_greeks(fovea):

@@ -132,7 +132,9 @@ def draw_exercise(axes: Axes, result: Result, view: View, index: int) -> None:
     else:
         flags = view.sample("exercise", view.plane(sides))[0]
         across = sides[1] if view.assets > 1 else [0, 1]
-        axes.contourf(sides[0], across, flags + np.zeros((len(across), 1)), [0.5, 1.5], colors=EXERCISE_COLOUR, alpha=0.5)
+        axes.contourf(
+            sides[0], across, flags + np.zeros((len(across), 1)), [0.5, 1.5], colors=EXERCISE_COLOUR, alpha=0.5
+        )
         if view.assets == 1:
             axes.set_yticks([])
     axes.set_title("Where to exercise")

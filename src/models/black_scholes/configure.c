@@ -153,6 +153,7 @@ void bs_configure(FoveaInput *input, void *memory, FoveaPlan *plan) {
   good &= read_barriers(input, settings);
   good &= read_surface(input, settings);
   good &= read_mesh(input, settings);
+  if (!settings->has_accuracy && !settings->frame.logarithmic) settings->accuracy = default_accuracy;
   read_greeks(input, settings);
   if (!good) return;
 

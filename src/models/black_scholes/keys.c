@@ -76,7 +76,7 @@ const FoveaKey bs_keys[] = {
     {"accuracy", FOVEA_KEY_REAL,
      "The error of the price over the price, or over 1e-6 of the payoff's scale if that is larger. It is 1e-4 if "
      "neither this nor mesh.cells is given.",
-     .least = 1e-10, .most = 0.1, .resumable = false},
+     .least = 1e-10, .most = 0.1},
     {"output.snapshots", FOVEA_KEY_INTEGER, "Evenly spaced snapshots after the one at maturity; 0 keeps only today's.",
      .fallback = "0", .least = 0, .most = 1000},
     {NULL},

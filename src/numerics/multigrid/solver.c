@@ -126,7 +126,6 @@ PetscErrorCode multigrid_ksp_configure(KSP ksp) {
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(PCSetType(pc, PCAMRMG));
   PetscCall(KSPSetTolerances(ksp, 1e-12, PETSC_DEFAULT, PETSC_DEFAULT, 500));
-  PetscCall(KSPSetFromOptions(ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -136,6 +135,8 @@ PetscErrorCode multigrid_ksp_attach(KSP ksp, Multigrid *multigrid, Vec model) {
   PetscBool cycles;
   Mat matrix;
   PetscFunctionBegin;
+  PetscCall(KSPReset(ksp));
+  PetscCall(KSPSetFromOptions(ksp)); // after the reset, which drops the viewers
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPCYCLES, &cycles));
   PetscCheck(cycles || !multigrid_has_obstacle(multigrid), comm, PETSC_ERR_SUP,
              "a Krylov method cannot solve a complementarity problem; leave out -ksp_type");
@@ -143,7 +144,6 @@ PetscErrorCode multigrid_ksp_attach(KSP ksp, Multigrid *multigrid, Vec model) {
   PetscCall(VecGetSize(model, &total));
   PetscCall(MatCreateShell(comm, local, local, total, total, multigrid, &matrix));
   PetscCall(MatShellSetOperation(matrix, MATOP_MULT, (void (*)(void))multiply));
-  PetscCall(KSPReset(ksp));
   PetscCall(KSPSetOperators(ksp, matrix, matrix));
   PetscCall(MatDestroy(&matrix));
   PetscFunctionReturn(PETSC_SUCCESS);

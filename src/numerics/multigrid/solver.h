@@ -10,7 +10,7 @@
 #define PCAMRMG "amrmg"
 #define KSPCYCLES "cycles"
 
-// Gives a new KSP these types, and then reads its options.
+// Gives a new KSP these types.
 PetscErrorCode multigrid_ksp_configure(KSP ksp);
-// Sets the operator, whose vectors are like `model`. The multigrid must outlive its use.
+// Reads the options and sets the operator, whose vectors are like `model`. The multigrid must outlive its use.
 PetscErrorCode multigrid_ksp_attach(KSP ksp, Multigrid *multigrid, Vec model);

@@ -1,0 +1,167 @@
+"""Measures black-scholes beside QuantLib, beside its own uniform grid, and on two ranks.
+
+Usage: black_scholes_speed.py [peer] [adaptive] [ranks] [memory] [band]; with none, all. Give it an idle machine.
+`peer` installs QuantLib from PyPI under the build folder.
+"""
+
+import csv
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from launching import BUILD, ENVIRONMENT, ROOT, launch, summary_of
+
+sys.path.insert(0, str(ROOT / "tests/e2e"))
+import option_formulas as formulas
+
+INPUTS = ROOT / "inputs"
+STULZ, JOHNSON, DIGITAL = 33.00502241189, 41.45814282684, 0.2535502648857
+SCRATCH = tempfile.TemporaryDirectory()
+FOLDER = Path(SCRATCH.name, "run")
+
+
+@dataclass
+class Run:
+    summary: dict[str, Any]
+    process_seconds: float
+
+    @property
+    def seconds(self) -> float:
+        return self.summary["solve_seconds"]
+
+    def error(self, exact: float) -> float:
+        return abs(self.summary["results"]["price"] / exact - 1)
+
+
+def run(source: Path | dict[str, Any], *overrides: object, ranks: int = 1, repeats: int = 1) -> Run:
+    """The quickest of some runs of an input, which is a file or its keys."""
+    if isinstance(source, dict):
+        text = json.dumps(formulas.as_input(source), default=float)
+        source = Path(SCRATCH.name, "case.yaml")
+        source.write_text(text)
+    runs = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        launch("run", source, *overrides, "--out", FOLDER, "--overwrite", ranks=ranks)
+        runs.append(Run(summary_of(FOLDER), time.perf_counter() - start))
+    return min(runs, key=lambda one: one.seconds)
+
+
+def peer_python() -> Path:
+    venv = BUILD / "benchmarks/quantlib"
+    if not (venv / "installed").exists():
+        subprocess.run([sys.executable, "-m", "venv", venv], check=True)
+        subprocess.run([venv / "bin/pip", "install", "--quiet", "QuantLib"], check=True)
+        (venv / "installed").touch()
+    return venv / "bin/python"
+
+
+def peer() -> None:
+    # For each way of using QuantLib, the cheapest grids found whose error is about 1e-5.
+    ways = {
+        "two-asset engine": ["2d", "470,235"],
+        "the same, extrapolated by hand": ["2d", "50,25", "100,50"],
+        "n-asset engine": ["ndim", "250,125"],
+        "that, extrapolated by hand": ["ndim", "70,35", "140,70"],
+    }
+    python, ours, seconds = peer_python(), run(INPUTS / "max-call.yaml", repeats=7), []
+    print(f"Fovea: error {ours.error(STULZ):.1e}, solve {ours.seconds:.4f} s, process {ours.process_seconds:.2f} s")
+    for name, arguments in ways.items():
+        start = time.perf_counter()
+        command = [str(python), str(Path(__file__).with_name("black_scholes_peer.py")), *arguments]
+        theirs = json.loads(subprocess.run(command, env=ENVIRONMENT, check=True, capture_output=True).stdout)
+        process = time.perf_counter() - start
+        seconds.append(theirs["seconds"])
+        print(
+            f"QuantLib {theirs['version']}, {name}: error {abs(theirs['price'] / STULZ - 1):.1e}, solve "
+            f"{seconds[-1]:.3f} s ({seconds[-1] / ours.seconds:.1f} times ours), process {process:.2f} s"
+        )
+    cases = [
+        (run(formulas.reference_option(row)), row)
+        for row in formulas.table(ROOT / "tests/references/option-prices.csv")
+        if row["exercise"] == "european" and row["spots"].count(";") == 1
+    ]
+    slowest, row = max(cases, key=lambda case: case[0].seconds)
+    print(
+        f"{len(cases)} two-asset references: largest error {max(r.error(float(c['price'])) for r, c in cases):.1e}; "
+        f"slowest {row['name']}, {slowest.seconds:.3f} s, 1/{seconds[0] / slowest.seconds:.0f} of the two-asset engine"
+    )
+
+
+def surface_error(_: Run) -> float:
+    rows = list(csv.reader(launch("export", FOLDER, "--points", "12").splitlines()))[1:]
+    return max(
+        abs(price / formulas.two_assets("max-call", [s1, s2], 100, 0.25, 0.03, [0, 0], [0.3, 0.25], 0.5) - 1)
+        for s1, s2, price in (map(float, row) for row in rows)
+    )
+
+
+def adaptive() -> None:
+    # The geometric mean is one lognormal asset, so this American option has an independent price.
+    more = {"market__correlations": [0.5], "option__exercise": "american"}
+    american = formulas.option([100, 100], [0.3, 0.3], "max(100 - sqrt(s1*s2), 0)", accuracy=3e-5, **more)
+    exact = formulas.american_put(100, 1, 0.05, (0.09 - 0.0675) / 2, 0.0675**0.5)(100)
+    cases: list[tuple[str, Any, list[str], Callable[[Run], float]]] = [
+        ("two-asset American", american, [], lambda one: one.error(exact)),
+        ("two-asset surface", INPUTS / "max-call-surface.yaml", [], surface_error),
+        ("three assets", INPUTS / "max-call-3.yaml", [], lambda one: one.error(JOHNSON)),
+        ("two-asset European", INPUTS / "max-call.yaml", ["mesh.levels=3"], lambda one: one.error(STULZ)),
+    ]
+    for name, source, overrides, error in cases:
+        refined = run(source, *overrides)
+        print(f"{name}: adaptive {refined.seconds:.3f} s, error {error(refined):.1e}; ", end="")
+        uniform = run(source, *overrides, "mesh.levels=1")
+        print(f"uniform {uniform.seconds:.3f} s, error {error(uniform):.1e}; {uniform.seconds / refined.seconds:.1f}x")
+
+
+def ranks() -> None:
+    book = Path(SCRATCH.name, "book.csv")
+    book.write_text("option.maturity\n" + "".join(f"{0.5 + row / 200}\n" for row in range(200)))
+    for name, source, override in (
+        ("three assets", "max-call-3", "accuracy=2e-6"),
+        ("book of 200", "max-call", f"book={book}"),
+    ):
+        one, two = (run(INPUTS / f"{source}.yaml", override, ranks=count) for count in (1, 2))
+        print(
+            f"{name}: {one.seconds:.2f} s on one rank, {two.seconds:.2f} s on two: {one.seconds / two.seconds:.2f}x; "
+            f"whole process {one.process_seconds / two.process_seconds:.2f}x"
+        )
+
+
+def memory() -> None:
+    """The growth of the peak from a smaller uniform grid to a larger, which leaves out the libraries."""
+    for name, source, sizes in (
+        ("three assets", "max-call-3", (64, 128)),
+        ("American", "american-min-put", (512, 1024)),
+    ):
+        keys = ["accuracy=null", "mesh.levels=1", "solver.steps=100", "--max-steps", 3]
+        small, large = (run(INPUTS / f"{source}.yaml", f"mesh.cells={cells}", *keys).summary for cells in sizes)
+        cells = large["results"]["cells"] - small["results"]["cells"]
+        print(f"{name}: {(large['peak_rank_bytes'] - small['peak_rank_bytes']) / cells:.0f} bytes per cell")
+
+
+def band() -> None:
+    """The value-band set-up with three refinements, beside uniform grids."""
+    for kind, exact in (("max-call", STULZ), ("digital", DIGITAL)):
+        source = INPUTS / f"value-band-{kind}.yaml"
+        refined = run(source)
+        kept = refined.summary["results"]["cells_kept"]
+        print(f"{kind}, band: {refined.seconds:.2f} s, error {refined.error(exact):.1e}, cells kept {kept:.3f}")
+        for cells in (128, 512):
+            uniform = run(source, "mesh.levels=1", f"mesh.cells={cells}")
+            ratio = uniform.seconds / refined.seconds
+            print(f"  uniform {cells}^2: {uniform.seconds:.2f} s ({ratio:.1f}x), error {uniform.error(exact):.1e}")
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (peer, adaptive, ranks, memory, band)}
+    if not set(sys.argv[1:]) <= set(parts):
+        sys.exit(__doc__)
+    for chosen in sys.argv[1:] or parts:
+        parts[chosen]()

@@ -1,0 +1,1 @@
+fovea_unit_test(test_black_scholes_average LINK fovea_black_scholes)
