@@ -241,6 +241,7 @@ def cell_means(exact, x):
 )
 def test_the_ladder_meets_the_accuracy_and_is_honest(fovea, case, accuracy, exact):
     estimate = solve(fovea, case, f"accuracy={accuracy}")["error_estimate"]
+    assert fovea.summary()["warnings"] == []
     table = fovea.export()
     error = np.abs(table["density"] - cell_means(exact, table["x"])).mean()
     assert estimate / 30 < error <= min(accuracy, 3 * estimate)

@@ -59,10 +59,10 @@ Grid hyp_grid(const Settings *settings, const FoveaRung *rung) {
   return grid;
 }
 
-bool hyp_better_grid(const Settings *settings, const Grid *grid, char *text, size_t size) {
-  const int dimensions = settings->equation.dimensions, levels = levels_by_size(dimensions, grid->cells) - 1;
-  if (settings->levels_forced || grid->levels >= PetscMin(levels, dimensions == 1 ? 6 : 4)) return false;
-  name_nearest(dimensions, grid->cells, levels, text, size);
+bool hyp_better_grid(const Settings *settings, char *text, size_t size) {
+  const int dimensions = settings->equation.dimensions, levels = levels_by_size(dimensions, settings->cells) - 1;
+  if (settings->levels_forced || settings->levels >= PetscMin(levels, dimensions == 1 ? 6 : 4)) return false;
+  name_nearest(dimensions, settings->cells, levels, text, size);
   return true;
 }
 

@@ -72,7 +72,7 @@ static PetscErrorCode diagnose(void *state, FoveaReport *report) {
     snprintf(text, sizeof text, "cells.%d", d);
     fovea_report_integer(report, text, run->grid.cells[d]);
   }
-  if (hyp_better_grid(run->settings, &run->grid, text, sizeof text))
+  if (hyp_better_grid(run->settings, text, sizeof text))
     fovea_report_warning(
         report, "mesh.cells can seldom be halved, so the mesh adapts little or not at all; %s would be faster.", text);
   PetscFunctionReturn(PETSC_SUCCESS);

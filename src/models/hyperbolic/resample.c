@@ -132,7 +132,7 @@ static void make_rows(const Sampler *sampler, const AmrPatch *means, double *row
   const int dimensions = run->domain.dimensions;
   AMR_EACH_CELL(means->box, i, j, k) {
     const int point[3] = {i, j, k};
-    for (int d = 0; d < dimensions; d++)
+    for (int d = 0; d < 3 && d < dimensions; d++)
       row[d] = run->domain.lower[d] +
                (run->domain.upper[d] - run->domain.lower[d]) * (point[d] + 0.5) / (double)sampler->points[d];
     run->equation->system->to_primitive(run->equation, 1, amr_patch_at(means, i, j, k), (Rows){row + dimensions, 1});

@@ -53,7 +53,8 @@ extern const Scheme hyp_finite_volume, hyp_collocation, hyp_random_choice;
 
 static inline const AmrMesh *hyp_mesh(const Run *run) {
   DM dm = NULL;
-  return VecGetDM(run->solution, &dm) ? NULL : amr_dm_mesh(dm);
+  (void)VecGetDM(run->solution, &dm);
+  return amr_dm_mesh(dm);
 }
 
 // storage.c. Makes run->values, which the caller has filled for `mesh`, the solution.
@@ -61,8 +62,8 @@ PetscErrorCode hyp_set_solution(Run *run, const AmrMesh *mesh);
 // Fails if a mesh would not fit in the run's memory.
 PetscErrorCode hyp_check_memory(const Run *run, const AmrMesh *mesh, double time);
 double hyp_bytes_per_cell(const Settings *settings, int levels);
-PetscErrorCode hyp_persist(void *run, FoveaStore *store);
-PetscErrorCode hyp_snapshot(void *run, FoveaStore *store);
+PetscErrorCode hyp_persist(void *state, FoveaStore *store);
+PetscErrorCode hyp_snapshot(void *state, FoveaStore *store);
 
 // ledger.c
 PetscErrorCode hyp_open_ledger(Run *run);
@@ -70,6 +71,6 @@ PetscErrorCode hyp_audit_ledger(Run *run);
 PetscErrorCode hyp_report_ledger(const Run *run, FoveaReport *report);
 
 // resample.c
-PetscErrorCode hyp_export(void *run, int dimensions, const int64_t *points, FoveaExport *csv);
-PetscErrorCode hyp_compare(void *run, void *other, double *gap);
+PetscErrorCode hyp_export(void *state, int given, const int64_t *asked, FoveaExport *csv);
+PetscErrorCode hyp_compare(void *state, void *other, double *gap);
 PetscErrorCode hyp_report_probes(const Run *run, FoveaReport *report);

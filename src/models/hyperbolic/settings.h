@@ -62,7 +62,7 @@ typedef struct {
 
 extern const FoveaKey hyp_keys[];
 
-void hyp_configure(FoveaInput *input, void *settings, FoveaPlan *plan);
+void hyp_configure(FoveaInput *input, void *memory, FoveaPlan *plan);
 // The part of that which reads the `mesh` section and plans the ladder.
 void hyp_configure_grid(FoveaInput *input, Settings *settings, FoveaPlan *plan);
 
@@ -73,7 +73,7 @@ typedef struct {
 } Grid;
 
 Grid hyp_grid(const Settings *settings, const FoveaRung *rung);
-// The nearest counts that would give as many levels as the grid's size allows. False if the grid has nearly that many.
-bool hyp_better_grid(const Settings *settings, const Grid *grid, char *text, size_t size);
+// The counts nearest to mesh.cells that would give as many levels as its size allows. False if it has nearly that many.
+bool hyp_better_grid(const Settings *settings, char *text, size_t size);
 // The next rung. False if there is none.
 bool hyp_refine_rung(const Settings *settings, FoveaRung *rung);

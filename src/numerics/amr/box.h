@@ -26,10 +26,12 @@ typedef struct {
 } AmrDomain;
 
 // Visits the cells (i, j, k) of a box, x fastest, or the first cell of each of its rows.
+// NOLINTBEGIN(bugprone-macro-parentheses): they declare their arguments
 #define AMR_EACH_ROW(box, j, k)                                                                                        \
   for (int k = (box).lo[2]; (k) < (box).hi[2]; (k)++)                                                                  \
     for (int j = (box).lo[1]; (j) < (box).hi[1]; (j)++)
 #define AMR_EACH_CELL(box, i, j, k) AMR_EACH_ROW(box, j, k) for (int i = (box).lo[0]; (i) < (box).hi[0]; (i)++)
+// NOLINTEND(bugprone-macro-parentheses)
 
 AMR_INLINE int amr_box_size(AmrBox box, int axis) { return box.hi[axis] - box.lo[axis]; }
 

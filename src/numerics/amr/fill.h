@@ -18,7 +18,7 @@ typedef struct AmrFill AmrFill;
 
 // Collective. `source` may be NULL, as is `coarse` for level 0. `ghosts` is 0 or 2.
 PetscErrorCode amr_fill_create(AmrLevel *target, int ghosts, AmrLevel *source, AmrLevel *coarse, int width,
-                               AmrFill **fill);
+                               AmrFill **result);
 PetscErrorCode amr_fill_destroy(AmrFill **fill);
 
 // Collective: fetches what lies on other ranks. The arrays must then stay as they are until the last box is filled.

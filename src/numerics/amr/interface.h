@@ -13,8 +13,8 @@ typedef struct {
 typedef struct AmrInterface AmrInterface;
 
 // Collective.
-PetscErrorCode amr_interface_create(AmrLevel *coarse, AmrLevel *fine, int width, AmrInterface **interface);
-PetscErrorCode amr_interface_destroy(AmrInterface **interface);
+PetscErrorCode amr_interface_create(AmrLevel *coarse, AmrLevel *fine, int width, AmrInterface **result);
+PetscErrorCode amr_interface_destroy(AmrInterface **result);
 
 // Collective: sets every covered coarse cell to the mean of its children.
 PetscErrorCode amr_interface_restrict(AmrInterface *interface, double *coarse, const double *fine);

@@ -24,7 +24,7 @@ typedef struct {
 // Sorts the boxes along the curve, and gives each rank an equal share of the work.
 PetscErrorCode amr_level_create(const AmrDomain *domain, int depth, int count, const AmrBox *boxes, AmrLevel **level);
 // The layers of cells beyond each box's sides, wrapped into the domain where it is periodic, and owned with that box.
-PetscErrorCode amr_level_create_sides(const AmrLevel *level, AmrLevel **sides);
+PetscErrorCode amr_level_create_sides(const AmrLevel *level, AmrLevel **result);
 AmrLevel *amr_level_retain(AmrLevel *level);
 void amr_level_release(AmrLevel **level);
 

@@ -132,7 +132,7 @@ static void the_half_step_follows_the_fluxes(void **unused) {
     const Equation equation = flow((int)(s % FLOWS));
     const State w = random_state(&equation, &seed);
     double cells[HYP_MAX_WIDTH * CELLS];
-    State low[3], high[3], speeds, wanted = conserved(&equation, w), later = {0};
+    State low[3] = {0}, high[3] = {0}, speeds, wanted = conserved(&equation, w), later = {0};
     Reconstruction job = {1,   (Limiter)(s / FLOWS % 4), {cells + MIDDLE, CELLS}, {1, 3, 9}, {1, 2, 0.5},
                           0.3, .speeds = rows(&speeds)};
     for (int d = 0; d < equation.dimensions; d++) {

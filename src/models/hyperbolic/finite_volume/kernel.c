@@ -225,7 +225,7 @@ static void update_wide(const Kernel *kernel, const double factor[3], double *va
   for (int k = box.lo[2]; k < box.hi[2]; k++) {
     const Span span = plane_span(frame, box, k);
     for (int c = 0; c < width; c++)
-      for (int d = 0; d < dimensions; d++) {
+      for (int d = 0; d < 3 && d < dimensions; d++) {
         const double *low = hyp_row(kernel->fluxes[d], c), *high = low + amr_box_stride(frame, d), ratio = factor[d];
         double *restrict change = hyp_row(kernel->cells, c);
         for (ptrdiff_t i = span.first; i < span.end; i++) change[i] = (d ? change[i] : 0) + ratio * (low[i] - high[i]);

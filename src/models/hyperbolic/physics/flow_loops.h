@@ -44,8 +44,10 @@ HYP_INLINE Point hllc_flux(Medium m, Point left, Point right, Waves waves, doubl
 HYP_INLINE Point roe_flux(Medium m, Point left, Point right);
 
 #define UNROLLED _Pragma("GCC unroll 8")
+// NOLINTBEGIN(bugprone-macro-parentheses): they declare their arguments
 #define EACH_AXIS(m, d) UNROLLED for (int d = 0; (d) < 3; (d)++) if ((d) < (m).dimensions)
 #define EACH_SLOT(m, s) UNROLLED for (int s = 0; (s) < SLOTS; (s)++) if ((s) <= (m).dimensions || (s) >= OTHER)
+// NOLINTEND(bugprone-macro-parentheses)
 
 // Calls function(medium, ...) with the dimensions as a constant.
 #define FOR_MEDIUM(equation, function, ...)                                                                            \
