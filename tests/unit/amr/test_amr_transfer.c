@@ -17,7 +17,7 @@ static double cell_mean(const Field *field, int depth, const int cell[3], int co
   const AmrDomain *domain = field->domain;
   uint64_t key = (uint64_t)component + 8 * (uint64_t)depth;
   double sum = 1 + component, product = sum;
-  for (int d = 0; d < domain->dimensions; d++) {
+  for (int d = 0; d < 3 && d < domain->dimensions; d++) {
     const int n = domain->cells[d] << depth;
     const double h = amr_domain_spacing(domain, depth, d), x = domain->lower[d] + (cell[d] + 0.5) * h;
     key = key * 4099 + (uint64_t)(domain->periodic[d] ? (cell[d] + 4 * n) % n : cell[d] + 2);
