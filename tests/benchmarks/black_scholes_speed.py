@@ -6,6 +6,7 @@ Usage: black_scholes_speed.py [peer] [adaptive] [ranks] [memory] [band]; with no
 
 import csv
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -146,17 +147,26 @@ def memory() -> None:
         print(f"{name}: {(large['peak_rank_bytes'] - small['peak_rank_bytes']) / cells:.0f} bytes per cell")
 
 
+def processor_seconds(source: Path, *overrides: object) -> tuple[Run, float]:
+    before = os.times().children_user
+    return run(source, *overrides), os.times().children_user - before
+
+
 def band() -> None:
-    """The value-band set-up with three refinements, beside uniform grids."""
+    """The value-band set-up with three refinements, beside uniform grids. The finest is timed on 32 of its steps."""
     for kind, exact in (("max-call", STULZ), ("digital", DIGITAL)):
         source = INPUTS / f"value-band-{kind}.yaml"
-        refined = run(source)
+        coarse, cheap = processor_seconds(source, "mesh.levels=1", "mesh.cells=128")
+        early, later = (
+            processor_seconds(source, "mesh.levels=1", "mesh.cells=512", "--max-steps", steps)[1] for steps in (16, 48)
+        )
+        fine = early + (later - early) * (1024 - 16) / 32
+        print(f"{kind}: uniform 128^2 {cheap:.1f} s, error {coarse.error(exact):.1e}; uniform 512^2 {fine:.0f} s")
+        refined, seconds = processor_seconds(source)
         kept = refined.summary["results"]["cells_kept"]
-        print(f"{kind}, band: {refined.seconds:.2f} s, error {refined.error(exact):.1e}, cells kept {kept:.3f}")
-        for cells in (128, 512):
-            uniform = run(source, "mesh.levels=1", f"mesh.cells={cells}")
-            ratio = uniform.seconds / refined.seconds
-            print(f"  uniform {cells}^2: {uniform.seconds:.2f} s ({ratio:.1f}x), error {uniform.error(exact):.1e}")
+        print(
+            f"  band {seconds:.1f} s ({fine / seconds:.1f}x), error {refined.error(exact):.1e}, cells kept {kept:.3f}"
+        )
 
 
 if __name__ == "__main__":

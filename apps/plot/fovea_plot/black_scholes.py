@@ -1,4 +1,4 @@
-"""The value of an option, the mesh that it was found on, and where to exercise it. Three assets are cut at the spot."""
+"""The value of an option, its mesh, and where to exercise it. Three assets are cut at the spot."""
 
 import numpy as np
 from matplotlib import pyplot as plt
@@ -61,10 +61,10 @@ class View:
 
 def surface(result: Result, view: View) -> tuple[list[np.ndarray], np.ndarray]:
     """The requested surface where there is one, or else the mesh's values."""
-    requested = [result.coordinates.get(f"s{a + 1}") for a in range(min(view.assets, 2))]
+    requested = [result.coordinates[name] for name in ("s1", "s2") if name in result.coordinates]
     if "price" in view.snapshot and view.assets < 3:
         return requested, view.snapshot["price"][()]
-    sides = view.window(2) if requested[0] is None else [np.linspace(s[0], s[-1], 200) for s in requested]
+    sides = [np.linspace(s[0], s[-1], 200) for s in requested] or view.window(2)
     return sides, view.sample("value", view.plane(sides))[0]
 
 
