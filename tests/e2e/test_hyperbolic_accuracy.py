@@ -165,7 +165,7 @@ def test_features_that_coarse_cells_miss_are_found(fovea):
 
 def test_a_pulse_from_a_side_enters_resolved(fovea):
     sides = {"left": {"u": "exp(-((t - x - 0.3) / 0.01)^2)"}, "right": "outflow"}
-    solve(fovea, problem({"name": "advection", "velocity": [1]}, {"u": 0}, 0.8, [2048], sides))
+    solve(fovea, problem({"name": "advection", "velocity": [1]}, {"u": 0}, 0.8, [2048], sides), "mesh.threshold=1e-4")
     assert error_of(fovea, "u", lambda x: np.exp(-(((0.5 - x) / 0.01) ** 2))) < 1e-4
 
 
