@@ -13,11 +13,11 @@ static int is_input(const struct dirent *entry) {
   return dot && dot > entry->d_name && strcmp(dot, SUFFIX) == 0;
 }
 
-// The whole input, or one line about it.
+// The whole input, or one line about it. A name with a suffix may be that of a table that an input needs.
 static bool print_example(const char *name, bool whole) {
   Text text = {0};
   const bool found =
-      !strchr(name, '/') && file_read(data_path(phrase("inputs/%s" SUFFIX, name).chars).chars, SIZE_MAX, &text) == 0;
+      !strchr(name, '/') && file_read(data_path(phrase("inputs/%s%s", name, strchr(name, '.') ? "" : SUFFIX).chars).chars, SIZE_MAX, &text) == 0;
   if (found && whole) fputs(text.chars, stdout);
   if (found && !whole) {
     const char *description = text.chars + strspn(text.chars, "# ");

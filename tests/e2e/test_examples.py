@@ -14,6 +14,7 @@ def test_all_are_listed_and_printed(fovea):
     lines = fovea("example").stdout.splitlines()
     assert sorted(line.split()[0] for line in lines) == NAMES and all(len(line.split()) > 3 for line in lines)
     assert fovea("example", "soliton").stdout == (fovea.inputs / "soliton.yaml").read_text()
+    assert fovea("example", "option-book.csv").stdout == (fovea.inputs / "option-book.csv").read_text()
     assert "the nearest is 'soliton'" in fovea("example", "solition", exit_code=2).stderr
 
 

@@ -29,6 +29,11 @@ PATIENCE = 120
 references = {}
 
 
+def read_values(_, item):
+    if isinstance(item, h5py.Dataset):
+        item[()]
+
+
 class Case:
     def __init__(self, fovea, app):
         self.fovea, self.app, self.chance = fovea, app, random.Random(app)
@@ -61,7 +66,7 @@ class Case:
             groups = [file["snapshots"][name] for name in sorted(file["snapshots"])]
             assert len(groups) == file.attrs["snapshot_count"]
             for group in groups:
-                group.visititems(lambda _, item: isinstance(item, h5py.Dataset) and item[()] is None or None)
+                group.visititems(read_values)
             return [group.attrs["position"] for group in groups]
 
     def assert_snapshots_kept(self, out="run"):

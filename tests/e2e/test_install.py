@@ -35,7 +35,8 @@ def test_a_moved_tree_runs_plots_and_completes(fovea, prefix):
 
     def completions(*words):
         script = f"""source "$PREFIX/share/bash-completion/completions/fovea"
-            COMP_WORDS=("$PREFIX/bin/fovea" {" ".join(words)}); COMP_CWORD={len(words)}; _fovea || :; echo "${{COMPREPLY[@]}}" """
+            COMP_WORDS=("$PREFIX/bin/fovea" {" ".join(words)}); COMP_CWORD={len(words)}
+            _fovea || :; echo "${{COMPREPLY[@]}}" """
         return shell(fovea, f"set +e; {script}", fovea.folder).split()
 
     assert completions("st") == ["status", "stop"] and completions("help", "gn") == ["gnlse"]

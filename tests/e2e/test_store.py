@@ -3,7 +3,6 @@
 import resource
 import shutil
 
-
 import h5py
 import pytest
 from toy import FIXED, history

@@ -1,5 +1,6 @@
 #include "harness/store/checkpoint.h"
 
+#include "harness/failure.h"
 #include "harness/run_folder.h"
 #include "harness/store/checksum.h"
 #include "harness/store/results.h"
@@ -85,6 +86,7 @@ PetscErrorCode checkpoint_choose(MPI_Comm comm, const char *folder, CheckpointCh
   int rank;
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
   *choice = (CheckpointChoice){.found = false};
+  PetscCall(failure_share(comm, rank == 0 ? results_check_version(path_join(folder, RESULT_FILE).chars) : PETSC_SUCCESS));
   for (int i = 0; i < 3 && !choice->found; i++) {
     const bool is_result = strcmp(names[i], RESULT_FILE) == 0;
     choice->path = path_join(folder, names[i]);

@@ -241,10 +241,21 @@ int64_t results_whole_snapshots(const char *path, int64_t *rung) {
   return whole ? count : 0;
 }
 
-bool results_opens(const char *path) {
+static PetscErrorCode try_to_open(const char *path) {
   StoreFile *file = NULL;
-  const bool opens = store_file_open(MPI_COMM_SELF, path, &file) == PETSC_SUCCESS;
-  failure_clear();
+  const PetscErrorCode code = store_file_open(MPI_COMM_SELF, path, &file);
   store_file_close(&file);
+  return code;
+}
+
+bool results_opens(const char *path) {
+  const bool opens = try_to_open(path) == PETSC_SUCCESS;
+  failure_clear();
   return opens;
+}
+
+PetscErrorCode results_check_version(const char *path) {
+  if (try_to_open(path) == PETSC_ERR_FILE_UNEXPECTED) return PETSC_ERR_FILE_UNEXPECTED;
+  failure_clear();
+  return PETSC_SUCCESS;
 }

@@ -16,7 +16,7 @@ typedef struct {
   bool last_is_missing; // on all ranks after results_restore
 } Results;
 
-// All are collective, but for the last two.
+// All are collective, but for the last three.
 
 // Makes the folder hold just the snapshots counted in `results`, whatever a run that was cut short left there.
 PetscErrorCode results_restore(Results *results);
@@ -33,3 +33,5 @@ PetscErrorCode results_make_whole(Results *results, json_t *values, const char *
 // The number of snapshots in a whole result, and its rung if asked; 0 for an index or a file that does not open.
 int64_t results_whole_snapshots(const char *path, int64_t *rung);
 bool results_opens(const char *path);
+// Fails only if the file is of a newer release, which must not be taken for a damaged one and replaced.
+PetscErrorCode results_check_version(const char *path);
