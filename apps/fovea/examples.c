@@ -16,8 +16,9 @@ static int is_input(const struct dirent *entry) {
 // The whole input, or one line about it. A name with a suffix may be that of a table that an input needs.
 static bool print_example(const char *name, bool whole) {
   Text text = {0};
-  const bool found =
-      !strchr(name, '/') && file_read(data_path(phrase("inputs/%s%s", name, strchr(name, '.') ? "" : SUFFIX).chars).chars, SIZE_MAX, &text) == 0;
+  const bool found = !strchr(name, '/') &&
+                     file_read(data_path(phrase("inputs/%s%s", name, strchr(name, '.') ? "" : SUFFIX).chars).chars,
+                               SIZE_MAX, &text) == 0;
   if (found && whole) fputs(text.chars, stdout);
   if (found && !whole) {
     const char *description = text.chars + strspn(text.chars, "# ");

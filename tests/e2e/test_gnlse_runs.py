@@ -153,3 +153,30 @@ def test_a_runaway_field_fails_with_its_place_and_keeps_the_last_good_state(fove
     assert 0 < float(z) < 0.04 and summary["status"] == "failed"
     assert summary["checkpoint_step"] == summary["steps"] > 0
     assert np.isfinite(fovea.export()["re"]).all()
+
+
+PUMP_AND_TONE = {
+    "app": "gnlse",
+    "pulse": {"wavelength": "1550 nm", "envelope": "exp(-t^2/2) * (1 + 0.003 * cos(beat * t))"},
+    "fiber": {"length": "5 m", "gamma": "0.1 /W/m", "betas": ["-1 ps^2/km"]},
+    "grid": {"window": "40 ps"},
+    "output": {"snapshots": 1},
+}
+
+
+@pytest.mark.parametrize(("beat", "ranks"), [(33, 1), (45, 2), (85, 1)])
+def test_a_weak_tone_beyond_the_first_grid_is_not_missed(fovea, beat, ranks):
+    source = [PUMP_AND_TONE, f"parameters.beat={beat}", "grid.distribute=always"]
+    estimate = fovea.run(*source, "accuracy=1e-6", ranks=ranks)["results"]["error_estimate"]
+    fovea.run(*source, "grid.points=8192", "solver.tolerance=1e-11", out="fine")
+    got, wanted = (table["re"] + 1j * table["im"] for table in (fovea.export(out, 8192) for out in ["run", "fine"]))
+    assert np.linalg.norm(got - wanted) / np.linalg.norm(wanted) <= min(1e-6, 3 * estimate)
+    assert "alias" in fovea.run(*source, "grid.points=256", out="coarse")["warnings"][0]
+
+
+@pytest.mark.parametrize("setting", ["solver.step=10 m", "solver.tolerance=1e-2"])
+def test_steps_that_are_too_long_draw_a_warning(fovea, setting):
+    fixed = [fovea.inputs / "soliton.yaml", "accuracy=null", "grid.points=2048", "output.snapshots=2"]
+    assert any(f"lower {setting.split('=')[0]}" in text for text in fovea.run(*fixed, setting)["warnings"])
+    lossy = ["fiber.loss=3 dB/km", "fiber.self_steepening=true", "fiber.raman=blow-wood"]
+    assert fovea.run(*fixed, *lossy, out="fine")["warnings"] == []

@@ -86,7 +86,8 @@ PetscErrorCode checkpoint_choose(MPI_Comm comm, const char *folder, CheckpointCh
   int rank;
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
   *choice = (CheckpointChoice){.found = false};
-  PetscCall(failure_share(comm, rank == 0 ? results_check_version(path_join(folder, RESULT_FILE).chars) : PETSC_SUCCESS));
+  PetscCall(
+      failure_share(comm, rank == 0 ? results_check_version(path_join(folder, RESULT_FILE).chars) : PETSC_SUCCESS));
   for (int i = 0; i < 3 && !choice->found; i++) {
     const bool is_result = strcmp(names[i], RESULT_FILE) == 0;
     choice->path = path_join(folder, names[i]);

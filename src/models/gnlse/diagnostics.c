@@ -89,6 +89,43 @@ static PetscErrorCode report_solver(const State *state, FoveaReport *report) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode measure_invariant(const State *state, double *invariant) {
+  const Fiber *fiber = &state->settings->fiber;
+  const double spacing = fiber->self_steepening ? 2 * M_PI / state->settings->window / fiber->carrier : 0;
+  const PetscScalar *spectrum;
+
+  PetscFunctionBeginUser;
+  *invariant = 0;
+  PetscCall(VecGetArrayRead(state->spectrum, &spectrum));
+  for (int64_t i = 0; i < state->shape->modes; i++) {
+    const double frequency = 1 + spacing * (double)spectral_line_mode(state->line, i);
+    if (fabs(frequency) > 1e-9) *invariant += abs_squared(((const Complex *)spectrum)[i]) / frequency;
+  }
+  PetscCall(VecRestoreArrayRead(state->spectrum, &spectrum));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, invariant, 1, MPI_DOUBLE, MPI_SUM, state->comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// Only the stepper can change the invariant. A ladder measures the error itself, and needs no such sign.
+static PetscErrorCode warn_of_drift(const State *state, FoveaReport *report) {
+  const double limit = 1e-3;
+  double invariant, z;
+
+  PetscFunctionBeginUser;
+  if (state->accuracy > 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(measure_invariant(state, &invariant));
+  PetscCall(TSGetTime(state->ts, &z));
+  const double wanted = state->input_invariant * exp(-state->settings->fiber.loss * z);
+  if (isnormal(wanted) && fabs(invariant / wanted - 1) > limit)
+    fovea_report_warning(report,
+                         "the %s has drifted by %.2g%%, so the steps are too long and the result may be wrong; lower "
+                         "%s, or give accuracy in its place",
+                         state->settings->fiber.self_steepening ? "photon number" : "energy",
+                         100 * fabs(invariant / wanted - 1),
+                         state->rung.knobs[KNOB_TOLERANCE] > 0 ? "solver.tolerance" : "solver.step");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode gnlse_diagnose(void *memory, FoveaReport *report) {
   const State *state = memory;
   View view;
@@ -100,5 +137,6 @@ PetscErrorCode gnlse_diagnose(void *memory, FoveaReport *report) {
   view_close(&view);
   PetscCall(report_solver(state, report));
   edges_warn(state, report);
+  PetscCall(warn_of_drift(state, report));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

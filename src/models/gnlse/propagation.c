@@ -70,6 +70,7 @@ static PetscErrorCode build(State *state) {
   PetscCall(create_grid(state));
   PetscCall(set_up_stepper(state));
   PetscCall(launch_pulse(state));
+  PetscCall(measure_invariant(state, &state->input_invariant));
   PetscCall(edges_watch(state));
   state->edges.input_spectrum = state->edges.spectrum.share;
   state->edges.input_window = state->edges.window.share;

@@ -1,7 +1,7 @@
 // The model's part in the accuracy ladder: which settings to refine, and the distance between two answers.
 //
-// A gap between rungs shows only the errors that shrank. So every rung has shorter steps, and more points unless the
-// spectrum's edge is far below the error.
+// A gap between rungs shows only the errors that shrank. So every rung has shorter steps and more points. That holds
+// even when the spectrum's edge is clean, since a tone that mixing has made may have folded past it.
 #include "models/gnlse/state.h"
 
 #include <float.h>
@@ -80,6 +80,8 @@ PetscErrorCode gnlse_refine(void *memory, double estimate, FoveaRung *rung) {
     add_points(rung, fmax(1.1, fmin(exp2(log(gain) / log(fall)), 2)));
     rung->contraction = fmax(rung->contraction, pow(fall, log2(rung->knobs[KNOB_POINTS] / before)));
     rung->contraction = fmin(rung->contraction, 0.9);
+  } else {
+    add_points(rung, 1.1);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -28,7 +28,7 @@ typedef struct {
   TS ts;
   Equation *equation; // made by the first step
 
-  double longest_step;
+  double longest_step, input_invariant;
   Edges edges;
 } State;
 
@@ -45,7 +45,7 @@ static inline double sample_time(const Settings *settings, int64_t points, int64
   return ((double)j - 0.5 * (double)points) * settings->window / (double)points;
 }
 
-// Sets the spectrum to that of the input pulse.
+// Sets the spectrum to that of the input pulse, and its edge to the share of the pulse that the grid aliases.
 PetscErrorCode launch_pulse(State *state);
 
 // Brings the edges up to date with the field as it is.
@@ -55,6 +55,9 @@ bool edges_rule_out(const State *state);
 void edges_warn(const State *state, FoveaReport *report);
 
 // The entries of FoveaModel. `memory` is a State.
+// What the equation conserves but for loss and gain: the energy, or with self-steepening the number of photons.
+PetscErrorCode measure_invariant(const State *state, double *invariant);
+
 double gnlse_memory(const void *settings_memory, const FoveaRung *rung);
 PetscErrorCode gnlse_create(const FoveaSetup *setup, void **created);
 PetscErrorCode gnlse_advance(void *memory, double until, FoveaProgress *progress);
