@@ -150,7 +150,7 @@ static void spread_gap(const Job *job, int i, int j, int k, const AmrPatch *patc
   static Integral *const integrals[] = {integrate_line, integrate_square, integrate_cube};
   const AmrBox reach = around(job, i, j, k, 1, 2), cells = amr_box_meet(reach, patch->box);
   Gap gap = {job->integrand, {i, j, k}, .panels = 1};
-  double sums[64];
+  double sums[64] = {0};
   uint64_t any;
   const uint64_t changed = changes(job, around(job, i, j, k, 0, 1), &any);
   if (is_shut(job, any)) return;

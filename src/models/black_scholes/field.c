@@ -106,13 +106,13 @@ PetscErrorCode bs_store_vector(const AmrMesh *mesh, Vec vector, FoveaStore *stor
 static PetscErrorCode persist_level(AmrLevel **level, const AmrDomain *domain, int depth, FoveaStore *store,
                                     const char *name) {
   const bool loading = fovea_store_is_loading(store);
-  int64_t count = loading ? 0 : (*level)->count, *corners;
+  int64_t count = *level ? (*level)->count : 0, *corners;
   AmrBox *boxes;
   char path[100];
   snprintf(path, sizeof path, "%s/level_%d/box_count", name, depth);
   PetscCall(fovea_store_integer(store, path, &count));
   PetscCall(PetscMalloc2(6 * count, &corners, count, &boxes));
-  for (int64_t c = 0; c < 6 * count && !loading; c++)
+  for (int64_t c = 0; c < 6 * count && *level; c++)
     corners[c] = c % 6 < 3 ? (*level)->boxes[c / 6].lo[c % 3] : (*level)->boxes[c / 6].hi[c % 3];
   snprintf(path, sizeof path, "%s/level_%d/boxes", name, depth);
   PetscCall(fovea_store_array(store, path, &(FoveaArray){FOVEA_INT64, {count, 2, 3}, .replicated = true}, corners));

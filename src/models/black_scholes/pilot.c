@@ -41,7 +41,7 @@ static void add_errors(const Pilot *pilot, const AmrLevel *level, const double *
       const int cell[3] = {i, j, k};
       const double *rate = amr_patch_at(&patch, i, j, k);
       double sum = 0;
-      for (int d = 0; d < level->domain.dimensions && amr_box_size(patch.box, d) > 2; d++) {
+      for (int d = 0; d < 3 && amr_box_size(patch.box, d) > 2; d++) {
         const ptrdiff_t s = amr_box_stride(patch.box, d);
         const double *middle = rate + s * ((cell[d] == patch.box.lo[d]) - (cell[d] == patch.box.hi[d] - 1));
         sum += fabs(middle[-s] - 2 * *middle + middle[s]);

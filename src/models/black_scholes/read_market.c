@@ -116,7 +116,7 @@ static bool check_deviations(FoveaInput *input, const BsMarket *market) {
 static bool read_correlation_values(FoveaInput *input, BsMarket *market) {
   static const char key[] = "market.correlations";
   const int n = market->assets, pairs = n * (n - 1) / 2;
-  double values[10];
+  double values[10] = {0};
   int count = 0;
   for (int row = 0; row < fovea_input_count(input, key); row++)
     for (int k = 0; k < fovea_input_count(input, "%s.%d", key, row) && count < 10; k++)

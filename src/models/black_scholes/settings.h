@@ -79,7 +79,7 @@ typedef struct {
 
 extern const FoveaKey bs_keys[];
 
-void bs_configure(FoveaInput *input, void *settings, FoveaPlan *plan);
+void bs_configure(FoveaInput *input, void *memory, FoveaPlan *plan);
 // These return false if the input has an error that keeps later steps from working.
 bool bs_read_market(FoveaInput *input, BsMarket *market);
 bool bs_plan(FoveaInput *input, BsSettings *settings);

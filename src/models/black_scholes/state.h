@@ -34,6 +34,6 @@ PetscErrorCode bs_state_start(BsState *state);
 PetscErrorCode bs_state_surface(const BsState *state, const int64_t points[3], int64_t first, int64_t count,
                                 double *prices);
 
-PetscErrorCode bs_snapshot(void *state, FoveaStore *store);
-PetscErrorCode bs_diagnose(void *state, FoveaReport *report);
-PetscErrorCode bs_export(void *state, int dimensions, const int64_t *points, FoveaExport *csv);
+PetscErrorCode bs_snapshot(void *memory, FoveaStore *store);
+PetscErrorCode bs_diagnose(void *memory, FoveaReport *report);
+PetscErrorCode bs_export(void *memory, int dimensions, const int64_t *asked, FoveaExport *csv);

@@ -74,10 +74,10 @@ struct Multigrid {
 };
 
 // grid.c
-PetscErrorCode mg_grid_create_on_level(const AmrLevel *level, bool has_obstacle, MgGrid **grid);
-PetscErrorCode mg_grid_create_below(const MgGrid *fine, MgGrid **grid);
+PetscErrorCode mg_grid_create_on_level(const AmrLevel *level, bool has_obstacle, MgGrid **result);
+PetscErrorCode mg_grid_create_below(const MgGrid *fine, MgGrid **result);
 PetscErrorCode mg_grid_connect(MgGrid *fine, MgGrid *coarse);
-PetscErrorCode mg_grid_destroy(MgGrid **grid);
+PetscErrorCode mg_grid_destroy(MgGrid **pointer);
 MgRow mg_grid_row(const MgGrid *grid, AmrBox box, int j, int k);
 
 // ghosts.c

@@ -36,7 +36,7 @@ typedef double MgBoundaryFunction(void *context, int side, const double point[3]
 typedef struct Multigrid Multigrid;
 
 // All are collective.
-PetscErrorCode multigrid_create(const AmrMesh *mesh, bool has_obstacle, Multigrid **multigrid);
+PetscErrorCode multigrid_create(const AmrMesh *mesh, bool has_obstacle, Multigrid **result);
 PetscErrorCode multigrid_destroy(Multigrid **multigrid);
 PetscErrorCode multigrid_view(const Multigrid *multigrid, PetscViewer viewer);
 

@@ -17,7 +17,7 @@ static double weigh(const MgGrid *grid, const MgCoefficients *c, double step, do
     const double diffusion = PetscMax(step * c->diffusion[d] / (h[d] * h[d]), fabs(drift));
     behind[d] = diffusion - drift, ahead[d] = diffusion + drift;
   }
-  for (int p = 0; p < arms - dimensions; p++) {
+  for (int p = 0; p < 3 && p < arms - dimensions; p++) {
     const int k = pair_axes[p][0], l = pair_axes[p][1];
     const double weight = step * grid->stencil.turn[p] * c->mixed[p] / (2 * h[k] * h[l]);
     behind[dimensions + p] = ahead[dimensions + p] = weight;
