@@ -72,7 +72,7 @@ AMR_INLINE void integrate(Gap *gap, int axis, Integral *integrate_inner, double 
   double cuts[MOST_PANELS + 1 + 4 * BS_MAX_CUTS], inner[16], weights[4];
   cuts[0] = 0, cuts[1] = 1;
   const int count = gap->cutters[axis] || gap->panels > 1 ? cut_axis(gap, axis, cuts) : 2;
-  for (int s = 0; s < 4 * inner_count; s++) sums[s] = 0;
+  memset(sums, 0, 4 * sizeof *sums * (size_t)inner_count);
   for (int c = 0; c + 1 < count; c++)
     for (int sign = -1; sign <= 1 && cuts[c + 1] - cuts[c] > 1e-12; sign += 2) {
       const double half = (cuts[c + 1] - cuts[c]) / 2, x = cuts[c] + half * (1 + sign * 0.5773502691896258);
