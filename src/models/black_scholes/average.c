@@ -95,8 +95,7 @@ static void integrate_cube(Gap *gap, double *sums) { integrate(gap, 2, integrate
 
 static AmrBox around(const Job *job, int i, int j, int k, int below, int above) {
   AmrBox box = {{i, j, k}, {i + 1, j + 1, k + 1}};
-        // NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): all the sums were cleared above
-  for (int d = 0; d < job->dimensions; d++) box.lo[d] -= below, box.hi[d] += above;
+  for (int d = 0; d < 3 && d < job->dimensions; d++) box.lo[d] -= below, box.hi[d] += above;
   return box;
 }
 
