@@ -1,5 +1,5 @@
 # A picosecond pulse broadens and breaks in normal dispersion, with loss and Raman scattering.
-# After Balac, J. KSIAM 17, 238 (2013), section 4.2.
+# After Balac, "High order embedded Runge-Kutta scheme for the interaction picture method", section 4.2.
 app: gnlse
 pulse:
   shape: gaussian

@@ -29,8 +29,9 @@ static ExitCode plot(int argc, char **argv) {
   free(search.chars);
   char **arguments = allocated(calloc(argc + 2, sizeof(char *)));
   arguments[0] = python;
-  arguments[1] = "-m";
-  arguments[2] = "fovea_plot";
+  arguments[1] = "-c"; // not -m, which would take anything named fovea in the working folder for ours
+  arguments[2] =
+      "import sys; sys.path.remove('') if '' in sys.path else 0; from fovea.__main__ import main; sys.exit(main())";
   memcpy(arguments + 3, argv + 2, (argc - 2) * sizeof(char *));
   execvp(python, arguments);
   print_errors(

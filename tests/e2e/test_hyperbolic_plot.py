@@ -9,8 +9,8 @@ from hyperbolic_cases import last_snapshot, leaves, problem
 from PIL import Image
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "apps/plot"))
-from fovea_plot import hyperbolic
-from fovea_plot.result import Result
+from fovea import hyperbolic
+from fovea.result import Result
 
 
 def run_ramp(fovea, cells):

@@ -46,11 +46,3 @@ AmrMesh build_mesh(const Request *request, const AmrMesh *old, int base) {
   for (int l = 0; l < DEEPEST; l++) ok(PetscFree(tags[l].runs.items));
   return mesh;
 }
-
-int run_with_petsc(int argc, char **argv, int (*tests)(void)) {
-  // A rank that went on to the next test after a failure would leave the others waiting.
-  setenv("CMOCKA_TEST_ABORT", "1", 1);
-  if (PetscInitialize(&argc, &argv, NULL, NULL)) return 1;
-  const int failed = tests();
-  return PetscFinalize() || failed;
-}

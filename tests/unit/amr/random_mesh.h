@@ -2,9 +2,7 @@
 #pragma once
 
 #include "numerics/amr/mesh.h"
-#include "testing.h"
-
-#define ok(call) assert_int_equal(call, PETSC_SUCCESS)
+#include "parallel.h"
 
 enum { DEEPEST = 4, BLOBS = 5 };
 
@@ -20,4 +18,3 @@ Request random_request(uint64_t *seed, MPI_Comm comm, bool periodic);
 void random_blobs(uint64_t *seed, Request *request);
 // Each rank tags its share of the blobs. `old` may be NULL for level 0.
 AmrMesh build_mesh(const Request *request, const AmrMesh *old, int base);
-int run_with_petsc(int argc, char **argv, int (*tests)(void));

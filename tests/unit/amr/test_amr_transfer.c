@@ -241,4 +241,4 @@ static int run(void) {
   return cmocka_run_group_tests(tests, NULL, NULL);
 }
 
-int main(int argc, char **argv) { return run_with_petsc(argc, argv, run); }
+int main(int argc, char **argv) { return run_on_all_ranks(argc, argv, run); }

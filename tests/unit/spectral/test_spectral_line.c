@@ -1,6 +1,6 @@
 // The line against sums taken term by term.
 #include "numerics/spectral/line.h"
-#include "spectral/parallel.h"
+#include "parallel.h"
 
 // Powers of two, odd sizes, primes, and sizes with padded tiles or ranks that hold no row.
 static const int64_t sizes[] = {1, 2, 6, 16, 35, 61, 64, 122, 135, 256, 360, 1001, 1280, 1616};

@@ -1,6 +1,6 @@
 // The steppers on damped, driven oscillators with an exact solution. Nothing here is a Fourier transform or a fibre.
 #include "numerics/spectral/stepper_private.h"
-#include "spectral/parallel.h"
+#include "parallel.h"
 
 #include <float.h>
 

@@ -1,7 +1,7 @@
 // The cache of plans, in a folder of this test's own.
 #include "numerics/spectral/line.h"
 #include "numerics/spectral/wisdom.h"
-#include "spectral/parallel.h"
+#include "parallel.h"
 
 #include <glob.h>
 #include <string.h>
