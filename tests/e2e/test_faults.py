@@ -23,7 +23,7 @@ REPEATS = max(1, KILLS // 20)
 CASES = {
     "gnlse": ("soliton", ["accuracy=null", "grid.points=2048", "grid.distribute=always", "output.snapshots=8"], 1e-7),
     "hyperbolic": ("blast", ["mesh.cells=[128, 128]", "output.snapshots=4"], 0),
-    "black-scholes": ("max-call", ["accuracy=1e-6"], 1e-6),
+    "black-scholes": ("max-call", ["accuracy=1e-6", "output.snapshots=4"], 1e-6),
 }
 PATIENCE = 120
 references = {}
