@@ -96,8 +96,9 @@ AMR_INLINE void predict_rows(int width, int dimensions, Walk coarse, Walk fine, 
           const double mean = from[c], x = limited_step(from + c, width, dimensions);
           const double y = dimensions > 1 ? limited_step(from + c, coarse.y, dimensions) : 0;
           const double z = dimensions > 2 ? limited_step(from + c, coarse.z, dimensions) : 0;
+          const int children = 1 << dimensions;
 #pragma GCC unroll 8
-          for (int child = 0; child < 1 << dimensions; child++) {
+          for (int child = 0; child < children; child++) {
             double step = child & 1 ? x : -x;
             if (dimensions > 1) step += child & 2 ? y : -y;
             if (dimensions > 2) step += child & 4 ? z : -z;

@@ -20,8 +20,9 @@ AMR_INLINE void restrict_box(int dimensions, Rule rule, const MgGrid *fine, int 
 #pragma omp simd
     for (int64_t i = 0; i < amr_box_size(box, 0); i++) {
       double all = child(rule, values, least, first + 2 * i);
+      const int children = 1 << dimensions;
 #pragma GCC unroll 8
-      for (int c = 1; c < 1 << dimensions; c++) {
+      for (int c = 1; c < children; c++) {
         const double one = child(rule, values, least, first + 2 * i + (c & 1) + (c >> 1 & 1) * y + (c >> 2) * z);
         all = rule != LARGEST ? all + one : all > one ? all : one;
       }
