@@ -2,7 +2,7 @@
 
     python3 tests/benchmarks/harness.py
 
-It needs the tests built and an idle machine, writes under build/, and takes about two minutes.
+It needs the tests built and an idle machine, writes under build/, and takes a few minutes.
 """
 
 import os
