@@ -9,6 +9,7 @@ spack:
     - jansson
     - udunits
     - libcerf
+    - random123
     - cmocka
     - cmake
     - pkgconf
