@@ -1,0 +1,1 @@
+fovea_unit_test(test_random LINK fovea_random)
