@@ -12,7 +12,7 @@ fovea_library(fovea_harness
           batch/batch.c batch/definition.c batch/outcomes.c batch/queue.c
           run/console.c run/driver.c run/estimate.c run/export.c run/job.c run/ladder.c run/launch.c run/loop.c
           run/machine.c run/open.c run/report.c run/restart.c run/status.c run/stops.c
-          store/checkpoint.c store/checksum.c store/file.c store/parts.c store/results.c store/store.c
+          store/calls.c store/checkpoint.c store/checksum.c store/file.c store/parts.c store/results.c store/store.c
           store/xdmf.c
   LINK fovea_input fovea_petsc Dep::HDF5)
 
