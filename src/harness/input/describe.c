@@ -1,5 +1,7 @@
 #include "harness/input/describe.h"
 
+#include "harness/input/expression.h"
+
 #include <jansson.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -11,7 +13,7 @@ static Phrase kind_of_value(const FoveaKey *key) {
   case FOVEA_KEY_INTEGER: return phrase("whole number");
   case FOVEA_KEY_FLAG: return phrase("true or false");
   case FOVEA_KEY_CHOICE: return phrase("one of %s", words_listed(key->choices).chars);
-  case FOVEA_KEY_FORMULA: return phrase("expression in %s", words_listed(key->variables).chars);
+  case FOVEA_KEY_FORMULA: return phrase("expression in %s", expression_variables_listed(key->variables).chars);
   case FOVEA_KEY_TABLE: return phrase("path of a table of %s", words_listed(key->columns).chars);
   case FOVEA_KEY_TEXT: break;
   }

@@ -1,6 +1,8 @@
 // A recursive-descent parser. From loosest to tightest: or, and, not, comparison, sum, product, sign, power.
 #include "harness/input/expression.h"
 
+#include "harness/input/node.h"
+
 #include <ctype.h>
 #include <math.h>
 #include <stdlib.h>
@@ -10,12 +12,12 @@ enum { MAX_NESTING = 100, MAX_LENGTH = 100000 };
 
 static double sech(double x) { return 1 / cosh(x); }
 static double sign(double x) { return x > 0 ? 1 : x < 0 ? -1 : x; }
-static double sinc(double x) { return x == 0 ? 1 : sin(x) / x; }
 
 typedef struct {
   const char *name;
   Operation operation;
   double (*function)(double);
+  const char *slope;
 } Function;
 
 static const Function functions[] = {
@@ -28,37 +30,43 @@ static const Function functions[] = {
     {"mod", OP_MOD},
     {"atan2", OP_ATAN2},
     {"hypot", OP_HYPOT},
-    {"sin", OP_CALL, sin},
-    {"cos", OP_CALL, cos},
-    {"tan", OP_CALL, tan},
-    {"asin", OP_CALL, asin},
-    {"acos", OP_CALL, acos},
-    {"atan", OP_CALL, atan},
-    {"sinh", OP_CALL, sinh},
-    {"cosh", OP_CALL, cosh},
-    {"tanh", OP_CALL, tanh},
-    {"sech", OP_CALL, sech},
-    {"asinh", OP_CALL, asinh},
-    {"acosh", OP_CALL, acosh},
-    {"atanh", OP_CALL, atanh},
-    {"exp", OP_CALL, exp},
-    {"expm1", OP_CALL, expm1},
-    {"log", OP_CALL, log},
-    {"ln", OP_CALL, log},
-    {"log2", OP_CALL, log2},
-    {"log10", OP_CALL, log10},
-    {"log1p", OP_CALL, log1p},
-    {"cbrt", OP_CALL, cbrt},
-    {"sign", OP_CALL, sign},
-    {"floor", OP_CALL, floor},
-    {"ceil", OP_CALL, ceil},
-    {"round", OP_CALL, round},
-    {"erf", OP_CALL, erf},
-    {"erfc", OP_CALL, erfc},
+    {"sin", OP_CALL, sin, "cos(a)"},
+    {"cos", OP_CALL, cos, "-sin(a)"},
+    {"tan", OP_CALL, tan, "1 + f^2"},
+    {"asin", OP_CALL, asin, "1 / sqrt(1 - a^2)"},
+    {"acos", OP_CALL, acos, "-1 / sqrt(1 - a^2)"},
+    {"atan", OP_CALL, atan, "1 / (1 + a^2)"},
+    {"sinh", OP_CALL, sinh, "cosh(a)"},
+    {"cosh", OP_CALL, cosh, "sinh(a)"},
+    {"tanh", OP_CALL, tanh, "sech(a)^2"},
+    {"sech", OP_CALL, sech, "-f * tanh(a)"},
+    {"asinh", OP_CALL, asinh, "1 / sqrt(a^2 + 1)"},
+    {"acosh", OP_CALL, acosh, "1 / sqrt(a^2 - 1)"},
+    {"atanh", OP_CALL, atanh, "1 / (1 - a^2)"},
+    {"exp", OP_CALL, exp, "f"},
+    {"expm1", OP_CALL, expm1, "exp(a)"},
+    {"log", OP_CALL, log, "1 / a"},
+    {"ln", OP_CALL, log, "1 / a"},
+    {"log2", OP_CALL, log2, "log2(e) / a"},
+    {"log10", OP_CALL, log10, "log10(e) / a"},
+    {"log1p", OP_CALL, log1p, "1 / (1 + a)"},
+    {"cbrt", OP_CALL, cbrt, "1 / (3 * f^2)"},
+    {"sign", OP_CALL, sign, "0"},
+    {"floor", OP_CALL, floor, "0"},
+    {"ceil", OP_CALL, ceil, "0"},
+    {"round", OP_CALL, round, "0"},
+    {"erf", OP_CALL, erf, "2 / sqrt(pi) * exp(-a^2)"},
+    {"erfc", OP_CALL, erfc, "-2 / sqrt(pi) * exp(-a^2)"},
     {"sinc", OP_CALL, sinc},
     {"gamma", OP_CALL, tgamma},
     {NULL},
 };
+
+const char *function_slope(double (*function)(double)) {
+  const Function *entry = functions;
+  while (entry->name && entry->function != function) entry++;
+  return entry->slope;
+}
 
 typedef struct {
   const char *text, *at;
@@ -186,9 +194,44 @@ static void parse_call(Parser *parser, const char *name) {
   if (!any_number) emit(parser, term);
 }
 
+// The section that a word of the variables stands for, or NULL.
+static const Node *section_of(const Scope *scope, const char *word) {
+  const Node *node = word[0] == '@' && scope->root ? node_find(scope->root, word + 1) : NULL;
+  return node && node->kind == NODE_SECTION ? node : NULL;
+}
+
+static int find_variable(const Scope *scope, const char *name) {
+  if (!scope->variables || !strchr(scope->variables, '@')) return words_find(scope->variables, name);
+  for (int i = 0, first = 0; i < words_count(scope->variables); i++) {
+    const Phrase word = words_at(scope->variables, i);
+    const Node *section = section_of(scope, word.chars);
+    const int place = section ? node_index(section, name) : strcmp(word.chars, name) == 0 ? 0 : -1;
+    if (place >= 0) return first + place;
+    first += section ? section->count : word.chars[0] != '@';
+  }
+  return -1;
+}
+
+static void offer_named_variables(const Scope *scope, Nearest *nearest) {
+  for (int i = 0; i < words_count(scope->variables); i++) {
+    const Node *section = section_of(scope, words_at(scope->variables, i).chars);
+    for (int k = 0; section && k < section->count; k++) nearest_offer(nearest, section->children[k]->name);
+  }
+}
+
+Phrase expression_variables_listed(const char *variables) {
+  Phrase list = {""};
+  for (int i = 0; i < words_count(variables); i++) {
+    const Phrase word = words_at(variables, i);
+    const Phrase item = word.chars[0] == '@' ? phrase("the names under '%s'", word.chars + 1) : word;
+    list = phrase("%s%s%s", list.chars, i ? ", " : "", item.chars);
+  }
+  return list;
+}
+
 static void resolve_name(Parser *parser, const char *name) {
   const Scope *scope = parser->scope;
-  const int variable = words_find(scope->variables, name);
+  const int variable = find_variable(scope, name);
   int constant = scope->constant_count - 1;
   while (constant >= 0 && strcmp(scope->constant_names[constant], name) != 0) constant--;
   if (variable >= 0 && constant >= 0) {
@@ -204,11 +247,12 @@ static void resolve_name(Parser *parser, const char *name) {
     Nearest nearest = {.word = name};
     for (int i = 0; i < scope->constant_count; i++) nearest_offer(&nearest, scope->constant_names[i]);
     nearest_offer(&nearest, "pi");
+    offer_named_variables(scope, &nearest);
     if (nearest.close)
       fail(parser, "'%s' is not defined; did you mean '%s'?", name, nearest.best.chars);
     else if (scope->variables)
       fail(parser, "'%s' is not defined; use %s, or define it under 'parameters'", name,
-           words_listed(scope->variables).chars);
+           expression_variables_listed(scope->variables).chars);
     else
       fail(parser, "'%s' is not defined; define it under 'parameters'", name);
   }

@@ -25,6 +25,8 @@ typedef enum {
   OP_MOD,
   OP_ATAN2,
   OP_HYPOT,
+  OP_POLYGAMMA, // this and the next arise only in derivatives, and the second operand is a constant order
+  OP_SINC_DERIVATIVE,
   OP_LESS,
   OP_LESS_EQUAL,
   OP_GREATER,
@@ -53,10 +55,11 @@ struct FoveaFormula {
 
 // The names that an expression may use, beside pi and e.
 typedef struct {
-  const char *variables; // separated by spaces
+  const char *variables; // separated by spaces; "@SECTION" stands for the names under that section of `root`
   int constant_count;
   const char *const *constant_names;
   const double *constant_values;
+  const struct Node *root;
 } Scope;
 
 // Returns NULL, with the reason and remedy in `problem`, if the text is no valid expression.
@@ -67,6 +70,17 @@ bool expression_constant(const char *text, const Scope *scope, double *value, Ph
 bool expression_is_name(const char *text);
 bool expression_mentions(const char *text, const char *name);
 
+// The variables as words for a reader: "t, the names under 'equations'".
+Phrase expression_variables_listed(const char *variables);
+
+// The derivative of a function of OP_CALL, in its argument a and its value f; or NULL for sinc and gamma.
+const char *function_slope(double (*function)(double));
+// special.c
+double sinc(double x);
+double sinc_derivative(double x, int order);
+double polygamma(double x, int order);
+
 int operation_operands(Operation operation);
+double term_value(const Term *term, const double *operands);
 bool formula_equal(const FoveaFormula *a, const FoveaFormula *b);
 void formula_free(FoveaFormula *formula);

@@ -34,6 +34,8 @@ static void apply(const Term *term, size_t count, double *restrict a, const doub
     EACH(OP_MOD, a[i] - b[i] * floor(a[i] / b[i]));
     EACH(OP_ATAN2, atan2(a[i], b[i]));
     EACH(OP_HYPOT, hypot(a[i], b[i]));
+    EACH(OP_POLYGAMMA, polygamma(a[i], (int)b[i]));
+    EACH(OP_SINC_DERIVATIVE, sinc_derivative(a[i], (int)b[i]));
     EACH(OP_LESS, a[i] < b[i]);
     EACH(OP_LESS_EQUAL, a[i] <= b[i]);
     EACH(OP_GREATER, a[i] > b[i]);
@@ -47,6 +49,12 @@ static void apply(const Term *term, size_t count, double *restrict a, const doub
   case OP_VARIABLE: break;
   }
 #undef EACH
+}
+
+double term_value(const Term *term, const double *operands) {
+  double value = operands[0];
+  apply(term, 1, &value, &operands[1], &operands[2]);
+  return value;
 }
 
 static void spread(double *entry, size_t count) {

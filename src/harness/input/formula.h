@@ -17,6 +17,11 @@ void fovea_formula_evaluate(const FoveaFormula *formula, const FoveaVariable *va
 double fovea_formula_at(const FoveaFormula *formula, const double *variables);
 bool fovea_formula_uses(const FoveaFormula *formula, int variable);
 
+// The exact derivative by one variable, as a new formula in the same variables. At a kink it is that of one side, and
+// jumps count for nothing. Free only formulas that you made so.
+FoveaFormula *fovea_formula_derivative(const FoveaFormula *formula, int variable);
+void fovea_formula_free(FoveaFormula *formula);
+
 // A formula is smooth except where one of its switches changes sign; those of inner operations come first.
 int fovea_formula_switches(const FoveaFormula *formula);
 bool fovea_formula_jumps(const FoveaFormula *formula); // whether a switch may be a jump, and not only a kink

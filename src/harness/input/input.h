@@ -35,7 +35,7 @@ typedef struct {
   int list_depth;     // 1 for a list, 2 for a list of lists; a lone value counts as a list of one
   int first_power;
   const char *choices;   // separated by spaces, as are the next two
-  const char *variables; // in the order that evaluation takes them
+  const char *variables; // in the order that evaluation takes them; "@SECTION" stands for the names under it
   const char *columns;
 } FoveaKey;
 

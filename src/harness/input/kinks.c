@@ -37,16 +37,8 @@ static double switch_of(const Term *term, const double *operands) {
   return term->function == round ? cos(M_PI * operands[0]) : operands[0];
 }
 
-// Leaves the rarer operations to the one evaluator that defines them all.
-static double apply_rare(const Term *term, const double *operands, int count) {
-  Term terms[4];
-  for (int k = 0; k < count; k++) terms[k] = (Term){OP_VARIABLE, k};
-  terms[count] = *term;
-  return fovea_formula_at(&(FoveaFormula){terms, count + 1, count}, operands);
-}
-
 double fovea_formula_trace(const FoveaFormula *formula, const double *variables, double *switches) {
-  double stack[formula->stack_depth + 1], *top = stack;
+  double stack[formula->stack_depth + 3], *top = stack;
   *top = 0;
   // NOLINTBEGIN(clang-analyzer-core.*): the parser has checked that each term finds its operands
   for (const Term *term = formula->terms; term < formula->terms + formula->count; term++) {
@@ -68,7 +60,7 @@ double fovea_formula_trace(const FoveaFormula *formula, const double *variables,
       const int operands = operation_operands(term->operation);
       top -= operands - 1;
       if (has_switch(term)) *switches++ = switch_of(term, top);
-      *top = apply_rare(term, top, operands);
+      *top = term_value(term, top);
     }
     }
   }

@@ -27,18 +27,26 @@ void node_free(Node *node) {
   formula_free(node->formula);
   free(node->table.values);
   free(node->children);
+  free(node->by_name);
   free(node->name);
   free(node->text);
   free(node);
 }
 
+static void forget_order(Node *section) {
+  free(section->by_name);
+  section->by_name = NULL;
+}
+
 void node_append(Node *parent, Node *child) {
+  forget_order(parent);
   if ((parent->count & (parent->count - 1)) == 0) // doubles at each power of two
     parent->children = allocated(realloc(parent->children, (2 * parent->count + 1) * sizeof(Node *)));
   parent->children[parent->count++] = child;
 }
 
 void node_remove(Node *parent, int index) {
+  forget_order(parent);
   node_free(parent->children[index]);
   memmove(&parent->children[index], &parent->children[index + 1], (--parent->count - index) * sizeof(Node *));
 }
@@ -49,7 +57,38 @@ void node_rename(Node *node, const char *name) {
   node->name = copy;
 }
 
+// Of two children with one name, the first comes first.
+static int compare_places(const void *a, const void *b) {
+  Node *const *first = *(Node *const *const *)a, *const *second = *(Node *const *const *)b;
+  const int order = strcmp((*first)->name, (*second)->name);
+  return order ? order : (int)(first - second);
+}
+
+void node_sort_names(Node *section) {
+  Node ***places = allocated(calloc(section->count + 1, sizeof(Node **)));
+  for (int i = 0; i < section->count; i++) places[i] = &section->children[i];
+  qsort(places, section->count, sizeof(Node **), compare_places);
+  forget_order(section);
+  section->by_name = allocated(calloc(section->count + 1, sizeof(int)));
+  for (int i = 0; i < section->count; i++) section->by_name[i] = (int)(places[i] - section->children);
+  free(places);
+}
+
+static int bisect_names(const Node *section, const char *name) {
+  int low = 0;
+  for (int high = section->count; low < high;) {
+    const int middle = (low + high) / 2;
+    if (strcmp(section->children[section->by_name[middle]]->name, name) < 0)
+      low = middle + 1;
+    else
+      high = middle;
+  }
+  const int place = section->by_name[low];
+  return low < section->count && strcmp(section->children[place]->name, name) == 0 ? place : -1;
+}
+
 int node_index(const Node *section, const char *name) {
+  if (section->by_name) return bisect_names(section, name);
   for (int i = 0; section->kind == NODE_SECTION && i < section->count; i++)
     if (strcmp(section->children[i]->name, name) == 0) return i;
   return -1;

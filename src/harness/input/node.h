@@ -11,6 +11,7 @@ typedef struct Node {
   char *text; // of a value
   struct Node **children;
   int count;
+  int *by_name;       // the children's places in order of their names, or NULL
   int line;           // or 0 for a default
   const char *origin; // where the override that made it was given, or NULL
 
@@ -29,6 +30,8 @@ void node_append(Node *parent, Node *child);
 void node_remove(Node *parent, int index);
 void node_rename(Node *node, const char *name);
 
+// Makes node_index quick, until a child is added or removed. No child may be renamed meanwhile.
+void node_sort_names(Node *section);
 int node_index(const Node *section, const char *name); // or -1
 // A lone value counts as a list of one.
 int node_length(const Node *node);

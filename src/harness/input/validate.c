@@ -89,6 +89,8 @@ static bool check_entry(FoveaInput *input, Node *node, const char *path) {
 }
 
 static void check_structure(FoveaInput *input, Node *section, const char *section_path) {
+  // The user's own names may be thousands.
+  if (words_find(keys_in_section(&input->keys, section_path).chars, "*") >= 0) node_sort_names(section);
   for (int i = 0; i < section->count; i++) {
     Node *node = section->children[i];
     if (node->bad || !check_name(input, section, section_path, i)) continue;

@@ -78,6 +78,7 @@ bool value_interpret(const FoveaInput *input, const Scope *parameters, int index
   case FOVEA_KEY_TABLE: return interpret_table(input, node, problem);
   case FOVEA_KEY_FORMULA:
     scope.variables = node->key->variables;
+    scope.root = input->root;
     node->formula = expression_parse(node->text, &scope, problem);
     return node->formula != NULL;
   case FOVEA_KEY_TEXT: break;

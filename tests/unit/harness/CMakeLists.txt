@@ -1,4 +1,5 @@
 fovea_unit_test(test_expression LINK fovea_input)
+fovea_unit_test(test_derivative LINK fovea_input)
 fovea_unit_test(test_units LINK fovea_input)
 fovea_unit_test(test_input LINK fovea_input)
 fovea_unit_test(test_command LINK fovea_input)
