@@ -5,6 +5,7 @@
 
 #include <complex.h>
 #include <stddef.h>
+#include <stdint.h>
 
 typedef double _Complex Complex;
 
@@ -21,3 +22,6 @@ static inline Complex times(Complex a, Complex b) {
 
 // `count` zeroed numbers that start on a cache line. Release them with free.
 PetscErrorCode spectral_allocate(size_t count, Complex **array);
+
+// results = exp(scale * exponents). The arrays may be the same.
+void spectral_exponentials(int64_t count, double scale, const Complex *exponents, Complex *results);

@@ -61,9 +61,6 @@ double step_choose(const Stepper *stepper, double allowed, double t, double end,
 // The size that the error allows, after a step of h had `excess` times the tolerance.
 double step_allowed(const Stepper *stepper, double h, double excess);
 
-// results = exp(scale * exponents). The arrays may be the same.
-void spectral_exponentials(int64_t count, double scale, const Complex *exponents, Complex *results);
-
 // The rate at which the frame turns an entry.
 static inline double frame_rate(const Stepper *stepper, int64_t entry) {
   double rate = stepper->history.frame[0];
