@@ -15,7 +15,9 @@ def is_allowed(source, header):
         return layer != "numerics"
     if source[1] == "models":
         return (
-            layer == "numerics" or (layer == "harness" and rest in PUBLIC) or header.startswith(f"models/{source[2]}/")
+            layer == "numerics"
+            or (layer == "harness" and rest in PUBLIC)
+            or header.startswith((f"models/{source[2]}/", "models/common/"))
         )
     return layer == source[1]
 
