@@ -1,0 +1,105 @@
+// TS types for initial value problems u' = f(t, u), with the method as data.
+//
+// Set the TS's solution and TSSetRHSFunction; for implicit methods, TSSetRHSJacobian with an AIJ matrix that holds its
+// diagonal, or IvpProblem.solve. Then call ivp_configure. TSStep takes one accepted step and lands exactly on
+// TSSetMaxTime, which may move on between steps. TSInterpolate works within the last step. After changing the solution
+// or the equation, call TSRestartStep. A failed step leaves the solution as it was, and a negative TSConvergedReason.
+#pragma once
+
+#include "numerics/integrators/catalogue.h"
+#include "petsc_compat.h"
+
+#include <petscts.h>
+#include <stdint.h>
+
+enum { IVP_MAX_TAYLOR_ORDER = 100, IVP_MAX_PADE_DEGREE = 8, IVP_MAX_BDF_ORDER = 6, IVP_MAX_ADAMS_ORDER = 12 };
+
+// The names of the TS types follow each kind.
+typedef enum {
+  IVP_AUTO,                // "auto": an explicit method, and Radau IIA wherever the problem is stiff
+  IVP_RUNGE_KUTTA,         // "runge-kutta"
+  IVP_MULTISTEP,           // "multistep"
+  IVP_PREDICTOR_CORRECTOR, // "predictor-corrector": Adams-Bashforth, then Adams-Moulton once, with Milne's estimate
+  IVP_BDF,                 // "variable-bdf": the order varies
+  IVP_ADAMS,               // "variable-adams": predictor-corrector whose order varies
+  IVP_TAYLOR,              // "taylor": needs IvpProblem.series, or a linear problem
+  IVP_PADE,                // "pade": needs a linear problem
+} IvpKind;
+
+typedef struct {
+  IvpKind kind;
+  Integrator integrator; // the name and title of any kind; the coefficients of IVP_RUNGE_KUTTA and IVP_MULTISTEP
+  int order;             // the highest, if it varies; 0 for "auto" and "taylor", which choose it from the tolerance
+  int numerator, denominator; // degrees of the Pade approximant
+  bool doubling; // a step is two half steps, checked against a whole one. Used anyway where there is no other estimate.
+} IvpMethod;
+
+// Beside the catalogue's names.
+#define IVP_NAMES "auto, bdf, adams, taylor; of order N, abmN, taylorN; of degrees M over N, padeM-N"
+
+bool ivp_method_find(const char *name, IvpMethod *method);
+void ivp_method_of(const Integrator *integrator, IvpMethod *method);
+bool ivp_method_is_explicit(const IvpMethod *method);
+bool ivp_method_needs_tolerance(const IvpMethod *method); // it cannot take fixed steps
+// About how many vectors it needs, without those of the linear solvers.
+int ivp_method_vectors(const IvpMethod *method);
+
+// All of it is optional.
+typedef struct {
+  void *context;
+  bool linear; // f = J u + g(t) with constant J: one Jacobian serves the run, and one solve each stage
+
+  // Called on each new KSP for I - gamma J, before its options (prefix "stage_") are read. The default is LU on one
+  // rank, and PETSc's own with a relative tolerance of 1e-10 on several.
+  PetscErrorCode (*set_up_ksp)(void *context, KSP ksp);
+  // Or your own solver, in place of the TS's Jacobian: x = (I - gamma J)^-1 b for a real gamma, with J from the last
+  // `linearize`. Keep one solver for each `slot`, and set it up again when `changed`. With a mass matrix, let f be
+  // M^-1 F and solve (M - gamma F') x = M b. Complex shifts are reduced to several of these solves.
+  PetscErrorCode (*linearize)(void *context, double t, Vec u);
+  PetscErrorCode (*solve)(void *context, int slot, double gamma, bool changed, Vec b, Vec x);
+
+  // On one rank, these replace the TS's callbacks, and cost less to call. The Jacobian is dense, by rows.
+  void (*rates)(void *context, double t, const double *u, double *f);
+  void (*dense_jacobian)(void *context, double t, const double *u, double *jacobian);
+  // The solution at t + scale x is the sum of series[k * size + i] x^k, for k up to `order`.
+  void (*series)(void *context, double t, const double *u, double scale, int order, double *series);
+} IvpProblem;
+
+enum { IVP_MAX_SLOTS = 2 * TABLEAU_MAX_STAGES + 8 };
+
+// Adaptive steps keep each component's local error below atol + rtol |u|, as given to TSSetTolerances.
+typedef struct {
+  bool fixed;              // every step is that of TSSetTimeStep, but for the last before the maximum time
+  double first_step;       // of adaptive steps; 0 chooses it
+  double max_step;         // 0 for no limit
+  double newton_tolerance; // relative, for fixed steps; 0 iterates to rounding error
+  bool watch_stiffness;    // an explicit method fills in IvpStatus.stiffness now and then
+  bool persist_dense;      // TSInterpolate must work straight after ivp_persist has loaded
+} IvpControl;
+
+typedef struct {
+  int64_t steps, rejections, evaluations, jacobians, factorizations, newton_iterations;
+  int64_t implicit_steps, switches; // of "auto"
+  int64_t order;                    // of the last step
+  double last_step;
+  double stiffness;     // the step times the Jacobian's spectral radius, when last measured
+  int64_t stiff_checks; // how many measurements in a row found the step held down by stability
+  bool doubling;
+  char explicit_name[32], implicit_name[32]; // what "auto" runs
+} IvpStatus;
+
+PetscErrorCode ivp_register(void);
+// Sets the type that suits the method. `problem` and `control` may be NULL. Call TSSetFromOptions afterwards.
+PetscErrorCode ivp_configure(TS ts, const IvpMethod *method, const IvpProblem *problem, const IvpControl *control);
+const IvpStatus *ivp_status(TS ts);
+
+// Each writes when saving, and fills its argument when loading. The Vec is laid out as the solution, with its DM.
+typedef struct {
+  void *context;
+  bool loading;
+  PetscErrorCode (*numbers)(void *context, const char *name, int count, double *values); // the same on all ranks
+  PetscErrorCode (*vector)(void *context, const char *name, Vec vector);
+} IvpArchive;
+
+// All but the solution that a bit-exact restart needs: time, step, history and the place of the Jacobian.
+PetscErrorCode ivp_persist(TS ts, const IvpArchive *archive);
