@@ -1,0 +1,106 @@
+// The checked input of u_t + div(velocity u) = div(diffusivity grad u) + source.
+#pragma once
+
+#include "harness/fovea.h"
+#include "numerics/integrators/catalogue.h"
+
+enum { MAX_SPECIES = 8, MAX_BOUNDARIES = 256, MAX_PROBES = 1024, KEY_LENGTH = 160 };
+
+// The variables of all formulas start with x, y, z and t. A source goes on with the species, and a boundary's data with
+// the outward normal.
+enum {
+  VARIABLE_T = 3,
+  VARIABLE_SPECIES,
+  VARIABLE_U = VARIABLE_SPECIES + MAX_SPECIES, // another name of the first species
+  VARIABLE_COUNT,
+  VARIABLE_NORMAL = VARIABLE_SPECIES,
+  VARIABLE_NONE = VARIABLE_NORMAL + 3, // "none" in a list, for a species that has another kind of condition
+};
+
+// A formula, or NULL if the input has none, and its key for messages.
+typedef struct {
+  const FoveaFormula *formula;
+  char key[KEY_LENGTH];
+} Term;
+
+// Either u = value, or diffusivity du/dn = flux + transfer (ambient - u), with n pointing out and 0 for what is absent.
+typedef struct {
+  Term value, flux, transfer, ambient;
+} Condition;
+
+typedef struct {
+  const char *name; // NULL for the general one
+  bool given, periodic;
+  Condition of[MAX_SPECIES];
+} Boundary;
+
+typedef enum { STENCIL_FIVE_POINT, STENCIL_NINE_POINT, STENCIL_MEHRSTELLEN } Stencil;
+typedef enum { LINEAR_MULTIGRID, LINEAR_DIRECT } LinearSolver;
+typedef enum { METHOD_BDF, METHOD_ADAMS, METHOD_TAYLOR, METHOD_PADE, METHOD_CATALOGUE } MethodKind;
+
+// The space knob is the cells along x in a box, and the refinements of a mesh. Of the other two, one at most is not 0.
+enum { KNOB_SPACE, KNOB_STEP, KNOB_TOLERANCE };
+
+enum { MAX_SEGMENTS = 32 };
+
+// One axis of a box on the first rung: segments of equal cells, which meet where the data have a jump or a kink.
+typedef struct {
+  int segments;
+  double ends[MAX_SEGMENTS + 1];
+  int64_t cells[MAX_SEGMENTS];
+  bool periodic;
+} AxisPlan;
+
+typedef struct {
+  int dimensions;
+  AxisPlan axes[3];
+  const Boundary *sides[3][2]; // low and high
+  Stencil stencil;
+  bool upwind;
+  bool cut; // the diffusivity jumps inside cells
+} BoxPlan;
+
+typedef struct {
+  const char *path; // of the Gmsh file; it may be gone when a run is loaded
+  int degree;       // 1 or 2
+  int dimensions;   // these two are for the elements' own `configure` to fill
+  int64_t cells;
+} MeshPlan;
+
+typedef struct {
+  MethodKind kind;
+  Integrator integrator; // if it is of the catalogue
+  int order;
+  bool is_explicit;
+  int pause_count; // times at which the data jump or have a kink, so that no step may span them
+  double pauses[256];
+} TimePlan;
+
+typedef struct SpaceType SpaceType;
+
+typedef struct {
+  const SpaceType *space;
+  int species;
+  Term diffusivity[MAX_SPECIES], source[MAX_SPECIES], initial[MAX_SPECIES];
+  int velocity_count; // 0 without advection
+  Term velocity[3];
+
+  Boundary general; // wherever no named one applies, if it is `given`
+  int boundary_count;
+  Boundary boundaries[MAX_BOUNDARIES];
+
+  int probe_count, probe_lengths[MAX_PROBES];
+  double probes[MAX_PROBES][3];
+
+  double end_time; // 0 for a steady problem
+  TimePlan time;
+  LinearSolver linear;
+  double tolerance; // `solver.tolerance`, or 0
+
+  BoxPlan box;
+  MeshPlan mesh;
+} Settings;
+
+extern const FoveaKey diffusion_keys[];
+
+void diffusion_configure(FoveaInput *input, void *settings, FoveaPlan *plan);

@@ -1,0 +1,91 @@
+// What a discretisation in space gives the solvers, which are written once for boxes and meshes.
+//
+// It turns the equation into M u' + R(t, u) = 0, where R = A(t) u - (the source and the inflow, integrated). Rows are
+// integrals, so that those of M sum to volumes. A vector is [node][species], and includes the fixed nodes, where a
+// boundary value holds. Their rows are 0 in every result below. All calls are collective.
+#pragma once
+
+#include "models/diffusion/terms.h"
+
+#include <complex.h>
+#include <petscksp.h>
+
+// A discretisation's own struct starts with this one.
+typedef struct {
+  const SpaceType *type;
+  MPI_Comm comm;
+  const Settings *settings;
+  const Terms *terms;
+
+  // The rest is set by `create`, or by `persist` if the space is loaded there. The space owns the objects.
+  int dimensions;
+  double lower[3], upper[3]; // round the domain
+  int order;                 // of the error, as a power of the spacing
+  bool extrapolates;         // the error is a series in the spacing, so that Richardson's extrapolation may pay
+  bool lumped;               // M is diagonal
+  bool symmetric;            // without reactions, the Jacobian and its preconditioner suit conjugate gradients
+  bool anchored[MAX_SPECIES];      // a value or a transfer holds somewhere on the boundary
+  double diffusivity[MAX_SPECIES]; // the largest at t = 0
+  DM dm;                           // or NULL; only for viewers
+  Vec volumes;                     // the integral is the sum of these times u; also the pattern of all vectors
+  Vec free;                        // 0 at fixed nodes, and 1 elsewhere
+
+  // Set by `linearise`, as the same objects each time. They are the operators of the KSP, and may be one matrix.
+  Mat jacobian, approximation;
+} Space;
+
+enum { MAX_SPECTRUM = 4096 };
+
+struct SpaceType {
+  // These three run without MPI. The first reads the space's own keys, and sets the space knob of `plan->first`, its
+  // key, and a default accuracy if the input fixes no resolution.
+  void (*configure)(FoveaInput *input, Settings *settings, FoveaPlan *plan);
+  // The values in a vector, and the bytes that the space and its preconditioner need for each.
+  void (*size)(const Settings *settings, double knob, double *values, double *bytes_each);
+  // The knob that halves the spacing; the same one if there is none.
+  double (*finer)(const Settings *settings, double knob);
+
+  // Checks, restarts and exports call it too, so leave matrices to their first use. It checks the coefficients at t = 0.
+  PetscErrorCode (*create)(const FoveaSetup *setup, const Terms *terms, Space **space);
+  // Optional. Saves the mesh; or loads it, and completes a space that was created with setup->loading.
+  PetscErrorCode (*persist)(Space *space, FoveaStore *store);
+  void (*destroy)(Space *space);
+  // Saves or loads a vector.
+  PetscErrorCode (*store)(Space *space, FoveaStore *store, const char *name, Vec u);
+
+  // `initial` at all nodes, the fixed ones too.
+  PetscErrorCode (*initial)(Space *space, Vec u);
+  // Sets the fixed nodes to their values, or with `rates` to the derivatives of those in time. Leaves the others.
+  PetscErrorCode (*impose)(Space *space, double t, bool rates, Vec u);
+  // M rate + R(t, u), where the fixed nodes of u and rate are already imposed. A NULL rate is 0. A source that depends
+  // on u may make the result NaN; any other bad coefficient is an error that names the place.
+  PetscErrorCode (*residual)(Space *space, double t, Vec u, Vec rate, Vec result);
+  // M x, with the columns of the fixed nodes.
+  PetscErrorCode (*mass)(Space *space, Vec x, Vec result);
+  // Makes `jacobian` shift M + dR/du. It is applied only to vectors that are 0 at fixed nodes, and must keep them so, as
+  // must the preconditioner: rows of the identity do. It is never singular through having no anchor: the solver shifts it.
+  PetscErrorCode (*linearise)(Space *space, double t, Vec u, double shift);
+  // Chooses the type of a new preconditioner, after the first `linearise`: multigrid, or a factorisation if `direct`.
+  PetscErrorCode (*precondition)(Space *space, bool direct, PC pc);
+  // Optional. Points on the outer edge of the spectrum of -M^-1 A, for the limit of an explicit step. Without it the
+  // solver finds the largest eigenvalue by iteration.
+  PetscErrorCode (*spectrum)(Space *space, double t, double complex points[MAX_SPECTRUM], int *count);
+
+  // The field at the settings' probes, as [probe][species] on all ranks. `create` has refused any that lie outside.
+  PetscErrorCode (*probe)(Space *space, Vec u, double *values);
+  // Interpolates to the nodes of the same space with a finer knob.
+  PetscErrorCode (*prolong)(Space *coarse, Vec u, Space *fine, Vec result);
+  // Optional. The position of a value of a vector, by its global index, on all ranks.
+  PetscErrorCode (*locate)(Space *space, PetscInt index, double point[3]);
+  // The fields, by the names of diffusion_species_name, with their grid or mesh.
+  PetscErrorCode (*snapshot)(Space *space, Vec u, FoveaStore *store);
+  // The rows of the CSV, whose header is written: coordinates, then species. `dimensions` is 0 or the space's own.
+  PetscErrorCode (*export)(Space *space, Vec u, int dimensions, const int64_t *points, FoveaExport *csv);
+  // Results and warnings of its own, such as the cells.
+  PetscErrorCode (*describe)(Space *space, FoveaReport *report);
+};
+
+extern const SpaceType diffusion_box, diffusion_elements;
+
+// "u" for a lone species, and else "u1", "u2" and so on.
+const char *diffusion_species_name(const Settings *settings, int species);
