@@ -5,8 +5,8 @@
 #include "numerics/integrators/tableau.h"
 
 typedef struct {
-  char name[32];   // as the catalogue spells it, such as "radau-iia3"
-  char title[80];  // for people, such as "Radau IIA, 3 stages"
+  char name[32];  // as the catalogue spells it, such as "radau-iia3"
+  char title[80]; // for people, such as "Radau IIA, 3 stages"
   bool is_multistep;
   Tableau tableau; // only the one that `is_multistep` selects is filled
   Multistep multistep;

@@ -4,6 +4,7 @@
 
 #include <complex.h>
 #include <float.h>
+#include <math.h>
 #include <stdbool.h>
 
 enum { POLYNOMIAL_MAX_DEGREE = 50 };
@@ -13,10 +14,12 @@ enum { POLYNOMIAL_MAX_DEGREE = 50 };
 
 typedef long double complex Wide;
 
+static inline long double wide_abs(Wide z) { return sqrtl(creall(z) * creall(z) + cimagl(z) * cimagl(z)); }
+
 typedef struct {
   int degree;
   Wide c[POLYNOMIAL_MAX_DEGREE + 1]; // of rising powers
-  double noise[POLYNOMIAL_MAX_DEGREE + 1];
+  long double noise[POLYNOMIAL_MAX_DEGREE + 1];
 } Polynomial;
 
 typedef struct {
@@ -26,7 +29,7 @@ typedef struct {
 } Root;
 
 Wide polynomial_at(const Polynomial *p, Wide z);
-double polynomial_noise_at(const Polynomial *p, Wide z);
+long double polynomial_noise_at(const Polynomial *p, Wide z);
 Polynomial polynomial_derivative(const Polynomial *p);
 // p - factor q.
 Polynomial polynomial_less(const Polynomial *p, Wide factor, const Polynomial *q);

@@ -29,6 +29,8 @@ bool tableau_has_row_sums(const Tableau *tableau);
 void tableau_dense_weights(const Tableau *tableau, double theta, double *weights);
 // How far a coefficient of this value may be from the one meant.
 double tableau_uncertainty(const Tableau *tableau, double coefficient);
+double tableau_node_uncertainty(const Tableau *tableau, int stage); // a node may have been summed from its row
+double tableau_row_sum(const Tableau *tableau, int stage);
 
 // The order of the solution with these weights (b or b_hat) on any y' = f(t, y); 0 if it is inconsistent.
 int tableau_order(const Tableau *tableau, const double *weights);

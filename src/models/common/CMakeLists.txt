@@ -1,0 +1,1 @@
+fovea_library(fovea_integrator_input SOURCES integrator_input.c LINK fovea_methods fovea_input)

@@ -1,0 +1,4 @@
+# The methods as data, and their analysis. Neither needs PETSc.
+fovea_library(fovea_methods
+              SOURCES catalogue.c collocation.c lagrange.c multistep.c order.c polynomial.c published.c
+                      published_dop853.c tableau.c trees.c)

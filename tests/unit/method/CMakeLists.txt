@@ -1,0 +1,1 @@
+fovea_unit_test(test_method_catalogue LINK fovea_methods)
