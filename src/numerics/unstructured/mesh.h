@@ -12,6 +12,8 @@
 #include <stdint.h>
 
 enum { PLEX_INSIDE = -1 };
+// So that PETSc's integers can count the nodes of all cells.
+#define PLEX_MOST_CELLS (PETSC_MAX_INT / PLEX_MAX_NODES)
 
 // What a rank holds of the cells, vertices or nodes, in rising global order: ghosts, its own, and more ghosts.
 typedef struct {
@@ -23,6 +25,7 @@ typedef struct {
 } PlexRange;
 
 typedef struct PlexSource PlexSource;
+typedef struct PlexTree PlexTree;
 
 typedef struct {
   MPI_Comm comm;
@@ -36,7 +39,8 @@ typedef struct {
   double lower[3], upper[3];             // round the whole mesh
   const char *note;                      // something to tell the user about the file, or NULL
   DM dm;                                 // a DMPlex of the cells and vertices, in this order
-  PlexSource *source;
+  PlexSource *source;                    // the file's mesh, on rank 0
+  PlexTree *tree;
 } PlexMesh;
 
 // Unless it says otherwise, a function that returns an error code is collective, and fails on all ranks or on none.

@@ -1,0 +1,91 @@
+#include "numerics/unstructured/source.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static int by_position(const void *a, const void *b) {
+  const double *x = a, *y = b;
+  for (int d = 0; d < 3; d++)
+    if (x[d] != y[d]) return x[d] < y[d] ? -1 : 1;
+  return 0;
+}
+
+// Shapes that touch but were never joined make a wall inside the domain, which is seldom meant.
+static PetscErrorCode note_cracks(const char *name, PlexSource *source) {
+  const PlexPart *part = &source->whole;
+  bool *outer;
+  double(*points)[3];
+  PetscCall(PetscCalloc2(part->vertices, &outer, part->vertices, &points));
+  for (PetscInt c = 0; c < part->cells; c++) {
+    const PlexShape *shape = plex_shape_of(part->dimension, part->corners[c]);
+    for (int s = 0; s < shape->corners; s++)
+      for (int k = 0; k < part->dimension && part->patches[c][s] != PLEX_INSIDE; k++)
+        outer[part->corners[c][shape->side[s][k]]] = true;
+  }
+  PetscInt count = 0;
+  for (PetscInt v = 0; v < part->vertices; v++)
+    if (outer[v]) memcpy(points[count++], part->points[v], sizeof *points);
+  if (count) qsort(points, count, sizeof *points, by_position);
+  for (PetscInt i = 1; i < count; i++)
+    if (by_position(points[i - 1], points[i]) == 0)
+      plex_complain(&source->note,
+                    "%s has two nodes at %s, so a boundary runs between the cells there; if they should be joined, "
+                    "add Coherence to the geometry",
+                    name, plex_point_text(part->dimension, points[i]).text);
+  return PetscFree2(outer, points);
+}
+
+static PetscErrorCode build(PlexReading *reading) {
+  PlexSource *source = reading->source;
+  const char *name = reading->file->name;
+  PetscCall(plex_read_cells(reading));
+  if (!reading->complaint->text[0]) PetscCall(plex_read_groups(reading));
+  if (reading->complaint->text[0]) return PETSC_SUCCESS;
+  PetscCall(note_cracks(name, source));
+  if (reading->file->high_order)
+    plex_complain(&source->note,
+                  "%s is of order 3 or more, so only the corners of its cells are used; for curved cells, "
+                  "write it with 'gmsh -order 2'",
+                  name);
+  PlexPart used; // without the nodes that no cell has
+  PetscCall(plex_part_select(&source->whole, 0, source->whole.cells, &used));
+  plex_part_free(&source->whole);
+  source->whole = used;
+  return plex_part_order(&source->whole);
+}
+
+PetscErrorCode plex_source_read(const char *path, PlexSource *source, PlexComplaint *complaint) {
+  GmshFile file;
+  gmsh_read(path, &file, complaint);
+  if (file.dimension < 2)
+    plex_complain(complaint,
+                  "%s has no triangles, quadrilaterals or tetrahedra; run 'gmsh -2' or 'gmsh -3', and if the geometry "
+                  "has physical groups add a Physical Surface or Volume, since Gmsh saves only what is in a group",
+                  file.name);
+  if (PetscMax(file.elements.count, file.nodes.count) > PLEX_MOST_CELLS)
+    plex_complain(complaint, "%s is too large for this PETSc; use one with 64-bit indices", file.name);
+  PlexReading reading = {&file, source, complaint};
+  const PetscErrorCode code = complaint->text[0] ? PETSC_SUCCESS : build(&reading);
+  (void)PetscFree(reading.origins);
+  gmsh_free(&file);
+  return code;
+}
+
+void plex_source_free(PlexSource **source) {
+  if (!*source) return;
+  plex_part_free(&(*source)->whole);
+  (void)PetscFree2((*source)->groups, (*source)->patches);
+  free((*source)->names);
+  (void)PetscFree(*source);
+}
+
+bool plex_survey(const char *path, int *dimension, int64_t *cells) {
+  GmshFile file;
+  PlexComplaint complaint = {""};
+  gmsh_read(path, &file, &complaint);
+  *dimension = file.dimension;
+  *cells = 0;
+  for (int64_t i = 0; i < file.elements.count; i++) *cells += file.elements.items[i].dimension == file.dimension;
+  gmsh_free(&file);
+  return !complaint.text[0] && *dimension >= 2;
+}

@@ -1,0 +1,43 @@
+// The file's mesh, checked, oriented and ordered. Rank 0 keeps it, for checkpoints and for the names of boundaries.
+#pragma once
+
+#include "numerics/unstructured/gmsh.h"
+#include "numerics/unstructured/part.h"
+
+// A physical group of sides.
+typedef struct {
+  int64_t number, sides;
+  int64_t strays; // its elements that are not on the boundary
+} PlexGroup;
+
+// The sides that are in `group`, in the groups of the patch `parent`, and in no other. Patch 0 is in no group.
+typedef struct {
+  int64_t parent, group, sides;
+} PlexPatch;
+
+struct PlexSource {
+  PlexPart whole;
+  int64_t group_count, patch_count;
+  PlexGroup *groups;
+  PlexPatch *patches;
+  char *names;        // each group's, ended by a newline; from malloc
+  PlexComplaint note; // on every rank
+};
+
+PetscErrorCode plex_source_read(const char *path, PlexSource *source, PlexComplaint *complaint);
+void plex_source_free(PlexSource **source);
+// Collective. Takes the source, which is empty on other ranks than 0.
+PetscErrorCode plex_from_source(MPI_Comm comm, PlexSource *source, int refinements, PlexMesh **mesh);
+
+// The steps of reading.
+typedef struct {
+  const GmshFile *file;
+  PlexSource *source;
+  PlexComplaint *complaint;
+  const GmshElement **origins; // of each cell
+} PlexReading;
+
+// Makes the cells, all positively oriented. The vertices are the file's nodes.
+PetscErrorCode plex_read_cells(PlexReading *reading);
+// Checks how the cells fit together, and divides the boundary into patches.
+PetscErrorCode plex_read_groups(PlexReading *reading);
