@@ -36,15 +36,3 @@ PetscErrorCode plex_range_place(MPI_Comm comm, PetscInt owned, PlexRange *range)
   range->first -= owned;
   return PETSC_SUCCESS;
 }
-
-PetscErrorCode plex_from_ancestors(const PlexMesh *fine, const PlexMesh *coarse, int width, const double *coarse_values,
-                                   double *fine_values) {
-  const int shift = fine->dimension * (fine->refinements - coarse->refinements);
-  const PetscInt count = fine->cells.end - fine->cells.begin;
-  PetscInt *ancestors;
-  PetscCall(PetscMalloc1(count, &ancestors));
-  for (PetscInt c = 0; c < count; c++) ancestors[c] = (fine->cells.first + c) >> shift;
-  PetscCall(plex_fetch(fine->comm, MPI_DOUBLE, width, coarse->cells.end - coarse->cells.begin, coarse_values, count,
-                       ancestors, fine_values));
-  return PetscFree(ancestors);
-}

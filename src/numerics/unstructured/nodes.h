@@ -17,3 +17,6 @@ PetscErrorCode plex_nodes_create(const PlexMesh *mesh, int order, PlexNodes *nod
 void plex_nodes_destroy(PlexNodes *nodes);
 // A DMPlex with that many values at each node. Its local vectors are [range.count][components].
 PetscErrorCode plex_node_dm(const PlexNodes *nodes, int components, DM *dm);
+// Interpolates to the own nodes of the same file's mesh, refined at least as often. `values` has the ghosts too.
+PetscErrorCode plex_nodes_prolong(const PlexNodes *coarse, const PlexNodes *fine, int components, const double *values,
+                                  double *result);
