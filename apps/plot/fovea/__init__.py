@@ -5,7 +5,7 @@ Each app has a module with `draw(result)` and, where it has a history, `animate(
 
 from typing import Any
 
-__all__ = ["Field", "Result", "ResultError"]
+__all__ = ["Field", "Mesh", "Result", "ResultError"]
 
 
 def __getattr__(name: str) -> Any:

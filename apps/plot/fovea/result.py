@@ -19,12 +19,32 @@ def text(value: bytes | str) -> str:
 
 @dataclass
 class Field:
-    """Values on a regular grid, with the coordinates along each of the array's axes, in that order."""
+    """Values on a regular grid, with the coordinates along each of the array's axes, in that order.
+
+    On an unstructured mesh the values are a flat list, and the coordinates are those of each value.
+    """
 
     values: np.ndarray
     coordinates: dict[str, np.ndarray]
     unit: str = ""
     level: int = 0  # of the adaptive mesh
+
+
+@dataclass
+class Mesh:
+    """An unstructured mesh. Among quadrilaterals, a triangle repeats its last corner."""
+
+    nodes: np.ndarray  # [node][axis]
+    cells: np.ndarray  # [cell][corner], as rows of `nodes`
+
+    def centres(self) -> np.ndarray:
+        """The mean of each cell's corners."""
+        distinct = self.cells != np.roll(self.cells, 1, axis=1)
+        return np.einsum("ck,ckd->cd", distinct / distinct.sum(axis=1, keepdims=True), self.nodes[self.cells])
+
+
+def mesh_fields(snapshot: h5py.Group) -> dict[str, h5py.Dataset]:
+    return {name: data for place in ("nodes", "cells") for name, data in snapshot.get(place, {}).items()}
 
 
 def level_groups(snapshot: h5py.Group) -> list[h5py.Group]:
@@ -67,6 +87,9 @@ class Result:
         if not self.snapshots:
             raise ResultError(f"{self.path} has no snapshot yet; let the run go on")
         self.coordinates: dict[str, np.ndarray] = {name: data[()] for name, data in self.file["coordinates"].items()}
+        self.mesh: Mesh | None = None
+        if "mesh_cells" in self.coordinates:
+            self.mesh = Mesh(self.coordinates["mesh_nodes"], self.coordinates["mesh_cells"])
         kept = [int(name) for name in names]
         self.diagnostics: dict[str, np.ndarray] = {
             name: data[()][kept] for name, data in self.file["diagnostics"].items()
@@ -82,6 +105,8 @@ class Result:
     def names(self, snapshot: int = -1) -> list[str]:
         """The fields of a snapshot."""
         group = self.snapshots[snapshot]
+        if self.mesh:
+            return list(mesh_fields(group))
         if levels := level_groups(group):
             return [name for name in levels[0] if name not in ("boxes", "origin", "spacing")]
         return [name for name, item in group.items() if "axes" in item.attrs]
@@ -98,6 +123,9 @@ class Result:
     def field(self, name: str, snapshot: int = -1, level: int = -1) -> Field:
         """A field as one array. An adaptive one is painted on the whole of that level, coarser cells repeated."""
         group = self._holding(name, snapshot)
+        if self.mesh:
+            places = self.mesh.nodes if f"nodes/{name}" in group else self.mesh.centres()
+            return Field(mesh_fields(group)[name][()], dict(zip("xyz", places.T, strict=False)))
         levels = level_groups(group)
         if not levels:
             data = group[name]

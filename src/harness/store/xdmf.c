@@ -10,6 +10,8 @@
 #include <unistd.h>
 
 #define XDMF_FILE "result.xdmf"
+#define MESH_NODES "/coordinates/mesh_nodes"
+#define MESH_CELLS "/coordinates/mesh_cells"
 #define DOUBLES "NumberType=\"Float\" Precision=\"8\""
 
 // Its length is fixed, so that it can be read back and cut off.
@@ -71,11 +73,14 @@ static int64_t box_cells(const Level *level, int64_t box) {
 }
 
 // A name that XML or XDMF would take for syntax is no field.
+static bool is_field(hid_t group, const char *name, int64_t length) {
+  return !strpbrk(name, " <>&\":|") && is_reals(group, name, length);
+}
+
 static herr_t note_field(hid_t group, const char *name, const H5L_info_t *link, void *context) {
   Level *level = context;
   (void)link;
-  if (strcmp(name, "origin") != 0 && strcmp(name, "spacing") != 0 && !strpbrk(name, " <>&\":|") &&
-      is_reals(group, name, level->cells))
+  if (strcmp(name, "origin") != 0 && strcmp(name, "spacing") != 0 && is_field(group, name, level->cells))
     text_add(&level->fields, "%s%s", level->fields.length ? " " : "", name);
   return 0;
 }
@@ -161,13 +166,61 @@ static bool copy_level(FILE *out, hid_t file, int64_t snapshot, int depth) {
   return found;
 }
 
+// The fields of a snapshot on an unstructured mesh that lie at its nodes, or in its cells.
+typedef struct {
+  FILE *out;
+  Phrase group;
+  const char *centre;
+  long long length;
+} MeshFields;
+
+static herr_t write_mesh_field(hid_t group, const char *name, const H5L_info_t *link, void *context) {
+  const MeshFields *fields = context;
+  (void)link;
+  if (is_field(group, name, fields->length))
+    fprintf(fields->out,
+            "<Attribute Name=\"%s\" Center=\"%s\"><DataItem Dimensions=\"%lld\" " DOUBLES " Format=\"HDF\">" RESULT_FILE
+            ":%s/%s</DataItem></Attribute>\n",
+            name, fields->centre, fields->length, fields->group.chars, name);
+  return 0;
+}
+
+static void write_mesh_fields(hid_t file, MeshFields fields) {
+  if (H5Lexists(file, fields.group.chars, H5P_DEFAULT) > 0)
+    H5Literate_by_name(file, fields.group.chars, H5_INDEX_NAME, H5_ITER_INC, NULL, write_mesh_field, &fields,
+                       H5P_DEFAULT);
+}
+
+// False if the run has no unstructured mesh. Nothing is written to a NULL file.
+static bool copy_mesh(FILE *out, hid_t file, const char *snapshot, double position) {
+  hsize_t nodes[H5S_MAX_RANK], cells[H5S_MAX_RANK];
+  H5T_class_t element;
+  if (shape_of(file, MESH_NODES, nodes, &element) != 2 || shape_of(file, MESH_CELLS, cells, &element) != 2)
+    return false;
+  if (!out) return true;
+  const char *shape = nodes[1] == 3 ? "Tetrahedron" : cells[1] == 3 ? "Triangle" : "Quadrilateral";
+  fprintf(out, "<Grid Name=\"mesh\" GridType=\"Uniform\"><Time Value=\"%.17g\"/>\n", position);
+  fprintf(out,
+          "<Topology TopologyType=\"%s\" NumberOfElements=\"%lld\"><DataItem Dimensions=\"%lld %d\" NumberType=\"Int\" "
+          "Precision=\"8\" Format=\"HDF\">" RESULT_FILE ":" MESH_CELLS "</DataItem></Topology>\n",
+          shape, (long long)cells[0], (long long)cells[0], (int)cells[1]);
+  fprintf(out,
+          "<Geometry GeometryType=\"%s\"><DataItem Dimensions=\"%lld %d\" " DOUBLES " Format=\"HDF\">" RESULT_FILE
+          ":" MESH_NODES "</DataItem></Geometry>\n",
+          nodes[1] == 3 ? "XYZ" : "XY", (long long)nodes[0], (int)nodes[1]);
+  write_mesh_fields(file, (MeshFields){out, phrase("%s/nodes", snapshot), "Node", (long long)nodes[0]});
+  write_mesh_fields(file, (MeshFields){out, phrase("%s/cells", snapshot), "Cell", (long long)cells[0]});
+  fputs("</Grid>\n", out);
+  return true;
+}
+
 // One whose part is missing is left out, as it is from the index.
 static void write_snapshot(FILE *out, hid_t file, int64_t snapshot) {
   const Phrase group = phrase("/snapshots/%06lld", (long long)snapshot);
   const hid_t attribute = H5Aopen_by_name(file, group.chars, "position", H5P_DEFAULT, H5P_DEFAULT);
   double position;
   if (attribute < 0) return;
-  if (H5Aread(attribute, H5T_NATIVE_DOUBLE, &position) >= 0) {
+  if (H5Aread(attribute, H5T_NATIVE_DOUBLE, &position) >= 0 && !copy_mesh(out, file, group.chars, position)) {
     fprintf(out, "<Grid Name=\"snapshot\" GridType=\"Collection\" CollectionType=\"Spatial\"><Time Value=\"%.17g\"/>\n",
             position);
     for (int depth = 0; copy_level(out, file, snapshot, depth);) depth++;
@@ -216,7 +269,8 @@ PetscErrorCode xdmf_update(const char *folder, int64_t rung, int64_t snapshots) 
   const Path path = path_join(folder, XDMF_FILE);
   const hid_t file = H5Fopen(path_join(folder, RESULT_FILE).chars, H5F_ACC_RDONLY, H5P_DEFAULT);
   int error = file < 0 ? EIO : 0;
-  if (!error && copy_level(NULL, file, snapshots - 1, 0)) error = write_file(path.chars, file, rung, snapshots);
+  if (!error && (copy_level(NULL, file, snapshots - 1, 0) || copy_mesh(NULL, file, "", 0)))
+    error = write_file(path.chars, file, rung, snapshots);
   if (file >= 0) H5Fclose(file);
   return error ? failure_raise(PETSC_ERR_FILE_WRITE, "cannot write %s (%s); check the folder and its disk", path.chars,
                                strerror(error))

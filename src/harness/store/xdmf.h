@@ -1,5 +1,6 @@
-// result.xdmf, which shows ParaView and VisIt the snapshots of result.h5 that are boxes of cells in 2-D or 3-D. It
-// holds no values, and reads the same through an index as through a whole file. docs/formats.md has the layout.
+// result.xdmf, which shows ParaView and VisIt the snapshots of result.h5 that are boxes of cells in 2-D or 3-D, or
+// lie on an unstructured mesh. It holds no values, and reads the same through an index as through a whole file.
+// docs/formats.md has the layout.
 #pragma once
 
 #include "petsc_compat.h"
