@@ -37,8 +37,6 @@ static int64_t choose_rows(int64_t points, int ranks) {
   return best;
 }
 
-static int64_t divide_up(int64_t a, int64_t b) { return (a + b - 1) / b; }
-
 static void cut_columns(SpectralLine *line) {
   line->share = divide_up(line->columns, line->shape.ranks);
   const int64_t widest = PetscMax(NARROWEST_TILE, TILE_ENTRIES / line->rows / 4 * 4);

@@ -72,6 +72,7 @@ PetscErrorCode spectral_line_end_squares(SpectralLine *line, const Complex *spec
 
 // Exact copies to and from natural order, in which j or k rises.
 PetscErrorCode spectral_line_sort_field(const SpectralLine *line, const Complex *field, Complex *natural);
+PetscErrorCode spectral_line_unsort_field(const SpectralLine *line, const Complex *natural, Complex *field);
 PetscErrorCode spectral_line_sort_spectrum(const SpectralLine *line, const Complex *spectrum, Complex *natural);
 PetscErrorCode spectral_line_unsort_spectrum(const SpectralLine *line, const Complex *natural, Complex *spectrum);
 // The spectrum, on another line of the same communicator, whose samples lie on this spectrum's Fourier interpolant.

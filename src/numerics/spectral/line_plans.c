@@ -1,27 +1,18 @@
-// The buffers, twiddles and FFTW plans of a line. All ranks have the same shapes, so rank 0 measures for all.
+// The buffers, twiddles and FFTW plans of a line.
 #include "numerics/spectral/line_private.h"
-#include "numerics/spectral/wisdom.h"
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 enum {
   FEWEST_MEASURED_POINTS = 4096, // a smaller run is over before measuring has paid
   LONGEST_MEASURED_ROW = 1 << 16,
 };
 
-static void destroy_pair(fftw_plan pair[DIRECTIONS]) {
-  for (int direction = 0; direction < DIRECTIONS; direction++) {
-    if (pair[direction]) fftw_destroy_plan(pair[direction]);
-    pair[direction] = NULL;
-  }
-}
-
 static void destroy_plans(LinePlans *plans) {
-  destroy_pair(plans->row);
-  destroy_pair(plans->tile);
-  destroy_pair(plans->real_tile);
+  plans_destroy(plans->row);
+  plans_destroy(plans->tile);
+  plans_destroy(plans->real_tile);
 }
 
 static fftw_plan plan_columns(const SpectralLine *line, int64_t columns, int sign, unsigned flags) {
@@ -29,15 +20,12 @@ static fftw_plan plan_columns(const SpectralLine *line, int64_t columns, int sig
   return fftw_plan_many_dft(1, &rows, count, line->scratch, NULL, count, 1, line->scratch, NULL, count, 1, sign, flags);
 }
 
-// Replaces the line's plans, unless one cannot be made. FFTW's memory of other plans is cleared first, so that the
-// outcome depends on the arguments alone.
-static bool make_plans(SpectralLine *line, const char *wisdom, unsigned flags) {
-  fftw_forget_wisdom();
-  if (wisdom && !fftw_import_wisdom_from_string(wisdom)) return false;
+static bool make_plans(void *owner, unsigned flags) {
+  SpectralLine *line = owner;
   LinePlans plans;
   bool made = true;
   for (int direction = 0; direction < DIRECTIONS; direction++) {
-    const int sign = direction == TO_FIELD ? FFTW_FORWARD : FFTW_BACKWARD;
+    const int sign = plan_sign(direction);
     plans.row[direction] =
         fftw_plan_dft_1d((int)line->columns, line->scratch, line->scratch + line->columns, sign, flags);
     plans.tile[direction] = plan_columns(line, line->width, sign, flags);
@@ -47,27 +35,6 @@ static bool make_plans(SpectralLine *line, const char *wisdom, unsigned flags) {
   destroy_plans(made ? &line->plans : &plans);
   if (made) line->plans = plans;
   return made;
-}
-
-static bool recall_plans(SpectralLine *line, const char *wisdom) {
-  return wisdom && *wisdom && make_plans(line, wisdom, FFTW_MEASURE | FFTW_WISDOM_ONLY);
-}
-
-// An exchange only moves data, so its plan has no bearing on rounding.
-static PetscErrorCode plan_exchange(SpectralLine *line, RowSet *set) {
-  const int ranks = line->shape.ranks;
-  Complex *buffers[DIRECTIONS] = {[TO_FIELD] = line->by_rows, [TO_SPECTRUM] = line->by_columns};
-
-  PetscFunctionBeginUser;
-  fftw_mpi_init();
-  fftw_forget_wisdom();
-  for (int direction = 0; direction < DIRECTIONS; direction++) {
-    set->exchange[direction] = fftw_mpi_plan_many_transpose(
-        ranks, ranks, 2 * set->block, 1, 1, (double *)buffers[direction], (double *)buffers[1 - direction], line->team,
-        FFTW_ESTIMATE | FFTW_DESTROY_INPUT | FFTW_MPI_TRANSPOSED_IN | FFTW_MPI_TRANSPOSED_OUT);
-    PetscCheck(set->exchange[direction], line->team, PETSC_ERR_LIB, "FFTW has no transpose for %d ranks", ranks);
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static Complex twiddle(const SpectralLine *line, int64_t row, int64_t column) {
@@ -94,83 +61,56 @@ PetscErrorCode line_make_ready(SpectralLine *line) {
   const int ranks = line->shape.ranks;
 
   PetscFunctionBeginUser;
-  if (line->ready || line->team == MPI_COMM_NULL) PetscFunctionReturn(PETSC_SUCCESS);
+  if (line->ready) PetscFunctionReturn(PETSC_SUCCESS);
+  line->planner = (Planner){line->comm, .make = make_plans, .owner = line, .tuned = line->planner.tuned};
+  // FFTW refuses wisdom from a process that differed in whether it had planned an exchange.
+  snprintf(line->planner.shape, sizeof line->planner.shape, "line-%lldx%lld-%lld%s", (long long)line->rows,
+           (long long)line->columns, (long long)line->width, ranks > 1 ? "-shared" : "");
+  line->ready = line->planner.idle = line->team == MPI_COMM_NULL;
+  if (line->ready) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(spectral_allocate(PetscMax(2 * line->columns, line->shape.tile_size), &line->scratch));
   PetscCall(spectral_allocate(ranks * line->all.block, &line->by_rows));
   line->by_columns = line->by_rows;
   if (ranks > 1) {
     PetscCall(spectral_allocate(ranks * line->all.block, &line->by_columns));
-    PetscCall(plan_exchange(line, &line->all));
-    PetscCall(plan_exchange(line, &line->half));
+    PetscCall(exchange_plan(line->team, line->all.block, line->by_rows, line->by_columns, line->all.exchange));
+    PetscCall(exchange_plan(line->team, line->half.block, line->by_rows, line->by_columns, line->half.exchange));
   }
   PetscCall(make_twiddles(line));
-  PetscCheck(make_plans(line, NULL, FFTW_ESTIMATE), PETSC_COMM_SELF, PETSC_ERR_LIB, "FFTW could not make a plan");
+  PetscCall(planner_estimate(&line->planner));
   line->ready = true;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 void line_release(SpectralLine *line) {
   destroy_plans(&line->plans);
-  destroy_pair(line->all.exchange);
-  destroy_pair(line->half.exchange);
+  plans_destroy(line->all.exchange);
+  plans_destroy(line->half.exchange);
   if (line->by_columns != line->by_rows) free(line->by_columns);
   free(line->by_rows);
   free(line->scratch);
   free(line->tile_twiddles);
   free(line->column_twiddles);
-  free(line->wisdom);
-}
-
-// The text is from malloc, and NULL only if memory ran out.
-static char *find_wisdom(SpectralLine *line) {
-  char shape[96];
-  snprintf(shape, sizeof shape, "line-%lldx%lld-%lld", (long long)line->rows, (long long)line->columns,
-           (long long)line->width);
-  char *cached = spectral_wisdom_read(shape);
-  if (recall_plans(line, cached)) return cached;
-  free(cached);
-
-  make_plans(line, NULL, FFTW_MEASURE);
-  char *measured = fftw_export_wisdom_to_string();
-  if (measured) spectral_wisdom_offer(shape, measured);
-  cached = spectral_wisdom_read(shape);
-  const bool usable = recall_plans(line, cached);
-  free(usable ? measured : cached);
-  return usable ? cached : measured;
+  free(line->planner.wisdom);
 }
 
 PetscErrorCode spectral_line_adopt(SpectralLine *line, const char *wisdom) {
   PetscFunctionBeginUser;
   if (!wisdom || !*wisdom) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(line_make_ready(line));
-  int suits = line->team == MPI_COMM_NULL || recall_plans(line, wisdom);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &suits, 1, MPI_INT, MPI_LAND, line->comm));
-  if (suits) {
-    free(line->wisdom);
-    line->wisdom = strdup(wisdom);
-    line->tuned = true;
-  }
+  PetscCall(planner_adopt(&line->planner, wisdom));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode spectral_line_tune(SpectralLine *line) {
   PetscFunctionBeginUser;
-  if (line->tuned) PetscFunctionReturn(PETSC_SUCCESS);
-  line->tuned = true;
+  if (line->planner.tuned) PetscFunctionReturn(PETSC_SUCCESS);
+  line->planner.tuned = true;
   if (line->shape.points < FEWEST_MEASURED_POINTS || line->columns > LONGEST_MEASURED_ROW)
     PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(line_make_ready(line));
-
-  char *found = line->rank == 0 ? find_wisdom(line) : NULL, *shared;
-  int length = found ? (int)strlen(found) : 0;
-  PetscCallMPI(MPI_Bcast(&length, 1, MPI_INT, 0, line->comm));
-  PetscCall(PetscCalloc1(length + 1, &shared));
-  if (found) memcpy(shared, found, length + 1);
-  free(found);
-  PetscCallMPI(MPI_Bcast(shared, length, MPI_CHAR, 0, line->comm));
-  PetscCall(spectral_line_adopt(line, shared));
-  PetscCall(PetscFree(shared));
+  PetscCall(planner_measure(&line->planner));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const char *spectral_line_wisdom(const SpectralLine *line) { return line->wisdom ? line->wisdom : ""; }
+const char *spectral_line_wisdom(const SpectralLine *line) { return line->planner.wisdom ? line->planner.wisdom : ""; }

@@ -6,10 +6,7 @@
 #pragma once
 
 #include "numerics/spectral/line.h"
-
-#include <fftw3-mpi.h>
-
-enum { TO_FIELD, TO_SPECTRUM, DIRECTIONS };
+#include "numerics/spectral/planner.h"
 
 // Some rows, dealt to the ranks. The buffers of an exchange have one equal block per rank, padded as need be.
 typedef struct {
@@ -35,20 +32,14 @@ struct SpectralLine {
   RowSet all, half;
 
   // Made by the first transform.
-  bool ready, tuned;
+  bool ready;
   Complex *by_rows, *by_columns; // before and after an exchange to columns; one buffer if there is one rank
   Complex *scratch;              // two rows, or a tile
   Complex *tile_twiddles;        // [tile][row], at the tile's first column
   Complex *column_twiddles;      // [row][column in a tile]
   LinePlans plans;
-  char *wisdom;
+  Planner planner;
 };
-
-// Where the part of `total` things that goes to `rank` starts, and which rank has thing `index`.
-static inline int64_t part_start(int64_t total, int ranks, int rank) { return total * rank / ranks; }
-static inline int part_owner(int64_t total, int ranks, int64_t index) {
-  return (int)(((index + 1) * ranks - 1) / total);
-}
 
 PetscErrorCode line_make_ready(SpectralLine *line);
 void line_release(SpectralLine *line);

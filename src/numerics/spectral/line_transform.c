@@ -3,36 +3,16 @@
 
 #include <string.h>
 
-static PetscLogEvent rows_event, columns_event, exchange_event;
-static bool events_registered;
-
-static PetscErrorCode forget_events(void) {
-  events_registered = false;
-  return PETSC_SUCCESS;
-}
-
 static PetscErrorCode prepare(SpectralLine *line) {
   PetscFunctionBeginUser;
-  if (!events_registered) {
-    PetscClassId fourier;
-    PetscCall(PetscClassIdRegister("Fourier transform", &fourier));
-    PetscCall(PetscLogEventRegister("FFTRows", fourier, &rows_event));
-    PetscCall(PetscLogEventRegister("FFTColumns", fourier, &columns_event));
-    PetscCall(PetscLogEventRegister("FFTExchange", fourier, &exchange_event));
-    PetscCall(PetscRegisterFinalize(forget_events));
-    events_registered = true;
-  }
+  PetscCall(spectral_events_register());
   if (!line->ready) PetscCall(line_make_ready(line));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode exchange(const RowSet *set, int direction) {
-  PetscFunctionBeginUser;
-  if (!set->exchange[direction]) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscLogEventBegin(exchange_event, 0, 0, 0, 0));
-  fftw_execute(set->exchange[direction]);
-  PetscCall(PetscLogEventEnd(exchange_event, 0, 0, 0, 0));
-  PetscFunctionReturn(PETSC_SUCCESS);
+static PetscErrorCode exchange(const SpectralLine *line, const RowSet *set, int direction) {
+  Complex *buffers[DIRECTIONS] = {[TO_FIELD] = line->by_rows, [TO_SPECTRUM] = line->by_columns};
+  return exchange_run(set->exchange[direction], buffers[direction], buffers[1 - direction]);
 }
 
 static int64_t columns_of(const SpectralLine *line, int rank) {
@@ -63,10 +43,10 @@ static void receive_row(SpectralLine *line, const RowSet *set, int64_t row, Comp
 PetscErrorCode spectral_line_spread(SpectralLine *line, const Complex *spectrum) {
   PetscFunctionBeginUser;
   PetscCall(prepare(line));
-  PetscCall(PetscLogEventBegin(rows_event, 0, 0, 0, 0));
+  PetscCall(PetscLogEventBegin(spectral_rows_event, 0, 0, 0, 0));
   for (int64_t row = 0; row < line->all.count; row++) send_row(line, &line->all, row, spectrum + row * line->columns);
-  PetscCall(PetscLogEventEnd(rows_event, 0, 0, 0, 0));
-  PetscCall(exchange(&line->all, TO_FIELD));
+  PetscCall(PetscLogEventEnd(spectral_rows_event, 0, 0, 0, 0));
+  PetscCall(exchange(line, &line->all, TO_FIELD));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -75,8 +55,8 @@ PetscErrorCode spectral_line_collect(SpectralLine *line, const double *factors, 
 
   PetscFunctionBeginUser;
   PetscCall(prepare(line));
-  PetscCall(exchange(&line->all, TO_SPECTRUM));
-  PetscCall(PetscLogEventBegin(rows_event, 0, 0, 0, 0));
+  PetscCall(exchange(line, &line->all, TO_SPECTRUM));
+  PetscCall(PetscLogEventBegin(spectral_rows_event, 0, 0, 0, 0));
   for (int64_t row = 0; row < line->all.count; row++) {
     // FFTW's scattered stores are slow to memory that is not in cache, so they go to the scratch row.
     Complex *modes = line->scratch + columns, *out = spectrum + row * columns;
@@ -88,7 +68,7 @@ PetscErrorCode spectral_line_collect(SpectralLine *line, const double *factors, 
       memcpy(out, modes, columns * sizeof(Complex));
     }
   }
-  PetscCall(PetscLogEventEnd(rows_event, 0, 0, 0, 0));
+  PetscCall(PetscLogEventEnd(spectral_rows_event, 0, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -97,8 +77,8 @@ PetscErrorCode spectral_line_filter(SpectralLine *line, const Complex *response)
 
   PetscFunctionBeginUser;
   PetscCall(prepare(line));
-  PetscCall(exchange(&line->half, TO_SPECTRUM));
-  PetscCall(PetscLogEventBegin(rows_event, 0, 0, 0, 0));
+  PetscCall(exchange(line, &line->half, TO_SPECTRUM));
+  PetscCall(PetscLogEventBegin(spectral_rows_event, 0, 0, 0, 0));
   for (int64_t row = 0; row < line->half.count; row++) {
     Complex *modes = line->scratch + columns;
     const Complex *row_response = response + row * columns;
@@ -106,8 +86,8 @@ PetscErrorCode spectral_line_filter(SpectralLine *line, const Complex *response)
     SIMD for (int64_t i = 0; i < columns; i++) modes[i] = times(modes[i], row_response[i]);
     send_row(line, &line->half, row, modes);
   }
-  PetscCall(PetscLogEventEnd(rows_event, 0, 0, 0, 0));
-  PetscCall(exchange(&line->half, TO_FIELD));
+  PetscCall(PetscLogEventEnd(spectral_rows_event, 0, 0, 0, 0));
+  PetscCall(exchange(line, &line->half, TO_FIELD));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -127,14 +107,14 @@ PetscErrorCode spectral_tile_load(SpectralLine *line, int64_t tile, Complex *val
   const int64_t width = line->width;
 
   PetscFunctionBeginUser;
-  PetscCall(PetscLogEventBegin(columns_event, 0, 0, 0, 0));
+  PetscCall(PetscLogEventBegin(spectral_columns_event, 0, 0, 0, 0));
   for (int64_t row = 0; row < line->rows; row++) {
     const TileRow from = tile_row(line, &line->all, tile, row);
     Complex *to = values + row * width;
     SIMD for (int64_t i = 0; i < width; i++) to[i] = times(from.entries[i], times(from.common, from.twiddles[i]));
   }
   fftw_execute_dft(line->plans.tile[TO_FIELD], values, values);
-  PetscCall(PetscLogEventEnd(columns_event, 0, 0, 0, 0));
+  PetscCall(PetscLogEventEnd(spectral_columns_event, 0, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -143,14 +123,14 @@ PetscErrorCode spectral_tile_store(SpectralLine *line, int64_t tile, Complex *va
 
   PetscFunctionBeginUser;
   PetscCall(prepare(line));
-  PetscCall(PetscLogEventBegin(columns_event, 0, 0, 0, 0));
+  PetscCall(PetscLogEventBegin(spectral_columns_event, 0, 0, 0, 0));
   fftw_execute_dft(line->plans.tile[TO_SPECTRUM], values, values);
   for (int64_t row = 0; row < line->rows; row++) {
     const TileRow to = tile_row(line, &line->all, tile, row);
     const Complex *from = values + row * width;
     SIMD for (int64_t i = 0; i < width; i++) to.entries[i] = times(from[i], conj(times(to.common, to.twiddles[i])));
   }
-  PetscCall(PetscLogEventEnd(columns_event, 0, 0, 0, 0));
+  PetscCall(PetscLogEventEnd(spectral_columns_event, 0, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -161,7 +141,7 @@ PetscErrorCode spectral_tile_store_real(SpectralLine *line, int64_t tile, double
 
   PetscFunctionBeginUser;
   PetscCall(prepare(line));
-  PetscCall(PetscLogEventBegin(columns_event, 0, 0, 0, 0));
+  PetscCall(PetscLogEventBegin(spectral_columns_event, 0, 0, 0, 0));
   fftw_execute_dft(line->plans.real_tile[TO_SPECTRUM], paired, paired);
   for (int64_t row = 0; row < line->half.rows; row++) {
     const TileRow to = tile_row(line, &line->half, tile, row);
@@ -173,7 +153,7 @@ PetscErrorCode spectral_tile_store_real(SpectralLine *line, int64_t tile, double
       to.entries[2 * i + 1] = times(odd, conj(times(common, to.twiddles[2 * i + 1])));
     }
   }
-  PetscCall(PetscLogEventEnd(columns_event, 0, 0, 0, 0));
+  PetscCall(PetscLogEventEnd(spectral_columns_event, 0, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -198,12 +178,12 @@ PetscErrorCode spectral_tile_load_real(SpectralLine *line, int64_t tile, double 
   Complex *paired = (Complex *)values;
 
   PetscFunctionBeginUser;
-  PetscCall(PetscLogEventBegin(columns_event, 0, 0, 0, 0));
+  PetscCall(PetscLogEventBegin(spectral_columns_event, 0, 0, 0, 0));
   for (int64_t row = 0; row < line->half.rows; row++)
     load_real_row(tile_row(line, &line->half, tile, row), pairs, paired + row * pairs,
                   paired + (row ? line->rows - row : 0) * pairs);
   fftw_execute_dft(line->plans.real_tile[TO_FIELD], paired, paired);
-  PetscCall(PetscLogEventEnd(columns_event, 0, 0, 0, 0));
+  PetscCall(PetscLogEventEnd(spectral_columns_event, 0, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -33,6 +33,12 @@ typedef struct {
   int64_t evaluations, rejections;
 } SpectralHistory;
 
+typedef struct {
+  double time, next_step;
+  int64_t steps;
+  SpectralHistory history;
+} SpectralClock;
+
 // Makes the types known to TSSetType and -ts_type. It may be called again.
 PetscErrorCode spectral_ts_register(void);
 
@@ -43,6 +49,8 @@ PetscErrorCode spectral_ts_set_linear(TS ts, Vec diagonal); // call it again if 
 PetscErrorCode spectral_ts_set_wave_numbers(TS ts, int axes, const double *const *wave_numbers);
 PetscErrorCode spectral_ts_control(TS ts, SpectralControl **control);
 PetscErrorCode spectral_ts_history(TS ts, SpectralHistory **history);
+PetscErrorCode spectral_ts_read_clock(TS ts, SpectralClock *clock);
+PetscErrorCode spectral_ts_set_clock(TS ts, const SpectralClock *clock);
 // The global error falls as the step to the power `order`, and the step's error estimate to `estimate_order`.
 PetscErrorCode spectral_ts_orders(TS ts, int *order, int *estimate_order);
 

@@ -1,0 +1,126 @@
+#include "numerics/spectral/planner.h"
+
+#include "numerics/spectral/wisdom.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+PetscLogEvent spectral_rows_event, spectral_columns_event;
+static PetscLogEvent exchange_event;
+static bool events_registered;
+
+// FFTW's memory of other plans is cleared first, so that the outcome depends on the arguments alone.
+static bool make_plans(Planner *planner, const char *wisdom, unsigned flags) {
+  if (planner->idle) return true;
+  fftw_forget_wisdom();
+  if (wisdom && !fftw_import_wisdom_from_string(wisdom)) return false;
+  return planner->make(planner->owner, flags);
+}
+
+static bool recall_plans(Planner *planner, const char *wisdom) {
+  return wisdom && *wisdom && make_plans(planner, wisdom, FFTW_MEASURE | FFTW_WISDOM_ONLY);
+}
+
+PetscErrorCode planner_estimate(Planner *planner) {
+  PetscFunctionBeginUser;
+  PetscCheck(make_plans(planner, NULL, FFTW_ESTIMATE), PETSC_COMM_SELF, PETSC_ERR_LIB, "FFTW could not make a plan");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// The text is from malloc, and NULL only if memory ran out.
+static char *find_wisdom(Planner *planner) {
+  char *cached = spectral_wisdom_read(planner->shape);
+  if (recall_plans(planner, cached)) return cached;
+  free(cached);
+
+  make_plans(planner, NULL, FFTW_MEASURE);
+  char *measured = fftw_export_wisdom_to_string();
+  if (measured) spectral_wisdom_offer(planner->shape, measured);
+  cached = spectral_wisdom_read(planner->shape);
+  const bool usable = recall_plans(planner, cached);
+  free(usable ? measured : cached);
+  return usable ? cached : measured;
+}
+
+PetscErrorCode planner_adopt(Planner *planner, const char *wisdom) {
+  PetscFunctionBeginUser;
+  int suits = recall_plans(planner, wisdom);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &suits, 1, MPI_INT, MPI_LAND, planner->comm));
+  if (suits) {
+    free(planner->wisdom);
+    planner->wisdom = strdup(wisdom);
+    planner->tuned = true;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode planner_measure(Planner *planner) {
+  int rank;
+
+  PetscFunctionBeginUser;
+  PetscCallMPI(MPI_Comm_rank(planner->comm, &rank));
+  char *found = rank == 0 ? find_wisdom(planner) : NULL, *shared;
+  int length = found ? (int)strlen(found) : 0;
+  PetscCallMPI(MPI_Bcast(&length, 1, MPI_INT, 0, planner->comm));
+  PetscCall(PetscCalloc1(length + 1, &shared));
+  if (found) memcpy(shared, found, length + 1);
+  free(found);
+  PetscCallMPI(MPI_Bcast(shared, length, MPI_CHAR, 0, planner->comm));
+  PetscCall(planner_adopt(planner, shared));
+  PetscCall(PetscFree(shared));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void plans_destroy(fftw_plan pair[DIRECTIONS]) {
+  for (int direction = 0; direction < DIRECTIONS; direction++) {
+    if (pair[direction]) fftw_destroy_plan(pair[direction]);
+    pair[direction] = NULL;
+  }
+}
+
+// An exchange only moves data, so its plan has no bearing on rounding.
+PetscErrorCode exchange_plan(MPI_Comm team, int64_t block, Complex *sent, Complex *received,
+                             fftw_plan pair[DIRECTIONS]) {
+  Complex *buffers[DIRECTIONS] = {[TO_FIELD] = sent, [TO_SPECTRUM] = received};
+  int ranks;
+
+  PetscFunctionBeginUser;
+  PetscCallMPI(MPI_Comm_size(team, &ranks));
+  fftw_mpi_init();
+  fftw_forget_wisdom();
+  for (int direction = 0; direction < DIRECTIONS; direction++) {
+    pair[direction] = fftw_mpi_plan_many_transpose(
+        ranks, ranks, 2 * block, 1, 1, (double *)buffers[direction], (double *)buffers[1 - direction], team,
+        FFTW_ESTIMATE | FFTW_DESTROY_INPUT | FFTW_MPI_TRANSPOSED_IN | FFTW_MPI_TRANSPOSED_OUT);
+    PetscCheck(pair[direction], team, PETSC_ERR_LIB, "FFTW has no transpose for %d ranks", ranks);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode exchange_run(fftw_plan plan, Complex *from, Complex *to) {
+  PetscFunctionBeginUser;
+  if (!plan) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscLogEventBegin(exchange_event, 0, 0, 0, 0));
+  fftw_mpi_execute_r2r(plan, (double *)from, (double *)to);
+  PetscCall(PetscLogEventEnd(exchange_event, 0, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode forget_events(void) {
+  events_registered = false;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode spectral_events_register(void) {
+  PetscClassId fourier;
+
+  PetscFunctionBeginUser;
+  if (events_registered) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscClassIdRegister("Fourier transform", &fourier));
+  PetscCall(PetscLogEventRegister("FFTRows", fourier, &spectral_rows_event));
+  PetscCall(PetscLogEventRegister("FFTColumns", fourier, &spectral_columns_event));
+  PetscCall(PetscLogEventRegister("FFTExchange", fourier, &exchange_event));
+  PetscCall(PetscRegisterFinalize(forget_events));
+  events_registered = true;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
