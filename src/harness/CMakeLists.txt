@@ -3,7 +3,7 @@ fovea_library(fovea_input
   SOURCES files.c run_folder.c text.c batch/sheet.c batch/sweep.c
           input/describe.c input/difference.c input/document.c input/expression.c input/formula.c input/input.c
           input/keys.c input/kinks.c input/node.c input/table.c input/units.c input/validate.c input/value.c input/yaml_read.c
-          input/yaml_write.c input/derivative.c input/graph.c input/special.c
+          input/yaml_write.c input/derivative.c input/graph.c input/series.c input/special.c input/system.c input/tape.c
           run/command.c run/launcher.c store/summary.c
   LINK Dep::YAML Dep::Jansson Dep::UDUNITS)
 target_compile_definitions(fovea_input PUBLIC FOVEA_VERSION="${PROJECT_VERSION}")

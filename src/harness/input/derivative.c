@@ -23,8 +23,7 @@ static int call_slope(Graph *graph, int vertex) {
   return graph_apply(graph, OP_MULTIPLY, vertex, digamma);
 }
 
-// The derivative of a vertex by one of its operands.
-static int partial(Graph *graph, int vertex, int operand) {
+int graph_partial(Graph *graph, int vertex, int operand) {
   const Vertex v = graph->vertices[vertex];
   switch (v.term.operation) {
   case OP_SQUARE: return graph_apply(graph, OP_MULTIPLY, graph_constant(graph, 2), v.operands[0]);
@@ -69,7 +68,8 @@ int graph_chain_rule(Graph *graph, int vertex, const int *slopes) {
   }
   for (int k = 0; k < count; k++)
     if (!graph_is(graph, slopes[k], 0))
-      sum = graph_apply(graph, OP_ADD, sum, graph_apply(graph, OP_MULTIPLY, partial(graph, vertex, k), slopes[k]));
+      sum =
+          graph_apply(graph, OP_ADD, sum, graph_apply(graph, OP_MULTIPLY, graph_partial(graph, vertex, k), slopes[k]));
   return sum;
 }
 

@@ -1,5 +1,6 @@
 #include "harness/input/graph.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -67,6 +68,18 @@ bool graph_is(const Graph *graph, int vertex, double constant) {
   return is_constant(graph, vertex) && graph->vertices[vertex].term.constant == constant;
 }
 
+// A small whole power as products, which are faster, and have a Taylor series where the base is 0; or -1.
+static int whole_power(Graph *graph, int base, int exponent) {
+  const double power = graph->vertices[exponent].term.constant;
+  if (!is_constant(graph, exponent) || power != floor(power) || fabs(power) > 64) return -1;
+  int product = graph_constant(graph, 1);
+  for (int bit = 64; bit > 0; bit /= 2) {
+    product = graph_apply(graph, OP_SQUARE, product, 0);
+    if ((int)fabs(power) & bit) product = graph_apply(graph, OP_MULTIPLY, product, base);
+  }
+  return power < 0 ? graph_apply(graph, OP_DIVIDE, graph_constant(graph, 1), product) : product;
+}
+
 // A simpler vertex of the same value, or -1.
 static int simplified(Graph *graph, Operation operation, const int *operands) {
   const int a = operands[0], b = operands[1];
@@ -79,9 +92,7 @@ static int simplified(Graph *graph, Operation operation, const int *operands) {
     if (graph_is(graph, b, 0) || graph_is(graph, a, 1)) return b;
     return a == b ? graph_apply(graph, OP_SQUARE, a, 0) : -1;
   case OP_DIVIDE: return graph_is(graph, a, 0) || graph_is(graph, b, 1) ? a : -1;
-  case OP_POWER:
-    if (graph_is(graph, b, 0)) return graph_constant(graph, 1);
-    return graph_is(graph, b, 1) ? a : graph_is(graph, b, 2) ? graph_apply(graph, OP_SQUARE, a, 0) : -1;
+  case OP_POWER: return whole_power(graph, a, b);
   case OP_IF:
     if (is_constant(graph, a)) return graph_is(graph, a, 0) ? operands[2] : b;
     return b == operands[2] ? b : -1;

@@ -30,3 +30,5 @@ FoveaFormula *graph_formula(const Graph *graph, int vertex);
 
 // derivative.c: the derivative of a vertex, given those of its operands. At a kink it is that of one side.
 int graph_chain_rule(Graph *graph, int vertex, const int *slopes);
+// The derivative by one operand, for any operation but a sum, difference, quotient or choice.
+int graph_partial(Graph *graph, int vertex, int operand);
