@@ -2,3 +2,4 @@
 fovea_library(fovea_methods
               SOURCES catalogue.c collocation.c lagrange.c multistep.c order.c polynomial.c published.c
                       published_dop853.c tableau.c trees.c)
+add_subdirectory(ts)

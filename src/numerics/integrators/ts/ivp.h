@@ -28,8 +28,8 @@ typedef enum {
 
 typedef struct {
   IvpKind kind;
-  Integrator integrator; // the name and title of any kind; the coefficients of IVP_RUNGE_KUTTA and IVP_MULTISTEP
-  int order;             // the highest, if it varies; 0 for "auto" and "taylor", which choose it from the tolerance
+  Integrator integrator;      // the name and title of any kind; the coefficients of IVP_RUNGE_KUTTA and IVP_MULTISTEP
+  int order;                  // the highest, if it varies; 0 for "auto" and "taylor", which choose it by the tolerance
   int numerator, denominator; // degrees of the Pade approximant
   bool doubling; // a step is two half steps, checked against a whole one. Used anyway where there is no other estimate.
 } IvpMethod;
@@ -44,6 +44,15 @@ bool ivp_method_needs_tolerance(const IvpMethod *method); // it cannot take fixe
 // About how many vectors it needs, without those of the linear solvers.
 int ivp_method_vectors(const IvpMethod *method);
 
+enum { IVP_MAX_SLOTS = 2 * TABLEAU_MAX_STAGES + 8 };
+
+typedef struct {
+  double gamma;
+  double tolerance; // the relative error that the solution may have
+  int slot;         // a solver that is costly to set up can be kept for each slot, until that has `changed`
+  bool changed;
+} IvpShift;
+
 // All of it is optional.
 typedef struct {
   void *context;
@@ -52,11 +61,14 @@ typedef struct {
   // Called on each new KSP for I - gamma J, before its options (prefix "stage_") are read. The default is LU on one
   // rank, and PETSc's own with a relative tolerance of 1e-10 on several.
   PetscErrorCode (*set_up_ksp)(void *context, KSP ksp);
-  // Or your own solver, in place of the TS's Jacobian: x = (I - gamma J)^-1 b for a real gamma, with J from the last
-  // `linearize`. Keep one solver for each `slot`, and set it up again when `changed`. With a mass matrix, let f be
-  // M^-1 F and solve (M - gamma F') x = M b. Complex shifts are reduced to several of these solves.
+  // Or your own solver, in place of the TS's Jacobian: x = (M - gamma J)^-1 b, with J from the last `linearize`.
+  // Complex shifts are reduced to several of these solves.
   PetscErrorCode (*linearize)(void *context, double t, Vec u);
-  PetscErrorCode (*solve)(void *context, int slot, double gamma, bool changed, Vec b, Vec x);
+  PetscErrorCode (*solve)(void *context, const IvpShift *shift, Vec b, Vec x);
+  // M is the identity, unless your own solver comes with both of these: M u' = force, whose Jacobian is then J. The
+  // TS's function is still u' itself, which implicit methods seldom ask for.
+  PetscErrorCode (*mass)(void *context, Vec x, Vec product);
+  PetscErrorCode (*force)(void *context, double t, Vec u, Vec force);
 
   // On one rank, these replace the TS's callbacks, and cost less to call. The Jacobian is dense, by rows.
   void (*rates)(void *context, double t, const double *u, double *f);
@@ -64,8 +76,6 @@ typedef struct {
   // The solution at t + scale x is the sum of series[k * size + i] x^k, for k up to `order`.
   void (*series)(void *context, double t, const double *u, double scale, int order, double *series);
 } IvpProblem;
-
-enum { IVP_MAX_SLOTS = 2 * TABLEAU_MAX_STAGES + 8 };
 
 // Adaptive steps keep each component's local error below atol + rtol |u|, as given to TSSetTolerances.
 typedef struct {
@@ -91,7 +101,7 @@ typedef struct {
 PetscErrorCode ivp_register(void);
 // Sets the type that suits the method. `problem` and `control` may be NULL. Call TSSetFromOptions afterwards.
 PetscErrorCode ivp_configure(TS ts, const IvpMethod *method, const IvpProblem *problem, const IvpControl *control);
-const IvpStatus *ivp_status(TS ts);
+const IvpStatus *ivp_status(TS ts); // or NULL, if an option has set a type that is none of these
 
 // Each writes when saving, and fills its argument when loading. The Vec is laid out as the solution, with its DM.
 typedef struct {

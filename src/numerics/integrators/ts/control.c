@@ -1,0 +1,203 @@
+// Chooses the steps, and tries each until one is accepted.
+#include "numerics/integrators/ts/scheme.h"
+
+static const double safety = 0.9, most_growth = 8, least_growth = 0.1;
+
+void lagrange_weights(int count, const double *nodes, double x, double *weights) {
+  for (int j = 0; j < count; j++) {
+    double above = 1, below = 1;
+    for (int m = 0; m < count; m++) {
+      above *= m == j ? 1 : x - nodes[m];
+      below *= m == j ? 1 : nodes[j] - nodes[m];
+    }
+    weights[j] = above / below;
+  }
+}
+
+void ivp_restart(Ivp *ivp) {
+  ivp->last.has_end_slope = false;
+  ivp->last_error = 0;
+  ivp->anchor_steps = 0;
+  ivp->linear.has_jacobian = false;
+  if (ivp->scheme->restart) ivp->scheme->restart(ivp->scheme);
+}
+
+// Where Euler's step would change the solution by a hundredth, or its slope by as much as the method can follow.
+static PetscErrorCode choose_first_step(Ivp *ivp, Trial *trial, double span) {
+  PetscCall(ivp_find_slope(ivp, trial));
+  const double size = ivp_norm(ivp, trial->u, trial->u, trial->u),
+               speed = ivp_norm(ivp, trial->slope, trial->u, trial->u);
+  const double probe = fmin(speed > 0 ? 0.01 * fmax(size, 1e3) / speed : INFINITY, 1e-3 * span);
+  ivp_combine(ivp, trial->u, probe, 1, &(double){1}, trial->slope, trial->result);
+  PetscCall(ivp_rates(ivp, trial->t + probe, trial->result, trial->end_slope));
+  for (PetscInt i = 0; i < ivp->n; i++) trial->end_slope[i] -= trial->slope[i];
+  const double bend = probe * ivp_norm(ivp, trial->end_slope, trial->u, trial->result);
+  trial->h = isfinite(bend) ? probe * fmin(10, pow(bend, -1.0 / ivp->scheme->error_power) / 2) : 1e-3 * probe;
+  return PETSC_SUCCESS;
+}
+
+// With Gustafsson's prediction, which sees in time that the steps must shrink.
+static double growth_after(const Ivp *ivp, const Trial *trial) {
+  const double power = 1.0 / ivp->scheme->error_power, error = fmax(trial->error, 1e-30);
+  double growth = safety * pow(error, -power);
+  if (ivp->last_error > 0) growth *= fmin(1, trial->h / ivp->last.h * pow(ivp->last_error / error, power));
+  growth = fmin(fmax(growth, 0.2), trial->retry ? 1 : most_growth);
+  // Keeping the step keeps its factors.
+  const bool is_costly = ivp->scheme->stiff_product == 0 && !ivp->problem.dense_jacobian && !ivp->linear.stale;
+  return is_costly && growth > 0.95 && growth < 1.3 ? 1 : growth;
+}
+
+// The power method on differences of the rates, with each component scaled by its size.
+PetscErrorCode ivp_measure_stiffness(Ivp *ivp, const Trial *trial) {
+  enum { ITERATIONS = 6, SETTLED = 2 };
+  const double t = trial->t + trial->h, *u = trial->result, nudge = 1e-7 / ivp->rtol;
+  for (int k = 0; k < 3; k++)
+    if (!ivp->probe[k]) PetscCall(ivp_arrays(ivp, 1, &ivp->probe[k]));
+  double *base = ivp->probe[0], *point = ivp->probe[1], *change = ivp->probe[2], product = 1;
+  PetscCall(ivp_rates(ivp, t, u, base));
+  for (PetscInt i = 0; i < ivp->n; i++) {
+    const uint32_t place = (uint32_t)(ivp->first + i) + 1, hash = place * place * 2654435761u;
+    change[i] = (hash * 0x1p-32 - 0.5) * (ivp->atol + ivp->rtol * fabs(u[i]));
+  }
+  double size = ivp_norm(ivp, change, u, u);
+  for (int k = 0; k < ITERATIONS && size > 0 && isfinite(size); k++) {
+    for (PetscInt i = 0; i < ivp->n; i++) point[i] = u[i] + nudge / size * change[i];
+    PetscCall(ivp_rates(ivp, t, point, change));
+    for (PetscInt i = 0; i < ivp->n; i++) change[i] -= base[i];
+    size = ivp_norm(ivp, change, u, u);
+    if (k >= ITERATIONS - SETTLED) product *= size / nudge;
+  }
+  ivp->status.stiffness = size > 0 && isfinite(size) ? trial->h * sqrt(product) : 0;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode watch_stiffness(Ivp *ivp, const Trial *trial) {
+  const double limit = ivp->scheme->stiff_product;
+  if (!ivp->control.watch_stiffness || limit == 0 || ivp->method.kind == IVP_AUTO || ivp->until_check-- > 0)
+    return PETSC_SUCCESS;
+  ivp->until_check = PetscMin(ivp->status.steps / 4, 100);
+  PetscCall(ivp_measure_stiffness(ivp, trial));
+  ivp->status.stiff_checks = ivp->status.stiffness > limit ? ivp->status.stiff_checks + 1 : 0;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode accept(Ivp *ivp, double *u, double *growth) {
+  const Trial *trial = &ivp->next;
+  *growth = ivp->control.fixed ? 1 : growth_after(ivp, trial);
+  ivp->status.order = ivp->scheme->order;
+  ivp->last_error = fmax(trial->error, 0.01);
+  if (ivp->scheme->accept) PetscCall(ivp->scheme->accept(ivp->scheme, trial, growth));
+  ivp->status.steps++;
+  ivp->status.last_step = trial->h;
+  PetscCall(watch_stiffness(ivp, trial));
+  ivp_copy(ivp, trial->result, u);
+  const Trial spare = ivp->last;
+  ivp->last = *trial;
+  ivp->next = spare;
+  return PETSC_SUCCESS;
+}
+
+static void begin(Ivp *ivp, const double *u, double t, double h) {
+  Trial *trial = &ivp->next;
+  *trial = (Trial){t,
+                   h,
+                   trial->u,
+                   trial->slope,
+                   trial->result,
+                   trial->end_slope,
+                   .has_slope = ivp->last.has_end_slope,
+                   .estimate = !ivp->control.fixed};
+  ivp_copy(ivp, u, trial->u);
+  if (trial->has_slope) ivp_copy(ivp, ivp->last.end_slope, trial->slope);
+}
+
+static PetscErrorCode attempt(Ivp *ivp, Trial *trial) {
+  trial->failed = trial->has_end_slope = false;
+  trial->error = 0;
+  return ivp->scheme->attempt(ivp->scheme, trial);
+}
+
+static PetscErrorCode step_fixed(Ivp *ivp, double *u, double limit, double *t, double h, TSConvergedReason *reason) {
+  Trial *trial = &ivp->next;
+  double size = 0, growth;
+  for (PetscInt i = 0; i < ivp->n; i++) size = fabs(u[i]) > size ? fabs(u[i]) : size;
+  ivp->rtol = ivp->control.newton_tolerance > 0 ? ivp->control.newton_tolerance : 1e-14;
+  ivp->atol = ivp->rtol * fmax(1e-3 * ivp_largest(ivp, size), 1e-100);
+  if (ivp->anchor_steps == 0 || h != ivp->last.h) ivp->anchor = *t, ivp->anchor_steps = 0;
+  const double end = ivp->anchor + (double)(ivp->anchor_steps + 1) * h, slack = 1e-10 * h + 4 * DBL_EPSILON * fabs(end);
+  if (end > limit + slack) trial->h = limit - *t;
+  PetscCall(attempt(ivp, trial));
+  if (trial->failed || !isfinite(ivp_norm(ivp, trial->result, trial->u, trial->result))) {
+    *reason = trial->failed ? TS_DIVERGED_NONLINEAR_SOLVE : TS_DIVERGED_STEP_REJECTED;
+    return PETSC_SUCCESS;
+  }
+  ivp->anchor_steps++;
+  *t = end >= limit - slack ? limit : end;
+  return accept(ivp, u, &growth);
+}
+
+static double shrinkage_after(const Ivp *ivp, const Trial *trial) {
+  if (trial->failed) return trial->retry ? 0.25 : 0.5;
+  const double shrinkage = fmax(safety * pow(trial->error, -1.0 / ivp->scheme->error_power), least_growth);
+  return trial->retry ? fmin(shrinkage, 0.5) : shrinkage; // a second failure means that the order does not hold
+}
+
+PetscErrorCode ivp_step(Ivp *ivp, double *u, double limit, double *t, double *h, TSConvergedReason *reason) {
+  Trial *trial = &ivp->next;
+  const double left = limit - *t, least = fmax(8 * DBL_EPSILON * fabs(*t), 1e-290);
+  begin(ivp, u, *t, *h);
+  if (ivp->control.fixed) return step_fixed(ivp, u, limit, t, *h, reason);
+  if (ivp->status.steps == 0 && ivp->control.first_step > 0) {
+    trial->h = ivp->control.first_step;
+  } else {
+    if (ivp->status.steps == 0) PetscCall(choose_first_step(ivp, trial, left));
+    if (ivp->scheme->propose) PetscCall(ivp->scheme->propose(ivp->scheme, trial));
+  }
+  double wanted = fmax(ivp->control.max_step > 0 ? fmin(trial->h, ivp->control.max_step) : trial->h, least), growth;
+  for (;; trial->retry = true) {
+    // Two equal steps in place of a whole one and a sliver, and only steps that the time can hold exactly.
+    trial->h = wanted >= left * (1 - 1e-9) ? left : (*t + fmin(wanted, left / 2)) - *t;
+    PetscCall(attempt(ivp, trial));
+    if (!trial->failed && trial->error <= 1) break;
+    ivp->status.rejections++;
+    if (fmin(wanted, trial->h) <= least) {
+      *reason = trial->failed ? TS_DIVERGED_NONLINEAR_SOLVE : TS_DIVERGED_STEP_REJECTED;
+      return PETSC_SUCCESS;
+    }
+    wanted = fmax(trial->h * shrinkage_after(ivp, trial), least);
+  }
+  const double taken = trial->h;
+  PetscCall(accept(ivp, u, &growth));
+  *t = taken == left ? limit : *t + taken;
+  // A step that the limit cut short says little about the next.
+  *h = taken < 0.1 * wanted ? wanted : taken * growth;
+  return PETSC_SUCCESS;
+}
+
+// Takes a step aside, and leaves the Jacobian as it was, so that asking for output changes nothing.
+static PetscErrorCode step_aside(Scheme *scheme, Trial *last, double t, double *u) {
+  Ivp *ivp = scheme->ivp;
+  Linear *linear = &ivp->linear;
+  const Linear kept = *linear;
+  const int64_t jacobians = ivp->status.jacobians;
+  for (int k = 0; k < 2; k++)
+    if (!ivp->side[k]) PetscCall(ivp_arrays(ivp, 1, &ivp->side[k]));
+  if (kept.has_jacobian) ivp_copy(ivp, linear->jacobian_point, ivp->side[1]);
+  Trial trial = {last->t, t - last->t, last->u, last->slope, u, ivp->side[0], last->has_slope};
+  PetscCall(scheme->attempt(scheme, &trial));
+  PetscCheck(!trial.failed, ivp->comm, PETSC_ERR_NOT_CONVERGED,
+             "Newton's method fails on the way to the output at t = %.15g; use a smaller step or tolerance", t);
+  if (kept.has_jacobian && ivp->status.jacobians > jacobians)
+    PetscCall(linear_update(ivp, kept.jacobian_time, ivp->side[1]));
+  linear->rate = kept.rate;
+  linear->stale = kept.stale;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode scheme_interpolate(Scheme *scheme, Trial *last, double t, double *u) {
+  if (t <= last->t) {
+    ivp_copy(scheme->ivp, last->u, u);
+    return PETSC_SUCCESS;
+  }
+  return scheme->interpolate ? scheme->interpolate(scheme, last, t, u) : step_aside(scheme, last, t, u);
+}

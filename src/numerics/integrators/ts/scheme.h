@@ -1,0 +1,168 @@
+// What the files of the TS types share. They work on the arrays of a rank's own entries, since a call on a Vec costs
+// more than a whole step of a small system.
+#pragma once
+
+#include "numerics/integrators/ts/ivp.h"
+
+#include <math.h>
+
+typedef struct Ivp Ivp;
+typedef struct Scheme Scheme;
+
+// One step, or an attempt at one.
+typedef struct {
+  double t, h;
+  double *u, *slope; // at the start; the slope is filled in by the first who needs it
+  double *result, *end_slope;
+  bool has_slope, has_end_slope;
+  bool estimate; // whether the error is wanted
+  bool retry;    // an attempt from this start has failed
+  bool failed;   // Newton's method did not converge
+  double error;  // over the tolerance
+} Trial;
+
+// A way to take steps. Each kind embeds this as its first member. Only `attempt` is required.
+struct Scheme {
+  Ivp *ivp;
+  int order;
+  int error_power;      // the estimate goes as this power of the step; 0 if there is none
+  double stiff_product; // step times spectral radius beyond which stability holds the step down; 0 if implicit
+  // Replaces trial->h by a better guess.
+  PetscErrorCode (*propose)(Scheme *scheme, Trial *trial);
+  PetscErrorCode (*attempt)(Scheme *scheme, Trial *trial);
+  // May change the factor by which the next step grows.
+  PetscErrorCode (*accept)(Scheme *scheme, const Trial *trial, double *growth);
+  // Within the last step. Without it, a shorter step from the same start gives the value.
+  PetscErrorCode (*interpolate)(Scheme *scheme, Trial *last, double t, double *u);
+  void (*restart)(Scheme *scheme);
+  PetscErrorCode (*persist)(Scheme *scheme, const IvpArchive *archive);
+};
+
+// The factors of M - gamma J, or its solver.
+typedef struct {
+  double complex gamma; // 0 if the slot is free
+  bool is_complex;
+  int64_t last_use;
+  bool ready; // false after a restart, when the factors are made again without being counted
+  double complex *factors;
+  int *pivots;
+  Mat matrix;
+  KSP ksp;
+} Slot;
+
+typedef struct {
+  bool has_jacobian, jacobian_ready;
+  bool stale; // convergence was slow
+  double jacobian_time, *jacobian_point;
+  double rate; // of convergence, as theta / (1 - theta)
+  double *dense;
+  Slot slots[IVP_MAX_SLOTS];
+  int slot_count;
+  int64_t uses;
+  struct ComplexSolver *complex_solver;
+} Linear;
+
+struct Ivp {
+  TS ts;
+  MPI_Comm comm;
+  int ranks;
+  PetscInt n, first; // this rank's entries
+  IvpMethod method;
+  IvpProblem problem;
+  IvpControl control;
+  IvpStatus status;
+  double rtol, atol; // of the error; with fixed steps, of Newton's method
+  Vec in, out;       // shells for the arrays that a callback sees
+  Mat jacobian;      // the TS's, or NULL
+
+  Scheme *scheme;
+  Linear linear;
+  Trial last;           // the last accepted step, whose end slope starts the next
+  Trial next;           // its arrays take turns with those of `last`
+  double last_error;    // or 0
+  double anchor;        // fixed steps count from this time, so that rounding does not add up
+  int64_t anchor_steps; // since then
+  int64_t until_check;  // steps to the next measurement of stiffness
+  double *side[2], *probe[3];
+
+  void **blocks; // all memory, to free at once
+  int block_count;
+};
+
+// problem.c
+PetscErrorCode ivp_allocate(Ivp *ivp, size_t bytes, void *pointer); // zeroed
+PetscErrorCode ivp_arrays(Ivp *ivp, int count, double **first);     // one after the other
+PetscErrorCode ivp_wrap(Ivp *ivp, const double *in, double *out);
+PetscErrorCode ivp_unwrap(Ivp *ivp);
+PetscErrorCode ivp_rates(Ivp *ivp, double t, const double *u, double *f);
+PetscErrorCode ivp_force(Ivp *ivp, double t, const double *u, double *force);
+PetscErrorCode ivp_mass(Ivp *ivp, const double *x, double *product);
+PetscErrorCode ivp_find_slope(Ivp *ivp, Trial *trial);
+// The largest of `value` over the ranks, where a NaN counts as infinity.
+double ivp_largest(const Ivp *ivp, double value);
+// The largest entry of x over the tolerance at the larger of a and b; infinity if x or b is not finite.
+double ivp_norm(const Ivp *ivp, const double *x, const double *a, const double *b);
+double ivp_local_norm(const Ivp *ivp, const double *x, const double *a, const double *b);
+// sum = start + scale * the weighted sum of `count` arrays that follow one another. `start` may be NULL.
+void ivp_combine(const Ivp *ivp, const double *start, double scale, int count, const double *weights,
+                 const double *arrays, double *sum);
+void ivp_copy(const Ivp *ivp, const double *from, double *to);
+
+// archive.c
+PetscErrorCode archive_real(const IvpArchive *archive, const char *name, double *value);
+PetscErrorCode archive_integer(const IvpArchive *archive, const char *name, int64_t *value);
+PetscErrorCode archive_flag(const IvpArchive *archive, const char *name, bool *value);
+PetscErrorCode archive_array(Ivp *ivp, const IvpArchive *archive, const char *name, int index, double *array);
+PetscErrorCode ivp_persist_state(Ivp *ivp, const IvpArchive *archive);
+
+// linear.c
+bool linear_has_jacobian(const Ivp *ivp);
+// Room for one more shift at a time.
+PetscErrorCode linear_reserve(Ivp *ivp, bool is_complex);
+PetscErrorCode linear_update(Ivp *ivp, double t, const double *u);
+// Solves (M - gamma J) x = b in place. The imaginary part is NULL for a real gamma. A singular matrix gives NaN or
+// infinity. With no Jacobian, J is 0.
+PetscErrorCode linear_solve(Ivp *ivp, double complex gamma, double tolerance, double *real, double *imaginary);
+void linear_free(Linear *linear);
+// sparse.c
+PetscErrorCode sparse_solve(Ivp *ivp, Slot *slot, double tolerance, double *real, double *imaginary);
+void sparse_free(Linear *linear);
+
+// newton.c: the stage equations Z = h A f(t + c h, base + Z).
+typedef struct {
+  int stages;
+  double *a, *c;
+  // A = T diag(eigenvalues) T^-1 in real form: a complex pair takes two columns. NULL for one stage.
+  double *transform, *inverse;
+  double complex *eigenvalues;
+  double tolerance;             // of the iteration, as a share of the step's
+  double *force, *work, *guess; // `stages` arrays each
+} Stages;
+
+PetscErrorCode stages_create(Ivp *ivp, int count, const Tableau *tableau, Stages *stages); // NULL for A = c = 1
+// `z` has the guess, and then the solution, unless trial->failed.
+PetscErrorCode stages_solve(Ivp *ivp, Stages *stages, Trial *trial, double t, double h, const double *base, double *z);
+bool small_invert(int size, const double *matrix, double *inverse);
+
+// control.c
+PetscErrorCode ivp_step(Ivp *ivp, double *u, double limit, double *t, double *h, TSConvergedReason *reason);
+void ivp_restart(Ivp *ivp);
+PetscErrorCode scheme_interpolate(Scheme *scheme, Trial *last, double t, double *u);
+// The step times the spectral radius of the Jacobian at the end of a step.
+PetscErrorCode ivp_measure_stiffness(Ivp *ivp, const Trial *trial);
+// The weights of the values at `nodes` in their polynomial at x.
+void lagrange_weights(int count, const double *nodes, double x, double *weights);
+
+// The schemes, each in its file.
+PetscErrorCode runge_kutta_create(Ivp *ivp, const Tableau *tableau, int order, Scheme **scheme);
+PetscErrorCode implicit_create(Ivp *ivp, const Tableau *tableau, int order, Scheme **scheme);
+PetscErrorCode radau_create(Ivp *ivp, int stages, Scheme **scheme);
+PetscErrorCode doubling_create(Ivp *ivp, Scheme *inner, Scheme **scheme);
+PetscErrorCode multistep_create(Ivp *ivp, Scheme **scheme);
+PetscErrorCode taylor_create(Ivp *ivp, int order, Scheme **scheme);
+PetscErrorCode pade_create(Ivp *ivp, int numerator, int denominator, Scheme **scheme);
+PetscErrorCode switching_create(Ivp *ivp, Scheme **scheme);
+// methods.c
+PetscErrorCode scheme_create(Ivp *ivp, Scheme **scheme);
+PetscErrorCode scheme_of_name(Ivp *ivp, const char *name, Scheme **scheme); // of a tableau in the catalogue
+int taylor_order_for(double tolerance);
