@@ -79,6 +79,21 @@ int file_replace(const char *path, const char *content, bool durable) {
   return error;
 }
 
+int file_copy(const char *source, const char *path) {
+  const Path temporary = path_temporary(path);
+  FILE *from = fopen(source, "rb"), *to = from ? fopen(temporary.chars, "wb") : NULL;
+  int error = to ? 0 : errno;
+  char block[1 << 16];
+  for (size_t size; to && !error && (size = fread(block, 1, sizeof block, from)) > 0;)
+    if (fwrite(block, 1, size, to) < size) error = errno;
+  if (from && ferror(from)) error = EIO;
+  if (from) fclose(from);
+  if (to && fclose(to) != 0 && !error) error = errno;
+  if (!error) error = file_commit(temporary.chars, path);
+  if (error) unlink(temporary.chars);
+  return error;
+}
+
 static int check_free_space(int descriptor, int64_t size) {
   struct statvfs disk;
   struct stat status;

@@ -19,6 +19,7 @@ bool path_exists(const char *path);
 int file_read(const char *path, size_t limit, Text *content);
 // Replaces a file atomically. If `durable`, it also survives a loss of power.
 int file_replace(const char *path, const char *content, bool durable);
+int file_copy(const char *source, const char *path); // atomically and durably
 // Flushes a closed temporary file to disk and renames it into place.
 int file_commit(const char *temporary, const char *path);
 // Sets aside disk space for the first `size` bytes of a file, so that writing them cannot fail for want of it.

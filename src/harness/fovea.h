@@ -37,6 +37,7 @@ typedef struct {
   FoveaRung rung;
   double accuracy;     // as in the plan
   double memory_limit; // bytes over all ranks, for a model whose memory grows as it runs
+  bool loading; // `persist` will load this state, so its initial values are not needed, nor the files that give them
 } FoveaSetup;
 
 typedef struct {

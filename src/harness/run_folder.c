@@ -89,9 +89,29 @@ void run_folder_clear(const char *folder) {
   remove_files(folder, ORIGINAL_INPUT_FILE " " INPUT_FILE " " LOG_FILE);
 }
 
+bool run_folder_is_copy(const char *path) {
+  if (!starts_with(path, FILES_FOLDER "/")) return false;
+  path += strlen(FILES_FOLDER "/");
+  return strspn(path, "0123456789abcdef") == 16 && strchr(".", path[16]) && !strchr(path, '/');
+}
+
+static void remove_copies_but(const char *folder, const json_t *files) {
+  const Path path = path_join(folder, FILES_FOLDER);
+  DIR *listing = opendir(path.chars);
+  if (!listing) return;
+  for (const struct dirent *entry; (entry = readdir(listing));) {
+    const Path name = path_join(FILES_FOLDER, entry->d_name);
+    if (run_folder_is_copy(name.chars) && !json_object_get(files, name.chars))
+      unlink(path_join(folder, name.chars).chars);
+  }
+  closedir(listing);
+  rmdir(path.chars);
+}
+
 void run_folder_remove(const char *folder) {
   if (!path_exists(folder)) return;
   run_folder_clear(folder);
+  remove_copies_but(folder, NULL);
   remove_files(folder, LOCK_FILE " " STOP_FILE);
   rmdir(folder);
 }
@@ -102,16 +122,32 @@ void run_folder_remove_if_unused(const char *folder) {
   rmdir(folder);
 }
 
-int run_folder_write_input(const char *folder, const char *text, json_t *tables) {
+// One that is gone is missed only if the run needs it again.
+static int keep_copy(const char *source, const char *copy) {
+  if (path_exists(copy) || !path_exists(source)) return 0;
+  const int error = folder_make(path_parent(copy).chars);
+  // No run changes a result in place, so a second name for it serves.
+  return error ? error
+         : fnmatch("*.h5", source, 0) == 0 && linkat(AT_FDCWD, source, AT_FDCWD, copy, AT_SYMLINK_FOLLOW) == 0
+             ? 0
+             : file_copy(source, copy);
+}
+
+int run_folder_write_input(const char *folder, const char *text, json_t *tables, json_t *files) {
   int error = json_object_size(tables) ? folder_make(path_join(folder, TABLES_FOLDER).chars) : 0;
   const char *name;
   json_t *table;
   json_object_foreach(tables, name, table) {
     if (!error) error = file_replace(path_join(folder, name).chars, json_string_value(table), true);
   }
+  json_t *source;
+  json_object_foreach(files, name, source) {
+    if (!error) error = keep_copy(json_string_value(source), path_join(folder, name).chars);
+  }
   Text marked = {0};
   text_add(&marked, RESOLVED_INPUT_MARK "%s", text);
   if (!error) error = file_replace(path_join(folder, INPUT_FILE).chars, marked.chars, true);
+  if (!error) remove_copies_but(folder, files);
   free(marked.chars);
   return error;
 }

@@ -12,6 +12,7 @@
 #define PREVIOUS_CHECKPOINT_FILE "checkpoint.prev.h5"
 #define PARTS_FOLDER "parts"
 #define TABLES_FOLDER "tables"
+#define FILES_FOLDER "files"
 #define BOOK_FILE "book.csv"
 #define SWEEP_FILE "sweep.csv"
 #define OUTCOMES_FILE "results.csv"
@@ -40,6 +41,9 @@ void run_folder_clear(const char *folder);
 void run_folder_remove(const char *folder);
 // Removes a folder that holds nothing but its lock.
 void run_folder_remove_if_unused(const char *folder);
-// Writes a resolved input with its tables, which map names to texts. Returns 0 or an errno value.
+// Whether a path in an input is that of a run folder's copy of a file.
+bool run_folder_is_copy(const char *path);
+// Writes a resolved input with its tables and files, which map names to texts and to paths. Returns 0 or an errno
+// value.
 struct json_t;
-int run_folder_write_input(const char *folder, const char *text, struct json_t *tables);
+int run_folder_write_input(const char *folder, const char *text, struct json_t *tables, struct json_t *files);

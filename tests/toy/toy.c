@@ -11,6 +11,8 @@ static const FoveaKey keys[] = {
     {"initial", FOVEA_KEY_FORMULA, "u at t = 0.", .fallback = "1 + x", .variables = "x"},
     {"rate", FOVEA_KEY_FORMULA, "The rate of decay.", .fallback = "1", .variables = "x t"},
     {"factors", FOVEA_KEY_TABLE, "The initial values are multiplied by each factor.", .columns = "factor"},
+    {"factor_file", FOVEA_KEY_FILE, "And by the number in this file."},
+    {"initial_run", FOVEA_KEY_RUN, "Start where this run ended."},
     {"end_time", FOVEA_KEY_REAL, "When to stop.", .required = true, .sign = FOVEA_POSITIVE, .resumable = true},
     {"solver.step", FOVEA_KEY_REAL, "The time step.", .sign = FOVEA_POSITIVE},
     {"solver.too_coarse", FOVEA_KEY_REAL, "A longer step than this is reported as unresolved.", .fallback = "1e9"},
@@ -25,6 +27,7 @@ typedef struct {
   const FoveaFormula *initial, *rate;
   double factor, too_coarse, pause, fault_time;
   bool fault_alone;
+  const char *factor_file, *initial_run;
 } Settings;
 
 typedef struct {
@@ -40,7 +43,8 @@ static void configure(FoveaInput *input, void *memory, FoveaPlan *plan) {
   *settings = (Settings){fovea_input_integer(input, "points"),         fovea_input_formula(input, "initial"),
                          fovea_input_formula(input, "rate"),           1,
                          fovea_input_real(input, "solver.too_coarse"), fovea_input_real(input, "fault.pause"),
-                         fovea_input_real(input, "fault.time"),        fovea_input_flag(input, "fault.alone")};
+                         fovea_input_real(input, "fault.time"),        fovea_input_flag(input, "fault.alone"),
+                         fovea_input_file(input, "factor_file"),       fovea_input_file(input, "initial_run")};
   const FoveaTable *factors = fovea_input_table(input, "factors");
   for (int64_t row = 0; factors && row < factors->rows; row++) settings->factor *= factors->values[row];
   const bool fixed = fovea_input_has(input, "solver.step");
@@ -67,6 +71,30 @@ static void destroy(void *state) {
   (void)PetscFree(toy);
 }
 
+static PetscErrorCode read_final_values(FoveaStore *store, void *state) {
+  Toy *toy = state;
+  bool has_u, has_v;
+  int64_t shape[4];
+  PetscCall(fovea_store_has(store, "u", &has_u));
+  PetscCall(fovea_store_has(store, "v", &has_v));
+  PetscCheck(has_u && !has_v, toy->comm, PETSC_ERR_USER_INPUT, "initial_run: is no toy's run; name one");
+  PetscCall(fovea_store_shape(store, "u", shape));
+  PetscCheck(shape[0] == toy->settings->points && shape[1] == 0, toy->comm, PETSC_ERR_USER_INPUT,
+             "initial_run: has %d points; set points to that", (int)shape[0]);
+  return fovea_store_vec(store, "u", NULL, toy->u);
+}
+
+static PetscErrorCode read_files(Toy *toy) {
+  const Settings *settings = toy->settings;
+  char line[64] = "1";
+  if (settings->initial_run) PetscCall(fovea_store_read_run(toy->comm, settings->initial_run, read_final_values, toy));
+  FILE *file = settings->factor_file ? fopen(settings->factor_file, "r") : NULL;
+  const bool read = !settings->factor_file || (file && fgets(line, sizeof line, file));
+  if (file) fclose(file);
+  PetscCheck(read, toy->comm, PETSC_ERR_USER_INPUT, "factor_file: is empty; write a number");
+  return VecScale(toy->u, strtod(line, NULL));
+}
+
 static PetscErrorCode create(const FoveaSetup *setup, void **state) {
   Toy *toy;
   double *u, size;
@@ -80,6 +108,7 @@ static PetscErrorCode create(const FoveaSetup *setup, void **state) {
   for (PetscInt i = toy->first; i < toy->end; i++)
     u[i - toy->first] = toy->settings->factor * fovea_formula_at(toy->settings->initial, &(double){position(toy, i)});
   PetscCall(VecRestoreArray(toy->u, &u));
+  if (!setup->loading) PetscCall(read_files(toy));
   PetscCall(VecNorm(toy->u, NORM_1, &size));
   PetscCheck(isfinite(size), toy->comm, PETSC_ERR_USER_INPUT, "initial: is not finite everywhere; change it");
   return PETSC_SUCCESS;

@@ -114,7 +114,7 @@ static PetscErrorCode take_over_folder(Batch *batch) {
   int error = run_write_summary(run, "running", NULL, false);
   if (!error) error = queue_reset(run->folder);
   if (!error) error = file_replace(sheet_path.chars, sheet, true);
-  if (!error) error = run_folder_write_input(run->folder, input, definition->base->tables);
+  if (!error) error = run_folder_write_input(run->folder, input, definition->base->tables, definition->base->files);
   free(input);
   free(sheet);
   console_open_log(&run->console, run->folder);

@@ -1,16 +1,18 @@
 #include "harness/batch/definition.h"
 
+#include "harness/batch/book.h"
 #include "harness/batch/sweep.h"
 #include "harness/failure.h"
+#include "harness/input/encoding.h"
 #include "harness/input/expression.h"
+#include "harness/input/table.h"
 #include "harness/input/yaml_io.h"
+#include "harness/run/attachments.h"
 #include "harness/run_folder.h"
 #include "harness/store/checksum.h"
 
 #include <stdlib.h>
 #include <string.h>
-
-enum { MAX_FILE_BYTES = 1 << 30 };
 
 // The path without the numbers of list items at its end.
 static Phrase without_indices(const char *path) {
@@ -27,22 +29,45 @@ static bool is_label(const Definition *definition, const char *column) {
   return !definition->is_sweep && words_find("id name label comment", column) >= 0 && !key_of(definition, column);
 }
 
-// Takes a table into memory under a name made from its content. So the folder gets a copy, and a change to the table
-// shows as a change of the input. One that cannot be read is left for the member to report.
+static bool is_column(const void *context, const char *name) {
+  const Definition *definition = context;
+  return *name &&
+         (key_of(definition, name) || keys_in_section(&definition->keys, name).chars[0] || is_label(definition, name));
+}
+
+static bool names_a_file(const FoveaKey *key) { return key && (key_is_table(key) || key_is_file(key)); }
+
+static bool capture_text(const Definition *definition, const char *path, Phrase *name) {
+  Text content = {0};
+  Phrase unused;
+  bool readable = file_read(path, MAX_TABLE_BYTES, &content) == 0;
+  if (readable) {
+    text_add(&content, "%s", "        "); // whole words, for the checksum
+    *name = phrase(TABLES_FOLDER "/%016llx.csv",
+                   (unsigned long long)checksum_of_words(content.chars, 0, (int64_t)content.length / 8));
+    content.length -= 8;
+    content.chars[content.length] = '\0';
+    readable = text_decode(&content, &unused);
+  }
+  if (readable) json_object_set_new(definition->base->tables, name->chars, json_string_nocheck(content.chars));
+  free(content.chars);
+  return readable;
+}
+
+// Renames a table or file by its content. So the folder gets a copy, and a change to it shows as a change of the
+// input. One that cannot be read is left for the member to report.
 static void capture_table(const Definition *definition, const char *path, char **value) {
   const FoveaKey *key = key_of(definition, path);
-  Text content = {0};
-  if (!key || key->type != FOVEA_KEY_TABLE) return;
-  if (file_read(path_join(path_parent(definition->base->file.chars).chars, *value).chars, MAX_FILE_BYTES, &content) ==
-      0) {
-    text_add(&content, "%s", "        "); // whole words, for the checksum
-    const Phrase name = phrase(TABLES_FOLDER "/%016llx.csv",
-                               (unsigned long long)checksum_of_words(content.chars, 0, (int64_t)content.length / 8));
-    json_object_set_new(definition->base->tables, name.chars, json_stringn_nocheck(content.chars, content.length - 8));
-    free(*value);
-    *value = allocated(strdup(name.chars));
+  if (!names_a_file(key)) return;
+  Path source = path_join(path_parent(definition->base->file.chars).chars, *value);
+  Phrase name = phrase("%s", *value), unused;
+  if (key_is_table(key)) {
+    if (!capture_text(definition, source.chars, &name)) return;
+  } else if (run_folder_is_copy(*value) || attachment_identify(MPI_COMM_SELF, key->type, &source, &name, &unused)) {
+    json_object_set_new(definition->base->files, name.chars, json_string_nocheck(source.chars));
   }
-  free(content.chars);
+  free(*value);
+  *value = allocated(strdup(name.chars));
 }
 
 static void capture_tables_in(const Definition *definition, Node *node, const char *path) {
@@ -80,9 +105,7 @@ static PetscErrorCode check_header(const Definition *definition) {
     const char *column = header->cells[i];
     bool repeated = false;
     for (int j = 0; j < i; j++) repeated = repeated || strcmp(header->cells[j], column) == 0;
-    const bool known = *column && strcmp(column, "app") != 0 && strcmp(column, "book") != 0 &&
-                       (key_of(definition, column) || keys_in_section(&definition->keys, column).chars[0] ||
-                        is_label(definition, column));
+    const bool known = words_find("app book", column) < 0 && is_column(definition, column);
     if (repeated)
       text_add(&errors, "\n%s: %s: is repeated; keep one", place.chars, column);
     else if (is_unused_parameter(definition, column))
@@ -91,9 +114,7 @@ static PetscErrorCode check_header(const Definition *definition) {
     else if (!known)
       text_add(&errors, "\n%s: '%.200s' is not a key that can vary; the nearest is '%s'%s", place.chars, column,
                nearest_key(definition, column).chars,
-               definition->is_sweep
-                   ? ""
-                   : ". Separate columns by commas, and head any of your own id, name, label or comment");
+               definition->is_sweep ? "" : ". Head any column of your own id, name, label or comment");
   }
   const PetscErrorCode code =
       errors.length ? failure_raise(PETSC_ERR_USER_INPUT, "%s", errors.chars + 1) : PETSC_SUCCESS;
@@ -101,17 +122,19 @@ static PetscErrorCode check_header(const Definition *definition) {
   return code;
 }
 
+static bool takes_text(const void *context, const char *column) {
+  const FoveaKey *key = key_of(context, column);
+  return is_label(context, column) || names_a_file(key) || (key && key->type == FOVEA_KEY_TEXT);
+}
+
 static PetscErrorCode read_sheet(Definition *definition) {
   Text content = {0};
-  Phrase problem = {""};
+  Phrase reason, problem = {""};
   const char *source = definition->source.chars;
-  const int error = file_read(source, MAX_FILE_BYTES, &content);
-  if (error)
-    problem = phrase("%s cannot be read (%s); give its path from the input file's folder", source, strerror(error));
-  else if (strlen(content.chars) < content.length)
-    problem = phrase("%s is not plain text; save it as CSV in UTF-8", source);
-  else if (!sheet_parse(content.chars, &definition->sheet, &problem))
-    problem = phrase("%s:%s", source, problem.chars);
+  if (!text_from_file(source, MAX_TABLE_BYTES, &content, &reason))
+    problem = phrase("%s %s", source, reason.chars);
+  else if (!book_parse(content.chars, &(BookColumns){definition, is_column, takes_text}, &definition->sheet, &reason))
+    problem = phrase("%s:%s", source, reason.chars);
   else if (definition->sheet.count < 2 || definition->sheet.count > MAX_MEMBERS + 1)
     problem = phrase("%s needs a header of keys, and from 1 to %d rows", source, MAX_MEMBERS);
   free(content.chars);
@@ -175,7 +198,7 @@ static PetscErrorCode read_on_this_rank(Run *run, Definition *definition) {
   const SheetRow *header = definition->sheet.rows;
   for (int column = 0; column < header->count; column++) {
     const FoveaKey *key = key_of(definition, header->cells[column]);
-    for (int member = 1; key && key->type == FOVEA_KEY_TABLE && member < definition->sheet.count; member++)
+    for (int member = 1; names_a_file(key) && member < definition->sheet.count; member++)
       if (column < header[member].count)
         capture_table(definition, header->cells[column], &header[member].cells[column]);
   }
@@ -258,7 +281,7 @@ PetscErrorCode definition_match_folder(const Definition *definition, const char 
   if (!path_exists(path_join(folder, JOURNAL_FILE).chars) || !fovea_input_text(stored, "book") != definition->is_sweep)
     text_add(&lines, "\n  it is not a %s", definition->is_sweep ? "sweep" : "book");
   else if (definition->is_sweep &&
-           (file_read(path_join(folder, SWEEP_FILE).chars, MAX_FILE_BYTES, &stored_sheet) != 0 ||
+           (file_read(path_join(folder, SWEEP_FILE).chars, MAX_TABLE_BYTES, &stored_sheet) != 0 ||
             strcmp(sheet, stored_sheet.chars) != 0))
     text_add(&lines, "\n  it sweeps other values, listed in its " SWEEP_FILE);
   const PetscErrorCode code = !lines.length ? PETSC_SUCCESS

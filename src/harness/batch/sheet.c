@@ -28,6 +28,12 @@ void sheet_free(Sheet *sheet) {
   *sheet = (Sheet){0};
 }
 
+void sheet_drop_rows(Sheet *sheet, int count) {
+  for (int i = 0; i < count; i++) free_row(&sheet->rows[i]);
+  sheet->count -= count;
+  if (count) memmove(sheet->rows, sheet->rows + count, sheet->count * sizeof(SheetRow));
+}
+
 // Reads from after an opening quote to after the closing one. Returns NULL if there is none.
 static const char *read_quoted(const char *text, Text *cell, int *line) {
   for (; *text; text++) {
@@ -39,22 +45,23 @@ static const char *read_quoted(const char *text, Text *cell, int *line) {
 }
 
 // A cell typed by hand, such as max(s1, s2) or [1, 2], keeps the commas inside its brackets.
-static size_t plain_length(const char *text) {
-  const size_t whole_line = strcspn(text, "\r\n");
-  const size_t length = length_outside_brackets(text, ",\r\n");
-  return length < whole_line ? length : whole_line;
+static size_t plain_length(const char *text, char separator) {
+  size_t length = 0;
+  for (int depth = 0; !strchr("\r\n", text[length]) && (depth > 0 || text[length] != separator); length++)
+    depth += (strchr("([{", text[length]) != NULL) - (strchr(")]}", text[length]) != NULL);
+  return length;
 }
 
-static const char *read_row(const char *text, SheetRow *row, int *line) {
+static const char *read_row(const char *text, char separator, SheetRow *row, int *line) {
   for (;; text++) {
     Text cell = {0};
-    text += strspn(text, " \t");
+    text += strspn(text, separator == '\t' ? " " : " \t");
     if (*text == '"') text = read_quoted(text + 1, &cell, line);
-    const size_t length = text ? plain_length(text) : 0;
+    const size_t length = text ? plain_length(text, separator) : 0;
     text_add(&cell, "%.*s", (int)length, text ? text : "");
     sheet_add_cell(row, cell.chars, cell.length);
     free(cell.chars);
-    if (!text || *(text += length) != ',') return text;
+    if (!text || *(text += length) != separator) return text;
   }
 }
 
@@ -64,15 +71,15 @@ static bool is_empty(const SheetRow *row) {
   return true;
 }
 
-bool sheet_parse(const char *text, Sheet *sheet, Phrase *problem) {
+bool sheet_parse(const char *text, char separator, Sheet *sheet, Phrase *problem) {
   *sheet = (Sheet){0};
-  if (starts_with(text, "\xEF\xBB\xBF")) text += 3;
+
   for (int line = 1; *text; line++) {
     if (*text == '#') {
       text += strcspn(text, "\r\n");
     } else {
       SheetRow *row = sheet_add_row(sheet, line);
-      text = read_row(text, row, &line);
+      text = read_row(text, separator, row, &line);
       if (!text)
         *problem = phrase("%d: a quote is never closed; close it, and double any quote inside a cell", row->line);
       if (!text) return false;

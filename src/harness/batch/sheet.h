@@ -14,9 +14,10 @@ typedef struct {
 } Sheet;
 
 // Skips empty rows and # comments. Returns false, with the line and reason in `problem`, if a quote is left open.
-bool sheet_parse(const char *text, Sheet *sheet, Phrase *problem);
+bool sheet_parse(const char *text, char separator, Sheet *sheet, Phrase *problem);
 SheetRow *sheet_add_row(Sheet *sheet, int line);
 void sheet_add_cell(SheetRow *row, const char *text, size_t length);
+void sheet_drop_rows(Sheet *sheet, int count); // the first ones
 void sheet_free(Sheet *sheet);
 
 // Appends a cell, in quotes if it needs them.

@@ -2,6 +2,8 @@
 
 #include "harness/input/expression.h"
 
+#include "harness/input/columns.h"
+
 #include <jansson.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -14,7 +16,10 @@ static Phrase kind_of_value(const FoveaKey *key) {
   case FOVEA_KEY_FLAG: return phrase("true or false");
   case FOVEA_KEY_CHOICE: return phrase("one of %s", words_listed(key->choices).chars);
   case FOVEA_KEY_FORMULA: return phrase("expression in %s", expression_variables_listed(key->variables).chars);
-  case FOVEA_KEY_TABLE: return phrase("path of a table of %s", words_listed(key->columns).chars);
+  case FOVEA_KEY_TABLE:
+  case FOVEA_KEY_CURVE: return phrase("path of a table of %s", columns_listed(key).chars);
+  case FOVEA_KEY_FILE: return phrase("path of a file");
+  case FOVEA_KEY_RUN: return phrase("path of a finished run's folder or result.h5");
   case FOVEA_KEY_TEXT: break;
   }
   return phrase("text");
@@ -25,6 +30,7 @@ static Phrase value_form(const FoveaKey *key) {
   const Phrase range = key_range(key);
   Phrase form = phrase("%s%s%s%s", lists[key->list_depth < 2 ? key->list_depth : 2], kind_of_value(key).chars,
                        range.chars[0] ? ", " : "", range.chars);
+  if (key->unit && key->type == FOVEA_KEY_FORMULA) form = phrase("%s, with a unit such as %s", form.chars, key->unit);
   if (key->unit && strstr(key->unit, "^k")) form = phrase("%s, k from %d", form.chars, key->first_power);
   return form;
 }
@@ -91,7 +97,7 @@ static json_t *value_schema(const FoveaKey *key, int list_depth) {
       json_array_append_new(choices, json_string(words_at(key->choices, i).chars));
     return json_pack("{so}", "enum", choices);
   }
-  if (key->unit || key->type == FOVEA_KEY_TEXT || key->type == FOVEA_KEY_TABLE)
+  if (key->unit || key->type == FOVEA_KEY_TEXT || key_is_table(key) || key_is_file(key))
     return json_pack("{ss}", "type", "string");
   return json_pack("{s[ss]}", "type", key->type == FOVEA_KEY_INTEGER ? "integer" : "number", "string");
 }

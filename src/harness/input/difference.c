@@ -6,14 +6,30 @@
 #include <stdlib.h>
 #include <string.h>
 
+static bool same_number(const FoveaKey *key, double a, double b) {
+  return a == b || fabs(a - b) <= (key->unit ? 1e-15 * fabs(a) : 0) || (isnan(a) && isnan(b)); // a conversion rounds
+}
+
+static bool is_constant(const FoveaFormula *formula) {
+  return formula->count == 1 && formula->terms->operation == OP_CONSTANT;
+}
+
+static bool same_table(const FoveaTable *a, const FoveaTable *b) {
+  return a->rows == b->rows && memcmp(a->unit_choice, b->unit_choice, sizeof a->unit_choice) == 0 &&
+         memcmp(a->values, b->values, a->rows * a->columns * sizeof(double)) == 0;
+}
+
 static bool same_value(const Node *a, const Node *b) {
   switch (a->key->type) {
   case FOVEA_KEY_TEXT: return strcmp(a->text, b->text) == 0;
-  case FOVEA_KEY_FORMULA: return formula_equal(a->formula, b->formula);
+  case FOVEA_KEY_FORMULA:
+    if (!is_constant(a->formula) || !is_constant(b->formula)) return formula_equal(a->formula, b->formula);
+    return same_number(a->key, a->formula->terms->constant, b->formula->terms->constant);
   case FOVEA_KEY_TABLE:
-    return a->table.rows == b->table.rows &&
-           memcmp(a->table.values, b->table.values, a->table.rows * a->table.columns * sizeof(double)) == 0;
-  default: return fabs(a->number - b->number) <= (a->key->unit ? 1e-15 * fabs(a->number) : 0); // a conversion rounds
+  case FOVEA_KEY_CURVE: return same_table(a->table, b->table);
+  case FOVEA_KEY_FILE:
+  case FOVEA_KEY_RUN: return strcmp(a->file->copy.chars, b->file->copy.chars) == 0;
+  default: return same_number(a->key, a->number, b->number);
   }
 }
 
@@ -50,7 +66,9 @@ static void compare_values(const Node *before, const Node *after, const char *pa
   Text was = {0}, now = {0};
   show(&was, before);
   show(&now, after);
-  if (key->type == FOVEA_KEY_TABLE && before && after)
+  if (key_is_file(key) && before && after)
+    text_add(&difference->lines, "\n  %s: what %s holds differs", path, now.chars);
+  else if (key_is_table(key) && before && after)
     text_add(&difference->lines, "\n  %s: the table's numbers differ", path);
   else if (strcmp(was.chars, now.chars) == 0)
     text_add(&difference->lines, "\n  %s: a parameter in %s differs", path, now.chars);
@@ -65,20 +83,37 @@ static const Node *child_named(const Node *node, const char *name) {
   return index < 0 ? NULL : node->children[index];
 }
 
-static void compare(const Node *before, const Node *after, const char *path, InputDifference *difference) {
+// Names that the user chose, such as those of equations or segments, count in their order. Sides have none.
+static void compare_order(const KeyTable *keys, const Node *before, const Node *after, const char *path,
+                          InputDifference *difference) {
+  if (before->count != after->count || strstr(path, "boundary") ||
+      words_find(keys_in_section(keys, path).chars, "*") < 0)
+    return;
+  for (int i = 0; i < before->count; i++) {
+    const char *name = before->children[i]->name;
+    if (strcmp(name, after->children[i]->name) == 0 || !child_named(after, name)) continue;
+    difference->any = difference->unsafe = true;
+    text_add(&difference->lines, "\n  %s: the order of its names differs", path);
+    return;
+  }
+}
+
+static void compare(const KeyTable *keys, const Node *before, const Node *after, const char *path,
+                    InputDifference *difference) {
   if (strcmp(path, "parameters") == 0) return;
   const bool was_section = before && before->kind == NODE_SECTION, is_section = after && after->kind == NODE_SECTION;
   compare_values(was_section ? NULL : before, is_section ? NULL : after, path, difference);
+  if (was_section && is_section) compare_order(keys, before, after, path, difference);
   for (int i = 0; was_section && i < before->count; i++)
-    compare(before->children[i], child_named(after, before->children[i]->name), path_of_child(path, before, i).chars,
-            difference);
+    compare(keys, before->children[i], child_named(after, before->children[i]->name),
+            path_of_child(path, before, i).chars, difference);
   for (int i = 0; is_section && i < after->count; i++)
     if (!child_named(before, after->children[i]->name))
-      compare(NULL, after->children[i], path_of_child(path, after, i).chars, difference);
+      compare(keys, NULL, after->children[i], path_of_child(path, after, i).chars, difference);
 }
 
 InputDifference input_difference(const FoveaInput *before, const FoveaInput *after) {
   InputDifference difference = {0};
-  compare(before->root, after->root, "", &difference);
+  compare(&before->keys, before->root, after->root, "", &difference);
   return difference;
 }

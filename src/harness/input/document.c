@@ -1,9 +1,9 @@
 #include "harness/input/document.h"
 
+#include "harness/input/encoding.h"
 #include "harness/input/table.h"
 #include "harness/input/yaml_io.h"
 
-#include <errno.h>
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
@@ -64,6 +64,7 @@ void input_list_errors(FoveaInput *input, Text *text) {
 static FoveaInput *input_create(const char *name) {
   FoveaInput *input = allocated(calloc(1, sizeof(FoveaInput)));
   input->file = path_join("", name);
+  input->files = json_object();
   input->root = node_create(NODE_SECTION, NULL, NULL);
   return input;
 }
@@ -85,14 +86,13 @@ static void parse(FoveaInput *input, const char *text, size_t length) {
 FoveaInput *input_from_file(const char *path) {
   FoveaInput *input = input_create(path);
   Text content = {0};
-  const int error = file_read(path, MAX_INPUT_BYTES, &content);
-  if (error == ESPIPE)
-    add_error(input, 0, NULL, "", "every rank reads the input, so it cannot be a pipe or a device; save it as a file");
-  else if (error)
-    add_error(input, 0, NULL, "",
-              phrase("cannot be read (%s); give the path of a YAML input file", strerror(error)).chars);
-  else
+  Phrase problem;
+  if (text_from_file(path, MAX_INPUT_BYTES, &content, &problem)) {
+    yaml_mend_spacing(&content);
     parse(input, content.chars, content.length);
+  } else {
+    add_error(input, 0, NULL, "", problem.chars);
+  }
   free(content.chars);
   return input;
 }
@@ -115,6 +115,7 @@ void input_free(FoveaInput *input) {
   free(input->origins);
   node_free(input->root);
   json_decref(input->tables);
+  json_decref(input->files);
   keys_free(&input->keys);
   free(input);
 }
@@ -151,20 +152,26 @@ FoveaInput *input_copy(const FoveaInput *input) {
   copy->root = node_copy(input->root);
   copy->readable = input->readable;
   copy->tables = json_incref(input->tables);
+  json_object_update(copy->files, input->files);
   return copy;
 }
 
-// Points each table of the copy at its own text in `tables`.
+static void replace_text(Node *node, const char *text) {
+  free(node->text);
+  node->text = allocated(strdup(text));
+}
+
+// Points each table of the copy at its own text in `tables`, and each file at its name in a run folder.
 static void detach_tables(const Node *node, Node *copy, const char *path, json_t *tables) {
   for (int i = 0; i < node->count; i++)
     detach_tables(node->children[i], copy->children[i], path_of_child(path, node, i).chars, tables);
-  if (node->kind != NODE_VALUE || node->key->type != FOVEA_KEY_TABLE) return;
+  if (node->file) replace_text(copy, node->file->copy.chars);
+  if (!node->table) return;
   const Phrase name = phrase("tables/%s.csv", path);
-  char *csv = table_format(&node->table, node->key->columns);
+  char *csv = table_format(node->table, node->key);
   json_object_set_new(tables, name.chars, json_string(csv));
   free(csv);
-  free(copy->text);
-  copy->text = allocated(strdup(name.chars));
+  replace_text(copy, name.chars);
 }
 
 char *input_resolved(const FoveaInput *input, json_t *tables) {

@@ -17,6 +17,7 @@ struct FoveaInput {
   Node *root;     // a section; empty if the text could not be read
   bool readable;  // whether it could
   json_t *tables; // name: text, for an input whose tables are not files
+  json_t *files;  // the name of a copy in a run folder: the path to read it from
   KeyTable keys;
   char **origins; // that nodes point to
   int origin_count;

@@ -72,5 +72,10 @@ const FoveaFormula *fovea_input_formula(const FoveaInput *input, const char *pat
 
 const FoveaTable *fovea_input_table(const FoveaInput *input, const char *path, ...) {
   FIND_NODE(input, path);
-  return value_of(node) ? &value_of(node)->table : NULL;
+  return value_of(node) ? value_of(node)->table : NULL;
+}
+
+const char *fovea_input_file(const FoveaInput *input, const char *path, ...) {
+  FIND_NODE(input, path);
+  return value_of(node) && value_of(node)->file ? value_of(node)->file->path.chars : NULL;
 }

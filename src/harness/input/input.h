@@ -16,12 +16,20 @@ typedef enum {
   FOVEA_KEY_TEXT,
   FOVEA_KEY_FORMULA, // an expression in `variables`
   FOVEA_KEY_TABLE,   // the path of a table of numbers that has `columns`
+  FOVEA_KEY_CURVE,   // a table whose first column may run either way, and arrives increasing
+  FOVEA_KEY_FILE,    // the path of any file, such as a mesh
+  FOVEA_KEY_RUN,     // the folder or result.h5 of a finished run, for fovea_store_read_run
 } FoveaKeyType;
 
 typedef enum { FOVEA_ANY_SIGN, FOVEA_POSITIVE, FOVEA_NOT_NEGATIVE } FoveaSign;
 
 // One row of the table that drives parsing, `fovea help`, the reference page and the JSON Schema.
 // A key may be both a value and a section: list "domain.boundary" and "domain.boundary.left".
+//
+// A table's column may have several names: "wavelength|lambda area". Its `unit` has an entry for each column, with the
+// choices that the header's unit is converted to: "m|Hz;m^2". An empty choice is no unit, and "*" is any linear unit
+// or none, left as it is. A level, such as "dBm", matches only itself. The last columns may end in "?", and may
+// then be absent.
 typedef struct {
   const char *path; // "pulse.fwhm"; a part "*" stands for any name. NULL ends the table.
   FoveaKeyType type;
@@ -41,10 +49,13 @@ typedef struct {
 
 typedef struct FoveaInput FoveaInput;
 
+enum { FOVEA_MAX_COLUMNS = 256 };
+
 typedef struct {
   int64_t rows;
   int columns;
-  double *values; // row by row, with the key's columns in the key's order
+  double *values;                     // row by row, with the key's columns in the key's order
+  int unit_choice[FOVEA_MAX_COLUMNS]; // which of the key's units each column is in; -1 if it is absent, and so all 0
 } FoveaTable;
 
 // Paths are printf formats, and a list's items are numbered from 0: ("fiber.betas.%d", k).
@@ -61,6 +72,10 @@ int fovea_input_choice(const FoveaInput *input, const char *path, ...) FOVEA_PRI
 const char *fovea_input_text(const FoveaInput *input, const char *path, ...) FOVEA_PRINTF(2);
 const FoveaFormula *fovea_input_formula(const FoveaInput *input, const char *path, ...) FOVEA_PRINTF(2);
 const FoveaTable *fovea_input_table(const FoveaInput *input, const char *path, ...) FOVEA_PRINTF(2);
+
+// The path to read for a file or a run. Keep the pointer: it leads to the run folder's copy once there is one. That
+// may be missing in `configure`, and in a `create` that is loading.
+const char *fovea_input_file(const FoveaInput *input, const char *path, ...) FOVEA_PRINTF(2);
 
 // Records an error, with the key's file and line. Say the remedy. A key gets one error at most.
 void fovea_input_error(FoveaInput *input, const char *path, const char *message, ...) FOVEA_PRINTF(3);

@@ -91,6 +91,9 @@ bool key_is_steering(const FoveaKey *key) {
   return starts_with(key->path, "checkpoint.") || starts_with(key->path, "limits.");
 }
 
+bool key_is_table(const FoveaKey *key) { return key->type == FOVEA_KEY_TABLE || key->type == FOVEA_KEY_CURVE; }
+bool key_is_file(const FoveaKey *key) { return key->type == FOVEA_KEY_FILE || key->type == FOVEA_KEY_RUN; }
+
 Phrase key_unit(const FoveaKey *key, int index) {
   const char *power = strstr(key->unit, "^k");
   if (!power) return phrase("%s", key->unit);

@@ -18,6 +18,8 @@ Phrase keys_in_section(const KeyTable *table, const char *path);
 
 // Whether a key only steers the run, so that it may differ between launches.
 bool key_is_steering(const FoveaKey *key);
+bool key_is_table(const FoveaKey *key);
+bool key_is_file(const FoveaKey *key); // that the model reads itself
 // The unit of the item of a list at `index`.
 Phrase key_unit(const FoveaKey *key, int index);
 // The values allowed, as words that follow "must be"; empty if all are.

@@ -25,7 +25,9 @@ void node_free(Node *node) {
   if (!node) return;
   for (int i = 0; i < node->count; i++) node_free(node->children[i]);
   formula_free(node->formula);
-  free(node->table.values);
+  if (node->table) free(node->table->values);
+  free(node->table);
+  free(node->file);
   free(node->children);
   free(node->by_name);
   free(node->name);

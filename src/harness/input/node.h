@@ -1,9 +1,15 @@
 // The tree of an input: what was written, where, and what it means once it is checked.
 #pragma once
 
-#include "harness/text.h"
+#include "harness/files.h"
 
 typedef enum { NODE_VALUE, NODE_LIST, NODE_SECTION, NODE_NULL } NodeKind;
+
+// A file that the model reads itself.
+typedef struct {
+  Path path;
+  Phrase copy; // its name in a run folder
+} Attachment;
 
 typedef struct Node {
   NodeKind kind;
@@ -19,7 +25,8 @@ typedef struct Node {
   bool bad;      // it has an error, and no meaning
   double number; // also of a flag or a choice
   FoveaFormula *formula;
-  FoveaTable table;
+  FoveaTable *table;
+  Attachment *file;
 } Node;
 
 // Copies `name` and `text`, which may be NULL.

@@ -17,6 +17,9 @@ static ut_system *unit_system(void) {
     ut_map_symbol_to_unit(byte_symbols[i], UT_ASCII, unit);
     ut_free(unit);
   }
+  ut_unit *degree = system ? ut_get_unit_by_name(system, "arc_degree") : NULL;
+  if (degree) ut_map_symbol_to_unit("deg", UT_ASCII, degree);
+  ut_free(degree);
   return system;
 }
 
@@ -49,7 +52,14 @@ static bool same_dimension(const ut_unit *from, const ut_unit *to) {
   return same;
 }
 
-static bool convert(const char *given, const char *wanted, double *value, Phrase *problem) {
+bool unit_is_known(const char *unit) {
+  double unused;
+  ut_unit *parsed = *unit && unit_system() ? parse_unit(unit, &unused) : NULL;
+  ut_free(parsed);
+  return parsed != NULL;
+}
+
+bool unit_convert(const char *given, const char *wanted, double *values, int64_t count, int stride, Phrase *problem) {
   if (strcmp(given, wanted) == 0) return true;
   if (!unit_system()) {
     *problem = phrase("the UDUNITS-2 database was not found; set UDUNITS2_XML_PATH to its udunits2.xml");
@@ -59,7 +69,8 @@ static bool convert(const char *given, const char *wanted, double *value, Phrase
   ut_unit *from = parse_unit(given, &from_factor), *to = parse_unit(wanted, &to_factor);
   cv_converter *converter = from && to && same_dimension(from, to) ? ut_get_converter(from, to) : NULL;
   if (converter)
-    *value = cv_convert_double(converter, *value * from_factor) / to_factor;
+    for (int64_t i = 0; i < count; i++)
+      values[i * stride] = cv_convert_double(converter, values[i * stride] * from_factor) / to_factor;
   else if (from)
     *problem = phrase("'%.80s' is the wrong kind of unit; use one that converts to %s", given, wanted);
   else
@@ -90,8 +101,44 @@ bool quantity_parse(const char *text, const char *unit, const Scope *scope, doub
     return false;
   }
   char *magnitude = allocated(strndup(text, length));
-  const bool valid = expression_constant(magnitude, scope, value, problem) && convert(given, unit, value, problem);
+  const bool valid =
+      expression_constant(magnitude, scope, value, problem) && unit_convert(given, unit, value, 1, 1, problem);
   free(magnitude);
   if (valid && !isfinite(*value)) *problem = phrase("'%.80s' is too large to express in %s", text, unit);
   return valid && isfinite(*value);
+}
+
+// The text of the formula in `unit`, for a magnitude that varies.
+static bool scale_magnitude(const char *magnitude, const char *given, const char *unit, Text *scaled, Phrase *problem) {
+  double probes[] = {0, 1};
+  if (!unit_convert(given, unit, probes, 2, 1, problem)) return false;
+  *problem = phrase("'%.80s' is not proportional to %s; give a value that varies in a unit that is", given, unit);
+  text_add(scaled, "(%s) * %.17g", magnitude, probes[1]);
+  return probes[0] == 0;
+}
+
+FoveaFormula *quantity_parse_formula(const char *text, const char *unit, const Scope *scope, Phrase *problem) {
+  Scope constants = *scope;
+  constants.variables = NULL;
+  double value;
+  Phrase if_constant = {""};
+  if (quantity_parse(text, unit, &constants, &value, &if_constant))
+    return expression_parse(phrase("%.17g", value).chars, scope, problem);
+  const size_t length = length_outside_brackets(text, " \t\n");
+  const char *given = text + length + strspn(text + length, " \t\n");
+  char *magnitude = allocated(strndup(text, length));
+  Text scaled = {0};
+  FoveaFormula *whole = expression_parse(text, scope, problem), *bare = expression_parse(magnitude, scope, problem);
+  FoveaFormula *formula = NULL;
+  if (whole)
+    *problem = phrase("'%.80s' has no unit; add one, as in '(%.80s) %s'", text, text, unit);
+  else if (!*given || (bare && bare->count == 1 && bare->terms->operation == OP_CONSTANT))
+    *problem = if_constant;
+  else if (bare && scale_magnitude(magnitude, given, unit, &scaled, problem))
+    formula = expression_parse(scaled.chars, scope, problem);
+  formula_free(whole);
+  formula_free(bare);
+  free(magnitude);
+  free(scaled.chars);
+  return formula;
 }

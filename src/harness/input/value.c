@@ -1,13 +1,12 @@
 #include "harness/input/value.h"
 
+#include "harness/input/encoding.h"
 #include "harness/input/table.h"
 #include "harness/input/units.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-
-enum { MAX_TABLE_BYTES = 1 << 30 };
 
 static bool in_range(const FoveaKey *key, double value) {
   if (key->most > key->least && (value < key->least || value > key->most)) return false;
@@ -55,31 +54,39 @@ static bool interpret_table(const FoveaInput *input, Node *node, Phrase *problem
   const Path path = path_join(path_parent(input->file.chars).chars, node->text);
   const char *text = json_string_value(json_object_get(input->tables, node->text));
   Text content = {0};
-  const int error = text ? 0 : file_read(path.chars, MAX_TABLE_BYTES, &content);
-  bool valid = false;
-  if (error)
-    *problem = phrase("cannot be read (%s); give its path from the input file's folder", strerror(error));
-  else if (!text && strlen(content.chars) < content.length)
-    *problem = phrase("is not plain text; save it as CSV in UTF-8");
-  else
-    valid = table_parse(text ? text : content.chars, node->key->columns, &node->table, problem);
+  node->table = allocated(calloc(1, sizeof(FoveaTable)));
+  const bool valid = (text || text_from_file(path.chars, MAX_TABLE_BYTES, &content, problem)) &&
+                     table_parse(text ? text : content.chars, node->key, node->table, problem);
   if (!valid) *problem = phrase("%.400s: %s", path.chars, problem->chars);
   free(content.chars);
   return valid;
 }
 
+// Whether it is there is found out later, by all ranks together.
+static void locate_file(const FoveaInput *input, Node *node) {
+  const char *source = json_string_value(json_object_get(input->files, node->text));
+  node->file = allocated(calloc(1, sizeof(Attachment)));
+  node->file->path = source ? path_join("", source) : path_join(path_parent(input->file.chars).chars, node->text);
+}
+
 bool value_interpret(const FoveaInput *input, const Scope *parameters, int index, Node *node, Phrase *problem) {
   Scope scope = *parameters;
+  if (node->key->type != FOVEA_KEY_TEXT && !key_is_table(node->key) && !key_is_file(node->key)) make_plain(node->text);
   switch (node->key->type) {
   case FOVEA_KEY_REAL:
   case FOVEA_KEY_INTEGER: return interpret_number(parameters, index, node, problem);
   case FOVEA_KEY_FLAG: return interpret_flag(node, problem);
   case FOVEA_KEY_CHOICE: return interpret_choice(node, problem);
-  case FOVEA_KEY_TABLE: return interpret_table(input, node, problem);
+  case FOVEA_KEY_TABLE:
+  case FOVEA_KEY_CURVE: return interpret_table(input, node, problem);
+  case FOVEA_KEY_FILE:
+  case FOVEA_KEY_RUN: locate_file(input, node); break;
   case FOVEA_KEY_FORMULA:
     scope.variables = node->key->variables;
     scope.root = input->root;
-    node->formula = expression_parse(node->text, &scope, problem);
+    node->formula = node->key->unit
+                        ? quantity_parse_formula(node->text, key_unit(node->key, index).chars, &scope, problem)
+                        : expression_parse(node->text, &scope, problem);
     return node->formula != NULL;
   case FOVEA_KEY_TEXT: break;
   }

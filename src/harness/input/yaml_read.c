@@ -1,5 +1,7 @@
 #include "harness/input/yaml_io.h"
 
+#include "harness/input/encoding.h"
+
 #include <stdlib.h>
 #include <string.h>
 #include <yaml.h>
@@ -10,7 +12,7 @@ enum { MAX_DEPTH = 32, MAX_NODES = 1000000 };
 typedef struct {
   yaml_parser_t parser;
   yaml_event_t event;
-  const char *origin;
+  const char *text, *origin;
   Node *anchors; // a section of copies
   int nodes, line;
   bool failed;
@@ -26,11 +28,22 @@ static void fail(Reader *reader, size_t line_index, Phrase problem) {
 
 static void fail_here(Reader *reader, Phrase problem) { fail(reader, reader->event.start_mark.line, problem); }
 
+static const char *start_of_line(const char *text, size_t index) {
+  for (; index > 0 && strchr(text, '\n'); index--) text = strchr(text, '\n') + 1;
+  return text;
+}
+
 static void fail_syntax(Reader *reader) {
   const yaml_parser_t *parser = &reader->parser;
   const char *problem = parser->problem ? parser->problem : "it cannot be read";
   if (parser->error == YAML_READER_ERROR) {
     fail(reader, -1, phrase("%s at byte %zu; save the file as UTF-8 text", problem, parser->problem_offset));
+    return;
+  }
+  const char *start = start_of_line(reader->text, parser->problem_mark.line);
+  if (start[strspn(start, " ")] == '\t') {
+    fail(reader, parser->problem_mark.line,
+         phrase("not valid YAML: a tab indents this line, and spaces others, so its depth is unknown; use spaces"));
     return;
   }
   const Phrase context =
@@ -80,6 +93,7 @@ static Node *read_scalar(Reader *reader) {
   const bool null = plain && (!*text || words_find("null Null NULL ~", text) >= 0);
   Node *node = new_node(reader, null ? NODE_NULL : NODE_VALUE, text);
   for (char *end = node->text + strlen(node->text); end > node->text && strchr(" \n", end[-1]);) *--end = '\0';
+  if (plain) strip_curly_quotes(node->text);
   return node;
 }
 
@@ -110,6 +124,7 @@ static Node *read_entry(Reader *reader, int depth) {
     return new_node(reader, NODE_NULL, "");
   }
   char *name = allocated(strdup((const char *)reader->event.data.scalar.value));
+  strip_curly_quotes(name);
   const int line = (int)reader->event.start_mark.line + 1;
   next_event(reader);
   Node *value = read_node(reader, depth);
@@ -154,7 +169,7 @@ static Node *read_node(Reader *reader, int depth) {
 }
 
 Node *yaml_read(const char *text, size_t length, const char *origin, int *line, Phrase *problem) {
-  Reader reader = {.origin = origin, .anchors = node_create(NODE_SECTION, NULL, NULL)};
+  Reader reader = {.text = text, .origin = origin, .anchors = node_create(NODE_SECTION, NULL, NULL)};
   allocated(yaml_parser_initialize(&reader.parser) ? &reader : NULL);
   yaml_parser_set_input_string(&reader.parser, (const unsigned char *)text, length);
   next_event(&reader); // the start of the stream
@@ -176,4 +191,34 @@ Node *yaml_read(const char *text, size_t length, const char *origin, int *line, 
   *line = reader.line;
   *problem = reader.problem;
   return NULL;
+}
+
+static bool spaces_indent_a_line(const char *text) {
+  for (const char *line = text; line; line = strchr(line + 1, '\n')) {
+    const char *start = line + (*line == '\n');
+    const size_t tabs = strspn(start, "\t"), blanks = strspn(start, " \t");
+    if (blanks > 0 && tabs == 0 && start[blanks] && !strchr("#\n", start[blanks])) return true;
+    if (!*line) break;
+  }
+  return false;
+}
+
+void yaml_mend_spacing(Text *text) {
+  enum { TAB_WIDTH = 4 };
+  const bool widen_tabs = !spaces_indent_a_line(text->chars);
+  char *mended = allocated(malloc(TAB_WIDTH * text->length + 1)), *out = mended;
+  bool indenting = true;
+  for (const char *in = text->chars; *in;) {
+    const size_t odd = odd_space_length(in);
+    // Elsewhere it may belong to a file's name.
+    const bool separates = odd && (indenting || strchr(":,[{ ", out[-1]) || strchr("#\n", in[odd]));
+    const size_t blanks = separates ? 1 : *in == '\t' && indenting && widen_tabs ? TAB_WIDTH : 0;
+    indenting = *in == '\n' || (indenting && (odd || strchr(" \t-", *in)));
+    memset(out, blanks ? ' ' : *in, blanks ? blanks : 1);
+    out += blanks ? blanks : 1;
+    in += separates ? odd : 1;
+  }
+  *out = '\0';
+  free(text->chars);
+  *text = (Text){mended, out - mended, TAB_WIDTH * text->length + 1};
 }

@@ -1,6 +1,7 @@
 #include "harness/run/job.h"
 
 #include "harness/failure.h"
+#include "harness/run/attachments.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -21,6 +22,7 @@ PetscErrorCode job_prepare(MPI_Comm comm, const FoveaModel *model, FoveaInput *i
                .settings = allocated(calloc(1, model->settings_size + 1)),
                .tables = json_object()};
   input_validate(input, model->name, model->keys);
+  attachments_identify(comm, input);
   if (input->readable) {
     job->plan.accuracy = fmax(0, fovea_input_real(input, "accuracy")); // 0 for NaN
     model->configure(input, job->settings, &job->plan);
@@ -55,9 +57,13 @@ PetscErrorCode job_check_memory(const Job *job, double free_bytes, double *limit
   return raise_input_errors(job->input);
 }
 
-PetscErrorCode job_create_state(MPI_Comm comm, const Job *job, const FoveaRung *rung, double memory_limit,
+PetscErrorCode job_create_state(MPI_Comm comm, const Job *job, const FoveaRung *rung, double memory_limit, bool loading,
                                 void **state) {
-  const FoveaSetup setup = {comm, job->settings, *rung, job->plan.accuracy, memory_limit};
+  const FoveaSetup setup = {comm, job->settings, *rung, job->plan.accuracy, memory_limit, loading};
+  if (!loading && json_object_size(job->input->files)) {
+    attachments_require(job->input);
+    PetscCall(failure_share(comm, raise_input_errors(job->input)));
+  }
   void *created = NULL; // a model that fails may leave half a state, which is not to be destroyed
   PetscCall(job->model->create(&setup, &created));
   *state = created;

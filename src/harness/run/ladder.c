@@ -43,7 +43,7 @@ PetscErrorCode ladder_start(Ladder *ladder) {
                      .estimate = INFINITY,
                      .plain_estimate = INFINITY,
                      .history = json_array()};
-  return job_create_state(ladder->comm, ladder->job, &ladder->rung, ladder->memory_limit, &ladder->state);
+  return job_create_state(ladder->comm, ladder->job, &ladder->rung, ladder->memory_limit, false, &ladder->state);
 }
 
 void ladder_free(Ladder *ladder) {
@@ -60,7 +60,7 @@ static PetscErrorCode persist_state(Ladder *ladder, FoveaStore *parent, const ch
                               &(FoveaArray){FOVEA_REAL, {FOVEA_MAX_KNOBS}, .replicated = true}, rung->knobs));
   if (fovea_store_is_loading(parent)) {
     if (ladder->job->plan.accuracy == 0) *rung = ladder->job->plan.first; // `fovea resume` may have changed a knob
-    PetscCall(job_create_state(ladder->comm, ladder->job, rung, ladder->memory_limit, state));
+    PetscCall(job_create_state(ladder->comm, ladder->job, rung, ladder->memory_limit, true, state));
   }
   return ladder->job->model->persist(*state, &store);
 }
@@ -154,7 +154,7 @@ static PetscErrorCode step_to(Ladder *ladder, const FoveaRung *next) {
   ladder->rung = *next;
   ladder->index++;
   ladder->tried++;
-  return job_create_state(ladder->comm, ladder->job, next, ladder->memory_limit, &ladder->state);
+  return job_create_state(ladder->comm, ladder->job, next, ladder->memory_limit, false, &ladder->state);
 }
 
 static Phrase blame_fixed_keys(const Ladder *ladder) {

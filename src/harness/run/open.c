@@ -1,6 +1,7 @@
 // Decides what a command means for its folder: a new run, a continuation, a finished run, or a refusal.
 // Nothing in the folder changes until the input and the state to start from are known to be good.
 #include "harness/failure.h"
+#include "harness/run/attachments.h"
 #include "harness/run/run.h"
 #include "harness/run_folder.h"
 #include "harness/store/summary.h"
@@ -262,7 +263,7 @@ static PetscErrorCode write_folder_on_root(Run *run, const char *original) {
   int error = run_write_summary(run, "running", NULL, false);
   if (!error && original && !path_exists(original_path.chars))
     error = file_replace(original_path.chars, original, true);
-  if (!error) error = run_folder_write_input(run->folder, run->job.resolved, run->job.tables);
+  if (!error) error = run_folder_write_input(run->folder, run->job.resolved, run->job.tables, run->job.input->files);
   console_open_log(&run->console, run->folder);
   return run_folder_error(run, error);
 }
@@ -272,6 +273,7 @@ static PetscErrorCode take_over_folder(Run *run, const char *original) {
   run->results.rung = run->ladder.index;
   run->owns_folder = true;
   PetscCall(failure_share(run->comm, run->rank == 0 ? write_folder_on_root(run, original) : PETSC_SUCCESS));
+  attachments_use_copies(run->job.input, run->folder);
   PetscCall(results_restore(&run->results));
   if (run->rung_finished && run->results.last_is_missing) { // the state is at hand, so it is taken again
     run->results.snapshots--;

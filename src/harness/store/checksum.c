@@ -110,8 +110,9 @@ PetscErrorCode checksum_verify_datasets(MPI_Comm comm, const char *path, bool *i
 PetscErrorCode checksum_of_file(MPI_Comm comm, const char *path, int64_t offset, uint64_t *checksum, bool *readable) {
   Tally tally = tally_start(comm);
   struct stat status = {0};
-  const int descriptor = open(path, O_RDONLY);
-  tally.failures = descriptor < 0 || fstat(descriptor, &status) != 0 || status.st_size < offset;
+  const int descriptor = open(path, O_RDONLY | O_NONBLOCK); // a pipe must not make it wait
+  tally.failures =
+      descriptor < 0 || fstat(descriptor, &status) != 0 || !S_ISREG(status.st_mode) || status.st_size < offset;
   const int64_t bytes = tally.failures ? 0 : status.st_size - offset, words = (bytes + 7) / 8;
   const int64_t end = share_start(words, tally.rank + 1, tally.ranks);
   uint64_t *block = allocated(malloc(BLOCK_WORDS * sizeof(uint64_t)));

@@ -3,6 +3,7 @@
 #include "harness/failure.h"
 #include "harness/run_folder.h"
 #include "harness/store/parts.h"
+#include "harness/store/summary.h"
 #include "harness/store/xdmf.h"
 
 #include <errno.h>
@@ -258,4 +259,25 @@ PetscErrorCode results_check_version(const char *path) {
   if (try_to_open(path) == PETSC_ERR_FILE_UNEXPECTED) return PETSC_ERR_FILE_UNEXPECTED;
   failure_clear();
   return PETSC_SUCCESS;
+}
+
+void results_find_final(Path *path, Phrase *problem) {
+  const Path in_folder = path_join(path->chars, RESULT_FILE), given = *path;
+  if (path_exists(in_folder.chars)) *path = in_folder;
+  if (results_whole_snapshots(path->chars, NULL) > 0) return;
+  const Path folder = path_parent(path->chars);
+  json_t *summary = summary_read(folder.chars);
+  const PartList parts = parts_find(folder.chars);
+  const Part *last = NULL;
+  for (const Part *part = parts.items; part < parts.items + parts.count; part++)
+    if (!last || part->rung > last->rung || (part->rung == last->rung && part->last > last->last)) last = part;
+  if (!results_opens(path->chars))
+    *problem = phrase("%.400s has no result that opens; give a finished run's folder, from the input file's folder",
+                      given.chars);
+  else if (!last || strcmp(summary_text(summary, "status"), "finished") != 0)
+    *problem = phrase("the run in %.400s has not finished; finish it with 'fovea resume'", folder.chars);
+  else
+    *path = path_join(folder.chars, part_name(*parts_holding(&parts, last->rung, last->last)).chars);
+  free(parts.items);
+  json_decref(summary);
 }

@@ -16,7 +16,7 @@ typedef struct {
   bool last_is_missing; // on all ranks after results_restore
 } Results;
 
-// All are collective, but for the last three.
+// All are collective, but for the last four.
 
 // Makes the folder hold just the snapshots counted in `results`, whatever a run that was cut short left there.
 PetscErrorCode results_restore(Results *results);
@@ -32,6 +32,8 @@ PetscErrorCode results_make_whole(Results *results, json_t *values, const char *
 
 // The number of snapshots in a whole result, and its rung if asked; 0 for an index or a file that does not open.
 int64_t results_whole_snapshots(const char *path, int64_t *rung);
+// Replaces the path of a run's folder or result by that of the one file with its final snapshot, or sets `problem`.
+void results_find_final(Path *path, Phrase *problem);
 bool results_opens(const char *path);
 // Fails only if the file is of a newer release, which must not be taken for a damaged one and replaced.
 PetscErrorCode results_check_version(const char *path);

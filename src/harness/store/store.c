@@ -179,6 +179,26 @@ PetscErrorCode fovea_store_array(FoveaStore *store, const char *name, const Fove
   return code;
 }
 
+PetscErrorCode fovea_store_has(FoveaStore *store, const char *name, bool *has) {
+  const Phrase path = full_name(store, name);
+  *has = exists(store->file, path.chars) ||
+         H5Aexists_by_name(store->file->id, path_parent(path.chars).chars, path_name(path.chars), H5P_DEFAULT) > 0;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, has, 1, MPI_C_BOOL, MPI_LAND, store->file->comm));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode fovea_store_shape(FoveaStore *store, const char *name, int64_t shape[4]) {
+  const Phrase path = full_name(store, name);
+  const hid_t dataset = H5Dopen2(store->file->id, path.chars, H5P_DEFAULT), space = H5Dget_space(dataset);
+  hsize_t extent[H5S_MAX_RANK] = {0};
+  const int axes = H5Sget_simple_extent_dims(space, extent, NULL);
+  store_file_note(store->file, axes > 4 ? -1 : axes);
+  for (int axis = 0; axis < 4; axis++) shape[axis] = (int64_t)extent[axis];
+  H5Sclose(space);
+  H5Dclose(dataset);
+  return store_file_settle(store->file, path.chars);
+}
+
 PetscErrorCode fovea_store_vec(FoveaStore *store, const char *name, const char *unit, Vec vector) {
   PetscInt size, first, end;
   PetscScalar *values;

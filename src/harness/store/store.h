@@ -35,3 +35,10 @@ PetscErrorCode fovea_store_text(FoveaStore *store, const char *name, char **text
 PetscErrorCode fovea_store_array(FoveaStore *store, const char *name, const FoveaArray *array, void *data);
 // A vector of reals in its own global order, so that order must not depend on the number of ranks.
 PetscErrorCode fovea_store_vec(FoveaStore *store, const char *name, const char *unit, Vec vector);
+
+// For loading: whether there is a number, text or array of that name; and an array's shape, ending in zeros.
+PetscErrorCode fovea_store_has(FoveaStore *store, const char *name, bool *has);
+PetscErrorCode fovea_store_shape(FoveaStore *store, const char *name, int64_t shape[4]);
+// Gives `reader` a store that loads the last snapshot of another run, whose path is from fovea_input_file.
+PetscErrorCode fovea_store_read_run(MPI_Comm comm, const char *path, PetscErrorCode (*reader)(FoveaStore *, void *),
+                                    void *context);

@@ -1,7 +1,7 @@
 #include "testing.h"
 
 #include "harness/input/document.h"
-#include "harness/input/table.h"
+#include "harness/input/yaml_io.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -14,6 +14,8 @@ static const FoveaKey keys[] = {
     {"shock", FOVEA_KEY_FLAG, "", .fallback = "false"},
     {"probes", FOVEA_KEY_REAL, "", .list_depth = 2},
     {"velocity", FOVEA_KEY_FORMULA, "", .variables = "x", .list_depth = 1},
+    {"taper", FOVEA_KEY_FORMULA, "", .unit = "m^2", .variables = "z"},
+    {"stages.*", FOVEA_KEY_REAL, ""},
     {"boundary", FOVEA_KEY_CHOICE, "", .choices = "wall periodic"},
     {"boundary.*.value", FOVEA_KEY_FORMULA, "", .variables = "x"},
     {NULL},
@@ -84,7 +86,11 @@ static void one_mistake_gives_one_error(void **state) {
       {START "parameters: {a: 1/0, b: a}\npoints: b\n", "in.yaml:4: parameters.a:"},
       {START "parameters: {pi: 3}\n", "name a parameter"},
       {START "parameters: {x: 3}\nvelocity: x\n", "rename the parameter"},
-      {START "\tpoints: 3\n", "in.yaml:4: not valid YAML"},
+      {START "\tpoints: 3\n", "in.yaml:4: not valid YAML: a tab"},
+      {START "taper: 2 - z\n", "has no unit; add one, as in '(2 - z) m^2'"},
+      {START "taper: 2\n", "has no unit"},
+      {START "taper: z m\n", "wrong kind of unit"},
+      {START "taper: (2 - y) m^2\n", "'y' is not defined"},
       {START "---\npoints: 3\n", "second document"},
       {START "points: *a\n", "refers to no anchor"},
       {"", "'key: value' lines"},
@@ -141,6 +147,8 @@ static void differences_go_by_meaning(void **state) {
   assert_false(difference_of(START, START "checkpoint: {every: 1 s}\npoints: 64\n", "fiber.length=150 mm").any);
   const InputDifference longer = difference_of(START, START, "fiber.length=0.150000000001 m");
   assert_true(longer.any && !longer.unsafe);
+  assert_false(difference_of(START "taper: 4.3 km^2\n", START, "taper=4300000 m^2").any);
+  assert_true(difference_of(START "stages: {a: 1, b: 1}\n", START, "stages={b: 1, a: 1}").unsafe);
 }
 
 static void the_resolved_input_reads_back(void **state) {
@@ -156,28 +164,31 @@ static void the_resolved_input_reads_back(void **state) {
   input_free(again);
 }
 
-static void reads_tables(void **state) {
+static void a_formula_carries_a_unit(void **state) {
   (void)state;
-  const char *same[] = {"t,re\n1,2\n3,4\n", "# note\n 1\t2 \n\n3   4",
-                        "\xEF\xBB\xBF\"RE\", other, t\r\n2, a, 1\r\n,,\r\n4, b, 3e0\r\n"};
-  const char *bad[][2] = {{"t,im\n1,2\n", "line 1: the header has no column 're'"},
-                          {"1,2\n3\n", "line 2: it has 1 columns"},
-                          {"1,2\n3,nan\n", "line 2: 'nan' is not"},
-                          {"1,2\n3,\n", "line 2: '' is not"},
-                          {"1 2 3\n", "no header"},
-                          {"t,re\n", "no rows"}};
-  FoveaTable table;
-  Phrase problem;
-  for (size_t i = 0; i < sizeof same / sizeof *same; i++) {
-    assert_true(table_parse(same[i], "t re", &table, &problem));
-    assert_int_equal(table.rows, 2);
-    assert_memory_equal(table.values, ((double[]){1, 2, 3, 4}), 4 * sizeof(double));
-    free(table.values);
-  }
-  for (size_t i = 0; i < sizeof bad / sizeof *bad; i++) {
-    assert_false(table_parse(bad[i][0], "t re", &table, &problem));
-    if (!strstr(problem.chars, bad[i][1])) fail_msg("%s", problem.chars);
-    free(table.values);
+  FoveaInput *input = valid(START "taper: (2 - z) um^2\n", NULL);
+  assert_close(fovea_formula_at(fovea_input_formula(input, "taper"), &(double){0.5}), 1.5e-12, 1e-27);
+  input_free(input);
+  input = valid(START "taper: 3 cm^2\n", NULL);
+  assert_false(fovea_formula_uses(fovea_input_formula(input, "taper"), 0));
+  assert_close(fovea_formula_at(fovea_input_formula(input, "taper"), NULL), 3e-4, 1e-19);
+  input_free(input);
+}
+
+static void pasted_text_means_the_same(void **state) {
+  (void)state;
+  const char *plain = START "velocity: [-2*pi*x, 1e-3]\nboundary: wall\n";
+  const char *pasted[] = {
+      "app: demo\nfiber:\n\tlength: 15 cm\nvelocity:\n\t- -2*pi*x\n\t- 1d-3\nboundary: wall\n",
+      "app: \u201Cdemo\u201D\nfiber:\u00A0\n\u00A0\u00A0length:\u00A015\u202Fcm\u00A0# long\n"
+      "velocity: [\u22122\u00D7\u03C0\u00B7x,\u00A01e\u20133]\n\u2018boundary\u2019: wall\u200B\n",
+  };
+  for (size_t i = 0; i < sizeof pasted / sizeof *pasted; i++) {
+    Text text = {0};
+    text_add(&text, "%s", pasted[i]);
+    yaml_mend_spacing(&text);
+    assert_false(difference_of(plain, text.chars, NULL).any);
+    free(text.chars);
   }
 }
 
@@ -190,7 +201,8 @@ int main(void) {
       cmocka_unit_test(an_override_is_that_edit),
       cmocka_unit_test(differences_go_by_meaning),
       cmocka_unit_test(the_resolved_input_reads_back),
-      cmocka_unit_test(reads_tables),
+      cmocka_unit_test(a_formula_carries_a_unit),
+      cmocka_unit_test(pasted_text_means_the_same),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }
