@@ -2,9 +2,9 @@
 #pragma once
 
 #include "harness/fovea.h"
-#include "numerics/integrators/catalogue.h"
+#include "numerics/integrators/ts/ivp.h"
 
-enum { MAX_SPECIES = 8, MAX_BOUNDARIES = 256, MAX_PROBES = 1024, KEY_LENGTH = 160 };
+enum { MAX_SPECIES = 8, MAX_BOUNDARIES = 256, MAX_PROBES = 1024, MAX_PAUSES = 4096, KEY_LENGTH = 160 };
 
 // The variables of all formulas start with x, y, z and t. A source goes on with the species, and a boundary's data with
 // the outward normal.
@@ -36,12 +36,11 @@ typedef struct {
 
 typedef enum { STENCIL_FIVE_POINT, STENCIL_NINE_POINT, STENCIL_MEHRSTELLEN } Stencil;
 typedef enum { LINEAR_MULTIGRID, LINEAR_DIRECT } LinearSolver;
-typedef enum { METHOD_BDF, METHOD_ADAMS, METHOD_TAYLOR, METHOD_PADE, METHOD_CATALOGUE } MethodKind;
 
-// The space knob is the cells along x in a box, and the refinements of a mesh. Of the other two, one at most is not 0.
-enum { KNOB_SPACE, KNOB_STEP, KNOB_TOLERANCE };
+// The space knob is the cells along x in a box, and the refinements of a mesh. Of the next two, one at most is not 0.
+enum { KNOB_SPACE, KNOB_STEP, KNOB_TOLERANCE, KNOB_GRADING };
 
-enum { MAX_SEGMENTS = 32 };
+enum { MAX_SEGMENTS = 128, MAX_CORNERS = 32 };
 
 // One axis of a box on the first rung: segments of equal cells, which meet where the data have a jump or a kink.
 typedef struct {
@@ -51,13 +50,24 @@ typedef struct {
   bool periodic;
 } AxisPlan;
 
+// A point of a rectangle's boundary at which the value jumps. Going anticlockwise, the boundary leaves it along `onward`.
+typedef struct {
+  int species;
+  double point[2], onward[2], angle, before, after;
+} Corner;
+
 typedef struct {
   int dimensions;
   AxisPlan axes[3];
   const Boundary *sides[3][2]; // low and high
   Stencil stencil;
   bool upwind;
-  bool cut; // the diffusivity jumps inside cells
+  bool fitted;     // the input leaves the grid to us, so it follows the data
+  bool may_grade;  // and it may crowd towards corners and layers
+  bool interfaces; // a diffusivity jumps
+  bool cut;        // and does so inside cells
+  int corner_count;
+  Corner corners[MAX_CORNERS];
 } BoxPlan;
 
 typedef struct {
@@ -68,12 +78,10 @@ typedef struct {
 } MeshPlan;
 
 typedef struct {
-  MethodKind kind;
-  Integrator integrator; // if it is of the catalogue
-  int order;
-  bool is_explicit;
+  IvpMethod method;
+  bool is_explicit, crandall;
   int pause_count; // times at which the data jump or have a kink, so that no step may span them
-  double pauses[256];
+  double pauses[MAX_PAUSES];
 } TimePlan;
 
 typedef struct SpaceType SpaceType;

@@ -41,9 +41,11 @@ struct SpaceType {
   // key, and a default accuracy if the input fixes no resolution.
   void (*configure)(FoveaInput *input, Settings *settings, FoveaPlan *plan);
   // The values in a vector, and the bytes that the space and its preconditioner need for each.
-  void (*size)(const Settings *settings, double knob, double *values, double *bytes_each);
+  void (*size)(const Settings *settings, const FoveaRung *rung, double *values, double *bytes_each);
   // The knob that halves the spacing; the same one if there is none.
   double (*finer)(const Settings *settings, double knob);
+  // Optional. The knob that doubles it, for the first guess of a steady problem; the same one if that would not pay.
+  double (*coarser)(const Settings *settings, double knob);
 
   // Checks, restarts and exports call it too, so leave matrices to their first use. It checks the coefficients at t = 0.
   PetscErrorCode (*create)(const FoveaSetup *setup, const Terms *terms, Space **space);
@@ -62,6 +64,8 @@ struct SpaceType {
   PetscErrorCode (*residual)(Space *space, double t, Vec u, Vec rate, Vec result);
   // M x, with the columns of the fixed nodes.
   PetscErrorCode (*mass)(Space *space, Vec x, Vec result);
+  // Optional. Replaces x by the solution of M y = x on the free nodes. Without it the solver iterates.
+  PetscErrorCode (*divide_by_mass)(Space *space, Vec x);
   // Makes `jacobian` shift M + dR/du. It is applied only to vectors that are 0 at fixed nodes, and must keep them so, as
   // must the preconditioner: rows of the identity do. It is never singular through having no anchor: the solver shifts it.
   PetscErrorCode (*linearise)(Space *space, double t, Vec u, double shift);
@@ -77,6 +81,8 @@ struct SpaceType {
   PetscErrorCode (*prolong)(Space *coarse, Vec u, Space *fine, Vec result);
   // Optional. The position of a value of a vector, by its global index, on all ranks.
   PetscErrorCode (*locate)(Space *space, PetscInt index, double point[3]);
+  // Optional. Turns the grading knob so that the nodes crowd towards a point, if they can.
+  void (*grade)(const Space *space, const double point[3], FoveaRung *rung);
   // The fields, by the names of diffusion_species_name, with their grid or mesh.
   PetscErrorCode (*snapshot)(Space *space, Vec u, FoveaStore *store);
   // The rows of the CSV, whose header is written: coordinates, then species. `dimensions` is 0 or the space's own.
