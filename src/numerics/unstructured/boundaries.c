@@ -113,3 +113,37 @@ PetscErrorCode plex_match_boundaries(const PlexMesh *mesh, const char *key, int 
   PetscCallMPI(MPI_Bcast(name_of_patch, mesh->patch_count, MPI_INT, 0, mesh->comm));
   return PETSC_SUCCESS;
 }
+
+// Halves the path to the root on its way.
+static PetscInt piece_of(PetscInt *parents, PetscInt vertex) {
+  while (parents[vertex] != vertex) vertex = parents[vertex] = parents[parents[vertex]];
+  return vertex;
+}
+
+PetscErrorCode plex_find_loose_piece(const PlexMesh *mesh, const bool *held, bool *found, double point[3]) {
+  const PlexPart *whole = &mesh->source->whole;
+  PetscInt *parents, pieces = 0;
+  bool *is_held;
+  PetscCall(PetscCalloc2(whole->vertices, &parents, whole->vertices, &is_held));
+  for (PetscInt v = 0; v < whole->vertices; v++) parents[v] = v;
+  for (PetscInt c = 0; c < whole->cells; c++)
+    for (int k = 1; k < PLEX_MAX_CORNERS && whole->corners[c][k] >= 0; k++) {
+      const PetscInt other = piece_of(parents, whole->corners[c][k]);
+      parents[other] = piece_of(parents, whole->corners[c][0]);
+    }
+  for (PetscInt c = 0; c < whole->cells; c++)
+    for (int s = 0; s < PLEX_MAX_CORNERS; s++)
+      if (whole->patches[c][s] != PLEX_INSIDE && held[whole->patches[c][s]])
+        is_held[piece_of(parents, whole->corners[c][0])] = true;
+  *found = false;
+  for (PetscInt v = 0; v < whole->vertices; v++) {
+    pieces += parents[v] == v;
+    if (parents[v] != v || is_held[v]) continue;
+    *found = true;
+    memcpy(point, whole->points[v], sizeof *whole->points);
+  }
+  *found &= pieces > 1;
+  PetscCallMPI(MPI_Bcast(found, 1, MPI_C_BOOL, 0, mesh->comm));
+  PetscCallMPI(MPI_Bcast(point, 3, MPI_DOUBLE, 0, mesh->comm));
+  return PetscFree2(parents, is_held);
+}

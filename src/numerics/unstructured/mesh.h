@@ -64,6 +64,9 @@ static inline const PlexShape *plex_shape(const PlexMesh *mesh, PetscInt cell) {
 PetscErrorCode plex_match_boundaries(const PlexMesh *mesh, const char *key, int count, const char *const *names,
                                      bool fallback, int *name_of_patch);
 
+// Whether the mesh is in separate pieces of which one touches no patch that is `held`; and a point of that piece.
+PetscErrorCode plex_find_loose_piece(const PlexMesh *mesh, const bool *held, bool *found, double point[3]);
+
 // A DMPlex with that many values in each cell. Its local vectors are [cells.count][components].
 PetscErrorCode plex_cell_dm(const PlexMesh *mesh, int components, DM *dm);
 // Gives each own cell of `fine` the `width` values of its ancestor. Both arrays hold own cells only, and `coarse` is of

@@ -1,0 +1,101 @@
+// Fields at probes, on finer meshes, in snapshots and in the CSV.
+#include "models/diffusion/elements/elements.h"
+#include "numerics/unstructured/sample.h"
+#include "numerics/unstructured/storage.h"
+
+#include <math.h>
+
+typedef struct {
+  const Elements *elements;
+  const double *local;
+} Solution;
+
+static void evaluate(const void *context, PetscInt cell, const double point[3], const double at[3], double *values) {
+  const Solution *solution = context;
+  const PlexNodes *nodes = &solution->elements->nodes;
+  const PlexShape *shape = plex_shape(nodes->mesh, cell);
+  const int species = solution->elements->space.settings->species;
+  double basis[PLEX_MAX_NODES];
+  (void)point;
+  plex_shape_basis(shape, nodes->order, at, basis, NULL);
+  for (int s = 0; s < species; s++) {
+    values[s] = 0;
+    for (int n = 0; n < shape->nodes[nodes->order]; n++)
+      values[s] += basis[n] * solution->local[nodes->of_cell[cell][n] * species + s];
+  }
+}
+
+PetscErrorCode elements_probe(Space *space, Vec u, double *values) {
+  Elements *elements = elements_of(space);
+  const Settings *settings = space->settings;
+  Solution solution = {elements};
+  PetscCall(elements_spread(elements, u, &solution.local));
+  return plex_sample(&(PlexField){elements->mesh, settings->species, evaluate, &solution}, settings->probe_count,
+                     settings->probes, values);
+}
+
+PetscErrorCode elements_prolong(Space *coarse, Vec u, Space *fine, Vec result) {
+  const double *local;
+  double *values;
+  PetscCall(elements_spread(elements_of(coarse), u, &local));
+  PetscCall(VecGetArrayWrite(result, &values));
+  PetscCall(plex_nodes_prolong(&elements_of(coarse)->nodes, &elements_of(fine)->nodes, coarse->settings->species, local,
+                               values));
+  return VecRestoreArrayWrite(result, &values);
+}
+
+PetscErrorCode elements_locate(Space *space, PetscInt index, double point[3]) {
+  const PlexNodes *nodes = &elements_of(space)->nodes;
+  const PetscInt node = index / space->settings->species - nodes->range.first + nodes->range.begin;
+  for (int d = 0; d < 3; d++)
+    point[d] = node >= nodes->range.begin && node < nodes->range.end ? nodes->points[node][d] : 0;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, point, 3, MPI_DOUBLE, MPI_SUM, space->comm));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode elements_snapshot(Space *space, Vec u, FoveaStore *store) {
+  const char *names[MAX_SPECIES];
+  const double *values;
+  for (int s = 0; s < space->settings->species; s++) names[s] = diffusion_species_name(space->settings, s);
+  PetscCall(VecGetArrayRead(u, &values));
+  const PetscErrorCode code = plex_snapshot_nodes(&elements_of(space)->nodes, fovea_store_calls(store),
+                                                  space->settings->species, names, values);
+  PetscCall(VecRestoreArrayRead(u, &values));
+  return code;
+}
+
+static PetscErrorCode print_rows(void *csv, int64_t rows, const double *values) {
+  return fovea_export_rows(csv, rows, values);
+}
+
+PetscErrorCode elements_export(Space *space, Vec u, int dimensions, const int64_t *points, FoveaExport *csv) {
+  Elements *elements = elements_of(space);
+  const PlexRange *range = &elements->nodes.range;
+  const int species = space->settings->species;
+  Solution solution = {elements};
+  PetscCall(elements_spread(elements, u, &solution.local));
+  if (dimensions)
+    return plex_sample_grid(&(PlexField){elements->mesh, species, evaluate, &solution}, points, false, print_rows, csv);
+  double *rows;
+  size_t filled = 0;
+  PetscCall(PetscMalloc1((size_t)(range->end - range->begin) * (space->dimensions + species), &rows));
+  for (PetscInt node = range->begin; node < range->end; node++) {
+    for (int d = 0; d < space->dimensions; d++) rows[filled++] = elements->nodes.points[node][d];
+    for (int s = 0; s < species; s++) rows[filled++] = solution.local[node * species + s];
+  }
+  PetscCall(fovea_export_rows(csv, range->end - range->begin, rows));
+  return PetscFree(rows);
+}
+
+PetscErrorCode elements_describe(Space *space, FoveaReport *report) {
+  const Elements *elements = elements_of(space);
+  fovea_report_integer(report, "cells", elements->mesh->cells.total);
+  fovea_report_integer(report, "nodes", elements->nodes.range.total);
+  if (elements->mesh->note) fovea_report_warning(report, "%s", elements->mesh->note);
+  if (elements->peclet > 1 && !elements->has_accuracy)
+    fovea_report_warning(report,
+                         "advection outweighs diffusion within a cell (the cell Peclet number reaches %.3g), so u may "
+                         "oscillate near layers; raise mesh.refinements, or give accuracy",
+                         elements->peclet);
+  return PETSC_SUCCESS;
+}

@@ -1,0 +1,105 @@
+#include "models/diffusion/elements/pattern.h"
+
+#include <string.h>
+
+// The cells round each own node, as cell * PLEX_MAX_NODES + the node's place in the cell.
+typedef struct {
+  PetscInt *starts, *uses;
+} Stars;
+
+static int nodes_in(const PlexNodes *nodes, PetscInt cell) {
+  return plex_shape(nodes->mesh, cell)->nodes[nodes->order];
+}
+
+static PetscErrorCode find_stars(const PlexNodes *nodes, Stars *stars) {
+  const PetscInt begin = nodes->range.begin, rows = nodes->range.end - begin;
+  PetscCall(PetscCalloc1(rows + 2, &stars->starts));
+  for (int pass = 0; pass < 2; pass++) {
+    for (PetscInt c = 0; c < nodes->mesh->cells.count; c++)
+      for (int n = 0, count = nodes_in(nodes, c); n < count; n++) {
+        const PetscInt row = nodes->of_cell[c][n] - begin;
+        if (row < 0 || row >= rows) continue;
+        if (pass == 0)
+          stars->starts[row + 2]++;
+        else
+          stars->uses[stars->starts[row + 1]++] = c * PLEX_MAX_NODES + n;
+      }
+    for (PetscInt row = 0; pass == 0 && row < rows; row++) stars->starts[row + 2] += stars->starts[row + 1];
+    if (pass == 0) PetscCall(PetscMalloc1(stars->starts[rows + 1], &stars->uses));
+  }
+  return PETSC_SUCCESS;
+}
+
+// `entry_of` has each column's latest entry, so one before the row's start means that the column is new to it.
+static PetscErrorCode fill_row(const PlexNodes *nodes, const Stars *stars, PetscInt row, PetscInt *entry_of,
+                               Pattern *pattern) {
+  const PetscInt start = pattern->starts[row];
+  PetscInt end = start;
+  for (PetscInt u = stars->starts[row]; u < stars->starts[row + 1]; u++) {
+    const PetscInt cell = stars->uses[u] / PLEX_MAX_NODES;
+    for (int n = 0, count = nodes_in(nodes, cell); n < count; n++) {
+      const PetscInt column = nodes->of_cell[cell][n];
+      pattern->columns[end] = column;
+      end += entry_of[column] < start;
+      entry_of[column] = start;
+    }
+  }
+  PetscCall(PetscSortInt(end - start, pattern->columns + start));
+  for (PetscInt e = start; e < end; e++) entry_of[pattern->columns[e]] = e;
+  for (PetscInt u = stars->starts[row]; u < stars->starts[row + 1]; u++) {
+    const PetscInt cell = stars->uses[u] / PLEX_MAX_NODES;
+    PetscInt *slots =
+        pattern->slots + ((size_t)cell * pattern->width + stars->uses[u] % PLEX_MAX_NODES) * pattern->width;
+    for (int n = 0, count = nodes_in(nodes, cell); n < count; n++) slots[n] = entry_of[nodes->of_cell[cell][n]];
+  }
+  pattern->starts[row + 1] = pattern->entries = end;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode pattern_create(const PlexNodes *nodes, Pattern *pattern) {
+  const PetscInt cells = nodes->mesh->cells.count;
+  *pattern = (Pattern){nodes->range.end - nodes->range.begin};
+  for (PetscInt c = 0; c < cells; c++) pattern->width = PetscMax(pattern->width, nodes_in(nodes, c));
+  const size_t pairs = (size_t)cells * pattern->width * pattern->width;
+  PetscCheck(pairs < PETSC_MAX_INT, PETSC_COMM_SELF, PETSC_ERR_MEM,
+             "a rank has more cells than this PETSc can count the matrix of; use more ranks");
+  Stars stars;
+  PetscInt *entry_of;
+  PetscCall(find_stars(nodes, &stars));
+  PetscCall(PetscMalloc1(nodes->range.count, &entry_of));
+  PetscCall(PetscMalloc1(pairs + 1, &pattern->slots));
+  PetscCall(PetscMalloc1(pairs + 1, &pattern->columns)); // the part that stays untouched takes no memory
+  PetscCall(PetscCalloc1(pattern->rows + 1, &pattern->starts));
+  memset(pattern->slots, -1, pairs * sizeof *pattern->slots);
+  for (PetscInt i = 0; i < nodes->range.count; i++) entry_of[i] = -1;
+  for (PetscInt row = 0; row < pattern->rows; row++) PetscCall(fill_row(nodes, &stars, row, entry_of, pattern));
+  PetscCall(PetscFree(stars.starts));
+  PetscCall(PetscFree(stars.uses));
+  return PetscFree(entry_of);
+}
+
+void pattern_destroy(Pattern *pattern) {
+  (void)PetscFree(pattern->starts);
+  (void)PetscFree(pattern->columns);
+  (void)PetscFree(pattern->slots);
+}
+
+void pattern_add(const Pattern *pattern, const Batch *batch, CellMatrix cells, double *matrix) {
+  const int nodes = batch->rule->field.nodes;
+  for (int l = 0; l < batch->count; l++)
+    for (int i = 0; i < nodes; i++) {
+      const PetscInt *slots = pattern->slots + ((size_t)batch->cells[l] * pattern->width + i) * pattern->width;
+      if (slots[0] < 0) continue;
+      for (int j = 0; j < nodes; j++) matrix[slots[j]] += cells[i][j][l];
+    }
+  for (int i = 0; i < nodes; i++) memset(cells[i], 0, nodes * sizeof **cells);
+}
+
+void pattern_multiply(const Pattern *pattern, const double *matrix, int stride, const double *x, double *result) {
+  for (PetscInt row = 0; row < pattern->rows; row++) {
+    double sum = 0;
+    for (PetscInt e = pattern->starts[row]; e < pattern->starts[row + 1]; e++)
+      sum += matrix[e] * x[(size_t)pattern->columns[e] * stride];
+    result[(size_t)row * stride] += sum;
+  }
+}

@@ -1,0 +1,19 @@
+// Which nodes share a cell. A rank has the rows of its own nodes, and all cells that add to them.
+#pragma once
+
+#include "models/diffusion/elements/batch.h"
+
+// A matrix of one species is an array with a value for each entry.
+typedef struct {
+  PetscInt rows, entries;
+  PetscInt *starts, *columns; // the columns are local nodes, rising
+  int width;                  // the most nodes of a cell
+  PetscInt *slots;            // [cell][width][width]: the entry of each pair of nodes, or -1 in a ghost's row
+} Pattern;
+
+PetscErrorCode pattern_create(const PlexNodes *nodes, Pattern *pattern);
+void pattern_destroy(Pattern *pattern);
+// Adds the batch's matrices, and sets them to 0.
+void pattern_add(const Pattern *pattern, const Batch *batch, CellMatrix cells, double *matrix);
+// result += matrix x, where x has the ghosts too, and both have `stride` values to a node.
+void pattern_multiply(const Pattern *pattern, const double *matrix, int stride, const double *x, double *result);
