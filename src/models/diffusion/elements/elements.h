@@ -46,6 +46,7 @@ typedef struct {
   double *mass, *operators[MAX_SPECIES]; // M and A
   double *load;                          // the inflow, and the sources that depend on no species
   double operator_time, load_time;
+  KSP mass_solver;
   bool *is_free; // for a local vector
 } Elements;
 
@@ -87,6 +88,10 @@ PetscErrorCode elements_residual(Space *space, double t, Vec u, Vec rate, Vec re
 PetscErrorCode elements_mass(Space *space, Vec x, Vec result);
 
 // jacobian.c and precondition.c
+// With the rows of a vector, that many own columns, and room in each row for own columns and for others.
+PetscErrorCode elements_create_matrix(const Elements *elements, PetscInt columns, const PetscInt *inner,
+                                      const PetscInt *outer, Mat *matrix);
+PetscErrorCode elements_divide_by_mass(Space *space, Vec x);
 PetscErrorCode elements_linearise(Space *space, double t, Vec u, double shift);
 PetscErrorCode elements_precondition(Space *space, bool direct, PC pc);
 

@@ -3,6 +3,7 @@
 
 typedef struct {
   double shift;
+  double *const *operators;                 // or NULL
   double *slopes[MAX_SPECIES][MAX_SPECIES]; // the matrix of each coupling, or NULL
 } Parts;
 
@@ -45,41 +46,52 @@ static PetscInt make_row(const Elements *elements, const Parts *parts, PetscInt 
     for (int by = 0; by < species; by++) {
       const double *slopes = parts->slopes[of][by];
       if ((by != of && !slopes) || !elements->is_free[pattern->columns[e] * species + by]) continue;
-      const double own =
-          by != of ? 0 : elements->operators[of][e] + (parts->shift ? parts->shift * elements->mass[e] : 0);
+      double value = slopes ? -slopes[e] : 0;
+      if (by == of && parts->operators) value += parts->operators[of][e];
+      if (by == of && parts->shift != 0) value += parts->shift * elements->mass[e];
       columns[count] = range->numbers[pattern->columns[e]] * species + by;
-      values[count++] = slopes ? own - slopes[e] : own;
+      values[count++] = value;
     }
   return count;
 }
 
-static PetscErrorCode create_matrix(Elements *elements, const Parts *parts, PetscInt *columns, double *values) {
-  Space *space = &elements->space;
-  const int species = space->settings->species;
-  const PetscInt first = elements->nodes.range.first * species, local = elements->nodes.range.count * species;
-  const double *free;
+static PetscErrorCode preallocate(const Elements *elements, const Parts *parts, PetscInt *columns, double *values,
+                                  Mat *matrix) {
+  const int species = elements->space.settings->species;
+  const PetscInt first = elements->nodes.range.first * species;
   PetscInt *inner, *outer;
-  PetscCall(elements_spread(elements, space->free, &free));
-  PetscCall(PetscMalloc1(local, &elements->is_free));
-  for (PetscInt i = 0; i < local; i++) elements->is_free[i] = free[i] != 0;
   PetscCall(PetscCalloc2(elements->size, &inner, elements->size, &outer));
   for (PetscInt i = 0; i < elements->size; i++) {
     const PetscInt count = make_row(elements, parts, i / species, (int)(i % species), columns, values);
     for (PetscInt k = 0; k < count; k++) outer[i] += columns[k] < first || columns[k] >= first + elements->size;
     inner[i] = count - outer[i];
   }
-  PetscCall(MatCreate(space->comm, &space->jacobian));
-  PetscCall(MatSetSizes(space->jacobian, elements->size, elements->size, PETSC_DETERMINE, PETSC_DETERMINE));
-  PetscCall(MatSetBlockSize(space->jacobian, species));
-  PetscCall(MatSetType(space->jacobian, MATAIJ));
-  PetscCall(MatSeqAIJSetPreallocation(space->jacobian, 0, inner));
-  PetscCall(MatMPIAIJSetPreallocation(space->jacobian, 0, inner, 0, outer));
-  PetscCall(MatSetOption(space->jacobian, MAT_NO_OFF_PROC_ENTRIES, PETSC_TRUE));
-  space->approximation = space->jacobian;
+  PetscCall(elements_create_matrix(elements, elements->size, inner, outer, matrix));
   return PetscFree2(inner, outer);
 }
 
-static PetscErrorCode fill_matrix(Elements *elements, const Parts *parts) {
+PetscErrorCode elements_create_matrix(const Elements *elements, PetscInt columns, const PetscInt *inner,
+                                      const PetscInt *outer, Mat *matrix) {
+  PetscCall(MatCreate(elements->space.comm, matrix));
+  PetscCall(MatSetSizes(*matrix, elements->size, columns, PETSC_DETERMINE, PETSC_DETERMINE));
+  PetscCall(MatSetBlockSize(*matrix, elements->space.settings->species));
+  PetscCall(MatSetType(*matrix, MATAIJ));
+  PetscCall(MatSeqAIJSetPreallocation(*matrix, 0, inner));
+  PetscCall(MatMPIAIJSetPreallocation(*matrix, 0, inner, 0, outer));
+  PetscCall(MatSetOption(*matrix, MAT_USE_INODES, PETSC_FALSE)); // their SOR stops at a singular block of species
+  return MatSetOption(*matrix, MAT_NO_OFF_PROC_ENTRIES, PETSC_TRUE);
+}
+
+static PetscErrorCode mark_free(Elements *elements) {
+  const PetscInt count = elements->nodes.range.count * elements->space.settings->species;
+  const double *free;
+  PetscCall(elements_spread(elements, elements->space.free, &free));
+  PetscCall(PetscMalloc1(count + 1, &elements->is_free));
+  for (PetscInt i = 0; i < count; i++) elements->is_free[i] = free[i] != 0;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode fill_matrix(Elements *elements, const Parts *parts, Mat *matrix) {
   const Pattern *pattern = &elements->pattern;
   const int species = elements->space.settings->species;
   PetscInt longest = 1, *columns;
@@ -87,26 +99,54 @@ static PetscErrorCode fill_matrix(Elements *elements, const Parts *parts) {
   for (PetscInt row = 0; row < pattern->rows; row++)
     longest = PetscMax(longest, pattern->starts[row + 1] - pattern->starts[row]);
   PetscCall(PetscMalloc2(longest * species, &columns, longest * species, &values));
-  if (!elements->space.jacobian) PetscCall(create_matrix(elements, parts, columns, values));
-  Mat matrix = elements->space.jacobian;
+  if (!elements->is_free) PetscCall(mark_free(elements));
+  if (!*matrix) PetscCall(preallocate(elements, parts, columns, values, matrix));
   for (PetscInt i = 0; i < elements->size; i++) {
     const PetscInt row = elements->nodes.range.first * species + i,
                    count = make_row(elements, parts, i / species, (int)(i % species), columns, values);
-    PetscCall(MatSetValues(matrix, 1, &row, count, columns, values, INSERT_VALUES));
+    PetscCall(MatSetValues(*matrix, 1, &row, count, columns, values, INSERT_VALUES));
   }
-  PetscCall(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
-  PetscCall(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyBegin(*matrix, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(*matrix, MAT_FINAL_ASSEMBLY));
   return PetscFree2(columns, values);
 }
 
 PetscErrorCode elements_linearise(Space *space, double t, Vec u, double shift) {
   Elements *elements = elements_of(space);
-  Parts parts = {shift};
+  Parts parts = {shift, elements->operators};
   PetscCall(elements_update_operators(elements, t));
   if (shift != 0) PetscCall(elements_update_mass(elements));
   if (space->terms->reacts) PetscCall(assemble_slopes(elements, t, u, &parts));
-  PetscCall(fill_matrix(elements, &parts));
+  PetscCall(fill_matrix(elements, &parts, &space->jacobian));
+  space->approximation = space->jacobian;
   for (int of = 0; of < MAX_SPECIES; of++)
     for (int by = 0; by < MAX_SPECIES; by++) PetscCall(PetscFree(parts.slopes[of][by]));
   return PETSC_SUCCESS;
+}
+
+// M is well conditioned on any mesh, so a few iterations reach rounding error.
+static PetscErrorCode create_mass_solver(Elements *elements) {
+  Mat matrix = NULL;
+  PC pc;
+  PetscCall(elements_update_mass(elements));
+  PetscCall(fill_matrix(elements, &(Parts){.shift = 1}, &matrix));
+  PetscCall(KSPCreate(elements->space.comm, &elements->mass_solver));
+  KSP ksp = elements->mass_solver;
+  PetscCall(KSPSetOptionsPrefix(ksp, "mass_"));
+  PetscCall(KSPSetOperators(ksp, matrix, matrix));
+  PetscCall(KSPSetType(ksp, elements->space.lumped ? KSPPREONLY : KSPCG));
+  PetscCall(KSPSetTolerances(ksp, 1e-13, 0, PETSC_MAX_REAL, 200));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PCSetType(pc, elements->space.lumped ? PCJACOBI : PCSOR));
+  PetscCall(KSPSetFromOptions(ksp));
+  return MatDestroy(&matrix);
+}
+
+PetscErrorCode elements_divide_by_mass(Space *space, Vec x) {
+  Elements *elements = elements_of(space);
+  if (!elements->mass_solver) PetscCall(create_mass_solver(elements));
+  KSPConvergedReason reason;
+  PetscCall(KSPSolve(elements->mass_solver, x, x));
+  PetscCall(KSPGetConvergedReason(elements->mass_solver, &reason));
+  return reason > 0 ? PETSC_SUCCESS : VecSet(x, INFINITY); // x was not finite, and the caller must see that
 }

@@ -34,10 +34,10 @@ static void configure(FoveaInput *input, Settings *settings, FoveaPlan *plan) {
   if (!fixed && plan->accuracy == 0) plan->accuracy = 1e-5;
 }
 
-static void size(const Settings *settings, double knob, double *values, double *bytes_each) {
+static void size(const Settings *settings, const FoveaRung *rung, double *values, double *bytes_each) {
   const MeshPlan *mesh = &settings->mesh;
   const bool solid = mesh->dimensions == 3, quadratic = mesh->degree == 2;
-  *values = cells_at(mesh, knob + quadratic) * (solid ? 0.2 : 0.6) * settings->species;
+  *values = cells_at(mesh, rung->knobs[KNOB_SPACE] + quadratic) * (solid ? 0.2 : 0.6) * settings->species;
   *bytes_each = (solid ? (quadratic ? 2200 : 2400) : (quadratic ? 900 : 900)) * (1 + 0.4 * (settings->species - 1));
 }
 
@@ -48,6 +48,7 @@ static double finer(const Settings *settings, double knob) {
 static void destroy(Space *space) {
   Elements *elements = elements_of(space);
   (void)MatDestroy(&space->jacobian);
+  (void)KSPDestroy(&elements->mass_solver);
   (void)VecDestroy(&space->volumes);
   (void)VecDestroy(&space->free);
   (void)VecDestroy(&elements->local);
@@ -106,6 +107,7 @@ const SpaceType diffusion_elements = {
     .impose = elements_impose,
     .residual = elements_residual,
     .mass = elements_mass,
+    .divide_by_mass = elements_divide_by_mass,
     .linearise = elements_linearise,
     .precondition = elements_precondition,
     .probe = elements_probe,
