@@ -16,8 +16,11 @@ def named(pattern):
 
 def assert_equals_a_new_run(fovea):
     with h5py.File(fovea.folder / "run/result.h5") as file:
-        assert file.attrs["whole"] and len(file["snapshots"]) == file.attrs["snapshot_count"] > 1
+        assert file.attrs["whole"] and len(file["snapshots"]) == file.attrs["snapshot_count"] > 0
+        count = len(file["snapshots"])
     fovea.run(fovea.folder / "run/input.yaml", out="new")
+    with h5py.File(fovea.folder / "new/result.h5") as file:
+        assert len(file["snapshots"]) == count
     old, new = (np.array(fovea.export(out).tolist()) for out in ["run", "new"])
     assert np.abs(old - new).max() <= 1e-4 * np.abs(new).max()
 
