@@ -1,5 +1,7 @@
 #include "numerics/amr/exchange.h"
 
+#include <stdlib.h>
+
 // A node of the PetscSF is this many doubles, which keeps its graph small and quick to set up.
 enum { BLOCK = 128, REQUEST_INTS = sizeof(AmrRequest) / sizeof(int) };
 
@@ -47,106 +49,122 @@ PetscErrorCode amr_exchange_want(AmrExchange *exchange, AmrBox cells) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-// Per other rank. Requests are counted in ints, as MPI sends them.
+// What a rank tells one that it wants pieces from: how many, and the block of its own buffer where they start.
 typedef struct {
-  int ranks;
-  int *asked, *asked_at, *serving, *serving_at;
-  int64_t *doubles, *own_block, *their_block;
+  int64_t requests, first_block;
+} Order;
+
+// Only ranks that trade pieces appear here, so that nothing grows with the number of ranks.
+typedef struct {
+  int owner_count, client_count;
+  PetscMPIInt *owners, *clients;
+  Order *placed, *taken;
+  AmrRequest *asked;
+  int64_t received_blocks;
 } Traffic;
 
-// Lists the remote pieces by owner, and gives each its place in that owner's message.
-static PetscErrorCode list_requests(AmrExchange *exchange, Traffic *traffic, AmrRequest **requests) {
+typedef struct {
+  int owner, piece;
+} Remote;
+
+static int by_owner(const void *left, const void *right) {
+  const Remote *a = left, *b = right;
+  return a->owner != b->owner ? a->owner - b->owner : a->piece - b->piece;
+}
+
+// Lists the remote pieces by owner, and gives each its place in what will be received.
+static PetscErrorCode list_requests(AmrExchange *exchange, Traffic *traffic) {
   const AmrLevel *level = exchange->level;
-  int total = 0;
+  Remote *remotes;
+  int count = 0;
+  int64_t offset = 0;
   PetscFunctionBegin;
+  PetscCall(PetscMalloc1(exchange->pieces.count + 1, &remotes));
   for (int p = 0; p < exchange->pieces.count; p++)
-    if (exchange->pieces.items[p].remote) traffic->asked[level->owners[exchange->pieces.items[p].box]] += REQUEST_INTS;
-  for (int r = 0; r < traffic->ranks; r++) {
-    traffic->asked_at[r] = total;
-    total += traffic->asked[r];
-    traffic->asked[r] = 0;
-  }
-  PetscCall(PetscMalloc1(total / REQUEST_INTS + 1, requests));
-  for (int p = 0; p < exchange->pieces.count; p++) {
-    AmrPiece *piece = &exchange->pieces.items[p];
-    if (!piece->remote) continue;
-    const int owner = level->owners[piece->box];
+    if (exchange->pieces.items[p].remote) remotes[count++] = (Remote){level->owners[exchange->pieces.items[p].box], p};
+  qsort(remotes, (size_t)count, sizeof *remotes, by_owner);
+  PetscCall(PetscMalloc3(count + 1, &traffic->placed, count + 1, &traffic->asked, count + 1, &traffic->owners));
+  for (int q = 0; q < count; q++) {
+    AmrPiece *piece = &exchange->pieces.items[remotes[q].piece];
+    if (q == 0 || remotes[q].owner != remotes[q - 1].owner) {
+      traffic->owners[traffic->owner_count] = remotes[q].owner;
+      traffic->placed[traffic->owner_count++] = (Order){0, blocks(offset)};
+      offset = blocks(offset) * BLOCK;
+    }
     int back[3];
     for (int d = 0; d < 3; d++) back[d] = level->boxes[piece->box].lo[d] - piece->frame.lo[d];
-    (*requests)[(traffic->asked_at[owner] + traffic->asked[owner]) / REQUEST_INTS] =
-        (AmrRequest){piece->box, amr_box_shift(piece->cells, back)};
-    traffic->asked[owner] += REQUEST_INTS;
+    traffic->asked[q] = (AmrRequest){piece->box, amr_box_shift(piece->cells, back)};
+    traffic->placed[traffic->owner_count - 1].requests++;
     piece->frame = piece->cells;
-    piece->offset = traffic->doubles[owner];
-    traffic->doubles[owner] += amr_box_cells(piece->cells) * exchange->width;
+    piece->offset = offset;
+    offset += amr_box_cells(piece->cells) * exchange->width;
   }
+  traffic->received_blocks = blocks(offset);
+  PetscCall(PetscFree(remotes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-// Learns what the others want, and tells them where it will lie.
-static PetscErrorCode swap_requests(AmrExchange *exchange, Traffic *traffic, const AmrRequest *asked, int64_t *roots) {
-  MPI_Comm comm = exchange->level->domain.comm;
-  int total = 0;
+// Learns what the others want.
+static PetscErrorCode swap_requests(AmrExchange *exchange, Traffic *traffic) {
+  MPI_Comm comm;
+  MPI_Request *messages;
+  PetscMPIInt tag;
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Alltoall(traffic->asked, 1, MPI_INT, traffic->serving, 1, MPI_INT, comm));
-  for (int r = 0; r < traffic->ranks; r++) traffic->serving_at[r] = total, total += traffic->serving[r];
-  exchange->served = total / REQUEST_INTS;
+  PetscCall(PetscCommDuplicate(PetscObjectComm((PetscObject)exchange->sf), &comm, &tag));
+  PetscCall(PetscCommBuildTwoSided(comm, 2, MPI_INT64_T, traffic->owner_count, traffic->owners, traffic->placed,
+                                   &traffic->client_count, &traffic->clients, &traffic->taken));
+  for (int c = 0; c < traffic->client_count; c++) exchange->served += (int)traffic->taken[c].requests;
   PetscCall(PetscMalloc2(exchange->served + 1, &exchange->offsets, exchange->served + 1, &exchange->requests));
-  PetscCallMPI(MPI_Alltoallv(asked, traffic->asked, traffic->asked_at, MPI_INT, exchange->requests, traffic->serving,
-                             traffic->serving_at, MPI_INT, comm));
-  *roots = 0;
-  for (int r = 0, q = 0; r < traffic->ranks; r++) {
-    int64_t offset = *roots * BLOCK;
-    traffic->own_block[r] = *roots;
-    for (const int end = q + traffic->serving[r] / REQUEST_INTS; q < end; q++) {
+  PetscCall(PetscMalloc1(traffic->client_count + traffic->owner_count + 1, &messages));
+  for (int64_t c = 0, q = 0; c < traffic->client_count; q += traffic->taken[c++].requests)
+    PetscCallMPI(MPI_Irecv(exchange->requests + q, (int)traffic->taken[c].requests * REQUEST_INTS, MPI_INT,
+                           traffic->clients[c], tag, comm, &messages[c]));
+  for (int64_t o = 0, q = 0; o < traffic->owner_count; q += traffic->placed[o++].requests)
+    PetscCallMPI(MPI_Isend(traffic->asked + q, (int)traffic->placed[o].requests * REQUEST_INTS, MPI_INT,
+                           traffic->owners[o], tag, comm, &messages[traffic->client_count + o]));
+  PetscCallMPI(MPI_Waitall(traffic->client_count + traffic->owner_count, messages, MPI_STATUSES_IGNORE));
+  PetscCall(PetscFree(messages));
+  PetscCall(PetscCommDestroy(&comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// The blocks sent are the leaves, and those received the roots: the orders have told the senders where those lie.
+static PetscErrorCode make_graph(AmrExchange *exchange, const Traffic *traffic) {
+  AMR_LIST(PetscSFNode) nodes = {0};
+  PetscFunctionBegin;
+  for (int c = 0, q = 0; c < traffic->client_count; c++) {
+    const int64_t first = nodes.count;
+    int64_t offset = first * BLOCK;
+    for (const int64_t end = q + traffic->taken[c].requests; q < end; q++) {
       exchange->offsets[q] = offset;
       offset += amr_box_cells(exchange->requests[q].cells) * exchange->width;
     }
-    *roots = blocks(offset);
+    for (int64_t n = 0; n < blocks(offset) - first; n++)
+      AMR_APPEND(&nodes, (PetscSFNode){traffic->clients[c], (PetscInt)(traffic->taken[c].first_block + n)});
   }
-  PetscCallMPI(MPI_Alltoall(traffic->own_block, 1, MPI_INT64_T, traffic->their_block, 1, MPI_INT64_T, comm));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode make_graph(AmrExchange *exchange, Traffic *traffic, int64_t roots) {
-  PetscSFNode *nodes;
-  int64_t leaves = 0;
-  PetscFunctionBegin;
-  for (int r = 0; r < traffic->ranks; r++) traffic->own_block[r] = leaves, leaves += blocks(traffic->doubles[r]);
-  PetscCall(PetscMalloc1(leaves + 1, &nodes));
-  for (int r = 0; r < traffic->ranks; r++)
-    for (int64_t n = 0; n < blocks(traffic->doubles[r]); n++)
-      nodes[traffic->own_block[r] + n] = (PetscSFNode){r, (PetscInt)(traffic->their_block[r] + n)};
-  for (int p = 0; p < exchange->pieces.count; p++) {
-    AmrPiece *piece = &exchange->pieces.items[p];
-    if (piece->remote) piece->offset += BLOCK * traffic->own_block[exchange->level->owners[piece->box]];
-  }
-  PetscCall(PetscCalloc1(roots * BLOCK + 1, &exchange->sent));
-  PetscCall(PetscMalloc1(leaves * BLOCK + 1, &exchange->received));
+  PetscCall(PetscCalloc1(nodes.count * BLOCK + 1, &exchange->sent));
+  PetscCall(PetscMalloc1(traffic->received_blocks * BLOCK + 1, &exchange->received));
   PetscCall(make_block_type());
-  PetscCall(PetscSFCreate(exchange->level->domain.comm, &exchange->sf));
-  PetscCall(PetscSFSetGraph(exchange->sf, (PetscInt)roots, (PetscInt)leaves, NULL, PETSC_OWN_POINTER, nodes,
-                            PETSC_OWN_POINTER));
+  PetscCall(PetscSFSetGraph(exchange->sf, (PetscInt)traffic->received_blocks, (PetscInt)nodes.count, NULL,
+                            PETSC_OWN_POINTER, nodes.items, PETSC_OWN_POINTER));
   PetscCall(PetscSFSetUp(exchange->sf));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode amr_exchange_commit(AmrExchange *exchange) {
-  Traffic t;
-  AmrRequest *asked;
-  int64_t roots;
+  Traffic traffic = {0};
+  int ranks;
   PetscFunctionBegin;
   if (!exchange->level) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCallMPI(MPI_Comm_size(exchange->level->domain.comm, &t.ranks));
-  if (t.ranks == 1) PetscFunctionReturn(PETSC_SUCCESS);
-  const size_t n = (size_t)t.ranks;
-  PetscCall(PetscCalloc7(n, &t.doubles, n, &t.own_block, n, &t.their_block, n, &t.asked, n, &t.asked_at, n, &t.serving,
-                         n, &t.serving_at));
-  PetscCall(list_requests(exchange, &t, &asked));
-  PetscCall(swap_requests(exchange, &t, asked, &roots));
-  PetscCall(make_graph(exchange, &t, roots));
-  PetscCall(PetscFree(asked));
-  PetscCall(PetscFree7(t.doubles, t.own_block, t.their_block, t.asked, t.asked_at, t.serving, t.serving_at));
+  PetscCallMPI(MPI_Comm_size(exchange->level->domain.comm, &ranks));
+  if (ranks == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscSFCreate(exchange->level->domain.comm, &exchange->sf));
+  PetscCall(list_requests(exchange, &traffic));
+  PetscCall(swap_requests(exchange, &traffic));
+  PetscCall(make_graph(exchange, &traffic));
+  PetscCall(PetscFree3(traffic.placed, traffic.asked, traffic.owners));
+  PetscCall(PetscFree(traffic.clients));
+  PetscCall(PetscFree(traffic.taken));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -179,14 +197,14 @@ PetscErrorCode amr_exchange_begin(AmrExchange *exchange, AmrValues values) {
     take(&(AmrPatch){request->cells, exchange->width, exchange->sent + exchange->offsets[q]}, &from, values,
          request->cells);
   }
-  PetscCall(PetscSFBcastBegin(exchange->sf, block_type, exchange->sent, exchange->received, MPI_REPLACE));
+  PetscCall(PetscSFReduceBegin(exchange->sf, block_type, exchange->sent, exchange->received, MPI_REPLACE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode amr_exchange_end(AmrExchange *exchange) {
   PetscFunctionBegin;
   if (exchange->sf)
-    PetscCall(PetscSFBcastEnd(exchange->sf, block_type, exchange->sent, exchange->received, MPI_REPLACE));
+    PetscCall(PetscSFReduceEnd(exchange->sf, block_type, exchange->sent, exchange->received, MPI_REPLACE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
