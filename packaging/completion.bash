@@ -17,8 +17,8 @@ _fovea() {
     run | check) words="--out --wall-time --max-steps --overwrite --ranks-per-run" ;;
     sweep) words="--out --wall-time --max-steps --overwrite --ranks-per-run --member" ;;
     resume) words="--wall-time --max-steps --ranks-per-run" ;;
-    plot) words="--format --output --animate" ;;
-    export) words="--points" ;;
+    plot) words="--format --output --animate --spectrogram" ;;
+    export) words="--points --spectrum" ;;
     help) words="--markdown --schema" ;;
     esac
   elif [[ $verb == example ]]; then

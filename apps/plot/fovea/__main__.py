@@ -14,14 +14,17 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("run", type=Path)
     parser.add_argument("--format", choices=FORMATS)
     parser.add_argument("--output", type=Path)
-    parser.add_argument("--animate", action="store_true")
+    kinds = parser.add_mutually_exclusive_group()
+    kinds.add_argument("--animate", action="store_true")
+    kinds.add_argument("--spectrogram", action="store_true")
     arguments = parser.parse_args()
     if arguments.animate and arguments.format:
         parser.error("an animation is a GIF; leave out --format")
     allowed = ["gif"] if arguments.animate else [arguments.format] if arguments.format else FORMATS
     if arguments.output is None:
         folder = arguments.run if arguments.run.is_dir() else arguments.run.parent
-        arguments.output = folder / f"{'animation' if arguments.animate else 'figure'}.{allowed[0]}"
+        name = "animation" if arguments.animate else "spectrogram" if arguments.spectrogram else "figure"
+        arguments.output = folder / f"{name}.{allowed[0]}"
     if arguments.output.suffix.lower()[1:] not in allowed:
         parser.error(f"--output must end in .{' or .'.join(allowed)}")
     return arguments
@@ -33,7 +36,7 @@ def save(arguments: argparse.Namespace) -> None:
     from .result import Result, ResultError
 
     matplotlib.use("Agg")
-    if (arguments.run / "results.csv").is_file() and not arguments.animate:
+    if (arguments.run / "results.csv").is_file() and not arguments.animate and not arguments.spectrogram:
         from .batch import draw
 
         draw(arguments.run / "results.csv").savefig(arguments.output, dpi=130)
@@ -43,7 +46,9 @@ def save(arguments: argparse.Namespace) -> None:
     module = importlib.import_module(name) if importlib.util.find_spec(name) else None
     if arguments.animate and module and hasattr(module, "animate"):
         module.animate(result).save(str(arguments.output), writer="pillow", fps=15)
-    elif not arguments.animate and module:
+    elif arguments.spectrogram and module and hasattr(module, "spectrogram"):
+        module.spectrogram(result).savefig(arguments.output, dpi=130)
+    elif not arguments.animate and not arguments.spectrogram and module:
         module.draw(result).savefig(arguments.output, dpi=130)
     else:
         raise ResultError(f"{result.app} has no such figure; read result.h5 with h5py, or use 'fovea export'")

@@ -14,8 +14,9 @@ const char command_usage[] =
     "fovea check INPUT [key.path=value ...]   validate; show the resolved input and the memory needed\n"
     "fovea status DIR                         state, progress, latest checkpoint and results\n"
     "fovea stop DIR                           ask a running job to checkpoint and end\n"
-    "fovea plot DIR [--format png|pdf|svg] [--output FILE] [--animate]\n"
+    "fovea plot DIR [--format png|pdf|svg] [--output FILE] [--animate] [--spectrogram]\n"
     "fovea export DIR [--points N[,N,N]]      the final state as CSV on standard output\n"
+    "fovea export DIR --spectrum              a pulse's spectrum against wavelength, likewise\n"
     "fovea example [NAME]                     list the shipped inputs, or print one\n"
     "fovea help [APP] [--markdown|--schema]   every key, with its unit, default and meaning\n"
     "fovea version\n"
@@ -37,8 +38,8 @@ static const struct {
     {"an input file", RUN_FLAGS, true},
     {"a run folder"},
     {"a run folder"},
-    {"a run folder", "--format --output --animate"},
-    {"a run folder", "--points"},
+    {"a run folder", "--format --output --animate --spectrogram"},
+    {"a run folder", "--points --spectrum"},
     {NULL},
     {NULL, "--markdown --schema"},
     {NULL},
@@ -124,10 +125,11 @@ static bool parse_flag(int argc, char **argv, int *index, Command *command, Phra
                       nearest.close ? phrase("did you mean '%s'?", nearest.best.chars).chars : "see 'fovea help'");
     return false;
   }
-  if (words_find("--overwrite --markdown --schema --animate", flag.chars) >= 0) {
+  if (words_find("--overwrite --markdown --schema --animate --spectrogram --spectrum", flag.chars) >= 0) {
     command->overwrite |= strcmp(argument, "--overwrite") == 0;
     command->markdown |= strcmp(argument, "--markdown") == 0;
     command->schema |= strcmp(argument, "--schema") == 0;
+    command->spectrum |= strcmp(argument, "--spectrum") == 0;
     *problem = phrase("%s takes no value", flag.chars);
     return !equals;
   }

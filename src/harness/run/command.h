@@ -32,7 +32,7 @@ typedef struct {
   int64_t max_steps;     // or 0
   int64_t ranks_per_run; // or 0
   int64_t member;        // the one member of a sweep to run, or 0
-  bool overwrite, markdown, schema;
+  bool overwrite, markdown, schema, spectrum;
   int dimensions;
   int64_t points[3];
 } Command;

@@ -11,10 +11,19 @@ enum { BLOCK_ROWS = 4096 };
 struct FoveaExport {
   const Run *run;
   int columns;
+  bool has_spectrum;
   int error; // of rank 0's output; it goes on receiving, so that no rank waits
 };
 
+bool fovea_export_wants_spectrum(FoveaExport *csv) {
+  csv->has_spectrum = true;
+  return csv->run->command->spectrum;
+}
+
 PetscErrorCode fovea_export_header(FoveaExport *csv, const char *names) {
+  if (csv->run->command->spectrum && !csv->has_spectrum)
+    return failure_raise(PETSC_ERR_USER_INPUT, "--spectrum: %s has no spectrum to export; leave it out",
+                         csv->run->model->name);
   csv->columns = 1;
   for (const char *c = names; *c; c++) csv->columns += *c == ',';
   if (csv->run->rank == 0 && puts(names) < 0) csv->error = errno;
