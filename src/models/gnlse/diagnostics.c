@@ -1,37 +1,42 @@
 // The numbers that describe the pulse at one place in the fibre.
-#include "models/gnlse/state.h"
+#include "models/gnlse/averages.h"
 
 #include <float.h>
-#include <math.h>
 
-static const double HBAR = 1.054571817e-10; // pJ ps
-
-static PetscErrorCode report_spectrum(const State *state, const View *view, FoveaReport *report) {
-  enum { POWER, PHOTONS, FIRST_MOMENT, SECOND_MOMENT, SUMS };
-  const double window = state->settings->window, carrier = state->settings->fiber.carrier;
-  double sums[SUMS] = {0};
+static PetscErrorCode report_spectrum(const Grid *grid, const Averages *averages, FoveaReport *report) {
+  enum { STOKES, POWER = 3, PHOTONS, FIRST_MOMENT, SECOND_MOMENT, COHERENT, SUMS };
+  const double window = grid->window, carrier = grid->carrier;
+  double sums[SUMS] = {averages->stokes[0], averages->stokes[1], averages->stokes[2]};
 
   PetscFunctionBeginUser;
-  for (int64_t i = 0; i < state->shape->modes; i++) {
-    const double power = abs_squared(view->spectrum[i]);
-    const double frequency = (double)spectral_line_mode(state->line, i) / window;
+  for (int64_t i = 0; i < grid->shape->modes; i++) {
+    const double power = averages->density[i];
+    const double frequency = (double)spectral_line_mode(grid->line, i) / window;
     const double photon_energy = HBAR * (carrier + 2 * M_PI * frequency);
     sums[POWER] += power;
     if (photon_energy > 1e-9 * HBAR * carrier) sums[PHOTONS] += power / photon_energy;
     sums[FIRST_MOMENT] += power * frequency;
     sums[SECOND_MOMENT] += power * frequency * frequency;
+    if (averages->coherence) sums[COHERENT] += power * averages->coherence[i];
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, SUMS, MPI_DOUBLE, MPI_SUM, state->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, SUMS, MPI_DOUBLE, MPI_SUM, grid->comm));
   const double total = fmax(sums[POWER], DBL_MIN), centroid = sums[FIRST_MOMENT] / total;
   fovea_report_series(report, "energy_pJ", "pJ", sums[POWER] * window);
   fovea_report_series(report, "photon_number", NULL, sums[PHOTONS] * window);
   fovea_report_series(report, "spectral_centroid_THz", "THz", centroid);
   fovea_report_series(report, "rms_bandwidth_THz", "THz",
                       sqrt(fmax(0, sums[SECOND_MOMENT] / total - centroid * centroid)));
+  if (averages->coherence) fovea_report_series(report, "mean_coherence", NULL, sums[COHERENT] / total);
+  if (grid->polarizations == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  fovea_report_series(report, "energy_x_pJ", "pJ", (sums[POWER] + sums[STOKES]) / 2 * window);
+  fovea_report_series(report, "energy_y_pJ", "pJ", (sums[POWER] - sums[STOKES]) / 2 * window);
+  fovea_report_series(report, "stokes_1", NULL, sums[STOKES] / total);
+  fovea_report_series(report, "stokes_2", NULL, sums[STOKES + 1] / total);
+  fovea_report_series(report, "stokes_3", NULL, sums[STOKES + 2] / total);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode report_field(const State *state, const View *view, FoveaReport *report) {
+static PetscErrorCode report_field(const Grid *grid, const Averages *averages, FoveaReport *report) {
   enum { POWER, FIRST_MOMENT, SECOND_MOMENT, SUMS };
   double sums[SUMS] = {0};
   struct {
@@ -40,103 +45,90 @@ static PetscErrorCode report_field(const State *state, const View *view, FoveaRe
   } peak = {-1, 0};
 
   PetscFunctionBeginUser;
-  for (int64_t i = 0; i < view->samples; i++) {
-    const int64_t j = spectral_line_sample(state->line, i);
+  for (int64_t i = 0; i < grid_samples(grid); i++) {
+    const int64_t j = spectral_line_sample(grid->line, i);
     if (j < 0) continue;
-    const double power = abs_squared(view->field[i]), t = sample_time(state->settings, state->shape->points, j);
+    const double power = averages->power[i], t = grid_time(grid, j);
     sums[POWER] += power;
     sums[FIRST_MOMENT] += power * t;
     sums[SECOND_MOMENT] += power * t * t;
     if (power > peak.power) peak.power = power, peak.sample = (int)j;
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, SUMS, MPI_DOUBLE, MPI_SUM, state->comm));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &peak, 1, MPI_DOUBLE_INT, MPI_MAXLOC, state->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, SUMS, MPI_DOUBLE, MPI_SUM, grid->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &peak, 1, MPI_DOUBLE_INT, MPI_MAXLOC, grid->comm));
   const double total = fmax(sums[POWER], DBL_MIN), centre = sums[FIRST_MOMENT] / total;
   fovea_report_series(report, "peak_power_W", "W", peak.power);
-  fovea_report_series(report, "peak_time_ps", "ps", sample_time(state->settings, state->shape->points, peak.sample));
+  fovea_report_series(report, "peak_time_ps", "ps", grid_time(grid, peak.sample));
   fovea_report_series(report, "rms_width_ps", "ps", sqrt(fmax(0, sums[SECOND_MOMENT] / total - centre * centre)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode report_solver(const State *state, FoveaReport *report) {
-  const int ranks = state->shape->ranks;
-  SpectralHistory *history;
-  PetscInt steps;
+  const Noise *noise = &state->settings->noise;
+  Course sums;
+
+  PetscFunctionBeginUser;
+  PetscCall(courses_combine(state, MPI_SUM, &sums));
+  fovea_report_series(report, "step_m", "m", state->worst->last_step);
+  fovea_report_integer(report, "points", state->grid.shape->points);
+  fovea_report_integer(report, "accepted_steps", (int64_t)sums.steps);
+  fovea_report_integer(report, "rejected_steps", (int64_t)sums.rejections);
+  fovea_report_integer(report, "evaluations", (int64_t)sums.evaluations);
+  if (!noise->present) PetscFunctionReturn(PETSC_SUCCESS);
+  fovea_report_integer(report, "shots", noise->shots);
+  fovea_report_real(report, "noise_bandwidth_THz", (double)(noise->highest - noise->lowest + 1) / state->grid.window);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode report_ranks(const State *state, FoveaReport *report) {
+  const SpectralShape *shape = state->grid.shape;
+  const Distribution distribution = state->settings->distribution;
   int size;
 
   PetscFunctionBeginUser;
-  PetscCall(spectral_ts_history(state->ts, &history));
-  PetscCall(TSGetStepNumber(state->ts, &steps));
-  fovea_report_series(report, "step_m", "m", history->step);
-  fovea_report_integer(report, "points", state->shape->points);
-  fovea_report_integer(report, "accepted_steps", steps);
-  fovea_report_integer(report, "rejected_steps", history->rejections);
-  fovea_report_integer(report, "evaluations", history->evaluations);
-  fovea_report_real(report, "spectrum_edge", state->edges.spectrum.share);
-  fovea_report_real(report, "window_edge", state->edges.window.share);
-  fovea_report_integer(report, "fft_ranks", ranks);
-
+  fovea_report_integer(report, "fft_ranks", shape->ranks);
   PetscCallMPI(MPI_Comm_size(state->comm, &size));
-  const Distribution distribution = state->settings->distribution;
-  if (ranks == size || distribution == DISTRIBUTE_NEVER) PetscFunctionReturn(PETSC_SUCCESS);
-  if (distribution == DISTRIBUTE_AUTO && ranks == spectral_line_useful_ranks(state->shape->points, size))
+  if (state->ensemble && state->ensemble->shots < size)
+    fovea_report_note(report, "each shot runs on one rank, so only %lld of %d ranks work",
+                      (long long)state->ensemble->shots, size);
+  if (state->ensemble || shape->ranks == size || distribution == DISTRIBUTE_NEVER) PetscFunctionReturn(PETSC_SUCCESS);
+  if (distribution == DISTRIBUTE_AUTO && shape->ranks == spectral_line_useful_ranks(shape->points, size))
     fovea_report_note(report,
                       "this grid is too small to gain from %d ranks, so it uses %d; grid.distribute=always uses all",
-                      size, ranks);
+                      size, shape->ranks);
   else
-    fovea_report_note(report, "this grid uses %d of %d ranks; for more, give grid.points more small factors", ranks,
-                      size);
+    fovea_report_note(report, "this grid uses %d of %d ranks; for more, give grid.points more small factors",
+                      shape->ranks, size);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode measure_invariant(const State *state, double *invariant) {
-  const Fiber *fiber = &state->settings->fiber;
-  const double spacing = fiber->self_steepening ? 2 * M_PI / state->settings->window / fiber->carrier : 0;
-  const PetscScalar *spectrum;
-
-  PetscFunctionBeginUser;
-  *invariant = 0;
-  PetscCall(VecGetArrayRead(state->spectrum, &spectrum));
-  for (int64_t i = 0; i < state->shape->modes; i++) {
-    const double frequency = 1 + spacing * (double)spectral_line_mode(state->line, i);
-    if (fabs(frequency) > 1e-9) *invariant += abs_squared(((const Complex *)spectrum)[i]) / frequency;
-  }
-  PetscCall(VecRestoreArrayRead(state->spectrum, &spectrum));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, invariant, 1, MPI_DOUBLE, MPI_SUM, state->comm));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-// Only the stepper can change the invariant. A ladder measures the error itself, and needs no such sign.
 static PetscErrorCode warn_of_drift(const State *state, FoveaReport *report) {
-  const double limit = 1e-3;
-  double invariant, z;
+  double drift = state->worst->drift;
 
   PetscFunctionBeginUser;
-  if (state->accuracy > 0) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(measure_invariant(state, &invariant));
-  PetscCall(TSGetTime(state->ts, &z));
-  const double wanted = state->input_invariant * exp(-state->settings->fiber.loss * z);
-  if (isnormal(wanted) && fabs(invariant / wanted - 1) > limit)
+  if (!state->ensemble) PetscCall(course_drift(state, &drift));
+  if (drift > 1e-3)
     fovea_report_warning(report,
                          "the %s has drifted by %.2g%%, so the steps are too long and the result may be wrong; lower "
                          "%s, or give accuracy in its place",
-                         state->settings->fiber.self_steepening ? "photon number" : "energy",
-                         100 * fabs(invariant / wanted - 1),
-                         state->rung.knobs[KNOB_TOLERANCE] > 0 ? "solver.tolerance" : "solver.step");
+                         state->settings->segments[(int)state->worst->segment].self_steepening ? "photon number"
+                                                                                               : "energy",
+                         100 * drift, state->rung.knobs[KNOB_TOLERANCE] > 0 ? "solver.tolerance" : "solver.step");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode gnlse_diagnose(void *memory, FoveaReport *report) {
   const State *state = memory;
-  View view;
+  Averages averages;
 
   PetscFunctionBeginUser;
-  PetscCall(view_open(state, &view));
-  PetscCall(report_spectrum(state, &view, report));
-  PetscCall(report_field(state, &view, report));
-  view_close(&view);
+  PetscCall(averages_create(state, &averages));
+  PetscCall(report_spectrum(&state->grid, &averages, report));
+  PetscCall(report_field(&state->grid, &averages, report));
+  averages_free(&averages);
   PetscCall(report_solver(state, report));
-  edges_warn(state, report);
+  edges_report(state, report);
+  PetscCall(report_ranks(state, report));
   PetscCall(warn_of_drift(state, report));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,109 +1,160 @@
 // Puts the input pulse on the grid.
+#include "models/gnlse/linear.h"
+#include "models/gnlse/measured.h"
+#include "models/gnlse/samples.h"
 #include "models/gnlse/state.h"
 
-#include <math.h>
 #include <stdlib.h>
 
-// The table goes on a line of its own spacing, and from there to the grid as a Fourier series.
-static PetscErrorCode sample_table(const State *state, double offset, Complex *field) {
-  const Pulse *pulse = &state->settings->pulse;
-  const int64_t points = pulse->table_points;
-  const double start = (pulse->table->values[TABLE_T] / state->settings->window + 0.5) * (double)points;
-  const int64_t first = (int64_t)rint(start);
-  SpectralLine *line;
-  Complex *samples, *spectrum, *resampled;
+typedef struct {
+  const Pulse *pulse;
+  const Grid *grid;
+  Samples samples;
+  Measured measured;
+  Complex *field, *spectrum; // work arrays
+} Launch;
+
+// The grid's phases are taken at the start of the window, and a measured spectrum's at its middle.
+static PetscErrorCode sample_spectrum(const Launch *launch, double offset) {
+  const Grid *grid = launch->grid;
 
   PetscFunctionBeginUser;
-  PetscCall(spectral_line_create(state->comm, points, state->shape->ranks, &line));
-  const SpectralShape *shape = spectral_line_shape(line);
-  PetscCall(spectral_allocate(shape->tiles * shape->tile_size, &samples));
-  PetscCall(spectral_allocate(shape->modes, &spectrum));
-  PetscCall(spectral_allocate(state->shape->modes, &resampled));
-  for (int64_t i = 0; i < shape->tiles * shape->tile_size; i++) {
-    const int64_t j = spectral_line_sample(line, i), row = (j - first + points) % points;
-    if (j < 0 || row >= pulse->table->rows) continue;
-    const double *values = pulse->table->values + row * TABLE_COLUMNS;
-    samples[i] = complex_of(values[TABLE_RE], values[TABLE_IM]);
+  for (int64_t i = 0; i < grid->shape->modes; i++) {
+    const double w = grid_frequency(grid, i), sign = spectral_line_mode(grid->line, i) % 2 ? -1 : 1;
+    launch->spectrum[i] = sign / grid->window * unit_turn(-w * offset * grid->window / (double)grid->shape->points) *
+                          measured_spectrum(&launch->measured, &launch->pulse->spectrum, grid->carrier + w);
   }
-  PetscCall(spectral_line_to_spectrum(line, samples, spectrum));
-  const double delay = 2 * M_PI * ((start - (double)first) / (double)points - offset / (double)state->shape->points);
-  for (int64_t i = 0; i < shape->modes; i++)
-    spectrum[i] *= cexp(complex_of(0, delay * (double)spectral_line_mode(line, i)));
-  PetscCall(spectral_line_resample(line, spectrum, state->line, resampled));
-  PetscCall(spectral_line_to_field(state->line, resampled, field));
-  free(samples);
-  free(spectrum);
-  free(resampled);
-  spectral_line_destroy(line);
+  PetscCall(spectral_line_to_field(grid->line, launch->spectrum, launch->field));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-// Samples the pulse `offset` grid spacings after each point.
-static PetscErrorCode sample_pulse(const State *state, double offset, Complex *field) {
-  const Pulse *pulse = &state->settings->pulse;
-  double first_bad[] = {INFINITY, INFINITY}; // times, for the amplitude and for the phase
+// The share of a measured spectrum that lies beyond the grid's frequencies.
+static double share_beyond(const Launch *launch) {
+  const LightTable *table = &launch->pulse->spectrum;
+  const Grid *grid = launch->grid;
+  const double reach = M_PI * (double)grid->shape->points / grid->window;
+  double beyond = 0, whole = 0;
+  for (int64_t row = 1; row < table->rows->rows; row++) {
+    const double from = light_table_frequency(table, row - 1), to = light_table_frequency(table, row);
+    const double energy = abs_squared(measured_spectrum(&launch->measured, table, (from + to) / 2)) * fabs(to - from);
+    whole += energy;
+    if (fabs((from + to) / 2 - grid->carrier) > reach) beyond += energy;
+  }
+  return sqrt(beyond / whole);
+}
+
+enum { AMPLITUDE, PHASE, ANGLE, RETARDATION, FORMULAS };
+
+static void shape_sample(const Launch *launch, int64_t i, double t, const double values[FORMULAS]) {
+  const PulseShape shape = launch->pulse->shape;
+  const Complex turn = unit_turn(values[PHASE] - launch->samples.detuning * t);
+  Complex *x = launch->field + i, *y = x + grid_samples(launch->grid);
+  if (shape == PULSE_FIELD) *x = measured_field(&launch->measured, t);
+  *x = (shape >= PULSE_TABLE ? *x : values[AMPLITUDE]) * turn;
+  if (launch->grid->polarizations == 1) return;
+  const Complex old_x = *x, old_y = *y * turn;
+  *x = cos(values[ANGLE]) * old_x - sin(values[ANGLE]) * old_y;
+  *y = (sin(values[ANGLE]) * old_x + cos(values[ANGLE]) * old_y) * unit_turn(values[RETARDATION]);
+}
+
+// Samples the pulse `offset` grid spacings after each point, and gives the spectrum of those samples.
+static PetscErrorCode sample_pulse(const Launch *launch, double offset, Complex *spectrum) {
+  static const char *const keys[] = {"pulse.envelope", "pulse.phase", "pulse.polarization.angle",
+                                     "pulse.polarization.phase"};
+  const Pulse *pulse = launch->pulse;
+  const Grid *grid = launch->grid;
+  double first_bad[FORMULAS] = {INFINITY, INFINITY, INFINITY, INFINITY}; // times
 
   PetscFunctionBeginUser;
-  if (pulse->shape == PULSE_TABLE) PetscCall(sample_table(state, offset, field));
-  for (int64_t i = 0; i < state->shape->tiles * state->shape->tile_size; i++) {
-    const int64_t j = spectral_line_sample(state->line, i);
+  PetscCall(PetscArrayzero(launch->field, grid->polarizations * grid_samples(grid)));
+  if (launch->samples.line) PetscCall(samples_on_grid(&launch->samples, offset, launch->field));
+  if (pulse->shape == PULSE_SPECTRUM) PetscCall(sample_spectrum(launch, offset));
+  for (int64_t i = 0; i < grid_samples(grid); i++) {
+    const int64_t j = spectral_line_sample(grid->line, i);
     if (j < 0) continue;
-    const double t = sample_time(state->settings, state->shape->points, j) +
-                     offset * state->settings->window / (double)state->shape->points;
-    const double amplitude = pulse_amplitude(pulse, t), phase = pulse_phase(pulse, t);
-    if (!isfinite(amplitude)) first_bad[0] = fmin(first_bad[0], t);
-    if (!isfinite(phase)) first_bad[1] = fmin(first_bad[1], t);
-    field[i] = (pulse->shape == PULSE_TABLE ? field[i] : amplitude) * complex_of(cos(phase), sin(phase));
+    const double t = grid_time(grid, j) + offset * grid->window / (double)grid->shape->points;
+    const double values[FORMULAS] = {pulse_amplitude(pulse, t), pulse_phase(pulse, t),
+                                     pulse->angle ? fovea_formula_at(pulse->angle, &t) : 0,
+                                     pulse->retardation ? fovea_formula_at(pulse->retardation, &t) : 0};
+    for (int k = 0; k < FORMULAS; k++)
+      if (!isfinite(values[k])) first_bad[k] = fmin(first_bad[k], t);
+    shape_sample(launch, i, t, values);
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, first_bad, 2, MPI_DOUBLE, MPI_MIN, state->comm));
-  for (int i = 0; i < 2; i++)
-    PetscCheck(isinf(first_bad[i]), state->comm, PETSC_ERR_USER_INPUT,
-               "%s: is not finite at t = %.9g ps; give that time a value, with if(condition, a, b)",
-               i ? "pulse.phase" : "pulse.envelope", first_bad[i]);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, first_bad, FORMULAS, MPI_DOUBLE, MPI_MIN, grid->comm));
+  for (int k = 0; k < FORMULAS; k++)
+    PetscCheck(isinf(first_bad[k]), grid->comm, PETSC_ERR_USER_INPUT,
+               "%s: is not finite at t = %.9g ps; give that time a value, with if(condition, a, b)", keys[k],
+               first_bad[k]);
+  PetscCall(grid_to_spectrum(grid, launch->field, spectrum));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 // A weak tone beyond the grid's frequencies folds to anywhere in the spectrum, and leaves its edge clean. But between
 // the points, the pulse then differs from its Fourier series. The offset is irrational, so that no fold cancels.
-static PetscErrorCode measure_aliasing(State *state, const Complex *spectrum, Complex *field) {
+static PetscErrorCode measure_aliasing(const Launch *launch, const Complex *spectrum, double *share) {
   const double offset = (3 - sqrt(5)) / 2;
-  Complex *between;
+  const Grid *grid = launch->grid;
   double sums[2] = {0};
 
   PetscFunctionBeginUser;
-  PetscCall(sample_pulse(state, offset, field));
-  PetscCall(spectral_allocate(state->shape->modes, &between));
-  PetscCall(spectral_line_to_spectrum(state->line, field, between));
-  for (int64_t i = 0; i < state->shape->modes; i++) {
-    const double turn = 2 * M_PI * offset * (double)spectral_line_mode(state->line, i) / (double)state->shape->points;
-    sums[0] += abs_squared(between[i] * complex_of(cos(turn), sin(turn)) - spectrum[i]);
+  PetscCall(sample_pulse(launch, offset, launch->spectrum));
+  for (int64_t i = 0; i < grid_entries(grid); i++) {
+    const double mode = (double)spectral_line_mode(grid->line, i % grid->shape->modes);
+    sums[0] += abs_squared(launch->spectrum[i] * unit_turn(2 * M_PI * offset * mode / (double)grid->shape->points) -
+                           spectrum[i]);
     sums[1] += abs_squared(spectrum[i]);
   }
-  free(between);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, 2, MPI_DOUBLE, MPI_SUM, state->comm));
-  state->edges.spectrum.share = sums[1] > 0 ? sqrt(sums[0] / sums[1]) / 2 : 0;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, 2, MPI_DOUBLE, MPI_SUM, grid->comm));
+  *share = sums[1] > 0 ? sqrt(sums[0] / sums[1]) / 2 : 0;
+  if (launch->pulse->shape == PULSE_SPECTRUM) *share = fmax(*share, share_beyond(launch));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void disperse(const Pulse *pulse, const Grid *grid, Complex *spectrum) {
+  for (int64_t i = 0; pulse->dispersion_terms && i < grid_entries(grid); i++) {
+    const double w = grid_frequency(grid, i % grid->shape->modes);
+    double phase;
+    dispersion_series(pulse->dispersion_terms, pulse->dispersion, 1, &w, &phase);
+    spectrum[i] *= unit_turn(phase);
+  }
+}
+
+static PetscErrorCode fill_spectrum(Launch *launch, Complex *spectrum, double *aliased) {
+  const Pulse *pulse = launch->pulse;
+  const Grid *grid = launch->grid;
+
+  PetscFunctionBeginUser;
+  PetscCall(spectral_allocate(grid->polarizations * grid_samples(grid), &launch->field));
+  PetscCall(spectral_allocate(grid_entries(grid), &launch->spectrum));
+  if (pulse->shape == PULSE_TABLE || pulse->shape == PULSE_RUN)
+    PetscCall(samples_create(pulse, grid, &launch->samples));
+  if (pulse->shape >= PULSE_FIELD) PetscCall(measured_create(pulse, &launch->measured));
+  PetscCall(sample_pulse(launch, 0, spectrum));
+  PetscCall(measure_aliasing(launch, spectrum, aliased));
+  disperse(pulse, grid, spectrum);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode launch_pulse(State *state) {
   const Pulse *pulse = &state->settings->pulse;
-  Complex *field;
-  PetscScalar *spectrum;
+  Launch launch = {pulse, &state->grid};
+  PetscScalar *entries;
   PetscReal norm;
 
   PetscFunctionBeginUser;
-  PetscCall(spectral_allocate(state->shape->tiles * state->shape->tile_size, &field));
-  PetscCall(sample_pulse(state, 0, field));
-  PetscCall(VecGetArrayWrite(state->spectrum, &spectrum));
-  PetscCall(spectral_line_to_spectrum(state->line, field, (Complex *)spectrum));
-  PetscCall(measure_aliasing(state, (const Complex *)spectrum, field));
-  PetscCall(VecRestoreArrayWrite(state->spectrum, &spectrum));
-  free(field);
+  PetscCall(VecGetArrayWrite(state->solution, &entries));
+  const PetscErrorCode failure = fill_spectrum(&launch, (Complex *)entries, &state->course.edges.spectrum.share);
+  samples_free(&launch.samples);
+  measured_free(&launch.measured);
+  free(launch.field);
+  free(launch.spectrum);
+  PetscCall(failure);
 
-  PetscCall(VecNorm(state->spectrum, NORM_2, &norm));
-  PetscCheck(norm > 1e-100 && norm < 1e100, state->comm, PETSC_ERR_USER_INPUT,
+  PetscCall(VecRestoreArrayWrite(state->solution, &entries));
+  PetscCall(VecNorm(state->solution, NORM_2, &norm));
+  PetscCheck(norm > 1e-100 && norm < 1e100, state->grid.comm, PETSC_ERR_USER_INPUT,
              "%s: gives a mean power of %.3g W on the grid; check its size, and that it lies within grid.window",
              pulse_key(pulse), norm * norm);
-  if (pulse->energy > 0) PetscCall(VecScale(state->spectrum, sqrt(pulse->energy / state->settings->window) / norm));
+  if (pulse->energy > 0) PetscCall(VecScale(state->solution, sqrt(pulse->energy / state->grid.window) / norm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,112 +1,127 @@
-// The field in natural order, for snapshots and exports.
-#include "models/gnlse/state.h"
+// What a snapshot holds. In an ensemble the first rank writes it, but for the fields of all the shots.
+#include "models/gnlse/averages.h"
 
-#include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
-// The state's field, sampled on `line`.
-static PetscErrorCode view_on(const State *state, SpectralLine *line, View *view) {
-  const SpectralShape *shape = spectral_line_shape(line);
-  const PetscScalar *spectrum;
+typedef struct {
+  const State *state;
+  const Grid *grid;
+  FoveaStore *store;
+  Complex *work;    // a field or a spectrum of one polarisation
+  Complex *natural; // this rank's part of an array in natural order
+} Writer;
 
+static PetscErrorCode write_natural(const Writer *writer, const char *name, FoveaElement element, const char *unit,
+                                    const char *axes) {
+  const SpectralShape *shape = writer->grid->shape;
+  const FoveaArray column = {
+      element, {shape->points}, shape->first, shape->count, writer->state->ensemble != NULL, unit, axes};
+  return fovea_store_array(writer->store, name, &column, writer->natural);
+}
+
+static PetscErrorCode sort_field(const Writer *writer, const Complex *spectrum, Complex *natural) {
   PetscFunctionBeginUser;
-  view->samples = shape->tiles * shape->tile_size;
-  PetscCall(spectral_allocate(view->samples, &view->field));
-  PetscCall(spectral_allocate(shape->modes, &view->spectrum));
-  PetscCall(VecGetArrayRead(state->spectrum, &spectrum));
-  if (line != state->line)
-    PetscCall(spectral_line_resample(state->line, (const Complex *)spectrum, line, view->spectrum));
-  else if (shape->modes)
-    memcpy(view->spectrum, spectrum, shape->modes * sizeof(Complex));
-  PetscCall(VecRestoreArrayRead(state->spectrum, &spectrum));
-  PetscCall(spectral_line_to_field(line, view->spectrum, view->field));
+  PetscCall(spectral_line_to_field(writer->grid->line, spectrum, writer->work));
+  PetscCall(spectral_line_sort_field(writer->grid->line, writer->work, natural));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode view_open(const State *state, View *view) { return view_on(state, state->line, view); }
-
-void view_close(View *view) {
-  free(view->field);
-  free(view->spectrum);
+// Writes the real parts of the work array, which lie on the axis "t" or "frequency".
+static PetscErrorCode write_work(const Writer *writer, const char *name, const char *unit, const char *axis) {
+  PetscFunctionBeginUser;
+  PetscCall((*axis == 't' ? spectral_line_sort_field : spectral_line_sort_spectrum)(writer->grid->line, writer->work,
+                                                                                    writer->natural));
+  double *reals = (double *)writer->natural;
+  for (int64_t i = 0; i < writer->grid->shape->count; i++) reals[i] = reals[2 * i];
+  PetscFunctionReturn(write_natural(writer, name, FOVEA_REAL, unit, axis));
 }
 
-// `natural` has room for this rank's part of a complex array.
-static PetscErrorCode store_view(const State *state, const View *view, Complex *natural, FoveaStore *store) {
-  const SpectralShape *shape = state->shape;
-  const double window = state->settings->window, carrier = state->settings->fiber.carrier / (2 * M_PI);
-  const int64_t first_mode = shape->first - shape->points / 2;
-  double *reals = (double *)natural;
-  FoveaArray column = {FOVEA_COMPLEX, {shape->points}, shape->first, shape->count, .unit = "sqrt(W)", .axes = "t"};
+static PetscErrorCode write_first_shot(const Writer *writer) {
+  const Grid *grid = writer->grid;
+  const int64_t modes = grid->shape->modes;
+  const Complex *spectrum = own_shots(writer->state) ? own_spectrum(writer->state, 0) : writer->state->spectrum;
 
   PetscFunctionBeginUser;
-  PetscCall(spectral_line_sort_field(state->line, view->field, natural));
-  PetscCall(fovea_store_array(store, "field", &column, natural));
+  for (int axis = 0; axis < grid->polarizations; axis++) {
+    PetscCall(sort_field(writer, spectrum + axis * modes, writer->natural));
+    PetscCall(write_natural(writer, axis ? "field_y" : "field", FOVEA_COMPLEX, "sqrt(W)", "t"));
+  }
+  PetscCall(PetscArrayzero(writer->work, modes));
+  for (int axis = grid->polarizations - 1; axis >= 0; axis--) {
+    for (int64_t i = 0; i < modes; i++)
+      writer->work[i] += abs_squared(spectrum[axis * modes + i]) * grid->window * grid->window;
+    PetscCall(write_work(writer, axis ? "spectrum_y" : "spectrum", "pJ/THz", "frequency"));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-  PetscCall(spectral_line_sort_spectrum(state->line, view->spectrum, natural));
-  for (int64_t i = 0; i < shape->count; i++) reals[i] = abs_squared(natural[i]) * window * window;
-  column.element = FOVEA_REAL, column.unit = "pJ/THz", column.axes = "frequency";
-  PetscCall(fovea_store_array(store, "spectrum", &column, reals));
+static PetscErrorCode write_coordinates(const Writer *writer) {
+  const Grid *grid = writer->grid;
+  const SpectralShape *shape = grid->shape;
+  double *reals = (double *)writer->natural;
 
-  for (int64_t i = 0; i < shape->count; i++) reals[i] = sample_time(state->settings, shape->points, shape->first + i);
-  column.unit = "ps", column.axes = NULL;
-  PetscCall(fovea_store_array(store, "/coordinates/t", &column, reals));
-  for (int64_t i = 0; i < shape->count; i++) reals[i] = carrier + (double)(first_mode + i) / window;
-  column.unit = "THz";
-  PetscCall(fovea_store_array(store, "/coordinates/frequency", &column, reals));
+  PetscFunctionBeginUser;
+  for (int64_t i = 0; i < shape->count; i++) reals[i] = grid_time(grid, shape->first + i);
+  PetscCall(write_natural(writer, "/coordinates/t", FOVEA_REAL, "ps", NULL));
+  for (int64_t i = 0; i < shape->count; i++) reals[i] = grid_terahertz(grid, shape->first + i);
+  PetscFunctionReturn(write_natural(writer, "/coordinates/frequency", FOVEA_REAL, "THz", NULL));
+}
+
+static PetscErrorCode write_averages(const Writer *writer, const Averages *averages) {
+  const Grid *grid = writer->grid;
+
+  PetscFunctionBeginUser;
+  for (int64_t i = 0; i < grid_samples(grid); i++) writer->work[i] = averages->power[i];
+  PetscCall(write_work(writer, "mean_power", "W", "t"));
+  for (int64_t i = 0; i < grid->shape->modes; i++) writer->work[i] = averages->density[i] * grid->window * grid->window;
+  PetscCall(write_work(writer, "mean_spectrum", "pJ/THz", "frequency"));
+  for (int64_t i = 0; i < grid->shape->modes; i++) writer->work[i] = averages->coherence[i];
+  PetscFunctionReturn(write_work(writer, "coherence", NULL, "frequency"));
+}
+
+static PetscErrorCode write_all_shots(const Writer *writer, int axis) {
+  const Ensemble *ensemble = writer->state->ensemble;
+  const int64_t points = writer->grid->shape->points;
+  const FoveaArray layout = {
+      FOVEA_COMPLEX, {ensemble->shots, points}, ensemble->first, ensemble->count, .unit = "sqrt(W)"};
+  Complex *fields;
+
+  PetscFunctionBeginUser;
+  PetscCall(spectral_allocate(ensemble->count * points, &fields));
+  for (int64_t i = 0; i < ensemble->count; i++)
+    PetscCall(sort_field(writer, own_spectrum(writer->state, i) + axis * points, fields + i * points));
+  const PetscErrorCode failure =
+      fovea_store_array(writer->store, axis ? "shot_fields_y" : "shot_fields", &layout, fields);
+  free(fields);
+  PetscFunctionReturn(failure);
+}
+
+static PetscErrorCode write_snapshot(const Writer *writer) {
+  const State *state = writer->state;
+  Averages averages;
+
+  PetscFunctionBeginUser;
+  PetscCall(write_first_shot(writer));
+  PetscCall(write_coordinates(writer));
+  if (!state->ensemble) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(averages_create(state, &averages));
+  const PetscErrorCode failure = write_averages(writer, &averages);
+  averages_free(&averages);
+  PetscCall(failure);
+  for (int axis = 0; state->worst->z == state->settings->length && axis < state->grid.polarizations; axis++)
+    PetscCall(write_all_shots(writer, axis));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode gnlse_snapshot(void *memory, FoveaStore *store) {
   const State *state = memory;
-  Complex *natural;
-  View view;
+  Writer writer = {state, &state->grid, store};
 
   PetscFunctionBeginUser;
-  PetscCall(view_open(state, &view));
-  PetscCall(spectral_allocate(state->shape->count, &natural));
-  const PetscErrorCode failure = store_view(state, &view, natural, store);
-  free(natural);
-  view_close(&view);
+  PetscCall(spectral_allocate(PetscMax(grid_samples(writer.grid), writer.grid->shape->modes), &writer.work));
+  PetscCall(spectral_allocate(writer.grid->shape->count, &writer.natural));
+  const PetscErrorCode failure = write_snapshot(&writer);
+  free(writer.work);
+  free(writer.natural);
   PetscFunctionReturn(failure);
-}
-
-static PetscErrorCode export_on(const State *state, SpectralLine *line, FoveaExport *csv) {
-  const SpectralShape *shape = spectral_line_shape(line);
-  Complex *natural;
-  double *rows;
-  View view;
-
-  PetscFunctionBeginUser;
-  PetscCall(view_on(state, line, &view));
-  PetscCall(spectral_allocate(shape->count, &natural));
-  PetscCall(spectral_line_sort_field(line, view.field, natural));
-  view_close(&view);
-  PetscCall(PetscMalloc1(TABLE_COLUMNS * shape->count, &rows));
-  for (int64_t i = 0; i < shape->count; i++) {
-    double *row = rows + TABLE_COLUMNS * i;
-    row[TABLE_T] = sample_time(state->settings, shape->points, shape->first + i);
-    row[TABLE_RE] = creal(natural[i]);
-    row[TABLE_IM] = cimag(natural[i]);
-  }
-  free(natural);
-  PetscCall(fovea_export_header(csv, "t_ps,re,im"));
-  PetscCall(fovea_export_rows(csv, shape->count, rows));
-  PetscCall(PetscFree(rows));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode gnlse_export(void *memory, int dimensions, const int64_t *points, FoveaExport *csv) {
-  enum { MOST_EXPORTED = 1 << 26 };
-  const State *state = memory;
-  SpectralLine *line = state->line;
-
-  PetscFunctionBeginUser;
-  PetscCheck(dimensions == 0 || (dimensions == 1 && points[0] >= 1 && points[0] <= MOST_EXPORTED), state->comm,
-             PETSC_ERR_USER_INPUT, "--points: give one number for a pulse, from 1 to %d", MOST_EXPORTED);
-  if (dimensions && points[0] != state->shape->points)
-    PetscCall(spectral_line_create(state->comm, points[0], state->shape->ranks, &line));
-  PetscCall(export_on(state, line, csv));
-  if (line != state->line) spectral_line_destroy(line);
-  PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,6 +1,10 @@
 #include "models/gnlse/pulse.h"
 
-#include <math.h>
+#include "models/gnlse/measured.h"
+
+// Of the shapes from PULSE_CW on.
+static const char *const source_keys[] = {"pulse.shape", "pulse.envelope", "pulse.table",
+                                          "pulse.run",   "pulse.field",    "pulse.spectrum"};
 
 static void refuse(FoveaInput *input, const char *key, const char *reason) {
   if (fovea_input_has(input, "%s", key)) fovea_input_error(input, key, "%s; remove it", reason);
@@ -41,13 +45,16 @@ static void read_named_shape(FoveaInput *input, double window, Pulse *pulse) {
 static void check_table(FoveaInput *input, double window, Pulse *pulse) {
   const FoveaTable *table = pulse->table;
   if (!table || !(window > 0)) return;
-  const double *t = table->values + TABLE_T, last = table->rows ? t[(table->rows - 1) * TABLE_COLUMNS] : 0;
+  const int columns = table->columns;
+  const double *t = table->values + TABLE_T, last = table->rows ? t[(table->rows - 1) * columns] : 0;
   const double spacing = table->rows > 1 ? (last - t[0]) / (double)(table->rows - 1) : 0;
   bool even = spacing > 0;
   for (int64_t row = 0; even && row < table->rows; row++)
-    even = fabs(t[row * TABLE_COLUMNS] - t[0] - (double)row * spacing) <= 1e-3 * spacing;
+    even = fabs(t[row * columns] - t[0] - (double)row * spacing) <= 1e-3 * spacing;
   if (!even) {
-    fovea_input_error(input, "pulse.table", "needs two rows or more, with t_ps rising in equal steps; resample it");
+    fovea_input_error(input, "pulse.table",
+                      "needs two rows or more, with t_ps rising in equal steps; resample it, or give its power and "
+                      "phase as pulse.field");
     return;
   }
   const double points = rint(window / spacing), reach = fmax(-t[0], last + spacing);
@@ -68,38 +75,53 @@ static void read_own_shape(FoveaInput *input, double window, Pulse *pulse) {
          "goes only with pulse.shape: other pulses are in sqrt(W), or scaled by pulse.energy");
   pulse->energy = fovea_input_has(input, "pulse.energy") ? fovea_input_real(input, "pulse.energy") : 0;
   pulse->envelope = fovea_input_formula(input, "pulse.envelope");
+  if (pulse->shape == PULSE_RUN) pulse->run = fovea_input_file(input, "pulse.run");
+  if (pulse->shape == PULSE_FIELD || pulse->shape == PULSE_SPECTRUM) measured_read(input, window, pulse);
+  if (pulse->shape != PULSE_TABLE) return;
   pulse->table = fovea_input_table(input, "pulse.table");
   check_table(input, window, pulse);
+  if (!pulse->table) return;
+  const bool has_y = table_has(pulse->table, TABLE_RE_Y);
+  if (has_y != table_has(pulse->table, TABLE_IM_Y))
+    fovea_input_error(input, "pulse.table", "has only one of the columns re_y and im_y; give both, or neither");
+  pulse->polarized |= has_y;
+}
+
+// What acts on a pulse from any source.
+static void read_modifiers(FoveaInput *input, Pulse *pulse) {
+  pulse->phase = fovea_input_formula(input, "pulse.phase");
+  pulse->angle = fovea_input_formula(input, "pulse.polarization.angle");
+  pulse->retardation = fovea_input_formula(input, "pulse.polarization.phase");
+  pulse->polarized = pulse->angle || pulse->retardation;
+  const int terms = fovea_input_count(input, "pulse.dispersion");
+  if (terms > MOST_BETAS)
+    fovea_input_error(input, "pulse.dispersion", "has too many terms; give at most %d", MOST_BETAS);
+  pulse->dispersion_terms = PetscMin(terms, MOST_BETAS);
+  for (int i = 0; i < pulse->dispersion_terms; i++)
+    pulse->dispersion[i] = fovea_input_real(input, "pulse.dispersion.%d", i);
 }
 
 void pulse_read(FoveaInput *input, double window, Pulse *pulse) {
-  pulse->phase = fovea_input_formula(input, "pulse.phase");
-  if (fovea_input_has(input, "pulse.shape")) {
-    refuse(input, "pulse.envelope", "cannot go with pulse.shape");
-    refuse(input, "pulse.table", "cannot go with pulse.shape");
-    const int choice = fovea_input_choice(input, "pulse.shape");
-    if (choice < 0) return;
-    pulse->shape = (PulseShape)choice;
-    read_named_shape(input, window, pulse);
-  } else if (fovea_input_has(input, "pulse.envelope")) {
-    refuse(input, "pulse.table", "cannot go with pulse.envelope");
-    pulse->shape = PULSE_ENVELOPE;
-    read_own_shape(input, window, pulse);
-  } else if (fovea_input_has(input, "pulse.table")) {
-    pulse->shape = PULSE_TABLE;
-    read_own_shape(input, window, pulse);
-  } else {
-    fovea_input_error(input, "pulse.shape", "is missing; give it, or pulse.envelope, or pulse.table");
-    return;
+  int source = -1;
+  read_modifiers(input, pulse);
+  for (int i = 0; i < PULSE_SHAPES - PULSE_CW; i++) {
+    if (!fovea_input_has(input, "%s", source_keys[i])) continue;
+    if (source < 0)
+      source = i;
+    else
+      fovea_input_error(input, source_keys[i], "cannot go with %s; remove it", source_keys[source]);
   }
+  if (source < 0)
+    fovea_input_error(input, "pulse.shape",
+                      "is missing; give it, or pulse.envelope, pulse.table, pulse.field, pulse.spectrum or pulse.run");
+  const int shape = source > 0 ? PULSE_CW + source : fovea_input_choice(input, "pulse.shape");
+  if (shape < 0) return;
+  pulse->shape = (PulseShape)shape;
+  (source > 0 ? read_own_shape : read_named_shape)(input, window, pulse);
   if (pulse->shape != PULSE_SUPER_GAUSSIAN) refuse(input, "pulse.order", "goes only with the shape super-gaussian");
 }
 
-const char *pulse_key(const Pulse *pulse) {
-  return pulse->shape == PULSE_TABLE      ? "pulse.table"
-         : pulse->shape == PULSE_ENVELOPE ? "pulse.envelope"
-                                          : "pulse.shape";
-}
+const char *pulse_key(const Pulse *pulse) { return source_keys[PetscMax((int)pulse->shape - PULSE_CW, 0)]; }
 
 static double exponent(const Pulse *pulse, double t) { return -0.5 * pow(fabs(t / pulse->t0), 2 * pulse->order); }
 
@@ -110,9 +132,8 @@ double pulse_amplitude(const Pulse *pulse, double t) {
   case PULSE_SUPER_GAUSSIAN: return sqrt(pulse->peak_power) * exp(exponent(pulse, t));
   case PULSE_CW: return sqrt(pulse->peak_power);
   case PULSE_ENVELOPE: return pulse->envelope ? fovea_formula_at(pulse->envelope, &t) : NAN;
-  case PULSE_TABLE: break;
+  default: return 1;
   }
-  return 1;
 }
 
 double pulse_phase(const Pulse *pulse, double t) {
@@ -120,20 +141,41 @@ double pulse_phase(const Pulse *pulse, double t) {
   return chirped + (pulse->phase ? fovea_formula_at(pulse->phase, &t) : 0);
 }
 
-// The spectrum is given room for ten times its root-mean-square frequency, which comes from the field's slope.
-double pulse_points(const Pulse *pulse, double window) {
+// The mean square frequency comes from the field's slope.
+static PulseScales formula_scales(const Pulse *pulse, double window) {
   enum { SAMPLES = 1 << 15 };
-  if (pulse->shape == PULSE_TABLE) return (double)pulse->table_points;
   const double span = pulse->t0 > 0 ? fmin(window, 40 * pulse->t0) : window, spacing = span / SAMPLES;
-  double energy = 0, variation = 0;
+  double energy = 0, variation = 0, peak = 0;
   Complex before = 0;
   for (int j = 0; j < SAMPLES; j++) {
     const double t = spacing * j - span / 2;
     const Complex field = pulse_amplitude(pulse, t) * cexp(complex_of(0, pulse_phase(pulse, t)));
     energy += abs_squared(field);
+    peak = fmax(peak, abs_squared(field));
     if (j > 0) variation += abs_squared(field - before);
     before = field;
   }
-  const double points = 10 * sqrt(variation / energy) / spacing * window / M_PI;
-  return isfinite(points) ? points : 0;
+  return (PulseScales){sqrt(variation / energy) / spacing,
+                       pulse->energy > 0 ? peak * pulse->energy / (energy * spacing) : peak};
+}
+
+// A table's own spacing is taken to be well chosen, so it stands for ten times the frequency.
+static PulseScales table_scales(const Pulse *pulse, double window) {
+  const double spacing = window / (double)pulse->table_points;
+  double energy = 0, peak = 0;
+  for (int64_t row = 0; pulse->table_points && row < pulse->table->rows; row++) {
+    double power = 0;
+    for (int column = TABLE_RE; column <= TABLE_IM_Y; column++) power += pow(table_value(pulse->table, row, column), 2);
+    energy += power * spacing;
+    peak = fmax(peak, power);
+  }
+  return (PulseScales){M_PI / spacing / 10, pulse->energy > 0 ? peak * pulse->energy / energy : peak};
+}
+
+PulseScales pulse_scales(const Pulse *pulse, double window, double carrier) {
+  const PulseScales scales = pulse->shape < PULSE_TABLE    ? formula_scales(pulse, window)
+                             : pulse->shape == PULSE_TABLE ? table_scales(pulse, window)
+                             : pulse->shape == PULSE_RUN   ? (PulseScales){0}
+                                                           : measured_scales(pulse, carrier);
+  return isfinite(scales.frequency) ? scales : (PulseScales){0};
 }

@@ -1,29 +1,51 @@
-// The field at the entrance of the fibre, as a function of time.
+// The field at the entrance of the fibre, as the input describes it.
 #pragma once
 
-#include "harness/input/input.h"
-#include "numerics/spectral/arrays.h"
+#include "models/gnlse/segment.h"
 
-// The first four are in the order of the choices of pulse.shape.
-typedef enum { PULSE_SECH, PULSE_GAUSSIAN, PULSE_SUPER_GAUSSIAN, PULSE_CW, PULSE_ENVELOPE, PULSE_TABLE } PulseShape;
+// The first four are in the order of the choices of pulse.shape, and the others in that of their keys.
+typedef enum {
+  PULSE_SECH,
+  PULSE_GAUSSIAN,
+  PULSE_SUPER_GAUSSIAN,
+  PULSE_CW,
+  PULSE_ENVELOPE,
+  PULSE_TABLE,
+  PULSE_RUN,
+  PULSE_FIELD,
+  PULSE_SPECTRUM,
+  PULSE_SHAPES
+} PulseShape;
 
 typedef struct {
   PulseShape shape;
   double t0, order, chirp, peak_power; // of the named shapes
-  double energy;                       // to scale an envelope or a table to, or 0
+  double energy;                       // to scale any other to, or 0
   const FoveaFormula *envelope, *phase;
-  const FoveaTable *table;
-  int64_t table_points; // that fill the window at the table's spacing
+  const FoveaTable *table; // of pulse.table or pulse.field
+  int64_t table_points;    // that fill the window at the spacing of pulse.table
+  LightTable spectrum;
+  const char *run;
+
+  double dispersion[MOST_BETAS]; // the Taylor terms of a spectral phase, from the second on
+  int dispersion_terms;
+  const FoveaFormula *angle, *retardation; // of the polarisation
+  bool polarized;                          // whether the input speaks of that
 } Pulse;
 
-enum { TABLE_T, TABLE_RE, TABLE_IM, TABLE_COLUMNS };
+enum { TABLE_T, TABLE_RE, TABLE_IM, TABLE_RE_Y, TABLE_IM_Y };
+
+// Rough measures of a pulse, which need no grid. They are 0 for a pulse from another run.
+typedef struct {
+  double frequency; // the root mean square about the carrier, in rad/ps
+  double peak_power;
+} PulseScales;
 
 // Reads the section `pulse`, all but the wavelength.
 void pulse_read(FoveaInput *input, double window, Pulse *pulse);
 // The key that chose the pulse.
 const char *pulse_key(const Pulse *pulse);
-// The amplitude in sqrt(W), which is 1 for a table, and the phase in radians.
+// The amplitude in sqrt(W), which is 1 for a pulse from a file, and the phase in radians.
 double pulse_amplitude(const Pulse *pulse, double t);
 double pulse_phase(const Pulse *pulse, double t);
-// A first guess at the points that the window needs to hold this pulse.
-double pulse_points(const Pulse *pulse, double window);
+PulseScales pulse_scales(const Pulse *pulse, double window, double carrier);

@@ -3,6 +3,8 @@
 #include <cerf.h>
 #include <math.h>
 
+static const double BOSON_SHARE = 0.21;
+
 double raman_fraction(RamanModel model) {
   static const double fractions[] = {
       [RAMAN_NONE] = 0, [RAMAN_BLOW_WOOD] = 0.18, [RAMAN_LIN_AGRAWAL] = 0.245, [RAMAN_HOLLENBECK_CANTRELL] = 0.2};
@@ -17,10 +19,10 @@ static Complex oscillator(double w) {
 }
 
 // Lin and Agrawal, Opt. Lett. 31, 3086 (2006), add the boson peak h = (2 tau - s) / tau^2 exp(-s / tau).
-static Complex with_boson_peak(double w) {
-  const double share = 0.21, tau = 0.096;
+static Complex with_boson_peak(double oscillator_share, double w) {
+  const double tau = 0.096;
   const Complex pole = 1 / complex_of(1, -w * tau);
-  return (1 - share) * oscillator(w) + share * pole * (2 - pole);
+  return oscillator_share * oscillator(w) + BOSON_SHARE * pole * (2 - pole);
 }
 
 // Hollenbeck and Cantrell, J. Opt. Soc. Am. B 19, 2886 (2002). Positions and full widths are in 1/cm.
@@ -53,11 +55,15 @@ Complex raman_transform(RamanModel model, double w) {
   static double area;
   switch (model) {
   case RAMAN_BLOW_WOOD: return oscillator(w);
-  case RAMAN_LIN_AGRAWAL: return with_boson_peak(w);
+  case RAMAN_LIN_AGRAWAL: return with_boson_peak(1 - BOSON_SHARE, w);
   case RAMAN_HOLLENBECK_CANTRELL:
     if (area == 0) area = creal(broadened_modes(0));
     return broadened_modes(w) / area;
   case RAMAN_NONE: break;
   }
   return 1;
+}
+
+Complex raman_anisotropic(RamanModel model, double w) {
+  return model == RAMAN_LIN_AGRAWAL ? with_boson_peak(0.04, w) : 0;
 }

@@ -9,3 +9,5 @@ typedef enum { RAMAN_NONE, RAMAN_BLOW_WOOD, RAMAN_LIN_AGRAWAL, RAMAN_HOLLENBECK_
 double raman_fraction(RamanModel model);
 // The integral of h(s) exp(i w s) over s > 0, for w in rad/ps. It is 1 at w = 0.
 Complex raman_transform(RamanModel model, double w);
+// The part of that which depends on the light's polarisation. Only Lin and Agrawal's model has one.
+Complex raman_anisotropic(RamanModel model, double w);

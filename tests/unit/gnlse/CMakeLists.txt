@@ -1,1 +1,2 @@
-fovea_unit_test(test_gnlse_raman LINK fovea_gnlse_equation)
+fovea_unit_test(test_gnlse_raman LINK fovea_gnlse_functions)
+fovea_unit_test(test_gnlse_curve LINK fovea_gnlse_functions)

@@ -1,0 +1,125 @@
+// The field against time, and the spectrum against wavelength, as CSV.
+#include "models/gnlse/averages.h"
+
+#include <stdlib.h>
+
+// In an ensemble every rank has a whole grid, and the first speaks for all.
+static PetscErrorCode own_rows(const State *state, const Grid *grid, int64_t *rows) {
+  int rank;
+
+  PetscFunctionBeginUser;
+  PetscCallMPI(MPI_Comm_rank(state->comm, &rank));
+  *rows = state->ensemble && rank > 0 ? 0 : grid->shape->count;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode export_field(const State *state, const Grid *grid, FoveaExport *csv) {
+  const int columns = 1 + 2 * grid->polarizations;
+  const SpectralShape *shape = grid->shape;
+  Complex *spectrum, *field, *natural;
+  double *rows;
+  int64_t count;
+
+  PetscFunctionBeginUser;
+  PetscCall(spectral_allocate(grid_entries(grid), &spectrum));
+  PetscCall(spectral_allocate(grid->polarizations * grid_samples(grid), &field));
+  PetscCall(spectral_allocate(shape->count, &natural));
+  PetscCall(PetscMalloc1(columns * shape->count, &rows));
+  if (own_shots(state)) PetscCall(grid_resample(&state->grid, own_spectrum(state, 0), grid, spectrum));
+  PetscCall(grid_to_field(grid, spectrum, field));
+  for (int axis = 0; axis < grid->polarizations; axis++) {
+    PetscCall(spectral_line_sort_field(grid->line, field + axis * grid_samples(grid), natural));
+    for (int64_t i = 0; i < shape->count; i++) {
+      double *row = rows + columns * i;
+      row[TABLE_T] = grid_time(grid, shape->first + i);
+      row[TABLE_RE + 2 * axis] = creal(natural[i]);
+      row[TABLE_IM + 2 * axis] = cimag(natural[i]);
+    }
+  }
+  free(spectrum);
+  free(field);
+  free(natural);
+  PetscCall(own_rows(state, grid, &count));
+  PetscCall(fovea_export_header(csv, grid->polarizations == 2 ? "t_ps,re,im,re_y,im_y" : "t_ps,re,im"));
+  PetscCall(fovea_export_rows(csv, count, rows));
+  PetscCall(PetscFree(rows));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// The real parts are the density per THz, and the imaginary parts the third column.
+static PetscErrorCode sort_spectrum(const State *state, Complex *natural) {
+  const Grid *grid = &state->grid;
+  const int64_t modes = grid->shape->modes;
+  Averages averages;
+  Complex *pairs;
+
+  PetscFunctionBeginUser;
+  PetscCall(averages_create(state, &averages));
+  PetscCall(spectral_allocate(modes, &pairs));
+  for (int64_t i = 0; i < modes; i++) {
+    const double density = averages.density[i], sign = spectral_line_mode(grid->line, i) % 2 ? -1 : 1;
+    const double third = averages.coherence         ? averages.coherence[i]
+                         : grid->polarizations == 1 ? carg(sign * state->spectrum[i]) // about t = 0
+                         : density > 0              ? abs_squared(state->spectrum[modes + i]) / density
+                                                    : 0;
+    pairs[i] = complex_of(density * grid->window * grid->window, third);
+  }
+  averages_free(&averages);
+  PetscCall(spectral_line_sort_spectrum(grid->line, pairs, natural));
+  free(pairs);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// A frequency f has the wavelength c / f, so a band df is c df / f^2 wide. The grid may reach past f = 0.
+static PetscErrorCode export_spectrum(const State *state, FoveaExport *csv) {
+  const Grid *grid = &state->grid;
+  double(*rows)[3];
+  Complex *natural;
+  int64_t own, count = 0;
+  int rank, size;
+
+  PetscFunctionBeginUser;
+  PetscCall(spectral_allocate(grid->shape->count, &natural));
+  PetscCall(PetscMalloc1(grid->shape->count, &rows));
+  PetscCall(sort_spectrum(state, natural));
+  PetscCall(own_rows(state, grid, &own));
+  for (int64_t i = own - 1; i >= 0; i--, count++) {
+    const double frequency = grid_terahertz(grid, grid->shape->first + i);
+    if (frequency <= 1e-9 * grid->carrier) break;
+    rows[count][0] = LIGHT_SPEED / frequency;
+    rows[count][1] = creal(natural[i]) * frequency * frequency / LIGHT_SPEED;
+    rows[count][2] = cimag(natural[i]);
+  }
+  free(natural);
+  PetscCall(fovea_export_header(csv, state->ensemble            ? "wavelength_nm,spectrum_pJ_per_nm,coherence"
+                                     : grid->polarizations == 1 ? "wavelength_nm,spectrum_pJ_per_nm,phase_rad"
+                                                                : "wavelength_nm,spectrum_pJ_per_nm,share_y"));
+  PetscCallMPI(MPI_Comm_rank(state->comm, &rank));
+  PetscCallMPI(MPI_Comm_size(state->comm, &size));
+  for (int turn = size - 1; turn >= 0; turn--)
+    PetscCall(fovea_export_rows(csv, turn == rank ? count : 0, (double *)rows));
+  PetscCall(PetscFree(rows));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode gnlse_export(void *memory, int dimensions, const int64_t *points, FoveaExport *csv) {
+  enum { MOST_EXPORTED = 1 << 26 };
+  const State *state = memory;
+  Grid grid = state->grid;
+
+  PetscFunctionBeginUser;
+  if (fovea_export_wants_spectrum(csv)) {
+    PetscCheck(dimensions == 0, state->comm, PETSC_ERR_USER_INPUT,
+               "--points: cannot go with --spectrum, which has a row for each frequency of the grid; leave it out");
+    PetscFunctionReturn(export_spectrum(state, csv));
+  }
+  PetscCheck(dimensions == 0 || (dimensions == 1 && points[0] >= 1 && points[0] <= MOST_EXPORTED), state->comm,
+             PETSC_ERR_USER_INPUT, "--points: give one number for a pulse, from 1 to %d", MOST_EXPORTED);
+  if (dimensions && points[0] != grid.shape->points) {
+    PetscCall(spectral_line_create(grid.comm, points[0], grid.shape->ranks, &grid.line));
+    grid.shape = spectral_line_shape(grid.line);
+  }
+  PetscCall(export_field(state, &grid, csv));
+  if (grid.line != state->grid.line) spectral_line_destroy(grid.line);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,104 @@
+#include "models/gnlse/linear.h"
+
+#include <stdlib.h>
+
+enum { BLOCK = 256 };
+
+static double gain_profile(const Segment *segment, double w) {
+  const double x = 2 * (w - segment->gain_centre) / segment->gain_width;
+  switch (segment->gain_shape) {
+  case GAIN_GAUSSIAN: return exp2(-fmin(x * x, 200)); // far enough down, and clear of slow subnormal numbers
+  case GAIN_PARABOLIC: return 1 - x * x;
+  case GAIN_LORENTZIAN: break;
+  }
+  return 1 / (1 + x * x);
+}
+
+// The frame moves with the carrier, so beta loses its value and its slope there.
+static PetscErrorCode add_dispersion_table(const Linear *linear) {
+  const Segment *segment = linear->segment;
+  Curve beta;
+
+  PetscFunctionBeginUser;
+  PetscCall(
+      light_table_beta(&segment->tables[DISPERSION_TABLE], segment->dispersion_source, linear->grid->carrier, &beta));
+  const double value = curve_at(&beta, 0, 0), slope = curve_at(&beta, 0, 1);
+  for (int64_t i = 0; i < linear->grid->shape->modes; i++) {
+    const double w = linear->frequencies[i];
+    linear->tabulated[i] += complex_of(0, curve_continued(&beta, w) - value - slope * w);
+  }
+  curve_free(&beta);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode add_loss_table(const Linear *linear) {
+  const LightTable *table = &linear->segment->tables[LOSS_TABLE];
+  Curve loss;
+
+  PetscFunctionBeginUser;
+  PetscCall(light_table_curve(table, &loss));
+  for (int64_t i = 0; i < linear->grid->shape->modes; i++)
+    linear->tabulated[i] -=
+        curve_at(&loss, light_table_place(table, linear->grid->carrier + linear->frequencies[i]), 0) / 2;
+  curve_free(&loss);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode linear_create(const Grid *grid, const Segment *segment, const double *frequencies, Linear *linear) {
+  const int64_t modes = grid->shape->modes;
+  const bool has_dispersion = segment->tables[DISPERSION_TABLE].rows, has_loss = segment->tables[LOSS_TABLE].rows;
+
+  PetscFunctionBeginUser;
+  *linear = (Linear){grid, segment, frequencies};
+  if (segment->gain_width > 0) {
+    PetscCall(PetscMalloc1(modes, &linear->gain_shape));
+    for (int64_t i = 0; i < modes; i++) linear->gain_shape[i] = gain_profile(segment, frequencies[i]);
+  }
+  if (has_dispersion || has_loss) PetscCall(spectral_allocate(modes, &linear->tabulated));
+  if (has_dispersion) PetscCall(add_dispersion_table(linear));
+  if (has_loss) PetscCall(add_loss_table(linear));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void linear_free(Linear *linear) {
+  (void)PetscFree(linear->gain_shape);
+  free(linear->tabulated);
+  *linear = (Linear){0};
+}
+
+void dispersion_series(int terms, const double *betas, int64_t count, const double *w, double *sums) {
+  while (terms > 0 && betas[terms - 1] == 0) terms--;
+  for (int64_t i = 0; i < count; i++) sums[i] = 0;
+  for (int k = terms - 1; k >= 0; k--) {
+    SIMD for (int64_t i = 0; i < count; i++) sums[i] = betas[k] + sums[i] * w[i] / (k + 3);
+  }
+  SIMD for (int64_t i = 0; i < count; i++) sums[i] = sums[i] * w[i] * w[i] / 2;
+}
+
+static void split_axes(const Linear *linear, const double *parameters, Complex *entries) {
+  const int64_t modes = linear->grid->shape->modes;
+  const double *w = linear->frequencies;
+  double halves[2];
+  segment_splitting(linear->segment, parameters, linear->grid->carrier, halves);
+  SIMD for (int64_t i = 0; i < modes; i++) {
+    const Complex half = complex_of(0, halves[0] + halves[1] * w[i]);
+    entries[modes + i] = entries[i] - half;
+    entries[i] += half;
+  }
+}
+
+void linear_fill(const Linear *linear, const double *parameters, bool with_tables, Complex *entries) {
+  const int64_t modes = linear->grid->shape->modes;
+  const double gain = parameters[GAIN], loss = parameters[LOSS], *shape = linear->gain_shape;
+  double betas[MOST_BETAS], phases[BLOCK];
+  segment_betas(linear->segment, parameters, betas);
+  for (int64_t first = 0; first < modes; first += BLOCK) {
+    const int64_t count = PetscMin(BLOCK, modes - first);
+    Complex *block = entries + first;
+    dispersion_series(linear->segment->parameters - FIRST_BETA, betas, count, linear->frequencies + first, phases);
+    for (int64_t i = 0; i < count; i++)
+      block[i] = complex_of(((shape ? gain * shape[first + i] : gain) - loss) / 2, phases[i]);
+    for (int64_t i = 0; with_tables && linear->tabulated && i < count; i++) block[i] += linear->tabulated[first + i];
+  }
+  if (linear->grid->polarizations == 2) split_axes(linear, parameters, entries);
+}

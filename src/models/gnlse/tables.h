@@ -1,0 +1,42 @@
+// Tables of a quantity against wavelength or frequency.
+#pragma once
+
+#include "harness/input/input.h"
+#include "models/gnlse/curve.h"
+#include "models/gnlse/grid.h"
+
+// The first column of every such table, for the keys, and its units in the order of their choice.
+#define LIGHT_COLUMN "wavelength|lambda|wl|λ|frequency|freq|f|nu"
+#define LIGHT_UNITS "nm|THz"
+enum { IN_WAVELENGTH, IN_FREQUENCY };
+
+// A key's path, held by value.
+typedef struct {
+  char chars[160];
+} KeyPath;
+
+typedef struct {
+  const FoveaTable *rows; // NULL if there is none
+  KeyPath key;
+  double lowest, highest; // rad/ps, absolute
+} LightTable;
+
+typedef enum { FROM_INDEX, FROM_BETA, FROM_DISPERSION, DISPERSION_SOURCES } DispersionSource;
+
+static inline double table_value(const FoveaTable *table, int64_t row, int column) {
+  return table->values[row * table->columns + column];
+}
+static inline bool table_has(const FoveaTable *table, int column) { return table->unit_choice[column] >= 0; }
+// A copy of one column. Release it with PetscFree.
+PetscErrorCode table_column(const FoveaTable *table, int column, double **values);
+
+// Reads and checks a key that may be absent. Its values must have `sign`, and it must cover a `carrier` other than 0.
+LightTable light_table_read(FoveaInput *input, const char *key, int least_rows, FoveaSign sign, double carrier);
+// Between an absolute frequency in rad/ps and the table's own first column.
+double light_table_place(const LightTable *table, double frequency);
+double light_table_frequency(const LightTable *table, int64_t row);
+
+// The second column against the first, without overshoot.
+PetscErrorCode light_table_curve(const LightTable *table, Curve *curve);
+// The propagation constant in 1/m against the frequency above the carrier, up to a straight line.
+PetscErrorCode light_table_beta(const LightTable *table, DispersionSource source, double carrier, Curve *curve);
