@@ -42,8 +42,9 @@ typedef struct {
 
 typedef struct {
   double position; // exactly `until` when the step reached it
-  bool finished;   // only if the plan's end is 0
+  bool finished;   // if the plan's end is 0, or the run ends before it
   bool unresolved; // this rung is plainly too coarse: a ladder may drop it and refine at once
+  bool warns;      // `diagnose` has a new warning, which the user should see now
 } FoveaProgress;
 
 typedef struct {

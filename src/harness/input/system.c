@@ -11,7 +11,7 @@ enum { ON_TIME = 1, ON_UNKNOWNS = 2 };
 
 struct FoveaSystem {
   Graph graph;
-  int unknowns, *rate_vertices;
+  int unknowns, *rate_vertices, *watch_vertices;
   Tape *rates, *watches;
 
   Tape *branches; // values that change only at a break
@@ -76,7 +76,8 @@ FoveaSystem *fovea_system_create(const FoveaEquations *equations) {
   Graph *graph = &system->graph;
   const int n = system->unknowns = equations->rates.count;
   int *variables = new_integers(1 + n + equations->definitions.count);
-  int *rates = system->rate_vertices = new_integers(n), *watches = new_integers(equations->watches.count);
+  int *rates = system->rate_vertices = new_integers(n),
+      *watches = system->watch_vertices = new_integers(equations->watches.count);
   for (int i = 0; i <= n; i++) variables[i] = graph_variable(graph, i);
   variables[0] = graph_apply(graph, equations->backward ? OP_SUBTRACT : OP_ADD,
                              graph_constant(graph, equations->origin), variables[0]);
@@ -92,7 +93,7 @@ FoveaSystem *fovea_system_create(const FoveaEquations *equations) {
   system->watches = tape_create(graph, n, watches, equations->watches.count);
   compile_branches(system);
   free(variables);
-  free(watches);
+
   return system;
 }
 
@@ -105,6 +106,7 @@ void fovea_system_free(FoveaSystem *system) {
   tape_free(system->jacobian);
   series_free(system->series);
   free(system->rate_vertices);
+  free(system->watch_vertices);
   free(system->branch_values);
   free((int *)system->pattern.starts);
   free((int *)system->pattern.columns);
@@ -118,6 +120,14 @@ void fovea_system_rates(FoveaSystem *system, double t, const double *u, double *
 
 void fovea_system_watches(FoveaSystem *system, double t, const double *u, double *values) {
   tape_run(system->watches, t, u, values);
+}
+
+static bool is_logic(const Term *term) {
+  return term->operation == OP_NOT || (term->operation >= OP_LESS && term->operation < OP_IF);
+}
+
+bool fovea_system_is_condition(const FoveaSystem *system, int watch) {
+  return is_logic(&system->graph.vertices[system->watch_vertices[watch]].term);
 }
 
 // The derivatives of a vertex that are not zero, in order of the unknowns.
@@ -161,8 +171,9 @@ static bool jumps_with_unknowns(const Graph *graph, const int *uses, int count) 
   bool jumps = false;
   for (int i = 0; i < count; i++) {
     const Term *term = &graph->vertices[i].term;
-    const bool is_logic = term->operation == OP_NOT || (term->operation >= OP_LESS && term->operation < OP_IF);
-    if (uses[i] && on[i] & ON_UNKNOWNS) jumps = jumps || is_logic || term->operation == OP_MOD || is_staircase(term);
+
+    if (uses[i] && on[i] & ON_UNKNOWNS)
+      jumps = jumps || is_logic(term) || term->operation == OP_MOD || is_staircase(term);
   }
   free(on);
   return jumps;

@@ -32,6 +32,7 @@ void fovea_system_free(FoveaSystem *system);
 
 void fovea_system_rates(FoveaSystem *system, double t, const double *u, double *rates);
 void fovea_system_watches(FoveaSystem *system, double t, const double *u, double *values);
+bool fovea_system_is_condition(const FoveaSystem *system, int watch); // its value is true (1) or false (0)
 const FoveaPattern *fovea_system_pattern(FoveaSystem *system);
 // The entries in the pattern's order, valid until the next call. One that is not finite, as that of sqrt at 0, is 0.
 const double *fovea_system_jacobian(FoveaSystem *system, double t, const double *u);

@@ -72,6 +72,12 @@ static PetscErrorCode start_rung(Run *run, Pace *pace) {
   return join_rung(run, pace);
 }
 
+// Also in a ladder, which otherwise keeps them for its last rung.
+static PetscErrorCode show_warnings(Run *run) {
+  report_begin(&run->report, true, NULL, 0);
+  return run->model->diagnose(run->ladder.state, &run->report);
+}
+
 static PetscErrorCode take_step(Run *run, Pace *pace, double until) {
   FoveaProgress progress = {.position = run->position};
   run->stepping = true;
@@ -86,7 +92,8 @@ static PetscErrorCode take_step(Run *run, Pace *pace, double until) {
     if (skipped) console_say(&run->console, "  too coarse");
     if (skipped) return start_rung(run, pace);
   }
-  run->rung_finished = run->job.plan.end > 0 ? run->position >= run->job.plan.end : progress.finished;
+  run->rung_finished = progress.finished || (run->job.plan.end > 0 && run->position >= run->job.plan.end);
+  if (progress.warns) PetscCall(show_warnings(run));
   // The last snapshot waits until the ladder has chosen its answer, which it may yet extrapolate.
   if (!run->rung_finished) return run->position >= until ? take_snapshot(run) : PETSC_SUCCESS;
   PetscCall(ladder_judge(&run->ladder));
