@@ -35,7 +35,8 @@ static PetscErrorCode persist_counts(Ivp *ivp, const IvpArchive *archive) {
   int64_t *const counts[] = {&status->steps,          &status->rejections,     &status->evaluations,
                              &status->jacobians,      &status->factorizations, &status->newton_iterations,
                              &status->implicit_steps, &status->switches,       &status->order,
-                             &status->stiff_checks,   &ivp->anchor_steps,      &ivp->until_check};
+                             &status->stiff_checks,   &ivp->anchor_steps,      &ivp->until_check,
+                             &status->error_power};
   enum { COUNTS = sizeof counts / sizeof *counts };
   double numbers[COUNTS];
   for (int i = 0; i < COUNTS; i++) numbers[i] = (double)*counts[i];
@@ -79,6 +80,7 @@ PetscErrorCode ivp_persist_state(Ivp *ivp, const IvpArchive *archive) {
   PetscCall(archive_real(archive, "anchor", &ivp->anchor));
   PetscCall(archive_real(archive, "stiffness", &ivp->status.stiffness));
   ivp->status.last_step = last->h;
+  PetscCall(archive_flag(archive, "may_be_unstable", &ivp->status.may_be_unstable));
   PetscCall(archive_flag(archive, "has_slope", &last->has_end_slope));
   if (last->has_end_slope) PetscCall(archive_array(ivp, archive, "slope", -1, last->end_slope));
   if (ivp->control.persist_dense) {

@@ -3,17 +3,6 @@
 
 static const double safety = 0.9, most_growth = 8, least_growth = 0.1;
 
-void lagrange_weights(int count, const double *nodes, double x, double *weights) {
-  for (int j = 0; j < count; j++) {
-    double above = 1, below = 1;
-    for (int m = 0; m < count; m++) {
-      above *= m == j ? 1 : x - nodes[m];
-      below *= m == j ? 1 : nodes[j] - nodes[m];
-    }
-    weights[j] = above / below;
-  }
-}
-
 void ivp_restart(Ivp *ivp) {
   ivp->last.has_end_slope = false;
   ivp->last_error = 0;
@@ -78,6 +67,7 @@ static PetscErrorCode watch_stiffness(Ivp *ivp, const Trial *trial) {
   ivp->until_check = PetscMin(ivp->status.steps / 4, 100);
   PetscCall(ivp_measure_stiffness(ivp, trial));
   ivp->status.stiff_checks = ivp->status.stiffness > limit ? ivp->status.stiff_checks + 1 : 0;
+  ivp->status.may_be_unstable = ivp->status.stiffness > 2 * limit;
   return PETSC_SUCCESS;
 }
 
@@ -85,6 +75,7 @@ static PetscErrorCode accept(Ivp *ivp, double *u, double *growth) {
   const Trial *trial = &ivp->next;
   *growth = ivp->control.fixed ? 1 : growth_after(ivp, trial);
   ivp->status.order = ivp->scheme->order;
+  ivp->status.error_power = ivp->scheme->error_power;
   ivp->last_error = fmax(trial->error, 0.01);
   if (ivp->scheme->accept) PetscCall(ivp->scheme->accept(ivp->scheme, trial, growth));
   ivp->status.steps++;

@@ -22,10 +22,10 @@ void history_add(const Ivp *ivp, const History *history, int first, int count, c
   }
 }
 
-static void interpolation_weights(int count, double x, double *weights) {
+static void past_weights(int count, double x, double *weights) {
   double nodes[HISTORY_MAX];
   for (int j = 0; j < count; j++) nodes[j] = -j;
-  lagrange_weights(count, nodes, x, weights);
+  interpolation_weights(count, nodes, x, weights);
 }
 
 // As differences from the last value, so that a constant stays exactly that.
@@ -37,7 +37,7 @@ static double weighted(const double *weights, const double *values, int count) {
 
 void history_interpolate(const Ivp *ivp, const History *history, int count, double x, double *value) {
   double weights[HISTORY_MAX], values[HISTORY_MAX] = {0};
-  interpolation_weights(count, x, weights);
+  past_weights(count, x, weights);
   for (PetscInt i = 0; i < ivp->n; i++) {
     for (int j = 0; j < count; j++) values[j] = history->rows[1 + j][i];
     value[i] = weighted(weights, values, count);
@@ -46,7 +46,7 @@ void history_interpolate(const Ivp *ivp, const History *history, int count, doub
 
 void history_rescale(const Ivp *ivp, History *history, int count, double ratio) {
   double weights[HISTORY_MAX][HISTORY_MAX], values[HISTORY_MAX];
-  for (int m = 1; m < count; m++) interpolation_weights(count, -m * ratio, weights[m]);
+  for (int m = 1; m < count; m++) past_weights(count, -m * ratio, weights[m]);
   for (PetscInt i = 0; i < ivp->n; i++) {
     for (int j = 0; j < count; j++) values[j] = history->rows[1 + j][i];
     for (int m = 1; m < count; m++) history->rows[1 + m][i] = weighted(weights[m], values, count);

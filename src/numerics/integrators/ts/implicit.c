@@ -29,7 +29,7 @@ static void guess(Implicit *implicit, const Trial *trial) {
     return;
   }
   for (int j = 0; j < s; j++) {
-    lagrange_weights(s + 1, implicit->nodes, 1 + ratio * implicit->nodes[j + 1], weights);
+    interpolation_weights(s + 1, implicit->nodes, 1 + ratio * implicit->nodes[j + 1], weights);
     weights[s] -= 1;
     ivp_combine(ivp, NULL, 1, s, weights + 1, implicit->kept, implicit->z + (size_t)j * ivp->n);
   }
@@ -101,7 +101,7 @@ static PetscErrorCode accept(Scheme *scheme, const Trial *trial, double *growth)
 static PetscErrorCode interpolate(Scheme *scheme, Trial *last, double t, double *u) {
   Implicit *implicit = (Implicit *)scheme;
   double weights[TABLEAU_MAX_STAGES + 1];
-  lagrange_weights(implicit->stages.stages + 1, implicit->nodes, (t - last->t) / last->h, weights);
+  interpolation_weights(implicit->stages.stages + 1, implicit->nodes, (t - last->t) / last->h, weights);
   ivp_combine(scheme->ivp, last->u, 1, implicit->stages.stages, weights + 1, implicit->kept, u);
   return PETSC_SUCCESS;
 }
@@ -133,18 +133,6 @@ static void choose_weights(Implicit *implicit, const Tableau *tableau) {
   }
 }
 
-static void lagrange_slopes(int count, const double *nodes, double x, double *slopes) {
-  for (int j = 0; j < count; j++) {
-    double value = 1, slope = 0;
-    for (int m = 0; m < count; m++) {
-      if (m == j) continue;
-      slope = (slope * (x - nodes[m]) + value) / (nodes[j] - nodes[m]);
-      value *= (x - nodes[m]) / (nodes[j] - nodes[m]);
-    }
-    slopes[j] = slope;
-  }
-}
-
 static void set_up_estimate(Implicit *implicit) {
   const int s = implicit->stages.stages;
   for (int j = 0; j < s; j++)
@@ -154,8 +142,7 @@ static void set_up_estimate(Implicit *implicit) {
   implicit->scheme.interpolate = interpolate;
   implicit->places[1] = (implicit->nodes[s / 2] + implicit->nodes[s / 2 + 1]) / 2;
   for (int k = 0; k < 2; k++) {
-    lagrange_weights(s + 1, implicit->nodes, implicit->places[k], implicit->values[k]);
-    lagrange_slopes(s + 1, implicit->nodes, implicit->places[k], implicit->slopes[k]);
+    interpolation_slopes(s + 1, implicit->nodes, implicit->places[k], implicit->values[k], implicit->slopes[k]);
   }
 }
 

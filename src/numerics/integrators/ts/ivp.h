@@ -90,11 +90,13 @@ typedef struct {
 typedef struct {
   int64_t steps, rejections, evaluations, jacobians, factorizations, newton_iterations;
   int64_t implicit_steps, switches; // of "auto"
-  int64_t order;                    // of the last step
+  int64_t order, error_power;       // of the last step, whose estimate goes as this power of it
   double last_step;
   double stiffness;     // the step times the Jacobian's spectral radius, when last measured
   int64_t stiff_checks; // how many measurements in a row found the step held down by stability
+  bool may_be_unstable; // the last measurement was near or past the limit of stability
   bool doubling;
+  bool has_interpolant; // TSInterpolate is cheap; otherwise it takes a shorter step from the same start
   char explicit_name[32], implicit_name[32]; // what "auto" runs
 } IvpStatus;
 

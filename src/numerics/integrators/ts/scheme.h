@@ -2,6 +2,7 @@
 // more than a whole step of a small system.
 #pragma once
 
+#include "numerics/integrators/ts/interpolation.h"
 #include "numerics/integrators/ts/ivp.h"
 
 #include <math.h>
@@ -150,8 +151,6 @@ void ivp_restart(Ivp *ivp);
 PetscErrorCode scheme_interpolate(Scheme *scheme, Trial *last, double t, double *u);
 // The step times the spectral radius of the Jacobian at the end of a step.
 PetscErrorCode ivp_measure_stiffness(Ivp *ivp, const Trial *trial);
-// The weights of the values at `nodes` in their polynomial at x.
-void lagrange_weights(int count, const double *nodes, double x, double *weights);
 
 // The schemes, each in its file.
 PetscErrorCode runge_kutta_create(Ivp *ivp, const Tableau *tableau, int order, Scheme **scheme);

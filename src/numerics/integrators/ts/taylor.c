@@ -54,7 +54,7 @@ static PetscErrorCode propose(Scheme *scheme, Trial *trial) {
   for (int k = scheme->order - 1; k <= scheme->order; k++)
     ratio = fmin(ratio, pow(ivp_norm(ivp, taylor->series + (size_t)k * ivp->n, trial->u, trial->u), -1.0 / k));
   // Terms that vanish say nothing of what lies ahead.
-  trial->h *= fmin(0.9 * ratio, ivp->status.steps == 0 ? 1e3 : 10);
+  trial->h *= isinf(ratio) ? 2 : fmin(0.9 * ratio, ivp->status.steps == 0 ? 1e3 : 10);
   return PETSC_SUCCESS;
 }
 

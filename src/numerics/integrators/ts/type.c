@@ -46,7 +46,9 @@ static PetscErrorCode set_up(TS ts) {
     double **arrays[] = {&trial->u, &trial->slope, &trial->result, &trial->end_slope};
     for (int k = 0; k < 4; k++) PetscCall(ivp_arrays(ivp, 1, arrays[k]));
   }
-  return scheme_create(ivp, &ivp->scheme);
+  PetscCall(scheme_create(ivp, &ivp->scheme));
+  ivp->status.has_interpolant = ivp->scheme->interpolate != NULL;
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode step(TS ts) {

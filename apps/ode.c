@@ -1,0 +1,3 @@
+#include "models/ode/ode.h"
+
+int main(int argc, char **argv) { return fovea_main(&ode_model, argc, argv); }

@@ -1,0 +1,67 @@
+// Tables that grow, and the times at which they are filled.
+#include "models/ode/state.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+static PetscErrorCode make_room(Table *table, int64_t rows) {
+  if (rows <= table->capacity) return PETSC_SUCCESS;
+  const int64_t capacity = PetscMax(rows, PetscMax(2 * table->capacity, 128));
+  double *values = realloc(table->values, capacity * table->width * sizeof(double));
+  PetscCheck(values, PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory for the output; ask for fewer rows");
+  table->values = values;
+  table->capacity = capacity;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode table_add(Table *table, double t, int extra, const double *numbers, const double *values) {
+  PetscCall(make_room(table, table->rows + 1));
+  double *row = table_row(table, table->rows++);
+  row[0] = t;
+  for (int k = 1; k < table->width; k++) row[k] = k <= extra ? numbers[k - 1] : values[k - 1 - extra];
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode table_persist(Table *table, FoveaStore *store, const char *name) {
+  char count_name[64];
+  snprintf(count_name, sizeof count_name, "%s_rows", name);
+  PetscCall(fovea_store_integer(store, count_name, &table->rows));
+  PetscCall(make_room(table, table->rows));
+  if (table->rows == 0) return PETSC_SUCCESS;
+  return fovea_store_array(store, name, &(FoveaArray){FOVEA_REAL, {table->rows, table->width}, .replicated = true},
+                           table->values);
+}
+
+static PetscErrorCode sampler_create(const Settings *settings, int64_t count, Sampler *sampler) {
+  *sampler = (Sampler){count, .table.width = 1 + settings->unknowns};
+  return PetscMalloc1(count, &sampler->times);
+}
+
+double listed_time(const Settings *settings, const char *key, int index) {
+  return fmin(fabs(fovea_input_real(settings->input, "%s.%d", key, index) - settings->start), settings->span);
+}
+
+PetscErrorCode sampler_of_list(const Settings *settings, const char *key, Sampler *sampler) {
+  PetscCall(sampler_create(settings, fovea_input_count(settings->input, "%s", key), sampler));
+  for (int i = 0; i < sampler->count; i++) sampler->times[i] = listed_time(settings, key, i);
+  return PetscSortReal((PetscInt)sampler->count, sampler->times);
+}
+
+PetscErrorCode sampler_of_range(const Settings *settings, int64_t count, double first, double last, Sampler *sampler) {
+  const bool is_log = first > 0;
+  PetscCall(sampler_create(settings, count + is_log, sampler));
+  sampler->times[0] = 0;
+  const double from = is_log ? log10(first) : 0, to = is_log ? log10(last) : last;
+  for (int64_t k = 0; k < count - 1; k++) {
+    const double place = from + (double)((long double)(to - from) * k / (count - 1));
+    sampler->times[k + is_log] = is_log ? fmin(pow(10, place), last) : place;
+  }
+  sampler->times[sampler->count - 1] = last;
+  return PETSC_SUCCESS;
+}
+
+void sampler_free(Sampler *sampler) {
+  (void)PetscFree(sampler->times);
+  free(sampler->table.values);
+  *sampler = (Sampler){0};
+}
