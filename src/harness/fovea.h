@@ -29,6 +29,7 @@ typedef struct {
   // Each knob's key, such as "grid.points", or a plain name. If the input has that key, the answer is computed with
   // the knob as in `first`, and the ladder uses other values only to measure that answer's error.
   const char *knob_keys[FOVEA_MAX_KNOBS];
+  bool prepares; // steps at position 0 make the initial state, so its snapshot waits until one of them is `prepared`
 } FoveaPlan;
 
 typedef struct {
@@ -38,6 +39,7 @@ typedef struct {
   double accuracy;     // as in the plan
   double memory_limit; // bytes over all ranks, for a model whose memory grows as it runs
   bool loading; // `persist` will load this state, so its initial values are not needed, nor the files that give them
+  const void *previous; // the state that the ladder climbs from, finished or dropped, until `create` returns; or NULL
 } FoveaSetup;
 
 typedef struct {
@@ -45,6 +47,7 @@ typedef struct {
   bool finished;   // if the plan's end is 0, or the run ends before it
   bool unresolved; // this rung is plainly too coarse: a ladder may drop it and refine at once
   bool warns;      // `diagnose` has a new warning, which the user should see now
+  bool prepared;   // only if the plan prepares: this step completed the initial state
 } FoveaProgress;
 
 typedef struct {

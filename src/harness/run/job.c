@@ -58,8 +58,8 @@ PetscErrorCode job_check_memory(const Job *job, double free_bytes, double *limit
 }
 
 PetscErrorCode job_create_state(MPI_Comm comm, const Job *job, const FoveaRung *rung, double memory_limit, bool loading,
-                                void **state) {
-  const FoveaSetup setup = {comm, job->settings, *rung, job->plan.accuracy, memory_limit, loading};
+                                const void *previous, void **state) {
+  const FoveaSetup setup = {comm, job->settings, *rung, job->plan.accuracy, memory_limit, loading, previous};
   if (!loading && json_object_size(job->input->files)) {
     attachments_require(job->input);
     PetscCall(failure_share(comm, raise_input_errors(job->input)));

@@ -23,7 +23,7 @@ double job_memory(const Job *job, const FoveaRung *rung);
 // The bytes that the job may use; fails if its first rung needs more.
 PetscErrorCode job_check_memory(const Job *job, double free_bytes, double *limit);
 PetscErrorCode job_create_state(MPI_Comm comm, const Job *job, const FoveaRung *rung, double memory_limit, bool loading,
-                                void **state);
+                                const void *previous, void **state);
 void job_destroy_state(const Job *job, void **state);
 // A model's message that starts with a key, with the file and line put before it. From malloc.
 char *job_locate_error(const Job *job, const char *message);

@@ -43,7 +43,7 @@ PetscErrorCode ladder_start(Ladder *ladder) {
                      .estimate = INFINITY,
                      .plain_estimate = INFINITY,
                      .history = json_array()};
-  return job_create_state(ladder->comm, ladder->job, &ladder->rung, ladder->memory_limit, false, &ladder->state);
+  return job_create_state(ladder->comm, ladder->job, &ladder->rung, ladder->memory_limit, false, NULL, &ladder->state);
 }
 
 void ladder_free(Ladder *ladder) {
@@ -60,7 +60,7 @@ static PetscErrorCode persist_state(Ladder *ladder, FoveaStore *parent, const ch
                               &(FoveaArray){FOVEA_REAL, {FOVEA_MAX_KNOBS}, .replicated = true}, rung->knobs));
   if (fovea_store_is_loading(parent)) {
     if (ladder->job->plan.accuracy == 0) *rung = ladder->job->plan.first; // `fovea resume` may have changed a knob
-    PetscCall(job_create_state(ladder->comm, ladder->job, rung, ladder->memory_limit, true, state));
+    PetscCall(job_create_state(ladder->comm, ladder->job, rung, ladder->memory_limit, true, NULL, state));
   }
   return ladder->job->model->persist(*state, &store);
 }
@@ -154,7 +154,8 @@ static PetscErrorCode step_to(Ladder *ladder, const FoveaRung *next) {
   ladder->rung = *next;
   ladder->index++;
   ladder->tried++;
-  return job_create_state(ladder->comm, ladder->job, next, ladder->memory_limit, false, &ladder->state);
+  return job_create_state(ladder->comm, ladder->job, next, ladder->memory_limit, false, ladder->previous,
+                          &ladder->state);
 }
 
 static Phrase blame_fixed_keys(const Ladder *ladder) {
@@ -206,10 +207,11 @@ PetscErrorCode ladder_skip(Ladder *ladder, int64_t steps, bool *skipped) {
   if (obstacle.chars[0]) return PETSC_SUCCESS;
   *skipped = true;
   record_rung(ladder, INFINITY);
-  drop_states(ladder);
   ladder->estimate = ladder->plain_estimate = INFINITY;
   ladder->gap = (Gap){0};
-  return step_to(ladder, &next);
+  PetscCall(step_to(ladder, &next));
+  job_destroy_state(ladder->job, &ladder->previous);
+  return PETSC_SUCCESS;
 }
 
 Phrase ladder_settings(const Ladder *ladder) {

@@ -18,8 +18,8 @@ PetscErrorCode run_diagnose(Run *run, bool at_snapshot, bool final) {
   const FoveaPlan *plan = &run->job.plan;
   report_begin(&run->report, final || plan->accuracy == 0, at_snapshot ? run->results.diagnostics : NULL,
                run->results.snapshots - 1);
-  if (plan->end > 0) report_series_only(&run->report, plan->coordinate, plan->unit, run->position);
-  report_series_only(&run->report, "step", NULL, (double)run->steps);
+  if (plan->end > 0) fovea_report_series_only(&run->report, plan->coordinate, plan->unit, run->position);
+  fovea_report_series_only(&run->report, "step", NULL, (double)run->steps);
   PetscCall(run->model->diagnose(run->ladder.state, &run->report));
   if (plan->accuracy > 0) fovea_report_real(&run->report, "error_estimate", final ? run->ladder.estimate : INFINITY);
   return PETSC_SUCCESS;
@@ -56,7 +56,8 @@ static PetscErrorCode join_rung(Run *run, Pace *pace) {
   if (run->job.plan.accuracy > 0 && !run->rung_finished)
     console_say(&run->console, "Rung %lld: %s%s", (long long)run->ladder.tried, ladder_settings(&run->ladder).chars,
                 run->ladder.pinned ? ", as the input fixes" : "");
-  const bool at_start = run->position == 0 && run->results.snapshots == 0 && run->job.plan.end > 0;
+  const bool at_start =
+      run->position == 0 && run->results.snapshots == 0 && run->job.plan.end > 0 && !run->job.plan.prepares;
   return at_start && fovea_input_integer(run->job.input, "output.snapshots") > 0 ? take_snapshot(run)
                                                                                  : run_diagnose(run, false, false);
 }
@@ -94,6 +95,7 @@ static PetscErrorCode take_step(Run *run, Pace *pace, double until) {
   }
   run->rung_finished = progress.finished || (run->job.plan.end > 0 && run->position >= run->job.plan.end);
   if (progress.warns) PetscCall(show_warnings(run));
+  if (progress.prepared && fovea_input_integer(run->job.input, "output.snapshots") > 0) return take_snapshot(run);
   // The last snapshot waits until the ladder has chosen its answer, which it may yet extrapolate.
   if (!run->rung_finished) return run->position >= until ? take_snapshot(run) : PETSC_SUCCESS;
   PetscCall(ladder_judge(&run->ladder));

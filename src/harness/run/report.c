@@ -59,7 +59,7 @@ void fovea_report_text(FoveaReport *report, const char *name, const char *text) 
   put(report->results, name, json_any_text(text));
 }
 
-void report_series_only(FoveaReport *report, const char *name, const char *unit, double value) {
+void fovea_report_series_only(FoveaReport *report, const char *name, const char *unit, double value) {
   if (!report->series) return;
   if (!json_object_get(report->series, name))
     json_object_set_new(report->series, name, json_pack("{ss*s[]}", "unit", unit, "values"));
@@ -69,7 +69,7 @@ void report_series_only(FoveaReport *report, const char *name, const char *unit,
 
 void fovea_report_series(FoveaReport *report, const char *name, const char *unit, double value) {
   fovea_report_real(report, name, value);
-  report_series_only(report, name, unit, value);
+  fovea_report_series_only(report, name, unit, value);
 }
 
 // The numbers in a message change as a run goes on, so it is known by its format, unless that is all arguments.

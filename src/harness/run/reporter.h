@@ -19,5 +19,3 @@ FoveaReport report_create(Console *console);
 void report_free(FoveaReport *report);
 // Forgets the last report's results and warnings.
 void report_begin(FoveaReport *report, bool shows_warnings, json_t *series, int64_t snapshot);
-// Adds to a series, but not to the results.
-void report_series_only(FoveaReport *report, const char *name, const char *unit, double value);
