@@ -21,3 +21,10 @@ PetscErrorCode spectral_allocate(size_t count, Complex **array) {
   *array = memset(memory, 0, bytes);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode spectral_allocate_reals(size_t count, double **array) {
+  Complex *pairs = NULL;
+  const PetscErrorCode failure = spectral_allocate((count + 1) / 2, &pairs);
+  *array = (double *)pairs;
+  return failure;
+}

@@ -25,3 +25,4 @@ PetscErrorCode spectral_allocate(size_t count, Complex **array);
 
 // results = exp(scale * exponents). The arrays may be the same.
 void spectral_exponentials(int64_t count, double scale, const Complex *exponents, Complex *results);
+PetscErrorCode spectral_allocate_reals(size_t count, double **array);

@@ -271,3 +271,8 @@ int spectral_ts_arrays(const char *type) {
   const Method *method = find_method(type);
   return method ? method->work + method->coefficients : 0;
 }
+
+SpectralOrders spectral_ts_type_orders(const char *type) {
+  const Method *method = find_method(type);
+  return method ? (SpectralOrders){method->order, method->estimate_order} : (SpectralOrders){0};
+}

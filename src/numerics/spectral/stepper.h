@@ -56,3 +56,9 @@ PetscErrorCode spectral_ts_orders(TS ts, int *order, int *estimate_order);
 
 // The complex work arrays of a type, each the size of u.
 int spectral_ts_arrays(const char *type);
+
+typedef struct {
+  int global, estimate;
+} SpectralOrders;
+
+SpectralOrders spectral_ts_type_orders(const char *type); // as spectral_ts_orders, without a TS
