@@ -72,7 +72,10 @@ static void add_member(Text *csv, const Sheet *sheet, const json_t *outcomes, js
     if (json_is_number(value))
       text_add(csv, ",%.17g", json_number_value(value));
     else
-      add_text(csv, json_is_string(value) ? json_string_value(value) : "");
+      add_text(csv, json_is_string(value)  ? json_string_value(value)
+                    : json_is_true(value)  ? "true"
+                    : json_is_false(value) ? "false"
+                                           : "");
   }
   add_text(csv, summary_text(outcome, "message"));
   text_add(csv, "\n");

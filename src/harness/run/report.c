@@ -55,6 +55,10 @@ void fovea_report_integer(FoveaReport *report, const char *name, int64_t value) 
   put(report->results, name, json_integer(value));
 }
 
+void fovea_report_flag(FoveaReport *report, const char *name, bool value) {
+  put(report->results, name, json_boolean(value));
+}
+
 void fovea_report_text(FoveaReport *report, const char *name, const char *text) {
   put(report->results, name, json_any_text(text));
 }

@@ -8,6 +8,7 @@ typedef struct FoveaReport FoveaReport;
 // Entries of `results` in summary.json. Dots in a name nest it, and a number makes a list: "probes.0.density".
 void fovea_report_real(FoveaReport *report, const char *name, double value);
 void fovea_report_integer(FoveaReport *report, const char *name, int64_t value);
+void fovea_report_flag(FoveaReport *report, const char *name, bool value);
 void fovea_report_text(FoveaReport *report, const char *name, const char *text);
 // A result that is also kept at every snapshot, as /diagnostics/NAME in result.h5. The unit may be NULL.
 void fovea_report_series(FoveaReport *report, const char *name, const char *unit, double value);

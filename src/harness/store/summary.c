@@ -38,6 +38,14 @@ json_t *summary_flat_results(const json_t *results) {
   return flat;
 }
 
+// JSON has no infinity, so null stands for it in a limit.
+static const char *in_words(const char *name, const json_t *value) {
+  if (json_is_string(value)) return json_string_value(value);
+  if (json_is_boolean(value)) return json_is_true(value) ? "yes" : "no";
+  const char *last_word = strrchr(name, '_');
+  return last_word && strcmp(last_word, "_limit") == 0 ? "infinite" : "unknown";
+}
+
 void summary_list_results(const json_t *results, Text *text) {
   enum { MOST_LINES = 60 };
   json_t *flat = summary_flat_results(results), *value;
@@ -48,7 +56,7 @@ void summary_list_results(const json_t *results, Text *text) {
     if (json_is_number(value))
       text_add(text, "  %-28s %.10g\n", name, json_number_value(value));
     else
-      text_add(text, "  %-28s %s\n", name, json_is_string(value) ? json_string_value(value) : "unknown");
+      text_add(text, "  %-28s %s\n", name, in_words(name, value));
   }
   if (lines > MOST_LINES) text_add(text, "  and more in " SUMMARY_FILE "\n");
   json_decref(flat);
