@@ -11,7 +11,7 @@ _fovea_keys() {
 _fovea() {
   local word=${COMP_WORDS[COMP_CWORD]} verb=${COMP_WORDS[1]} words=
   if ((COMP_CWORD == 1)); then
-    words="run resume sweep check status stop plot export example help version"
+    words="run resume sweep check status stop plot export method example help version"
   elif [[ $word == -* ]]; then
     case $verb in
     run | check) words="--out --wall-time --max-steps --overwrite --ranks-per-run" ;;
@@ -19,10 +19,14 @@ _fovea() {
     resume) words="--wall-time --max-steps --ranks-per-run" ;;
     plot) words="--format --output --animate --spectrogram" ;;
     export) words="--points --spectrum" ;;
+    method) words="--out --overwrite" ;;
     help) words="--markdown --schema" ;;
     esac
   elif [[ $verb == example ]]; then
     words=$("${COMP_WORDS[0]}" example | cut -d ' ' -f 1)
+  elif [[ $verb == method ]]; then
+    words=$("${COMP_WORDS[0]}" help method --markdown | sed -n 's/.*A method by name: \([^.]*\)\..*/\1/p' |
+      sed 's/with N [a-z]*//g; s/[,;N]//g')
   elif [[ $verb == help ]]; then
     words=$("${COMP_WORDS[0]}" help | sed -n 's/^Apps: \([^.]*\)\..*/\1/p' | tr -d ,)
   elif ((COMP_CWORD > 2)) && [[ $verb =~ ^(run|resume|sweep|check)$ && ${COMP_WORDS[COMP_CWORD - 1]} != [=-]* ]]; then

@@ -14,6 +14,9 @@ void hand_over(const Command *command, char **argv, Text *problem);
 // examples.c
 ExitCode show_example(const char *name);
 
+// method.c. Turns `fovea method ...` into the run command that it stands for; false if it says nothing to analyse.
+bool expand_method_command(int *argc, char ***argv);
+
 // status.c
 Phrase no_run_in(const char *folder);
 ExitCode show_status(const char *folder);

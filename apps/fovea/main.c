@@ -62,6 +62,8 @@ int main(int argc, char **argv) {
   Phrase usage_problem;
   Text problem = {0};
   locate_self(argv[0]);
+  if (argc > 1 && strcmp(argv[1], "method") == 0 && !expand_method_command(&argc, &argv))
+    return launcher_is_first_rank() ? refuse("'fovea method' needs a name, such as bdf3; see 'fovea help method'") : 0;
   if (!command_parse(argc, argv, &command, &usage_problem)) text_add(&problem, "%s", usage_problem.chars);
   const Verb verb = command.verb;
   const bool steps = command_steps(&command);

@@ -17,6 +17,7 @@ const char command_usage[] =
     "fovea plot DIR [--format png|pdf|svg] [--output FILE] [--animate] [--spectrogram]\n"
     "fovea export DIR [--points N[,N,N]]      the final state as CSV on standard output\n"
     "fovea export DIR --spectrum              a pulse's spectrum against wavelength, likewise\n"
+    "fovea method NAME | key.path=value ...   order and stability of a method, such as bdf3, with no input file\n"
     "fovea example [NAME]                     list the shipped inputs, or print one\n"
     "fovea help [APP] [--markdown|--schema]   every key, with its unit, default and meaning\n"
     "fovea version\n"

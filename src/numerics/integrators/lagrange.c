@@ -19,13 +19,16 @@ static long double node_polynomial(NodeFamily family, int count, long double x) 
   }
 }
 
-static long double bisect(NodeFamily family, int count, long double low, long double high) {
-  const int low_is_negative = node_polynomial(family, count, low) < 0;
-  while (high - low > LDBL_EPSILON * high) {
-    const long double middle = (low + high) / 2;
-    *((node_polynomial(family, count, middle) < 0) == low_is_negative ? &low : &high) = middle;
+// The secant method, from a bracket in which the polynomial is nearly straight.
+static long double find_node(NodeFamily family, int count, long double old, long double x) {
+  long double old_value = node_polynomial(family, count, old);
+  for (int step = 0; step < 30 && fabsl(x - old) > 4 * LDBL_EPSILON; step++) {
+    const long double value = node_polynomial(family, count, x);
+    if (value == old_value) break;
+    const long double next = x - value * (x - old) / (value - old_value);
+    old = x, old_value = value, x = next;
   }
-  return (low + high) / 2;
+  return x;
 }
 
 // The nodes are almost evenly spaced in the angle, so each cell of a finer grid holds one at most.
@@ -33,10 +36,11 @@ void quadrature_nodes(NodeFamily family, int count, long double *nodes) {
   const int cells = 4 * count + 5;
   int found = 0;
   if (family == NODES_RADAU_LEFT || family == NODES_LOBATTO) nodes[found++] = 0;
-  for (int cell = 1; cell < cells - 1; cell++) {
-    const long double low = (1 - cos(M_PI * cell / cells)) / 2, high = (1 - cos(M_PI * (cell + 1) / cells)) / 2;
-    if ((node_polynomial(family, count, low) < 0) != (node_polynomial(family, count, high) < 0))
-      nodes[found++] = bisect(family, count, low, high);
+  long double low = 0, low_value = 0;
+  for (int cell = 1; cell < cells; cell++) {
+    const long double high = (1 - cos(M_PI * cell / cells)) / 2, high_value = node_polynomial(family, count, high);
+    if (cell > 1 && (low_value < 0) != (high_value < 0)) nodes[found++] = find_node(family, count, low, high);
+    low = high, low_value = high_value;
   }
   if (family == NODES_RADAU_RIGHT || family == NODES_LOBATTO) nodes[found] = 1;
 }

@@ -46,11 +46,7 @@ static Polynomial with_noise(const Multistep *method, const double *coefficients
   return p;
 }
 
-Polynomial multistep_rho(const Multistep *method) {
-  Polynomial rho = with_noise(method, method->alpha);
-  rho.noise[rho.degree] = COEFFICIENT_EPSILON;
-  return rho;
-}
+Polynomial multistep_rho(const Multistep *method) { return with_noise(method, method->alpha); }
 
 Polynomial multistep_sigma(const Multistep *method) { return with_noise(method, method->beta); }
 

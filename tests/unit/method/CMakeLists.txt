@@ -1,1 +1,2 @@
 fovea_unit_test(test_method_catalogue LINK fovea_methods)
+fovea_unit_test(test_method_region LINK fovea_methods)

@@ -1,0 +1,3 @@
+#include "models/method/method.h"
+
+int main(int argc, char **argv) { return fovea_main(&method_model, argc, argv); }

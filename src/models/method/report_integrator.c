@@ -1,0 +1,167 @@
+// The results for a Runge-Kutta or multistep method.
+#include "models/method/state.h"
+#include "models/method/wording.h"
+#include "numerics/integrators/stability_function.h"
+
+enum { MOST_STAGES_SHOWN = 12 };
+
+static void report_coefficients(FoveaReport *report, const char *name, const Polynomial *p) {
+  for (int k = 0; k <= p->degree; k++)
+    fovea_report_real(report, line_of("%s.%d", name, k).chars, (double)creall(p->c[k]));
+}
+
+static void report_region(const RegionFacts *facts, FoveaReport *report) {
+  fovea_report_text(report, "real_stability_interval", line_of_intervals(&facts->real, NULL).chars);
+  fovea_report_real(report, "real_stability_limit", 0 - intervals_limit(&facts->real));
+  fovea_report_real(report, "imaginary_stability_limit", intervals_limit(&facts->imaginary));
+  fovea_report_flag(report, "a_stable", facts->a_stable);
+  fovea_report_real(report, "a_alpha_degrees", facts->alpha_degrees);
+  fovea_report_flag(report, "l_stable", facts->l_stable);
+  fovea_report_real(report, "stiff_limit", facts->stiff_limit);
+}
+
+static void warn_of_rounding(double rounding, int order, int as_typed, FoveaReport *report) {
+  if (rounding == 0) return;
+  fovea_report_integer(report, "order_as_typed", as_typed);
+  if (as_typed < order)
+    fovea_report_warning(
+        report,
+        "the order is %d if the coefficients are rounded by up to %.1g, and %d if they are exact; give "
+        "fractions or more digits, or 'rounding: 0' to take them as exact",
+        order, rounding, as_typed);
+}
+
+static Line sum_over_steps(const Multistep *method, const double *coefficients, const char *letter) {
+  Line sum = {""};
+  for (int j = method->steps; j >= 0; j--)
+    line_add_term(&sum, coefficients[j], (j ? line_of("%s(n+%d)", letter, j) : line_of("%s(n)", letter)).chars);
+  return sum.chars[0] ? sum : line_of("0");
+}
+
+static void report_multistep_order(const Multistep *method, FoveaReport *report) {
+  Multistep exact = *method;
+  exact.rounding = 0;
+  const Polynomial sigma = multistep_sigma(method);
+  double constant;
+  const int order = multistep_order(method, &constant);
+  const bool has_scale = wide_abs(polynomial_at(&sigma, 1)) > polynomial_noise_at(&sigma, 1);
+  fovea_report_integer(report, "order", PetscMax(order, 0));
+  warn_of_rounding(method->rounding, order, PetscMax(multistep_order(&exact, NULL), 0), report);
+  fovea_report_flag(report, "consistent", order >= 1);
+  fovea_report_real(report, "error_constant", constant);
+  if (has_scale)
+    fovea_report_real(report, "scaled_error_constant", constant / (double)creall(polynomial_at(&sigma, 1)));
+  fovea_report_text(report, "error_term",
+                    line_of("%s h^%d y^(%d)", line_of_number(constant).chars, order + 1, order + 1).chars);
+  if (order < 1)
+    fovea_report_warning(report, "the method is not consistent, so it does not converge; %s, with the oldest first",
+                         order < 0 ? "the alphas must sum to 0" : "the betas must sum to the sum of j alpha_j");
+}
+
+static void report_multistep(const State *state, FoveaReport *report) {
+  const Multistep *method = &state->settings->integrator.multistep;
+  const Polynomial rho = multistep_rho(method), sigma = multistep_sigma(method);
+  double largest_root;
+  const bool zero_stable = multistep_is_zero_stable(method, &largest_root);
+  fovea_report_text(report, "formula",
+                    line_of("%s = h (%s)", sum_over_steps(method, method->alpha, "y").chars,
+                            sum_over_steps(method, method->beta, "f").chars)
+                        .chars);
+  fovea_report_text(report, "kind", method->beta[method->steps] == 0 ? "explicit" : "implicit");
+  report_multistep_order(method, report);
+  fovea_report_flag(report, "zero_stable", zero_stable);
+  fovea_report_real(report, "largest_root", largest_root);
+  fovea_report_flag(report, "convergent", zero_stable && multistep_order(method, NULL) >= 1);
+  fovea_report_text(
+      report, "stability_polynomial",
+      line_of("%s - z (%s)", line_of_polynomial(&rho, "w").chars, line_of_polynomial(&sigma, "w").chars).chars);
+  report_region(&state->facts, report);
+  fovea_report_flag(report, "g_stable", state->facts.a_stable); // Dahlquist's equivalence
+  report_coefficients(report, "alpha", &rho);
+  report_coefficients(report, "beta", &sigma);
+  if (!zero_stable)
+    fovea_report_warning(
+        report,
+        "the method is not zero-stable, so its errors grow as the step shrinks: rho has a %s of modulus "
+        "%.7g; use an Adams method, or BDF with at most 6 steps",
+        largest_root > 1 + 1e-7 + 10 * method->rounding ? "root" : "multiple root", largest_root);
+}
+
+static void report_tableau_order(const State *state, FoveaReport *report) {
+  const Tableau *tableau = &state->settings->integrator.tableau;
+  const TableauOrder *order = &state->order;
+  Tableau changed = *tableau;
+  changed.rounding = 0;
+  fovea_report_integer(report, "order", order->order);
+  if (tableau->rounding > 0)
+    warn_of_rounding(tableau->rounding, order->order, tableau_order(&changed, changed.b), report);
+  if (!tableau_has_row_sums(tableau)) {
+    changed.rounding = tableau->rounding;
+    for (int i = 0; i < tableau->stages; i++) changed.c[i] = tableau_row_sum(tableau, i);
+    const int autonomous = tableau_order(&changed, changed.b);
+    fovea_report_integer(report, "autonomous_order", autonomous);
+    if (autonomous > order->order)
+      fovea_report_warning(
+          report,
+          "c is not the row sums of a, so the order falls from %d to %d when f depends on t; check c, or leave it out",
+          autonomous, order->order);
+  }
+  fovea_report_flag(report, "consistent", order->order >= 1);
+  if (tableau->embedded) fovea_report_integer(report, "embedded_order", tableau_order(tableau, tableau->b_hat));
+  fovea_report_integer(report, "stage_order", tableau_stage_order(tableau));
+  fovea_report_integer(report, "trees_checked", order->conditions);
+  const double constant = tableau_error_constant(tableau, order->order);
+  fovea_report_real(report, "error_constant", constant);
+  fovea_report_text(report, "error_term", line_of("%s z^%d", line_of_number(constant).chars, order->order + 1).chars);
+  if (isfinite(order->error_norm)) fovea_report_real(report, "error_norm", order->error_norm);
+  if (order->order < 1)
+    fovea_report_warning(report, "the method is not consistent, so it does not converge; the weights b must sum to 1");
+  if (order->lower_bound)
+    fovea_report_warning(report, "the order is at least %d; the trees of the next order are too many to check",
+                         order->order);
+}
+
+static Line row_of(const Tableau *tableau, const double *values, const char *label) {
+  Line row = line_of("%12s |", label);
+  for (int j = 0; j < tableau->stages; j++) {
+    int width = (int)strlen(line_of_number(tableau->b[j]).chars);
+    for (int i = 0; i < tableau->stages; i++)
+      width = PetscMax(width, (int)strlen(line_of_number(tableau->a[i][j]).chars));
+    row = line_of("%s  %*s", row.chars, width, line_of_number(values[j]).chars);
+  }
+  return row;
+}
+
+static void report_rows(const Tableau *tableau, FoveaReport *report) {
+  const int s = tableau->stages;
+  for (int i = 0; i < s + 1 + tableau->embedded; i++) {
+    const Line row = i < s ? row_of(tableau, tableau->a[i], line_of_number(tableau->c[i]).chars)
+                           : row_of(tableau, i == s ? tableau->b : tableau->b_hat, i == s ? "b" : "b_hat");
+    fovea_report_text(report, line_of("tableau.%d", i).chars, row.chars);
+  }
+}
+
+static void report_tableau(const State *state, FoveaReport *report) {
+  static const char *const kinds[] = {"explicit", "diagonally implicit", "implicit"};
+  const Tableau *tableau = &state->settings->integrator.tableau;
+  const Polynomial *above = &state->region.numerator, *below = &state->region.denominator;
+  const Line top = line_of_polynomial(above, "z"), bottom = line_of_polynomial(below, "z");
+  if (tableau->stages <= MOST_STAGES_SHOWN) report_rows(tableau, report);
+  fovea_report_text(report, "kind", kinds[tableau_kind(tableau)]);
+  report_tableau_order(state, report);
+  fovea_report_flag(report, "zero_stable", true); // as is every method of one step
+  fovea_report_flag(report, "convergent", state->order.order >= 1);
+  fovea_report_text(report, "stability_function",
+                    below->degree ? line_of("(%s) / (%s)", top.chars, bottom.chars).chars : top.chars);
+  report_region(&state->facts, report);
+  fovea_report_flag(report, "algebraically_stable", tableau_is_algebraically_stable(tableau));
+  fovea_report_flag(report, "symplectic", tableau_is_symplectic(tableau));
+  fovea_report_flag(report, "stiffly_accurate", tableau_is_stiffly_accurate(tableau));
+  report_coefficients(report, "numerator", above);
+  report_coefficients(report, "denominator", below);
+}
+
+void report_integrator(const State *state, FoveaReport *report) {
+  fovea_report_text(report, "method", state->settings->integrator.title);
+  (state->settings->integrator.is_multistep ? report_multistep : report_tableau)(state, report);
+}
