@@ -49,7 +49,7 @@ const FoveaKey diffusion_keys[] = {
     {"mesh.cells", FOVEA_KEY_INTEGER,
      "Equal cells along each axis of a box; u lives at their corners. Left out, they follow from accuracy.", .least = 2,
      .most = 1e9, .list_depth = 1},
-    {"mesh.file", FOVEA_KEY_TEXT,
+    {"mesh.file", FOVEA_KEY_FILE,
      "In place of a box: a Gmsh file of triangles, quadrilaterals or tetrahedra (2.2 or 4.1, text or binary)."},
     {"mesh.refinements", FOVEA_KEY_INTEGER,
      "How often the file's cells are halved in size. Left out, it follows from accuracy.", .least = 0, .most = 15},
@@ -64,17 +64,20 @@ const FoveaKey diffusion_keys[] = {
     {"solver.elements", FOVEA_KEY_CHOICE, "On a mesh: the finite elements. By default quadratic.",
      .choices = "linear quadratic"},
     {"solver.linear", FOVEA_KEY_CHOICE,
-     "How linear systems are solved. Multigrid is geometric in a box and algebraic on a mesh, and gives way to direct if "
+     "How linear systems are solved. Multigrid is geometric in a box and algebraic on a mesh, and gives way to direct "
+     "if "
      "it fails.",
      .fallback = "multigrid", .choices = "multigrid direct"},
     {"solver.method", FOVEA_KEY_TEXT,
      "The method in time. By default bdf, of variable step and order. Also crank-nicolson, crandall, "
-     "and " INTEGRATOR_NAMES "."},
+     "and all of the ode app: " INTEGRATOR_NAMES "; " IVP_NAMES "."},
     INTEGRATOR_KEYS("solver."),
     {"solver.step", FOVEA_KEY_REAL,
      "A fixed step in place of a tolerance. Steps are shortened evenly to land on snapshots.", .sign = FOVEA_POSITIVE},
+    {"solver.doubling", FOVEA_KEY_FLAG, "Whether a Runge-Kutta step is two half steps, checked against a whole one."},
     {"solver.tolerance", FOVEA_KEY_REAL,
-     "The largest absolute error allowed in one time step, or in the solution of a steady problem's equations. Left out, "
+     "The largest absolute error allowed in one time step, or in the solution of a steady problem's equations. Left "
+     "out, "
      "it follows from accuracy.",
      .sign = FOVEA_POSITIVE},
     {"accuracy", FOVEA_KEY_REAL,

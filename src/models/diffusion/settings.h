@@ -40,6 +40,9 @@ typedef enum { LINEAR_MULTIGRID, LINEAR_DIRECT } LinearSolver;
 // The space knob is the cells along x in a box, and the refinements of a mesh. Of the next two, one at most is not 0.
 enum { KNOB_SPACE, KNOB_STEP, KNOB_TOLERANCE, KNOB_GRADING };
 
+#define DEFAULT_ACCURACY 1e-5
+#define PAUSE_MARGIN 1e-12 // of end_time: times this close to a pause count as at it
+
 enum { MAX_SEGMENTS = 128, MAX_CORNERS = 32 };
 
 // One axis of a box on the first rung: segments of equal cells, which meet where the data have a jump or a kink.
@@ -50,7 +53,8 @@ typedef struct {
   bool periodic;
 } AxisPlan;
 
-// A point of a rectangle's boundary at which the value jumps. Going anticlockwise, the boundary leaves it along `onward`.
+// A point of a rectangle's boundary at which the value jumps. Going anticlockwise, the boundary leaves it along
+// `onward`.
 typedef struct {
   int species;
   double point[2], onward[2], angle, before, after;
@@ -64,8 +68,10 @@ typedef struct {
   bool upwind;
   bool fitted;     // the input leaves the grid to us, so it follows the data
   bool may_grade;  // and it may crowd towards corners and layers
+  bool jumps;      // some data jump
   bool interfaces; // a diffusivity jumps
   bool cut;        // and does so inside cells
+  int wanted;      // how many times more cells the data need than the input fixes
   int corner_count;
   Corner corners[MAX_CORNERS];
 } BoxPlan;
@@ -80,6 +86,9 @@ typedef struct {
 typedef struct {
   IvpMethod method;
   bool is_explicit, crandall;
+  bool step_is_given;
+  double step;     // that one
+  double max_step; // of adaptive steps, so that they cannot pass over a pulse in the data; or 0
   int pause_count; // times at which the data jump or have a kink, so that no step may span them
   double pauses[MAX_PAUSES];
 } TimePlan;
@@ -88,6 +97,7 @@ typedef struct SpaceType SpaceType;
 
 typedef struct {
   const SpaceType *space;
+  bool readable; // every formula that the input gives is there
   int species;
   Term diffusivity[MAX_SPECIES], source[MAX_SPECIES], initial[MAX_SPECIES];
   int velocity_count; // 0 without advection
@@ -103,6 +113,7 @@ typedef struct {
   double end_time; // 0 for a steady problem
   TimePlan time;
   LinearSolver linear;
+  bool accuracy_is_default;
   double tolerance; // `solver.tolerance`, or 0
 
   BoxPlan box;
@@ -112,3 +123,6 @@ typedef struct {
 extern const FoveaKey diffusion_keys[];
 
 void diffusion_configure(FoveaInput *input, void *settings, FoveaPlan *plan);
+// The method, and then, once the space has set the accuracy, the knobs of the time steps.
+void diffusion_read_method(FoveaInput *input, Settings *settings);
+void diffusion_plan_steps(FoveaInput *input, Settings *settings, FoveaPlan *plan);

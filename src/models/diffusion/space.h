@@ -19,11 +19,11 @@ typedef struct {
 
   // The rest is set by `create`, or by `persist` if the space is loaded there. The space owns the objects.
   int dimensions;
-  double lower[3], upper[3]; // round the domain
-  int order;                 // of the error, as a power of the spacing
-  bool extrapolates;         // the error is a series in the spacing, so that Richardson's extrapolation may pay
-  bool lumped;               // M is diagonal
-  bool symmetric;            // without reactions, the Jacobian and its preconditioner suit conjugate gradients
+  double lower[3], upper[3];       // round the domain
+  int order;                       // of the error, as a power of the spacing
+  bool extrapolates;               // the error is a series in the spacing, so that Richardson's extrapolation may pay
+  bool lumped;                     // M is diagonal
+  bool symmetric;                  // without reactions, the Jacobian and its preconditioner suit conjugate gradients
   bool anchored[MAX_SPECIES];      // a value or a transfer holds somewhere on the boundary
   double diffusivity[MAX_SPECIES]; // the largest at t = 0
   DM dm;                           // or NULL; only for viewers
@@ -47,7 +47,8 @@ struct SpaceType {
   // Optional. The knob that doubles it, for the first guess of a steady problem; the same one if that would not pay.
   double (*coarser)(const Settings *settings, double knob);
 
-  // Checks, restarts and exports call it too, so leave matrices to their first use. It checks the coefficients at t = 0.
+  // Checks, restarts and exports call it too, so leave matrices to their first use. It checks the coefficients at t =
+  // 0.
   PetscErrorCode (*create)(const FoveaSetup *setup, const Terms *terms, Space **space);
   // Optional. Saves the mesh; or loads it, and completes a space that was created with setup->loading.
   PetscErrorCode (*persist)(Space *space, FoveaStore *store);
@@ -64,10 +65,11 @@ struct SpaceType {
   PetscErrorCode (*residual)(Space *space, double t, Vec u, Vec rate, Vec result);
   // M x, with the columns of the fixed nodes.
   PetscErrorCode (*mass)(Space *space, Vec x, Vec result);
-  // Optional. Replaces x by the solution of M y = x on the free nodes. Without it the solver iterates.
+  // Replaces x by the solution of M y = x on the free nodes.
   PetscErrorCode (*divide_by_mass)(Space *space, Vec x);
-  // Makes `jacobian` shift M + dR/du. It is applied only to vectors that are 0 at fixed nodes, and must keep them so, as
-  // must the preconditioner: rows of the identity do. It is never singular through having no anchor: the solver shifts it.
+  // Makes `jacobian` shift M + dR/du. It is applied only to vectors that are 0 at fixed nodes, and must keep them so,
+  // as must the preconditioner: rows of the identity do. It is never singular through having no anchor: the solver
+  // shifts it.
   PetscErrorCode (*linearise)(Space *space, double t, Vec u, double shift);
   // Chooses the type of a new preconditioner, after the first `linearise`: multigrid, or a factorisation if `direct`.
   PetscErrorCode (*precondition)(Space *space, bool direct, PC pc);
@@ -87,6 +89,8 @@ struct SpaceType {
   PetscErrorCode (*snapshot)(Space *space, Vec u, FoveaStore *store);
   // The rows of the CSV, whose header is written: coordinates, then species. `dimensions` is 0 or the space's own.
   PetscErrorCode (*export)(Space *space, Vec u, int dimensions, const int64_t *points, FoveaExport *csv);
+  // Optional. The largest second difference between neighbouring nodes, for each species.
+  PetscErrorCode (*roughness)(Space *space, Vec u, double *largest);
   // Results and warnings of its own, such as the cells.
   PetscErrorCode (*describe)(Space *space, FoveaReport *report);
 };

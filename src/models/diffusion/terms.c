@@ -87,6 +87,17 @@ static void differentiate_boundary(const Boundary *boundary, FoveaFormula **rate
   }
 }
 
+// A jump in u has no slope, so it would pass for linear. A switch that depends on u is NaN when u is.
+static bool switches_with_species(const Term *source) {
+  const int count = fovea_formula_switches(source->formula);
+  double variables[VARIABLE_COUNT], switches[count + 1];
+  for (int v = 0; v < VARIABLE_COUNT; v++) variables[v] = v < VARIABLE_SPECIES ? 0.3 : NAN;
+  fovea_formula_trace(source->formula, variables, switches);
+  for (int k = 0; k < count; k++)
+    if (isnan(switches[k])) return true;
+  return false;
+}
+
 void terms_create(const Settings *settings, Terms *terms) {
   *terms = (Terms){settings};
   for (int s = 0; s < settings->species; s++) {
@@ -95,9 +106,8 @@ void terms_create(const Settings *settings, Terms *terms) {
       if (!term_uses(&settings->source[s], VARIABLE_SPECIES + by)) continue;
       terms->slopes[s][by] = fovea_formula_derivative(settings->source[s].formula, VARIABLE_SPECIES + by);
       terms->reacts = true;
-      // A jump has no slope, so it would pass for linear.
       if (uses_any(terms->slopes[s][by], VARIABLE_SPECIES, VARIABLE_COUNT) ||
-          fovea_formula_jumps(settings->source[s].formula))
+          switches_with_species(&settings->source[s]))
         terms->nonlinear = true;
     }
   }
@@ -113,6 +123,13 @@ void terms_destroy(Terms *terms) {
     for (int by = 0; by <= MAX_SPECIES; by++) fovea_formula_free(terms->slopes[s][by]);
     for (int b = 0; b <= MAX_BOUNDARIES; b++) fovea_formula_free(terms->value_rates[b][s]);
   }
+}
+
+bool terms_have_constant_jacobian(const Terms *terms) {
+  for (int s = 0; s < MAX_SPECIES; s++)
+    for (int by = 0; by <= MAX_SPECIES; by++)
+      if (uses_any(terms->slopes[s][by], VARIABLE_T, VARIABLE_T + 1)) return false;
+  return !terms->nonlinear && !terms->operator_changes;
 }
 
 bool terms_couple(const Terms *terms, int of, int by) {
@@ -136,4 +153,18 @@ void terms_slope(const Terms *terms, int of, int by, const Places *places, doubl
 void terms_value_rate(const Terms *terms, const Boundary *boundary, int species, const Places *places, double *values) {
   const ptrdiff_t index = boundary->name ? boundary - terms->settings->boundaries : MAX_BOUNDARIES;
   evaluate(terms->value_rates[index][species], places, values);
+}
+
+void terms_visit(const Settings *settings, void (*visit)(const Term *term, void *context), void *context) {
+  for (int d = 0; d < settings->velocity_count; d++) visit(&settings->velocity[d], context);
+  for (int s = 0; s < settings->species; s++) {
+    visit(&settings->diffusivity[s], context);
+    visit(&settings->source[s], context);
+    visit(&settings->initial[s], context);
+    for (int b = 0; b <= settings->boundary_count; b++) {
+      const Condition *side = b < settings->boundary_count ? &settings->boundaries[b].of[s] : &settings->general.of[s];
+      const Term *const terms[] = {&side->value, &side->flux, &side->transfer, &side->ambient};
+      for (int k = 0; k < 4; k++) visit(terms[k], context);
+    }
+  }
 }

@@ -32,18 +32,22 @@ PetscErrorCode fault_raise(MPI_Comm comm, Fault *fault);
 
 typedef struct {
   const Settings *settings;
-  bool reacts;           // some source depends on a species
-  bool nonlinear;        // and so does its slope
-  bool operator_changes; // a diffusivity, velocity or transfer depends on t
-  bool values_change;    // a boundary value does
+  bool reacts;                                                // some source depends on a species
+  bool nonlinear;                                             // and so does its slope
+  bool operator_changes;                                      // a diffusivity, velocity or transfer depends on t
+  bool values_change;                                         // a boundary value does
   FoveaFormula *slopes[MAX_SPECIES][MAX_SPECIES + 1];         // of each source, by each species and by u
   FoveaFormula *value_rates[MAX_BOUNDARIES + 1][MAX_SPECIES]; // the general boundary's come last
 } Terms;
 
 void terms_create(const Settings *settings, Terms *terms);
 void terms_destroy(Terms *terms);
+bool terms_have_constant_jacobian(const Terms *terms);
 // Whether the source of species `of` depends on species `by`, and its derivative by that one.
 bool terms_couple(const Terms *terms, int of, int by);
 void terms_slope(const Terms *terms, int of, int by, const Places *places, double *values);
 // The derivative in time of a boundary's value.
 void terms_value_rate(const Terms *terms, const Boundary *boundary, int species, const Places *places, double *values);
+
+// Every term of the settings, absent ones too.
+void terms_visit(const Settings *settings, void (*visit)(const Term *term, void *context), void *context);

@@ -1,0 +1,3 @@
+#include "models/diffusion/diffusion.h"
+
+int main(int argc, char **argv) { return fovea_main(&diffusion_model, argc, argv); }

@@ -1,0 +1,57 @@
+// Banded matrices that act along one axis of an array. Stencils, masses, interpolation and the transfers of the
+// multigrid are all products of these.
+#pragma once
+
+#include "models/diffusion/box/grid.h"
+
+// Rows that differ only by a shift: output `out + j out_step` is the sum of weight[m] input[in + j in_step +
+// offset[m]].
+typedef struct {
+  int out, in, count, out_step, in_step;
+  int taps, offset[MAX_TAPS];
+  double weight[MAX_TAPS];
+} Rows;
+
+typedef struct {
+  int count, capacity;
+  Rows *rows;
+} Band;
+
+// Start a row as (Rows){out, in}, with `in` any input near it.
+void row_add(Rows *row, int input, double weight);
+// Rows come in rising order. `period` wraps the inputs, unless it is 0.
+PetscErrorCode band_append(Band *band, Rows row, int period);
+void band_destroy(Band *band);
+// The inputs that it reads.
+Range band_reach(const Band *band);
+// The period that bands along an axis need: the last axis has a halo instead.
+static inline int band_period(const Grid *grid, int axis) {
+  return axis < grid->last && grid->axes[axis].periodic ? grid->n[axis] : 0;
+}
+
+// Arrays [outer][rows][inner], of which `in` and `out` point to the rows `in_first` and `rows.from`.
+typedef struct {
+  const double *in;
+  double *out;
+  ptrdiff_t inner, outer, in_rows;
+  Range rows;
+  int in_first;
+  bool add;
+  double factor;
+  const double *weights[MAX_TAPS]; // if there are any: for each tap, weights laid out as `out`, in place of the band's
+} Sweep;
+
+void band_apply(const Band *band, const Sweep *sweep);
+// The sweep along any axis of a grid that fills these planes of `out`.
+Sweep sweep_along(const Grid *grid, int axis, Range planes, Field in, double *out, bool add);
+
+// A band for each axis, from one shape to another.
+typedef struct {
+  int dimensions, in[3], out[3];
+  Band bands[3];
+} Transfer;
+
+// The size of each scratch array for that many planes of output.
+size_t transfer_scratch(const Transfer *transfer, int planes);
+void transfer_apply(const Transfer *transfer, Field in, Range planes, double *out, bool add, double *const scratch[2]);
+void transfer_destroy(Transfer *transfer);

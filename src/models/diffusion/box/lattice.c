@@ -1,0 +1,104 @@
+#include "models/diffusion/box/lattice.h"
+
+static void place_node(const Axis *axis, int node, Stations *stations, int i) {
+  const double x = stations->at[i] = axis->x[wrap(node, axis->nodes)];
+  stations->low[i] = x - axis_width(axis, node - 1) / 2;
+  stations->high[i] = x + axis_width(axis, node) / 2;
+}
+
+static Range nodes_along(const Grid *grid, Range planes, int d) {
+  return d == grid->last ? planes : (Range){0, grid->n[d]};
+}
+
+PetscErrorCode lattice_of_nodes(const Grid *grid, Range planes, Lattice *lattice) {
+  PetscFunctionBegin;
+  *lattice = (Lattice){grid, .count = grid_size(grid, planes)};
+  for (int d = 0; d < 3; d++) {
+    const Range nodes = nodes_along(grid, planes, d);
+    Stations *stations = &lattice->axes[d];
+    stations->count = nodes.to - nodes.from;
+    const int room = stations->count + 1;
+    PetscCall(PetscCalloc3(room, &stations->at, room, &stations->low, room, &stations->high));
+    for (int i = 0; d < grid->dimensions && i < stations->count; i++)
+      place_node(&grid->axes[d], nodes.from + i, stations, i);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode lattice_of_edges(const Grid *grid, Range planes, int axis, double fraction, Lattice *lattice) {
+  const Axis *along = &grid->axes[axis];
+  const int first = nodes_along(grid, planes, axis).from;
+  PetscFunctionBegin;
+  PetscCall(lattice_of_nodes(grid, planes, lattice));
+  Stations *stations = &lattice->axes[axis];
+  for (int i = 0; i < stations->count; i++) {
+    const int cell = along->periodic ? wrap(first + i, along->cells) : PetscMin(first + i, along->cells - 1);
+    stations->low[i] = along->x[cell];
+    stations->high[i] = along->x[cell + 1];
+    stations->at[i] = along->x[cell] + fraction * along->h[cell];
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode lattice_of_side(const Grid *grid, Range planes, int axis, int high, Lattice *lattice) {
+  const Side side = grid_side(grid, planes, axis, high);
+  PetscFunctionBegin;
+  PetscCall(lattice_of_nodes(grid, axis == grid->last ? (Range){0, 1} : planes, lattice));
+  Stations *stations = &lattice->axes[axis];
+  stations->count = axis < grid->last || side.blocks;
+  stations->at[0] = stations->low[0] = stations->high[0] = grid->axes[axis].x[high ? grid->axes[axis].cells : 0];
+  lattice->count = (size_t)(side.blocks * side.length);
+  lattice->normal[axis] = high ? 1 : -1;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void lattice_destroy(Lattice *lattice) {
+  for (Stations *stations = lattice->axes; stations < lattice->axes + 3; stations++)
+    (void)PetscFree3(stations->at, stations->low, stations->high);
+}
+
+// The places' coordinates are set. They are consecutive points of the lattice from `index`.
+static void answer(const Lattice *lattice, const Request *request, Places *places, size_t index, double *values) {
+  for (int s = 0; s < request->species_count; s++)
+    places_set_species(places, s, (FoveaVariable){request->species[s] + index, 1});
+  if (request->terms && request->boundary)
+    terms_value_rate(request->terms, request->boundary, request->of, places, values);
+  else if (request->terms)
+    terms_slope(request->terms, request->of, request->by, places, values);
+  else if (request->fault)
+    term_evaluate_checked(request->term, places, request->sign, lattice->grid->dimensions, values, request->fault);
+  else
+    term_evaluate(request->term, places, values);
+}
+
+void lattice_evaluate(const Lattice *lattice, const Cuts *cuts, const Request *request, double *values) {
+  const Stations *axes = lattice->axes;
+  const int along = axes[0].count > 1 ? 0 : 1; // so that the formula works on long runs of points
+  Places places = places_at(axes[along].count, &request->t);
+  for (int d = 0; d < 3; d++) places.variables[VARIABLE_NORMAL + d].values = &lattice->normal[d];
+  for (size_t index = 0; index < lattice->count; index += places.count) {
+    const size_t line = index / axes[0].count;
+    places.variables[0] = (FoveaVariable){axes[0].at, along == 0};
+    places.variables[1] = (FoveaVariable){axes[1].at + line % axes[1].count, along == 1};
+    places.variables[2] = (FoveaVariable){axes[2].at + line / axes[1].count, 0};
+    answer(lattice, request, &places, index, values + index);
+  }
+  places.count = 1;
+  for (size_t k = 0; cuts && k < cuts->count; k++) {
+    const Share *share = &cuts->shares[k];
+    double value;
+    for (int d = 0; d < 3; d++) places.variables[d] = (FoveaVariable){&share->point[d], 0};
+    answer(lattice, request, &places, share->index, &value);
+    if (k == 0 || share[-1].index != share->index) values[share->index] = 0;
+    values[share->index] += share->weight * value;
+  }
+}
+
+PetscErrorCode lattice_sample(const Lattice *lattice, const Request *request, double *values) {
+  Cuts cuts = {0};
+  PetscFunctionBegin;
+  PetscCall(cuts_find(request->term, lattice, &cuts));
+  lattice_evaluate(lattice, &cuts, request, values);
+  PetscCall(PetscFree(cuts.shares));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,209 @@
+// The solution between the nodes: for probes, exports and the ladder's comparisons. They all use one interpolant, so
+// the estimate of the error covers each.
+#include "models/diffusion/box/box.h"
+
+#include <math.h>
+
+enum { EXPORT_ROWS = 1 << 18 }; // on a rank at a time
+
+// Two orders beyond the extrapolated solution's; but no polynomial can follow a kink inside a cell.
+static int interpolation_nodes(const Space *space) { return space->order == 1 ? 2 : space->order + 4; }
+
+// The own nodes of a species, less its singular part.
+static PetscErrorCode smooth_part(const Box *box, Vec u, int s, Field field) {
+  const Stations *axes = box->nodes.axes;
+  const double *packed;
+  PetscCall(VecGetArrayRead(u, &packed));
+  field_unpack(&box->grid, packed, s, box->count, field);
+  corners_add(&box->space.settings->box, s, (const double *[]){axes[0].at, axes[1].at},
+              (int[]){axes[0].count, axes[1].count}, -1, field_own(&box->grid, field));
+  return VecRestoreArrayRead(u, &packed);
+}
+
+// This rank's share of the interpolant at a point.
+static double share_at(const Box *box, Field field, const double point[3]) {
+  const Grid *grid = &box->grid;
+  double weights[3][MAX_TAPS] = {{1}, {1}, {1}}, sum = 0;
+  int first[3] = {0}, counts[3] = {1, 1, 1};
+  for (int d = 0; d < grid->dimensions; d++)
+    counts[d] = axis_interpolate(&grid->axes[d], point[d], interpolation_nodes(&box->space), &first[d], weights[d]);
+  for (int k = 0; k < counts[0] * counts[1] * counts[2]; k++) {
+    ptrdiff_t index = -grid->own.from * grid->plane;
+    double weight = 1;
+    for (int d = 0, rest = k; d < 3; rest /= counts[d++]) {
+      index += wrap(first[d] + rest % counts[d], grid->n[d]) * grid->stride[d];
+      weight *= weights[d][rest % counts[d]];
+    }
+    if (index >= 0 && index < (ptrdiff_t)box->nodes.count) sum += weight * field_own(grid, field)[index];
+  }
+  return sum;
+}
+
+PetscErrorCode box_probe(Space *space, Vec u, double *values) {
+  const Box *box = (Box *)space;
+  const Settings *settings = space->settings;
+  Field field;
+  PetscFunctionBegin;
+  PetscCall(field_create(&box->grid, &field));
+  for (int s = 0; s < box->count; s++) {
+    PetscCall(smooth_part(box, u, s, field));
+    for (int p = 0; p < settings->probe_count; p++)
+      values[p * box->count + s] = share_at(box, field, settings->probes[p]);
+  }
+  PetscCall(PetscFree(field.values));
+  PetscCallMPI(
+      MPI_Allreduce(MPI_IN_PLACE, values, settings->probe_count * box->count, MPI_DOUBLE, MPI_SUM, space->comm));
+  for (int k = 0; k < settings->probe_count * box->count; k++) {
+    const double *point = settings->probes[k / box->count];
+    corners_add(&settings->box, k % box->count, (const double *[]){point, point + 1}, (int[]){1, 1}, 1, &values[k]);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode box_roughness(Space *space, Vec u, double *largest) {
+  const Box *box = (Box *)space;
+  const Grid *grid = &box->grid;
+  Field field;
+  PetscFunctionBegin;
+  PetscCall(field_create(grid, &field));
+  for (int s = 0; s < box->count; s++) {
+    PetscCall(smooth_part(box, u, s, field));
+    PetscCall(field_fill_halo(grid, field));
+    const double *own = field_own(grid, field);
+    largest[s] = 0;
+    for (int d = 0; d < grid->dimensions; d++) {
+      const ptrdiff_t step = grid->stride[d];
+      int node = d == grid->last ? grid->own.from : 0;
+      for (ptrdiff_t first = 0; first < (ptrdiff_t)box->nodes.count;
+           first += step, node = node + 1 < grid->n[d] ? node + 1 : 0)
+        for (ptrdiff_t i = first; node > 0 && node < grid->n[d] - 1 && i < first + step; i++)
+          largest[s] = PetscMax(largest[s], fabs(own[i - step] - 2 * own[i] + own[i + step]));
+    }
+  }
+  PetscCall(PetscFree(field.values));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, largest, box->count, MPI_DOUBLE, MPI_MAX, space->comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// The points that this rank wants, as a product of lists.
+typedef struct {
+  const double *at[3];
+  int counts[3];
+} Targets;
+
+static PetscErrorCode plan_transfer(const Box *box, const Targets *targets, Transfer *transfer) {
+  const Grid *grid = &box->grid;
+  *transfer = (Transfer){grid->dimensions};
+  for (int d = 0; d < grid->dimensions; d++) {
+    transfer->in[d] = grid->n[d];
+    transfer->out[d] = targets->counts[d];
+    for (int i = 0; i < targets->counts[d]; i++) {
+      double weights[MAX_TAPS];
+      Rows row = {i};
+      const int count =
+          axis_interpolate(&grid->axes[d], targets->at[d][i], interpolation_nodes(&box->space), &row.in, weights);
+      for (int m = 0; m < count; m++) row_add(&row, row.in + m, weights[m]);
+      PetscCall(band_append(&transfer->bands[d], row, band_period(grid, d)));
+    }
+  }
+  return PETSC_SUCCESS;
+}
+
+// Puts species s of target i at out[i stride + s].
+static PetscErrorCode resample(const Box *box, Vec u, const Targets *targets, int stride, double *out) {
+  const Grid *grid = &box->grid;
+  const int planes = targets->counts[grid->last];
+  Transfer transfer;
+  PetscSF fetcher;
+  Field own, fetched;
+  double *scratch[2], *values;
+  PetscFunctionBegin;
+  PetscCall(plan_transfer(box, targets, &transfer));
+  const Range wanted = band_reach(&transfer.bands[grid->last]);
+  const size_t plane = (size_t)(grid->last > 0 ? targets->counts[0] : 1) * (grid->last > 1 ? targets->counts[1] : 1);
+  const int batch = grid->last ? (int)PetscMax(1, 16384 / transfer_scratch(&transfer, 1)) : PetscMax(planes, 1);
+  const size_t room = transfer_scratch(&transfer, batch);
+  fetched.first = wanted.from;
+  PetscCall(
+      PetscMalloc4(grid_size(grid, wanted), &fetched.values, room, &scratch[0], room, &scratch[1], room, &values));
+  PetscCall(grid_fetcher(grid, wanted, &fetcher));
+  PetscCall(field_create(grid, &own));
+  for (int s = 0; s < box->count; s++) {
+    PetscCall(smooth_part(box, u, s, own));
+    PetscCall(grid_fetch(grid, fetcher, field_own(grid, own), fetched.values));
+    for (int from = 0; from < planes; from += batch) {
+      const int count = PetscMin(batch, planes - from);
+      transfer_apply(&transfer, fetched, (Range){from, from + count}, values, false, scratch);
+      if (grid->dimensions == 2)
+        corners_add(&box->space.settings->box, s, (const double *[]){targets->at[0], targets->at[1] + from},
+                    (int[]){targets->counts[0], count}, 1, values);
+      for (size_t i = 0; i < count * plane; i++) out[(from * plane + i) * stride + s] = values[i];
+    }
+  }
+  PetscCall(PetscFree(own.values));
+  PetscCall(PetscSFDestroy(&fetcher));
+  PetscCall(PetscFree4(fetched.values, scratch[0], scratch[1], values));
+  transfer_destroy(&transfer);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode box_prolong(Space *coarse, Vec u, Space *fine, Vec result) {
+  const Stations *axes = ((Box *)fine)->nodes.axes;
+  const Targets targets = {{axes[0].at, axes[1].at, axes[2].at}, {axes[0].count, axes[1].count, axes[2].count}};
+  double *packed;
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayWrite(result, &packed));
+  PetscCall(resample((Box *)coarse, u, &targets, fine->settings->species, packed));
+  PetscCall(VecRestoreArrayWrite(result, &packed));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode export_part(const Box *box, Vec u, const Targets *targets, FoveaExport *csv) {
+  const int dimensions = box->grid.dimensions, columns = dimensions + box->count;
+  const int64_t count = (int64_t)targets->counts[0] * targets->counts[1] * targets->counts[2];
+  double *rows;
+  PetscCall(PetscMalloc1((count + 1) * columns, &rows));
+  for (int64_t row = 0; row < count; row++)
+    for (int64_t d = 0, rest = row; d < dimensions; rest /= targets->counts[d++])
+      rows[row * columns + d] = targets->at[d][rest % targets->counts[d]];
+  PetscCall(resample(box, u, targets, columns, rows + dimensions));
+  PetscCall(fovea_export_rows(csv, count, rows));
+  return PetscFree(rows);
+}
+
+// Equal steps from side to side; a periodic axis leaves out its high end, and a lone point is in the middle.
+static void spread_points(const Axis *axis, int count, double *at) {
+  const double low = axis->x[0], high = axis->x[axis->cells];
+  const int steps = count - !axis->periodic;
+  for (int i = 0; i < count; i++) at[i] = !steps ? (low + high) / 2 : i < steps ? low + (high - low) * i / steps : high;
+}
+
+PetscErrorCode box_export(Space *space, Vec u, int dimensions, const int64_t *points, FoveaExport *csv) {
+  const Box *box = (Box *)space;
+  const Grid *grid = &box->grid;
+  Targets all = {{grid->axes[0].x, grid->axes[1].x, grid->axes[2].x}, {grid->n[0], grid->n[1], grid->n[2]}};
+  double *spread[3] = {NULL};
+  int64_t plane = 1;
+  int rank, ranks;
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_rank(space->comm, &rank));
+  PetscCallMPI(MPI_Comm_size(space->comm, &ranks));
+  for (int d = 0; d < dimensions; d++) {
+    all.counts[d] = (int)points[d];
+    PetscCall(PetscMalloc1(all.counts[d], &spread[d]));
+    spread_points(&grid->axes[d], all.counts[d], spread[d]);
+    all.at[d] = spread[d];
+  }
+  for (int d = 0; d < grid->last; d++) plane *= all.counts[d];
+  const int64_t planes = all.counts[grid->last];
+  const int64_t share = PetscMin(PetscMax(1, EXPORT_ROWS / plane), (planes + ranks - 1) / ranks);
+  for (int64_t first = 0; first < planes; first += share * ranks) {
+    const int64_t from = PetscMin(first + rank * share, planes);
+    Targets part = all;
+    part.at[grid->last] += from;
+    part.counts[grid->last] = (int)PetscMin(share, planes - from);
+    PetscCall(export_part(box, u, &part, csv));
+  }
+  for (int d = 0; d < 3; d++) PetscCall(PetscFree(spread[d]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

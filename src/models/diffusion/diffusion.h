@@ -1,0 +1,6 @@
+// Advection, diffusion and reaction, in boxes and on meshes.
+#pragma once
+
+#include "harness/fovea.h"
+
+extern const FoveaModel diffusion_model;

@@ -1,0 +1,218 @@
+#include "models/diffusion/evolution.h"
+
+#include "models/diffusion/steady.h"
+
+// How many pauses lie before a time.
+static int span_at(const Settings *settings, double t) {
+  int low = 0, high = settings->time.pause_count;
+  while (low < high) {
+    const int middle = (low + high) / 2;
+    if (settings->time.pauses[middle] < t)
+      low = middle + 1;
+    else
+      high = middle;
+  }
+  return low;
+}
+
+static double margin(const Evolution *evolution) { return PAUSE_MARGIN * evolution->space->settings->end_time; }
+
+// At a pause, the data are those of the span's own side of it.
+static double time_within(const Evolution *evolution, int span, double t) {
+  const TimePlan *plan = &evolution->space->settings->time;
+  if (span > 0) t = fmax(t, plan->pauses[span - 1] + 2 * margin(evolution));
+  return span < plan->pause_count ? fmin(t, plan->pauses[span] - 2 * margin(evolution)) : t;
+}
+
+static PetscErrorCode complete(const Evolution *evolution, int span, double t, Vec free_part, Vec u) {
+  PetscCall(VecCopy(free_part, u));
+  return evolution->space->type->impose(evolution->space, time_within(evolution, span, t), false, u);
+}
+
+PetscErrorCode evolution_solution(Evolution *evolution, Vec u) {
+  const double t = evolution->time;
+  const int span = span_at(evolution->space->settings, t > 0 ? t - margin(evolution) : margin(evolution));
+  return complete(evolution, span, t, evolution->free_part, u);
+}
+
+static PetscErrorCode find_force(void *context, double t, Vec free_part, Vec force) {
+  Evolution *evolution = context;
+  Space *space = evolution->space;
+  PetscCall(complete(evolution, evolution->span, t, free_part, evolution->whole));
+  t = time_within(evolution, evolution->span, t);
+  if (evolution->rates) PetscCall(space->type->impose(space, fmax(t, margin(evolution)), true, evolution->rates));
+  PetscCall(space->type->residual(space, t, evolution->whole, evolution->rates, force));
+  return VecScale(force, -1);
+}
+
+static PetscErrorCode find_rates(TS ts, PetscReal t, Vec free_part, Vec rates, void *context) {
+  Space *space = ((Evolution *)context)->space;
+  (void)ts;
+  PetscCall(find_force(context, t, free_part, rates));
+  return space->type->divide_by_mass(space, rates);
+}
+
+static PetscErrorCode apply_mass(void *context, Vec x, Vec product) {
+  Space *space = ((Evolution *)context)->space;
+  return space->type->mass(space, x, product);
+}
+
+static PetscErrorCode linearise(void *context, double t, Vec free_part) {
+  Evolution *evolution = context;
+  if (!evolution->point) PetscCall(VecDuplicate(free_part, &evolution->point));
+  evolution->point_time = time_within(evolution, evolution->span, t);
+  evolution->gamma = 0;
+  return complete(evolution, evolution->span, t, free_part, evolution->point);
+}
+
+// One solver serves all shifts, since multigrid is quick to set up.
+static PetscErrorCode solve(void *context, const IvpShift *shift, Vec b, Vec x) {
+  Evolution *evolution = context;
+  Linear *linear = &evolution->linear;
+  bool solved;
+  if (shift->gamma != evolution->gamma)
+    PetscCall(linear_prepare(linear, evolution->point_time, evolution->point, 1 / shift->gamma));
+  evolution->gamma = shift->gamma;
+  linear->relative = fmax(shift->tolerance, 1e-13);
+  PetscCall(linear_run(linear, b, x, &solved));
+  if (!solved) return VecSet(x, INFINITY);
+  PetscCall(VecPointwiseMult(x, x, evolution->space->free));
+  return VecScale(x, 1 / shift->gamma);
+}
+
+static PetscErrorCode make_stepper(Evolution *evolution) {
+  Space *space = evolution->space;
+  const TimePlan *plan = &space->settings->time;
+  const bool fixed = evolution->step > 0;
+  const IvpProblem problem = {evolution,
+                              terms_have_constant_jacobian(space->terms),
+                              .linearize = linearise,
+                              .solve = solve,
+                              .mass = apply_mass,
+                              .force = find_force};
+  const IvpControl control = {fixed, .max_step = plan->max_step, .newton_tolerance = 1e-11};
+  evolution->linear.space = space;
+  evolution->linear.may_fall_back = fixed; // or else a shorter step will do
+  PetscCall(VecDuplicate(evolution->free_part, &evolution->whole));
+  if (space->terms->values_change && !space->lumped) {
+    PetscCall(VecDuplicate(evolution->free_part, &evolution->rates));
+    PetscCall(VecZeroEntries(evolution->rates));
+  }
+  PetscCall(TSCreate(space->comm, &evolution->ts));
+  PetscCall(TSSetSolution(evolution->ts, evolution->free_part));
+  PetscCall(TSSetRHSFunction(evolution->ts, NULL, find_rates, evolution));
+  PetscCall(ivp_configure(evolution->ts, &plan->method, &problem, &control));
+  if (!fixed)
+    PetscCall(TSSetTolerances(evolution->ts, evolution->tolerance, NULL,
+                              evolution->relative ? evolution->tolerance : 1e-14, NULL));
+  PetscCall(TSSetTimeStep(evolution->ts, fixed ? evolution->step : space->settings->end_time));
+  PetscCall(TSSetErrorIfStepFails(evolution->ts, PETSC_FALSE));
+  PetscCall(TSSetMaxTime(evolution->ts, space->settings->end_time));
+  return TSSetFromOptions(evolution->ts);
+}
+
+// When a boundary value jumps, at the start or at a pause, the mass passes a share of the jump to the nodes beside it.
+// Without that share the error would be of second order.
+static PetscErrorCode pass_on_jump(Evolution *evolution) {
+  Space *space = evolution->space;
+  Vec jump;
+  PetscCall(VecDuplicate(evolution->whole, &jump));
+  PetscCall(evolution->time > 0 ? evolution_solution(evolution, jump) : space->type->initial(space, jump));
+  PetscCall(complete(evolution, evolution->span, evolution->time, evolution->free_part, evolution->whole));
+  PetscCall(VecAYPX(jump, -1, evolution->whole));
+  PetscCall(space->type->mass(space, jump, evolution->whole));
+  PetscCall(space->type->divide_by_mass(space, evolution->whole));
+  PetscCall(VecPointwiseMult(jump, evolution->whole, space->free));
+  PetscCall(VecAXPY(evolution->free_part, -1, jump));
+  return VecDestroy(&jump);
+}
+
+static PetscErrorCode begin_span(Evolution *evolution) {
+  Vec force;
+  if (!evolution->space->lumped) PetscCall(pass_on_jump(evolution));
+  if (evolution->time > 0) return TSRestartStep(evolution->ts);
+  PetscCall(VecDuplicate(evolution->whole, &force));
+  PetscErrorCode error = find_force(evolution, 0, evolution->free_part, force);
+  if (!error) error = check_residual(evolution->space, force, "at the start; change it, or initial");
+  PetscCall(VecDestroy(&force));
+  return error;
+}
+
+// Equal steps to the target. One that differs only by rounding is kept, and with it a multistep method's history.
+static PetscErrorCode even_out_step(Evolution *evolution, double target) {
+  const double left = target - evolution->time, step = left / ceil(left / evolution->step * (1 - 1e-9));
+  PetscReal present;
+  PetscCall(TSGetTimeStep(evolution->ts, &present));
+  return fabs(step - present) * left <= 4 * DBL_EPSILON * target * step + 1e-11 * step * step
+             ? PETSC_SUCCESS
+             : TSSetTimeStep(evolution->ts, step);
+}
+
+PetscErrorCode evolution_advance(Evolution *evolution, double until, bool *failed) {
+  const Settings *settings = evolution->space->settings;
+  TSConvergedReason reason;
+  PetscInt steps;
+  PetscFunctionBegin;
+  if (!evolution->ts) PetscCall(make_stepper(evolution));
+  const int span = evolution->span = span_at(settings, evolution->time + margin(evolution));
+  if (evolution->time == 0 || span != span_at(settings, evolution->time - margin(evolution)))
+    PetscCall(begin_span(evolution));
+  const bool pauses = span < settings->time.pause_count && settings->time.pauses[span] < until - margin(evolution);
+  const double target = pauses ? settings->time.pauses[span] : until;
+  if (evolution->step > 0) PetscCall(even_out_step(evolution, target));
+  PetscCall(TSSetMaxTime(evolution->ts, target));
+  PetscCall(TSSetConvergedReason(evolution->ts, TS_CONVERGED_ITERATING));
+  PetscCall(TSGetStepNumber(evolution->ts, &steps));
+  PetscCall(TSMonitor(evolution->ts, steps, evolution->time, evolution->free_part));
+  PetscCall(TSStep(evolution->ts));
+  PetscCall(TSGetConvergedReason(evolution->ts, &reason));
+  *failed = reason < 0;
+  if (!*failed) PetscCall(TSGetTime(evolution->ts, &evolution->time));
+  if (evolution->time == settings->end_time) PetscCall(TSViewFromOptions(evolution->ts, NULL, "-ts_view"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+typedef struct {
+  Space *space;
+  FoveaStore *store;
+} Archiver;
+
+static PetscErrorCode archive_numbers(void *context, const char *name, int count, double *values) {
+  FoveaStore *store = ((Archiver *)context)->store;
+  char path[96];
+  snprintf(path, sizeof path, "stepper/%s", name);
+  if (count == 1) return fovea_store_real(store, path, values);
+  return fovea_store_array(store, path, &(FoveaArray){FOVEA_REAL, {count}, .replicated = true}, values);
+}
+
+static PetscErrorCode archive_vector(void *context, const char *name, Vec vector) {
+  const Archiver *archiver = context;
+  char path[96];
+  snprintf(path, sizeof path, "stepper/%s", name);
+  return archiver->space->type->store(archiver->space, archiver->store, path, vector);
+}
+
+PetscErrorCode evolution_persist(Evolution *evolution, FoveaStore *store) {
+  int64_t started = evolution->ts != NULL, direct = evolution->linear.direct;
+  PetscFunctionBegin;
+  PetscCall(fovea_store_real(store, "time", &evolution->time));
+  PetscCall(fovea_store_real(store, "step", &evolution->step));
+  PetscCall(fovea_store_integer(store, "started", &started));
+  PetscCall(fovea_store_integer(store, "direct", &direct));
+  PetscCall(fovea_store_integer(store, "linear_iterations", &evolution->linear.iterations));
+  evolution->linear.direct = direct;
+  if (!started) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!evolution->ts) PetscCall(make_stepper(evolution));
+  Archiver archiver = {evolution->space, store};
+  PetscCall(ivp_persist(evolution->ts,
+                        &(IvpArchive){&archiver, fovea_store_is_loading(store), archive_numbers, archive_vector}));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void evolution_destroy(Evolution *evolution) {
+  (void)TSDestroy(&evolution->ts);
+  linear_destroy(&evolution->linear);
+  (void)VecDestroy(&evolution->whole);
+  (void)VecDestroy(&evolution->rates);
+  (void)VecDestroy(&evolution->point);
+}

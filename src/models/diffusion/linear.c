@@ -1,0 +1,136 @@
+#include "models/diffusion/linear.h"
+
+enum { RESTART = 20, MOST_ITERATIONS = 200 };
+
+PetscErrorCode species_integrals(const Space *space, Vec u, double integrals[MAX_SPECIES], double *volume) {
+  const int count = space->settings->species;
+  double sums[MAX_SPECIES + 1] = {0};
+  const double *values, *volumes;
+  PetscInt size;
+  PetscFunctionBegin;
+  PetscCall(VecGetLocalSize(u, &size));
+  PetscCall(VecGetArrayRead(u, &values));
+  PetscCall(VecGetArrayRead(space->volumes, &volumes));
+  for (int s = 0; s < count; s++) {
+    double sum = 0, total = 0;
+#pragma omp simd reduction(+ : sum, total)
+    for (PetscInt i = s; i < size; i += count) sum += volumes[i] * values[i], total += volumes[i];
+    sums[s] = sum;
+    sums[count] = total;
+  }
+  PetscCall(VecRestoreArrayRead(space->volumes, &volumes));
+  PetscCall(VecRestoreArrayRead(u, &values));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, count + 1, MPI_DOUBLE, MPI_SUM, space->comm));
+  for (int s = 0; s < count; s++) integrals[s] = sums[s];
+  *volume = sums[count];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode linear_add_sinks(const Linear *linear, Vec u, const double *means, Vec result) {
+  const Space *space = linear->space;
+  double integrals[MAX_SPECIES], volume, *values;
+  const double *volumes;
+  PetscInt size;
+  PetscFunctionBegin;
+  if (linear->pull == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(species_integrals(space, u, integrals, &volume));
+  PetscCall(VecGetLocalSize(u, &size));
+  PetscCall(VecGetArray(result, &values));
+  PetscCall(VecGetArrayRead(space->volumes, &volumes));
+  for (int s = 0; s < space->settings->species; s++) {
+    const double sink = linear->pull * (integrals[s] / volume - (means ? means[s] : 0));
+    for (PetscInt i = s; linear->floats[s] && i < size; i += space->settings->species) values[i] += sink * volumes[i];
+  }
+  PetscCall(VecRestoreArrayRead(space->volumes, &volumes));
+  PetscCall(VecRestoreArray(result, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode multiply_floating(Mat matrix, Vec x, Vec result) {
+  Linear *linear;
+  PetscCall(MatShellGetContext(matrix, &linear));
+  PetscCall(MatMult(linear->space->jacobian, x, result));
+  PetscCall(linear->space->type->mass(linear->space, x, linear->work));
+  PetscCall(VecAXPY(result, -linear->pull, linear->work));
+  return linear_add_sinks(linear, x, NULL, result);
+}
+
+// Multigrid turns the residual into the error, nearly. The largest error is taken as ten times the root mean square.
+static PetscErrorCode test_convergence(KSP ksp, PetscInt iteration, PetscReal norm, KSPConvergedReason *reason,
+                                       void *context) {
+  Linear *linear = context;
+  PetscInt size;
+  PetscReal relative;
+  PetscCall(VecGetSize(linear->space->volumes, &size));
+  PetscCall(KSPGetTolerances(ksp, &relative, NULL, NULL, NULL)); // 0, unless -ksp_rtol gives it
+  const double error = 10 * norm / sqrt((double)size);
+  if (iteration == 0) linear->first_norm = norm;
+  const bool met = relative > 0 ? norm <= relative * linear->first_norm
+                                : norm <= linear->relative * linear->first_norm || error <= linear->negligible ||
+                                      (error <= linear->goal && norm <= 1e-3 * linear->first_norm);
+  *reason = !isfinite(norm) ? KSP_DIVERGED_NANORINF : met ? KSP_CONVERGED_RTOL : KSP_CONVERGED_ITERATING;
+  if (iteration > 0) linear->iterations++;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode make_ksp(Linear *linear) {
+  Space *space = linear->space;
+  PC pc;
+  PetscCall(KSPCreate(space->comm, &linear->ksp));
+  PetscCall(KSPSetOperators(linear->ksp, linear->matrix, space->approximation));
+  PetscCall(KSPSetType(linear->ksp, space->symmetric && !space->terms->reacts && !linear->direct ? KSPCG : KSPGMRES));
+  PetscCall(KSPGMRESSetRestart(linear->ksp, RESTART));
+  PetscCall(KSPSetTolerances(linear->ksp, 0, 0, PETSC_DEFAULT, MOST_ITERATIONS));
+  PetscCall(KSPSetConvergenceTest(linear->ksp, test_convergence, linear, NULL));
+  PetscCall(KSPGetPC(linear->ksp, &pc));
+  PetscCall(space->type->precondition(space, linear->direct, pc));
+  return KSPSetFromOptions(linear->ksp);
+}
+
+PetscErrorCode linear_prepare(Linear *linear, double t, Vec u, double shift) {
+  Space *space = linear->space;
+  PetscInt size;
+  PetscFunctionBegin;
+  PetscCall(space->type->linearise(space, t, u, shift + linear->pull));
+  if (linear->ksp) PetscFunctionReturn(PETSC_SUCCESS);
+  linear->direct |= space->settings->linear == LINEAR_DIRECT;
+  linear->matrix = space->jacobian;
+  if (linear->pull > 0) {
+    PetscCall(VecDuplicate(u, &linear->work));
+    PetscCall(VecGetLocalSize(u, &size));
+    PetscCall(MatCreateShell(space->comm, size, size, PETSC_DETERMINE, PETSC_DETERMINE, linear, &linear->matrix));
+    PetscCall(MatShellSetOperation(linear->matrix, MATOP_MULT, (void (*)(void))multiply_floating));
+  }
+  PetscCall(make_ksp(linear));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode linear_fall_back(Linear *linear, bool *fell) {
+  PetscInt size;
+  PetscCall(VecGetSize(linear->space->volumes, &size));
+  *fell = linear->may_fall_back && !linear->direct && size <= (linear->space->dimensions < 3 ? 5000000 : 300000);
+  if (!*fell) return PETSC_SUCCESS;
+  linear->direct = true;
+  PetscCall(KSPDestroy(&linear->ksp));
+  return make_ksp(linear);
+}
+
+PetscErrorCode linear_run(Linear *linear, Vec b, Vec x, bool *solved) {
+  KSPConvergedReason reason;
+  PetscReal norm;
+  bool fell = false;
+  PetscFunctionBegin;
+  PetscCall(KSPSolve(linear->ksp, b, x));
+  PetscCall(KSPGetConvergedReason(linear->ksp, &reason));
+  *solved = reason > 0;
+  if (*solved) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecNorm(b, NORM_2, &norm));
+  if (isfinite(norm)) PetscCall(linear_fall_back(linear, &fell));
+  PetscFunctionReturn(fell ? linear_run(linear, b, x, solved) : PETSC_SUCCESS);
+}
+
+void linear_destroy(Linear *linear) {
+  (void)KSPDestroy(&linear->ksp);
+  if (linear->work) (void)MatDestroy(&linear->matrix);
+  (void)VecDestroy(&linear->work);
+}

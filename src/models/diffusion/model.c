@@ -1,0 +1,203 @@
+#include "models/diffusion/diffusion.h"
+#include "models/diffusion/state.h"
+
+// A rung that fails may only be too coarse, if it has fewer values than this.
+enum { COARSE_VALUES = 5000 };
+
+static double memory(const void *context, const FoveaRung *rung) {
+  const Settings *settings = context;
+  double values, bytes;
+  settings->space->size(settings, rung, &values, &bytes);
+  const int vectors = 24 + (settings->end_time > 0 ? ivp_method_vectors(&settings->time.method) : 0);
+  return values * (bytes + (double)sizeof(double) * vectors);
+}
+
+double state_goal(const State *state) {
+  if (state->settings->end_time > 0) return state->evolution.tolerance;
+  return state->settings->tolerance > 0 ? state->settings->tolerance : state->setup.accuracy / 100;
+}
+
+PetscErrorCode state_field(State *state, bool answer, Vec *u) {
+  PetscCall(VecDuplicate(state->u, u));
+  if (answer && state->answer) return VecCopy(state->answer, *u);
+  return state->settings->end_time > 0 ? evolution_solution(&state->evolution, *u) : VecCopy(state->u, *u);
+}
+
+static void destroy(void *context) {
+  State *state = context;
+  evolution_destroy(&state->evolution);
+  (void)VecDestroy(&state->u);
+  (void)VecDestroy(&state->answer);
+  if (state->space) state->space->type->destroy(state->space);
+  terms_destroy(&state->terms);
+  (void)PetscFree(state);
+}
+
+static PetscErrorCode make_vector(State *state) {
+  PetscCall(VecDuplicate(state->space->volumes, &state->u));
+  state->evolution.free_part = state->u;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode start_steady(State *state, State *previous) {
+  Space *space = state->space;
+  for (int s = 0; s < state->settings->species; s++)
+    PetscCheck(space->diffusivity[s] > 0 || state->settings->velocity_count || state->terms.reacts, space->comm,
+               PETSC_ERR_USER_INPUT, "%s: is 0 everywhere, so there is no steady state to find; make it positive",
+               state->settings->diffusivity[s].key);
+  if (!previous) PetscCall(balance_check(&state->setup, space));
+  state->guessed =
+      previous && previous->solved && previous->setup.rung.knobs[KNOB_SPACE] < state->setup.rung.knobs[KNOB_SPACE];
+  if (state->guessed) PetscCall(state_transfer(previous, false, state, &state->u));
+  if (!state->guessed) PetscCall(make_vector(state));
+  if (!state->guessed) PetscCall(space->type->initial(space, state->u));
+  return space->type->impose(space, 0, false, state->u);
+}
+
+static PetscErrorCode start_in_time(State *state) {
+  Space *space = state->space;
+  PetscCall(make_vector(state));
+  PetscCall(space->type->initial(space, state->u));
+  PetscCall(space->type->impose(space, 0, false, state->u));
+  const double step = state->evolution.step;
+  if (step > 0) PetscCall(stability_settle_step(&state->evolution, state->u, step == state->settings->time.step));
+  return VecPointwiseMult(state->u, state->u, space->free);
+}
+
+static PetscErrorCode start(State *state) {
+  const Settings *settings = state->settings;
+  const double *knobs = state->setup.rung.knobs;
+  PetscCall(settings->space->create(&state->setup, &state->terms, &state->space));
+  state->evolution = (Evolution){state->space, .step = knobs[KNOB_STEP], knobs[KNOB_TOLERANCE],
+                                 .relative = state->setup.accuracy == 0 && settings->tolerance == 0};
+  if (state->setup.loading) return PETSC_SUCCESS;
+  return settings->end_time > 0 ? start_in_time(state) : start_steady(state, (State *)state->setup.previous);
+}
+
+static PetscErrorCode create(const FoveaSetup *setup, void **made) {
+  State *state;
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&state));
+  state->setup = *setup;
+  state->settings = setup->settings;
+  terms_create(state->settings, &state->terms);
+  const PetscErrorCode error = start(state);
+  if (error) destroy(state);
+  PetscCall(error);
+  state->setup.loading = false;
+  state->setup.previous = NULL;
+  *made = state;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode explain_failure(State *state) {
+  const Evolution *evolution = &state->evolution;
+  MPI_Comm comm = state->space->comm;
+  PetscReal size;
+  PetscCheck(
+      state->outcome.verdict != STEADY_SINGULAR, comm, PETSC_ERR_NOT_CONVERGED,
+      "the linear equations could not be solved; they may be singular, as where the diffusivity is 0 or a source "
+      "that grows with u resonates. Check those, or try solver.linear: direct");
+  PetscCheck(
+      state->outcome.verdict != STEADY_NOT_FOUND, comm, PETSC_ERR_NOT_CONVERGED,
+      "no steady state was found, by Newton's method or by following u in time; there may be none. Give a better "
+      "first guess as initial, or give end_time to see what u does");
+  PetscCall(VecNorm(state->u, NORM_INFINITY, &size));
+  PetscCheck(
+      evolution->step == 0, comm, PETSC_ERR_NOT_CONVERGED,
+      "the step from t = %.9g failed, where u has reached %.3g; either u blows up, or the step of %.3g is too long "
+      "for the source. Use a shorter solver.step, or leave it and solver.method out",
+      evolution->time, (double)size, evolution->step);
+  SETERRQ(
+      comm, PETSC_ERR_NOT_CONVERGED,
+      "the steps shrank to nothing at t = %.9g, where u has reached %.3g; it blows up there, or a source stops being "
+      "finite. Check the source, or end earlier",
+      evolution->time, (double)size);
+}
+
+static PetscErrorCode advance_steady(State *state, bool *failed) {
+  bool has_guess = state->guessed;
+  for (int s = 0; s < state->settings->species; s++) has_guess |= state->settings->initial[s].formula != NULL;
+  if (!has_guess) PetscCall(steady_guess(&state->setup, state->space, state->u));
+  PetscCall(steady_solve(state->space, state_goal(state), state->u, &state->outcome));
+  state->solved = state->outcome.verdict == STEADY_SOLVED;
+  *failed = !state->solved;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode advance(void *context, double until, FoveaProgress *progress) {
+  State *state = context;
+  const Settings *settings = state->settings;
+  bool failed;
+  PetscInt size;
+  PetscFunctionBegin;
+  if (state->gave_up) PetscCall(explain_failure(state));
+  PetscCall(VecDestroy(&state->answer));
+  PetscCall(settings->end_time > 0 ? evolution_advance(&state->evolution, until, &failed)
+                                   : advance_steady(state, &failed));
+  progress->position = state->evolution.time;
+  progress->finished = state->solved;
+  if (!failed) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecGetSize(state->u, &size));
+  const bool may_be_coarse =
+      settings->velocity_count || state->outcome.verdict != STEADY_SOLVED || state->evolution.step > 0;
+  if (state->setup.accuracy == 0 || !may_be_coarse || size > COARSE_VALUES / (state->space->dimensions == 1 ? 10 : 1))
+    PetscCall(explain_failure(state));
+  progress->unresolved = state->gave_up = true;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode persist_flag(FoveaStore *store, const char *name, bool *flag) {
+  int64_t value = *flag;
+  PetscCall(fovea_store_integer(store, name, &value));
+  *flag = value;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode persist_steady(State *state, FoveaStore *store) {
+  SteadyOutcome *outcome = &state->outcome;
+  PetscCall(persist_flag(store, "guessed", &state->guessed));
+  PetscCall(persist_flag(store, "solved", &state->solved));
+  PetscCall(persist_flag(store, "fell_back", &outcome->fell_back));
+  PetscCall(fovea_store_integer(store, "linear_iterations", &outcome->iterations));
+  PetscCall(fovea_store_integer(store, "newton_iterations", &outcome->newton_iterations));
+  return fovea_store_array(store, "imbalance",
+                           &(FoveaArray){FOVEA_REAL, {state->settings->species}, .replicated = true},
+                           outcome->imbalance);
+}
+
+static PetscErrorCode persist(void *context, FoveaStore *store) {
+  State *state = context;
+  Space *space = state->space;
+  bool extrapolated = state->answer != NULL;
+  PetscFunctionBegin;
+  if (space->type->persist) PetscCall(space->type->persist(space, store));
+  if (!state->u) PetscCall(make_vector(state));
+  PetscCall(space->type->store(space, store, "u", state->u));
+  PetscCall(persist_flag(store, "extrapolated", &extrapolated));
+  if (extrapolated && !state->answer) PetscCall(VecDuplicate(state->u, &state->answer));
+  if (extrapolated) PetscCall(space->type->store(space, store, "answer", state->answer));
+  PetscCall(fovea_store_array(
+      store, "trend", &(FoveaArray){FOVEA_REAL, {sizeof(Trend) / sizeof(double)}, .replicated = true}, &state->trend));
+  PetscCall(state->settings->end_time > 0 ? evolution_persist(&state->evolution, store) : persist_steady(state, store));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const FoveaModel diffusion_model = {
+    .name = "diffusion",
+    .summary = "Advection, diffusion and reaction, steady or in time, in a box or on a Gmsh mesh",
+    .keys = diffusion_keys,
+    .settings_size = sizeof(Settings),
+    .configure = diffusion_configure,
+    .memory = memory,
+    .create = create,
+    .advance = advance,
+    .persist = persist,
+    .destroy = destroy,
+    .snapshot = diffusion_snapshot,
+    .diagnose = diffusion_diagnose,
+    .export = diffusion_export,
+    .refine = diffusion_refine,
+    .compare = diffusion_compare,
+    .extrapolate = diffusion_extrapolate,
+};

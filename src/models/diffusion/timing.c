@@ -1,0 +1,130 @@
+// The method in time, its first step or tolerance, and the moments that steps must not pass over.
+#include "models/common/integrator_input.h"
+#include "models/diffusion/space.h"
+#include "models/diffusion/survey.h"
+#include "models/diffusion/switches.h"
+
+#include <strings.h>
+
+enum { LEAST_STEPS = 10, STATIONS = 4096, DEFAULT_BDF_ORDER = 5 };
+static const double default_tolerance = 1e-8;
+
+static bool is_linear_and_constant(const Settings *settings) {
+  Terms terms;
+  terms_create(settings, &terms);
+  const bool constant = terms_have_constant_jacobian(&terms);
+  terms_destroy(&terms);
+  return constant;
+}
+
+static void check_method(FoveaInput *input, const Settings *settings) {
+  const IvpMethod *method = &settings->time.method;
+  const char *key = fovea_input_has(input, "solver.multistep") ? "solver.multistep"
+                    : fovea_input_has(input, "solver.tableau") ? "solver.tableau"
+                                                               : "solver.method";
+  if ((method->kind == IVP_TAYLOR || method->kind == IVP_PADE) && !is_linear_and_constant(settings))
+    fovea_input_error(input, key,
+                      "%s needs sources that are linear in u, and coefficients that do not depend on t; use bdf",
+                      method->integrator.name);
+  if ((method->kind == IVP_RUNGE_KUTTA || method->kind == IVP_MULTISTEP) && method->order < 1)
+    fovea_input_error(input, key, "is not consistent, so it would solve another equation; 'fovea method' shows why");
+  if (method->kind == IVP_MULTISTEP && !multistep_is_zero_stable(&method->integrator.multistep, NULL))
+    fovea_input_error(input, key, "is not zero-stable, so its errors grow at any step; use bdf");
+  if (method->doubling && method->kind != IVP_RUNGE_KUTTA)
+    fovea_input_error(input, "solver.doubling",
+                      "is for Runge-Kutta methods; choose one as solver.method, or leave it out");
+  if (settings->time.step_is_given && ivp_method_needs_tolerance(method))
+    fovea_input_error(input, "solver.step",
+                      "cannot be fixed for %s, which chooses its own; give solver.tolerance, or another solver.method",
+                      method->integrator.name);
+  if (settings->time.step_is_given && settings->tolerance > 0)
+    fovea_input_error(input, "solver.tolerance", "has no use with a fixed solver.step; leave out one of them");
+}
+
+void diffusion_read_method(FoveaInput *input, Settings *settings) {
+  TimePlan *time = &settings->time;
+  const char *name = fovea_input_text(input, "solver.method");
+  const bool has_own = fovea_input_has(input, "solver.tableau") || fovea_input_has(input, "solver.nodes") ||
+                       fovea_input_has(input, "solver.multistep");
+  Integrator integrator;
+  if (settings->end_time == 0) return;
+  time->step_is_given = fovea_input_has(input, "solver.step");
+  time->crandall = name && strcasecmp(name, "crandall") == 0;
+  if (time->crandall && fovea_input_has(input, "mesh.file"))
+    fovea_input_error(input, "solver.method", "crandall is a stencil for boxes; on a mesh use crank-nicolson");
+  if (has_own || !name || !ivp_method_find(time->crandall ? "trapezoidal" : name, &time->method)) {
+    if (integrator_read(input, "solver.", "crandall, auto, bdf, adams, taylor, abmN, taylorN, padeM-N", &integrator) ==
+        INTEGRATOR_GIVEN)
+      ivp_method_of(&integrator, &time->method);
+    else
+      ivp_method_find(time->step_is_given ? "sdirk4" : "bdf", &time->method);
+  }
+  // The sixth order is stable in too narrow a wedge for advection.
+  if (time->method.kind == IVP_BDF && settings->velocity_count) time->method.order = DEFAULT_BDF_ORDER;
+  time->method.doubling = fovea_input_flag(input, "solver.doubling");
+  time->is_explicit = ivp_method_is_explicit(&time->method);
+  check_method(input, settings);
+}
+
+static void find_pauses(const Term *term, Settings *settings) {
+  TimePlan *time = &settings->time;
+  const double near = PAUSE_MARGIN * settings->end_time;
+  double variables[VARIABLE_COUNT];
+  for (int v = 0; v < VARIABLE_COUNT; v++) variables[v] = v == VARIABLE_T ? -near / 2 : NAN;
+  for (int station = 0; station <= STATIONS; station++)
+    while (time->pause_count < MAX_PAUSES &&
+           switches_advance(term->formula, variables, VARIABLE_T, settings->end_time * station / STATIONS + near / 2)) {
+      sorted_insert(time->pauses, &time->pause_count, variables[VARIABLE_T], 8 * near);
+      variables[VARIABLE_T] += near / 4;
+    }
+}
+
+static void survey_in_time(const Term *term, void *context) {
+  Settings *settings = context;
+  const BoxPlan *box = &settings->box;
+  if (!term_uses(term, VARIABLE_T) || (term >= settings->initial && term < settings->initial + MAX_SPECIES)) return;
+  const int known = settings->time.pause_count;
+  if (fovea_formula_switches(term->formula)) find_pauses(term, settings);
+  for (int k = 0; k < (term_varies_in_space(term) ? 3 : 1) && settings->time.pause_count == known; k++) {
+    Region region = {.upper[VARIABLE_T] = settings->end_time, .cells[VARIABLE_T] = LEAST_STEPS};
+    for (int v = VARIABLE_SPECIES; v < VARIABLE_COUNT; v++) region.lower[v] = 0.7;
+    for (int d = 0; d < 3; d++) {
+      const AxisPlan *axis = &box->axes[d];
+      region.lower[d] = d < box->dimensions
+                            ? axis->ends[0] + survey_fraction(k, d) * (axis->ends[axis->segments] - axis->ends[0])
+                            : settings->probes[k][d] + 0.01;
+    }
+    const double step = settings->end_time / LEAST_STEPS / survey_term(term, &region);
+    settings->time.max_step = settings->time.max_step > 0 ? fmin(settings->time.max_step, step) : step;
+  }
+}
+
+// Without an estimate of its own, a method does best with even steps, whose errors can be extrapolated.
+static bool prefers_fixed_steps(const Settings *settings, double accuracy) {
+  const IvpMethod *method = &settings->time.method;
+  const bool estimates = ivp_method_needs_tolerance(method) || method->doubling ||
+                         method->kind == IVP_PREDICTOR_CORRECTOR ||
+                         (method->kind == IVP_RUNGE_KUTTA && method->integrator.tableau.embedded);
+  return !estimates && settings->tolerance == 0 && (accuracy > 0 || settings->time.is_explicit);
+}
+
+void diffusion_plan_steps(FoveaInput *input, Settings *settings, FoveaPlan *plan) {
+  double *knobs = plan->first.knobs;
+  terms_visit(settings, survey_in_time, settings);
+  if (settings->time.step_is_given) {
+    knobs[KNOB_STEP] = settings->time.step = fovea_input_real(input, "solver.step");
+    if (settings->end_time > 1e12 * knobs[KNOB_STEP])
+      fovea_input_error(input, "solver.step", "makes more than 1e12 steps; use a longer one");
+  } else if (prefers_fixed_steps(settings, plan->accuracy)) {
+    const double longest = settings->time.max_step > 0 ? settings->time.max_step : settings->end_time / LEAST_STEPS;
+    knobs[KNOB_STEP] = plan->accuracy > 0 ? longest : longest / 100;
+  } else {
+    knobs[KNOB_TOLERANCE] = settings->tolerance > 0 ? settings->tolerance
+                            : plan->accuracy > 0    ? plan->accuracy
+                                                    : default_tolerance;
+  }
+  if (knobs[KNOB_TOLERANCE] > 0)
+    plan->knob_keys[KNOB_TOLERANCE] = "solver.tolerance";
+  else
+    plan->knob_keys[KNOB_STEP] = "solver.step";
+}
