@@ -104,8 +104,7 @@ static int64_t words_per_row(const Slab *slab) {
   return words;
 }
 
-static void transfer(StoreFile *file, hid_t dataset, const Slab *slab, void *data) {
-  if (slab->count == 0) return;
+static void transfer_at_once(StoreFile *file, hid_t dataset, const Slab *slab, void *data) {
   const hsize_t start[4] = {slab->first}, count[4] = {slab->count, slab->shape[1], slab->shape[2], slab->shape[3]};
   const hid_t space = H5Dget_space(dataset), memory = H5Screate_simple(slab->axes, count, NULL);
   if (slab->axes > 0) store_file_note(file, H5Sselect_hyperslab(space, H5S_SELECT_SET, start, NULL, count, NULL));
@@ -116,6 +115,18 @@ static void transfer(StoreFile *file, hid_t dataset, const Slab *slab, void *dat
     store_file_note(file, H5Dwrite(dataset, slab->type, memory, space, H5P_DEFAULT, data));
   H5Sclose(memory);
   H5Sclose(space);
+}
+
+// MPI-IO fails on more than 2 GB in one call.
+static void transfer(StoreFile *file, hid_t dataset, const Slab *slab, void *data) {
+  const int64_t most_words = 1 << 27, row_words = words_per_row(slab);
+  const int64_t most_rows = PetscMax(1, most_words / PetscMax(1, row_words));
+  for (int64_t row = 0; row < slab->count && !file->error; row += most_rows) {
+    Slab piece = *slab;
+    piece.first += row;
+    piece.count = PetscMin(most_rows, slab->count - row);
+    transfer_at_once(file, dataset, &piece, (char *)data + 8 * row * row_words);
+  }
 }
 
 static PetscErrorCode write_dataset(StoreFile *file, const char *path, const Slab *slab, const FoveaArray *labels,
