@@ -115,7 +115,7 @@ static bool fits(const char *given, const char *wanted, int column, FoveaTable *
   if (strcmp(wanted, "*") == 0) return strncasecmp(given, "dB", 2) != 0; // a level is never an amount
   if (!*wanted) return strcmp(given, "1") == 0 || (strncasecmp(given, "dB", 2) != 0 && !unit_is_known(given));
   if (starts_with(wanted, "dB") && !starts_with(wanted, "dB/")) return strcasecmp(given, wanted) == 0;
-  if (strstr(wanted, "Hz") && strstr(given, "rad")) return false; // UDUNITS would lose the 2 pi
+
   return *given && unit_convert(given, wanted, table->values + column, table->rows, table->columns, &unused);
 }
 

@@ -65,6 +65,11 @@ bool unit_convert(const char *given, const char *wanted, double *values, int64_t
     *problem = phrase("the UDUNITS-2 database was not found; set UDUNITS2_XML_PATH to its udunits2.xml");
     return false;
   }
+  // UDUNITS would convert them with no factor.
+  if ((strstr(given, "rad") && strstr(wanted, "Hz")) || (strstr(given, "Hz") && strstr(wanted, "rad"))) {
+    *problem = phrase("'%.80s' and %s differ by 2 pi; give the value in a unit like %s", given, wanted, wanted);
+    return false;
+  }
   double from_factor, to_factor;
   ut_unit *from = parse_unit(given, &from_factor), *to = parse_unit(wanted, &to_factor);
   cv_converter *converter = from && to && same_dimension(from, to) ? ut_get_converter(from, to) : NULL;

@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -54,3 +55,15 @@ def test_the_debian_package(fovea, clone):
         assert_supercontinuum(fovea, fovea.folder / "run")
     finally:
         subprocess.run(["dpkg", "--purge", "fovea"], check=True)
+
+
+def test_the_reader_installs_with_pip(fovea, clone):
+    subprocess.run([sys.executable, "-m", "venv", "venv"], cwd=fovea.folder, check=True)
+    subprocess.run([fovea.folder / "venv/bin/pip", "install", "--quiet", clone / "apps/plot"], check=True)
+    shutil.rmtree(clone)
+    fovea.run(fovea.inputs / "blast.yaml", "mesh.cells=[128, 128]", "output.snapshots=1")
+    script = (
+        "import fovea; field = fovea.Result('run').field('density', 0); print(field.values.shape, field.values.mean())"
+    )
+    done = subprocess.run(["venv/bin/python", "-c", script], cwd=fovea.folder, capture_output=True, text=True)
+    assert done.stdout == "(128, 128) 1.0\n", done.stderr

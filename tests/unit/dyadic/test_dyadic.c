@@ -1,12 +1,10 @@
 // Properties of seeded random grids, checked against plain arrays that hold the whole line.
 #include "numerics/dyadic/lifting.h"
-#include "testing.h"
+#include "parallel.h"
 
 #include <stdlib.h>
 
 enum { SEEDS = 40, MOST = 7 * 64 + 1 };
-
-#define ok(call) assert_int_equal(call, 0)
 
 typedef struct {
   DyadicGrid grid;
@@ -155,15 +153,14 @@ static void a_wavelet_has_four_vanishing_moments(void **state) {
   }
 }
 
-int main(int argc, char **argv) {
+static int run_group(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(a_grid_is_its_marks_and_their_ancestors),
       cmocka_unit_test(every_point_of_a_cubic_is_read_exactly),
       cmocka_unit_test(the_transform_inverts_and_does_not_depend_on_the_ranks),
       cmocka_unit_test(a_wavelet_has_four_vanishing_moments),
   };
-  setenv("CMOCKA_TEST_ABORT", "1", 1); // or the other ranks would wait for one that failed
-  if (PetscInitialize(&argc, &argv, NULL, NULL)) return 1;
-  const int failures = cmocka_run_group_tests(tests, NULL, NULL);
-  return PetscFinalize() || failures;
+  return cmocka_run_group_tests(tests, NULL, NULL);
 }
+
+int main(int argc, char **argv) { return run_on_all_ranks(argc, argv, run_group); }
