@@ -3,6 +3,7 @@ project(Fovea VERSION 0.1.0 LANGUAGES C)
 
 option(FOVEA_NATIVE "Tune for this processor; the programs may not run on another" ON)
 option(FOVEA_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+option(FOVEA_FUZZ "Build the fuzzers, with Clang" OFF)
 option(FOVEA_WERROR "Treat warnings as errors" OFF)
 option(BUILD_TESTING "Build the tests" ON)
 

@@ -14,6 +14,7 @@ function(fovea_app name driver model)
   add_executable(fovea-${name} ${driver})
   target_link_libraries(fovea-${name} PRIVATE ${model} fovea_harness)
   add_dependencies(programs fovea-${name})
+  set_property(GLOBAL APPEND PROPERTY FOVEA_MODELS ${model})
   install(TARGETS fovea-${name} DESTINATION bin)
 endfunction()
 

@@ -4,6 +4,7 @@ list(APPEND FOVEA_TEST_ENVIRONMENT FOVEA_CACHE=${PROJECT_BINARY_DIR}/tests/cache
 
 fovea_add_folders(unit/*)
 fovea_add_folders(toy)
+fovea_add_folders(fuzz)
 fovea_add_folders(benchmarks)
 
 # One test for each file, so that CTest runs them side by side.

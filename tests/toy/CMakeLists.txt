@@ -1,6 +1,9 @@
+fovea_library(fovea_toy SOURCES toy.c LINK fovea_harness)
+target_include_directories(fovea_toy PUBLIC .)
+
 # Kept out of bin/, so that the front command has to find it on PATH, as it would an app from outside.
-add_executable(fovea-toy toy.c)
-target_link_libraries(fovea-toy PRIVATE fovea_harness)
+add_executable(fovea-toy main.c)
+target_link_libraries(fovea-toy PRIVATE fovea_toy)
 set_target_properties(fovea-toy PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)
 
 # The tutorial's app, compiled here too so that the compiler's warnings and the linters see it.

@@ -1,6 +1,6 @@
 // The smallest useful model, for testing the harness: du/dt = -rate u at each of many points, by Heun's method.
 // The exact solution is known, the order is 2, and it fails or dawdles on request.
-#include "harness/fovea.h"
+#include "toy.h"
 
 #include <math.h>
 #include <petscvec.h>
@@ -196,21 +196,18 @@ static PetscErrorCode extrapolate(void *fine, void *coarse, double weight, doubl
   return distance(fine, coarse, true, gap);
 }
 
-int main(int argc, char **argv) {
-  static const FoveaModel model = {"toy",
-                                   "Decay, for testing the harness.",
-                                   keys,
-                                   sizeof(Settings),
-                                   configure,
-                                   memory,
-                                   create,
-                                   advance,
-                                   persist,
-                                   destroy,
-                                   .diagnose = diagnose,
-                                   export,
-                                   refine,
-                                   compare,
-                                   extrapolate};
-  return fovea_main(&model, argc, argv);
-}
+const FoveaModel toy_model = {"toy",
+                              "Decay, for testing the harness.",
+                              keys,
+                              sizeof(Settings),
+                              configure,
+                              memory,
+                              create,
+                              advance,
+                              persist,
+                              destroy,
+                              .diagnose = diagnose,
+                              export,
+                              refine,
+                              compare,
+                              extrapolate};

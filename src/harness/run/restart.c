@@ -1,7 +1,9 @@
 // What a checkpoint holds, all in its group /restart.
+#include "harness/failure.h"
 #include "harness/run/machine.h"
 #include "harness/run/run.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 static PetscErrorCode persist_input(FoveaStore *store, char **resolved, json_t **tables) {
@@ -59,11 +61,32 @@ PetscErrorCode run_load_job(const Run *run, const char *checkpoint, const char *
   return job_prepare(run->comm, run->model, input_overridden(input, overrides, count), job);
 }
 
+static bool is_count(int64_t value) { return value >= 0 && value < INT64_MAX / 2; }
+
+// The checksum shows damage, but not a file that another program has changed and sealed.
+static PetscErrorCode check_counters(const Run *run, const char *checkpoint) {
+  const json_t *steps = json_object_get(json_object_get(run->results.diagnostics, "step"), "values");
+  bool sound = is_count(run->steps) && is_count(run->ladder.index) && is_count(run->ladder.tried) &&
+               is_count(run->results.snapshots) && run->results.snapshots <= (int64_t)json_array_size(steps) &&
+               run->position >= 0 && isfinite(run->position + run->snapshot_position + run->solve_seconds) &&
+               json_is_object(run->results.diagnostics);
+  const char *name;
+  json_t *series;
+  json_object_foreach(run->results.diagnostics, name, series) sound =
+      sound && json_is_array(json_object_get(series, "values"));
+  return sound ? PETSC_SUCCESS
+               : failure_raise(PETSC_ERR_FILE_READ,
+                               "the counters in %s contradict each other; restore it from a backup, or start again "
+                               "with 'fovea run --overwrite'",
+                               checkpoint);
+}
+
 PetscErrorCode run_load(Run *run, const char *checkpoint, LoadDepth depth) {
   FoveaStore store;
   PetscCall(open_checkpoint(run, checkpoint, &store));
   PetscCall(persist_counters(run, &store));
   if (depth != LOAD_COUNTERS) PetscCall(ladder_persist(&run->ladder, &store, depth == LOAD_ALL));
+  PetscCall(check_counters(run, checkpoint));
   store_file_close(&store.file);
   return PETSC_SUCCESS;
 }

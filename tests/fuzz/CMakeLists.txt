@@ -1,0 +1,26 @@
+fovea_library(fuzz_readers SOURCES readers.c checkpoint.c LINK fovea_toy)
+add_library(fuzz_replay OBJECT replay.c)
+target_link_libraries(fuzz_replay PRIVATE fuzz_readers)
+
+# A program for each app, since models need not have distinct names inside.
+function(fovea_fuzzer program app)
+  add_executable(${program}-${app} ${ARGN})
+  target_link_libraries(${program}-${app} PRIVATE fuzz_readers fovea_${app})
+  target_link_options(${program}-${app} PRIVATE LINKER:-u,${app}_model,--defsym=fuzzed_model=${app}_model)
+  set_target_properties(${program}-${app} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)
+endfunction()
+
+get_property(apps GLOBAL PROPERTY FOVEA_MODELS)
+list(TRANSFORM apps REPLACE "^fovea_" "")
+add_custom_target(fuzzers)
+foreach(app toy ${apps})
+  fovea_fuzzer(replay ${app} $<TARGET_OBJECTS:fuzz_replay>)
+  add_test(NAME test_fuzz_${app}.1
+           COMMAND replay-${app} ${CMAKE_CURRENT_SOURCE_DIR}/cases/$<IF:$<STREQUAL:${app},toy>,*,input>)
+  set_tests_properties(test_fuzz_${app}.1 PROPERTIES LABELS unit TIMEOUT 120 ENVIRONMENT "${FOVEA_TEST_ENVIRONMENT}")
+  if(FOVEA_FUZZ)
+    fovea_fuzzer(fuzz ${app} readers.c)
+    target_link_options(fuzz-${app} PRIVATE -fsanitize=fuzzer)
+    add_dependencies(fuzzers fuzz-${app})
+  endif()
+endforeach()

@@ -1,0 +1,5 @@
+#pragma once
+
+#include "harness/fovea.h"
+
+extern const FoveaModel toy_model;
