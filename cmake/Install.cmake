@@ -13,13 +13,16 @@ foreach(header ${public_headers})
 endforeach()
 file(CONFIGURE OUTPUT include/fovea.h CONTENT "${joined}" @ONLY)
 
-# It exports the fovea_ names and no others, which might clash with an app's own.
+# It exports the header's functions and no others, which might clash with an app's own.
+string(REGEX MATCHALL "fovea_[a-z_]+\\(" exported "${joined}")
+string(REPLACE "(" "" exported "${exported}")
 file(CONFIGURE OUTPUT library.c CONTENT "#include <fovea.h>\n")
 add_library(fovea_shared SHARED ${PROJECT_BINARY_DIR}/library.c)
 target_include_directories(fovea_shared PUBLIC ${PROJECT_BINARY_DIR}/include)
 target_link_libraries(fovea_shared PUBLIC Dep::PETSc MPI::MPI_C PRIVATE fovea_harness)
-file(CONFIGURE OUTPUT exports.map CONTENT "{ global: fovea_*; local: *; };\n")
-target_link_options(fovea_shared PRIVATE LINKER:--version-script=${PROJECT_BINARY_DIR}/exports.map LINKER:-u,fovea_main)
+file(CONFIGURE OUTPUT exports.map CONTENT "{ global: ${exported}; local: *; };\n")
+list(TRANSFORM exported PREPEND LINKER:--require-defined=)
+target_link_options(fovea_shared PRIVATE LINKER:--version-script=${PROJECT_BINARY_DIR}/exports.map ${exported})
 set_target_properties(fovea_shared PROPERTIES OUTPUT_NAME fovea VERSION ${PROJECT_VERSION}
                       SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 add_dependencies(programs fovea_shared)

@@ -11,8 +11,8 @@ target_compile_definitions(fovea_input PUBLIC FOVEA_VERSION="${PROJECT_VERSION}"
 
 fovea_library(fovea_harness
   SOURCES failure.c
-          batch/batch.c batch/definition.c batch/outcomes.c batch/queue.c
-          run/attachments.c
+          batch/batch.c batch/definition.c batch/outcomes.c batch/queue.c batch/teams.c
+          run/attachments.c run/claim.c run/stored_job.c
           run/console.c run/driver.c run/estimate.c run/export.c run/job.c run/ladder.c run/launch.c run/loop.c
           run/machine.c run/open.c run/report.c run/restart.c run/status.c run/stops.c
           store/calls.c store/checkpoint.c store/checksum.c store/file.c store/parts.c store/results.c store/store.c

@@ -6,181 +6,14 @@
 #include "harness/run_folder.h"
 #include "harness/store/summary.h"
 
-#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-
-static PetscErrorCode prepare_file(const Run *run, const char *path, const char *const *overrides, int count,
-                                   Job *job) {
-  return job_prepare(run->comm, run->model, input_overridden(input_from_file(path), overrides, count), job);
-}
 
 PetscErrorCode run_prepare_job(Run *run) {
   FoveaInput *input = run->input;
   run->input = NULL;
   PetscCall(job_prepare(run->comm, run->model, input, &run->job));
   return job_check_memory(&run->job, run->free_memory, &run->ladder.memory_limit);
-}
-
-bool run_folder_has(const Run *run, const char *name) {
-  bool present = run->rank == 0 && path_exists(path_join(run->folder, name).chars);
-  MPI_Bcast(&present, 1, MPI_C_BOOL, 0, run->comm);
-  return present;
-}
-
-PetscErrorCode run_folder_error(const Run *run, int error) {
-  if (!error) return PETSC_SUCCESS;
-  const bool full = error == ENOSPC || error == EDQUOT || error == EFBIG;
-  return failure_raise(full ? PETSC_ERR_FILE_WRITE : PETSC_ERR_USER_INPUT, "cannot write in the run folder %s (%s); %s",
-                       run->folder, strerror(error),
-                       full ? "free some disk space" : "give a writable folder with --out");
-}
-
-// A file that a run would replace, but that no run wrote; or NULL.
-static const char *foreign_file(const char *folder) {
-  Text text = {0};
-  const bool has_input = file_read(path_join(folder, INPUT_FILE).chars, SIZE_MAX, &text) == 0;
-  const bool is_ours = has_input && starts_with(text.chars, RESOLVED_INPUT_MARK);
-  free(text.chars);
-  if (has_input) return is_ours ? NULL : INPUT_FILE;
-  json_t *summary = summary_read(folder);
-  const bool has_our_summary = json_object_get(json_object_get(summary, "versions"), "fovea") != NULL;
-  json_decref(summary);
-  if (has_our_summary) return NULL;
-  if (path_exists(path_join(folder, SUMMARY_FILE).chars)) return SUMMARY_FILE;
-  const Path result = path_join(folder, RESULT_FILE);
-  return path_exists(result.chars) && !results_opens(result.chars) ? RESULT_FILE : NULL;
-}
-
-static PetscErrorCode lock_on_root(Run *run) {
-  const char *folder = run->folder;
-  const char *foreign = foreign_file(folder);
-  if (foreign)
-    return failure_raise(
-        PETSC_ERR_USER_INPUT,
-        "%s is a file that no run wrote, and a run would replace it; move it, or give another folder with --out",
-        path_join(folder, foreign).chars);
-  const Path member = run->command->overwrite ? run_folder_live_member(folder) : (Path){""};
-  if (member.chars[0])
-    return failure_raise(PETSC_ERR_USER_INPUT, "a run is live in %s; wait for it, or end it with 'fovea stop %s'",
-                         member.chars, member.chars);
-  run->made_folder = !path_exists(folder);
-  int error = folder_make(folder);
-  if (!error) error = run_folder_lock(folder, &run->lock);
-  if (error == ENOLCK)
-    run_warn(run, "the file system of %s has no locks; take care not to start a second run there", folder);
-  else if (error == EBUSY)
-    return failure_raise(
-        PETSC_ERR_USER_INPUT,
-        "another run is live in %s; wait for it, end it with 'fovea stop %s', or give another folder with --out",
-        folder, folder);
-  else
-    return run_folder_error(run, error);
-  return PETSC_SUCCESS;
-}
-
-PetscErrorCode run_lock_folder(Run *run) {
-  return failure_share(run->comm, run->rank == 0 ? lock_on_root(run) : PETSC_SUCCESS);
-}
-
-// The job that the folder holds, with overrides.
-static PetscErrorCode prepare_stored(const Run *run, const CheckpointChoice *checkpoint, const char *const *overrides,
-                                     int count, Job *job) {
-  if (run_folder_has(run, INPUT_FILE))
-    return prepare_file(run, path_join(run->folder, INPUT_FILE).chars, overrides, count, job);
-  if (checkpoint->found) return run_load_job(run, checkpoint->path.chars, overrides, count, job);
-  return failure_raise(PETSC_ERR_USER_INPUT, "%s holds no run; start one with 'fovea run INPUT --out %s'", run->folder,
-                       run->folder);
-}
-
-static PetscErrorCode refuse_difference(InputDifference *difference, bool refuse, const char *reason,
-                                        const char *remedy) {
-  const PetscErrorCode code =
-      refuse ? failure_raise(PETSC_ERR_USER_INPUT, "%s:%s\n  %s", reason, difference->lines.chars, remedy)
-             : PETSC_SUCCESS;
-  free(difference->lines.chars);
-  return code;
-}
-
-// Swaps the job for the folder's own, but keeps its steering keys.
-static PetscErrorCode adopt_stored_job(Run *run, const CheckpointChoice *checkpoint) {
-  enum { MOST = 16 };
-  Phrase assignments[MOST];
-  const char *overrides[MOST];
-  int count = 0;
-  const FoveaInput *input = run->job.input;
-  for (int i = 0; i < input->keys.count && count < MOST; i++) {
-    const FoveaKey *key = input->keys.keys[i];
-    if (!key_is_steering(key)) continue;
-    const bool given = fovea_input_has(input, "%s", key->path);
-    assignments[count] =
-        given ? phrase("%s=%.17g %s", key->path, fovea_input_real(input, "%s", key->path), key->unit ? key->unit : "")
-              : phrase("%s=null", key->path);
-    overrides[count] = assignments[count].chars;
-    count++;
-  }
-  job_free(&run->job);
-  return prepare_stored(run, checkpoint, overrides, count, &run->job);
-}
-
-static PetscErrorCode matches_original(const Run *run, bool *matches) {
-  *matches = false;
-  if (!run_folder_has(run, ORIGINAL_INPUT_FILE)) return PETSC_SUCCESS;
-  Job original;
-  PetscCall(prepare_file(run, path_join(run->folder, ORIGINAL_INPUT_FILE).chars, NULL, 0, &original));
-  const InputDifference difference = input_difference(original.input, run->job.input);
-  *matches = !difference.any;
-  free(difference.lines.chars);
-  job_free(&original);
-  return PETSC_SUCCESS;
-}
-
-// For `fovea run` in a folder that has a run: the input must be that run's, now or before a `fovea resume` changed it.
-static PetscErrorCode match_stored_run(Run *run, const CheckpointChoice *checkpoint) {
-  Job stored = {0};
-  const PetscErrorCode code = prepare_stored(run, checkpoint, NULL, 0, &stored);
-  InputDifference difference = {0};
-  if (!code) difference = input_difference(stored.input, run->job.input);
-  job_free(&stored);
-  if (code == PETSC_ERR_USER_INPUT) {
-    failure_clear();
-    return failure_raise(code,
-                         "%s holds a run of another app, or one whose input is not valid; give another folder with "
-                         "--out, or --overwrite to replace it",
-                         run->folder);
-  }
-  PetscCall(code);
-  bool original = false;
-  // A sweep would report the changed run under its own values.
-  if (difference.any && !run->command->member) PetscCall(matches_original(run, &original));
-  PetscCall(refuse_difference(
-      &difference, difference.any && !original, phrase("%s holds a run with a different input", run->folder).chars,
-      difference.unsafe ? "Give another folder with --out, or --overwrite to replace that run."
-                        : "Continue it with 'fovea resume' and these changes, or give --out or --overwrite."));
-  return original ? adopt_stored_job(run, checkpoint) : PETSC_SUCCESS;
-}
-
-static PetscErrorCode refuse_unsafe_change(const Job *before, const Job *after, bool *changed) {
-  InputDifference difference = input_difference(before->input, after->input);
-  *changed = difference.any;
-  return refuse_difference(
-      &difference, difference.unsafe, "a run cannot continue with these changes",
-      phrase("'fovea help %s' marks the keys that may change; for others, start a new run.", after->model->name).chars);
-}
-
-// For `fovea resume`. If the overrides change the run, `original` is its input before.
-static PetscErrorCode prepare_resumed(Run *run, const CheckpointChoice *checkpoint, char **original) {
-  Job stored = {0};
-  bool changed = false;
-  PetscErrorCode code = prepare_stored(run, checkpoint, NULL, 0, &stored);
-  if (!code) code = prepare_stored(run, checkpoint, run->command->overrides, run->command->override_count, &run->job);
-  if (!code) code = refuse_unsafe_change(&stored, &run->job, &changed);
-  if (!code && changed) {
-    *original = stored.resolved;
-    stored.resolved = NULL;
-  }
-  job_free(&stored);
-  return code;
 }
 
 // Sets `done` if the summary says that the run has finished, and reports it.
@@ -312,9 +145,9 @@ PetscErrorCode run_open(Run *run, bool *done) {
                          run->folder);
   if (!run->command->overwrite) PetscCall(checkpoint_choose(run->comm, run->folder, &checkpoint));
   if (resuming)
-    PetscCall(prepare_resumed(run, &checkpoint, &original));
+    PetscCall(run_prepare_resumed_job(run, &checkpoint, &original));
   else if (!run->command->overwrite && (checkpoint.found || run_folder_has(run, INPUT_FILE)))
-    PetscCall(match_stored_run(run, &checkpoint));
+    PetscCall(run_match_stored_job(run, &checkpoint));
 
   PetscErrorCode code = job_check_memory(&run->job, run->free_memory, &run->ladder.memory_limit);
   if (!code)

@@ -64,11 +64,20 @@ PetscErrorCode run_to_end(Run *run, ExitCode *code);
 PetscErrorCode run_open(Run *run, bool *done);
 // Makes the run's input its job, and checks that the memory suffices.
 PetscErrorCode run_prepare_job(Run *run);
+
+// claim.c
 PetscErrorCode run_lock_folder(Run *run);
 // Whether rank 0 sees that file in the folder.
 bool run_folder_has(const Run *run, const char *name);
 // The error for an errno value met in writing the folder's first files, or success for 0.
 PetscErrorCode run_folder_error(const Run *run, int error);
+
+// stored_job.c
+// For `fovea run` in a folder that has a run: the input must be that run's, now or before a `fovea resume` changed it.
+PetscErrorCode run_match_stored_job(Run *run, const CheckpointChoice *checkpoint);
+// For `fovea resume`. If the overrides change the run, `original` is its input before.
+PetscErrorCode run_prepare_resumed_job(Run *run, const CheckpointChoice *checkpoint, char **original);
+PetscErrorCode refuse_unsafe_change(const Job *before, const Job *after, bool *changed);
 
 // restart.c
 PetscErrorCode run_save(Run *run);

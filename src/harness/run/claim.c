@@ -1,0 +1,70 @@
+// Claims a run's folder: no other run may be live there, and no stranger's file be replaced.
+#include "harness/failure.h"
+#include "harness/run/run.h"
+#include "harness/run_folder.h"
+#include "harness/store/summary.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+bool run_folder_has(const Run *run, const char *name) {
+  bool present = run->rank == 0 && path_exists(path_join(run->folder, name).chars);
+  MPI_Bcast(&present, 1, MPI_C_BOOL, 0, run->comm);
+  return present;
+}
+
+PetscErrorCode run_folder_error(const Run *run, int error) {
+  if (!error) return PETSC_SUCCESS;
+  const bool full = error == ENOSPC || error == EDQUOT || error == EFBIG;
+  return failure_raise(full ? PETSC_ERR_FILE_WRITE : PETSC_ERR_USER_INPUT, "cannot write in the run folder %s (%s); %s",
+                       run->folder, strerror(error),
+                       full ? "free some disk space" : "give a writable folder with --out");
+}
+
+// A file that a run would replace, but that no run wrote; or NULL.
+static const char *foreign_file(const char *folder) {
+  Text text = {0};
+  const bool has_input = file_read(path_join(folder, INPUT_FILE).chars, SIZE_MAX, &text) == 0;
+  const bool is_ours = has_input && starts_with(text.chars, RESOLVED_INPUT_MARK);
+  free(text.chars);
+  if (has_input) return is_ours ? NULL : INPUT_FILE;
+  json_t *summary = summary_read(folder);
+  const bool has_our_summary = json_object_get(json_object_get(summary, "versions"), "fovea") != NULL;
+  json_decref(summary);
+  if (has_our_summary) return NULL;
+  if (path_exists(path_join(folder, SUMMARY_FILE).chars)) return SUMMARY_FILE;
+  const Path result = path_join(folder, RESULT_FILE);
+  return path_exists(result.chars) && !results_opens(result.chars) ? RESULT_FILE : NULL;
+}
+
+static PetscErrorCode lock_on_root(Run *run) {
+  const char *folder = run->folder;
+  const char *foreign = foreign_file(folder);
+  if (foreign)
+    return failure_raise(
+        PETSC_ERR_USER_INPUT,
+        "%s is a file that no run wrote, and a run would replace it; move it, or give another folder with --out",
+        path_join(folder, foreign).chars);
+  const Path member = run->command->overwrite ? run_folder_live_member(folder) : (Path){""};
+  if (member.chars[0])
+    return failure_raise(PETSC_ERR_USER_INPUT, "a run is live in %s; wait for it, or end it with 'fovea stop %s'",
+                         member.chars, member.chars);
+  run->made_folder = !path_exists(folder);
+  int error = folder_make(folder);
+  if (!error) error = run_folder_lock(folder, &run->lock);
+  if (error == ENOLCK)
+    run_warn(run, "the file system of %s has no locks; take care not to start a second run there", folder);
+  else if (error == EBUSY)
+    return failure_raise(
+        PETSC_ERR_USER_INPUT,
+        "another run is live in %s; wait for it, end it with 'fovea stop %s', or give another folder with --out",
+        folder, folder);
+  else
+    return run_folder_error(run, error);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode run_lock_folder(Run *run) {
+  return failure_share(run->comm, run->rank == 0 ? lock_on_root(run) : PETSC_SUCCESS);
+}
