@@ -1,6 +1,6 @@
 """Speed and memory of the gnlse app, beside gnlse-python, which is installed from PyPI into build/peers/.
 
-    python3 tests/benchmarks/gnlse_speed.py [peer] [methods] [scaling] [memory]
+    python3 tests/benchmarks/gnlse_speed.py [peer] [transforms] [methods] [scaling] [memory] [ensemble] [terms]
 
 With no part named it runs them all, which takes about ten minutes. The machine should be otherwise idle.
 """
@@ -156,12 +156,55 @@ def measure_memory() -> None:
         print(f"  {ranks:5} {snapshots:10} {extra / 2**20:6.0f}")
 
 
+def measure_transforms() -> None:
+    print(
+        "\nThe contests without the peer, the median of three runs\n  points  tolerance  CPU s     error  in transforms"
+    )
+    for contest in CONTESTS:
+        settings = [f"grid.points={contest.ours[0]}", f"solver.tolerance={contest.ours[1]}", "-log_view"]
+        runs = [run(*settings) for _ in range(3)]
+        seconds, error = statistics.median(r.cpu_seconds for r in runs), true_error(runs[0].field, contest.reference)
+        share = statistics.median(r.fft_seconds() / r.event_seconds("TSStep") for r in runs)
+        print(f"  {contest.ours[0]:6} {contest.ours[1]:10.1e} {seconds:6.2f} {error:9.1e} {share:14.1%}")
+
+
+def measure_ensemble() -> None:
+    def solve(ranks: int, *arguments: str) -> dict:
+        with tempfile.TemporaryDirectory() as folder:
+            launch("run", ROOT / "inputs/coherence.yaml", "--out", folder, *arguments, ranks=ranks)
+            return summary_of(folder)
+
+    print("\nTwenty shots of inputs/coherence.yaml, in solve seconds\n  1 rank  2 ranks  speed-up  same results")
+    solve(1, "--max-steps", "1")  # fills the cache of plans
+    for _ in range(3):
+        one, two = solve(1), solve(2)
+        slow, fast = one["solve_seconds"], two["solve_seconds"]
+        print(f"  {slow:6.2f} {fast:8.2f} {slow / fast:9.2f}  {one['results'] == two['results']}")
+
+
+def measure_terms() -> None:
+    terms = {
+        "plain": [],
+        "tapered dispersion": ["fiber.betas.0=(-11.83 - z) ps^2/km"],
+        "saturating gain": ["fiber.gain=1 /m", "fiber.saturation_energy=1 nJ", "fiber.gain_bandwidth=50 nm"],
+        "two polarisations": ["pulse.polarization.angle=30 deg"],
+        "two, with lin-agrawal": ["pulse.polarization.angle=30 deg", "fiber.raman=lin-agrawal"],
+    }
+    print("\nMilliseconds per step on 2^14 points, the median of three runs")
+    for name, keys in terms.items():
+        seconds = statistics.median(run(*stretch(2**14, 250), *keys).summary["solve_seconds"] for _ in range(3))
+        print(f"  {name:22} {1e3 * seconds / 250:5.2f}")
+
+
 def main() -> None:
     parts = {
         "peer": compare_with_peer,
+        "transforms": measure_transforms,
         "methods": compare_methods,
         "scaling": measure_scaling,
         "memory": measure_memory,
+        "ensemble": measure_ensemble,
+        "terms": measure_terms,
     }
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("parts", nargs="*", metavar="PART")

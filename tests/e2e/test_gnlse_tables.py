@@ -62,6 +62,14 @@ def test_silica_from_a_table_disperses_as_its_formula_says(fovea, kind):
     assert distance(fields(fovea)[1], np.fft.fft(np.fft.ifft(start) * np.exp(1j * phase))) < 1e-9
 
 
+def test_an_index_with_too_few_digits_is_warned_of(fovea):
+    index = silica_beta(2 * np.pi * LIGHT_SPEED / NM - CARRIER) * NM * 1e-9 / (2 * np.pi)
+    name = write_table(fovea, "n.csv", "wavelength (nm),n", NM, index.round(6))
+    (warning,) = fovea.run(changed(LINEAR, fiber={"index_table": name}))["warnings"]
+    ripple = float(re.search(r"index_table: .*ripple of (\S+) rad.*more digits", warning)[1])
+    assert ripple == pytest.approx(1e-6 / math.sqrt(12) * 2 * math.pi / 900e-9 * LENGTH, rel=0.35)
+
+
 def test_betas_about_another_wavelength_move_no_pulse(fovea):
     fiber = {"betas": ["-0.01 ps^2/m", "2e-4 ps^3/m"], "reference_wavelength": "780 nm"}
     fovea.run(changed(LINEAR, fiber=fiber))

@@ -183,6 +183,16 @@ def test_a_manakov_soliton_keeps_any_polarisation(fovea):
     assert distance(fields(fovea)[1], fields(fovea, snapshot=0)[1] * np.exp(0.1j * 0.012 / 0.03**2)) < 1e-8
 
 
+def test_the_ladder_outgrows_a_grid_that_fails_in_the_second_polarisation(fovea):
+    pulse = {"polarization": {"angle": "(1e-3 * cos(1500 * t)) rad"}}
+    fovea.run(changed(LINEAR, pulse=pulse, grid={"points": None}, solver={"tolerance": None}, accuracy=1e-6))
+    t, (_, y) = fields(fovea, snapshot=0)
+    assert (
+        np.pi / (t[1] - t[0]) > 1500
+        and distance(y, math.sqrt(500) / np.cosh(t / 0.03) * 1e-3 * np.cos(1500 * t)) < 1e-5
+    )
+
+
 def test_a_parameter_may_still_be_called_z(fovea):
     fovea.run(changed(WAVE, parameters={"z": 0.05}, fiber={"gamma": "z /W/m"}))
     assert np.angle(fields(fovea)[1][0, 0]) == pytest.approx(0.5, rel=1e-8)

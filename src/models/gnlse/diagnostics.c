@@ -38,11 +38,7 @@ static PetscErrorCode report_spectrum(const Grid *grid, const Averages *averages
 
 static PetscErrorCode report_field(const Grid *grid, const Averages *averages, FoveaReport *report) {
   enum { POWER, FIRST_MOMENT, SECOND_MOMENT, SUMS };
-  double sums[SUMS] = {0};
-  struct {
-    double power;
-    int sample;
-  } peak = {-1, 0};
+  double sums[SUMS] = {0}, own_peak = -1, peak, peak_time = 0;
 
   PetscFunctionBeginUser;
   for (int64_t i = 0; i < grid_samples(grid); i++) {
@@ -52,13 +48,15 @@ static PetscErrorCode report_field(const Grid *grid, const Averages *averages, F
     sums[POWER] += power;
     sums[FIRST_MOMENT] += power * t;
     sums[SECOND_MOMENT] += power * t * t;
-    if (power > peak.power) peak.power = power, peak.sample = (int)j;
+    if (power > own_peak) own_peak = power, peak_time = t;
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, SUMS, MPI_DOUBLE, MPI_SUM, grid->comm));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &peak, 1, MPI_DOUBLE_INT, MPI_MAXLOC, grid->comm));
+  PetscCallMPI(MPI_Allreduce(&own_peak, &peak, 1, MPI_DOUBLE, MPI_MAX, grid->comm));
+  if (own_peak < peak) peak_time = INFINITY;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &peak_time, 1, MPI_DOUBLE, MPI_MIN, grid->comm));
   const double total = fmax(sums[POWER], DBL_MIN), centre = sums[FIRST_MOMENT] / total;
-  fovea_report_series(report, "peak_power_W", "W", peak.power);
-  fovea_report_series(report, "peak_time_ps", "ps", grid_time(grid, peak.sample));
+  fovea_report_series(report, "peak_power_W", "W", peak);
+  fovea_report_series(report, "peak_time_ps", "ps", peak_time);
   fovea_report_series(report, "rms_width_ps", "ps", sqrt(fmax(0, sums[SECOND_MOMENT] / total - centre * centre)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -8,6 +8,7 @@
 static const double BAND = 1.0 / 16;
 // Shares that draw a warning, if no accuracy asks for less.
 static const double SPECTRUM_LIMIT = 1e-4, WINDOW_LIMIT = 1e-3, TABLE_LIMIT = 1e-3;
+static const double SCATTER_LIMIT = 0.01; // rad
 
 enum { SPECTRUM, HALF_SPECTRUM, TABLES, WHOLE, WINDOW, SUMS };
 
@@ -132,6 +133,19 @@ static void warn_of_table(const Grid *grid, const LightTable *table, bool is_dis
                        is_dispersion ? "beta2 keeps its last value" : "its last value is kept");
 }
 
+// Over a long fibre, the last digit of an effective index is a large phase.
+static void warn_of_scatter(const Settings *settings, const Segment *first, FoveaReport *report) {
+  const LightTable *table = &first->tables[DISPERSION_TABLE];
+  double phase = 0;
+  for (const Segment *segment = first; segment < settings->segments + settings->segment_count; segment++)
+    if (segment->tables[DISPERSION_TABLE].rows == table->rows) phase += segment->beta_scatter * segment->length;
+  if (phase > SCATTER_LIMIT)
+    fovea_report_warning(report,
+                         "%s: its rows scatter about a smooth curve, which puts a false ripple of %.2g rad on the "
+                         "spectral phase; save it with more digits, or give the dispersion as dispersion_table",
+                         table->key.chars, phase);
+}
+
 static void report_tables(const State *state, FoveaReport *report) {
   const Settings *settings = state->settings;
   const Edges *edges = &state->worst->edges;
@@ -140,8 +154,9 @@ static void report_tables(const State *state, FoveaReport *report) {
     for (int i = 0; i < SEGMENT_TABLES; i++) {
       const LightTable *table = &settings->segments[segment].tables[i];
       any |= table->rows != NULL;
-      if (table->rows && is_first_use(settings, segment, i))
-        warn_of_table(&state->grid, table, i == DISPERSION_TABLE, report);
+      if (!table->rows || !is_first_use(settings, segment, i)) continue;
+      warn_of_table(&state->grid, table, i == DISPERSION_TABLE, report);
+      if (i == DISPERSION_TABLE) warn_of_scatter(settings, &settings->segments[segment], report);
     }
   if (any) fovea_report_real(report, "beyond_tables", edges->tables.share);
   if (exceeds(edges->tables, state->accuracy > 0 ? fmin(TABLE_LIMIT, state->accuracy) : TABLE_LIMIT, edges->noise))

@@ -85,11 +85,16 @@ static int64_t hindmost(const State *state, double until) {
 }
 
 static PetscErrorCode take_turn(State *state, double until, TSConvergedReason *reason) {
-  Course *course = &state->course;
+  Course *course = &state->course, most;
+  int left = steps_per_turn(&state->grid);
 
   PetscFunctionBeginUser;
-  for (int64_t left = steps_per_turn(&state->grid), index;
-       left > 0 && *reason >= 0 && (index = hindmost(state, until)) >= 0;) {
+  if (edges_rule_out(state, state->worst)) {
+    // A grid that fails at launch is judged as it was launched, so the first turn must leave a shot behind.
+    PetscCall(courses_combine(state, MPI_MAX, &most));
+    if (most.steps == 0) left = state->ensemble->first == 0;
+  }
+  for (int64_t index; left > 0 && *reason >= 0 && (index = hindmost(state, until)) >= 0;) {
     PetscCall(take_shot(state, index));
     for (; left > 0 && *reason >= 0 && can_move(state, course, until); left--)
       PetscCall(course_step(state, until, reason));

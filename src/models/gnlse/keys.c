@@ -103,7 +103,7 @@ const FoveaKey gnlse_keys[] = {
 
   {"grid.window", FOVEA_KEY_REAL, "The length of the periodic time window, which is centred on t = 0.", .unit = "ps", .required = true, .sign = FOVEA_POSITIVE},
   {"grid.points", FOVEA_KEY_INTEGER, "The number of samples in the window. Any number works; products of small primes are fastest.",
-   .least = 16, .most = MOST_POINTS},
+   .least = 16, .most = 0x1p40},
   {"grid.distribute", FOVEA_KEY_CHOICE, "Whether the transforms use as many ranks as makes them faster, all ranks, or one.", .fallback = "auto",
    .resumable = true, .choices = "auto always never"},
 

@@ -5,6 +5,8 @@
 // out (Laegsgaard, Opt. Express 15, 16110, 2007), which conserves the number of photons.
 #include "models/gnlse/nonlinear.h"
 
+#include "numerics/spectral/packs.h"
+
 #include <stdlib.h>
 
 enum { STOKES = 4 };
@@ -38,7 +40,10 @@ static PetscErrorCode instant_scalar(Nonlinear *nonlinear) {
   PetscFunctionBeginUser;
   for (int64_t tile = 0; tile < shape.tiles; tile++) {
     PetscCall(spectral_tile_load(line, tile, field));
-    SIMD for (int64_t i = 0; i < shape.tile_size; i++) field[i] = abs_squared(field[i]) * times_i(field[i]);
+    for (int64_t i = 0; i < shape.tile_size; i += PACK) {
+      const Pack value = pack_load(field + i);
+      pack_store(field + i, parts_times(parts_added(parts_squared(value)), pack_times_i(value)));
+    }
     PetscCall(spectral_tile_store(line, tile, field));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -53,14 +58,15 @@ static PetscErrorCode delayed_scalar(Nonlinear *nonlinear) {
   for (int64_t tile = 0; tile < shape.tiles; tile++) {
     Complex *field = nonlinear->field + tile * shape.tile_size;
     PetscCall(spectral_tile_load(line, tile, field));
-    SIMD for (int64_t i = 0; i < shape.tile_size; i++) power[i] = abs_squared(field[i]);
+    for (int64_t i = 0; i < shape.tile_size; i += 2 * PACK) pack_store_squares(power + i, field + i);
     PetscCall(spectral_tile_store_real(line, tile, power));
   }
   PetscCall(spectral_line_filter(line, nonlinear->responses[0]));
   for (int64_t tile = 0; tile < shape.tiles; tile++) {
     Complex *field = nonlinear->field + tile * shape.tile_size;
     PetscCall(spectral_tile_load_real(line, tile, power));
-    SIMD for (int64_t i = 0; i < shape.tile_size; i++) field[i] = power[i] * times_i(field[i]);
+    for (int64_t i = 0; i < shape.tile_size; i += PACK)
+      pack_store(field + i, pack_scaled(pack_times_i(pack_load(field + i)), power + i));
     PetscCall(spectral_tile_store(line, tile, field));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -27,8 +27,9 @@ typedef struct {
 
   LightTable tables[SEGMENT_TABLES];
   DispersionSource dispersion_source;
-  double beta_shift; // the carrier less the frequency that the betas are taken about
-  bool has_delay;    // or else it follows from the birefringence
+  double beta_scatter; // of the rows of that table, in 1/m
+  double beta_shift;   // the carrier less the frequency that the betas are taken about
+  bool has_delay;      // or else it follows from the birefringence
 
   double gamma_area; // gamma times the mode area, if gamma follows from that; or 0
   RamanModel raman;

@@ -123,6 +123,8 @@ static void read_dispersion(const Reader *reader) {
   reader->segment->tables[DISPERSION_TABLE] = source == FROM_DISPERSION
                                                   ? read_table(reader, names[source], 2, FOVEA_ANY_SIGN)
                                                   : read_table(reader, names[source], 4, FOVEA_POSITIVE);
+  if (source != FROM_DISPERSION)
+    reader->segment->beta_scatter = light_table_scatter(&reader->segment->tables[DISPERSION_TABLE], source);
 }
 
 static double area_at_carrier(const LightTable *table, double carrier) {
@@ -145,7 +147,10 @@ static void read_strength(const Reader *reader) {
                       "is missing; add it. It is the nonlinear coefficient, for which n2 and a mode area may stand");
   if (strength == BY_GAMMA) {
     read_parameter(reader, "gamma", GAMMA, FOVEA_ANY_SIGN);
-    refuse_own(reader, "mode_area", "has no effect beside gamma; give n2 in place of gamma");
+    const Reader giver = {reader->input, gives(reader, reader->own.chars, "gamma") ? reader->own : (KeyPath){"fiber"}};
+    const char *const reason = "has no effect beside gamma; give n2 in place of gamma";
+    refuse_own(reader, "mode_area", reason);
+    refuse_own(&giver, "mode_area", reason);
   }
   if (strength != BY_INDEX) return;
   if (area < 0)

@@ -4,7 +4,6 @@
 #include "harness/fovea.h"
 #include "models/gnlse/noise.h"
 
-enum { MOST_POINTS = 1 << 29 }; // PETSc counts the reals of a vector in 32 bits
 // Even a linear segment is crossed in several steps, or a pulse could pass the window's edge unseen.
 enum { FEWEST_STEPS = 16 };
 static const double LEAST_TOLERANCE = 1e-14;
@@ -27,7 +26,10 @@ typedef struct {
   double least_step; // or 0, if it follows from each segment's length
 } Settings;
 
-static inline double most_points(const Settings *settings) { return (double)MOST_POINTS / settings->polarizations; }
+// The ladder's largest grid: a power of two whose reals PETSc can count.
+static inline double most_points(const Settings *settings) {
+  return fmin(((double)PETSC_MAX_INT + 1) / 4 / settings->polarizations, 0x1p40);
+}
 
 static inline double least_step(const Settings *settings, const Segment *segment) {
   return settings->least_step > 0 ? settings->least_step : 1e-9 * segment->length;

@@ -100,3 +100,26 @@ PetscErrorCode light_table_beta(const LightTable *table, DispersionSource source
   PetscCall(PetscFree2(x, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+// A divided difference of high order leaves nothing of a smooth curve, and is scaled to keep the size of noise.
+static double roughness(const LightTable *table, DispersionSource source, int64_t first, int count) {
+  const double width = light_table_frequency(table, first + count - 1) - light_table_frequency(table, first);
+  double sum = 0, squares = 0;
+  for (int64_t row = first; row < first + count; row++) {
+    double weight = 1;
+    for (int64_t other = first; other < first + count; other++)
+      if (other != row) weight *= width / (light_table_frequency(table, row) - light_table_frequency(table, other));
+    sum += weight * (beta_of_row(table, source, row) - beta_of_row(table, source, first));
+    squares += weight * weight;
+  }
+  return fabs(sum) / sqrt(squares);
+}
+
+double light_table_scatter(const LightTable *table, DispersionSource source) {
+  enum { ROWS = 11, MOST_PLACES = 101 };
+  const int64_t starts = table->rows ? table->rows->rows - ROWS + 1 : 0, places = PetscMin(starts, MOST_PLACES);
+  PetscReal found[MOST_PLACES];
+  for (int64_t i = 0; i < places; i++) found[i] = roughness(table, source, i * starts / places, ROWS);
+  if (places < 1 || PetscSortReal((PetscInt)places, found)) return 0;
+  return 1.5 * found[places / 2]; // the standard deviation that has this median
+}

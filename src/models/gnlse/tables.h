@@ -40,3 +40,5 @@ double light_table_frequency(const LightTable *table, int64_t row);
 PetscErrorCode light_table_curve(const LightTable *table, Curve *curve);
 // The propagation constant in 1/m against the frequency above the carrier, up to a straight line.
 PetscErrorCode light_table_beta(const LightTable *table, DispersionSource source, double carrier, Curve *curve);
+// How far a typical row of index or beta lies off a smooth curve, in 1/m; or 0 if there are too few rows to tell.
+double light_table_scatter(const LightTable *table, DispersionSource source);

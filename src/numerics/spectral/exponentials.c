@@ -26,7 +26,10 @@ void spectral_exponentials(int64_t count, double scale, const Complex *exponents
     const Complex *from = exponents + first;
     Complex *to = results + first;
     // Most operators damp all entries alike.
-    for (int64_t i = 0; i < size; i++) {
+    int64_t others = 0;
+    for (int64_t i = 0; i < size; i++) others += creal(from[i]) != rate;
+    for (int64_t i = 0; i < size; i++) moduli[i] = modulus;
+    for (int64_t i = 0; others && i < size; i++) {
       if (creal(from[i]) != rate) {
         rate = creal(from[i]);
         modulus = exp(scale * rate);

@@ -1,5 +1,6 @@
 // The transforms of a line.
 #include "numerics/spectral/line_private.h"
+#include "numerics/spectral/packs.h"
 
 #include <string.h>
 
@@ -63,7 +64,9 @@ PetscErrorCode spectral_line_collect(SpectralLine *line, const double *factors, 
     receive_row(line, &line->all, row, modes);
     if (factors) {
       const double *row_factors = factors + row * columns;
-      SIMD for (int64_t i = 0; i < columns; i++) out[i] = row_factors[i] * modes[i];
+      for (int64_t i = 0; i + PACK <= columns; i += PACK)
+        pack_store(out + i, pack_scaled(pack_load(modes + i), row_factors + i));
+      if (columns % PACK) out[columns - 1] = row_factors[columns - 1] * modes[columns - 1];
     } else {
       memcpy(out, modes, columns * sizeof(Complex));
     }
@@ -95,12 +98,21 @@ PetscErrorCode spectral_line_filter(SpectralLine *line, const Complex *response)
 typedef struct {
   Complex *entries;
   const Complex *twiddles;
-  Complex common;
+  Pack common;
 } TileRow;
 
 static inline TileRow tile_row(const SpectralLine *line, const RowSet *set, int64_t tile, int64_t row) {
   return (TileRow){line->by_columns + set->offsets[row] + tile * line->width, line->column_twiddles + row * line->width,
-                   line->tile_twiddles[tile * line->rows + row]};
+                   pack_of(line->tile_twiddles[tile * line->rows + row])};
+}
+
+// A tile's width is a multiple of two packs.
+static inline Pack load_twiddled(TileRow row, int64_t i) {
+  return pack_times(pack_load(row.entries + i), pack_times(row.common, pack_load(row.twiddles + i)));
+}
+
+static inline void store_twiddled(TileRow row, int64_t i, Pack value) {
+  pack_store(row.entries + i, pack_times_conj(value, pack_times(row.common, pack_load(row.twiddles + i))));
 }
 
 PetscErrorCode spectral_tile_load(SpectralLine *line, int64_t tile, Complex *values) {
@@ -111,7 +123,7 @@ PetscErrorCode spectral_tile_load(SpectralLine *line, int64_t tile, Complex *val
   for (int64_t row = 0; row < line->rows; row++) {
     const TileRow from = tile_row(line, &line->all, tile, row);
     Complex *to = values + row * width;
-    SIMD for (int64_t i = 0; i < width; i++) to[i] = times(from.entries[i], times(from.common, from.twiddles[i]));
+    for (int64_t i = 0; i < width; i += PACK) pack_store(to + i, load_twiddled(from, i));
   }
   fftw_execute_dft(line->plans.tile[TO_FIELD], values, values);
   PetscCall(PetscLogEventEnd(spectral_columns_event, 0, 0, 0, 0));
@@ -128,7 +140,7 @@ PetscErrorCode spectral_tile_store(SpectralLine *line, int64_t tile, Complex *va
   for (int64_t row = 0; row < line->rows; row++) {
     const TileRow to = tile_row(line, &line->all, tile, row);
     const Complex *from = values + row * width;
-    SIMD for (int64_t i = 0; i < width; i++) to.entries[i] = times(from[i], conj(times(to.common, to.twiddles[i])));
+    for (int64_t i = 0; i < width; i += PACK) store_twiddled(to, i, pack_load(from + i));
   }
   PetscCall(PetscLogEventEnd(spectral_columns_event, 0, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -144,32 +156,30 @@ PetscErrorCode spectral_tile_store_real(SpectralLine *line, int64_t tile, double
   PetscCall(PetscLogEventBegin(spectral_columns_event, 0, 0, 0, 0));
   fftw_execute_dft(line->plans.real_tile[TO_SPECTRUM], paired, paired);
   for (int64_t row = 0; row < line->half.rows; row++) {
-    const TileRow to = tile_row(line, &line->half, tile, row);
+    TileRow to = tile_row(line, &line->half, tile, row);
     const Complex *from = paired + row * pairs, *mirror = paired + (row ? line->rows - row : 0) * pairs;
-    const Complex common = 0.5 * to.common;
-    SIMD for (int64_t i = 0; i < pairs; i++) {
-      const Complex even = from[i] + conj(mirror[i]), odd = times_i(conj(mirror[i]) - from[i]);
-      to.entries[2 * i] = times(even, conj(times(common, to.twiddles[2 * i])));
-      to.entries[2 * i + 1] = times(odd, conj(times(common, to.twiddles[2 * i + 1])));
+    to.common *= 0.5;
+    for (int64_t i = 0; i < pairs; i += PACK) {
+      const Pack own = pack_load(from + i), other = pack_conj(pack_load(mirror + i));
+      Pack even = own + other, odd = pack_times_i(other - own);
+      pack_interleave(&even, &odd);
+      store_twiddled(to, 2 * i, even);
+      store_twiddled(to, 2 * i + PACK, odd);
     }
   }
   PetscCall(PetscLogEventEnd(spectral_columns_event, 0, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void load_real_row(TileRow from, int64_t pairs, Complex *to, Complex *mirror) {
-  if (to == mirror) {
-    // Such a row is real but for the Nyquist mode, whose imaginary part has no meaning.
-    SIMD for (int64_t i = 0; i < 2 * pairs; i++) {
-      ((double *)to)[i] = creal(times(from.entries[i], times(from.common, from.twiddles[i])));
-    }
-    return;
-  }
-  SIMD for (int64_t i = 0; i < pairs; i++) {
-    const Complex even = times(from.entries[2 * i], times(from.common, from.twiddles[2 * i]));
-    const Complex odd = times(from.entries[2 * i + 1], times(from.common, from.twiddles[2 * i + 1]));
-    to[i] = even + times_i(odd);
-    mirror[i] = conj(even - times_i(odd));
+static inline void load_real_row(TileRow from, int64_t pairs, Complex *to, Complex *mirror) {
+  for (int64_t i = 0; i < pairs; i += PACK) {
+    Pack even = load_twiddled(from, 2 * i), odd = load_twiddled(from, 2 * i + PACK);
+    pack_interleave(&even, &odd);
+    Pack own = even + pack_times_i(odd), other = pack_conj(even - pack_times_i(odd));
+    // A row that is its own mirror is real but for the Nyquist mode, whose imaginary part has no meaning.
+    if (to == mirror) own = other = 0.5 * (own + other);
+    pack_store(to + i, own);
+    pack_store(mirror + i, other);
   }
 }
 

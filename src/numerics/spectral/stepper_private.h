@@ -61,14 +61,6 @@ double step_choose(const Stepper *stepper, double allowed, double t, double end,
 // The size that the error allows, after a step of h had `excess` times the tolerance.
 double step_allowed(const Stepper *stepper, double h, double excess);
 
-// The rate at which the frame turns an entry.
-static inline double frame_rate(const Stepper *stepper, int64_t entry) {
-  double rate = stepper->history.frame[0];
-  for (int axis = 0; axis < stepper->axes; axis++)
-    rate += stepper->history.frame[axis + 1] * stepper->wave_numbers[axis][entry];
-  return rate;
-}
-
 // Corrects the frame from N before and after a step of h, over half of which it turned each entry by `half_turn`.
 PetscErrorCode frame_fit(Stepper *stepper, double h, const Complex *half_turn, const Complex *before,
                          const Complex *after);
