@@ -104,7 +104,7 @@ void fovea_system_free(FoveaSystem *system) {
   tape_free(system->watches);
   tape_free(system->branches);
   tape_free(system->jacobian);
-  series_free(system->series);
+  tape_series_free(system->series);
   free(system->rate_vertices);
   free(system->watch_vertices);
   free(system->branch_values);
@@ -235,11 +235,11 @@ const double *fovea_system_jacobian(FoveaSystem *system, double t, const double 
 
 void fovea_system_series(FoveaSystem *system, double t, const double *u, double scale, int order, double *series) {
   if (order != system->series_order) {
-    series_free(system->series);
-    system->series = series_create(&system->graph, system->unknowns, system->rate_vertices, order);
+    tape_series_free(system->series);
+    system->series = tape_series_create(&system->graph, system->unknowns, system->rate_vertices, order);
     system->series_order = order;
   }
-  series_run(system->series, t, u, scale, series);
+  tape_series_run(system->series, t, u, scale, series);
 }
 
 bool fovea_system_has_breaks(const FoveaSystem *system) { return system->branch_count > 0; }

@@ -16,6 +16,6 @@ int *graph_count_uses(const Graph *graph, const int *outputs, int count);
 // series.c: the Taylor series of the solution of u' = rates, by recurrences on the coefficients of every vertex.
 typedef struct Series Series;
 
-Series *series_create(Graph *graph, int unknowns, const int *rates, int order);
-void series_free(Series *series);
-void series_run(Series *series, double t, const double *u, double scale, double *coefficients);
+Series *tape_series_create(Graph *graph, int unknowns, const int *rates, int order);
+void tape_series_free(Series *series);
+void tape_series_run(Series *series, double t, const double *u, double scale, double *coefficients);

@@ -1,0 +1,51 @@
+// One run of the kinetic Monte Carlo. Its course depends on its stream alone, and not on where it is paused.
+#pragma once
+
+#include "models/zero_range/motion/rules.h"
+#include "numerics/random/stream.h"
+
+enum { BINS = 500, WORDS_PER_ATTEMPT = 4 };
+
+// What a replica did in one bin of time.
+typedef enum { RECORD_AREA, RECORD_HOPS, RECORD_NET_HOPS, RECORD_LARGEST, RECORD_FIELDS } RecordField;
+typedef double Record[RECORD_FIELDS]; // the largest cluster's integral over time; counts; the largest at the bin's end
+
+// How often each size was seen, at a site and as the largest.
+typedef struct {
+  int64_t *site, *largest;
+} Tally;
+
+typedef struct {
+  double span;     // of all bins
+  int64_t settled; // the first bin after the burn-in
+  Tally *tally;    // gets the configuration at the end of each bin from then on
+} Recorder;
+
+static inline double bin_start(const Recorder *recorder, int64_t bin) { return recorder->span * ((double)bin / BINS); }
+
+// The sites are kept sorted by size, so those of a tier lie together and the last has the largest cluster. A hop moves
+// two sites to the ends of their runs.
+typedef struct {
+  int32_t *order, *sizes; // the site at each place, and its particles
+  int32_t *places;        // of each site
+  int32_t *starts;        // for each size, how many sites have less
+  double *sums;           // the tree over the far tiers, from its root at 1
+  RandomStream stream;
+  double time;    // of the last attempt
+  double reached; // the configuration holds until then
+  int64_t bin;    // the first that is not closed
+  Record records[BINS + 1];
+} Replica;
+
+PetscErrorCode replica_create(const Rules *rules, RandomStream stream, Replica *replica);
+void replica_free(Replica *replica);
+// Sets the configuration. `order` is NULL, or the one that the replica had with it.
+void replica_place(const Rules *rules, const int32_t *occupancy, const int32_t *order, Replica *replica);
+static inline int32_t replica_largest(const Rules *rules, const Replica *replica) {
+  return replica->sizes[rules->sites - 1];
+}
+
+// Runs to `until`, which the bins must cover, or for that many attempts.
+void replica_run(const Rules *rules, const Recorder *recorder, double until, int64_t attempts, Replica *replica);
+// Joins the bins in pairs, for a span that is twice as long.
+void replica_coarsen(Replica *replica);

@@ -1,0 +1,129 @@
+// The rate g(k), from a formula, its logarithm or a table.
+#include "models/zero_range/state.h"
+
+#include <fenv.h>
+#include <float.h>
+
+enum { CHUNK = 512 };
+static const double most_logarithm = 1e7; // so that the exponent of any weight is a whole double
+
+// A table may start with k = 0, which has no rate.
+static const double *table_rows(const FoveaTable *table, int64_t *count) {
+  const bool skips = table && table->rows > 0 && table->values[0] == 0;
+  *count = table ? table->rows - skips : 0;
+  return table ? table->values + 2 * skips : NULL;
+}
+
+// What the user's formula or table gives for `count` sizes from `first` on.
+static void evaluate(const Settings *settings, int64_t first, int count, double *values) {
+  int64_t listed;
+  const double *rows = table_rows(settings->rate.table, &listed);
+  double sizes[CHUNK];
+  const double n = (double)settings->sites, m = (double)settings->particles;
+  for (int i = 0; i < count; i++) sizes[i] = (double)(first + i);
+  if (settings->rate.formula)
+    fovea_formula_evaluate(settings->rate.formula, (FoveaVariable[]){{sizes, 1}, {&n, 0}, {&m, 0}}, count, values);
+  for (int i = 0; i < count && first + i <= listed; i++) values[i] = rows[2 * (first + i - 1) + 1];
+}
+
+static bool check_table(FoveaInput *input, const Settings *settings) {
+  int64_t listed;
+  const double *rows = table_rows(settings->rate.table, &listed);
+  for (int64_t i = 0; i < listed; i++) {
+    if (rows[2 * i] == (double)(i + 1)) continue;
+    fovea_input_error(input, "rate.table", "has k = %.15g where k = %lld is due; list k = 1, 2, 3 and so on, once each",
+                      rows[2 * i], (long long)i + 1);
+    return false;
+  }
+  if (listed >= settings->particles || settings->rate.formula) return true;
+  if (!fovea_input_has(input, "rate.beyond"))
+    fovea_input_error(input, "rate.table",
+                      "has no rate for k = %lld, and a site can hold all %lld particles; add rows, or give rate.beyond",
+                      (long long)listed + 1, (long long)settings->particles);
+  return false;
+}
+
+static bool check_value(FoveaInput *input, const Rate *rate, long long k, double value) {
+  if (rate->is_logarithm ? fabs(value) <= most_logarithm : value >= DBL_MIN && isfinite(value)) return true;
+  int64_t listed;
+  table_rows(rate->table, &listed);
+  const char *key = rate->is_logarithm ? "rate.log"
+                    : !rate->table     ? "rate"
+                    : k <= listed      ? "rate.table"
+                                       : "rate.beyond";
+  if (isnan(value))
+    fovea_input_error(input, key, "is not a number at k = %lld; it must be defined for every k from 1 to particles", k);
+  else if (rate->is_logarithm)
+    fovea_input_error(input, key, "is %g at k = %lld; it must be from %g to %g for every k from 1 to particles", value,
+                      k, -most_logarithm, most_logarithm);
+  else
+    fovea_input_error(
+        input, key, "is %g at k = %lld; it must be positive and finite for every k from 1 to particles%s", value, k,
+        value >= 0 && !rate->table ? ". If it has only left the range of a double, give its logarithm as rate.log"
+                                   : "");
+  return false;
+}
+
+// Whether the formula takes another branch when it is rounded otherwise, though no condition is an exact tie.
+static bool is_doubtful(const Settings *settings, int64_t k, double value, double rounded_otherwise) {
+  if (fabs(rounded_otherwise - value) <= 1e-6 * (settings->rate.is_logarithm + fabs(value))) return false;
+  const int count = fovea_formula_switches(settings->rate.formula);
+  double switches[count];
+  fovea_formula_trace(settings->rate.formula,
+                      (double[]){(double)k, (double)settings->sites, (double)settings->particles}, switches);
+  for (int i = 0; i < count; i++)
+    if (switches[i] == 0) return false;
+  return true;
+}
+
+static void look_for_doubt(Settings *settings, int64_t first, int count, const double *values) {
+  if (!settings->rate.formula || !fovea_formula_jumps(settings->rate.formula)) return;
+  const int modes[] = {FE_UPWARD, FE_DOWNWARD};
+  for (int mode = 0; mode < 2; mode++) {
+    double others[CHUNK];
+    fesetround(modes[mode]);
+    evaluate(settings, first, count, others);
+    fesetround(FE_TONEAREST);
+    for (int i = 0; i < count && !settings->rate.doubtful_size; i++)
+      if (is_doubtful(settings, first + i, values[i], others[i])) settings->rate.doubtful_size = first + i;
+  }
+}
+
+static bool read_rate(FoveaInput *input, Rate *rate) {
+  if (!fovea_input_is_section(input, "rate")) {
+    *rate = (Rate){fovea_input_formula(input, "rate")};
+    return rate->formula;
+  }
+  const bool is_logarithm = fovea_input_has(input, "rate.log");
+  if (is_logarithm == fovea_input_has(input, "rate.table") || (is_logarithm && fovea_input_has(input, "rate.beyond"))) {
+    fovea_input_error(input, "rate", "give either log, or table with beyond if it is short");
+    return false;
+  }
+  *rate = (Rate){fovea_input_formula(input, is_logarithm ? "rate.log" : "rate.beyond"), is_logarithm,
+                 fovea_input_table(input, "rate.table")};
+  return is_logarithm ? rate->formula != NULL : rate->table != NULL;
+}
+
+void rate_configure(FoveaInput *input, Settings *settings) {
+  if (!read_rate(input, &settings->rate) || settings->sites < 1 || !check_table(input, settings)) return;
+  for (int64_t first = 1; first <= settings->particles; first += CHUNK) {
+    const int count = (int)PetscMin(CHUNK, settings->particles - first + 1);
+    double values[CHUNK] = {0};
+    evaluate(settings, first, count, values);
+    for (int i = 0; i < count; i++)
+      if (!check_value(input, &settings->rate, first + i, values[i])) return;
+    look_for_doubt(settings, first, count, values);
+  }
+}
+
+PetscErrorCode rate_tabulate(const Settings *settings, Series *rates) {
+  PetscCall(series_create(1, settings->particles, rates));
+  for (int64_t first = 1; first <= settings->particles; first += CHUNK) {
+    const int count = (int)PetscMin(CHUNK, settings->particles - first + 1);
+    double values[CHUNK] = {0};
+    evaluate(settings, first, count, values);
+    for (int i = 0; i < count; i++)
+      series_set(*rates, first + i, settings->rate.is_logarithm ? wide_exp(values[i]) : wide_of(values[i]));
+  }
+  return PETSC_SUCCESS;
+}

@@ -1,0 +1,2 @@
+fovea_unit_test(test_zero_range_law LINK fovea_zero_range_core RANKS 1 2 3)
+fovea_unit_test(test_zero_range_random LINK fovea_zero_range_core)
