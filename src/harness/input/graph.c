@@ -80,6 +80,14 @@ static int whole_power(Graph *graph, int base, int exponent) {
   return power < 0 ? graph_apply(graph, OP_DIVIDE, graph_constant(graph, 1), product) : product;
 }
 
+// a / x^c as a x^-c, whose derivatives and series need no quotient; or -1.
+static int over_power(Graph *graph, int a, int divisor) {
+  const Vertex power = graph->vertices[divisor];
+  if (power.term.operation != OP_POWER || !is_constant(graph, power.operands[1])) return -1;
+  const int exponent = graph_apply(graph, OP_NEGATE, power.operands[1], 0);
+  return graph_apply(graph, OP_MULTIPLY, a, graph_apply(graph, OP_POWER, power.operands[0], exponent));
+}
+
 // A simpler vertex of the same value, or -1.
 static int simplified(Graph *graph, Operation operation, const int *operands) {
   const int a = operands[0], b = operands[1];
@@ -91,7 +99,7 @@ static int simplified(Graph *graph, Operation operation, const int *operands) {
     if (graph_is(graph, a, 0) || graph_is(graph, b, 1)) return a;
     if (graph_is(graph, b, 0) || graph_is(graph, a, 1)) return b;
     return a == b ? graph_apply(graph, OP_SQUARE, a, 0) : -1;
-  case OP_DIVIDE: return graph_is(graph, a, 0) || graph_is(graph, b, 1) ? a : -1;
+  case OP_DIVIDE: return graph_is(graph, a, 0) || graph_is(graph, b, 1) ? a : over_power(graph, a, b);
   case OP_POWER: return whole_power(graph, a, b);
   case OP_IF:
     if (is_constant(graph, a)) return graph_is(graph, a, 0) ? operands[2] : b;

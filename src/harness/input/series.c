@@ -5,12 +5,13 @@
 #include <stdlib.h>
 
 // CHAIN integrates w' = g a' + h b', where g and h are the partial derivatives: vertices with series of their own.
-typedef enum { FLAT, SUM, DIFFERENCE, SCALED, PRODUCT, SQUARE, QUOTIENT, ROOT, POWER, CHOICE, CHAIN } Rule;
+typedef enum { FLAT, SUM, SCALED, PRODUCT, SQUARE, QUOTIENT, ROOT, POWER, CHOICE, CHAIN } Rule;
 
 typedef struct {
   Rule rule;
-  double factor; // of SCALED; the exponent of POWER
-  double *w;
+  double factor;        // of SCALED, and of the second operand of SUM; the exponent of POWER
+  double inverse;       // of what a recurrence divides by
+  double *w, *weighted; // the second, for POWER, holds k times the operand's coefficient k
   const double *operands[3], *partials[2];
   Term term;
 } Recurrence;
@@ -39,8 +40,8 @@ static Rule rule_of(const Graph *graph, const Vertex *vertex) {
   const bool first_fixed = graph->vertices[vertex->operands[0]].term.operation == OP_CONSTANT,
              second_fixed = graph->vertices[vertex->operands[1]].term.operation == OP_CONSTANT;
   switch (vertex->term.operation) {
-  case OP_ADD: return SUM;
-  case OP_SUBTRACT: return DIFFERENCE;
+  case OP_ADD:
+  case OP_SUBTRACT: return SUM;
   case OP_NEGATE: return SCALED;
   case OP_MULTIPLY: return first_fixed || second_fixed ? SCALED : PRODUCT;
   case OP_SQUARE: return SQUARE;
@@ -88,17 +89,19 @@ static void add_operands(Needs *needs) {
   }
 }
 
-static Recurrence recurrence_of(const Needs *needs, int index) {
+static Recurrence recurrence_of(const Needs *needs, int index, size_t width) {
   const Vertex *vertices = needs->graph->vertices, *vertex = &vertices[index];
   const Need *need = &needs->needs[index];
-  Recurrence result = {rule_of(needs->graph, vertex), vertices[vertex->operands[1]].term.constant, need->coefficients,
-                       .term = vertex->term};
+  Recurrence result = {rule_of(needs->graph, vertex), vertices[vertex->operands[1]].term.constant,
+                       .w = need->coefficients, .term = vertex->term};
+  if (result.rule == POWER) result.weighted = result.w + width;
   for (int k = 0; k < 3; k++)
     result.operands[k] =
         needs->needs[vertex->operands[k < operation_operands(vertex->term.operation) ? k : 0]].coefficients;
   for (int k = 0; k < 2; k++)
     if (need->partials[k]) result.partials[k] = needs->needs[need->partials[k] - 1].coefficients;
-  if (vertex->term.operation == OP_NEGATE) result.factor = -1;
+  if (vertex->term.operation == OP_ADD) result.factor = 1;
+  if (vertex->term.operation == OP_NEGATE || vertex->term.operation == OP_SUBTRACT) result.factor = -1;
   if (vertex->term.operation == OP_DIVIDE) result.factor = 1 / result.factor;
   if (vertex->term.operation == OP_MULTIPLY && vertices[vertex->operands[0]].term.operation == OP_CONSTANT) {
     const double *constant = result.operands[0];
@@ -112,7 +115,8 @@ static Recurrence recurrence_of(const Needs *needs, int index) {
 static void lay_out(Series *series, Needs *needs) {
   const size_t width = series->order + 1;
   size_t needed = 0, next = 1 + series->unknowns;
-  for (int i = 0; i < needs->count; i++) needed += needs->needs[i].needed;
+  for (int i = 0; i < needs->count; i++)
+    needed += needs->needs[i].needed ? 1 + (needs->graph->vertices[i].term.operation == OP_POWER) : 0;
   series->memory = allocated(calloc((next + needed) * width, sizeof(double)));
   series->recurrences = allocated(calloc(needed + 1, sizeof(Recurrence)));
   for (int i = 0; i < needs->count; i++) {
@@ -121,13 +125,14 @@ static void lay_out(Series *series, Needs *needs) {
     double *row = series->memory + width * (term->operation == OP_VARIABLE ? (size_t)term->variable : next++);
     needs->needs[i].coefficients = row;
     row[0] = term->constant;
+    next += term->operation == OP_POWER;
   }
   for (int i = 0; i < needs->count; i++)
     if (needs->needs[i].needed && operation_operands(needs->graph->vertices[i].term.operation) > 0)
-      series->recurrences[series->count++] = recurrence_of(needs, i);
+      series->recurrences[series->count++] = recurrence_of(needs, i, width);
 }
 
-Series *series_create(Graph *graph, int unknowns, const int *rates, int order) {
+Series *tape_series_create(Graph *graph, int unknowns, const int *rates, int order) {
   Series *series = allocated(malloc(sizeof(Series)));
   *series = (Series){unknowns, order, .rates = allocated(calloc(unknowns, sizeof(double *)))};
   Needs needs = {graph};
@@ -142,7 +147,7 @@ Series *series_create(Graph *graph, int unknowns, const int *rates, int order) {
   return series;
 }
 
-void series_free(Series *series) {
+void tape_series_free(Series *series) {
   if (!series) return;
   free(series->recurrences);
   free(series->rates);
@@ -150,10 +155,10 @@ void series_free(Series *series) {
   free(series);
 }
 
-// The sum of a[j] b[k - j] from j = first to last.
-static double convolve(const double *a, const double *b, int k, int first, int last) {
+// The sum of a[j] b[k - j] from j = 1 to `last`. It needs nothing of order k, so it overlaps with the work before it.
+static inline double convolve(const double *a, const double *b, int k, int last) {
   double even = 0, odd = 0;
-  int j = first;
+  int j = 1;
   for (; j < last; j += 2) {
     even += a[j] * b[k - j];
     odd += a[j + 1] * b[k - j - 1];
@@ -161,8 +166,8 @@ static double convolve(const double *a, const double *b, int k, int first, int l
   return j == last ? even + odd + a[j] * b[k - j] : even + odd;
 }
 
-static double square(const double *a, int k, int first) {
-  return 2 * convolve(a, a, k, first, (k - 1) / 2) + (k % 2 ? 0 : a[k / 2] * a[k / 2]);
+static inline double inner_square(const double *a, int k) {
+  return 2 * convolve(a, a, k, (k - 1) / 2) + (k % 2 ? 0 : a[k / 2] * a[k / 2]);
 }
 
 // At a kink, the side is that to which the solution moves.
@@ -176,42 +181,63 @@ static double choose(const Recurrence *r, int k) {
   return (gap < 0) == (operation == OP_MIN) ? a[k] : b[k];
 }
 
-static double coefficient(const Recurrence *r, int k) {
+// From a w' = exponent w a'.
+static inline double power(const Recurrence *r, int k, double inverse_k) {
+  const double *a = r->operands[0], *w = r->w;
+  double plain = 0, weighted = 0;
+  r->weighted[k] = k * a[k];
+  for (int j = 1; j < k; j++) {
+    plain += a[j] * w[k - j];
+    weighted += r->weighted[j] * w[k - j];
+  }
+  return ((r->factor + 1) * inverse_k * weighted - plain) * r->inverse + a[k] * (r->factor * w[0] * r->inverse);
+}
+
+static inline double coefficient(const Recurrence *r, int k, double inverse_k) {
   const double *a = r->operands[0], *b = r->operands[1], *w = r->w;
   double sum = 0;
+  if (r->rule == SUM) return a[k] + r->factor * b[k];
+  if (r->rule == SCALED) return r->factor * a[k];
+  if (r->rule == PRODUCT) return convolve(a, b, k, k - 1) + (a[0] * b[k] + a[k] * b[0]);
   switch (r->rule) {
-  case SUM: return a[k] + b[k];
-  case DIFFERENCE: return a[k] - b[k];
-  case SCALED: return r->factor * a[k];
-  case PRODUCT: return convolve(a, b, k, 0, k);
-  case SQUARE: return square(a, k, 0);
-  case QUOTIENT: return (a[k] - convolve(w, b, k, 0, k - 1)) / b[0];
-  case ROOT: return (a[k] - square(w, k, 1)) / (2 * w[0]);
-  case POWER:
-    for (int j = 0; j < k; j++) sum += (r->factor * (k - j) - j) * a[k - j] * w[j];
-    return sum / (k * a[0]);
+  case SQUARE: return inner_square(a, k) + 2 * a[0] * a[k];
+  case QUOTIENT: return (a[k] - convolve(w, b, k, k - 1) - w[0] * b[k]) * r->inverse;
+  case ROOT: return (a[k] - inner_square(w, k)) * r->inverse;
+  case POWER: return power(r, k, inverse_k);
   case CHOICE: return choose(r, k);
   case CHAIN:
     for (int i = 0; i < 2; i++)
       for (int j = 1; r->partials[i] && j <= k; j++) sum += j * r->operands[i][j] * r->partials[i][k - j];
-    return sum / k;
-  case FLAT: break;
+    return sum * inverse_k;
+  default: return 0;
   }
-  return 0;
 }
 
-void series_run(Series *series, double t, const double *u, double scale, double *coefficients) {
+static void start(Recurrence *r) {
+  const double a = *r->operands[0], b = *r->operands[1];
+  switch (r->rule) {
+  case SUM: *r->w = a + r->factor * b; return;
+  case PRODUCT: *r->w = a * b; return;
+  case SQUARE: *r->w = a * a; return;
+  default: *r->w = term_value(&r->term, (double[]){a, b, *r->operands[2]});
+  }
+  if (r->rule == QUOTIENT || r->rule == ROOT || r->rule == POWER)
+    r->inverse = r->rule == ROOT ? 0.5 / *r->w : 1 / (r->rule == POWER ? a : b);
+}
+
+void tape_series_run(Series *series, double t, const double *u, double scale, double *coefficients) {
   const size_t width = series->order + 1, n = series->unknowns;
   double *unknowns = series->memory + width;
   Recurrence *const end = series->recurrences + series->count;
   series->memory[0] = t;
   series->memory[1] = scale;
   for (size_t i = 0; i < n; i++) coefficients[i] = unknowns[i * width] = u[i];
-  for (Recurrence *r = series->recurrences; r < end; r++)
-    r->w[0] = term_value(&r->term, (double[]){*r->operands[0], *r->operands[1], *r->operands[2]});
+  for (Recurrence *r = series->recurrences; r < end; r++) start(r);
   for (int k = 1; k <= series->order; k++) {
+    const double inverse_k = 1.0 / k;
     for (size_t i = 0; i < n; i++)
-      coefficients[k * n + i] = unknowns[i * width + k] = series->rates[i][k - 1] * (scale / k);
-    for (Recurrence *r = series->recurrences; k < series->order && r < end; r++) r->w[k] = coefficient(r, k);
+      coefficients[k * n + i] = unknowns[i * width + k] = series->rates[i][k - 1] * (scale * inverse_k);
+    if (k == series->order) break;
+    for (Recurrence *r = series->recurrences; r < end; r++) r->w[k] = coefficient(r, k, inverse_k);
   }
 }

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 // Sums, differences and products are all MULTIPLY_ADD, so most code runs with no branch to mispredict.
+// Of HALF_POWER, b is the whole part of the exponent, and c says that it is negative.
 typedef enum { MULTIPLY_ADD, MULTIPLY_SUBTRACT, DIVIDE, ROOT, HALF_POWER, GENERAL } Code;
 
 typedef struct {
@@ -80,8 +81,8 @@ static Instruction translate(Compiler *compiler, const Vertex *vertex) {
   case OP_DIVIDE: return (Instruction){DIVIDE, a, b};
   case OP_SQRT: return (Instruction){ROOT, a};
   case OP_POWER:
-    if (second->operation == OP_CONSTANT && second->constant < 8 && fmod(second->constant, 1) == 0.5)
-      return (Instruction){HALF_POWER, a, (int)second->constant};
+    if (second->operation == OP_CONSTANT && fabs(second->constant) < 8 && fabs(fmod(second->constant, 1)) == 0.5)
+      return (Instruction){HALF_POWER, a, (int)fabs(second->constant), second->constant < 0};
     break;
   default: break;
   }
@@ -161,7 +162,7 @@ static double run_rare(const Instruction *in, const Term *term, const double *r)
   case HALF_POWER: {
     double value = sqrt(r[in->a]);
     for (int k = 0; k < in->b; k++) value *= r[in->a];
-    return value;
+    return in->c ? 1 / value : value;
   }
   default: return term_value(term, (double[]){r[in->a], r[in->b], r[in->c]});
   }

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { TRACE_NUMBERS = 2000000, MOST_TRACE_ROWS = 100000, POINTS_PER_LONG_STEP = 4 };
+enum { TRACE_NUMBERS = 2000000, MOST_TRACE_ROWS = 100000 };
 
 PetscErrorCode state_at(State *state, double t, const double **values) {
   *values = t < state->stepped_to ? state->u_between : state->u;
@@ -27,35 +27,27 @@ static PetscErrorCode sample(State *state, Sampler *sampler) {
 }
 
 // When the trace is full, every other row goes, and half as many steps are traced from then on.
-static PetscErrorCode trace(State *state, double t) {
+static PetscErrorCode trace(State *state, const double *values) {
   Table *table = &state->trace;
-  const double *values;
+  const IvpStatus *status = state->status;
   if (table->rows >= PetscMin(PetscMax(TRACE_NUMBERS / table->width, 200), MOST_TRACE_ROWS)) {
     table->rows = (table->rows + 1) / 2;
     for (int64_t row = 1; row < table->rows; row++)
       memcpy(table_row(table, row), table_row(table, 2 * row), table->width * sizeof(double));
     state->trace_stride *= 2;
   }
-  PetscCall(state_at(state, t, &values));
-  note_sizes(state, values);
-  return table_add(table, t, 2, (double[]){state->status->last_step, (double)state->status->order}, values);
+  return table_add(table, state->reached, TRACE_EXTRAS,
+                   (double[]){status->last_step, (double)status->order, status->was_implicit}, values);
 }
 
-static PetscErrorCode record(State *state, double from) {
-  const IvpStatus *status = state->status;
+PetscErrorCode state_record(State *state) {
   const bool is_last = state->stopped_by >= 0 || state->reached == state->settings->span;
   const double *values;
-  // The steps of a method of high order would draw a polygon.
-  const int points =
-      status->order >= 7 && status->has_interpolant && state->trace_stride == 1 && state->settings->unknowns <= 24
-          ? POINTS_PER_LONG_STEP
-          : 1;
-  for (int k = 1; k < points; k++) PetscCall(trace(state, from + (state->reached - from) * k / points));
-  if (is_last || status->steps % state->trace_stride == 0) PetscCall(trace(state, state->reached));
   PetscCall(sample(state, &state->output));
   PetscCall(sample(state, &state->probes));
   PetscCall(state_at(state, state->reached, &values));
   note_sizes(state, values);
+  if (is_last || state->status->steps % state->trace_stride == 0) PetscCall(trace(state, values));
   Table *output = &state->output.table;
   if (state->stopped_by >= 0 && (output->rows == 0 || *table_row(output, output->rows - 1) < state->reached))
     PetscCall(table_add(output, state->reached, 0, NULL, values));
@@ -63,8 +55,6 @@ static PetscErrorCode record(State *state, double from) {
 
   return state->settings->estimates ? table_add(&state->steps, state->stepped_to, 0, NULL, state->u) : PETSC_SUCCESS;
 }
-
-PetscErrorCode state_record_start(State *state) { return record(state, 0); }
 
 // Moves on to the piece that the next step lies in, and gives the time that the step may not pass.
 static PetscErrorCode find_limit(State *state, double *limit) {
@@ -121,7 +111,7 @@ static PetscErrorCode take_step(State *state, FoveaProgress *progress) {
   if (state->settings->fixed) watch_bends(state, state->work);
   progress->warns = watch_stiffness(state) || (state->status->steps == 1 && !is_zero_stable(state->settings));
   if (state->settings->events) PetscCall(events_search(state, from));
-  return record(state, from);
+  return state_record(state);
 }
 
 // A snapshot does not cut a step short: it is taken within it, and the next call may then need no step.

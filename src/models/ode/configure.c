@@ -106,9 +106,10 @@ static void check_output(FoveaInput *input, Settings *settings) {
   }
 }
 
-static bool read_method(FoveaInput *input, IvpMethod *method) {
+// A fixed step cannot tell whether the problem is stiff, so its default method suits both kinds.
+static bool read_method(FoveaInput *input, bool fixed, IvpMethod *method) {
   const char *name = fovea_input_text(input, "solver.method");
-  const bool is_known = ivp_method_find(name ? name : "auto", method);
+  const bool is_known = ivp_method_find(name ? name : fixed ? "radau-iia3" : "auto", method);
   Integrator integrator;
   const IntegratorReading reading = integrator_read(input, "solver.", is_known ? name : IVP_NAMES, &integrator);
   if (reading == INTEGRATOR_ABSENT && !is_known)
@@ -205,7 +206,7 @@ void ode_configure(FoveaInput *input, void *memory, FoveaPlan *plan) {
   settings->corrections = (int)fovea_input_integer(input, "solver.corrections");
   settings->estimates = settings->corrections > 0 || fovea_input_choice(input, "solver.global_error") == 1;
   settings->gives_up = fovea_input_flag(input, "solver.give_up");
-  if (read_method(input, &settings->method)) check_method(input, settings);
+  if (read_method(input, settings->fixed, &settings->method)) check_method(input, settings);
   plan->coordinate = settings->start == 0 && settings->end > 0 ? "t" : "elapsed";
   plan->end = settings->span;
   plan->end_key = "end_time";

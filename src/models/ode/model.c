@@ -30,7 +30,7 @@ static PetscErrorCode create_arrays(State *state) {
   for (size_t k = 1; k < 8; k++) *arrays[k] = state->u + k * n;
   for (int i = 0; i < n; i++)
     state->values[i] = state->u[i] = fovea_input_real(settings->input, "initial.%s", unknown_name(settings, i));
-  state->trace.width = n + 3;
+  state->trace.width = 1 + TRACE_EXTRAS + n;
   state->crossings.width = n + 2;
   state->steps.width = state->every_step.width = n + 1;
   PetscCall(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, n, state->u, &state->solution));
@@ -94,7 +94,7 @@ static PetscErrorCode build(State *state) {
   else
     PetscCall(sampler_of_range(settings, output_points(settings), fovea_input_real(settings->input, "output.log_from"),
                                settings->span, &state->output));
-  return state_record_start(state);
+  return state_record(state);
 }
 
 PetscErrorCode ode_create(const FoveaSetup *setup, void **created) {

@@ -1,8 +1,11 @@
 // Checkpoints, snapshots and the exported table.
 #include "models/ode/state.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
+
+enum { FILL_ORDER = 12, FILL_PARTS = 8 };
 
 static PetscErrorCode store_list(FoveaStore *store, const char *name, int64_t count, double *values) {
   return fovea_store_array(store, name, &(FoveaArray){FOVEA_REAL, {count}, .replicated = true}, values);
@@ -109,6 +112,41 @@ static PetscErrorCode store_table(const Settings *settings, FoveaStore *store, c
   return failure;
 }
 
+// The long steps of an explicit method of high order would draw a polygon, so a series fills in each.
+static PetscErrorCode fill_in(State *state, const double *start, const double *end, double *series, Table *filled) {
+  const size_t n = state->settings->unknowns;
+  const double step = end[0] - start[0];
+  if (end[TRACE_IMPLICIT] || end[TRACE_ORDER] < 7 || state->trace_stride > 1 || state->trace.rows * n > 50000)
+    return PETSC_SUCCESS;
+  // Just after the start, in case a break lies there.
+  fovea_system_series(state->problem.system, start[0] + 1e-6 * step, start + 1 + TRACE_EXTRAS, step, FILL_ORDER,
+                      series);
+  for (int part = 1; part < FILL_PARTS; part++) {
+    for (size_t i = 0; i < n; i++) {
+      state->work[i] = 0;
+      for (int k = FILL_ORDER; k >= 0; k--) state->work[i] = state->work[i] * part / FILL_PARTS + series[k * n + i];
+      if (!(fabs(state->work[i]) <= 2 * state->sizes[i])) return PETSC_SUCCESS;
+    }
+    PetscCall(table_add(filled, start[0] + step * part / FILL_PARTS, TRACE_EXTRAS, end + 1, state->work));
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode store_trace(State *state, FoveaStore *store) {
+  Table filled = {state->trace.width};
+  double *series;
+  PetscCall(PetscMalloc1((FILL_ORDER + 1) * (size_t)state->settings->unknowns, &series));
+  for (int64_t row = 0; row < state->trace.rows; row++) {
+    const double *end = table_row(&state->trace, row);
+    if (row > 0) PetscCall(fill_in(state, end - filled.width, end, series, &filled));
+    PetscCall(table_add(&filled, end[0], 0, NULL, end + 1));
+  }
+  const PetscErrorCode failure = store_table(state->settings, store, "trace", &filled);
+  free(filled.values);
+  PetscCall(PetscFree(series));
+  return failure;
+}
+
 static const Table *exported_table(const State *state) {
   return state->settings->every_step ? &state->every_step : &state->output.table;
 }
@@ -122,7 +160,7 @@ PetscErrorCode ode_snapshot(void *memory, FoveaStore *store) {
   PetscCall(store_names(settings, store, "names", "equations"));
   if (!is_finished(state)) return PETSC_SUCCESS;
   PetscCall(store_table(settings, store, "trajectory", exported_table(state)));
-  PetscCall(store_table(settings, store, "trace", &state->trace));
+  PetscCall(store_trace(state, store));
   PetscCall(store_table(settings, store, "events", &state->crossings));
   if (settings->events) PetscCall(store_names(settings, store, "event_names", "events"));
   if (!fovea_input_has(settings->input, "output.phase")) return PETSC_SUCCESS;

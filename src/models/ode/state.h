@@ -10,6 +10,8 @@
 
 // With fixed steps, the first knob is the step.
 enum { KNOB_RTOL, KNOB_ATOL, KNOB_STEP = KNOB_RTOL };
+// The columns of the trace between the time and the values, about the step that ended there.
+enum { TRACE_STEP = 1, TRACE_ORDER, TRACE_IMPLICIT, TRACE_EXTRAS = TRACE_IMPLICIT };
 enum { JACOBIAN_AUTO, JACOBIAN_DENSE, JACOBIAN_SPARSE };
 
 typedef struct {
@@ -71,7 +73,7 @@ typedef struct {
   double *work;
 
   Sampler output, probes;
-  Table trace; // for figures: the step's size and order, then the values; thinned as it grows
+  Table trace; // for figures; thinned as it grows
   int64_t trace_stride;
   Table steps;      // all of them, for Zadunaisky's estimate
   Table every_step; // the same, if they are to be exported, and so corrected
@@ -124,7 +126,8 @@ PetscErrorCode problem_create_ts(Problem *problem, const Settings *settings, con
 PetscErrorCode ode_advance(void *state, double until, FoveaProgress *progress);
 // The solution at a time within the last step. It lasts until the next call.
 PetscErrorCode state_at(State *state, double t, const double **values);
-PetscErrorCode state_record_start(State *state);
+// Adds to the tables whatever falls up to `reached`.
+PetscErrorCode state_record(State *state);
 
 // events.c
 PetscErrorCode events_create(State *state);

@@ -80,6 +80,7 @@ PetscErrorCode ivp_persist_state(Ivp *ivp, const IvpArchive *archive) {
   PetscCall(archive_real(archive, "anchor", &ivp->anchor));
   PetscCall(archive_real(archive, "stiffness", &ivp->status.stiffness));
   ivp->status.last_step = last->h;
+  PetscCall(archive_flag(archive, "was_implicit", &ivp->status.was_implicit));
   PetscCall(archive_flag(archive, "may_be_unstable", &ivp->status.may_be_unstable));
   PetscCall(archive_flag(archive, "has_slope", &last->has_end_slope));
   if (last->has_end_slope) PetscCall(archive_array(ivp, archive, "slope", -1, last->end_slope));

@@ -75,6 +75,7 @@ static PetscErrorCode accept(Ivp *ivp, double *u, double *growth) {
   const Trial *trial = &ivp->next;
   *growth = ivp->control.fixed ? 1 : growth_after(ivp, trial);
   ivp->status.order = ivp->scheme->order;
+  ivp->status.was_implicit = ivp->scheme->stiff_product == 0;
   ivp->status.error_power = ivp->scheme->error_power;
   ivp->last_error = fmax(trial->error, 0.01);
   if (ivp->scheme->accept) PetscCall(ivp->scheme->accept(ivp->scheme, trial, growth));

@@ -73,7 +73,7 @@ static PetscErrorCode attempt(Scheme *scheme, Trial *trial) {
   const size_t n = ivp->n;
   guess(implicit, trial);
   // The result is far better than the estimate says, but only if the stages are solved for as well.
-  if (scheme->error_power) stages->tolerance = fmin(0.03, sqrt(ivp->rtol) * 30);
+  if (scheme->error_power) stages->tolerance = fmin(0.03, sqrt(ivp->rtol) * 5);
   PetscCall(stages_solve(ivp, stages, trial, trial->t, trial->h, trial->u, implicit->z));
   if (trial->failed) return PETSC_SUCCESS;
   for (int j = 0; j < stages->stages && !implicit->from_increments; j++) {

@@ -92,6 +92,7 @@ typedef struct {
   int64_t implicit_steps, switches; // of "auto"
   int64_t order, error_power;       // of the last step, whose estimate goes as this power of it
   double last_step;
+  bool was_implicit;
   double stiffness;     // the step times the Jacobian's spectral radius, when last measured
   int64_t stiff_checks; // how many measurements in a row found the step held down by stability
   bool may_be_unstable; // the last measurement was near or past the limit of stability
