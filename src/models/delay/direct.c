@@ -1,0 +1,205 @@
+// The discrete equation is R u + D u = load, with R the reaction and diffusion and D the delay. R is inverted exactly,
+// and GMRES solves u + R^-1 D u = R^-1 load to rounding. For thin layers D only reaches forward, so that takes about
+// as many iterations as the interval has delays, whatever the mesh.
+#include "models/delay/evaluation.h"
+#include "models/delay/methods.h"
+#include "models/delay/reaction.h"
+
+#include <petscksp.h>
+
+enum { LEAST_RESTART = 100, MOST_RESTART = 400, MAX_ITERATIONS = 20000 };
+
+typedef struct {
+  const Problem *problem;
+  const Solution *solution;
+  Reaction reaction;
+  int coupling_count, *couplings; // the i * components + k for which b_ik is not plainly 0
+  int64_t first_delayed;          // this rank's cells before it read the history
+  Window window;
+  // For each node of the cells from there on: where its delayed cell is, that cell's shares, and the weighted b.
+  int64_t *offsets;
+  double *shares, *b;
+} System;
+
+static PetscErrorCode list_couplings(System *system) {
+  const Problem *problem = system->problem;
+  const int n = problem->components;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscMalloc1(n * n, &system->couplings));
+  for (int index = 0; index < n * n; index++) {
+    const FoveaFormula *b = problem->terms[problem_term(problem, TERM_B, index)];
+    if (fovea_formula_uses(b, 0) || fovea_formula_at(b, &problem->lower) != 0)
+      system->couplings[system->coupling_count++] = index;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode plan_delay(System *system) {
+  const Problem *problem = system->problem;
+  const Solution *solution = system->solution;
+  const int nodes = solution->basis.nodes;
+  Point from = {1}, to = {0};
+
+  PetscFunctionBeginUser;
+  for (; system->first_delayed < solution->count; system->first_delayed++) {
+    const Cell cell = mesh_cell(&solution->mesh, solution->first + system->first_delayed);
+    if ((cell.smooth_from + cell.smooth_to) / 2 - problem->delay < problem->lower) continue;
+    from = point_moved(cell.from, -problem->delay);
+    to = point_moved(mesh_cell(&solution->mesh, solution->first + solution->count - 1).to, -problem->delay);
+    break;
+  }
+  PetscCall(window_open(solution, from, to, &system->window));
+  const int64_t points = (solution->count - system->first_delayed) * nodes + 1;
+  PetscCall(PetscMalloc3(points, &system->offsets, points * nodes, &system->shares, points * system->coupling_count + 1,
+                         &system->b));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void assemble_cell(System *system, Evaluator *evaluator, int64_t c, double *load) {
+  const Problem *problem = system->problem;
+  const Basis *basis = &system->solution->basis;
+  const Cell cell = mesh_cell(&system->solution->mesh, system->solution->first + c);
+  const int n = problem->components, nodes = basis->nodes;
+  const int64_t first_point = (c - system->first_delayed) * nodes;
+  double x[MAX_NODES] = {0}, past[MAX_NODES] = {0}, values[MAX_NODES], history[MAX_NODES];
+  for (int j = 0; j < nodes; j++) {
+    const Point node = cell_node(&cell, basis, j), delayed = point_moved(node, -problem->delay);
+    x[j] = node.x;
+    past[j] = PetscMin(delayed.x, problem->lower);
+    if (first_point >= 0)
+      system->offsets[first_point + j] =
+          window_place(&system->window, delayed, system->shares + (first_point + j) * nodes);
+  }
+  for (int i = 0; i < n; i++) {
+    evaluator_run(evaluator, problem_term(problem, TERM_A, i), cell.smooth_from, cell.smooth_to, nodes, x, values);
+    reaction_factor(&system->reaction, c, i, problem->epsilon, cell.width, values);
+    evaluator_run(evaluator, problem_term(problem, TERM_F, i), cell.smooth_from, cell.smooth_to, nodes, x, values);
+    for (int j = 0; j < nodes; j++) load[i * nodes + j] = cell.width * basis->weights[j] * values[j];
+  }
+  for (int m = 0; m < system->coupling_count; m++) {
+    const int index = system->couplings[m];
+    double *b = first_point >= 0 ? system->b + first_point * system->coupling_count + m * nodes : values;
+    evaluator_run(evaluator, problem_term(problem, TERM_B, index), cell.smooth_from, cell.smooth_to, nodes, x, b);
+    for (int j = 0; j < nodes; j++) b[j] *= cell.width * basis->weights[j];
+    if (first_point >= 0) continue;
+    evaluator_run(evaluator, problem_term(problem, TERM_HISTORY, index % n), cell.smooth_from - problem->delay,
+                  cell.smooth_to - problem->delay, nodes, past, history);
+    for (int j = 0; j < nodes; j++) load[index / n * nodes + j] -= b[j] * history[j];
+  }
+}
+
+// Leaves the solution without the delayed unknowns in `start`.
+static PetscErrorCode assemble(System *system, Vec start) {
+  const Problem *problem = system->problem;
+  Evaluator evaluator = {problem};
+  double ends[MAX_COMPONENTS][2], *load;
+
+  PetscFunctionBeginUser;
+  for (int i = 0; i < problem->components; i++)
+    ends[i][0] = problem_left_value(problem, i), ends[i][1] = problem->right[i];
+  PetscCall(VecGetArray(start, &load));
+  for (int64_t c = 0; c < system->solution->count; c++)
+    assemble_cell(system, &evaluator, c, load + c * system->solution->block);
+  PetscCall(reaction_solve(&system->reaction, (const double(*)[2])ends, load));
+  PetscCall(VecRestoreArray(start, &load));
+  PetscCall(evaluator_check(system->solution->comm, &evaluator));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void add_delay_of_cell(const System *system, int64_t first_point, double *load) {
+  const int n = system->solution->components, nodes = system->solution->basis.nodes;
+  const double *b = system->b + first_point * system->coupling_count;
+  double delayed[n * nodes];
+  for (int j = 0; j < nodes; j++) {
+    const double *shares = system->shares + (first_point + j) * nodes,
+                 *source = system->window.values + system->offsets[first_point + j];
+    for (int k = 0; k < n; k++) {
+      double sum = 0;
+#pragma omp simd reduction(+ : sum)
+      for (int q = 0; q < nodes; q++) sum += shares[q] * source[k * nodes + q];
+      delayed[k * nodes + j] = sum;
+    }
+  }
+  for (int m = 0; m < system->coupling_count; m++) {
+    const int i = system->couplings[m] / n, k = system->couplings[m] % n;
+    for (int j = 0; j < nodes; j++) load[i * nodes + j] += b[m * nodes + j] * delayed[k * nodes + j];
+  }
+}
+
+static PetscErrorCode apply(Mat matrix, Vec u, Vec result) {
+  System *system;
+  double *load;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatShellGetContext(matrix, &system));
+  const Solution *solution = system->solution;
+  PetscCall(VecZeroEntries(result));
+  PetscCall(window_fill(&system->window, u));
+  PetscCall(VecGetArray(result, &load));
+  for (int64_t c = system->first_delayed; c < solution->count; c++)
+    add_delay_of_cell(system, (c - system->first_delayed) * solution->basis.nodes, load + c * solution->block);
+  PetscCall(window_release(&system->window));
+  PetscCall(reaction_solve(&system->reaction, NULL, load));
+  PetscCall(VecRestoreArray(result, &load));
+  PetscCall(VecAXPY(result, 1, u));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode iterate(System *system, Vec start, Vec u, KSPConvergedReason *reason, PetscInt *iterations) {
+  const Problem *problem = system->problem;
+  const double delays = (problem->upper - problem->lower) / problem->delay;
+  PetscInt local, global;
+  Mat matrix;
+  KSP ksp;
+  PC pc;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecGetLocalSize(u, &local));
+  PetscCall(VecGetSize(u, &global));
+  PetscCall(MatCreateShell(system->solution->comm, local, local, global, global, system, &matrix));
+  PetscCall(MatShellSetOperation(matrix, MATOP_MULT, (void (*)(void))apply));
+  PetscCall(KSPCreate(system->solution->comm, &ksp));
+  PetscCall(KSPSetOperators(ksp, matrix, matrix));
+  PetscCall(KSPSetType(ksp, KSPGMRES));
+  PetscCall(KSPGMRESSetRestart(ksp, (PetscInt)PetscMin(LEAST_RESTART + delays, MOST_RESTART)));
+  PetscCall(KSPGMRESSetCGSRefinementType(ksp, KSP_GMRES_CGS_REFINE_ALWAYS)); // or it stalls above the rounding error
+  PetscCall(KSPSetTolerances(ksp, 2 * DBL_EPSILON, 0, 1e300, MAX_ITERATIONS));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PCSetType(pc, PCNONE));
+  PetscCall(KSPSetFromOptions(ksp));
+  PetscCall(KSPSolve(ksp, start, u));
+  PetscCall(KSPGetConvergedReason(ksp, reason));
+  PetscCall(KSPGetIterationNumber(ksp, iterations));
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(MatDestroy(&matrix));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode solve_directly(const Problem *problem, Solution *solution, int64_t *iterations) {
+  System system = {problem, solution};
+  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
+  PetscInt count = 0;
+  Vec start;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecDuplicate(solution->values, &start));
+  PetscCall(reaction_create(solution, &system.reaction));
+  PetscCall(list_couplings(&system));
+  PetscCall(plan_delay(&system));
+  PetscErrorCode code = assemble(&system, start);
+  if (!code) code = iterate(&system, start, solution->values, &reason, &count);
+  PetscCall(PetscFree3(system.offsets, system.shares, system.b));
+  PetscCall(PetscFree(system.couplings));
+  PetscCall(window_close(&system.window));
+  PetscCall(reaction_destroy(&system.reaction));
+  PetscCall(VecDestroy(&start));
+  PetscCall(code);
+  PetscCheck(reason > 0, solution->comm, PETSC_ERR_NOT_CONVERGED,
+             "the linear solver failed after %" PetscInt_FMT
+             " iterations (%s): the problem has no unique solution, or one "
+             "that grows beyond all bounds; make sum_k |b_ik| smaller than a_i, or the interval shorter",
+             count, KSPConvergedReasons[reason]);
+  *iterations = count;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

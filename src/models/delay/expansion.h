@@ -1,0 +1,35 @@
+// The asymptotic expansion on two delays: the reduced solution, and in each half a layer from each of its ends.
+#pragma once
+
+#include "models/delay/evaluation.h"
+#include "models/delay/point.h"
+
+// The four layers: from the left and the right end of the first half, then of the second.
+enum { LAYERS = 4 };
+
+// One component at the four places where a layer starts.
+typedef struct {
+  double reduced[LAYERS], root_a[LAYERS];
+  double slope_jump, a_slope[2]; // at the middle: of the reduced solution; and a' on its two sides
+  double carried[2];             // the amplitudes of the first half's layers, which the delay carries into the second
+} Corners;
+
+typedef struct {
+  const Problem *problem;
+  Evaluator evaluator;
+  bool corrected;
+  Point ends[3];
+  Corners *corners;
+  double *end_b; // b at the two ends of the second half
+} Expansion;
+
+PetscErrorCode expansion_create(const Problem *problem, bool corrected, Expansion *expansion);
+PetscErrorCode expansion_destroy(Expansion *expansion);
+
+double expansion_root_a(Expansion *expansion, int half, int component, double x);
+// Every component of the part without the four layers: the reduced solution and, if corrected, the carried layers.
+void expansion_base(Expansion *expansion, int half, Point point, double *values);
+// The multiples of a^(-1/4) v that meet the boundary values and join the halves smoothly. Each layer v is 1 where it
+// starts, and `tails` at the other end of its half.
+void expansion_constants(const Expansion *expansion, int component, const double tails[LAYERS],
+                         double constants[LAYERS]);

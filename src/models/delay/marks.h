@@ -1,0 +1,24 @@
+// Places that the mesh has to respect.
+#pragma once
+
+#include "models/delay/point.h"
+
+#include <stdbool.h>
+#include <stddef.h>
+
+typedef struct {
+  Point at;
+  double size;  // of the cells that the data need here; 0 at a break, where they jump or have a kink
+  bool carried; // it is the image of another under the delay
+} Mark;
+
+// Zero-initialise it, and free `items`.
+typedef struct {
+  int count, capacity;
+  Mark *items;
+  bool overflowed; // some did not fit
+} Marks;
+
+void marks_add(Marks *marks, Mark mark);
+// Sorts them, makes one of breaks within `blur` of each other, and drops the others where they are denser than needed.
+void marks_tidy(Marks *marks, double blur);

@@ -1,0 +1,203 @@
+#include "models/delay/solution.h"
+
+PetscErrorCode solution_create(MPI_Comm comm, Mesh *mesh, int degree, int components, Solution **result) {
+  Solution *solution;
+  PetscInt first, count;
+  int ranks;
+
+  PetscFunctionBeginUser;
+  PetscCheck((double)mesh->cells * components * (degree + 1) <= (double)PETSC_MAX_INT, comm, PETSC_ERR_SUP,
+             "a mesh of %lld cells has more unknowns than this PETSc can index", (long long)mesh->cells);
+  PetscCall(PetscNew(&solution));
+  *result = solution;
+  solution->comm = comm;
+  solution->components = components;
+  solution->block = components * (degree + 1);
+  solution->mesh = *mesh;
+  *mesh = (Mesh){0};
+  basis_create(degree, &solution->basis);
+  // A DMDA wants a cell on every rank, so a small mesh is padded with idle ones.
+  PetscCallMPI(MPI_Comm_size(comm, &ranks));
+  PetscCall(DMDACreate1d(comm, DM_BOUNDARY_NONE, (PetscInt)PetscMax(solution->mesh.cells, ranks), solution->block, 0,
+                         NULL, &solution->dm));
+  PetscCall(DMSetUp(solution->dm));
+  PetscCall(DMDAGetCorners(solution->dm, &first, NULL, NULL, &count, NULL, NULL));
+  solution->first = PetscMin(first, solution->mesh.cells);
+  solution->count = PetscMin(count, solution->mesh.cells - solution->first);
+  PetscCall(DMCreateGlobalVector(solution->dm, &solution->values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void solution_destroy(Solution **solution) {
+  if (!*solution) return;
+  mesh_free(&(*solution)->mesh);
+  (void)VecDestroy(&(*solution)->values);
+  (void)DMDestroy(&(*solution)->dm);
+  (void)PetscFree(*solution);
+}
+
+// The mesh is kept too: on another machine, the survey might round its way to a different one.
+PetscErrorCode solution_persist(MPI_Comm comm, int components, FoveaStore *store, Solution **solution) {
+  const bool loading = fovea_store_is_loading(store);
+  Mesh mesh = loading ? (Mesh){0} : (*solution)->mesh;
+  int64_t degree = loading ? 0 : (*solution)->basis.nodes - 1;
+  double *values;
+
+  PetscFunctionBeginUser;
+  PetscCall(fovea_store_integer(store, "degree", &degree));
+  PetscCall(fovea_store_integer(store, "segment_count", &mesh.segment_count));
+  PetscCall(fovea_store_integer(store, "knot_count", &mesh.knot_count));
+  PetscCheck(!loading || mesh_allocate(&mesh, mesh.segment_count, mesh.knot_count), PETSC_COMM_SELF, PETSC_ERR_MEM,
+             "the mesh does not fit in memory");
+  PetscCall(fovea_store_array(store, "knots", &(FoveaArray){FOVEA_REAL, {mesh.knot_count, 2}, .replicated = true},
+                              mesh.knots));
+  PetscCall(fovea_store_array(
+      store, "segments", &(FoveaArray){FOVEA_INT64, {mesh.segment_count + 1, 2}, .replicated = true}, mesh.segments));
+  mesh.cells = mesh.segments[mesh.segment_count].cell;
+  if (loading) PetscCall(solution_create(comm, &mesh, (int)degree, components, solution));
+  const Solution *own = *solution;
+  PetscCall(VecGetArray(own->values, &values));
+  PetscCall(fovea_store_array(
+      store, "values", &(FoveaArray){FOVEA_REAL, {own->mesh.cells, components, degree + 1}, own->first, own->count},
+      values));
+  PetscCall(VecRestoreArray(own->values, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+Point cell_node(const Cell *cell, const Basis *basis, int node) {
+  return node == basis->nodes - 1 ? cell->to : point_moved(cell->from, cell->width * basis->x[node]);
+}
+
+PetscErrorCode window_open(const Solution *solution, Point from, Point to, Window *window) {
+  Cell last = {0};
+  IS wanted;
+  int ranks;
+
+  PetscFunctionBeginUser;
+  *window = (Window){solution};
+  PetscCallMPI(MPI_Comm_size(solution->comm, &ranks));
+  if (ranks == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  mesh_locate(&solution->mesh, from, &window->cell);
+  mesh_locate(&solution->mesh, to, &last);
+  // A vertex may be found in either of its cells.
+  window->first = PetscMax(window->cell.index - 1, 0);
+  const int64_t cells =
+      point_distance(from, to) < 0 ? 0 : PetscMin(last.index + 2, solution->mesh.cells) - window->first;
+  PetscCall(VecCreateSeq(PETSC_COMM_SELF, (PetscInt)cells * solution->block, &window->copy));
+  PetscCall(ISCreateStride(PETSC_COMM_SELF, (PetscInt)cells * solution->block,
+                           (PetscInt)window->first * solution->block, 1, &wanted));
+  PetscCall(VecScatterCreate(solution->values, wanted, window->copy, NULL, &window->scatter));
+  PetscCall(ISDestroy(&wanted));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode window_fill(Window *window, Vec values) {
+  PetscFunctionBeginUser;
+  if (window->scatter) {
+    PetscCall(VecScatterBegin(window->scatter, values, window->copy, INSERT_VALUES, SCATTER_FORWARD));
+    PetscCall(VecScatterEnd(window->scatter, values, window->copy, INSERT_VALUES, SCATTER_FORWARD));
+  }
+  window->source = window->scatter ? window->copy : values;
+  PetscCall(VecGetArrayRead(window->source, &window->values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode window_release(Window *window) {
+  PetscFunctionBeginUser;
+  if (window->source) PetscCall(VecRestoreArrayRead(window->source, &window->values));
+  window->source = NULL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode window_close(Window *window) {
+  PetscFunctionBeginUser;
+  PetscCall(window_release(window));
+  PetscCall(VecScatterDestroy(&window->scatter));
+  PetscCall(VecDestroy(&window->copy));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+int64_t window_place(Window *window, Point point, double *shares) {
+  const Solution *solution = window->solution;
+  Cell *cell = &window->cell;
+  mesh_locate(&solution->mesh, point, cell);
+  basis_interpolation(&solution->basis, point_distance(cell->from, point) / cell->width, shares);
+  return (cell->index - window->first) * solution->block;
+}
+
+static void combine(const Solution *solution, const double *cell_values, const double *shares, double *values) {
+  const int nodes = solution->basis.nodes;
+  for (int i = 0; i < solution->components; i++) {
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int j = 0; j < nodes; j++) sum += shares[j] * cell_values[i * nodes + j];
+    values[i] = sum;
+  }
+}
+
+void window_sample(Window *window, Point point, double *values) {
+  double shares[MAX_NODES];
+  const int64_t offset = window_place(window, point, shares);
+  combine(window->solution, window->values + offset, shares, values);
+}
+
+PetscErrorCode solution_probe(const Solution *solution, int count, const double *points, double *values) {
+  const int n = solution->components;
+  Window own = {solution, solution->first};
+  double shares[MAX_NODES];
+
+  PetscFunctionBeginUser;
+  PetscCall(window_fill(&own, solution->values));
+  PetscCall(PetscArrayzero(values, count * n));
+  for (int p = 0; p < count; p++) {
+    const int64_t offset = window_place(&own, (Point){points[p]}, shares);
+    if (offset >= 0 && offset < solution->count * solution->block)
+      combine(solution, own.values + offset, shares, values + p * n);
+  }
+  PetscCall(window_close(&own));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, values, count * n, MPI_DOUBLE, MPI_SUM, solution->comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void raise_gaps(Window *other, Point point, const double *values, int stride, double *gaps) {
+  double theirs[MAX_COMPONENTS];
+  window_sample(other, point, theirs);
+  for (int i = 0; i < other->solution->components; i++)
+    gaps[i] = PetscMax(gaps[i], fabs(values[i * stride] - theirs[i]));
+}
+
+PetscErrorCode solution_distance(const Solution *solution, const Solution *other, double *at_nodes,
+                                 double *everywhere) {
+  const Basis *basis = &solution->basis;
+  const int n = solution->components, last = basis->nodes - 1;
+  const Point from = solution->count ? mesh_cell(&solution->mesh, solution->first).from : (Point){1};
+  const Point to = solution->count ? mesh_cell(&solution->mesh, solution->first + solution->count - 1).to : (Point){0};
+  double shares[MAX_NODES][MAX_NODES], between[MAX_COMPONENTS];
+  const double *values;
+  Window window;
+
+  PetscFunctionBeginUser;
+  for (int j = 0; j < last; j++) basis_interpolation(basis, (basis->x[j] + basis->x[j + 1]) / 2, shares[j]);
+  PetscCall(PetscArrayzero(at_nodes, n));
+  if (everywhere) PetscCall(PetscArrayzero(everywhere, n));
+  PetscCall(window_open(other, from, to, &window));
+  PetscCall(window_fill(&window, other->values));
+  PetscCall(VecGetArrayRead(solution->values, &values));
+  for (int64_t c = 0; c < solution->count; c++) {
+    const Cell cell = mesh_cell(&solution->mesh, solution->first + c);
+    const double *own = values + c * solution->block;
+    for (int j = 0; j < last + (cell.index == solution->mesh.cells - 1); j++) {
+      raise_gaps(&window, cell_node(&cell, basis, j), own + j, basis->nodes, at_nodes);
+      if (!everywhere || j == last) continue;
+      combine(solution, own, shares[j], between);
+      raise_gaps(&window, point_moved(cell.from, cell.width * (basis->x[j] + basis->x[j + 1]) / 2), between, 1,
+                 everywhere);
+    }
+  }
+  PetscCall(VecRestoreArrayRead(solution->values, &values));
+  PetscCall(window_close(&window));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, at_nodes, n, MPI_DOUBLE, MPI_MAX, solution->comm));
+  if (everywhere) PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, everywhere, n, MPI_DOUBLE, MPI_MAX, solution->comm));
+  for (int i = 0; everywhere && i < n; i++) everywhere[i] = PetscMax(everywhere[i], at_nodes[i]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

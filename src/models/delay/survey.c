@@ -1,0 +1,189 @@
+#include "models/delay/survey.h"
+
+#include <stdlib.h>
+
+// A cell resolves a term if the polynomial through FIT_POINTS of its values matches the samples in it.
+enum { SAMPLES = 2049, FIT_POINTS = 13, MAX_CELLS_TRIED = 1 << 14 };
+static const double fit_tolerance = 1e-10;
+
+typedef struct {
+  const Problem *problem;
+  int term;
+  bool inverted; // the term's reciprocal is looked at
+  double x[SAMPLES], values[SAMPLES], largest;
+  double cosines[FIT_POINTS][FIT_POINTS]; // Chebyshev polynomial k at point j
+  Fault *fault;
+} Sampling;
+
+typedef struct {
+  double from, to;
+} Span;
+
+static bool evaluate(const Sampling *sampling, Span smooth, int count, const double *x, double *values) {
+  const int bad = problem_evaluate(sampling->problem, sampling->term, smooth.from, smooth.to, count, x, values);
+  if (bad >= 0) *sampling->fault = problem_fault(sampling->problem, sampling->term, x[bad], values[bad]);
+  for (int j = 0; j < count && sampling->inverted; j++) values[j] = 1 / values[j];
+  return bad < 0;
+}
+
+static double largest_misfit(const double *series, Span cell, int count, const double *x, const double *values) {
+  const double middle = (cell.from + cell.to) / 2, scale = 4 / (cell.to - cell.from);
+  double misfit = 0;
+#pragma omp simd reduction(max : misfit)
+  for (int j = 0; j < count; j++) {
+    const double twice = scale * (x[j] - middle);
+    double next = 0, after = 0;
+#pragma GCC unroll 16
+    for (int k = FIT_POINTS - 1; k > 0; k--) {
+      const double sum = series[k] + twice * next - after;
+      after = next, next = sum;
+    }
+    const double miss = fabs(series[0] + twice / 2 * next - after - values[j]);
+    misfit = miss > misfit ? miss : misfit;
+  }
+  return misfit;
+}
+
+// Returns false at a fault.
+static bool test_cell(const Sampling *sampling, Span smooth, Span cell, bool *resolved) {
+  const double width = cell.to - cell.from, blur = problem_blur(sampling->problem);
+  double x[FIT_POINTS + 2] = {[FIT_POINTS] = cell.from, cell.to}, values[FIT_POINTS + 2], series[FIT_POINTS] = {0};
+  for (int j = 0; j < FIT_POINTS; j++) x[j] = cell.from + width * (1 + sampling->cosines[1][j]) / 2;
+  if (!evaluate(sampling, smooth, FIT_POINTS + 2, x, values)) return false;
+  double least = values[0], most = values[0];
+  for (int j = 0; j < FIT_POINTS + 2; j++) least = fmin(least, values[j]), most = fmax(most, values[j]);
+  for (int k = 0; k < FIT_POINTS; k++)
+    for (int j = 0; j < FIT_POINTS; j++)
+      series[k] += (k ? 2.0 : 1.0) / FIT_POINTS * sampling->cosines[k][j] * values[j];
+
+  const double spacing = (sampling->x[SAMPLES - 1] - sampling->x[0]) / (SAMPLES - 1);
+  const int first = (int)fmax(1, ceil((cell.from + 4 * blur - sampling->x[0]) / spacing));
+  const int last = (int)fmin(SAMPLES - 2, floor((cell.to - 4 * blur - sampling->x[0]) / spacing));
+  // The rounding of x alone makes a steep term noisy.
+  const double allowed =
+      fit_tolerance * fmax(sampling->largest, fmax(most, -least)) + 64 * blur * (most - least) / width;
+  *resolved = width < 256 * blur || (fabs(series[FIT_POINTS - 1]) <= 10 * allowed &&
+                                     largest_misfit(series, cell, 2, x + FIT_POINTS, values + FIT_POINTS) <= allowed &&
+                                     largest_misfit(series, cell, last + 1 - first, sampling->x + first,
+                                                    sampling->values + first) <= allowed);
+  return true;
+}
+
+// Halves the cells that do not resolve the term, all of one size before any smaller, until the budget is spent.
+static bool resolve(const Sampling *sampling, Span smooth, int *budget, Marks *marks) {
+  Marks queue = {0};
+  bool valid = true, resolved = true;
+  marks_add(&queue, (Mark){{smooth.from}, smooth.to - smooth.from});
+  for (int i = 0; i < queue.count && valid; i++) {
+    const double from = queue.items[i].at.x, width = queue.items[i].size;
+    valid = test_cell(sampling, smooth, (Span){from, fmin(from + width, smooth.to)}, &resolved);
+    const bool split = !resolved && (*budget -= 2) > 0;
+    for (int side = 0; side < 2 && (split || i > 0); side++)
+      marks_add(split ? &queue : marks,
+                split ? (Mark){{from + side * width / 2}, width / 2} : (Mark){{from + side * width}, width});
+  }
+  marks->overflowed = marks->overflowed || queue.overflowed;
+  free(queue.items);
+  return valid;
+}
+
+static bool resolve_pieces(Sampling *sampling, const Marks *breaks, Marks *marks) {
+  int budget = MAX_CELLS_TRIED;
+  double largest = 0;
+#pragma omp simd reduction(max : largest)
+  for (int j = 0; j < SAMPLES; j++) largest = fabs(sampling->values[j]) > largest ? fabs(sampling->values[j]) : largest;
+  sampling->largest = largest;
+  for (int i = 1; i < breaks->count; i++)
+    if (!resolve(sampling, (Span){breaks->items[i - 1].at.x, breaks->items[i].at.x}, &budget, marks)) return false;
+  return true;
+}
+
+// Leaves the term's samples in `sampling`.
+static bool survey_term(Sampling *sampling, int term, Marks *marks) {
+  const Problem *problem = sampling->problem;
+  const Span whole = {sampling->x[0], sampling->x[SAMPLES - 1]};
+  sampling->term = term;
+  if (!fovea_formula_uses(problem->terms[term], 0)) {
+    const bool valid = evaluate(sampling, whole, 1, sampling->x, sampling->values);
+    for (int j = 1; j < SAMPLES; j++) sampling->values[j] = sampling->values[0];
+    return valid;
+  }
+  if (!evaluate(sampling, whole, SAMPLES, sampling->x, sampling->values)) return false;
+  Marks breaks = {0};
+  marks_add(&breaks, (Mark){{whole.from}});
+  marks_add(&breaks, (Mark){{whole.to}});
+  find_breaks(problem->terms[term], SAMPLES, sampling->x, problem_blur(problem), &breaks);
+  marks_tidy(&breaks, problem_blur(problem));
+  for (int i = 1; i < breaks.count - 1; i++) marks_add(marks, breaks.items[i]);
+  bool valid = resolve_pieces(sampling, &breaks, marks);
+  // Away from the layers the solution is divided by a.
+  for (int pass = 0; pass < 2 && problem_kind(problem, term) == TERM_A; pass++) {
+    sampling->inverted = pass == 0;
+    for (int j = 0; j < SAMPLES; j++) sampling->values[j] = 1 / sampling->values[j];
+    if (sampling->inverted) valid = valid && resolve_pieces(sampling, &breaks, marks);
+  }
+  marks->overflowed = marks->overflowed || breaks.overflowed;
+  free(breaks.items);
+  return valid;
+}
+
+static void place_samples(Sampling *sampling, double from, double to) {
+  for (int j = 0; j < SAMPLES; j++) sampling->x[j] = from + (to - from) / (SAMPLES - 1) * j;
+  sampling->x[SAMPLES - 1] = to;
+}
+
+static double extreme(const double *values, int sign) {
+  double most = -INFINITY;
+#pragma omp simd reduction(max : most)
+  for (int j = 0; j < SAMPLES; j++) most = sign * values[j] > most ? sign * values[j] : most;
+  return sign * most;
+}
+
+static bool survey_equation(Sampling *sampling, int i, Survey *survey) {
+  const Problem *problem = sampling->problem;
+  Ranges *ranges = &survey->ranges;
+  double sum[SAMPLES] = {0}, size[SAMPLES] = {0};
+  const double *values = sampling->values;
+  for (int k = 0; k < problem->components; k++) {
+    if (!survey_term(sampling, problem_term(problem, TERM_B, i * problem->components + k), &survey->marks))
+      return false;
+    for (int j = 0; j < SAMPLES; j++) sum[j] += values[j], size[j] += fabs(values[j]);
+    if (extreme(values, 1) <= ranges->largest_b) continue;
+    for (int j = 0; j < SAMPLES; j++)
+      if (values[j] > ranges->largest_b) ranges->largest_b = values[j], ranges->largest_at = sampling->x[j];
+  }
+  if (!survey_term(sampling, problem_term(problem, TERM_A, i), &survey->marks)) return false;
+  ranges->least_a = fmin(ranges->least_a, extreme(values, -1));
+  ranges->margin = fmin(ranges->margin, extreme(values, -1) + extreme(sum, -1));
+  ranges->largest_coupling = fmax(ranges->largest_coupling, extreme(size, 1));
+  for (int j = 0; j < SAMPLES; j++) sum[j] = values[j] + size[j], size[j] /= values[j];
+  ranges->stiffest = fmax(ranges->stiffest, extreme(sum, 1));
+  ranges->feedback = fmax(ranges->feedback, extreme(size, 1));
+  return survey_term(sampling, problem_term(problem, TERM_F, i), &survey->marks);
+}
+
+bool survey_problem(const Problem *problem, Survey *survey, Fault *fault) {
+  Sampling sampling = {problem, .fault = fault};
+  for (int j = 0; j < FIT_POINTS; j++) {
+    sampling.cosines[0][j] = 1;
+    sampling.cosines[1][j] = cos(M_PI * (j + 0.5) / FIT_POINTS);
+    for (int k = 2; k < FIT_POINTS; k++)
+      sampling.cosines[k][j] = 2 * sampling.cosines[1][j] * sampling.cosines[k - 1][j] - sampling.cosines[k - 2][j];
+  }
+  *survey = (Survey){.ranges = {.least_a = INFINITY, .margin = INFINITY}};
+  place_samples(&sampling, problem->lower, problem->upper);
+  for (int i = 0; i < problem->components; i++)
+    if (!survey_equation(&sampling, i, survey)) return false;
+  place_samples(&sampling, problem->lower - problem->delay, fmin(problem->lower, problem->upper - problem->delay));
+  for (int i = 0; i < problem->components; i++) {
+    const int term = problem_term(problem, TERM_HISTORY, i);
+    if (!survey_term(&sampling, term, &survey->marks)) return false;
+    if (isfinite(problem_left_value(problem, i))) continue;
+    *fault = problem_fault(problem, term, problem->lower, NAN);
+    return false;
+  }
+  marks_add(&survey->marks, (Mark){{problem->lower}});
+  marks_add(&survey->marks, (Mark){{problem->upper}});
+  marks_tidy(&survey->marks, problem_blur(problem));
+  return true;
+}
