@@ -1,0 +1,3 @@
+#include "models/gpe/gpe.h"
+
+int main(int argc, char **argv) { return fovea_main(&gpe_model, argc, argv); }

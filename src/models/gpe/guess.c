@@ -1,0 +1,226 @@
+// Where the search starts: a softened Thomas-Fermi cloud, on the coarsest grid that still sees the trap. Rotation and
+// immiscible components give the energy many minima, so then there are several guesses, of unlike symmetry.
+#include "models/gpe/state.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum { FEWEST_POINTS = 24, ROTATING_STARTS = 8, MOST_VORTICES = 1 << 14 };
+
+typedef struct {
+  TrapSurvey trap;
+  double depth;  // to which the cloud fills the trap
+  double radius; // from the axis of rotation, as of a disc with the same mean square
+} Cloud;
+
+// The volume below a level of the trap, and its integrals of the depth and of x^2 + y^2.
+typedef struct {
+  double volume, content, spread;
+} Filling;
+
+static PetscErrorCode fill(const Hamiltonian *h, int component, double level, Filling *filling) {
+  const SpectralGrid *grid = h->grid;
+  const double *x = grid->x, cell = grid->volume / (double)grid->points;
+  double *trap = h->mean_fields, volume = 0, content = 0, spread = 0;
+  for (int64_t row = 0; row < grid->sheets * grid->sheet_rows; row++) {
+    double at[AXES];
+    trap_row(h, component, row, trap);
+    spectral_grid_row(grid, row, at);
+    const double y = at[1];
+#pragma omp simd reduction(+ : volume, content, spread)
+    for (int64_t i = 0; i < grid->row_size; i++) {
+      const double inside = trap[i] <= level ? 1 : 0;
+      volume += inside;
+      content += inside * (level - trap[i]);
+      spread += inside * (x[i] * x[i] + y * y);
+    }
+  }
+  *filling = (Filling){cell * volume, cell * content, cell * spread};
+  return sum_over_ranks(grid->comm, filling, sizeof *filling);
+}
+
+// The cloud is deep enough to hold its norm against repulsion, and wide enough for its zero-point motion.
+static PetscErrorCode fit_cloud(const State *state, int component, Cloud *cloud) {
+  const Hamiltonian *h = state->h;
+  const double dimensions = state->box.dimensions, stiffness = 8 * dimensions / h->masses[component];
+  double load = 0;
+  Filling filling;
+
+  PetscFunctionBeginUser;
+  for (int k = 0; k < h->components; k++) load += h->couplings[component][k] * state->settings->norms[k];
+  PetscCall(trap_survey(h, component, &cloud->trap));
+  double low = fmax(load / h->grid->volume, stiffness * pow(h->grid->volume, -2 / dimensions));
+  double high = low + (cloud->trap.highest - cloud->trap.lowest);
+  for (int halving = 0; halving < 30 && (halving == 0 || high > 1.005 * low); halving++) {
+    const double depth = sqrt(low) * sqrt(high);
+    PetscCall(fill(h, component, cloud->trap.lowest + depth, &filling));
+    *(filling.content >= load && depth >= stiffness * pow(filling.volume, -2 / dimensions) ? &high : &low) = depth;
+  }
+  cloud->depth = high;
+  cloud->radius = sqrt(2 * filling.spread / filling.volume);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// A core or an interface is a healing length wide, and the cloud's rim moves with the frame.
+static void want_points(State *state, int component, const Cloud *cloud) {
+  const double mass = state->h->masses[component];
+  for (int axis = 0; axis < state->box.dimensions; axis++) {
+    const double rim = axis < 2 ? mass * fabs(state->h->rotation) * cloud->radius : 0;
+    const double wave_number = 1.5 * sqrt(2 * mass * cloud->depth) + rim;
+    const double points = wave_number * (state->box.upper[axis] - state->box.lower[axis]) / M_PI;
+    state->search.wanted[axis] = PetscMax(state->search.wanted[axis], (int64_t)fmin(points, LONGEST_AXIS));
+  }
+}
+
+// A grid that steps over a lattice or a narrow barrier shows it in the depth of the cloud.
+static PetscErrorCode try_grid(State *state, const int64_t *halvings, const Cloud *wanted, bool *suits) {
+  Cloud cloud;
+
+  PetscFunctionBeginUser;
+  free(state->spectra);
+  state->spectra = NULL;
+  PetscCall(state_use_grid(state, halvings));
+  PetscCall(flaw_share(state->comm, &state->h->flaw));
+  *suits = !state->h->flaw.found;
+  for (int j = 0; j < state->h->components && *suits && halvings[0] + halvings[1] + halvings[2] > 0; j++) {
+    PetscCall(fit_cloud(state, j, &cloud));
+    *suits = fabs(cloud.trap.lowest + cloud.depth - wanted[j].trap.lowest - wanted[j].depth) < 0.1 * wanted[j].depth;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode guess_plan(State *state) {
+  const Settings *settings = state->settings;
+  Search *search = &state->search;
+  const bool rotates = state->h->rotation != 0, separates = hamiltonian_separates(state->h);
+  int64_t halvings[AXES] = {0};
+  Cloud clouds[MOST_COMPONENTS];
+
+  PetscFunctionBeginUser;
+  search->starts = rotates && !settings->guess.phases[0] ? ROTATING_STARTS : separates ? state->box.dimensions + 1 : 1;
+  if (settings->starts) search->starts = settings->starts;
+  // A coarse grid could let a condensate collapse that a fine one holds.
+  if (hamiltonian_attracts(state->h)) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int j = 0; j < settings->components; j++) {
+    PetscCall(fit_cloud(state, j, &clouds[j]));
+    if (rotates || separates) want_points(state, j, &clouds[j]);
+  }
+  for (int axis = 0; axis < state->box.dimensions; axis++) {
+    const int64_t fewest = PetscMax(search->wanted[axis], state->box.dimensions > 1 ? FEWEST_POINTS : 64);
+    while (state->box.points[axis] >> (halvings[axis] + 1) >= fewest) halvings[axis]++;
+  }
+  for (bool suits = halvings[0] + halvings[1] + halvings[2] == 0; !suits;) {
+    PetscCall(try_grid(state, halvings, clouds, &suits));
+    suits = suits || halvings[0] + halvings[1] + halvings[2] == 0;
+    for (int axis = 0; axis < AXES; axis++) halvings[axis] -= halvings[axis] > 0;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+typedef struct {
+  int count;
+  double core; // the square of a core's radius
+  Complex sites[MOST_VORTICES];
+} Lattice;
+
+// The hole of a ring holds circulation too.
+static bool is_enclosed(const Hamiltonian *h, int component, const Cloud *cloud, double level, Complex site) {
+  for (int step = 0; step < 32; step++) {
+    const Complex point = site * (1 + step / 32.0 * cloud->radius / cabs(site));
+    if (trap_at(h, component, (double[]){creal(point), cimag(point), cloud->trap.bottom[2]}) < level) return true;
+  }
+  return false;
+}
+
+// A triangular lattice with Feynman's density of vortices. The starts differ in what lies at its centre and in how much
+// of the cloud it fills; the third has no vortex. Each is a little askew, or the descent would keep its symmetry.
+static void make_lattice(const Hamiltonian *h, int component, const Cloud *cloud, int64_t start, Lattice *lattice) {
+  static const double fills[ROTATING_STARTS] = {0.9, 0.75, 0, 0.6, 0.45, 0.9, 0.7, 0.8};
+  static const int centres[ROTATING_STARTS] = {0, 1, 0, 2, 0, 1, 0, 2}; // a vortex, a triangle or a bond
+  const double spacing = sqrt(2 * M_PI / (sqrt(3) * h->masses[component] * fabs(h->rotation))),
+               turn = (double)start * 0.618034;
+  const Complex oblique = cexp(I * M_PI / 3), offsets[] = {0, (1 + oblique) / 3, 0.5};
+  const bool is_listed = start < ROTATING_STARTS;
+  const Complex offset = offsets[((is_listed ? centres[start] : start) + component) % 3] +
+                         (is_listed ? 0.03 : 0.2) * cexp(I * (1 + 2 * M_PI * turn));
+  const double level = cloud->trap.lowest + cloud->depth * (is_listed ? fills[start] : 0.4 + 0.6 * fmod(turn, 1));
+  const int reach = (int)fmin(2 + 2 * cloud->radius / spacing, 1000);
+  lattice->core = 1 / (h->masses[component] * (cloud->depth + fabs(h->rotation)));
+  for (int a = -reach; a <= reach; a++)
+    for (int b = -reach; b <= reach && lattice->count < MOST_VORTICES; b++) {
+      const Complex site = spacing * (a + b * oblique + offset) * cexp(I * (double)start);
+      if (is_enclosed(h, component, cloud, level, site)) lattice->sites[lattice->count++] = site;
+    }
+}
+
+static void imprint_lattice(const SpectralGrid *grid, const Lattice *lattice, double sense, double y, Complex *row) {
+  for (int v = 0; v < lattice->count; v++) {
+    const double across = sense * (y - cimag(lattice->sites[v])), x = creal(lattice->sites[v]), core = lattice->core;
+    SIMD for (int64_t i = 0; i < grid->row_size; i++) {
+      const Complex z = complex_of(grid->x[i] - x, across);
+      row[i] = times(row[i], 1 / sqrt(abs_squared(z) + core) * z);
+    }
+  }
+}
+
+// The logarithm of a factor that is periodic on the box. An attractive cloud gathers at the centre, where it might else
+// stay uniform. Immiscible components lie side by side along one axis, or with the least repulsive inside.
+static double bias(const State *state, int component, const Cloud *cloud, int64_t start, const double *at,
+                   double height) {
+  const Hamiltonian *h = state->h;
+  const SpectralBox *box = &state->box;
+  const int64_t pattern = start % (box->dimensions + 1);
+  double sum = 0, place = 0;
+  for (int axis = 0; axis < box->dimensions && hamiltonian_attracts(h); axis++)
+    sum -= cos(2 * M_PI * (at[axis] - box->lower[axis]) / (box->upper[axis] - box->lower[axis]));
+  if (!hamiltonian_separates(h)) return sum;
+  for (int k = 0; k < h->components; k++)
+    place += h->couplings[k][k] < h->couplings[component][component] ||
+             (h->couplings[k][k] == h->couplings[component][component] && k < component);
+  const double side = 2 * place / (h->components - 1) - 1;
+  for (int axis = 0; axis < box->dimensions; axis++) {
+    const double length = box->upper[axis] - box->lower[axis],
+                 angle = 2 * M_PI * (at[axis] - box->lower[axis]) / length;
+    sum += side * (axis == pattern ? 2 : 0.02) * tanh(length / (M_PI * cloud->radius) * sin(angle));
+  }
+  return pattern == box->dimensions ? sum + 2 * side * (fmin(height, 1) - 0.5) : sum;
+}
+
+static PetscErrorCode make_component(State *state, int component, int64_t start, Lattice *lattice) {
+  Hamiltonian *h = state->h;
+  SpectralGrid *grid = state->grid;
+  const bool is_biased = hamiltonian_attracts(h) || hamiltonian_separates(h);
+  Cloud cloud;
+
+  PetscFunctionBeginUser;
+  PetscCall(fit_cloud(state, component, &cloud));
+  lattice->count = 0;
+  if (h->rotation != 0 && !state->settings->guess.phases[0]) make_lattice(h, component, &cloud, start, lattice);
+  PetscCall(spectral_grid_spread(grid, 0, state->spectra)); // opens the slot
+  for (int64_t row = 0; row < grid->sheets * grid->sheet_rows; row++) {
+    Complex *values = h->sheets + row % grid->sheet_rows * grid->row_size;
+    double at[AXES], *trap = h->mean_fields;
+    trap_row(h, component, row, trap);
+    spectral_grid_row(grid, row, at);
+    for (int64_t i = 0; i < grid->row_size; i++) {
+      const double height = (trap[i] - cloud.trap.lowest) / cloud.depth;
+      at[0] = grid->x[i];
+      values[i] =
+          sqrt(log1p(exp(6 * (1 - height)))) * (is_biased ? exp(bias(state, component, &cloud, start, at, height)) : 1);
+    }
+    imprint_lattice(grid, lattice, copysign(1, h->rotation), at[1], values);
+    if ((row + 1) % grid->sheet_rows == 0) PetscCall(spectral_sheet_store(grid, 0, row / grid->sheet_rows, h->sheets));
+  }
+  PetscCall(spectral_grid_collect(grid, 0, state->spectra + component * grid->modes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode guess_make(State *state, int64_t start) {
+  Lattice *lattice;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscMalloc1(1, &lattice));
+  for (int j = 0; j < state->settings->components; j++) PetscCall(make_component(state, j, start, lattice));
+  PetscCall(PetscFree(lattice));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
