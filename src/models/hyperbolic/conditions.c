@@ -22,6 +22,22 @@ void hyp_name_position(int dimensions, const double position[3], char *text, siz
     used += (size_t)snprintf(text + used, size - used, "%s%c = %.6g", d ? ", " : "", 'x' + d, position[d]);
 }
 
+PetscErrorCode hyp_give_up(MPI_Comm comm, const Equation *equation, double time, const double position[3]) {
+  char place[96];
+  hyp_name_position(equation->dimensions, position, place, sizeof place);
+  SETERRQ(comm, PETSC_ERR_NOT_CONVERGED,
+          "At t = %g the solution stops being %s at %s, however short the step. Check that the source, the equation's "
+          "formulas and the boundary allow a solution there",
+          time, equation->system->flow ? "positive and finite" : "finite", place);
+}
+
+PetscErrorCode hyp_stall(MPI_Comm comm, double time) {
+  SETERRQ(comm, PETSC_ERR_NOT_CONVERGED,
+          "At t = %g the time step has shrunk to nothing: waves or sources grow without bound. Check them, or set an "
+          "earlier end_time",
+          time);
+}
+
 static void record_fault(const Equation *equation, const GivenState *state, int k, double value, const Sites *sites,
                          int point, Fault *fault) {
   const double time = sites->at[3].values[0];

@@ -6,13 +6,16 @@
 
 // The first bad value that a formula gave on this rank, in words for the user.
 typedef struct {
-  char text[256];
+  char text[384];
 } Fault;
 
 // Collective: fails as bad input on all ranks, if any has a fault.
 PetscErrorCode hyp_raise_fault(MPI_Comm comm, const Fault *fault);
 // As "x = 0.5, y = 1".
 void hyp_name_position(int dimensions, const double position[3], char *text, size_t size);
+// Both fail the run: for a solution that no step keeps physical at that position, and for a step that has vanished.
+PetscErrorCode hyp_give_up(MPI_Comm comm, const Equation *equation, double time, const double position[3]);
+PetscErrorCode hyp_stall(MPI_Comm comm, double time);
 
 // The primitive variables of a given state at n points.
 void hyp_evaluate_state(const Equation *equation, const GivenState *state, int n, const Sites *sites, Rows primitive,

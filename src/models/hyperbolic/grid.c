@@ -72,8 +72,7 @@ bool hyp_refine_rung(const Settings *settings, FoveaRung *rung) {
   rung->knobs[KNOB_CELLS] *= 2;
   // Details much smaller than this are rounding.
   if (rung->knobs[KNOB_THRESHOLD] > 1e-12) rung->knobs[KNOB_THRESHOLD] *= THRESHOLD_PER_DOUBLING;
-  // The slowest to converge is a contact, whose width goes as the spacing to the power 2/3.
-  rung->contraction = 0.63;
+  rung->contraction = HYP_CONTRACTION;
   return true;
 }
 

@@ -29,16 +29,16 @@ const FoveaKey hyp_keys[] = {
     {"equation.flux", FOVEA_KEY_FORMULA, "For scalar: the flux f along each axis, in u_t + div f = 0.",
      .variables = PLACE " u", .list_depth = 1},
 
-    {"domain.lower", FOVEA_KEY_REAL, "The low corner. Its length, 1 to 3, sets the dimensions.", .required = true,
+    {"domain.lower", FOVEA_KEY_REAL, "The low corner of a box. Its length, 1 to 3, sets the dimensions.",
      .list_depth = 1},
-    {"domain.upper", FOVEA_KEY_REAL, "The high corner.", .required = true, .list_depth = 1},
+    {"domain.upper", FOVEA_KEY_REAL, "The high corner.", .list_depth = 1},
     {"domain.boundary", FOVEA_KEY_CHOICE,
      "The condition on all sides. Or a section: of sides, and of the state beyond the sides that it does not name.",
      .choices = BOUNDARIES},
     STATE_KEYS("domain.boundary", ", beyond the sides that are not named."),
     {"domain.boundary.*", FOVEA_KEY_CHOICE,
-     "The condition on one side: left or right (x), bottom or top (y), back or front (z). Or a section that gives the "
-     "state beyond it.",
+     "The condition on one side: left or right (x), bottom or top (y), back or front (z); or a physical name of "
+     "mesh.file. Or a section that gives the state beyond it.",
      .choices = BOUNDARIES},
     STATE_KEYS("domain.boundary.*", ", beyond that side."),
     STATE_KEYS("initial", ", at the start."),
@@ -55,6 +55,10 @@ const FoveaKey hyp_keys[] = {
     {"end_time", FOVEA_KEY_REAL, "When the run ends.", .required = true, .resumable = true, .sign = FOVEA_POSITIVE},
     {"probes", FOVEA_KEY_REAL, "Points at which the primitive variables are reported.", .list_depth = 2},
 
+    {"mesh.file", FOVEA_KEY_FILE,
+     "In place of a box: a Gmsh file of triangles, quadrilaterals or tetrahedra (2.2 or 4.1, text or binary)."},
+    {"mesh.refinements", FOVEA_KEY_INTEGER,
+     "How often the file's cells are halved in size. Left out, it follows from accuracy.", .least = 0, .most = 15},
     {"mesh.cells", FOVEA_KEY_INTEGER,
      "Cells along each axis on the finest level, were it to cover the domain. Left out, they follow from accuracy.",
      .sign = FOVEA_POSITIVE, .list_depth = 1},

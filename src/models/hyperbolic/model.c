@@ -1,8 +1,6 @@
+// The model on a box, with the adaptive mesh.
 #include "models/hyperbolic/hyperbolic.h"
 #include "models/hyperbolic/run.h"
-
-// The totals cost a pass over the solution, so they are not taken at every step.
-enum { STEPS_PER_AUDIT = 16 };
 
 // How far an adaptive mesh grows is known only as it runs, so this counts level 0.
 static double memory(const void *settings, const FoveaRung *rung) {
@@ -29,7 +27,6 @@ static AmrDomain make_domain(MPI_Comm comm, const Settings *settings, const Grid
 
 static void destroy(void *state) {
   Run *run = state;
-  if (!run) return;
   run->settings->scheme->destroy(run);
   (void)VecDestroy(&run->solution);
   (void)PetscFree(run->values.items);
@@ -84,12 +81,7 @@ static PetscErrorCode refine(void *state, double estimate, FoveaRung *rung) {
   return PETSC_SUCCESS;
 }
 
-const FoveaModel hyperbolic_model = {
-    .name = "hyperbolic",
-    .summary = "Conservation laws with shocks, on a wavelet-adaptive mesh in 1, 2 or 3 dimensions",
-    .keys = hyp_keys,
-    .settings_size = sizeof(Settings),
-    .configure = hyp_configure,
+const FoveaModel hyp_on_box = {
     .memory = memory,
     .create = create,
     .advance = advance,

@@ -140,8 +140,14 @@ static void make_rows(const Sampler *sampler, const AmrPatch *means, double *row
   }
 }
 
-static PetscErrorCode export_header(const Equation *equation, FoveaExport *csv) {
+PetscErrorCode hyp_open_export(MPI_Comm comm, const Equation *equation, int given, const int64_t *asked,
+                               FoveaExport *csv) {
   char names[256];
+  PetscCheck(given == 0 || given == equation->dimensions, comm, PETSC_ERR_USER_INPUT,
+             "--points: has %d counts; give %d, one for each axis", given, equation->dimensions);
+  for (int d = 0; d < given; d++)
+    PetscCheck(asked[d] >= 1 && asked[d] <= MOST_POINTS, comm, PETSC_ERR_USER_INPUT,
+               "--points: give counts from 1 to 2^28");
   int used = snprintf(names, sizeof names, "%.*s", 2 * equation->dimensions - 1, "x,y,z");
   for (int k = 0; k < equation->width; k++)
     used += snprintf(names + used, sizeof names - (size_t)used, ",%s", hyp_variable(equation, k).primitive);
@@ -156,18 +162,12 @@ PetscErrorCode hyp_export(void *state, int given, const int64_t *asked, FoveaExp
   int rank, ranks;
   double *rows;
   PetscFunctionBegin;
-  PetscCheck(given == 0 || given == dimensions, comm, PETSC_ERR_USER_INPUT,
-             "--points: has %d counts; give %d, one for each axis", given, dimensions);
-  for (int d = 0; d < dimensions; d++) {
-    points[d] = given ? asked[d] : run->grid.cells[d];
-    PetscCheck(points[d] >= 1 && points[d] <= MOST_POINTS, comm, PETSC_ERR_USER_INPUT,
-               "--points: give counts from 1 to 2^28");
-  }
+  PetscCall(hyp_open_export(comm, run->equation, given, asked, csv));
+  for (int d = 0; d < dimensions; d++) points[d] = given ? asked[d] : run->grid.cells[d];
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
   PetscCallMPI(MPI_Comm_size(comm, &ranks));
   Sampler sampler = make_sampler(run, points);
   const Chunks chunks = cut_grid(points);
-  PetscCall(export_header(run->equation, csv));
   PetscCall(PetscMalloc1(CHUNK_CELLS * (dimensions + run->equation->width), &rows));
   for (int64_t first = 0; first < chunks.total; first += ranks) {
     AmrPatch means;

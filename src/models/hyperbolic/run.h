@@ -1,22 +1,8 @@
 // One run at one resolution, and the seam where a scheme plugs in.
 #pragma once
 
-#include "models/hyperbolic/settings.h"
+#include "models/hyperbolic/accounts.h"
 #include "numerics/amr/dm.h"
-
-// Where second order gave way to keep density and pressure positive.
-enum { FALLBACK_RECONSTRUCTION, FALLBACK_PREDICTION, FALLBACK_FLUX, FALLBACK_KINDS };
-
-// The accounts of a run, the same on every rank. A scheme adds to the first group; the model keeps the second.
-typedef struct {
-  double inflow[HYP_MAX_WIDTH]; // of each conserved total, through the sides and from sources
-  double cell_time;             // the integral over time of the cells kept
-  int64_t cell_steps, repeated_steps, fallbacks[FALLBACK_KINDS];
-
-  double initial[HYP_MAX_WIDTH];
-  double largest[HYP_MAX_WIDTH]; // integral of the magnitude
-  double drift[HYP_MAX_WIDTH];   // the worst so far
-} Ledger;
 
 typedef struct {
   const Settings *settings;
@@ -70,7 +56,9 @@ PetscErrorCode hyp_open_ledger(Run *run);
 PetscErrorCode hyp_audit_ledger(Run *run);
 PetscErrorCode hyp_report_ledger(const Run *run, FoveaReport *report);
 
-// resample.c
+// resample.c. The first checks the counts of --points, and prints the header.
+PetscErrorCode hyp_open_export(MPI_Comm comm, const Equation *equation, int given, const int64_t *asked,
+                               FoveaExport *csv);
 PetscErrorCode hyp_export(void *state, int given, const int64_t *asked, FoveaExport *csv);
 PetscErrorCode hyp_compare(void *state, void *other, double *gap);
 PetscErrorCode hyp_report_probes(const Run *run, FoveaReport *report);

@@ -18,7 +18,7 @@ static const char *const source_variables[] = {"u",          "density",  "depth"
 enum { TIME = 3 };
 
 typedef struct {
-  char text[96];
+  char text[192];
 } Path;
 
 static Path path_of(const char *section, const char *name) {
@@ -39,8 +39,9 @@ static const FoveaFormula *read_formula(FoveaInput *input, const Equation *equat
   const FoveaFormula *formula = fovea_input_formula(input, "%s", path);
   for (int d = equation->dimensions; formula && d < 3; d++)
     if (fovea_formula_uses(formula, d))
-      fovea_input_error(input, path, "uses %c, but the domain is %d-D; lengthen domain.lower and domain.upper", 'x' + d,
-                        equation->dimensions);
+      fovea_input_error(input, path, "uses %c, but the domain is %d-D; %s", 'x' + d, equation->dimensions,
+                        fovea_input_has(input, "mesh.file") ? "remove it, or give a mesh of tetrahedra"
+                                                            : "lengthen domain.lower and domain.upper");
   return formula;
 }
 
@@ -52,6 +53,12 @@ static void expect_length(FoveaInput *input, const char *path, int wanted, const
 
 static bool read_domain(FoveaInput *input, Settings *settings) {
   const int dimensions = fovea_input_count(input, "domain.lower");
+  if (fovea_input_has(input, "mesh.refinements"))
+    fovea_input_error(input, "mesh.refinements", "is for a mesh from mesh.file; for a box give mesh.cells");
+  if (!fovea_input_has(input, "domain.lower"))
+    fovea_input_error(input, "domain.lower", "is missing; add the low corner of a box, or give mesh.file");
+  if (!fovea_input_has(input, "domain.upper"))
+    fovea_input_error(input, "domain.upper", "is missing; add the high corner of a box, or give mesh.file");
   if (dimensions < 1 || dimensions > 3) {
     fovea_input_error(input, "domain.lower", "has %d entries; give 1, 2 or 3, one for each axis", dimensions);
     return false;
@@ -166,8 +173,11 @@ static void read_side(FoveaInput *input, Settings *settings, const char *path, B
     return;
   }
   if (!fovea_input_has(input, "%s", path))
-    fovea_input_error(input, path, "is missing; give outflow, wall, periodic, or the state beyond the side");
+    fovea_input_error(input, path, "is missing; give outflow, wall, %sor the state beyond the side",
+                      settings->file.given ? "" : "periodic, ");
   boundary->kind = (BoundaryKind)PetscMax(fovea_input_choice(input, "%s", path), 0);
+  if (boundary->kind == BOUNDARY_PERIODIC && settings->file.given)
+    fovea_input_error(input, path, "cannot be periodic on a mesh from a file; give outflow, wall, or a state");
   if (boundary->kind == BOUNDARY_WALL && !equation->system->flow && equation->system != &hyp_advection)
     fovea_input_error(input, path, "is wall, but the equation %s has no wave to reflect; use outflow, or give u there",
                       equation->system->name);
@@ -187,6 +197,25 @@ static void read_boundaries(FoveaInput *input, Settings *settings) {
         settings->boundaries[side ^ 1].kind != BOUNDARY_PERIODIC)
       fovea_input_error(input, path_of("domain.boundary", side_names[side]).text,
                         "is periodic, but %s is not; make both periodic, or neither", side_names[side ^ 1]);
+}
+
+// Only the mesh can tell whether it has these names.
+static void read_named_boundaries(FoveaInput *input, Settings *settings) {
+  MeshFile *file = &settings->file;
+  const bool by_name = fovea_input_is_section(input, "domain.boundary");
+  file->general = !by_name;
+  for (int n = 0; by_name && n < fovea_input_count(input, "domain.boundary"); n++) {
+    const char *name = fovea_input_name(input, "domain.boundary", n);
+    if (find(name, state_names, COUNT(state_names)) >= 0) {
+      file->general = true;
+    } else if (file->named == HYP_MAX_NAMED) {
+      fovea_input_error(input, "domain.boundary", "has more than %d names; join groups of the mesh", HYP_MAX_NAMED);
+    } else {
+      file->names[file->named] = name;
+      read_side(input, settings, path_of("domain.boundary", name).text, &file->boundaries[file->named++]);
+    }
+  }
+  if (file->general) read_side(input, settings, "domain.boundary", &file->boundaries[file->named]);
 }
 
 static void read_sources(FoveaInput *input, Settings *settings) {
@@ -246,7 +275,7 @@ static void read_probes(FoveaInput *input, Settings *settings) {
                         dimensions);
     for (int d = 0; d < dimensions; d++) {
       const double x = settings->probes[p][d] = fovea_input_real(input, "%s.%d", path, d);
-      if (x < settings->lower[d] || x > settings->upper[d])
+      if (!settings->file.given && (x < settings->lower[d] || x > settings->upper[d]))
         fovea_input_error(input, path, "has %c = %g, outside the domain; keep it between %g and %g", 'x' + d, x,
                           settings->lower[d], settings->upper[d]);
     }
@@ -259,13 +288,14 @@ void hyp_configure(FoveaInput *input, void *memory, FoveaPlan *plan) {
   plan->coordinate = "t";
   plan->end = settings->end_time;
   plan->end_key = "end_time";
-  if (!read_domain(input, settings)) return;
-  hyp_configure_grid(input, settings, plan);
+  settings->file.given = fovea_input_has(input, "mesh.file");
+  if (!settings->file.given && !read_domain(input, settings)) return;
+  (settings->file.given ? hyp_configure_file : hyp_configure_grid)(input, settings, plan);
   read_probes(input, settings);
   if (!read_equation(input, settings)) return;
   read_state(input, &settings->equation, "initial", &settings->initial);
-  read_boundaries(input, settings);
+  (settings->file.given ? read_named_boundaries : read_boundaries)(input, settings);
   read_sources(input, settings);
   read_solver(input, settings);
-  if (settings->scheme->configure) settings->scheme->configure(input, settings, plan);
+  if (!settings->file.given && settings->scheme->configure) settings->scheme->configure(input, settings, plan);
 }

@@ -4,8 +4,11 @@
 #include "harness/fovea.h"
 #include "models/hyperbolic/physics/equation.h"
 
-enum { HYP_MAX_PROBES = 256, HYP_FEWEST_CELLS = 4 };
-enum { KNOB_CELLS, KNOB_THRESHOLD }; // the cells are those along x
+enum { HYP_MAX_PROBES = 256, HYP_MAX_NAMED = 128, HYP_FEWEST_CELLS = 4 };
+enum { KNOB_CELLS, KNOB_THRESHOLD }; // the cells are those along x, or a file's refinements
+
+// From rung to rung. The slowest to converge is a contact, whose width goes as the spacing to the power 2/3.
+#define HYP_CONTRACTION 0.63
 
 // In the order of the keys' choices.
 typedef enum { BOUNDARY_OUTFLOW, BOUNDARY_WALL, BOUNDARY_PERIODIC, BOUNDARY_GIVEN } BoundaryKind;
@@ -13,7 +16,7 @@ typedef enum { STEPPER_HANCOCK, STEPPER_RK2, STEPPER_RK3 } StepperKind;
 
 // Primitive variables as formulas in x, y, z and t.
 typedef struct {
-  char key[32]; // of the section
+  char key[128]; // of the section
   const FoveaFormula *formulas[HYP_MAX_WIDTH];
 } GivenState;
 
@@ -34,12 +37,24 @@ typedef struct {
   int slots[HYP_MAX_WIDTH]; // each primitive variable's place among a formula's variables
 } Sources;
 
+// A mesh from a file, in place of the box.
+typedef struct {
+  bool given;
+  const char *path;
+  int64_t cells; // or 0 if the file cannot be read, and the dimensions are a guess
+  int named;
+  const char *names[HYP_MAX_NAMED];
+  bool general; // whether a condition for the rest follows those of the names
+  Boundary boundaries[HYP_MAX_NAMED + 1];
+} MeshFile;
+
 typedef struct Scheme Scheme;
 
 typedef struct {
   Equation equation;
   double lower[3], upper[3];
   Boundary boundaries[6]; // low x, high x, low y, ...
+  MeshFile file;
   GivenState initial;
   Sources sources;
   bool driven; // by a source, or by a formula that changes with time
@@ -65,6 +80,8 @@ extern const FoveaKey hyp_keys[];
 void hyp_configure(FoveaInput *input, void *memory, FoveaPlan *plan);
 // The part of that which reads the `mesh` section and plans the ladder.
 void hyp_configure_grid(FoveaInput *input, Settings *settings, FoveaPlan *plan);
+// The same for a mesh from a file, which also sets the dimensions.
+void hyp_configure_file(FoveaInput *input, Settings *settings, FoveaPlan *plan);
 
 // The finest grid of a rung, and how many levels lead up to it.
 typedef struct {

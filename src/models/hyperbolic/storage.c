@@ -120,20 +120,10 @@ static PetscErrorCode persist_solution(Run *run, FoveaStore *store) {
 
 PetscErrorCode hyp_persist(void *state, FoveaStore *store) {
   Run *run = state;
-  Ledger *ledger = &run->ledger;
-  const FoveaArray per_variable = {FOVEA_REAL, {run->equation->width}, .replicated = true};
   PetscFunctionBegin;
   PetscCall(fovea_store_real(store, "time", &run->time));
   PetscCall(fovea_store_integer(store, "coarse_steps", &run->steps));
-  PetscCall(fovea_store_real(store, "cell_time", &ledger->cell_time));
-  PetscCall(fovea_store_integer(store, "cell_steps", &ledger->cell_steps));
-  PetscCall(fovea_store_integer(store, "repeated_steps", &ledger->repeated_steps));
-  PetscCall(fovea_store_array(store, "fallbacks", &(FoveaArray){FOVEA_INT64, {FALLBACK_KINDS}, .replicated = true},
-                              ledger->fallbacks));
-  PetscCall(fovea_store_array(store, "inflow", &per_variable, ledger->inflow));
-  PetscCall(fovea_store_array(store, "initial_totals", &per_variable, ledger->initial));
-  PetscCall(fovea_store_array(store, "largest_magnitudes", &per_variable, ledger->largest));
-  PetscCall(fovea_store_array(store, "drift", &per_variable, ledger->drift));
+  PetscCall(hyp_persist_ledger(run->equation, &run->ledger, store));
   PetscCall(persist_solution(run, store));
   PetscCall(run->settings->scheme->persist(run, store));
   PetscFunctionReturn(PETSC_SUCCESS);

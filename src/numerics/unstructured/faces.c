@@ -11,7 +11,7 @@ static void cross(const double origin[3], const double a[3], const double b[3], 
   }
 }
 
-static PlexFace measure_side(const PlexMesh *mesh, PetscInt cell, int side) {
+PlexFace plex_measure_side(const PlexMesh *mesh, PetscInt cell, int side) {
   PlexFace face = {{cell, -1}, mesh->patches[cell][side]};
   PetscInt v[3] = {0};
   plex_side_vertices(mesh->dimension, mesh->corners[cell], side, v);
@@ -76,7 +76,7 @@ PetscErrorCode plex_faces_create(const PlexMesh *mesh, PlexFaces *faces) {
     for (int s = 0; s < plex_shape(mesh, c)->corners; s++) {
       PetscInt *face = &face_of[faces->of_cell[c][s]];
       if (*face >= 0) faces->faces[*face].cells[1] = c;
-      if (*face == WANTED) faces->faces[ *face = faces->count++] = measure_side(mesh, c, s);
+      if (*face == WANTED) faces->faces[ *face = faces->count++] = plex_measure_side(mesh, c, s);
       faces->of_cell[c][s] = *face;
     }
   }

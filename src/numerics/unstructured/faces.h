@@ -16,6 +16,7 @@ typedef struct {
   double *volumes, (*centroids)[3];      // of all cells, ghosts too
 } PlexFaces;
 
-// Not collective.
+// None of these is collective. The first leaves out the face's second cell.
+PlexFace plex_measure_side(const PlexMesh *mesh, PetscInt cell, int side);
 PetscErrorCode plex_faces_create(const PlexMesh *mesh, PlexFaces *faces);
 void plex_faces_destroy(PlexFaces *faces);

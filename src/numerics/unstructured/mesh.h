@@ -69,6 +69,8 @@ PetscErrorCode plex_find_loose_piece(const PlexMesh *mesh, const bool *held, boo
 
 // A DMPlex with that many values in each cell. Its local vectors are [cells.count][components].
 PetscErrorCode plex_cell_dm(const PlexMesh *mesh, int components, DM *dm);
+// The part of the DMPlex's star forest that fills the ghosts of an array over the cells, in place.
+PetscErrorCode plex_cell_sf(const PlexMesh *mesh, PetscSF *sf);
 // Gives each own cell of `fine` the `width` values of its ancestor. Both arrays hold own cells only, and `coarse` is of
 // the same file, refined no more often.
 PetscErrorCode plex_from_ancestors(const PlexMesh *fine, const PlexMesh *coarse, int width, const double *coarse_values,

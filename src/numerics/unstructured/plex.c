@@ -95,6 +95,18 @@ PetscErrorCode plex_cell_dm(const PlexMesh *mesh, int components, DM *dm) {
   return clone_with_values(mesh, 0, mesh->cells.count, NULL, components, dm);
 }
 
+PetscErrorCode plex_cell_sf(const PlexMesh *mesh, PetscSF *sf) {
+  const PetscInt count = mesh->cells.count - (mesh->cells.end - mesh->cells.begin); // they are the first leaves
+  const PetscInt *ghosts;
+  const PetscSFNode *owners;
+  PetscSF points;
+  PetscCall(DMGetPointSF(mesh->dm, &points));
+  PetscCall(PetscSFGetGraph(points, NULL, NULL, &ghosts, &owners));
+  PetscCall(PetscSFCreate(mesh->comm, sf));
+  return PetscSFSetGraph(*sf, mesh->cells.count, count, (PetscInt *)ghosts, PETSC_COPY_VALUES, (PetscSFNode *)owners,
+                         PETSC_COPY_VALUES);
+}
+
 PetscErrorCode plex_node_dm(const PlexNodes *nodes, int components, DM *dm) {
   const PlexMesh *mesh = nodes->mesh;
   return clone_with_values(mesh, mesh->cells.count, mesh->vertices.count, nodes->at_vertex, components, dm);

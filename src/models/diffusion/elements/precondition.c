@@ -2,11 +2,7 @@
 // residual is handed to the linear ones on the same cells.
 #include "models/diffusion/elements/elements.h"
 
-static PetscErrorCode use_algebraic(const Space *space, PC pc) {
-  if (!PetscDefined(HAVE_HYPRE)) return PCSetType(pc, PCGAMG);
-  (void)space;
-  return PCSetType(pc, PCHYPRE);
-}
+static PetscErrorCode use_algebraic(PC pc) { return PCSetType(pc, PetscDefined(HAVE_HYPRE) ? PCHYPRE : PCGAMG); }
 
 static PetscErrorCode use_factors(const Space *space, PC pc) {
   int ranks;
@@ -67,6 +63,7 @@ static PetscErrorCode use_two_degrees(const Elements *elements, PC pc) {
   PC sweep, cycle;
   PetscCall(PCSetType(pc, PCMG));
   PetscCall(PCMGSetLevels(pc, 2, NULL));
+  PetscCall(PCSetUseAmat(pc, PETSC_FALSE)); // the operator of an all-flux problem has no entries
   PetscCall(PCMGSetGalerkin(pc, PC_MG_GALERKIN_BOTH));
   PetscCall(create_interpolation(elements, &interpolation));
   PetscCall(PCMGSetInterpolation(pc, 1, interpolation));
@@ -80,10 +77,10 @@ static PetscErrorCode use_two_degrees(const Elements *elements, PC pc) {
 
   PetscCall(PCMGGetCoarseSolve(pc, &coarse));
   PetscCall(KSPGetPC(coarse, &cycle));
-  return use_algebraic(&elements->space, cycle);
+  return use_algebraic(cycle);
 }
 
 PetscErrorCode elements_precondition(Space *space, bool direct, PC pc) {
   if (direct) return use_factors(space, pc);
-  return space->settings->mesh.degree == 1 ? use_algebraic(space, pc) : use_two_degrees(elements_of(space), pc);
+  return space->settings->mesh.degree == 1 ? use_algebraic(pc) : use_two_degrees(elements_of(space), pc);
 }

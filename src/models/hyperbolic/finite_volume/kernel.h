@@ -5,6 +5,7 @@
 #pragma once
 
 #include "models/hyperbolic/conditions.h"
+#include "models/hyperbolic/sources.h"
 #include "numerics/amr/interface.h"
 
 enum { HYP_GHOSTS = 2, HYP_LANES = 8 };
@@ -53,5 +54,3 @@ void hyp_safeguard_fluxes(Kernel *kernel, int axis, ptrdiff_t first, int count);
 
 // source.c. Sets the sources of the job's cells, having added their share of the half step to its faces.
 void hyp_add_sources(Kernel *kernel, const Reconstruction *job, ptrdiff_t first);
-// The source of conserved variable k, at n points.
-void hyp_evaluate_source(const Settings *settings, int k, int n, Rows primitive, const Sites *sites, double *rates);

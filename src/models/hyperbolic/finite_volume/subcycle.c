@@ -214,16 +214,6 @@ static PetscErrorCode first_rates(Stepper *stepper, Rates *rates) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode give_up(const Stepper *stepper) {
-  const Run *run = stepper->run;
-  char place[96];
-  hyp_name_position(run->domain.dimensions, stepper->trouble.position, place, sizeof place);
-  SETERRQ(run->domain.comm, PETSC_ERR_NOT_CONVERGED,
-          "At t = %g the solution stops being %s at %s, however short the step. Check that the source, the equation's "
-          "formulas and the boundary allow a solution there",
-          run->time, run->equation->system->flow ? "positive and finite" : "finite", place);
-}
-
 PetscErrorCode hyp_step(Stepper *stepper, double until) {
   Run *run = stepper->run;
   Rates rates = stepper->carry.rates;
@@ -234,12 +224,8 @@ PetscErrorCode hyp_step(Stepper *stepper, double until) {
   for (int attempt = 0;; attempt++) {
     const double cfl = fmin(run->settings->cfl, careful_steps ? 0.5 : 1);
     const Plan plan = plan_step(stepper, rates, cfl, ldexp(1, -halvings), until);
-    PetscCheck(
-        attempt < MOST_ATTEMPTS && (plan.end == until || stepper->tick > 1e-14 * run->time) && plan.end > run->time,
-        run->domain.comm, PETSC_ERR_NOT_CONVERGED,
-        "At t = %g the time step has shrunk to nothing: waves or sources grow without bound. Check them, or set an "
-        "earlier end_time",
-        run->time);
+    if (!(attempt < MOST_ATTEMPTS && (plan.end == until || stepper->tick > 1e-14 * run->time) && plan.end > run->time))
+      PetscCall(hyp_stall(run->domain.comm, run->time));
     PetscCall(rewind_to_solution(stepper));
     stepper->kernel.careful = careful_steps > 0;
     PetscCall(advance_level(stepper, 0, 0, plan.ticks));
@@ -255,7 +241,8 @@ PetscErrorCode hyp_step(Stepper *stepper, double until) {
       raise_rates(&rates, stepper->trouble.rates);
       continue;
     }
-    if (careful_steps && ++halvings > MOST_HALVINGS) PetscCall(give_up(stepper));
+    if (careful_steps && ++halvings > MOST_HALVINGS)
+      PetscCall(hyp_give_up(run->domain.comm, run->equation, run->time, stepper->trouble.position));
     careful_steps = CAREFUL_STEPS;
   }
 }

@@ -21,6 +21,8 @@ static void reconstruct(const Equation *equation, const Reconstruction *job) {
   hyp_scalar_reconstruct(equation, job, exact_flux);
 }
 
+static void drift(const Equation *equation, const Drift *job) { hyp_scalar_drift(equation, job, exact_flux); }
+
 // For a linear law every kind of flux is the upwind one.
 static void flux(const Equation *equation, FluxKind kind, int axis, int n, Rows left, Rows right, const Sites *sites,
                  Rows result) {
@@ -32,4 +34,4 @@ static void flux(const Equation *equation, FluxKind kind, int axis, int n, Rows 
 }
 
 const System hyp_advection = {
-    .name = "advection", SCALAR_LOOPS, .speeds = speeds, .reconstruct = reconstruct, .flux = flux};
+    .name = "advection", SCALAR_LOOPS, .speeds = speeds, .reconstruct = reconstruct, .drift = drift, .flux = flux};

@@ -19,6 +19,8 @@ static void reconstruct(const Equation *equation, const Reconstruction *job) {
   hyp_scalar_reconstruct(equation, job, exact_flux);
 }
 
+static void drift(const Equation *equation, const Drift *job) { hyp_scalar_drift(equation, job, exact_flux); }
+
 HYP_INLINE double point_flux(FluxKind kind, double l, double r) {
   const double rightward = hyp_max(l, 0), leftward = hyp_min(r, 0), mean = 0.25 * (l * l + r * r);
   const double slow = hyp_min(l, leftward), fast = hyp_max(r, rightward);
@@ -50,4 +52,4 @@ static void flux(const Equation *equation, FluxKind kind, int axis, int n, Rows 
 }
 
 const System hyp_burgers = {
-    .name = "burgers", SCALAR_LOOPS, .speeds = speeds, .reconstruct = reconstruct, .flux = flux};
+    .name = "burgers", SCALAR_LOOPS, .speeds = speeds, .reconstruct = reconstruct, .drift = drift, .flux = flux};

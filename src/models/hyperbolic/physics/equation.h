@@ -20,7 +20,7 @@
 enum {
   HYP_MAX_SCALARS = 8,
   HYP_MAX_WIDTH = 5 + HYP_MAX_SCALARS,
-  HYP_BATCH = 128, // the most points that a system's `speeds`, `reconstruct` or `flux` takes at once
+  HYP_BATCH = 128, // the most points that a system's `speeds`, `reconstruct`, `drift` or `flux` takes at once
 };
 
 // In the order of the keys' choices.
@@ -36,6 +36,7 @@ typedef struct {
 // Where and when the points are: x, y, z and t. Only an equation that `needs_sites` reads them.
 typedef struct {
   FoveaVariable at[4];
+  Rows normals; // of faces that lie along no axis, or NULL; a formula's flux is then taken along them
 } Sites;
 
 typedef struct System System;
@@ -64,6 +65,14 @@ typedef struct {
   Rows speeds; // as from the system's `speeds`
 } Reconstruction;
 
+// From the gradients in cells of any shape to the rates at which their primitive variables change.
+typedef struct {
+  int count;
+  Rows cells, gradients[3], rates;
+  const double *reach; // a distance that stays well within each cell
+  Sites sites;
+} Drift;
+
 // How a variable is called in the input and the results. A vector has one component for each axis.
 typedef struct {
   const char *primitive, *conserved;
@@ -83,6 +92,7 @@ struct System {
   // The speed of the fastest wave, one row for each axis.
   void (*speeds)(const Equation *equation, int n, Rows primitive, const Sites *sites, Rows speeds);
   void (*reconstruct)(const Equation *equation, const Reconstruction *job);
+  void (*drift)(const Equation *equation, const Drift *job);
   // The numerical flux between primitive states. `flux` may be `left` itself.
   void (*flux)(const Equation *equation, FluxKind kind, int axis, int n, Rows left, Rows right, const Sites *sites,
                Rows flux);

@@ -249,6 +249,30 @@ static void flow_reconstruct(const Equation *equation, const Reconstruction *job
     reconstruct_passive(job, equation->dimensions, k);
 }
 
+HYP_INLINE void drift_in(Medium m, const Drift *source) {
+  const Drift job = *source;
+  HYP_INDEPENDENT
+  for (int i = 0; i < job.count; i++) {
+    const Point w = load(m, job.cells.values + i, job.cells.stride, 0);
+    Point rate = {{0}};
+    EACH_AXIS(m, d) {
+      const Point part = wave_part(m, d, w, load(m, job.gradients[d].values + i, job.gradients[d].stride, 0));
+      EACH_SLOT(m, s) rate.q[s] -= part.q[s];
+    }
+    store(m, job.rates.values + i, job.rates.stride, 0, rate);
+  }
+}
+
+static void flow_drift(const Equation *equation, const Drift *job) {
+  FOR_MEDIUM(equation, drift_in, job);
+  for (int k = equation->width - equation->scalars; k < equation->width; k++) {
+    double *rates = hyp_row(job->rates, k);
+    for (int i = 0; i < job->count; i++) rates[i] = 0;
+    for (int d = 0; d < equation->dimensions; d++)
+      for (int i = 0; i < job->count; i++) rates[i] -= hyp_row(job->cells, 1 + d)[i] * hyp_row(job->gradients[d], k)[i];
+  }
+}
+
 #define FACE_STATES(i) m, load(m, left.values + (i), left.stride, axis), load(m, right.values + (i), right.stride, axis)
 
 // As one loop, its chain of dependent operations would be too long for the processor to overlap the turns.
@@ -294,4 +318,5 @@ static void flow_flux(const Equation *equation, FluxKind kind, int axis, int n, 
 
 #define FLOW_LOOPS                                                                                                     \
   .flow = true, .to_primitive = flow_to_primitive, .to_conserved = flow_to_conserved, .physical = flow_physical,       \
-  .scales = flow_scales, .speeds = flow_speeds, .reconstruct = flow_reconstruct, .flux = flow_flux
+  .scales = flow_scales, .speeds = flow_speeds, .reconstruct = flow_reconstruct, .drift = flow_drift,                  \
+  .flux = flow_flux

@@ -24,7 +24,15 @@ bool hyp_scalar_physical(const Equation *equation, ptrdiff_t n, const double *ce
 void hyp_scalar_evaluate(const Equation *equation, int axis, int n, const double *u, const Sites *sites,
                          double *results) {
   const FoveaVariable variables[5] = {sites->at[0], sites->at[1], sites->at[2], sites->at[3], {u, 1}};
-  fovea_formula_evaluate(equation->laws[axis], variables, (size_t)n, results);
+  double part[HYP_BATCH];
+  if (!sites->normals.values) {
+    fovea_formula_evaluate(equation->laws[axis], variables, (size_t)n, results);
+    return;
+  }
+  for (int d = 0; d < equation->dimensions; d++) {
+    fovea_formula_evaluate(equation->laws[d], variables, (size_t)n, part);
+    for (int i = 0; i < n; i++) results[i] = (d ? results[i] : 0) + hyp_row(sites->normals, d)[i] * part[i];
+  }
 }
 
 static void flux_on_faces(const Equation *equation, const Reconstruction *job, ScalarFlux *flux, int axis, bool high,
@@ -52,4 +60,22 @@ void hyp_scalar_reconstruct(const Equation *equation, const Reconstruction *job,
     for (int i = 0; i < job->count; i++) change[i] += factor * (entering[i] - leaving[i]);
   }
   hyp_shift_faces(job, equation->dimensions, 0, change);
+}
+
+// By central differences of the flux, which may depend on the place as well as on u.
+void hyp_scalar_drift(const Equation *equation, const Drift *job, ScalarFlux *flux) {
+  double positions[HYP_BATCH], u[HYP_BATCH], f[HYP_BATCH], *rates = job->rates.values;
+  memset(rates, 0, (size_t)job->count * sizeof *rates);
+  for (int d = 0; d < equation->dimensions; d++)
+    for (int sign = -1; sign <= 1; sign += 2) {
+      const FoveaVariable centres = job->sites.at[d];
+      Sites sites = job->sites;
+      sites.at[d] = (FoveaVariable){positions, 1};
+      for (int i = 0; i < job->count; i++) {
+        positions[i] = centres.values[i * centres.stride] + sign * job->reach[i];
+        u[i] = job->cells.values[i] + sign * job->reach[i] * job->gradients[d].values[i];
+      }
+      flux(equation, d, job->count, u, &sites, f);
+      for (int i = 0; i < job->count; i++) rates[i] -= 0.5 * sign * f[i] / job->reach[i];
+    }
 }

@@ -10,7 +10,9 @@ void hyp_scalar_to_primitive(const Equation *equation, ptrdiff_t n, const double
 void hyp_scalar_to_conserved(const Equation *equation, ptrdiff_t n, Rows primitive, double *cells);
 bool hyp_scalar_physical(const Equation *equation, ptrdiff_t n, const double *cells);
 void hyp_scalar_reconstruct(const Equation *equation, const Reconstruction *job, ScalarFlux *flux);
-// Evaluates the equation's formula for an axis. `u` may be NULL if the formula cannot name it.
+void hyp_scalar_drift(const Equation *equation, const Drift *job, ScalarFlux *flux);
+// Evaluates the equation's formula for an axis, or along the sites' normals. `u` may be NULL if the formula cannot name
+// it.
 void hyp_scalar_evaluate(const Equation *equation, int axis, int n, const double *u, const Sites *sites,
                          double *results);
 

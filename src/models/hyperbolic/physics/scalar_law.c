@@ -36,6 +36,8 @@ static void reconstruct(const Equation *equation, const Reconstruction *job) {
   hyp_scalar_reconstruct(equation, job, hyp_scalar_evaluate);
 }
 
+static void drift(const Equation *equation, const Drift *job) { hyp_scalar_drift(equation, job, hyp_scalar_evaluate); }
+
 // What f does on the way from the left state to the right one. Slopes are per whole way.
 typedef struct {
   double first[HYP_BATCH], last[HYP_BATCH], least[HYP_BATCH], most[HYP_BATCH], variation[HYP_BATCH];
@@ -103,4 +105,4 @@ static void flux(const Equation *equation, FluxKind kind, int axis, int n, Rows 
 }
 
 const System hyp_scalar_law = {
-    .name = "scalar", SCALAR_LOOPS, .speeds = speeds, .reconstruct = reconstruct, .flux = flux};
+    .name = "scalar", SCALAR_LOOPS, .speeds = speeds, .reconstruct = reconstruct, .drift = drift, .flux = flux};

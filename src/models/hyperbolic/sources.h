@@ -1,0 +1,10 @@
+// The user's source terms, at no more than HYP_BATCH points of any mesh.
+#pragma once
+
+#include "models/hyperbolic/settings.h"
+
+// The source of conserved variable k.
+void hyp_evaluate_source(const Settings *settings, int k, int n, Rows primitive, const Sites *sites, double *rates);
+// How fast that source, which has these rates, answers a change in its own variable. The cells are left as they were.
+double hyp_source_stiffness(const Settings *settings, int k, int n, double *cells, const Sites *sites,
+                            const double *rates);
