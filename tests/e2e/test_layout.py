@@ -4,7 +4,15 @@ import re
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-PUBLIC = {"fovea.h", "input/input.h", "input/formula.h", "input/system.h", "store/store.h", "run/report.h", "run/export.h"}
+PUBLIC = {
+    "fovea.h",
+    "input/input.h",
+    "input/formula.h",
+    "input/system.h",
+    "store/store.h",
+    "run/report.h",
+    "run/export.h",
+}
 
 
 def is_allowed(source, header):

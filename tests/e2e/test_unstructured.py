@@ -121,7 +121,7 @@ def test_keys_that_do_not_fit_the_mesh(fovea, keys, pattern):
         (SQUARE + "Extrude{0, 0, 1}{Surface{1}; Layers{1}; Recombine;} Physical Volume(9) = {1};", "", None, "prisms"),
         (SQUARE, "-format msh40", None, "Fovea reads 2.2 and 4.1"),
         (SQUARE, "-format msh22 -save_all", None, "Mesh.SaveAll"),
-        (SQUARE.replace('Physical Curve("top") = {3};', ""), "", {k: {"value": 0} for k in "124"}, "y = 1 is in no"),
+        (SQUARE.replace('Physical Curve("top") = {3};', ""), "", {k: {"value": 0} for k in "123"}, "y = 1 is in no"),
         (TWO_SQUARES + "Coherence;", "", {"flux": 0, "2": {"value": 0}}, "not on the boundary"),
         (TWO_SQUARES, "", {"flux": 0, "4": {"value": 0}}, "separate pieces"),
     ],

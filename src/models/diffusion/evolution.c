@@ -102,9 +102,6 @@ static PetscErrorCode make_stepper(Evolution *evolution) {
   PetscCall(TSSetSolution(evolution->ts, evolution->free_part));
   PetscCall(TSSetRHSFunction(evolution->ts, NULL, find_rates, evolution));
   PetscCall(ivp_configure(evolution->ts, &plan->method, &problem, &control));
-  if (!fixed)
-    PetscCall(TSSetTolerances(evolution->ts, evolution->tolerance, NULL,
-                              evolution->relative ? evolution->tolerance : 1e-14, NULL));
   PetscCall(TSSetTimeStep(evolution->ts, fixed ? evolution->step : space->settings->end_time));
   PetscCall(TSSetErrorIfStepFails(evolution->ts, PETSC_FALSE));
   PetscCall(TSSetMaxTime(evolution->ts, space->settings->end_time));
@@ -148,6 +145,16 @@ static PetscErrorCode even_out_step(Evolution *evolution, double target) {
              : TSSetTimeStep(evolution->ts, step);
 }
 
+// Every node feels the rounding of the largest value, so a tolerance below that would stall the steps.
+static PetscErrorCode set_tolerance(Evolution *evolution) {
+  const double tolerance = evolution->tolerance, rounding = 1e-14;
+  PetscReal size;
+  PetscCall(VecNorm(evolution->free_part, NORM_INFINITY, &size));
+  evolution->largest = fmax(evolution->largest, size);
+  const double absolute = evolution->relative && evolution->largest > 0 ? tolerance * evolution->largest : tolerance;
+  return TSSetTolerances(evolution->ts, fmax(absolute, rounding * size), NULL, rounding, NULL);
+}
+
 PetscErrorCode evolution_advance(Evolution *evolution, double until, bool *failed) {
   const Settings *settings = evolution->space->settings;
   TSConvergedReason reason;
@@ -159,7 +166,7 @@ PetscErrorCode evolution_advance(Evolution *evolution, double until, bool *faile
     PetscCall(begin_span(evolution));
   const bool pauses = span < settings->time.pause_count && settings->time.pauses[span] < until - margin(evolution);
   const double target = pauses ? settings->time.pauses[span] : until;
-  if (evolution->step > 0) PetscCall(even_out_step(evolution, target));
+  PetscCall(evolution->step > 0 ? even_out_step(evolution, target) : set_tolerance(evolution));
   PetscCall(TSSetMaxTime(evolution->ts, target));
   PetscCall(TSSetConvergedReason(evolution->ts, TS_CONVERGED_ITERATING));
   PetscCall(TSGetStepNumber(evolution->ts, &steps));
@@ -197,6 +204,7 @@ PetscErrorCode evolution_persist(Evolution *evolution, FoveaStore *store) {
   PetscFunctionBegin;
   PetscCall(fovea_store_real(store, "time", &evolution->time));
   PetscCall(fovea_store_real(store, "step", &evolution->step));
+  PetscCall(fovea_store_real(store, "largest", &evolution->largest));
   PetscCall(fovea_store_integer(store, "started", &started));
   PetscCall(fovea_store_integer(store, "direct", &direct));
   PetscCall(fovea_store_integer(store, "linear_iterations", &evolution->linear.iterations));

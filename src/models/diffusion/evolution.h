@@ -9,7 +9,8 @@ typedef struct {
   double time;
   double step;      // the longest fixed step, or 0
   double tolerance; // of adaptive steps
-  bool relative;    // and it grows with u
+  bool relative;    // and then it is a share of `largest`
+  double largest;   // of |u| so far
 
   TS ts; // from the first step
   Linear linear;

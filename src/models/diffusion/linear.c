@@ -105,14 +105,18 @@ PetscErrorCode linear_prepare(Linear *linear, double t, Vec u, double shift) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode linear_renew(Linear *linear) {
+  PetscCall(KSPDestroy(&linear->ksp));
+  return make_ksp(linear);
+}
+
 PetscErrorCode linear_fall_back(Linear *linear, bool *fell) {
   PetscInt size;
   PetscCall(VecGetSize(linear->space->volumes, &size));
   *fell = linear->may_fall_back && !linear->direct && size <= (linear->space->dimensions < 3 ? 5000000 : 300000);
   if (!*fell) return PETSC_SUCCESS;
   linear->direct = true;
-  PetscCall(KSPDestroy(&linear->ksp));
-  return make_ksp(linear);
+  return linear_renew(linear);
 }
 
 PetscErrorCode linear_run(Linear *linear, Vec b, Vec x, bool *solved) {

@@ -32,6 +32,8 @@ PetscErrorCode linear_add_sinks(const Linear *linear, Vec u, const double *means
 
 PetscErrorCode linear_prepare(Linear *linear, double t, Vec u, double shift);
 PetscErrorCode linear_run(Linear *linear, Vec b, Vec x, bool *solved);
+// Makes the KSP anew. A SNES that has used it takes its operators away.
+PetscErrorCode linear_renew(Linear *linear);
 // Turns to a factorisation, if that is allowed and can be afforded.
 PetscErrorCode linear_fall_back(Linear *linear, bool *fell);
 void linear_destroy(Linear *linear);

@@ -102,7 +102,7 @@ static void report_steps(const State *state, FoveaReport *report) {
   const Evolution *evolution = &state->evolution;
   const IvpStatus *status = evolution->ts ? ivp_status(evolution->ts) : NULL;
   const TimePlan *plan = &state->settings->time;
-  fovea_report_text(report, "method", plan->crandall ? "crandall" : plan->method.integrator.name);
+  fovea_report_text(report, "method", plan->method.integrator.name);
   fovea_report_integer(report, "time_steps", status ? status->steps : 0);
   fovea_report_integer(report, "linear_iterations", evolution->linear.iterations);
   fovea_report_integer(report, "newton_iterations", status ? status->newton_iterations : 0);

@@ -92,7 +92,7 @@ static PetscErrorCode solve_by_newton(Solver *solver, Vec u, bool *solved) {
     if (reason == SNES_DIVERGED_LINEAR_SOLVE) PetscCall(linear_fall_back(&solver->linear, &again));
   }
   *solved = reason > 0;
-  return *solved ? VecCopy(solver->change, u) : PETSC_SUCCESS;
+  return *solved ? VecCopy(solver->change, u) : linear_renew(&solver->linear);
 }
 
 // One linearly implicit Euler step from u to `trial`. Gives how far the residual there is from the linear prediction,

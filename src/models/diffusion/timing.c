@@ -59,6 +59,7 @@ void diffusion_read_method(FoveaInput *input, Settings *settings) {
     else
       ivp_method_find(time->step_is_given ? "sdirk4" : "bdf", &time->method);
   }
+  if (name && !has_own) snprintf(time->method.integrator.name, sizeof time->method.integrator.name, "%s", name);
   // The sixth order is stable in too narrow a wedge for advection.
   if (time->method.kind == IVP_BDF && settings->velocity_count) time->method.order = DEFAULT_BDF_ORDER;
   time->method.doubling = fovea_input_flag(input, "solver.doubling");

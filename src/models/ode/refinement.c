@@ -68,7 +68,7 @@ static double distance_of_tables(const Table *a, const Table *b, const double *s
 PetscErrorCode ode_compare(void *memory, void *other_memory, double *gap) {
   State *state = memory;
   const State *other = other_memory;
-  const double *scales = error_scales(state), rounding = 8 * DBL_EPSILON * sqrt((double)state->status->steps);
+  const double *scales = error_scales(state), rounding = 16 * DBL_EPSILON * sqrt((double)state->status->steps);
   *gap = fmax(distance(state->settings->unknowns, state->values, other->values, scales), rounding);
   *gap = fmax(*gap, distance_of_tables(&state->output.table, &other->output.table, scales));
   *gap = fmax(*gap, distance_of_tables(&state->probes.table, &other->probes.table, scales));

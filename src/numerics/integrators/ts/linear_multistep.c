@@ -23,6 +23,7 @@ typedef struct {
   int64_t member;
   int64_t filled, steady; // how many values the history has, and how many steps since its spacing or the order changed
   int failures;
+  int64_t setbacks; // rejected steps since the history was last steady
   double spacing;
   bool starting, started_last; // the starter takes this attempt; it took the last step
   int64_t dense_count;
@@ -124,10 +125,20 @@ static PetscErrorCode solve(Stepper *stepper, Trial *trial) {
   return PETSC_SUCCESS;
 }
 
+// At a high order, changes of step in quick succession amplify the history's errors, which then ask for further changes.
+static void calm_history(Stepper *stepper) {
+  if (++stepper->setbacks < 4 || stepper->scheme.order < 5) return;
+  if (stepper->varies)
+    select_member(stepper, stepper->member - 1);
+  else
+    stepper->filled = 0;
+}
+
 static PetscErrorCode attempt(Scheme *scheme, Trial *trial) {
   Stepper *stepper = (Stepper *)scheme;
   Ivp *ivp = scheme->ivp;
   stepper->failures = trial->retry ? stepper->failures + 1 : 0;
+  if (stepper->failures == 1) calm_history(stepper);
   PetscCall(respace(stepper, trial));
   const Formula *formula = &stepper->formulas[stepper->member];
   stepper->starting = stepper->filled < values_needed(stepper);
@@ -176,7 +187,7 @@ static PetscErrorCode accept(Scheme *scheme, const Trial *trial, double *growth)
   }
   stepper->started_last = stepper->starting;
   stepper->dense_count = PetscMin(stepper->filled, scheme->order) + 1;
-  stepper->steady++;
+  if (++stepper->steady > scheme->order) stepper->setbacks = 0;
   *growth = stepper->starting || !trial->estimate ? 1 : choose_next(stepper, trial);
   history_push(&stepper->u);
   if (stepper->uses_slopes) history_push(&stepper->f);
@@ -202,6 +213,7 @@ static PetscErrorCode persist(Scheme *scheme, const IvpArchive *archive) {
   PetscCall(archive_integer(archive, "member", &stepper->member));
   PetscCall(archive_integer(archive, "filled", &stepper->filled));
   PetscCall(archive_integer(archive, "steady", &stepper->steady));
+  PetscCall(archive_integer(archive, "setbacks", &stepper->setbacks));
   PetscCall(archive_integer(archive, "dense_count", &stepper->dense_count));
   PetscCall(archive_real(archive, "spacing", &stepper->spacing));
   PetscCall(archive_flag(archive, "started_last", &stepper->started_last));
