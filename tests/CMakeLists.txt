@@ -14,6 +14,3 @@ foreach(script ${scripts})
   add_test(NAME e2e.${name} COMMAND ${FOVEA_PYTHON} -m pytest -q ${script} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
   set_tests_properties(e2e.${name} PROPERTIES LABELS e2e TIMEOUT 1200 ENVIRONMENT FOVEA_BUILD=${PROJECT_BINARY_DIR})
 endforeach()
-
-add_library(persistent_sends MODULE benchmarks/persistent_sends.c)
-target_link_libraries(persistent_sends PRIVATE MPI::MPI_C)

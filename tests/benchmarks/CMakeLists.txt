@@ -1,3 +1,9 @@
 add_executable(random_words random_words.c)
 target_link_libraries(random_words PRIVATE fovea_random)
-set_target_properties(random_words PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)
+add_executable(bare_petsc bare_petsc.c)
+target_link_libraries(bare_petsc PRIVATE Dep::PETSc MPI::MPI_C)
+set_target_properties(random_words bare_petsc PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)
+
+add_library(persistent_sends MODULE persistent_sends.c)
+target_link_libraries(persistent_sends PRIVATE MPI::MPI_C)
+set_target_properties(persistent_sends PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)

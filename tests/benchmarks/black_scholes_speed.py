@@ -7,24 +7,21 @@ Usage: black_scholes_speed.py [peer] [adaptive] [ranks] [memory] [band]; with no
 import csv
 import json
 import os
-import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from launching import BUILD, ENVIRONMENT, ROOT, launch, summary_of
+import curves
+from launching import LAST_RUN, ROOT, SCRATCH, launch, peer_python, run_parts, run_peer, summary_of
 
 sys.path.insert(0, str(ROOT / "tests/e2e"))
 import option_formulas as formulas
 
 INPUTS = ROOT / "inputs"
 STULZ, JOHNSON, DIGITAL = 33.00502241189, 41.45814282684, 0.2535502648857
-SCRATCH = tempfile.TemporaryDirectory()
-FOLDER = Path(SCRATCH.name, "run")
 
 
 @dataclass
@@ -49,40 +46,38 @@ def run(source: Path | dict[str, Any], *overrides: object, ranks: int = 1, repea
     runs = []
     for _ in range(repeats):
         start = time.perf_counter()
-        launch("run", source, *overrides, "--out", FOLDER, "--overwrite", ranks=ranks)
-        runs.append(Run(summary_of(FOLDER), time.perf_counter() - start))
+        launch("run", source, *overrides, "--out", LAST_RUN, "--overwrite", ranks=ranks)
+        runs.append(Run(summary_of(LAST_RUN), time.perf_counter() - start))
     return min(runs, key=lambda one: one.seconds)
-
-
-def peer_python() -> Path:
-    venv = BUILD / "benchmarks/quantlib"
-    if not (venv / "installed").exists():
-        subprocess.run([sys.executable, "-m", "venv", venv], check=True)
-        subprocess.run([venv / "bin/pip", "install", "--quiet", "QuantLib"], check=True)
-        (venv / "installed").touch()
-    return venv / "bin/python"
 
 
 def peer() -> None:
     # For each way of using QuantLib, the cheapest grids found whose error is about 1e-5.
     ways = {
         "two-asset engine": ["2d", "470,235"],
-        "the same, extrapolated by hand": ["2d", "50,25", "100,50"],
+        "two-asset, extrapolated": ["2d", "50,25", "100,50"],
         "n-asset engine": ["ndim", "250,125"],
-        "that, extrapolated by hand": ["ndim", "70,35", "140,70"],
+        "n-asset, extrapolated": ["ndim", "70,35", "140,70"],
     }
-    python, ours, seconds = peer_python(), run(INPUTS / "max-call.yaml", repeats=7), []
+    python, ours, seconds = peer_python("quantlib", "QuantLib"), run(INPUTS / "max-call.yaml", repeats=7), []
     print(f"Fovea: error {ours.error(STULZ):.1e}, solve {ours.seconds:.4f} s, process {ours.process_seconds:.2f} s")
+    ladder = [run(INPUTS / "max-call.yaml", f"accuracy={10.0**-digits}", repeats=3) for digits in (3, 4, 5, 6, 7)]
+    found = {"Fovea": [(one.seconds, one.error(STULZ)) for one in ladder]}
     for name, arguments in ways.items():
         start = time.perf_counter()
-        command = [str(python), str(Path(__file__).with_name("black_scholes_peer.py")), *arguments]
-        theirs = json.loads(subprocess.run(command, env=ENVIRONMENT, check=True, capture_output=True).stdout)
+        theirs = run_peer(python, "black_scholes_peer.py", *arguments)
         process = time.perf_counter() - start
         seconds.append(theirs["seconds"])
         print(
             f"QuantLib {theirs['version']}, {name}: error {abs(theirs['price'] / STULZ - 1):.1e}, solve "
             f"{seconds[-1]:.3f} s ({seconds[-1] / ours.seconds:.1f} times ours), process {process:.2f} s"
         )
+        found[f"QuantLib, {name}"] = [(seconds[-1], abs(theirs["price"] / STULZ - 1))]
+        for factor in (2, 4) if len(arguments) == 2 else (0.5,):
+            grids = [",".join(str(round(int(n) / factor)) for n in grid.split(",")) for grid in arguments[1:]]
+            other = run_peer(python, "black_scholes_peer.py", arguments[0], *grids)
+            found[f"QuantLib, {name}"].append((other["seconds"], abs(other["price"] / STULZ - 1)))
+    curves.record("3-black-scholes", "black-scholes: max-call on two assets", found)
     cases = [
         (run(formulas.reference_option(row)), row)
         for row in formulas.table(ROOT / "tests/references/option-prices.csv")
@@ -96,7 +91,7 @@ def peer() -> None:
 
 
 def surface_error(_: Run) -> float:
-    rows = list(csv.reader(launch("export", FOLDER, "--points", "12").splitlines()))[1:]
+    rows = list(csv.reader(launch("export", LAST_RUN, "--points", "12").splitlines()))[1:]
     return max(
         abs(price / formulas.two_assets("max-call", [s1, s2], 100, 0.25, 0.03, [0, 0], [0.3, 0.25], 0.5) - 1)
         for s1, s2, price in (map(float, row) for row in rows)
@@ -170,8 +165,4 @@ def band() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (peer, adaptive, ranks, memory, band)}
-    if not set(sys.argv[1:]) <= set(parts):
-        sys.exit(__doc__)
-    for chosen in sys.argv[1:] or parts:
-        parts[chosen]()
+    run_parts(__doc__, peer, adaptive, ranks, memory, band)

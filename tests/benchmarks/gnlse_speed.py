@@ -12,12 +12,13 @@ import statistics
 import subprocess
 import sys
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+import curves
 import h5py
 import numpy as np
-from launching import BUILD, ENVIRONMENT, ROOT, launch, summary_of
+from launching import ENVIRONMENT, ROOT, launch, peer_python, summary_of
 
 RESOLVED, ALIASED = "supercontinuum-835nm.csv", "supercontinuum-835nm-n8192.csv"
 
@@ -76,18 +77,6 @@ def true_error(field: np.ndarray, reference: str) -> float:
     return float(np.linalg.norm(np.fft.fft(spectrum) - wanted) / np.linalg.norm(wanted))
 
 
-def install_peer() -> Path:
-    home = BUILD / "peers/gnlse"
-    python = home / "bin/python"
-    if not python.exists() or subprocess.run([python, "-c", "import gnlse"], capture_output=True).returncode:
-        print(f"Installing gnlse-python into {home}", flush=True)
-        subprocess.run([sys.executable, "-m", "venv", home], check=True)
-        pip = [str(python), "-m", "pip", "install", "--quiet"]
-        subprocess.run([*pip, "setuptools<80", "wheel"], check=True)  # its set-up script needs pkg_resources
-        subprocess.run([*pip, "--no-build-isolation", "gnlse==2.0.0"], check=True)
-    return python
-
-
 def run_peer(python: Path, contest: Contest) -> tuple[float, float]:
     """The CPU seconds of the peer's solve alone, and its error."""
     with tempfile.TemporaryDirectory() as folder:
@@ -97,8 +86,20 @@ def run_peer(python: Path, contest: Contest) -> tuple[float, float]:
             return float(saved["seconds"]), true_error(saved["field"], contest.reference)
 
 
+def record_curves(python: Path, contest: Contest, peers_best: tuple[float, float]) -> None:
+    settings = [(8192, 1e-4), (10240, 1e-5), contest.ours, (14336, 1e-7), (16384, 1e-8)]
+    runs = [run(f"grid.points={points}", f"solver.tolerance={tolerance}") for points, tolerance in settings]
+    rough = run_peer(python, replace(contest, peers=(10240, "RK45", 1e-10, 1e-6)))
+    found = {
+        "Fovea": [(r.cpu_seconds, true_error(r.field, RESOLVED)) for r in runs],
+        "gnlse-python": [rough, peers_best],
+    }
+    curves.record("1-gnlse", "gnlse: supercontinuum", found)
+
+
 def compare_with_peer() -> None:
-    python = install_peer()
+    # Its set-up script needs pkg_resources.
+    python = peer_python("gnlse", "setuptools<80 wheel", "--no-build-isolation gnlse==2.0.0")
     for contest in CONTESTS:
         settings = [f"grid.points={contest.ours[0]}", f"solver.tolerance={contest.ours[1]}"]
         logged = run(*settings, "-log_view")  # this also fills the cache of plans
@@ -114,6 +115,8 @@ def compare_with_peer() -> None:
         verdict = "" if max(error, peer_error) <= contest.limit else ", BUT THE ERROR WAS MISSED"
         print(f"  {peer_seconds / seconds:.0f} times faster{verdict}")
         print(f"  {logged.fft_seconds() / logged.event_seconds('TSStep'):.0%} of the stepping is in transforms")
+        if contest.reference == RESOLVED:
+            record_curves(python, contest, (peer_seconds, peer_error))
 
 
 def compare_methods() -> None:

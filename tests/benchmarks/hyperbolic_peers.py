@@ -17,8 +17,9 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
+import curves
 import numpy as np
-from launching import BUILD, ENVIRONMENT, FOVEA, ROOT, launch
+from launching import ENVIRONMENT, FOVEA, ROOT, launch, peer_python
 
 sys.path.append(str(ROOT / "tests/e2e"))
 from hyperbolic_cases import riemann_density
@@ -73,22 +74,12 @@ def run_fovea(problem: str, cells: int, adaptive: bool) -> Run:
     return Run(f"Fovea, {'adaptive' if adaptive else 'uniform'}", cells, true_error(problem, density), seconds)
 
 
-def install_clawpack() -> Path:
-    home = BUILD.resolve() / "peers/clawpack"
-    python = home / "bin/python"
-    if not python.exists() or subprocess.run([python, "-c", "import clawpack"], capture_output=True).returncode:
-        print(f"Installing Clawpack into {home}", flush=True)
-        subprocess.run([sys.executable, "-m", "venv", "--system-site-packages", home], check=True)
-        optimised = {**os.environ, "FFLAGS": "-O3 -march=native"}
-        subprocess.run([python, "-m", "pip", "install", "--quiet", "clawpack==5.14.0"], env=optimised, check=True)
-    return python
-
-
 def run_clawpack(problem: str, cells: int, limiter: str, splitting: str = "split") -> Run:
     """Its time is that of the steps alone."""
     script = Path(__file__).resolve().with_name("hyperbolic_clawpack.py")
     with tempfile.TemporaryDirectory() as folder:
-        timed([install_clawpack(), script, problem, cells, limiter, splitting, "peer.npz"], folder)
+        python = peer_python("clawpack", "clawpack==5.14.0", flags={"FFLAGS": "-O3 -march=native"})
+        timed([python, script, problem, cells, limiter, splitting, "peer.npz"], folder)
         with np.load(Path(folder, "peer.npz")) as saved:
             return Run(f"Clawpack, {limiter}", cells, true_error(problem, saved["density"]), float(saved["seconds"]))
 
@@ -176,7 +167,7 @@ def compare(problem: str, peer: Run, *adaptive: bool) -> None:
 
 
 def main() -> None:
-    """Each peer has the best settings that were found; docs/benchmarks/hyperbolic.md lists those tried."""
+    """Each peer has the best settings that were found; docs/benchmarks/README.md lists those tried."""
     parts = ["adaptive", "uniform", "sod"]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("parts", nargs="*", metavar="part", help=", ".join(parts))
@@ -191,9 +182,15 @@ def main() -> None:
         print("Athena++ is left out; give --athena BINARY to run it.")
     print(f"  {'Code':26}{'Cells':>7}{'Error':>11}{'CPU s':>9}")
     if "adaptive" in chosen and athena:
-        print("The blast, adaptive. The target is 3 times as fast, on the same grid.")
-        for threshold in 0.01, 0.1:
-            compare("blast", run_athena(athena, "blast", 1024, 16, threshold, xorder="2c"), True)
+        print("The blast, adaptive. The target is 10 times as fast, on the same grid.")
+        theirs = [run_athena(athena, "blast", cells, 16, 0.01, xorder="2c") for cells in (256, 512, 1024)]
+        compare("blast", theirs[-1], True)
+        compare("blast", run_athena(athena, "blast", 1024, 16, 0.1, xorder="2c"), True)
+        runs = [run_fovea("blast", cells, True) for cells in (256, 512, 1024, 2048)]
+        runs += [run_fovea("blast", cells, False) for cells in (256, 512, 1024)]
+        runs += theirs + [run_clawpack("blast", cells, "superbee") for cells in (128, 256, 512)]
+        found = {run.name: [(each.seconds, each.error) for each in runs if each.name == run.name] for run in runs}
+        curves.record("2-hyperbolic", "hyperbolic: blast wave", found)
     if "uniform" in chosen:
         print("The blast, uniform. The target is to be no slower than Athena++.")
         if athena:

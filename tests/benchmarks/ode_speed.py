@@ -2,10 +2,11 @@
 
     python3 tests/benchmarks/ode_speed.py [hires] [robertson] [oregonator] [van-der-pol] [arenstorf] [sparse]
 
-With no part named it runs them all, in about two minutes, and draws build/ode-speed.png.
+With no part named it runs them all, in about two minutes, and draws docs/figures/ode-speed.png.
 """
 
 import argparse
+import itertools
 import json
 import math
 import subprocess
@@ -17,7 +18,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from launching import BUILD, ENVIRONMENT, ROOT, launch, summary_of
+from launching import BUILD, ENVIRONMENT, ROOT, launch, peer_python, quickest, summary_of
 from matplotlib.figure import Figure
 
 GOAL, REPEATS = 1e-8, 9
@@ -56,13 +57,8 @@ def fovea(problem: str, method: str, rtol: float, atol: float, repeats: int) -> 
     """Each repeat is a new process, so its caches are cold; the peers' repeats share one."""
     settings = [f"solver.method={method}", f"solver.rtol={rtol}", f"solver.atol={atol}", "output.points=2"]
     settings += ["end_time=10"] if problem == "arenstorf" else []
-    least = math.inf
-    with tempfile.TemporaryDirectory() as folder:
-        for _ in range(repeats):
-            launch("run", ROOT / f"inputs/{problem}.yaml", *settings, "--out", f"{folder}/run", "--overwrite")
-            summary = summary_of(f"{folder}/run")
-            least = min(least, summary["solve_seconds"])
-    return [least, *summary["results"]["final"].values()]
+    summary = quickest(ROOT / f"inputs/{problem}.yaml", *settings, repeats=repeats)
+    return [summary["solve_seconds"], *summary["results"]["final"].values()]
 
 
 def start_cvode() -> Solver:
@@ -80,11 +76,7 @@ def start_cvode() -> Solver:
 
 
 def start_scipy() -> Solver:
-    python = BUILD / "peers/scipy/bin/python"
-    if not python.exists():
-        subprocess.run([sys.executable, "-m", "venv", python.parents[1]], check=True)
-        subprocess.run([python, "-m", "pip", "install", "--quiet", "scipy"], check=True)
-    pipe = subprocess.PIPE
+    python, pipe = peer_python("scipy", "scipy"), subprocess.PIPE
     peer = subprocess.Popen([python, HERE / "ode_scipy.py"], stdin=pipe, stdout=pipe, text=True, env=ENVIRONMENT)
     asks, answers = peer.stdin, peer.stdout
     assert asks and answers
@@ -118,7 +110,7 @@ def sweep(solve: Solver, problem: str, method: str, ratio: float) -> list[Point]
 
 def fastest(solve: Solver, problem: str, curves: list[list[Point]]) -> Point | None:
     """Of the runs that meet the goal by more than luck: the next tighter one must too."""
-    met = [[a for a, b in zip(curve, curve[1:], strict=False) if max(a.error, b.error) <= GOAL] for curve in curves]
+    met = [[a for a, b in itertools.pairwise(curve) if max(a.error, b.error) <= GOAL] for curve in curves]
     candidates = sorted((points[0] for points in met if points), key=lambda point: point.seconds)[:3]
     for point in candidates:
         point.seconds = solve(problem, point.method, point.rtol, point.atol, REPEATS)[0]
@@ -161,12 +153,13 @@ def compare(problems: list[str]) -> None:
         axes.set(title=problem, xlabel="Solve time (s)", ylim=(1e-13, 1e-1))
     figure.axes[0].set_ylabel("Largest relative error at the end")
     figure.axes[0].legend()
-    figure.savefig(BUILD / "ode-speed.png", dpi=100)
+    figure.savefig(ROOT / "docs/figures/ode-speed.png", dpi=100)
 
 
 def brusselator(points: int) -> dict[str, object]:
     """The Brusselator with diffusion on a line (Hairer and Wanner, Solving ODEs II, section IV.1)."""
-    equations, initial = {}, {}
+    equations: dict[str, str] = {}
+    initial: dict[str, float] = {}
     for i in range(1, points + 1):
         u, v = (
             f"c*({f'{name}{i - 1}' if i > 1 else edge} - 2*{name}{i} + {f'{name}{i + 1}' if i < points else edge})"
@@ -179,9 +172,7 @@ def brusselator(points: int) -> dict[str, object]:
 
 
 def sparse() -> None:
-    print(
-        "| Equations | Jacobian | Entries | Steps | Error | Solve, s | Whole command, s |\n|---|---|---|---|---|---|---|"
-    )
+    print("| Equations | Jacobian | Entries | Steps | Error | Solve, s | Whole command, s |\n" + "|---" * 7 + "|")
     for points in [100, 1000, 10000]:
         with tempfile.TemporaryDirectory() as folder:
             source, finals = Path(folder, "case.json"), []

@@ -6,27 +6,23 @@ It needs the tests built and an idle machine. No part takes more than a minute.
 """
 
 import math
-import sys
-import tempfile
 import time
 from typing import Any
 
 import numpy as np
-from launching import BUILD, ROOT, launch, summary_of
+from launching import BUILD, ROOT, launch, quickest, run_parts
 
 REPEATS = 3
 DYNAMICS = ["solver.method=dynamics", "end_time=1000", "output.snapshots=0"]
 
 
-def run(size: int, rate: str, *overrides: str, ranks: int = 1) -> dict[str, Any]:
-    with tempfile.TemporaryDirectory() as folder:
-        system = [f"sites={size}", f"particles={size}", f"rate={rate}"]
-        launch("run", ROOT / "inputs/condensation.yaml", *system, *overrides, "--out", folder, ranks=ranks)
-        return summary_of(folder)
+def best(size: int, rate: str, *overrides: str, ranks: int = 1, repeats: int = REPEATS) -> dict[str, Any]:
+    system = [f"sites={size}", f"particles={size}", f"rate={rate}"]
+    return quickest(ROOT / "inputs/condensation.yaml", *system, *overrides, ranks=ranks, repeats=repeats)
 
 
-def best(size: int, rate: str, *overrides: str, ranks: int = 1) -> dict[str, Any]:
-    return min((run(size, rate, *overrides, ranks=ranks) for _ in range(REPEATS)), key=lambda s: s["solve_seconds"])
+def run(size: int, rate: str) -> dict[str, Any]:
+    return best(size, rate, repeats=1)
 
 
 def numpy_mean_largest(n: int, rates: np.ndarray) -> float:
@@ -86,23 +82,20 @@ def dynamics() -> None:
         seconds, results = summary["solve_seconds"], summary["results"]
         program = BUILD / "tests/bin/random_words"
         drawing = min(float(launch(results["random_numbers"], program=program)) for _ in range(REPEATS))
-        print(
-            f"{rate}, {graph}: {1e9 * seconds / results['events']:.0f} ns a hop, {seconds / drawing:.1f} times its draws"
-        )
+        each = 1e9 * seconds / results["events"]
+        print(f"{rate}, {graph}: {each:.0f} ns a hop, {seconds / drawing:.1f} times its draws")
 
 
 def ranks() -> None:
     cases = {
-        "exact": (20000, "1 + 4/k"),
-        "sample": (2000, "1 + 4/k", "solver.method=sample", "samples=20000", "output.snapshots=0"),
-        "dynamics": (10000, "1 + 4/k", *DYNAMICS, "replicas=2"),
+        "exact": (20000, []),
+        "sample": (2000, ["solver.method=sample", "samples=20000", "output.snapshots=0"]),
+        "dynamics": (10000, [*DYNAMICS, "replicas=2"]),
     }
-    for name, case in cases.items():
-        one, two = (best(*case, ranks=count)["solve_seconds"] for count in (1, 2))
+    for name, (size, overrides) in cases.items():
+        one, two = (best(size, "1 + 4/k", *overrides, ranks=count)["solve_seconds"] for count in (1, 2))
         print(f"{name}: {one:.2f} s on one rank, {two:.2f} s on two, gain {one / two:.2f}")
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (peer, rates, memory, dynamics, ranks)}
-    for name in sys.argv[1:] or parts:
-        parts[name]()
+    run_parts(__doc__, peer, rates, memory, dynamics, ranks)

@@ -72,7 +72,9 @@ def test_order_of_each_stencil_with_each_boundary(fovea, stencil, dimensions, ra
 
 
 @pytest.mark.parametrize("ranks", [1, 2, 3])
-@pytest.mark.parametrize(("key", "choice", "order"), [("advection", "upwind", 1), *(("stencil", *s) for s in STENCILS.items())])
+@pytest.mark.parametrize(
+    ("key", "choice", "order"), [("advection", "upwind", 1), *(("stencil", *s) for s in STENCILS.items())]
+)
 def test_order_on_a_periodic_box(fovea, key, choice, order, ranks):
     p = "(2*pi*x + 8*pi*y/3)"
     source = f"(4 + 64/9) * pi^2 * sin{p} + (6*pi - 8*pi/3) * cos{p} + sin{p} - u"
@@ -156,7 +158,10 @@ def test_accuracy_across_two_materials(fovea):
 def test_accuracy_on_a_plate_with_one_hot_side(fovea):
     case = box(2, {"value": 0, "top": {"value": 1}}, accuracy=1e-5, probes=[[0.5, 0.5], [0.02, 0.73]])
     k = np.pi * np.arange(1, 2001, 2)
-    wanted = [np.sum(4 / k * np.sin(k * x) * np.exp(k * (y - 0.75)) * np.expm1(-2 * k * y) / np.expm1(-1.5 * k)) for x, y in case["probes"]]
+    wanted = [
+        np.sum(4 / k * np.sin(k * x) * np.exp(k * (y - 0.75)) * np.expm1(-2 * k * y) / np.expm1(-1.5 * k))
+        for x, y in case["probes"]
+    ]
     assert fovea.run(case)["results"]["probes"] == pytest.approx(wanted, abs=1e-5)
 
 
@@ -168,7 +173,9 @@ def test_accuracy_after_a_side_is_switched_on(fovea):
 
 def test_accuracy_for_a_travelling_fisher_front(fovea):
     front = "(1 + exp((40 * x - 10) / sqrt(6) - 5 * t / 6))^-2"
-    case = box(1, {"value": front}, diffusivity=1 / 1600, source="u * (1 - u)", initial=front, end_time=6, accuracy=1e-6)
+    case = box(
+        1, {"value": front}, diffusivity=1 / 1600, source="u * (1 - u)", initial=front, end_time=6, accuracy=1e-6
+    )
     assert_accurate(fovea, case, lambda x: (1 + np.exp((40 * x - 10) / 6**0.5 - 5)) ** -2, "257", ranks=2)
 
 
@@ -232,4 +239,6 @@ def test_species_conserve_their_sum_and_restart_on_any_ranks(fovea):
     ],
 )
 def test_bad_input_names_its_cause(fovea, keys, exit_code, pattern):
-    assert re.search(pattern, fovea("run", fovea.write(box(2, {"value": 0}) | keys), exit_code=exit_code, ranks=2).stderr)
+    assert re.search(
+        pattern, fovea("run", fovea.write(box(2, {"value": 0}) | keys), exit_code=exit_code, ranks=2).stderr
+    )

@@ -48,7 +48,7 @@ def test_all_terms_together_on_any_ranks(fovea, ranks, points):
     case = box([5, 5, 4][: len(points)], points, end_time=0.1, solver=TIGHT, damping=0.05, rotation=-0.6, mass=[1, 2])
     case["initial"] = {**CLOUDS, "density": [f"{density} * exp(-{z}^2 / 2)" for density in CLOUDS["density"]]}
     case.update(potential=[f"(x^2 + y^2 + {z}^2) / 2", f"x^2 + y^2 + t * {z}"], interaction=[[3, 1], [1, 2]])
-    final, equation, wanted = assert_matches_the_second_solver(fovea, case, ranks)
+    final, equation, _ = assert_matches_the_second_solver(fovea, case, ranks)
     norms = equation.integral(np.abs(equation.start()) ** 2).ravel()
     assert [part["norm"] for part in final["components"]] == pytest.approx(norms, rel=1e-8)
     assert fovea.summary()["results"]["fft_ranks"] == ranks
