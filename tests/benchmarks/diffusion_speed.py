@@ -33,10 +33,10 @@ def growth() -> None:
             one, two = (
                 quickest(source, f"mesh.cells={cells}", ranks=n, repeats=1 + 2 * (cells != sizes[-1])) for n in (1, 2)
             )
-            seconds = one["solve_seconds"]
+            seconds, gain = one["solve_seconds"], one["solve_seconds"] / two["solve_seconds"]
             print(
                 f"{cells + 1}^{dimensions}: {one['results']['linear_iterations']} iterations, {seconds:.3f} s, "
-                f"{1e9 * seconds / (cells + 1) ** dimensions:.0f} ns a node, {seconds / two['solve_seconds']:.2f} on two ranks"
+                f"{1e9 * seconds / (cells + 1) ** dimensions:.0f} ns a node, {gain:.2f} on two ranks"
             )
 
 

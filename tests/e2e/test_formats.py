@@ -29,7 +29,7 @@ def test_every_app_has_a_fixture_of_the_present_format(fovea):
     fovea("run", fovea.write({"app": "toy", "end_time": 1}))
     version = fovea.summary("runs/case")["versions"]["format"]
     apps = sorted(path.name.removeprefix("fovea-") for path in fovea.program.parent.glob("fovea-*"))
-    assert named(f"format-{version}/*-stopped") == [f"format-{version}/{app}-stopped" for app in apps]
+    assert {f"format-{version}/{app}-{end}" for app in apps for end in ("stopped", "finished")} <= set(named("*/*"))
 
 
 @pytest.mark.parametrize("name", named("format-*/*-stopped"))

@@ -61,6 +61,11 @@ bool unit_is_known(const char *unit) {
 
 bool unit_convert(const char *given, const char *wanted, double *values, int64_t count, int stride, Phrase *problem) {
   if (strcmp(given, wanted) == 0) return true;
+  // The default of checkpoint.every, for which alone most runs would read the whole database.
+  if (strcmp(given, "min") == 0 && strcmp(wanted, "s") == 0) {
+    for (int64_t i = 0; i < count; i++) values[i * stride] *= 60;
+    return true;
+  }
   if (!unit_system()) {
     *problem = phrase("the UDUNITS-2 database was not found; set UDUNITS2_XML_PATH to its udunits2.xml");
     return false;

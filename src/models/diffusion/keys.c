@@ -77,8 +77,7 @@ const FoveaKey diffusion_keys[] = {
     {"solver.doubling", FOVEA_KEY_FLAG, "Whether a Runge-Kutta step is two half steps, checked against a whole one."},
     {"solver.tolerance", FOVEA_KEY_REAL,
      "The largest absolute error allowed in one time step, or in the solution of a steady problem's equations. Left "
-     "out, "
-     "it follows from accuracy.",
+     "out, it follows from accuracy; or on a fixed mesh it is 1e-8 of the largest u so far, and 1e-11 of it if steady.",
      .sign = FOVEA_POSITIVE},
     {"accuracy", FOVEA_KEY_REAL,
      "The largest absolute error that you can accept in the final u, anywhere. Settings that you leave out are refined "
