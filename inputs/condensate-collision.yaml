@@ -4,7 +4,7 @@ domain:
   lower: [-16, -10, -10]
   upper: [16, 10, 10]
 grid:
-  points: [192, 40, 40]
+  points: [192, 48, 48]
 interaction: 100
 norm: 2
 ground_state:                 # two wells; the run itself has no potential

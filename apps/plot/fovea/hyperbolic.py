@@ -14,10 +14,12 @@ from matplotlib.colors import BoundaryNorm, ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from . import unstructured
 from .result import Result
 
 MOST_PIXELS = 1024
 NAMES = ["u", "density", "depth", "velocity_x", "pressure", "scalar_1"]
+SHOWN_ON_A_MESH = ["u", "depth", "density", "pressure", "scalar_1"]
 
 Painter = Callable[[int], None]  # shows the snapshot of that number
 
@@ -222,10 +224,14 @@ def prepare(result: Result, numbers: range) -> tuple[Figure, Painter]:
 
 
 def draw(result: Result) -> Figure:
+    if result.mesh:
+        return unstructured.draw(result, SHOWN_ON_A_MESH)
     return prepare(result, range(len(result.snapshots))[-1:])[0]
 
 
 def animate(result: Result) -> FuncAnimation:
+    if result.mesh:
+        return unstructured.animate(result, SHOWN_ON_A_MESH)
     figure, show = prepare(result, range(len(result.snapshots)))
     # Laid out once, or the axes would jitter from frame to frame.
     figure.draw_without_rendering()
