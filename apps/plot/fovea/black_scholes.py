@@ -90,7 +90,9 @@ def draw_value(axes: Axes, result: Result, view: View) -> None:
         axes.plot(sides[0], values)
     else:
         bands = axes.contourf(*sides, values, 12, cmap="YlGnBu", alpha=0.6)
-        axes.clabel(axes.contour(*sides, values, bands.levels, colors="k", linewidths=0.4), fontsize=7)
+        axes.clabel(
+            axes.contour(*sides, values, bands.levels[bands.levels != 0], colors="k", linewidths=0.4), fontsize=7
+        )
     axes.set_title("Value" + (f" at $s_3$ = {view.spots[2]:g}" if view.assets == 3 else ""))
     label_prices(axes, view, False)
 

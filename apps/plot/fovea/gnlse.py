@@ -91,6 +91,7 @@ def read_panels(result: Result, most: int) -> tuple[np.ndarray, str, list[Panel]
 
 def start_traces(axes: Axes, panel: Panel) -> None:
     axes.plot(panel.x, panel.levels[0], color="0.55", linewidth=1, linestyle="--", label="input")
+    axes.locator_params(axis="x", nbins=6)
     axes.set(xlim=(panel.x[0], panel.x[-1]), ylim=(-TRACE_DEPTH, 3), ylabel=panel.quantity)
     axes.ticklabel_format(axis="x", useOffset=False)
     axes.grid(alpha=0.25)

@@ -82,5 +82,7 @@ double polygamma(double x, int order);
 
 int operation_operands(Operation operation);
 double term_value(const Term *term, const double *operands);
+// Sets the term's switch at `count` points, and returns whether it has one.
+bool term_switch(const Term *term, size_t count, const double *a, const double *b, double *restrict values);
 bool formula_equal(const FoveaFormula *a, const FoveaFormula *b);
 void formula_free(FoveaFormula *formula);

@@ -27,3 +27,6 @@ int fovea_formula_switches(const FoveaFormula *formula);
 bool fovea_formula_jumps(const FoveaFormula *formula); // whether a switch may be a jump, and not only a kink
 // As fovea_formula_at, and sets the switches.
 double fovea_formula_trace(const FoveaFormula *formula, const double *variables, double *switches);
+// The same for many points. Switch s of point i goes to switches[s * stride + i], unless `switches` is NULL.
+void fovea_formula_trace_points(const FoveaFormula *formula, const FoveaVariable *variables, size_t count,
+                                double *results, double *switches, size_t stride);

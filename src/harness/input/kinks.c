@@ -37,6 +37,16 @@ static double switch_of(const Term *term, const double *operands) {
   return term->function == round ? cos(M_PI * operands[0]) : operands[0];
 }
 
+bool term_switch(const Term *term, size_t count, const double *a, const double *b, double *restrict values) {
+  if (!has_switch(term)) return false;
+  if (term->operation == OP_MIN || term->operation == OP_MAX || is_comparison(term->operation))
+    for (size_t i = 0; i < count; i++) values[i] = a[i] - b[i];
+  else
+    for (size_t i = 0; i < count; i++)
+      values[i] = switch_of(term, (double[]){a[i], term->operation == OP_MOD ? b[i] : 0});
+  return true;
+}
+
 double fovea_formula_trace(const FoveaFormula *formula, const double *variables, double *switches) {
   double stack[formula->stack_depth + 3], *top = stack;
   *top = 0;

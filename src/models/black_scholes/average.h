@@ -8,10 +8,7 @@
 #include "numerics/amr/mesh.h"
 
 typedef struct {
-  // At a point in the units of cells, in which the centre of cell (i, j, k) is (i, j, k).
-  double (*trace)(void *context, const double point[3], double *switches);
-  void *context;
-  int switches;
+  BsFunction function; // of points in the units of cells, in which the centre of cell (i, j, k) is (i, j, k)
   bool jumps;
   bool gated; // the function is zero wherever its last switch is not positive
 } BsIntegrand;

@@ -16,7 +16,7 @@ void bs_row_prices(const BsSettings *settings, const BsInstant *instant, const M
   double first[3];
   bs_prices_at(settings, instant, row->first, first);
   for (int a = 0; a < settings->market.assets; a++) {
-    const double step = frame->matrix[a][0] * row->spacing[0];
+    const double step = frame->matrix[a][row->axis] * row->spacing[row->axis];
     double *s = prices[a], ratio = frame->logarithmic ? exp(step) : 0;
     s[0] = first[a];
     for (int i = 1; i < row->count && !frame->logarithmic; i++) s[i] = first[a] + i * step;
@@ -56,18 +56,8 @@ static void fit_drift(const Moment *moment, const double h[3], MgCoefficients *c
   const int assets = moment->market->assets;
   double slopes[3][3] = {{1}, {0, 1}, {0, 0, 1}}, inverse[3][3], wanted[3] = {0};
   for (int a = 0; a < assets; a++) {
-    const double *m = frame->matrix[a];
-    wanted[a] = moment->growth_rates[a];
-    for (int k = 0; k < assets; k++) {
-      const double along = PetscSqr(2 * sinh(m[k] * h[k] / 2));
-      slopes[a][k] = sinh(m[k] * h[k]) / h[k];
-      wanted[a] -= c->diffusion[k] * along / (h[k] * h[k]);
-      for (int l = 0; l < k; l++) {
-        const double mixed = c->mixed[k + l - 1], turn = mixed < 0 ? -1 : 1;
-        const double diagonal = PetscSqr(2 * sinh((m[k] * h[k] + turn * m[l] * h[l]) / 2));
-        wanted[a] -= fabs(mixed) * (diagonal - along - PetscSqr(2 * sinh(m[l] * h[l] / 2))) / (2 * h[k] * h[l]);
-      }
-    }
+    wanted[a] = moment->growth_rates[a] - multigrid_diffusion_rate(assets, c, h, frame->matrix[a]);
+    for (int k = 0; k < assets; k++) slopes[a][k] = sinh(frame->matrix[a][k] * h[k]) / h[k];
   }
   bs_invert(slopes, inverse);
   for (int k = 0; k < assets; k++)
@@ -132,29 +122,51 @@ static PetscErrorCode set_operator(const BsEquation *equation, Multigrid *multig
   return PETSC_SUCCESS;
 }
 
-double bs_knock_out_value(const BsSettings *settings, const BsInstant *instant, int asset, const double prices[3]) {
-  const double rebate = settings->option.rebates[asset];
-  // An American holder exercises just before, if that pays more.
-  return instant->growth *
-         (settings->option.american ? fmax(rebate, fovea_formula_at(settings->option.payoff, prices)) : rebate);
+static void pay(const BsSettings *settings, int count, double prices[3][BS_LONGEST_ROW], double *values) {
+  fovea_formula_evaluate(settings->option.payoff, (FoveaVariable[]){{prices[0], 1}, {prices[1], 1}, {prices[2], 1}},
+                         count, values);
 }
 
-static double boundary_value(void *context, int side, const double point[3]) {
+// Raises compounded values to what an American holder gets by exercise.
+static void allow_american(const BsSettings *settings, const BsInstant *instant, int count,
+                           double prices[3][BS_LONGEST_ROW], double *values) {
+  double paid[BS_LONGEST_ROW];
+  if (!settings->option.american) return;
+  pay(settings, count, prices, paid);
+  for (int i = 0; i < count; i++) values[i] = PetscMax(values[i], instant->growth * paid[i]);
+}
+
+void bs_far_values(const BsSettings *settings, const BsInstant *instant, int count, double prices[3][BS_LONGEST_ROW],
+                   double *values) {
+  double forwards[3][BS_LONGEST_ROW];
+  for (int a = 0; a < settings->market.assets; a++)
+    for (int i = 0; i < count; i++)
+      forwards[a][i] =
+          PetscMax(instant->forward[a].scale * prices[a][i] - instant->forward[a].loss, BS_LEAST_SHARE * prices[a][i]);
+  pay(settings, count, forwards, values);
+  allow_american(settings, instant, count, prices, values);
+}
+
+// An American holder exercises just before a knock-out, if that pays more.
+static void boundary_row(void *context, int side, const MgRow *row, double *values) {
   const Moment *moment = context;
   const BsSettings *settings = moment->settings;
-  double prices[3] = {0};
-  bs_prices_at(settings, &moment->instant, point, prices);
   const int asset = settings->frame.barrier_asset[side];
-  return asset >= 0 ? bs_knock_out_value(settings, &moment->instant, asset, prices)
-                    : bs_far_value(settings, &moment->instant, prices);
+  double prices[3][BS_LONGEST_ROW];
+  bs_row_prices(settings, &moment->instant, row, false, prices);
+  if (asset < 0) {
+    bs_far_values(settings, &moment->instant, row->count, prices, values);
+    return;
+  }
+  for (int i = 0; i < row->count; i++) values[i] = moment->instant.growth * settings->option.rebates[asset];
+  allow_american(settings, &moment->instant, row->count, prices, values);
 }
 
 static void exercise_row(void *context, const MgRow *row, double *values) {
   const Moment *moment = context;
   double prices[3][BS_LONGEST_ROW];
   bs_row_prices(moment->settings, &moment->instant, row, true, prices);
-  fovea_formula_evaluate(moment->settings->option.payoff,
-                         (FoveaVariable[]){{prices[0], 1}, {prices[1], 1}, {prices[2], 1}}, row->count, values);
+  pay(moment->settings, row->count, prices, values);
   for (int i = 0; i < row->count; i++) values[i] *= moment->instant.growth;
 }
 
@@ -195,7 +207,7 @@ PetscErrorCode bs_equation_prepare(void *context, Multigrid *multigrid, const St
   if (stage->fresh || changes) PetscCall(set_operator(equation, multigrid, stage));
   if (stage->fresh || boundary_moves(equation)) {
     const double tau = boundary_moves(equation) ? stage->boundary_time : 0;
-    multigrid_set_boundary(multigrid, boundary_value,
+    multigrid_set_boundary(multigrid, boundary_row,
                            &(Moment){settings, NULL, bs_instant(settings, equation->market, tau, false)});
   }
   if (stage->fresh || equation->new_weights) PetscCall(set_weights(equation, multigrid));

@@ -23,5 +23,6 @@ void bs_row_prices(const BsSettings *settings, const BsInstant *instant, const M
                    double prices[3][BS_LONGEST_ROW]);
 // The compounded payoff of each cell's mean prices.
 void bs_exercise_values(const BsSettings *settings, const BsInstant *instant, const AmrMesh *mesh, double *values);
-// The compounded value of an option that this asset's barrier has just ended.
-double bs_knock_out_value(const BsSettings *settings, const BsInstant *instant, int asset, const double prices[3]);
+// The compounded value where volatility no longer matters: the payoff of the forwards, or of exercise.
+void bs_far_values(const BsSettings *settings, const BsInstant *instant, int count, double prices[3][BS_LONGEST_ROW],
+                   double *values);

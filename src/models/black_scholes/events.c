@@ -8,52 +8,59 @@
 // The payoff on one level, and for an exercise the value of holding on, at the centres around one box.
 typedef struct {
   const BsSettings *settings;
-  BsInstant instant;
-  double first[3], spacing[3];
-  double steps[3][4];          // of each log price, per cell along each axis
-  double anchor[3], prices[4]; // a recent point, and the prices there
+  double growth;
+  double origins[3], steps[3][3]; // each asset's coordinate at cell (0, 0, 0), and its rise per cell along each axis
   int switches;
   AmrPatch held;
 } Payoff;
 
 static Payoff payoff_on(const BsSettings *settings, const BsInstant *instant, const AmrLevel *level) {
-  Payoff payoff = {settings, *instant, .anchor = {NAN}, .switches = fovea_formula_switches(settings->option.payoff)};
-  for (int k = 0; k < settings->market.assets; k++) {
-    payoff.spacing[k] = amr_domain_spacing(&level->domain, level->depth, k);
-    payoff.first[k] = level->domain.lower[k] + payoff.spacing[k] / 2;
-    for (int a = 0; a < settings->market.assets; a++)
-      payoff.steps[k][a] = settings->frame.matrix[a][k] * payoff.spacing[k];
+  Payoff payoff = {settings, instant->growth, .switches = fovea_formula_switches(settings->option.payoff)};
+  for (int a = 0; a < settings->market.assets; a++) {
+    payoff.origins[a] = instant->centre[a];
+    for (int k = 0; k < settings->market.assets; k++) {
+      const double spacing = amr_domain_spacing(&level->domain, level->depth, k);
+      payoff.origins[a] += settings->frame.matrix[a][k] * (level->domain.lower[k] + spacing / 2);
+      payoff.steps[a][k] = settings->frame.matrix[a][k] * spacing;
+    }
   }
   return payoff;
 }
 
-// Good to rounding up to 1/4, and several times as quick as exp, as it takes all the assets at once.
-static inline double small_exp(double x) {
-  const double x2 = x * x, x4 = x2 * x2;
-  const double low = 1 + x + x2 * (1.0 / 2 + x * (1.0 / 6));
-  const double middle = 1.0 / 24 + x * (1.0 / 120) + x2 * (1.0 / 720 + x * (1.0 / 5040));
-  const double high = 1.0 / 40320 + x * (1.0 / 362880) + x2 * (1.0 / 3628800 + x * (1.0 / 39916800));
-  return low + x4 * (middle + x4 * high);
+// Good to 1e-14 for |x| < 700, and unlike exp it vectorises. Adding the shift rounds to a whole power of two, which is
+// then in the sum's last bits.
+AMR_INLINE double quick_exp(double x) {
+  const double shift = 0x1.8p52;
+  union {
+    double real;
+    uint64_t bits;
+  } power = {x * M_LOG2E + shift};
+  const double r = x - (power.real - shift) * M_LN2, r2 = r * r, r4 = r2 * r2;
+  const double low = 1 + r + r2 * (1.0 / 2 + r * (1.0 / 6));
+  const double middle = 1.0 / 24 + r * (1.0 / 120) + r2 * (1.0 / 720 + r * (1.0 / 5040));
+  const double high = 1.0 / 40320 + r * (1.0 / 362880) + r2 * (1.0 / 3628800 + r * (1.0 / 39916800));
+  power.bits = (power.bits + 1023) << 52;
+  return power.real * (low + r4 * (middle + r4 * high));
 }
 
-static double trace_payoff(void *context, const double point[3], double *switches) {
-  Payoff *payoff = context;
-  const double x = point[0] - payoff->anchor[0], y = point[1] - payoff->anchor[1], z = point[2] - payoff->anchor[2];
-  double prices[4], moves[4];
-#pragma omp simd
-  for (int a = 0; a < 4; a++) {
-    moves[a] = x * payoff->steps[0][a] + y * payoff->steps[1][a] + z * payoff->steps[2][a];
-    prices[a] = payoff->prices[a] * small_exp(moves[a]);
+static void trace_payoff(void *context, const BsPoints *points, double *values, double (*switches)[BS_BATCH]) {
+  const Payoff *payoff = context;
+  const BsSettings *settings = payoff->settings;
+  const int count = points->count;
+  double prices[3][BS_BATCH];
+  for (int a = 0; a < settings->market.assets; a++) {
+    const double *step = payoff->steps[a], least = BS_LEAST_SHARE * settings->market.spots[a];
+    for (int p = 0; p < count; p++)
+      prices[a][p] =
+          payoff->origins[a] + step[0] * points->at[0][p] + step[1] * points->at[1][p] + step[2] * points->at[2][p];
+    if (settings->frame.logarithmic)
+      for (int p = 0; p < count; p++) prices[a][p] = quick_exp(PetscMax(PetscMin(prices[a][p], 700), -700));
+    else
+      for (int p = 0; p < count; p++) prices[a][p] = PetscMax(prices[a][p], least);
   }
-  if (!(fabs(moves[0]) < 0.25 && fabs(moves[1]) < 0.25 && fabs(moves[2]) < 0.25 &&
-        payoff->settings->frame.logarithmic)) {
-    double place[3];
-    for (int k = 0; k < 3; k++)
-      payoff->anchor[k] = point[k], place[k] = payoff->first[k] + point[k] * payoff->spacing[k];
-    bs_prices_at(payoff->settings, &payoff->instant, place, payoff->prices);
-    memcpy(prices, payoff->prices, sizeof prices);
-  }
-  return payoff->instant.growth * fovea_formula_trace(payoff->settings->option.payoff, prices, switches);
+  fovea_formula_trace_points(settings->option.payoff, (FoveaVariable[]){{prices[0], 1}, {prices[1], 1}, {prices[2], 1}},
+                             count, values, switches ? *switches : NULL, BS_BATCH);
+  for (int p = 0; p < count && payoff->growth != 1; p++) values[p] *= payoff->growth;
 }
 
 static double interpolate_cubic(const AmrPatch *patch, int dimensions, const double point[3]) {
@@ -74,13 +81,17 @@ static double interpolate_cubic(const AmrPatch *patch, int dimensions, const dou
 }
 
 // What exercise gains over holding on. A gain as small as the solver's noise is none, or it would be full of kinks.
-static double trace_gain(void *context, const double point[3], double *switches) {
+static void trace_gain(void *context, const BsPoints *points, double *values, double (*switches)[BS_BATCH]) {
   const Payoff *payoff = context;
   const BsSettings *settings = payoff->settings;
-  const double held = interpolate_cubic(&payoff->held, settings->market.assets, point);
   const double noise = 1e-4 * settings->accuracy * settings->smallest_price;
-  const double gain = switches[payoff->switches] = trace_payoff(context, point, switches) - held - noise;
-  return gain < 0 ? 0 : gain;
+  trace_payoff(context, points, values, switches);
+  for (int p = 0; p < points->count; p++) {
+    const double point[3] = {points->at[0][p], points->at[1][p], points->at[2][p]};
+    const double gain = values[p] - interpolate_cubic(&payoff->held, settings->market.assets, point) - noise;
+    values[p] = gain < 0 ? 0 : gain;
+    if (switches) switches[payoff->switches][p] = gain;
+  }
 }
 
 static PetscErrorCode finish(const BsField *field) {
@@ -99,7 +110,7 @@ PetscErrorCode bs_set_payoff(const BsSettings *settings, const BsField *field) {
   PetscCall(VecGetArray(field->u, &u));
   for (int l = 0; l < mesh->count; l++) {
     Payoff payoff = payoff_on(settings, &maturity, mesh->levels[l]);
-    const BsIntegrand integrand = {trace_payoff, &payoff, payoff.switches,
+    const BsIntegrand integrand = {{trace_payoff, &payoff, payoff.switches},
                                    fovea_formula_jumps(settings->option.payoff)};
     for (int b = mesh->levels[l]->first; b < mesh->levels[l]->end; b++) {
       const AmrPatch patch = amr_level_patch(mesh->levels[l], b, 1, u + amr_mesh_local_start(mesh, l));
@@ -157,7 +168,7 @@ static PetscErrorCode average_gain(const BsEquation *equation, const BsInstant *
   Payoff payoff = payoff_on(equation->settings, instant, mesh->levels[depth]);
   const bool jumps = fovea_formula_jumps(equation->settings->option.payoff);
   payoff.held = *held;
-  return bs_average(&(BsIntegrand){trace_gain, &payoff, payoff.switches + 1, jumps, true}, mesh, depth, gain);
+  return bs_average(&(BsIntegrand){{trace_gain, &payoff, payoff.switches + 1}, jumps, true}, mesh, depth, gain);
 }
 
 PetscErrorCode bs_allow_exercise(const BsEquation *equation, double tau) {
@@ -190,11 +201,14 @@ static void drop_row(void *context, const MgRow *row, double *values) {
   const BsSettings *settings = drop->settings;
   double prices[3][BS_LONGEST_ROW];
   bs_row_prices(settings, &drop->cum, row, false, prices);
+  for (int a = 0; a < settings->market.assets; a++)
+    for (int i = 0; i < row->count; i++)
+      prices[a][i] = fmax(prices[a][i] - drop->amounts[a], BS_LEAST_SHARE * prices[a][i]);
+  bs_far_values(settings, &drop->ex, row->count, prices, values);
   for (int i = 0; i < row->count; i++) {
     double after[3] = {0}, *z = drop->points + 3 * drop->count;
     bool inside = true;
-    for (int a = 0; a < settings->market.assets; a++)
-      after[a] = fmax(prices[a][i] - drop->amounts[a], 1e-9 * prices[a][i]);
+    for (int a = 0; a < settings->market.assets; a++) after[a] = prices[a][i];
     bs_point_of(settings, &drop->ex, after, z);
     for (int k = 0; k < settings->market.assets; k++)
       inside &= z[k] >= settings->frame.lower[k] && z[k] <= settings->frame.upper[k];
@@ -203,8 +217,6 @@ static void drop_row(void *context, const MgRow *row, double *values) {
       values[i] = drop->ex.growth * settings->option.rebates[ended];
     else if (inside)
       drop->cells[drop->count++] = values + i - drop->first;
-    else
-      values[i] = bs_far_value(settings, &drop->ex, after);
   }
 }
 

@@ -28,7 +28,7 @@ void bs_prices_at(const BsSettings *settings, const BsInstant *instant, const do
     double x = instant->centre[a];
     for (int k = 0; k < assets; k++) x += frame->matrix[a][k] * z[k];
     // Ghost cells reach below zero, where a payoff need not be defined.
-    prices[a] = frame->logarithmic ? exp(x) : fmax(x, 1e-9 * settings->market.spots[a]);
+    prices[a] = frame->logarithmic ? exp(x) : fmax(x, BS_LEAST_SHARE * settings->market.spots[a]);
   }
 }
 
@@ -44,15 +44,6 @@ void bs_point_of(const BsSettings *settings, const BsInstant *instant, const dou
   for (int a = 0; a < settings->market.assets; a++)
     x[a] = settings->frame.logarithmic ? log(prices[a]) - instant->centre[a] : prices[a];
   to_axes(settings, x, z);
-}
-
-double bs_far_value(const BsSettings *settings, const BsInstant *instant, const double prices[3]) {
-  double forwards[3] = {0}, switches[BS_MAX_SWITCHES];
-  for (int a = 0; a < settings->market.assets; a++)
-    forwards[a] = fmax(instant->forward[a].scale * prices[a] - instant->forward[a].loss, 1e-9 * prices[a]);
-  const double held = fovea_formula_trace(settings->option.payoff, forwards, switches);
-  if (!settings->option.american) return held;
-  return fmax(held, instant->growth * fovea_formula_trace(settings->option.payoff, prices, switches));
 }
 
 double bs_spread(const BsSettings *settings, double tau, double mean[3]) {

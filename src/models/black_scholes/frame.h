@@ -17,9 +17,6 @@ BsInstant bs_instant(const BsSettings *settings, const BsMarket *market, double 
 void bs_prices_at(const BsSettings *settings, const BsInstant *instant, const double z[3], double prices[3]);
 void bs_point_of(const BsSettings *settings, const BsInstant *instant, const double prices[3], double z[3]);
 
-// The compounded value where volatility no longer matters: the payoff of the forwards, or of exercise.
-double bs_far_value(const BsSettings *settings, const BsInstant *instant, const double prices[3]);
-
 // The mean displacement of a path from today until tau, and the variance about it.
 double bs_spread(const BsSettings *settings, double tau, double mean[3]);
 

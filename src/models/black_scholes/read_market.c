@@ -42,9 +42,10 @@ typedef struct {
   double price;
 } Curve;
 
-static void trace_curve(void *context, double date, double *switches) {
+static void trace_curve(void *context, const BsPoints *dates, double *values, double (*switches)[BS_BATCH]) {
   const Curve *curve = context;
-  fovea_formula_trace(curve->curve, (double[]){date, curve->price}, switches);
+  fovea_formula_trace_points(curve->curve, (FoveaVariable[]){{dates->at[0], 1}, {&curve->price, 0}}, dates->count,
+                             values, *switches, BS_BATCH);
 }
 
 static int compare_doubles(const void *a, const void *b) {
@@ -58,13 +59,15 @@ static bool note_curve(FoveaInput *input, const char *key, BsMarket *market, con
   const double life = market->maturity;
   const int switches = fovea_formula_switches(curve);
   bool fits = switches <= BS_MAX_SWITCHES;
-  const BsLine line = {trace_curve, &(Curve){curve, price}, fits ? bs_all_switches(switches) : 0, 1e-14 * life};
+  const BsFunction function = {trace_curve, &(Curve){curve, price}, switches};
   market->changes_in_time = true;
-  for (int k = 0; k < SAMPLES && fits && line.switches > 0; k++) {
+  for (int k = 0; k < SAMPLES && fits && switches > 0; k++) {
     double dates[BS_MAX_CUTS];
-    const int count = bs_find_roots(&line, life * k / SAMPLES, life * (k + 1) / SAMPLES, dates);
+    int count = 0;
+    const BsLine line = {{life * k / SAMPLES}, bs_all_switches(switches), &count, dates};
+    bs_find_roots(&function, 0, life / SAMPLES, 1e-14 * life, 1, &line);
     fits = market->break_count + count <= BS_MAX_BREAKS;
-    for (int d = 0; d < count && fits; d++) market->breaks[market->break_count++] = life - dates[d];
+    for (int d = 0; d < count && fits; d++) market->breaks[market->break_count++] = life - line.start[0] - dates[d];
   }
   qsort(market->breaks, (size_t)market->break_count, sizeof *market->breaks, compare_doubles);
   if (!fits)

@@ -10,6 +10,8 @@ enum { BS_KNOB_CELLS, BS_KNOB_STEPS };
 #define BS_SAME_TIME 1e-9
 // A price below this share of the payoff's scale has its error measured against that.
 #define BS_SMALL_PRICE 1e-6
+// A price that would not be positive is kept at this share of what it was.
+#define BS_LEAST_SHARE 1e-9
 // Cutting off the domain and stopping the multigrid leave errors that no gap shows, of about this share of `accuracy`.
 #define BS_UNSEEN_SHARE 0.05
 

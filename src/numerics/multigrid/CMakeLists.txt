@@ -1,5 +1,5 @@
 fovea_library(fovea_multigrid
-  SOURCES cycle.c ghosts.c grid.c layout.c multigrid.c solver.c stencil.c stepper.c transfer.c
+  SOURCES arms.c cycle.c ghosts.c grid.c layout.c multigrid.c solver.c stencil.c stepper.c transfer.c
   LINK fovea_amr)
 
 # The stencils are bound by arithmetic, so they gain from fused multiply-adds.

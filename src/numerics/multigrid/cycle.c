@@ -19,9 +19,11 @@ PetscErrorCode mg_synchronise(Multigrid *multigrid, bool with_boundary) {
   PetscCall(restrict_solution(multigrid));
   for (int g = multigrid->mesh.count - 1; g >= 0; g--) {
     MgGrid *grid = multigrid->grids[g];
-    if (g + 1 < multigrid->mesh.count) PetscCall(mg_copy(&grid->up, grid->coarse->x, grid->parent_values));
-    mg_ghosts_set_offsets(grid, with_boundary);
-    PetscCall(mg_ghosts_fill(grid, grid->x));
+    if (!grid->coarse->auxiliary) {
+      PetscCall(mg_copy(&grid->up, grid->coarse->x, grid->parent_values));
+      mg_ghosts_set_offsets(grid);
+    }
+    PetscCall(mg_ghosts_fill(grid, with_boundary, grid->x));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -36,16 +38,29 @@ PetscErrorCode multigrid_residual(Multigrid *multigrid, double *norm) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-// Damps the part of the scaled spectrum from `lowest` to 1.
-static PetscErrorCode smooth(MgGrid *grid, double lowest) {
-  // The cosines of Chebyshev's nodes. The longest step is first, so that the others smooth what an obstacle makes of
-  // it.
-  static const double nodes[MG_SWEEPS] = {-0.9238795325112867, 0.9238795325112867, -0.3826834323650898,
-                                          0.3826834323650898};
+// The sweeps damp the scaled spectrum from `lowest` to 1: all of it on the coarsest grid, and elsewhere the waves of up
+// to four cells along any axis. A grid that is hardly stiff needs few of them.
+void mg_choose_sweeps(MgGrid *grid, bool is_coarsest) {
+  const double stiffness = grid->stencil.stiffness, damping = 0.02;
+  const int dimensions = grid->layout.dimensions;
+  const double share = is_coarsest ? 0 : (grid->stencil.arms.count > dimensions ? 0.5 : 0.8) / dimensions;
+  const double lowest = fmax((1 + share * stiffness) / (1 + 2 * stiffness), 0.02);
+  const double gain = acosh((1 + lowest) / fmax(1 - lowest, 1e-9)); // of each sweep, as a logarithm
+  const int most = is_coarsest ? MG_MAX_SWEEPS : 4;
+  const int n = grid->sweeps = (int)fmin(ceil(acosh(1 / damping) / gain), most);
+  // The longest step is first, so that the others smooth what an obstacle makes of it. Long and short then alternate.
+  for (int s = 0; s < n; s++) {
+    const double node = cos(M_PI * ((s % 2 ? s / 2 : n - 1 - s / 2) + 0.5) / n);
+    grid->relaxations[s] = 2 / (1 + lowest + (1 - lowest) * node);
+  }
+}
+
+static PetscErrorCode smooth(MgGrid *grid, bool from_zero) {
   PetscFunctionBegin;
-  for (int s = 0; s < MG_SWEEPS; s++) {
-    PetscCall(mg_ghosts_fill(grid, grid->correction));
-    mg_stencil_sweep(grid, 2 / (1 + lowest + (1 - lowest) * nodes[s]));
+  if (from_zero) PetscCall(PetscArrayzero(grid->correction, grid->layout.size));
+  for (int s = 0; s < grid->sweeps; s++) {
+    if (s > 0 || !from_zero) PetscCall(mg_ghosts_fill(grid, false, grid->correction));
+    mg_stencil_sweep(grid, grid->relaxations[s]);
     double *swept = grid->spare;
     grid->spare = grid->correction;
     grid->correction = swept;
@@ -53,27 +68,13 @@ static PetscErrorCode smooth(MgGrid *grid, double lowest) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode solve_coarsest(MgGrid *grid) {
-  const double stiffness = grid->stencil.stiffness;
-  PetscFunctionBegin;
-  PetscCall(PetscArrayzero(grid->correction, grid->layout.size));
-  // A grid that is still stiff is only a few cells wide.
-  for (int pass = 0; pass < (stiffness > 2 ? 4 : 1); pass++)
-    PetscCall(smooth(grid, fmax(1 / (1 + 2 * stiffness), 0.1)));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-// The smoother answers for waves of up to four cells along any axis.
 static PetscErrorCode correct(MgGrid *grid) {
-  const double stiffness = grid->stencil.stiffness;
-  const int dimensions = grid->layout.dimensions;
-  const double share = (grid->stencil.arms > dimensions ? 0.5 : 0.8) / dimensions;
   PetscFunctionBegin;
-  PetscCall(mg_ghosts_fill(grid->coarse, grid->coarse->correction));
+  mg_ghosts_fill_sides(grid->coarse, grid->coarse->correction);
   PetscCall(mg_copy(&grid->up, grid->coarse->correction, grid->parent_values));
   mg_prolong(grid);
-  if (!grid->coarse->auxiliary) mg_ghosts_set_offsets(grid, false);
-  PetscCall(smooth(grid, (1 + share * stiffness) / (1 + 2 * stiffness)));
+  if (!grid->coarse->auxiliary) mg_ghosts_set_offsets(grid);
+  PetscCall(smooth(grid, false));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -90,7 +91,7 @@ static void add_correction(MgGrid *grid) {
 PetscErrorCode multigrid_cycle(Multigrid *multigrid) {
   PetscFunctionBegin;
   for (int g = 0; g + 1 < multigrid->used; g++) PetscCall(mg_restrict_residual(multigrid->grids[g]));
-  PetscCall(solve_coarsest(multigrid->grids[multigrid->used - 1]));
+  PetscCall(smooth(multigrid->grids[multigrid->used - 1], true));
   for (int g = multigrid->used - 2; g >= 0; g--) {
     PetscCall(correct(multigrid->grids[g]));
     if (g < multigrid->mesh.count) add_correction(multigrid->grids[g]);

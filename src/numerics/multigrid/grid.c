@@ -130,9 +130,9 @@ PetscErrorCode mg_grid_destroy(MgGrid **pointer) {
   if (!grid) PetscFunctionReturn(PETSC_SUCCESS);
   for (int v = 0; v < 2; v++) PetscCall(VecDestroy(&grid->vectors[v]));
   PetscCall(DMDestroy(&grid->dmda));
-  void *arrays[] = {grid->x,          grid->b,           grid->obstacle,      grid->weight,         grid->residual,
-                    grid->least,      grid->spare,       grid->parent_values, grid->stencil.fields, grid->ghosts.items,
-                    grid->correction, grid->sides.items, grid->edges.items};
+  void *arrays[] = {grid->x,          grid->b,          grid->obstacle,      grid->weight,         grid->residual,
+                    grid->least,      grid->spare,      grid->parent_values, grid->stencil.fields, grid->faces.items,
+                    grid->correction, grid->rims.items, grid->offsets};
   for (size_t a = 0; a < sizeof arrays / sizeof *arrays; a++) PetscCall(PetscFree(arrays[a]));
   PetscCall(mg_copy_free(&grid->halo));
   PetscCall(mg_copy_free(&grid->down));

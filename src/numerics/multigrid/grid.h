@@ -6,37 +6,60 @@
 
 #include <petscdmda.h>
 
-enum { MG_MAX_ARMS = 6, MG_MAX_GRIDS = 2 * AMR_MAX_LEVELS, MG_SWEEPS = 4 };
+enum { MG_MAX_ARMS = 6, MG_MAX_GRIDS = 2 * AMR_MAX_LEVELS, MG_MAX_SWEEPS = 16 };
 
-// step L u is the sum over arms of behind (u[-offset] - u) + ahead (u[offset] - u). The axes come first, and then one
-// diagonal for each pair of axes.
+// Calls function(dimensions, ...) with the dimensions as a constant.
+#define MG_FOR_DIMENSIONS(dimensions, function, ...)                                                                   \
+  switch (dimensions) {                                                                                                \
+  case 1: function(1, __VA_ARGS__); break;                                                                             \
+  case 2: function(2, __VA_ARGS__); break;                                                                             \
+  default: function(3, __VA_ARGS__);                                                                                   \
+  }
+
+// The directions in which a stencil reaches, forward and back. The axes come first, and then one diagonal for each pair
+// of axes.
 typedef struct {
-  int arms;
-  int turn[3]; // of each diagonal: 1 if it rises along both axes, or -1
+  int dimensions, count;
+  int reach[MG_MAX_ARMS][3];
+  int turn[3]; // of each pair: 1 if its diagonal rises along both axes, or -1
+  int through; // the pair whose diagonal gives way to one through the cube, or -1
+} MgArms;
+
+// step L u is the sum over arms of behind (u[-reach] - u) + ahead (u[reach] - u).
+typedef struct {
+  MgArms arms;
   double behind[MG_MAX_ARMS], ahead[MG_MAX_ARMS];
   double *fields;   // if the weights vary: `behind` of each arm, then `ahead` of each axis
   double stiffness; // the largest sum of the weights' sizes
 } MgStencil;
 
-// A ghost cell that no box of the same grid holds is sign * inner + offset.
+// A layer of cells in a work array, along the two axes that lie across a side.
 typedef struct {
-  int ghost, inner;
-  double sign, offset;
-} MgGhost;
+  int first, inward, counts[2], strides[2];
+} MgSheet;
 
-// Such a ghost cell beyond a side of the domain, and the value on that side.
+static inline int mg_axis_across(int side, int which) { return which + (which >= side / 2); }
+
+// The ghost cells on a face of a box, unless other boxes hold them all. Each is its offset plus the cell within, or
+// beyond a side of the domain its offset less that cell.
 typedef struct {
-  int ghost, side; // its place in the list of ghosts
+  MgSheet ghosts, parents;
+  AmrBox cells;
+  int side;
+  bool physical;
+  int64_t first_offset;
+} MgFace;
+
+// Such a ghost cell on an edge or corner. Where a level ends, its offset comes from its parent, that parent's neighbour
+// toward the box, and their neighbours along each other axis.
+typedef struct {
+  int ghost, inward, side;
+  bool physical;
   int cell[3];
-  double value;
-} MgSideGhost;
-
-// Such a ghost cell where a level ends. Its offset comes from its parent, that parent's neighbour toward the box, and
-// their neighbours along each other axis.
-typedef struct {
-  int ghost, parent, inward, behind[2], ahead[2];
+  int parent, parent_inward, behind[2], ahead[2];
   float slope[2];
-} MgEdgeGhost;
+  double offset;
+} MgRimGhost;
 
 typedef struct MgGrid MgGrid;
 struct MgGrid {
@@ -46,14 +69,16 @@ struct MgGrid {
   bool auxiliary;
   MgLayout layout;
   MgStencil stencil;
+  int sweeps;
+  double relaxations[MG_MAX_SWEEPS];
 
   MgCopy halo; // on the mesh
   DM dmda;     // below it, on the ranks that have a part
   Vec vectors[2];
-  AMR_LIST(MgGhost) ghosts;
-  AMR_LIST(MgSideGhost) sides;
-  AMR_LIST(MgEdgeGhost) edges;
-  bool has_boundary; // in the offsets of the sides
+  AMR_LIST(MgFace) faces;
+  AMR_LIST(MgRimGhost) rims;
+  double *offsets; // of the faces
+  int64_t offset_count;
 
   // The parents of this rank's boxes, through which values pass to and from the next coarser grid.
   MgGrid *coarse;
@@ -82,9 +107,19 @@ MgRow mg_grid_row(const MgGrid *grid, AmrBox box, int j, int k);
 
 // ghosts.c
 PetscErrorCode mg_ghosts_find(MgGrid *grid);
-// Takes the offsets between levels from the parent values, and those on the sides from the boundary values or zero.
-void mg_ghosts_set_offsets(MgGrid *grid, bool with_boundary);
-PetscErrorCode mg_ghosts_fill(MgGrid *grid, double *values);
+void mg_ghosts_set_boundary(MgGrid *grid, MgBoundaryFunction *boundary, void *context);
+// Takes the offsets between levels from the parent values.
+void mg_ghosts_set_offsets(MgGrid *grid);
+// Sets the ghost cells that the stencil reads. Without the boundary, the domain's sides are at zero.
+PetscErrorCode mg_ghosts_fill(MgGrid *grid, bool with_boundary, double *values);
+// Sets those that a finer grid reads, which lie beyond the domain's sides, with these at zero.
+void mg_ghosts_fill_sides(const MgGrid *grid, double *values);
+
+// arms.c
+MgArms mg_arms_choose(int dimensions, const MgCoefficients *c, const double h[3], bool always_diagonals);
+// Returns the sum of the weights' sizes.
+double mg_arms_weigh(const MgArms *arms, const MgCoefficients *c, const double h[3], double step, double *behind,
+                     double *ahead);
 
 // stencil.c
 PetscErrorCode mg_stencil_set(MgGrid *grid, const MgOperator *op, double step);
@@ -100,4 +135,5 @@ PetscErrorCode mg_restrict_residual(MgGrid *fine);
 void mg_prolong(MgGrid *fine);
 
 // cycle.c
+void mg_choose_sweeps(MgGrid *grid, bool is_coarsest);
 PetscErrorCode mg_synchronise(Multigrid *multigrid, bool with_boundary);

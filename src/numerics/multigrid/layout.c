@@ -41,16 +41,30 @@ static AmrBox readable(const MgLayout *layout, int b, const AmrBox *extent) {
   return box;
 }
 
-static PetscErrorCode plan_piece(MgCopy *copy, MgPiece piece, Leaves *leaves, Roots *roots) {
-  const MgLayout *from = copy->from;
+static MgWalk walk_of(const MgLayout *layout, int b, AmrBox cells) {
+  const AmrBox frame = mg_frame(layout, b);
+  return (MgWalk){(int)mg_index(layout, b, cells.lo[0], cells.lo[1], cells.lo[2]), (int)amr_box_stride(frame, 1),
+                  (int)amr_box_stride(frame, 2)};
+}
+
+// From box f to box t.
+static PetscErrorCode plan_piece(MgCopy *copy, int f, int t, AmrBox cells, Leaves *leaves, Roots *roots) {
+  const MgLayout *from = copy->from, *to = copy->to;
   PetscFunctionBegin;
-  if (piece.from >= from->first && piece.from < from->end) {
+  if (f >= from->first && f < from->end) {
+    MgPiece piece = {walk_of(from, f, cells), walk_of(to, t, cells)};
+    int beyond = 0;
+    for (int d = 0; d < 3; d++) {
+      piece.counts[d] = amr_box_size(cells, d);
+      beyond += cells.hi[d] <= to->boxes[t].lo[d] || cells.lo[d] >= to->boxes[t].hi[d];
+    }
+    piece.on_rim = beyond > 1;
     AMR_APPEND(&copy->pieces, piece);
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  AMR_EACH_CELL(piece.cells, i, j, k) {
-    AMR_APPEND(leaves, (PetscInt)mg_index(copy->to, piece.to, i, j, k));
-    AMR_APPEND(roots, (PetscSFNode){from->owners[piece.from], (PetscInt)mg_index(from, piece.from, i, j, k)});
+  AMR_EACH_CELL(cells, i, j, k) {
+    AMR_APPEND(leaves, (PetscInt)mg_index(to, t, i, j, k));
+    AMR_APPEND(roots, (PetscSFNode){from->owners[f], (PetscInt)mg_index(from, f, i, j, k)});
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -65,8 +79,7 @@ PetscErrorCode mg_copy_create(MPI_Comm comm, const MgLayout *from, const MgLayou
     const AmrBox wanted = amr_box_grow(to->boxes[t], to->dimensions, ghosts);
     for (int f = 0; f < from->count; f++) {
       const AmrBox cells = amr_box_meet(wanted, readable(from, f, extent));
-      if (!amr_box_is_empty(cells) && (from != to || f != t))
-        PetscCall(plan_piece(copy, (MgPiece){f, t, cells}, &leaves, &roots));
+      if (!amr_box_is_empty(cells) && (from != to || f != t)) PetscCall(plan_piece(copy, f, t, cells, &leaves, &roots));
     }
   }
   int remote = leaves.count > 0;
@@ -86,26 +99,30 @@ PetscErrorCode mg_copy_free(MgCopy *copy) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void copy_column(const AmrPatch *to, const AmrPatch *from, AmrBox cells) {
-  const ptrdiff_t to_step = amr_box_stride(to->box, 1), from_step = amr_box_stride(from->box, 1);
-  for (int k = cells.lo[2]; k < cells.hi[2]; k++) {
-    double *target = amr_patch_at(to, cells.lo[0], cells.lo[1], k);
-    const double *source = amr_patch_at(from, cells.lo[0], cells.lo[1], k);
-    for (int j = 0; j < amr_box_size(cells, 1); j++) target[j * to_step] = source[j * from_step];
+// Rows are short, so pieces of a fixed size beat a call of memcpy.
+static void copy_piece(const MgPiece *piece, const double *from, double *to) {
+  const ptrdiff_t n = piece->counts[0], rows = piece->counts[1], from_y = piece->from.y, to_y = piece->to.y;
+  for (ptrdiff_t k = 0; k < piece->counts[2]; k++) {
+    const double *source = from + piece->from.first + k * piece->from.z;
+    double *target = to + piece->to.first + k * piece->to.z;
+    if (n < 4) {
+      for (ptrdiff_t i = 0; i < n; i++)
+#pragma GCC unroll 4
+        for (ptrdiff_t j = 0; j < rows; j++) target[j * to_y + i] = source[j * from_y + i];
+      continue;
+    }
+    for (ptrdiff_t j = 0; j < rows; j++, source += from_y, target += to_y) {
+      for (ptrdiff_t i = 0; i < n - 4; i += 4) memcpy(target + i, source + i, 4 * sizeof *to);
+      memcpy(target + n - 4, source + n - 4, 4 * sizeof *to);
+    }
   }
 }
 
-PetscErrorCode mg_copy(const MgCopy *copy, const double *from, double *to) {
+PetscErrorCode mg_copy_part(const MgCopy *copy, bool with_rims, const double *from, double *to) {
   PetscFunctionBegin;
   if (copy->sf) PetscCall(PetscSFBcastBegin(copy->sf, MPIU_REAL, from, to, MPI_REPLACE));
-  for (int p = 0; p < copy->pieces.count; p++) {
-    const MgPiece *piece = &copy->pieces.items[p];
-    const AmrPatch source = mg_patch(copy->from, piece->from, from), target = mg_patch(copy->to, piece->to, to);
-    if (amr_box_size(piece->cells, 0) == 1)
-      copy_column(&target, &source, piece->cells);
-    else
-      amr_patch_copy(&target, &source, piece->cells);
-  }
+  for (const MgPiece *piece = copy->pieces.items; piece < copy->pieces.items + copy->pieces.count; piece++)
+    if (with_rims || !piece->on_rim) copy_piece(piece, from, to);
   if (copy->sf) PetscCall(PetscSFBcastEnd(copy->sf, MPIU_REAL, from, to, MPI_REPLACE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

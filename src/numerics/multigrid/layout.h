@@ -21,17 +21,26 @@ PetscErrorCode mg_layout_create(MPI_Comm comm, int dimensions, int count, const 
                                 bool parents, MgLayout *layout);
 PetscErrorCode mg_layout_free(MgLayout *layout);
 
+static inline AmrBox mg_frame(const MgLayout *layout, int box) {
+  return amr_box_grow(layout->boxes[box], layout->dimensions, 1);
+}
+
 static inline AmrPatch mg_patch(const MgLayout *layout, int box, const double *values) {
-  return (AmrPatch){amr_box_grow(layout->boxes[box], layout->dimensions, 1), 1, (double *)values + layout->starts[box]};
+  return (AmrPatch){mg_frame(layout, box), 1, (double *)values + layout->starts[box]};
 }
 
 static inline int64_t mg_index(const MgLayout *layout, int box, int i, int j, int k) {
-  return layout->starts[box] + amr_box_index(amr_box_grow(layout->boxes[box], layout->dimensions, 1), i, j, k);
+  return layout->starts[box] + amr_box_index(mg_frame(layout, box), i, j, k);
 }
 
 typedef struct {
-  int from, to;
-  AmrBox cells;
+  int first, y, z;
+} MgWalk;
+
+typedef struct {
+  MgWalk from, to;
+  int counts[3];
+  bool on_rim; // of ghost cells on an edge or corner
 } MgPiece;
 
 // Copies the cells that two layouts share. From a layout to itself, it is the ghost exchange.
@@ -45,4 +54,9 @@ typedef struct {
 PetscErrorCode mg_copy_create(MPI_Comm comm, const MgLayout *from, const MgLayout *to, bool ghosts,
                               const AmrBox *extent, MgCopy *copy);
 PetscErrorCode mg_copy_free(MgCopy *copy);
-PetscErrorCode mg_copy(const MgCopy *copy, const double *from, double *to);
+// Without `with_rims` it may leave out the ghost cells on edges and corners.
+PetscErrorCode mg_copy_part(const MgCopy *copy, bool with_rims, const double *from, double *to);
+
+static inline PetscErrorCode mg_copy(const MgCopy *copy, const double *from, double *to) {
+  return mg_copy_part(copy, true, from, to);
+}

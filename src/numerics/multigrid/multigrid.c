@@ -47,15 +47,15 @@ PetscErrorCode multigrid_destroy(Multigrid **multigrid) {
 
 PetscErrorCode multigrid_view(const Multigrid *multigrid, PetscViewer viewer) {
   PetscFunctionBegin;
-  PetscCall(PetscViewerASCIIPrintf(viewer, "  %d Chebyshev-Jacobi sweeps on each grid%s\n", MG_SWEEPS,
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  Chebyshev-Jacobi smoothing%s\n",
                                    multigrid->has_obstacle ? ", projected on an obstacle" : ""));
   for (int g = 0; g < multigrid->used; g++) {
     const MgGrid *grid = multigrid->grids[g];
     int64_t cells = 0;
     for (int b = 0; b < grid->layout.count; b++) cells += amr_box_cells(grid->layout.boxes[b]);
-    PetscCall(PetscViewerASCIIPrintf(viewer, "  %s: %" PRId64 " cells in %d boxes, stiffness %.3g\n",
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  %s: %" PRId64 " cells in %d boxes, stiffness %.3g, %d sweeps\n",
                                      grid->auxiliary ? "DMDA" : "mesh level", cells, grid->layout.count,
-                                     grid->stencil.stiffness));
+                                     grid->stencil.stiffness, grid->sweeps));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -75,7 +75,9 @@ PetscErrorCode multigrid_set_operator(Multigrid *multigrid, const MgOperator *op
     }
     PetscCall(mg_stencil_set(multigrid->grids[g], op, step));
     multigrid->used = g + 1;
-    if (!needs_coarser(multigrid->grids[g])) PetscFunctionReturn(PETSC_SUCCESS);
+    const bool is_coarsest = !needs_coarser(multigrid->grids[g]);
+    mg_choose_sweeps(multigrid->grids[g], is_coarsest);
+    if (is_coarsest) PetscFunctionReturn(PETSC_SUCCESS);
   }
 }
 
@@ -91,18 +93,7 @@ PetscErrorCode multigrid_set_weights(Multigrid *multigrid, const double *weights
 }
 
 void multigrid_set_boundary(Multigrid *multigrid, MgBoundaryFunction *boundary, void *context) {
-  for (int g = 0; g < multigrid->mesh.count; g++) {
-    const MgGrid *grid = multigrid->grids[g];
-    for (int p = 0; p < grid->sides.count; p++) {
-      MgSideGhost *place = &grid->sides.items[p];
-      double point[3];
-      for (int d = 0; d < 3; d++) {
-        const double inward = d != place->side / 2 ? 0 : place->side % 2 ? -0.5 : 0.5;
-        point[d] = grid->lower[d] + (place->cell[d] + 0.5 + inward) * grid->spacing[d];
-      }
-      place->value = boundary(context, place->side, point);
-    }
-  }
+  for (int g = 0; g < multigrid->mesh.count; g++) mg_ghosts_set_boundary(multigrid->grids[g], boundary, context);
 }
 
 void multigrid_set_obstacle(Multigrid *multigrid, const double *obstacle, const double *base) {

@@ -16,9 +16,9 @@ typedef struct {
   double diffusion[3], mixed[3], drift[3];
 } MgCoefficients;
 
-// Cell centres along x.
+// Cell centres along an axis, which is x but for the points on a side.
 typedef struct {
-  int count;
+  int count, axis;
   double first[3], spacing[3];
   bool auxiliary; // below the mesh: what is used there affects only the speed of convergence
 } MgRow;
@@ -31,7 +31,7 @@ typedef struct {
 
 typedef void MgRowFunction(void *context, const MgRow *row, double *values);
 // Sides are numbered as in amr_box_beyond.
-typedef double MgBoundaryFunction(void *context, int side, const double point[3]);
+typedef void MgBoundaryFunction(void *context, int side, const MgRow *row, double *values);
 
 typedef struct Multigrid Multigrid;
 
@@ -58,6 +58,10 @@ PetscErrorCode multigrid_begin(Multigrid *multigrid, const double *b, const doub
 PetscErrorCode multigrid_residual(Multigrid *multigrid, double *norm);
 PetscErrorCode multigrid_cycle(Multigrid *multigrid);
 PetscErrorCode multigrid_end(Multigrid *multigrid, double *x);
+
+// The rate at which the differences for diffusion, without the drift, make exp(slopes . x) grow.
+double multigrid_diffusion_rate(int dimensions, const MgCoefficients *c, const double spacing[3],
+                                const double slopes[3]);
 
 // Sets this rank's values of a global vector, row by row.
 void multigrid_evaluate(const AmrMesh *mesh, MgRowFunction *function, void *context, double *values);

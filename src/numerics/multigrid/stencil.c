@@ -1,31 +1,8 @@
-// Central differences, with a mixed derivative on the diagonal that its sign favours. The loops run over a whole box
-// and the ghost cells between its rows; what they leave in those is never used.
+// The operator on a grid. The loops run over a whole box and the ghost cells between its rows; what they leave in those
+// is never used.
 #include "numerics/multigrid/grid.h"
 
 #include <math.h>
-
-static const int pair_axes[3][2] = {{0, 1}, {0, 2}, {1, 2}};
-
-// Returns the sum of the weights' sizes.
-static double weigh(const MgGrid *grid, const MgCoefficients *c, double step, double *behind, double *ahead) {
-  const int dimensions = grid->layout.dimensions, arms = grid->stencil.arms;
-  const double *h = grid->spacing;
-  double total = 0;
-  for (int d = 0; d < dimensions; d++) {
-    // Where a cell is too wide for the drift, this is upwinding, which cannot oscillate.
-    const double drift = step * c->drift[d] / (2 * h[d]);
-    const double diffusion = PetscMax(step * c->diffusion[d] / (h[d] * h[d]), fabs(drift));
-    behind[d] = diffusion - drift, ahead[d] = diffusion + drift;
-  }
-  for (int p = 0; p < 3 && p < arms - dimensions; p++) {
-    const int k = pair_axes[p][0], l = pair_axes[p][1];
-    const double weight = step * grid->stencil.turn[p] * c->mixed[p] / (2 * h[k] * h[l]);
-    behind[dimensions + p] = ahead[dimensions + p] = weight;
-    behind[k] -= weight, ahead[k] -= weight, behind[l] -= weight, ahead[l] -= weight;
-  }
-  for (int a = 0; a < arms; a++) total += fabs(behind[a]) + fabs(ahead[a]);
-  return total;
-}
 
 static PetscErrorCode set_fields(MgGrid *grid, const MgOperator *op, double step) {
   const MgLayout *layout = &grid->layout;
@@ -34,7 +11,7 @@ static PetscErrorCode set_fields(MgGrid *grid, const MgOperator *op, double step
   double behind[MG_MAX_ARMS] = {0}, ahead[MG_MAX_ARMS] = {0};
   PetscFunctionBegin;
   if (!stencil->fields)
-    PetscCall(PetscCalloc1((stencil->arms + layout->dimensions) * layout->size + 1, &stencil->fields));
+    PetscCall(PetscCalloc1((stencil->arms.count + layout->dimensions) * layout->size + 1, &stencil->fields));
   stencil->stiffness = 0;
   for (int b = layout->first; b < layout->end; b++) {
     const AmrBox box = layout->boxes[b];
@@ -44,10 +21,10 @@ static PetscErrorCode set_fields(MgGrid *grid, const MgOperator *op, double step
       double *fields = stencil->fields + mg_index(layout, b, box.lo[0], j, k);
       op->coefficients(op->context, &row, coefficients.items);
       for (int i = 0; i < row.count; i++) {
-        const double total = weigh(grid, &coefficients.items[i], step, behind, ahead);
+        const double total = mg_arms_weigh(&stencil->arms, &coefficients.items[i], grid->spacing, step, behind, ahead);
         stencil->stiffness = PetscMax(stencil->stiffness, total);
-        for (int a = 0; a < stencil->arms; a++) fields[a * layout->size + i] = behind[a];
-        for (int d = 0; d < layout->dimensions; d++) fields[(stencil->arms + d) * layout->size + i] = ahead[d];
+        for (int a = 0; a < stencil->arms.count; a++) fields[a * layout->size + i] = behind[a];
+        for (int d = 0; d < layout->dimensions; d++) fields[(stencil->arms.count + d) * layout->size + i] = ahead[d];
       }
     }
   }
@@ -56,21 +33,16 @@ static PetscErrorCode set_fields(MgGrid *grid, const MgOperator *op, double step
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+// Every grid takes its shape from the middle of the domain.
 PetscErrorCode mg_stencil_set(MgGrid *grid, const MgOperator *op, double step) {
-  const int dimensions = grid->layout.dimensions, pairs = dimensions * (dimensions - 1) / 2;
-  const int *n = grid->extent.hi;
-  const MgRow middle = mg_grid_row(grid, (AmrBox){{n[0] / 2}, {n[0] / 2 + 1}}, n[1] / 2, n[2] / 2);
+  MgRow middle = mg_grid_row(grid, (AmrBox){{0}, {1}}, 0, 0);
   MgStencil *stencil = &grid->stencil;
   MgCoefficients c;
-  bool mixes = op->varies;
   PetscFunctionBegin;
+  for (int d = 0; d < 3; d++) middle.first[d] = grid->lower[d] + 0.5 * grid->extent.hi[d] * grid->spacing[d];
   op->coefficients(op->context, &middle, &c);
-  for (int p = 0; p < pairs; p++) {
-    stencil->turn[p] = c.mixed[p] < 0 ? -1 : 1;
-    mixes |= c.mixed[p] != 0;
-  }
-  stencil->arms = dimensions + (mixes ? pairs : 0);
-  stencil->stiffness = weigh(grid, &c, step, stencil->behind, stencil->ahead);
+  stencil->arms = mg_arms_choose(grid->layout.dimensions, &c, grid->spacing, op->varies);
+  stencil->stiffness = mg_arms_weigh(&stencil->arms, &c, grid->spacing, step, stencil->behind, stencil->ahead);
   if (op->varies)
     PetscCall(set_fields(grid, op, step));
   else
@@ -93,15 +65,14 @@ static Loop make_loop(const MgGrid *grid, int b) {
   const AmrBox box = layout->boxes[b], frame = amr_box_grow(box, dimensions, 1);
   Loop loop = {mg_index(layout, b, box.lo[0], box.lo[1], box.lo[2]),
                mg_index(layout, b, box.hi[0], box.hi[1] - 1, box.hi[2] - 1), .diagonal = 1};
-  for (int a = 0; a < stencil->arms; a++) {
-    const int p = a - dimensions;
-    loop.offset[a] = p < 0 ? amr_box_stride(frame, a)
-                           : loop.offset[pair_axes[p][0]] + stencil->turn[p] * loop.offset[pair_axes[p][1]];
+  for (int a = 0; a < stencil->arms.count; a++) {
+    const int *reach = stencil->arms.reach[a];
+    loop.offset[a] = reach[0] + reach[1] * amr_box_stride(frame, 1) + reach[2] * amr_box_stride(frame, 2);
     loop.behind[a] = stencil->behind[a], loop.ahead[a] = stencil->ahead[a];
     loop.diagonal += stencil->behind[a] + stencil->ahead[a];
     if (!stencil->fields) continue;
     loop.behind_field[a] = stencil->fields + a * layout->size;
-    loop.ahead_field[a] = stencil->fields + (p < 0 ? stencil->arms + a : a) * layout->size;
+    loop.ahead_field[a] = stencil->fields + (a < dimensions ? stencil->arms.count + a : a) * layout->size;
   }
   loop.bound = loop.diagonal + stencil->stiffness;
   return loop;
@@ -170,10 +141,10 @@ AMR_INLINE void sweep_loop(int arms, bool varies, bool bounded, const Loop loop,
   }
 #define FOR_KIND(stencil, bounded, function, ...)                                                                      \
   switch (2 * ((stencil).fields != NULL) + (bounded)) {                                                                \
-  case 0: FOR_ARMS((stencil).arms, function, false, false, __VA_ARGS__) break;                                         \
-  case 1: FOR_ARMS((stencil).arms, function, false, true, __VA_ARGS__) break;                                          \
-  case 2: FOR_ARMS((stencil).arms, function, true, false, __VA_ARGS__) break;                                          \
-  default: FOR_ARMS((stencil).arms, function, true, true, __VA_ARGS__)                                                 \
+  case 0: FOR_ARMS((stencil).arms.count, function, false, false, __VA_ARGS__) break;                                   \
+  case 1: FOR_ARMS((stencil).arms.count, function, false, true, __VA_ARGS__) break;                                    \
+  case 2: FOR_ARMS((stencil).arms.count, function, true, false, __VA_ARGS__) break;                                    \
+  default: FOR_ARMS((stencil).arms.count, function, true, true, __VA_ARGS__)                                           \
   }
 
 double mg_stencil_residual(MgGrid *grid, const double *b, bool with_obstacle) {

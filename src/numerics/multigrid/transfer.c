@@ -32,11 +32,8 @@ AMR_INLINE void restrict_box(int dimensions, Rule rule, const MgGrid *fine, int 
 }
 
 AMR_INLINE PetscErrorCode restrict_by(Rule rule, MgGrid *fine, const double *values, double *coarse_values) {
-  for (int b = fine->layout.first; b < fine->layout.end; b++) {
-    if (fine->layout.dimensions == 1) restrict_box(1, rule, fine, b, values);
-    if (fine->layout.dimensions == 2) restrict_box(2, rule, fine, b, values);
-    if (fine->layout.dimensions == 3) restrict_box(3, rule, fine, b, values);
-  }
+  for (int b = fine->layout.first; b < fine->layout.end; b++)
+    MG_FOR_DIMENSIONS(fine->layout.dimensions, restrict_box, rule, fine, b, values)
   return mg_copy(&fine->down, fine->parent_values, coarse_values);
 }
 
@@ -79,9 +76,6 @@ AMR_INLINE void prolong_box(int dimensions, const MgGrid *fine, int b) {
 }
 
 void mg_prolong(MgGrid *fine) {
-  for (int b = fine->layout.first; b < fine->layout.end; b++) {
-    if (fine->layout.dimensions == 1) prolong_box(1, fine, b);
-    if (fine->layout.dimensions == 2) prolong_box(2, fine, b);
-    if (fine->layout.dimensions == 3) prolong_box(3, fine, b);
-  }
+  for (int b = fine->layout.first; b < fine->layout.end; b++)
+    MG_FOR_DIMENSIONS(fine->layout.dimensions, prolong_box, fine, b)
 }

@@ -1,6 +1,6 @@
 // Averaged kinks and jumps must act on a Gaussian as the functions themselves do, wherever they fall among the cells.
 #include "models/black_scholes/average.h"
-#include "testing.h"
+#include "parallel.h"
 
 static const double half_width = 8;
 
@@ -10,12 +10,14 @@ typedef struct {
   bool jumps;
 } Edge;
 
-static double trace_edge(void *context, const double point[3], double *switches) {
+static void trace_edge(void *context, const BsPoints *points, double *values, double (*switches)[BS_BATCH]) {
   const Edge *edge = context;
-  double distance = -edge->offset;
-  for (int d = 0; d < 3; d++) distance += edge->normal[d] * ((point[d] + 0.5) * edge->spacing - half_width);
-  switches[0] = distance;
-  return distance <= 0 ? 0 : edge->jumps ? 1 : distance;
+  for (int p = 0; p < points->count; p++) {
+    double distance = -edge->offset;
+    for (int d = 0; d < 3; d++) distance += edge->normal[d] * ((points->at[d][p] + 0.5) * edge->spacing - half_width);
+    if (switches) switches[0][p] = distance;
+    values[p] = distance <= 0 ? 0 : edge->jumps ? 1 : distance;
+  }
 }
 
 // Means are paired with a Gaussian that is narrower by a cell's variance.
@@ -25,11 +27,11 @@ static double error_of(int dimensions, int cells, Edge edge) {
   double sum = 0;
   AmrMesh mesh;
   for (int d = 0; d < dimensions; d++) domain.cells[d] = cells;
-  assert_int_equal(amr_mesh_create(&domain, &mesh), PETSC_SUCCESS);
+  ok(amr_mesh_create(&domain, &mesh));
   for (int b = 0; b < mesh.levels[0]->count; b++) {
     static double means[24 * 24 * 24];
     const AmrPatch patch = {mesh.levels[0]->boxes[b], 1, means};
-    assert_int_equal(bs_average(&(BsIntegrand){trace_edge, &edge, 1, edge.jumps}, &mesh, 0, &patch), PETSC_SUCCESS);
+    ok(bs_average(&(BsIntegrand){{trace_edge, &edge, 1}, edge.jumps}, &mesh, 0, &patch));
     AMR_EACH_CELL(patch.box, i, j, k) {
       const int cell[3] = {i, j, k};
       double weight = 1;
@@ -61,25 +63,34 @@ static void edges_are_averaged_to_fourth_order(void **state) {
 }
 
 // A peak whose outer switch is negative at both ends.
-static void trace_peak(void *context, double x, double *switches) {
+static void trace_peak(void *context, const BsPoints *points, double *values, double (*switches)[BS_BATCH]) {
   (void)context;
-  switches[0] = exp(x) - exp(0.4);
-  switches[1] = 0.01 - fabs(switches[0]);
+  for (int p = 0; p < points->count; p++) {
+    switches[0][p] = exp(points->at[1][p]) - exp(0.4);
+    values[p] = switches[1][p] = 0.01 - fabs(switches[0][p]);
+  }
 }
 
 static void roots_hidden_behind_a_kink_are_found(void **state) {
-  double roots[BS_MAX_CUTS];
+  double roots[BS_LINES][BS_MAX_CUTS];
+  int counts[BS_LINES] = {0};
+  BsLine lines[BS_LINES];
   (void)state;
-  assert_int_equal(bs_find_roots(&(BsLine){trace_peak, NULL, bs_all_switches(2), 1e-12}, 0, 1, roots), 3);
-  for (int r = 0; r < 3; r++) assert_close(roots[r], log(exp(0.4) + 0.01 * (r - 1)), 1e-10);
+  for (int l = 0; l < BS_LINES; l++) lines[l] = (BsLine){{0, -0.005 * l}, bs_all_switches(2), &counts[l], roots[l]};
+  bs_find_roots(&(BsFunction){trace_peak, NULL, 2}, 1, 1, 1e-12, BS_LINES, lines);
+  for (int l = 0; l < BS_LINES; l++) {
+    assert_int_equal(counts[l], 3);
+    ok(PetscSortReal(3, roots[l]));
+    for (int r = 0; r < 3; r++) assert_close(roots[l][r], 0.005 * l + log(exp(0.4) + 0.01 * (r - 1)), 1e-10);
+  }
 }
 
-int main(int argc, char **argv) {
+static int run(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(edges_are_averaged_to_fourth_order),
       cmocka_unit_test(roots_hidden_behind_a_kink_are_found),
   };
-  if (PetscInitialize(&argc, &argv, NULL, NULL)) return 1;
-  const int failed = cmocka_run_group_tests(tests, NULL, NULL);
-  return PetscFinalize() || failed;
+  return cmocka_run_group_tests(tests, NULL, NULL);
 }
+
+int main(int argc, char **argv) { return run_on_all_ranks(argc, argv, run); }

@@ -175,17 +175,19 @@ typedef struct {
   double time;
 } Wave;
 
-static double wave_at(void *context, int side, const double point[3]) {
+static void wave_at(void *context, int side, const MgRow *row, double *values) {
   const Wave *wave = context;
+  const double rate = 2.5 + 2 * wave->equation.correlation - wave->equation.drift;
   (void)side;
-  return exp(point[0] + 2 * point[1] + (2.5 + 2 * wave->equation.correlation - wave->equation.drift) * wave->time);
+  for (int i = 0; i < row->count; i++)
+    values[i] =
+        exp(row->first[0] + 2 * row->first[1] + i * (1 + row->axis) * row->spacing[row->axis] + rate * wave->time);
 }
 
 static void wave_means(void *context, const MgRow *row, double *values) {
   const double *h = row->spacing;
-  for (int i = 0; i < row->count; i++)
-    values[i] = wave_at(context, 0, (double[]){row->first[0] + i * h[0], row->first[1], 0}) * sinh(h[0] / 2) /
-                (h[0] / 2) * sinh(h[1]) / h[1];
+  wave_at(context, 0, row, values);
+  for (int i = 0; i < row->count; i++) values[i] *= sinh(h[0] / 2) / (h[0] / 2) * sinh(h[1]) / h[1];
 }
 
 static PetscErrorCode prepare(void *context, Multigrid *multigrid, const StepperStage *stage) {
