@@ -63,9 +63,7 @@ def fovea(problem: str, method: str, rtol: float, atol: float, repeats: int) -> 
 
 def start_cvode() -> Solver:
     program = BUILD / "peers/ode_cvode"
-    program.parent.mkdir(exist_ok=True)
-    build = ["cc", "-O3", "-march=native", "-fno-math-errno", str(HERE / "ode_cvode.c"), "-lsundials_cvode", "-lm"]
-    if subprocess.run([*build, "-o", program]).returncode:
+    if subprocess.run(["cmake", "--build", BUILD, "--target", "ode_cvode"], stdout=subprocess.DEVNULL).returncode:
         sys.exit("CVODE did not compile; install libsundials-dev")
 
     def solve(*arguments: object) -> list[float]:

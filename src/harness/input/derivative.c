@@ -51,6 +51,7 @@ int graph_chain_rule(Graph *graph, int vertex, const int *slopes) {
   const Vertex v = graph->vertices[vertex];
   const int a = v.operands[0], b = v.operands[1], count = operation_operands(v.term.operation);
   int sum = graph_constant(graph, 0), moving = 0;
+  // NOLINTNEXTLINE(clang-analyzer-core.*): there is a slope for each operand
   for (int k = 0; k < count; k++) moving += !graph_is(graph, slopes[k], 0);
   if (!moving) return sum;
   switch (v.term.operation) {

@@ -114,6 +114,7 @@ int graph_term(Graph *graph, Term term, const int *operands) {
   double values[3] = {0};
   bool constant = count > 0;
   for (int k = 0; k < count; k++) {
+    // NOLINTNEXTLINE(clang-analyzer-core.*): the caller gives as many as the operation takes
     vertex.operands[k] = operands[k];
     values[k] = graph->vertices[operands[k]].term.constant;
     constant = constant && is_constant(graph, operands[k]);

@@ -78,6 +78,7 @@ AMR_INLINE uint64_t changes(const uint64_t *a, ptrdiff_t y, ptrdiff_t z, uint64_
 // covers is never near.
 static void mark_kinks(const Job *job, const AmrLevel *finer) {
   const BsIntegrand *integrand = job->integrand;
+  // NOLINTNEXTLINE(clang-analyzer-core.*): the gate is one of the switches
   const uint64_t gate = integrand->gated ? (uint64_t)1 << (integrand->function.switches - 1) : ~(uint64_t)0;
   const uint64_t *signs = job->signs;
   const ptrdiff_t y = job->y, z = job->z, end = job->size - 1 - y - z;
@@ -137,7 +138,7 @@ static void trace_middles(const Job *job, BsPoints *middles, const int64_t *gaps
 // Sets the remainders of the smooth gaps, and lists the others.
 static PetscErrorCode visit_gaps(Job *job) {
   BsPoints middles = {0};
-  int64_t gaps[BS_BATCH];
+  int64_t gaps[BS_BATCH] = {0};
   AMR_EACH_ROW(job->gaps, j, k) {
     const int64_t row = amr_box_index(job->frame, 0, j, k);
     const double y = job->y ? j + 0.5 : 0, z = job->z ? k + 0.5 : 0;

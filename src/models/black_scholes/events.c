@@ -66,7 +66,7 @@ static void trace_payoff(void *context, const BsPoints *points, double *values, 
 static double interpolate_cubic(const AmrPatch *patch, int dimensions, const double point[3]) {
   double w[3][4] = {{1}, {1}, {1}}, sum = 0;
   int first[3] = {0};
-  for (int d = 0; d < dimensions; d++) {
+  for (int d = 0; d < dimensions && d < 3; d++) {
     first[d] = PetscMax(PetscMin((int)floor(point[d]) - 1, patch->box.hi[d] - 4), patch->box.lo[d]);
     const double x = point[d] - first[d] - 1, y = 1 - x;
     w[d][0] = -x * y * (1 + y) / 6, w[d][1] = y * (1 + x) * (1 + y) / 2;

@@ -173,7 +173,8 @@ static void spare_outer_cuts(const BsFunction *function, int count, const BsGap 
   BsPoints points;
   points.count = 4 * count;
   for (int d = 0; d < 3; d++)
-    for (int p = 0; p < 4 * count; p++) points.at[d][p] = gaps[p / 4].lowest[d] + (p % 4 == d + 1);
+    for (int g = 0; g < count; g++)
+      for (int p = 0; p < 4; p++) points.at[d][4 * g + p] = gaps[g].lowest[d] + (p == d + 1);
   function->trace(function->context, &points, values, switches);
   for (ptrdiff_t g = 0; g < count; g++) {
     cubes[g].cutters[1] = cubes[g].cutters[2] = 0;

@@ -49,6 +49,7 @@ static void find_reduced_slope(Expansion *expansion, int half, double x, int sid
   for (int i = 0; i < n; i++) {
     for (int k = 0; k < n; k++)
       slopes[i] -= term_slope(expansion, TERM_B, i * n + k, x, side) * before[k] +
+                   // NOLINTNEXTLINE(clang-analyzer-core.*): the call above has set them
                    term_at(expansion, half, TERM_B, i * n + k, x) * slopes_before[k];
     slopes[i] =
         (slopes[i] - term_slope(expansion, TERM_A, i, x, side) * values[i]) / term_at(expansion, half, TERM_A, i, x);

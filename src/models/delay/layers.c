@@ -101,7 +101,7 @@ bool mesh_for_layers(const Problem *problem, const Survey *survey, Mesh *mesh, F
     return false;
   }
   const Marks marks = carry_marks(problem, &survey->marks, grading.carries);
-  double *widths = malloc((marks.count + 1) * sizeof(double));
+  double *widths = calloc(marks.count + 1, sizeof(double));
   Marks knots = {.overflowed = marks.overflowed || !widths};
   if (widths) spread_widths(&marks, grading.finest, widths);
   for (int i = 0; widths && i < marks.count && !knots.overflowed; i++) {

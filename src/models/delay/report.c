@@ -1,22 +1,8 @@
 // The results, the convergence table and the warnings.
+#include "models/common/words.h"
 #include "models/delay/state.h"
 
-#include <stdarg.h>
-
 static const char *const error_names[ERROR_KINDS] = {"double_mesh", "error_at_nodes", "true_error"};
-
-typedef struct {
-  char chars[64 + 24 * MAX_TABLE_SIDE];
-} Words;
-
-static FOVEA_PRINTF(1) Words words(const char *format, ...) {
-  Words result;
-  va_list arguments;
-  va_start(arguments, format);
-  vsnprintf(result.chars, sizeof result.chars, format, arguments);
-  va_end(arguments);
-  return result;
-}
 
 // In the row after the last, the largest over all epsilons.
 static double table_value(const State *state, int row, int column, ErrorKind kind, int component) {

@@ -19,7 +19,7 @@ typedef struct {
 } Solution;
 
 // Takes over the mesh.
-PetscErrorCode solution_create(MPI_Comm comm, Mesh *mesh, int degree, int components, Solution **solution);
+PetscErrorCode solution_create(MPI_Comm comm, Mesh *mesh, int degree, int components, Solution **result);
 void solution_destroy(Solution **solution);
 // When loading, creates the solution.
 PetscErrorCode solution_persist(MPI_Comm comm, int components, FoveaStore *store, Solution **solution);

@@ -54,7 +54,7 @@ static inline double largest_of(int count, const double *values) {
 
 // keys.c
 extern const FoveaKey delay_keys[];
-void delay_configure(FoveaInput *input, void *settings, FoveaPlan *plan);
+void delay_configure(FoveaInput *input, void *memory, FoveaPlan *plan);
 
 // study.c. These use the state's method, at any epsilon.
 PetscErrorCode study_solve(State *state, double epsilon, int64_t cells, int degree, Solution **solution,
@@ -65,8 +65,8 @@ PetscErrorCode study_measure(State *state, double epsilon, const Solution *solut
 PetscErrorCode study_rounding(const Solution *solution, double *rounding);
 
 // report.c
-PetscErrorCode delay_diagnose(void *state, FoveaReport *report);
+PetscErrorCode delay_diagnose(void *memory, FoveaReport *report);
 
 // output.c
-PetscErrorCode delay_snapshot(void *state, FoveaStore *store);
-PetscErrorCode delay_export(void *state, int dimensions, const int64_t *points, FoveaExport *csv);
+PetscErrorCode delay_snapshot(void *memory, FoveaStore *store);
+PetscErrorCode delay_export(void *memory, int dimensions, const int64_t *points, FoveaExport *csv);

@@ -1,22 +1,10 @@
 // Results, warnings, snapshots and the CSV.
+#include "models/common/words.h"
 #include "models/diffusion/state.h"
 
 #include <string.h>
 
 enum { PROBES_IN_SERIES = 32 };
-
-typedef struct {
-  char chars[96];
-} Text;
-
-static Text point_text(int dimensions, const double point[3]) {
-  Text text = {""};
-  for (int d = 0; d < dimensions; d++) {
-    const size_t used = strlen(text.chars);
-    snprintf(text.chars + used, sizeof text.chars - used, "%s%c = %.6g", d ? ", " : "", "xyz"[d], point[d]);
-  }
-  return text;
-}
 
 PetscErrorCode check_residual(Space *space, Vec residual, const char *when) {
   const double *values;
@@ -32,16 +20,13 @@ PetscErrorCode check_residual(Space *space, Vec residual, const char *when) {
   if (bad == PETSC_MAX_INT) PetscFunctionReturn(PETSC_SUCCESS);
   if (space->type->locate) PetscCall(space->type->locate(space, bad, point));
   SETERRQ(space->comm, PETSC_ERR_USER_INPUT, "%s: is not finite near %s %s",
-          space->settings->source[bad % space->settings->species].key, point_text(space->dimensions, point).chars,
+          space->settings->source[bad % space->settings->species].key, position_words(space->dimensions, point).chars,
           when);
 }
 
 // "name" for a lone species, and else "name.u1" and so on.
-static Text result_name(const Settings *settings, const char *name, int species) {
-  Text text;
-  snprintf(text.chars, sizeof text.chars, "%s%s%s", name, settings->species > 1 ? "." : "",
-           settings->species > 1 ? diffusion_species_name(settings, species) : "");
-  return text;
+static Words result_name(const Settings *settings, const char *name, int species) {
+  return settings->species > 1 ? words("%s.%s", name, diffusion_species_name(settings, species)) : words("%s", name);
 }
 
 static PetscErrorCode report_probes(State *state, Vec u, FoveaReport *report) {
@@ -53,7 +38,7 @@ static PetscErrorCode report_probes(State *state, Vec u, FoveaReport *report) {
   for (int k = 0; k < settings->probe_count * settings->species; k++) {
     char probe[32];
     snprintf(probe, sizeof probe, "probes.%d", k / settings->species);
-    const Text name = result_name(settings, probe, k % settings->species);
+    const Words name = result_name(settings, probe, k % settings->species);
     if (k / settings->species < PROBES_IN_SERIES)
       fovea_report_series(report, name.chars, NULL, values[k]);
     else
@@ -125,7 +110,7 @@ PetscErrorCode diffusion_diagnose(void *context, FoveaReport *report) {
     fovea_report_warning(report,
                          "finer grids do not lessen the error near %s. If boundary values or other data jump "
                          "there, smooth them; or fix the resolution and leave out accuracy.",
-                         point_text(state->space->dimensions, state->trend.trouble).chars);
+                         position_words(state->space->dimensions, state->trend.trouble).chars);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

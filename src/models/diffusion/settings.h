@@ -122,7 +122,7 @@ typedef struct {
 
 extern const FoveaKey diffusion_keys[];
 
-void diffusion_configure(FoveaInput *input, void *settings, FoveaPlan *plan);
+void diffusion_configure(FoveaInput *input, void *memory, FoveaPlan *plan);
 // The method, and then, once the space has set the accuracy, the knobs of the time steps.
 void diffusion_read_method(FoveaInput *input, Settings *settings);
 void diffusion_plan_steps(FoveaInput *input, Settings *settings, FoveaPlan *plan);

@@ -31,14 +31,14 @@ double state_goal(const State *state); // the error allowed in solving the discr
 PetscErrorCode state_field(State *state, bool answer, Vec *u);
 
 // refinement.c
-PetscErrorCode diffusion_refine(void *state, double estimate, FoveaRung *rung);
-PetscErrorCode diffusion_compare(void *state, void *other, double *gap);
+PetscErrorCode diffusion_refine(void *context, double estimate, FoveaRung *rung);
+PetscErrorCode diffusion_compare(void *own, void *others, double *gap);
 PetscErrorCode diffusion_extrapolate(void *fine, void *coarse, double weight, double *gap);
 // The answer or solution of `from` at the nodes of `to`, in a new vector.
 PetscErrorCode state_transfer(State *from, bool answer, const State *to, Vec *u);
 bool state_has_stalled(const State *state);
 
 // output.c
-PetscErrorCode diffusion_snapshot(void *state, FoveaStore *store);
-PetscErrorCode diffusion_diagnose(void *state, FoveaReport *report);
-PetscErrorCode diffusion_export(void *state, int dimensions, const int64_t *points, FoveaExport *csv);
+PetscErrorCode diffusion_snapshot(void *context, FoveaStore *store);
+PetscErrorCode diffusion_diagnose(void *context, FoveaReport *report);
+PetscErrorCode diffusion_export(void *context, int dimensions, const int64_t *points, FoveaExport *csv);

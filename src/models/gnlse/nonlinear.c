@@ -78,7 +78,7 @@ static void find_stokes(const Nonlinear *nonlinear, int m, int64_t tile, double 
   const double of_y = m == 0 ? scale : -scale;
   if (m < 2) {
     SIMD for (int64_t i = 0; i < size; i++) values[i] = scale * abs_squared(x[i]) + of_y * abs_squared(y[i]);
-  } else if (m == 2) {
+  } else if (m == 2) { // NOLINT(bugprone-branch-clone): it takes any two SIMD loops for the same
     SIMD for (int64_t i = 0; i < size; i++) values[i] = 2 * scale * creal(times(x[i], conj(y[i])));
   } else {
     SIMD for (int64_t i = 0; i < size; i++) values[i] = 2 * scale * cimag(times(x[i], conj(y[i])));

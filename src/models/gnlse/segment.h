@@ -20,10 +20,10 @@ typedef struct {
   double transmission, rotation; // of the splice at its start
 
   int parameters; // FIRST_BETA and the number of betas
+  bool is_tapered;
   double constants[MOST_PARAMETERS];
   const FoveaFormula *tapers[MOST_PARAMETERS]; // in place of the constants, where not NULL
-  bool is_tapered;
-  double longest_step; // that cannot pass over a feature of a taper
+  double longest_step;                         // that cannot pass over a feature of a taper
 
   LightTable tables[SEGMENT_TABLES];
   DispersionSource dispersion_source;

@@ -94,7 +94,7 @@ PetscErrorCode guess_plan(State *state) {
   Search *search = &state->search;
   const bool rotates = state->h->rotation != 0, separates = hamiltonian_separates(state->h);
   int64_t halvings[AXES] = {0};
-  Cloud clouds[MOST_COMPONENTS];
+  Cloud clouds[MOST_COMPONENTS] = {0};
 
   PetscFunctionBeginUser;
   search->starts = rotates && !settings->guess.phases[0] ? ROTATING_STARTS : separates ? state->box.dimensions + 1 : 1;

@@ -15,14 +15,6 @@ PetscErrorCode flaw_share(MPI_Comm comm, Flaw *flaw) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-Words position_words(int dimensions, const double *position) {
-  Words words = {""};
-  for (int axis = 0, length = 0; axis < dimensions; axis++)
-    length += snprintf(words.chars + length, sizeof words.chars - length, "%s%c = %.6g", axis ? ", " : "", "xyz"[axis],
-                       position[axis]);
-  return words;
-}
-
 Complex overlap(int64_t count, const Complex *a, const Complex *b) {
   double re = 0, im = 0;
 #pragma omp simd reduction(+ : re, im)

@@ -2,6 +2,7 @@
 // applied to a field. The spectra or sheets of all components lie one after another.
 #pragma once
 
+#include "models/common/words.h"
 #include "models/gpe/settings.h"
 
 // Where a field that the input gives has a bad value.
@@ -12,12 +13,6 @@ typedef struct {
 
 // Makes all ranks hold the flaw of the first rank that has one.
 PetscErrorCode flaw_share(MPI_Comm comm, Flaw *flaw);
-
-typedef struct {
-  char chars[128];
-} Words;
-
-Words position_words(int dimensions, const double *position); // "x = 1, y = 2"
 
 // The potentials at one time.
 typedef struct {

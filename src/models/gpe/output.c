@@ -8,9 +8,7 @@
 enum { MOST_EXPORTED = 1 << 27 };
 
 Words component_name(const char *name, int component, int components) {
-  Words words;
-  snprintf(words.chars, sizeof words.chars, components > 1 ? "%s%d" : "%s", name, component + 1);
-  return words;
+  return components > 1 ? words("%s%d", name, component + 1) : words("%s", name);
 }
 
 FoveaArray field_layout(const SpectralGrid *grid) {

@@ -98,7 +98,7 @@ PetscErrorCode gpe_refine(void *memory, double estimate, FoveaRung *rung) {
   State *state = memory;
   FoveaRung next = *rung;
   double growths[AXES] = {1, 1, 1};
-  bool matters[AXES];
+  bool matters[AXES] = {false};
 
   PetscFunctionBeginUser;
   if (watch_rules_out(state)) PetscFunctionReturn(refine_unresolved(state, rung));

@@ -35,8 +35,8 @@ typedef struct {
   Distribution distribution;
 
   int components;
-  double masses[MOST_COMPONENTS], norms[MOST_COMPONENTS];
   bool has_norms;
+  double masses[MOST_COMPONENTS], norms[MOST_COMPONENTS];
   Terms terms, ground_terms;
   double damping;
   bool has_reservoir;
@@ -59,4 +59,4 @@ static inline const FoveaFormula *potential_of(const Terms *terms, int component
 }
 
 extern const FoveaKey gpe_keys[];
-void gpe_configure(FoveaInput *input, void *settings, FoveaPlan *plan);
+void gpe_configure(FoveaInput *input, void *memory, FoveaPlan *plan);

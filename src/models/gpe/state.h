@@ -59,10 +59,10 @@ typedef struct {
 } State;
 
 // state.c
-double gpe_memory(const void *settings, const FoveaRung *rung);
+double gpe_memory(const void *memory, const FoveaRung *rung);
 PetscErrorCode gpe_create(const FoveaSetup *setup, void **created);
-PetscErrorCode gpe_advance(void *state, double until, FoveaProgress *progress);
-void gpe_destroy(void *state);
+PetscErrorCode gpe_advance(void *memory, double until, FoveaProgress *progress);
+void gpe_destroy(void *memory);
 PetscErrorCode state_new_grid(const State *state, const SpectralBox *box, SpectralGrid **grid);
 // Moves to a grid with so many halvings of the rung's points. The spectra are resampled if there are any, else zero.
 PetscErrorCode state_use_grid(State *state, const int64_t halvings[AXES]);
@@ -98,14 +98,14 @@ PetscErrorCode watch_raise(const State *state);
 bool watch_rules_out(const State *state); // whether a ladder should drop this rung
 PetscErrorCode watch_warn(const State *state, FoveaReport *report);
 
-PetscErrorCode gpe_persist(void *state, FoveaStore *store);
-PetscErrorCode gpe_diagnose(void *state, FoveaReport *report);
-PetscErrorCode gpe_refine(void *state, double estimate, FoveaRung *rung);
-PetscErrorCode gpe_compare(void *state, void *other, double *gap);
+PetscErrorCode gpe_persist(void *memory, FoveaStore *store);
+PetscErrorCode gpe_diagnose(void *memory, FoveaReport *report);
+PetscErrorCode gpe_refine(void *memory, double estimate, FoveaRung *rung);
+PetscErrorCode gpe_compare(void *first, void *second, double *gap);
 
 // output.c
-PetscErrorCode gpe_snapshot(void *state, FoveaStore *store);
-PetscErrorCode gpe_export(void *state, int dimensions, const int64_t *points, FoveaExport *csv);
+PetscErrorCode gpe_snapshot(void *memory, FoveaStore *store);
+PetscErrorCode gpe_export(void *memory, int dimensions, const int64_t *points, FoveaExport *csv);
 Words component_name(const char *name, int component, int components); // "density", or "density2" among several
 FoveaArray field_layout(const SpectralGrid *grid);
 void natural_position(const SpectralGrid *grid, int64_t entry, double position[AXES]);

@@ -110,11 +110,10 @@ static bool is_periodic(const State *state, int axis) {
 }
 
 static Words axes_words(const bool *chosen) {
-  Words words = {""};
-  for (int axis = 0, length = 0; axis < AXES; axis++)
-    if (chosen[axis])
-      length += snprintf(words.chars + length, sizeof words.chars - length, "%s%c", length ? " and " : "", "xyz"[axis]);
-  return words;
+  Words list = {""};
+  for (int axis = 0; axis < AXES; axis++)
+    if (chosen[axis]) list = words("%s%s%c", list.chars, list.chars[0] ? " and " : "", "xyz"[axis]);
+  return list;
 }
 
 PetscErrorCode watch_warn(const State *state, FoveaReport *report) {

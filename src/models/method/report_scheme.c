@@ -10,40 +10,39 @@ static void report_order(FoveaReport *report, const char *name, double order) {
     fovea_report_real(report, name, order);
 }
 
-static Line power_of(const char *base, int power) {
-  return power == 1 ? line_of("%s", base) : line_of("%s^%d", base, power);
+static Words power_of(const char *base, int power) {
+  return power == 1 ? words("%s", base) : words("%s^%d", base, power);
 }
 
 void report_difference(const Difference *difference, FoveaReport *report) {
   const DifferenceFacts facts = difference_facts(difference);
   const int m = difference->derivative;
-  Line sum = {""}, error = {""};
+  Words sum = {""}, error = {""};
   for (int j = 0; j < difference->count; j++) {
-    Line point = line_of("x");
-    line_add_term(&point, difference->points[j], "h");
-    line_add_term(&sum, facts.weights[j], line_of("f(%s)", point.chars).chars);
+    Words point = words("x");
+    words_add_term(&point, difference->points[j], "h");
+    words_add_term(&sum, facts.weights[j], words("f(%s)", point.chars).chars);
   }
   if (isfinite(facts.order))
-    line_add_term(&error, facts.error_constant,
-                  line_of("%s f^(%d)", power_of("h", (int)facts.order).chars, m + (int)facts.order).chars);
-  fovea_report_text(report, "formula", m ? line_of("(%s) / %s", sum.chars, power_of("h", m).chars).chars : sum.chars);
+    words_add_term(&error, facts.error_constant,
+                   words("%s f^(%d)", power_of("h", (int)facts.order).chars, m + (int)facts.order).chars);
+  fovea_report_text(report, "formula", m ? words("(%s) / %s", sum.chars, power_of("h", m).chars).chars : sum.chars);
   report_order(report, "order", facts.order);
   fovea_report_real(report, "error_constant", facts.error_constant);
   fovea_report_text(report, "error_term", error.chars[0] ? error.chars : "none: it is exact");
-  for (int j = 0; j < difference->count; j++)
-    fovea_report_real(report, line_of("weights.%d", j).chars, facts.weights[j]);
+  for (int j = 0; j < difference->count; j++) fovea_report_real(report, words("weights.%d", j).chars, facts.weights[j]);
 }
 
 static void report_equation(const Consistency *equation, FoveaReport *report) {
   const int m = equation->time_derivative, d = equation->space_derivative, power = equation->power;
-  Line right = {""};
-  line_add_term(&right, equation->speed, line_of("u_%.*s", d, "xxxxxxxx").chars);
-  fovea_report_text(report, "equation", line_of("u_%.*s = %s", m, "tt", right.chars).chars);
-  fovea_report_text(report, "courant_number",
-                    m == power ? line_of("mu = dt / %s", power_of("dx", d / m).chars).chars
-                               : line_of("%s = %s / %s", power_of("mu", power).chars, power_of("dt", m).chars,
-                                         power_of("dx", d).chars)
-                                     .chars);
+  Words right = {""};
+  words_add_term(&right, equation->speed, words("u_%.*s", d, "xxxxxxxx").chars);
+  fovea_report_text(report, "equation", words("u_%.*s = %s", m, "tt", right.chars).chars);
+  fovea_report_text(
+      report, "courant_number",
+      m == power
+          ? words("mu = dt / %s", power_of("dx", d / m).chars).chars
+          : words("%s = %s / %s", power_of("mu", power).chars, power_of("dt", m).chars, power_of("dx", d).chars).chars);
   report_order(report, "order", equation->order);
   fovea_report_flag(report, "conditionally_consistent", equation->conditional);
   if (equation->conditional) return;
@@ -78,7 +77,7 @@ void report_stencil(const State *state, FoveaReport *report) {
                 "'new' is the left side and the others the right, that both sides have the same sum, and that no "
                 "coefficient is a rounded decimal");
   }
-  fovea_report_text(report, "stable_courant_numbers", line_of_intervals(negative, positive).chars);
+  fovea_report_text(report, "stable_courant_numbers", words_of_intervals(negative, positive).chars);
   fovea_report_real(report, "courant_limit", intervals_limit(positive));
   fovea_report_real(report, "negative_courant_limit", 0 - intervals_limit(negative));
   fovea_report_flag(report, "unconditionally_stable", isinf(intervals_limit(positive)));

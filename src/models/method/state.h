@@ -41,7 +41,7 @@ typedef struct {
 
 // keys.c
 extern const FoveaKey method_keys[];
-void method_configure(FoveaInput *input, void *settings, FoveaPlan *plan);
+void method_configure(FoveaInput *input, void *memory, FoveaPlan *plan);
 
 // report_integrator.c and report_scheme.c
 void report_integrator(const State *state, FoveaReport *report);
@@ -51,5 +51,5 @@ void report_stencil(const State *state, FoveaReport *report);
 // picture.c
 Window choose_window(State *state);
 PetscErrorCode make_map(State *state);
-PetscErrorCode method_snapshot(void *state, FoveaStore *store);
-PetscErrorCode method_export(void *state, int dimensions, const int64_t *points, FoveaExport *csv);
+PetscErrorCode method_snapshot(void *memory, FoveaStore *store);
+PetscErrorCode method_export(void *memory, int dimensions, const int64_t *points, FoveaExport *csv);

@@ -106,24 +106,24 @@ static inline bool is_finished(const State *state) {
 
 // keys.c and configure.c
 extern const FoveaKey ode_keys[];
-void ode_configure(FoveaInput *input, void *settings, FoveaPlan *plan);
+void ode_configure(FoveaInput *input, void *memory, FoveaPlan *plan);
 
 // model.c
-PetscErrorCode ode_create(const FoveaSetup *setup, void **state);
-void ode_destroy(void *state);
+PetscErrorCode ode_create(const FoveaSetup *setup, void **created);
+void ode_destroy(void *memory);
 
 // problem.c
 PetscErrorCode problem_create(const Settings *settings, Problem *problem);
 // Finds where the piece that starts at `piece_start` ends: at infinity, if not before `span`.
 void problem_find_piece(Problem *problem, double span);
-void problem_rates(void *problem, double t, const double *u, double *f);
+void problem_rates(void *context, double t, const double *u, double *f);
 // A TS on `solution`. `rates` is called with the problem as its context.
 PetscErrorCode problem_create_ts(Problem *problem, const Settings *settings, const IvpMethod *method,
                                  const IvpControl *control, void (*rates)(void *, double, const double *, double *),
                                  Vec solution, TS *ts);
 
 // advance.c
-PetscErrorCode ode_advance(void *state, double until, FoveaProgress *progress);
+PetscErrorCode ode_advance(void *memory, double until, FoveaProgress *progress);
 // The solution at a time within the last step. It lasts until the next call.
 PetscErrorCode state_at(State *state, double t, const double **values);
 // Adds to the tables whatever falls up to `reached`.
@@ -155,17 +155,17 @@ PetscErrorCode sampler_of_range(const Settings *settings, int64_t count, double 
 void sampler_free(Sampler *sampler);
 
 // output.c
-PetscErrorCode ode_persist(void *state, FoveaStore *store);
-PetscErrorCode ode_snapshot(void *state, FoveaStore *store);
-PetscErrorCode ode_export(void *state, int dimensions, const int64_t *points, FoveaExport *csv);
+PetscErrorCode ode_persist(void *memory, FoveaStore *store);
+PetscErrorCode ode_snapshot(void *memory, FoveaStore *store);
+PetscErrorCode ode_export(void *memory, int dimensions, const int64_t *points, FoveaExport *csv);
 
 // diagnose.c
-PetscErrorCode ode_diagnose(void *state, FoveaReport *report);
+PetscErrorCode ode_diagnose(void *memory, FoveaReport *report);
 
 // refinement.c
 // The least size against which an error is measured, given the largest of all unknowns.
 double least_size(int unknowns, double largest);
 // Fills the work array with the size against which each unknown's error is measured.
 const double *error_scales(State *state);
-PetscErrorCode ode_refine(void *state, double estimate, FoveaRung *rung);
-PetscErrorCode ode_compare(void *state, void *other, double *gap);
+PetscErrorCode ode_refine(void *memory, double estimate, FoveaRung *rung);
+PetscErrorCode ode_compare(void *memory, void *other_memory, double *gap);

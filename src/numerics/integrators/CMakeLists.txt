@@ -2,6 +2,4 @@
 fovea_library(fovea_methods
               SOURCES catalogue.c collocation.c lagrange.c multistep.c order.c polynomial.c published.c
                       published_dop853.c region.c scan.c stability_function.c tableau.c trees.c)
-# Checking every complex product for NaN would take longer than the product.
-target_compile_options(fovea_methods PRIVATE $<$<C_COMPILER_ID:GNU>:-fcx-limited-range>)
 add_subdirectory(ts)

@@ -58,7 +58,7 @@ double multigrid_diffusion_rate(int dimensions, const MgCoefficients *c, const d
                                 const double slopes[3]) {
   const MgArms arms = mg_arms_choose(dimensions, c, spacing, false);
   MgCoefficients still = *c;
-  double behind[MG_MAX_ARMS] = {0}, ahead[MG_MAX_ARMS], rate = 0;
+  double behind[MG_MAX_ARMS] = {0}, ahead[MG_MAX_ARMS] = {0}, rate = 0;
   memset(still.drift, 0, sizeof still.drift);
   mg_arms_weigh(&arms, &still, spacing, 1, behind, ahead);
   for (int a = 0; a < arms.count; a++) {

@@ -20,7 +20,7 @@ PlexFace plex_measure_side(const PlexMesh *mesh, PetscInt cell, int side) {
   if (mesh->dimension == 3) cross(a, b, mesh->points[v[2]], normal);
   const double length = sqrt(normal[0] * normal[0] + normal[1] * normal[1] + normal[2] * normal[2]);
   face.area = mesh->dimension == 3 ? length / 2 : length;
-  for (int d = 0; d < mesh->dimension; d++) {
+  for (int d = 0; d < mesh->dimension && d < 3; d++) {
     face.normal[d] = normal[d] / length;
     face.centre[d] = mesh->dimension == 3 ? (a[d] + b[d] + mesh->points[v[2]][d]) / 3 : (a[d] + b[d]) / 2;
   }

@@ -177,7 +177,8 @@ static void sort_nodes(Reader *reader) {
   GmshNode *nodes = reader->file->nodes.items;
   if (reader->file->elements.count)
     scanner_fail(&reader->in, "nodes follow the elements; write the mesh again with Gmsh, as one file");
-  if (nodes) qsort(nodes, reader->file->nodes.count, sizeof *nodes, by_tag);
+  if (!nodes) return;
+  qsort(nodes, reader->file->nodes.count, sizeof *nodes, by_tag);
   for (int64_t i = 1; more(reader, i, reader->file->nodes.count); i++)
     if (nodes[i].tag == nodes[i - 1].tag)
       scanner_fail(&reader->in, "two nodes have the number %lld; write the file again with Gmsh",

@@ -10,6 +10,7 @@ typedef struct {
 } Place;
 
 // J. Skilling, "Programming the Hilbert curve", AIP Conference Proceedings 707 (2004).
+// NOLINTBEGIN(clang-analyzer-core.*): a mesh has 2 or 3 dimensions, and an axis at most 32 bits
 static uint64_t hilbert_key(int dimension, int bits, uint32_t x[3]) {
   for (int bit = bits - 1; bit > 0; bit--) {
     const uint32_t lower_bits = (1u << bit) - 1;
@@ -25,6 +26,7 @@ static uint64_t hilbert_key(int dimension, int bits, uint32_t x[3]) {
     for (int d = 0; d < dimension; d++) key = key << 1 | ((x[d] >> bit ^ key) & 1); // decodes a Gray code
   return key;
 }
+// NOLINTEND(clang-analyzer-core.*)
 
 static int by_key(const void *a, const void *b) {
   const Place *x = a, *y = b;

@@ -75,6 +75,7 @@ static PetscErrorCode take_share(PlexMesh *mesh) {
 static PetscInt vertices_before(const PlexMesh *mesh, PetscInt cell) {
   PetscInt count = 0;
   for (PetscInt c = 0; c < cell; c++)
+    // NOLINTNEXTLINE(clang-analyzer-core.*): a rank with cells has corners
     for (int k = 0; k < PLEX_MAX_CORNERS; k++) count = PetscMax(count, mesh->corners[c][k] + 1);
   return count;
 }

@@ -47,7 +47,7 @@ typedef struct {
 
 // Errors in the file are PETSC_ERR_USER_INPUT, and their messages start with `key`.
 PetscErrorCode plex_read(MPI_Comm comm, const char *key, const char *path, int refinements, PlexMesh **mesh);
-void plex_destroy(PlexMesh **mesh);
+void plex_destroy(PlexMesh **destroyed);
 // The dimension and cells of a file, for an estimate of memory. It needs no MPI. False if the file cannot be read.
 bool plex_survey(const char *path, int *dimension, int64_t *cells);
 

@@ -31,7 +31,7 @@ void scanner_open(Scanner *scanner, const char *path, PlexComplaint *complaint) 
     plex_complain(complaint, "cannot read %s (%s); give the path of a Gmsh mesh", path,
                   errno ? strerror(errno) : "it is not a plain file");
   if (file) fclose(file);
-  if (!scanner_is_good(scanner)) return;
+  if (!scanner->bytes || !scanner_is_good(scanner)) return;
   scanner->at = scanner->bytes + (strncmp(scanner->bytes, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0);
   scanner->end = scanner->bytes + size;
 }

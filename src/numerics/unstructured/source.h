@@ -27,7 +27,7 @@ struct PlexSource {
 PetscErrorCode plex_source_read(const char *path, PlexSource *source, PlexComplaint *complaint);
 void plex_source_free(PlexSource **source);
 // Collective. Takes the source, which is empty on other ranks than 0.
-PetscErrorCode plex_from_source(MPI_Comm comm, PlexSource *source, int refinements, PlexMesh **mesh);
+PetscErrorCode plex_from_source(MPI_Comm comm, PlexSource *source, int refinements, PlexMesh **result);
 
 // The steps of reading.
 typedef struct {

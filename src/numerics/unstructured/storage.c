@@ -116,6 +116,7 @@ static PetscErrorCode save_columns(StoreCalls calls, const char *name, const Ple
   double *values;
   PetscCall(PetscMalloc1(rows.count * width, &values));
   for (int64_t i = 0; i < rows.count; i++)
+    // NOLINTNEXTLINE(clang-analyzer-core.*): a rank with rows has a table
     for (int k = 0; k < width; k++) values[i * width + k] = table[i * columns + first + k];
   const PetscErrorCode code = calls.reals(calls.store, name, rows, values);
   PetscCall(PetscFree(values));

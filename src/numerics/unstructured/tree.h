@@ -9,7 +9,7 @@ typedef struct {
   double at[3];  // in the reference cell
 } PlexHit;
 
-PetscErrorCode plex_tree_create(const PlexMesh *mesh, PlexTree **tree);
+PetscErrorCode plex_tree_create(const PlexMesh *mesh, PlexTree **created);
 void plex_tree_destroy(PlexTree **tree);
 // The first cell that holds the point, or else one that it misses by no more than the mesh may miss the geometry.
 PlexHit plex_tree_find(const PlexMesh *mesh, const double point[3]);

@@ -59,6 +59,7 @@ typedef struct {
 } Outcome;
 
 static double error_at(double t, const double *u) {
+  // NOLINTNEXTLINE(clang-analyzer-core.*): PETSc has filled it
   return fmax(fabs(u[0] - 1 / (1 + t * t)), fabs(u[1] - cos(3 * t)));
 }
 

@@ -38,6 +38,7 @@ static void a_mesh_is_indexed_or_refused(void **state) {
     ok(VecGetSize(vector, &size));
     assert_int_equal(size, amr_mesh_cells(&mesh));
   } else {
+    assert_int_not_equal(code, 0);
     assert_non_null(strstr(failure_message(), "64-bit indices"));
     failure_clear();
   }

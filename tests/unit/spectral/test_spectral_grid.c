@@ -22,7 +22,7 @@ static Complex wave_sum(const Case *c, const double *x, int derivative) {
   Complex sum = 0;
   for (int wave = 0; wave < WAVES; wave++) {
     double angle = 0;
-    for (int axis = 0; axis < c->grid->box.dimensions; axis++)
+    for (int axis = 0; axis < c->grid->box.dimensions && axis < 3; axis++)
       angle += c->k[wave][axis] * (x[axis] - c->grid->box.lower[axis]);
     sum += c->amplitudes[wave] * cexp(I * angle) * (derivative < 0 ? 1 : I * c->k[wave][derivative]);
   }

@@ -43,7 +43,7 @@ static void check_ghosts(const PlexNodes *nodes) {
     ok(VecSetValue(global, i, i, INSERT_VALUES));
   ok(DMGlobalToLocal(dm, global, INSERT_VALUES, local));
   ok(VecGetArrayRead(local, &values));
-  for (PetscInt i = 0; i < 2 * range->count; i++) assert_close(values[i], 2 * range->numbers[i / 2] + i % 2, 0);
+  for (PetscInt i = 0; i < 2 * range->count; i++) assert_int_equal(values[i], 2 * range->numbers[i / 2] + i % 2);
   ok(VecRestoreArrayRead(local, &values));
   ok(VecDestroy(&global));
   ok(VecDestroy(&local));

@@ -94,6 +94,7 @@ static inline __attribute__((always_inline)) void combine_varying(const Rows *ro
 #pragma omp simd
     for (ptrdiff_t i = 0; i < loop.length; i++) {
       double sum = 0;
+      // NOLINTNEXTLINE(clang-analyzer-core.*): a band that varies has weights
       for (int m = 0; m < taps; m++) sum += weights[m][i] * in[i + offset[m]];
       out[i] = sum;
     }

@@ -200,7 +200,7 @@ static PetscErrorCode snapshot(Space *space, Vec u, FoveaStore *store) {
   const double *packed;
   Field field;
   PetscFunctionBegin;
-  for (int d = 0; d < grid->dimensions; d++) {
+  for (int d = 0; d < grid->dimensions && d < 3; d++) {
     array.shape[grid->last - d] = grid->n[d];
     PetscCall(fovea_store_array(store, names[d], &(FoveaArray){FOVEA_REAL, {grid->n[d]}, .replicated = true},
                                 grid->axes[d].x));
@@ -239,7 +239,8 @@ static PetscErrorCode describe(Space *space, FoveaReport *report) {
   static const char *const stencils[] = {"five-point", "nine-point", "mehrstellen"};
   static const char *const cells[] = {"cells.0", "cells.1", "cells.2"};
   Box *box = (Box *)space;
-  for (int d = 0; d < box->grid.dimensions; d++) fovea_report_integer(report, cells[d], box->grid.axes[d].cells);
+  for (int d = 0; d < box->grid.dimensions && d < 3; d++)
+    fovea_report_integer(report, cells[d], box->grid.axes[d].cells);
   fovea_report_text(report, "stencil", stencils[space->settings->box.stencil]);
   if (space->settings->box.wanted > 1)
     fovea_report_warning(report,

@@ -16,6 +16,7 @@ typedef struct {
   double *x, *h;                          // the cells' ends and widths
 } Axis;
 
+// NOLINTNEXTLINE(clang-analyzer-core.*): an axis has cells
 static inline int wrap(int index, int period) { return (index % period + period) % period; }
 
 int64_t axis_plan_cells(const AxisPlan *plan, double scale);

@@ -194,7 +194,9 @@ PetscErrorCode box_export(Space *space, Vec u, int dimensions, const int64_t *po
     spread_points(&grid->axes[d], all.counts[d], spread[d]);
     all.at[d] = spread[d];
   }
+  // NOLINTNEXTLINE(clang-analyzer-core.*): the last axis is 0 to 2
   for (int d = 0; d < grid->last; d++) plane *= all.counts[d];
+  // NOLINTNEXTLINE(clang-analyzer-core.*): likewise
   const int64_t planes = all.counts[grid->last];
   const int64_t share = PetscMin(PetscMax(1, EXPORT_ROWS / plane), (planes + ranks - 1) / ranks);
   for (int64_t first = 0; first < planes; first += share * ranks) {

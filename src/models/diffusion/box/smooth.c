@@ -94,6 +94,7 @@ static Line line_of(const Level *level, const Run *run, int s, const Field *x, d
 static void add_product(ptrdiff_t count, const double *start, double factor, const double *a, const double *b,
                         double *out) {
 #pragma omp simd
+  // NOLINTNEXTLINE(clang-analyzer-core.*): only `start` may be NULL
   for (ptrdiff_t i = 0; i < count; i++) out[i] = (start ? start[i] : 0) + factor * a[i] * b[i];
 }
 

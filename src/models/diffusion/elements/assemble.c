@@ -53,6 +53,7 @@ static void add_operator(const Walk *walk, int species, AtPoints *velocity, Cell
   elements_evaluate(walk, &walk->boundary->of[species].transfer, FOVEA_NOT_NEGATIVE, coefficient, fault);
   for (int d = 0; d < settings->velocity_count; d++)
     for (int q = 0; q < batch->rule->count; q++)
+      // NOLINTNEXTLINE(clang-analyzer-core.*): the caller has set each component
       for (int l = 0; l < LANES; l++) coefficient[q][l] += velocity[d][q][l] * batch->normal[d][q][l];
   batch_add_mass(batch, coefficient, cells);
 }

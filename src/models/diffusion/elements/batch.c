@@ -165,6 +165,7 @@ void batch_add_stiffness(const Batch *batch, AtPoints c, CellMatrix matrix) {
       }
     for (int j = 0; j <= i; j++) {
       Lanes sum = {0};
+      // NOLINTNEXTLINE(clang-analyzer-core.*): the loop above has set all terms
       for (int k = 0; k < terms; k++) EACH_LANE sum[l] += weighted[k][l] * gradients[j][k][l];
       add_symmetric(matrix, i, j, sum);
     }

@@ -38,7 +38,7 @@ static void size(const Settings *settings, const FoveaRung *rung, double *values
   const MeshPlan *mesh = &settings->mesh;
   const bool solid = mesh->dimensions == 3, quadratic = mesh->degree == 2;
   *values = cells_at(mesh, rung->knobs[KNOB_SPACE] + quadratic) * (solid ? 0.2 : 0.6) * settings->species;
-  *bytes_each = (solid ? (quadratic ? 2200 : 2400) : (quadratic ? 900 : 900)) * (1 + 0.4 * (settings->species - 1));
+  *bytes_each = (solid ? (quadratic ? 2200 : 2400) : 900) * (1 + 0.4 * (settings->species - 1));
 }
 
 static double finer(const Settings *settings, double knob) {

@@ -51,7 +51,7 @@ typedef struct {
   double least[HYP_MAX_WIDTH], most[HYP_MAX_WIDTH]; // of the primitive variables so far
   int64_t steps;
 
-  LineStepper stepper;
+  SchemeTS stepper;
   DyadicLifting lifting;
   Stencils stencils;
   bool planned; // are the lifting and the stencils, for this grid
@@ -107,7 +107,7 @@ PetscErrorCode points_rates(Points *points, const double *values, double time, b
                             Survey *survey);
 
 // step.c
-PetscErrorCode points_step(Run *run, double until);
+PetscErrorCode points_step(void *scheme, double until);
 
 // means.c. Sets the run's solution.
 PetscErrorCode points_publish(Points *points);

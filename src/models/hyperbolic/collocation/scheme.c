@@ -26,7 +26,7 @@ static PetscErrorCode create(Run *run) {
   run->scheme_data = points;
   points->run = run;
   points->line = (DyadicLine){run->domain.comm, (int)run->grid.cells[0], run->grid.levels, run->domain.periodic[0]};
-  points->stepper = (LineStepper){"collocation", run, points_step, &points->state};
+  points->stepper = (SchemeTS){"collocation", points_step, run, &points->state, &run->time, &run->ledger};
   PetscCall(points_start(points));
   PetscCall(points_publish(points));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -37,8 +37,10 @@ static PetscErrorCode advance(Run *run, double until) {
   PetscErrorCode error = PETSC_SUCCESS;
   PetscFunctionBegin;
   PetscCall(hyp_check_memory(run, hyp_mesh(run), run->time));
-  for (int s = 0; s < TIME_STEPS_PER_STEP && run->time < until && !error; s++)
-    error = hyp_line_step(&points->stepper, &points->steps, until);
+  for (int s = 0; s < TIME_STEPS_PER_STEP && run->time < until && !error; s++) {
+    error = hyp_ts_step(&points->stepper, points->steps, until);
+    points->steps += !error;
+  }
   // After a failure too, so that the solution is that of the last good time step.
   PetscCall(points_publish(points));
   PetscCall(error);

@@ -90,7 +90,8 @@ static PetscErrorCode accept(Points *points, bool careful, double end, const Sur
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode points_step(Run *run, double until) {
+PetscErrorCode points_step(void *scheme, double until) {
+  Run *run = scheme;
   Points *points = run->scheme_data;
   Survey survey = {0};
   bool careful = false;

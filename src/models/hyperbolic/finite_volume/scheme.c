@@ -1,27 +1,31 @@
 // Conservative finite volumes on the adaptive mesh, as a Scheme.
 #include "models/hyperbolic/finite_volume/stepper.h"
 
+PetscLogEvent hyp_regrid_event, hyp_sweep_event, hyp_match_event;
+
+static PetscErrorCode step(void *stepper, double until) { return hyp_step(stepper, until); }
+
 static PetscErrorCode create(Run *run) {
   Stepper *stepper;
   PetscFunctionBegin;
+  PetscCall(TSInitializePackage());
+  PetscCall(PetscLogEventRegister("AmrSweep", TS_CLASSID, &hyp_sweep_event));
+  PetscCall(PetscLogEventRegister("AmrMatch", TS_CLASSID, &hyp_match_event));
+  PetscCall(PetscLogEventRegister("AmrRegrid", TS_CLASSID, &hyp_regrid_event));
   PetscCall(PetscNew(&stepper));
   run->scheme_data = stepper;
   stepper->run = run;
   stepper->kernel.run = run;
   stepper->conditions.run = run;
   for (int l = 0; l < AMR_MAX_LEVELS; l++) stepper->tags[l] = (AmrTags){&run->domain, l};
+  stepper->own = (SchemeTS){"subcycle", step, stepper, &run->solution, &run->time, &run->ledger};
   PetscCall(hyp_start(stepper));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode advance(Run *run, double until) {
   Stepper *stepper = run->scheme_data;
-  PetscFunctionBegin;
-  if (!stepper->ts) PetscCall(hyp_create_ts(stepper));
-  PetscCall(TSSetMaxTime(stepper->ts, until));
-  PetscCall(TSStep(stepper->ts));
-  PetscCall(TSMonitor(stepper->ts, (PetscInt)(run->steps + 1), run->time, run->solution));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return hyp_ts_step(&stepper->own, run->steps, until);
 }
 
 static PetscErrorCode persist(Run *run, FoveaStore *store) {
@@ -30,7 +34,7 @@ static PetscErrorCode persist(Run *run, FoveaStore *store) {
   const FoveaArray per_level = {FOVEA_REAL, {run->grid.levels}, .replicated = true};
   const FoveaArray per_variable = {FOVEA_REAL, {run->equation->width}, .replicated = true};
   PetscFunctionBegin;
-  if (fovea_store_is_loading(store)) PetscCall(TSDestroy(&stepper->ts));
+  if (fovea_store_is_loading(store)) PetscCall(TSDestroy(&stepper->own.ts));
   PetscCall(fovea_store_real(store, "wave_rate", &carry->rates.sum));
   PetscCall(fovea_store_real(store, "axis_rate", &carry->rates.axis));
   PetscCall(fovea_store_real(store, "stiffness", &carry->rates.stiffness));
@@ -44,7 +48,7 @@ static PetscErrorCode persist(Run *run, FoveaStore *store) {
 static void destroy(Run *run) {
   Stepper *stepper = run->scheme_data;
   if (!stepper) return;
-  (void)TSDestroy(&stepper->ts);
+  (void)TSDestroy(&stepper->own.ts);
   (void)hyp_adopt_mesh(stepper, &(AmrMesh){0});
   for (int l = 0; l < AMR_MAX_LEVELS; l++) {
     for (int b = 0; b < 3; b++) (void)PetscFree(stepper->tiers[l].buffers[b].items);

@@ -7,7 +7,7 @@
 #include "models/hyperbolic/finite_volume/kernel.h"
 #include "numerics/amr/exact_sum.h"
 
-#include <petscts.h>
+#include "models/hyperbolic/ts.h"
 
 // All that one step leaves for the next beyond the solution, and so all that a checkpoint adds.
 typedef struct {
@@ -44,7 +44,7 @@ typedef struct {
 
 typedef struct {
   Run *run;
-  TS ts;
+  SchemeTS own;
   Carry carry;
   AmrMesh mesh; // as the step has changed it
   Tier tiers[AMR_MAX_LEVELS];
@@ -70,9 +70,6 @@ extern PetscLogEvent hyp_regrid_event, hyp_sweep_event, hyp_match_event;
 
 // start.c: the first mesh and its solution.
 PetscErrorCode hyp_start(Stepper *stepper);
-
-// ts.c: a TS whose step is hyp_step.
-PetscErrorCode hyp_create_ts(Stepper *stepper);
 
 // subcycle.c. Takes one coarse step, trying again as often as it must.
 PetscErrorCode hyp_step(Stepper *stepper, double until);

@@ -10,7 +10,7 @@
 enum { GHOSTS = 2 };
 
 typedef struct {
-  LineStepper stepper;
+  SchemeTS stepper;
   AmrFill *fill;
   AmrBuffer rimmed, next; // this rank's boxes, with ghost cells and without
 } Chooser;
@@ -111,7 +111,8 @@ static void choose(const Run *run, const Chooser *chooser, const AmrLevel *level
   }
 }
 
-static PetscErrorCode step(Run *run, double until) {
+static PetscErrorCode step(void *scheme, double until) {
+  Run *run = scheme;
   Chooser *chooser = run->scheme_data;
   AmrLevel *level = hyp_mesh(run)->levels[0];
   Tally tally = {0};
@@ -143,7 +144,7 @@ static PetscErrorCode create(Run *run) {
   PetscFunctionBegin;
   PetscCall(PetscNew(&chooser));
   run->scheme_data = chooser;
-  chooser->stepper = (LineStepper){"random-choice", run, step, &run->solution};
+  chooser->stepper = (SchemeTS){"random-choice", step, run, &run->solution, &run->time, &run->ledger};
   PetscCall(amr_mesh_create(&run->domain, &mesh));
   const AmrLevel *level = mesh.levels[0];
   PetscCall(amr_list_reserve(&run->values, amr_level_local_cells(level)));
@@ -159,7 +160,7 @@ static PetscErrorCode create(Run *run) {
 
 static PetscErrorCode advance(Run *run, double until) {
   Chooser *chooser = run->scheme_data;
-  return hyp_line_step(&chooser->stepper, &(int64_t){run->steps}, until);
+  return hyp_ts_step(&chooser->stepper, run->steps, until);
 }
 
 static PetscErrorCode forget_mesh(Chooser *chooser) {

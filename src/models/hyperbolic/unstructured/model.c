@@ -8,7 +8,7 @@
 
 static void destroy(void *state) {
   Volumes *volumes = state;
-  (void)TSDestroy(&volumes->ts);
+  (void)TSDestroy(&volumes->stepper.ts);
   (void)VecDestroy(&volumes->solution);
   if (volumes->ghosts) {
     (void)PetscSFDestroy(&volumes->ghosts);
@@ -66,6 +66,7 @@ static PetscErrorCode create(const FoveaSetup *setup, void **state) {
   volumes->settings = &volumes->own;
   volumes->equation = &volumes->own.equation;
   volumes->comm = setup->comm;
+  volumes->stepper = (SchemeTS){"volumes", volumes_step, volumes, &volumes->solution, &volumes->time, &volumes->ledger};
   const PetscErrorCode code = setup->loading ? PETSC_SUCCESS : start(volumes, (int)setup->rung.knobs[KNOB_CELLS]);
   if (code)
     destroy(volumes);
@@ -77,10 +78,8 @@ static PetscErrorCode create(const FoveaSetup *setup, void **state) {
 static PetscErrorCode advance(void *state, double until, FoveaProgress *progress) {
   Volumes *volumes = state;
   Totals totals;
-  if (!volumes->ts) PetscCall(volumes_create_ts(volumes));
-  PetscCall(TSSetMaxTime(volumes->ts, until));
-  PetscCall(TSStep(volumes->ts));
-  PetscCall(TSMonitor(volumes->ts, (PetscInt)++volumes->steps, volumes->time, volumes->solution));
+  PetscCall(hyp_ts_step(&volumes->stepper, volumes->steps, until));
+  volumes->steps++;
   progress->position = volumes->time;
   if (volumes->time < until && volumes->steps % STEPS_PER_AUDIT) return PETSC_SUCCESS;
   PetscCall(volumes_totals(volumes, &totals));

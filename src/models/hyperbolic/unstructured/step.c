@@ -109,7 +109,8 @@ static PetscErrorCode try_until_good(Volumes *volumes, double until) {
   }
 }
 
-PetscErrorCode volumes_step(Volumes *volumes, double until) {
+PetscErrorCode volumes_step(void *scheme, double until) {
+  Volumes *volumes = scheme;
   const PetscErrorCode code = try_until_good(volumes, until);
   if (volumes->careful || code) PetscCall(PetscArrayzero(volumes->troubled, volumes->mesh->cells.count));
   volumes->careful = false;

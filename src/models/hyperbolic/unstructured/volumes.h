@@ -5,9 +5,8 @@
 #pragma once
 
 #include "models/hyperbolic/conditions.h"
+#include "models/hyperbolic/ts.h"
 #include "numerics/unstructured/faces.h"
-
-#include <petscts.h>
 
 // Faces as rows. A slot is a cell's number times `sides`, plus the side.
 typedef struct {
@@ -61,7 +60,7 @@ typedef struct {
   int64_t steps;
   Ledger ledger;
   Vec solution; // the conserved variables' cell means
-  TS ts;
+  SchemeTS stepper;
 
   // Work arrays, with the ghosts.
   double *stage;  // [cell][variable], conserved
@@ -171,9 +170,7 @@ PetscErrorCode volumes_flows(Volumes *volumes, double time, double ahead, double
 PetscErrorCode volumes_update(Volumes *volumes, double step, double keep);
 
 // step.c. One accepted step, not past `until`. Failure changes nothing.
-PetscErrorCode volumes_step(Volumes *volumes, double until);
-// ts.c
-PetscErrorCode volumes_create_ts(Volumes *volumes);
+PetscErrorCode volumes_step(void *scheme, double until);
 
 // output.c
 PetscErrorCode volumes_totals(const Volumes *volumes, Totals *totals);

@@ -35,6 +35,7 @@ void series_add(Series sum, Wide factor, int64_t shift, Series other) {
   sum = series_part(sum, other.first + shift, series_last(other) + shift);
 #pragma omp simd
   for (int64_t i = 0; i < sum.count; i++) {
+    // NOLINTNEXTLINE(clang-analyzer-core.*): a series with terms has its arrays
     const double exponent = factor.exponent + other.exponents[i], top = larger(exponent, sum.exponents[i]);
     sum.mantissas[i] = sum.mantissas[i] * power_of_two(sum.exponents[i] - top) +
                        factor.mantissa * other.mantissas[i] * power_of_two(exponent - top);

@@ -46,6 +46,6 @@ static inline int32_t replica_largest(const Rules *rules, const Replica *replica
 }
 
 // Runs to `until`, which the bins must cover, or for that many attempts.
-void replica_run(const Rules *rules, const Recorder *recorder, double until, int64_t attempts, Replica *replica);
+void replica_run(const Rules *shared, const Recorder *recorder, double until, int64_t attempts, Replica *r);
 // Joins the bins in pairs, for a span that is twice as long.
 void replica_coarsen(Replica *replica);

@@ -125,7 +125,7 @@ static PetscErrorCode solve(Stepper *stepper, Trial *trial) {
   return PETSC_SUCCESS;
 }
 
-// At a high order, changes of step in quick succession amplify the history's errors, which then ask for further changes.
+// At a high order, changes of step in quick succession amplify the errors of the history, which asks for more of them.
 static void calm_history(Stepper *stepper) {
   if (++stepper->setbacks < 4 || stepper->scheme.order < 5) return;
   if (stepper->varies)

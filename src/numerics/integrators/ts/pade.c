@@ -113,6 +113,7 @@ static void find_polynomial_part(Pade *pade, Polynomial rest, const Polynomial *
     for (int j = 0; j <= below->degree; j++) rest.c[power + j] -= quotient * below->c[j];
     for (int k = 0; k < power; k++)
       for (int j = 0; j < pade->samples; j++)
+        // NOLINTNEXTLINE(clang-analyzer-core.*): there is a moment for each power
         pade->powers[power - 1 - k][j] += (double)(creall(quotient) * moments[j][k]);
   }
 }
