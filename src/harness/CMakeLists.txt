@@ -16,7 +16,7 @@ fovea_library(fovea_harness
           run/console.c run/driver.c run/estimate.c run/export.c run/job.c run/ladder.c run/launch.c run/loop.c
           run/machine.c run/open.c run/report.c run/restart.c run/status.c run/stops.c
           store/calls.c store/checkpoint.c store/checksum.c store/file.c store/parts.c store/results.c store/store.c
-          store/other_run.c store/xdmf.c
+          store/other_run.c store/xdmf.c store/xdmf_grid.c
   LINK fovea_input fovea_petsc Dep::HDF5)
 
 # Both also go into the shared library that outside apps link.

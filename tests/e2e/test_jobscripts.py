@@ -117,6 +117,13 @@ def test_the_workstation_script_goes_on_until_the_end(fovea, submit):
     assert code == 0 and calls.count("mpirun --hostfile") == 3 and fovea.summary("runs/case")["status"] == "finished"
 
 
+@pytest.mark.parametrize("script", ["slurm.sh", "pbs.sh", "lsf.sh"])
+def test_the_name_of_an_input_is_never_run(fovea, submit, script):
+    name = fovea.write(FIXED, "it's $(touch ran) & `touch ran`; é.yaml").name
+    assert outcome(fovea, submit(script, *[name] * (script == "slurm.sh"), INPUT=name))[:2] == (0, False)
+    assert fovea.summary(f"runs/{name[:-5]}")["status"] == "finished" and not (fovea.folder / "ran").exists()
+
+
 def test_the_scaling_script_times_each_rank_count(fovea, submit):
     assert outcome(fovea, submit("scaling.sh", fovea.write(FIXED), SLURM_NTASKS="3", STEPS="20"))[0] == 0
     rows = list(csv.DictReader((fovea.folder / "scaling-7.csv").read_text().splitlines()))

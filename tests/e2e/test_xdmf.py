@@ -122,6 +122,39 @@ def test_a_ladder_lists_its_last_rung_alone(fovea):
         assert lengths == {name: len(result[name]) for name in lengths}
 
 
+@pytest.mark.parametrize(("version", "dimensions"), itertools.product([2, 3], [2, 3]))
+def test_vtk_loads_a_lattice_of_nodes(fovea, version, dimensions):
+    linear = " + ".join(["t", "x", "2 * y", "3 * z"][: dimensions + 1])
+    domain = {"lower": LOWER[:dimensions], "upper": UPPER[:dimensions], "boundary": {"value": linear}}
+    keys = {"diffusivity": [1, 2], "source": 1, "initial": linear, "end_time": 1, "output": {"snapshots": 2}}
+    fovea.run(
+        {"app": "diffusion", "domain": domain, "mesh": {"cells": [6, 5, 4][:dimensions]}, **keys}, ranks=version - 1
+    )
+    assert listed_times(fovea.folder / "run") == [0, 0.5, 1]
+    loaded = Loaded(version, fovea.folder / "run/result.xdmf")
+    from vtkmodules.util.numpy_support import vtk_to_numpy
+
+    loaded.reader.UpdateTimeStep(0.5)
+    [grid] = leaves(loaded.reader.GetOutputDataObject(0))
+    points = np.array([grid.GetPoint(k)[:dimensions] for k in range(grid.GetNumberOfPoints())])
+    assert points.min(axis=0) == pytest.approx(LOWER[:dimensions]) and len(points) == np.prod([7, 6, 5][:dimensions])
+    assert vtk_to_numpy(grid.GetPointData().GetArray("u2")) == pytest.approx(
+        0.5 + points @ [1, 2, 3][:dimensions], abs=1e-6
+    )
+
+
+@pytest.mark.parametrize("dimensions", [2, 3])
+def test_vtk_loads_a_condensate(fovea, dimensions):
+    domain = {"lower": [-6] * dimensions, "upper": [6] * dimensions}
+    potential = " + ".join(["(x - 1)^2 / 2", "y^2 / 2", "z^2 / 2"][:dimensions])
+    fovea.run({"app": "gpe", "domain": domain, "grid": {"points": [30, 27, 24][:dimensions]}, "potential": potential})
+    loaded = Loaded(3, fovea.folder / "run/result.xdmf")
+    [(axes, fields)] = loaded.boxes(loaded.times[-1])
+    x, *others = np.meshgrid(*[(axis[1:] + axis[:-1]) / 2 for axis in axes[::-1]], indexing="ij")[::-1]
+    wanted = np.exp(-((x - 1) ** 2) - sum(y**2 for y in others)) / np.pi ** (dimensions / 2)
+    assert fields["density"] == pytest.approx(wanted.ravel(), abs=1e-6)
+
+
 def test_a_line_has_no_such_file(fovea):
     fovea.run(case(1))
     assert not (fovea.folder / "run/result.xdmf").exists()

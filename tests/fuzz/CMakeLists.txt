@@ -1,4 +1,4 @@
-fovea_library(fuzz_readers SOURCES readers.c checkpoint.c LINK fovea_toy)
+fovea_library(fuzz_readers SOURCES readers.c checkpoint.c mesh.c LINK fovea_toy fovea_unstructured)
 add_library(fuzz_replay OBJECT replay.c)
 target_link_libraries(fuzz_replay PRIVATE fuzz_readers)
 

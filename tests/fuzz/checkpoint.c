@@ -59,10 +59,15 @@ static PetscErrorCode write_folder(char *text) {
   return checkpoint_commit(&file, "toy", false);
 }
 
-void read_checkpoint(char *text) {
+const char *scratch_folder(void) {
   static bool started;
   if (!started) REQUIRE(mkdtemp(folder) && !PetscInitializeNoArguments() && !failure_watch() && !atexit(finish));
   started = true;
+  return folder;
+}
+
+void read_checkpoint(char *text) {
+  scratch_folder();
   REQUIRE(!write_folder(text));
   const Command command = {VERB_RESUME, folder, path_join("", folder), .wall_seconds = INFINITY, .max_steps = 3};
   const Team team = {PETSC_COMM_SELF, PETSC_COMM_WORLD, 1e9};

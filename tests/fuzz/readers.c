@@ -120,13 +120,15 @@ static void read_book(Text *text) {
 
 void read_bytes(const char *reader, const void *bytes, size_t size) {
   static void (*const readers[])(Text *) = {read_input, read_units, read_expression, read_table, read_book};
-  const int index = words_find("input units expression table book checkpoint", reader);
+  const int index = words_find("input units expression table book checkpoint mesh", reader);
   Text text = {allocated(calloc(size + 1, 1)), size, size + 1};
   Phrase problem;
   REQUIRE(index >= 0);
   memcpy(text.chars, bytes, size);
   if (index == COUNT(readers))
     read_checkpoint(text.chars);
+  else if (index > (int)COUNT(readers))
+    read_mesh(bytes, size);
   else if (text_decode(&text, &problem))
     readers[index](&text);
   free(text.chars);

@@ -12,3 +12,6 @@
 void read_bytes(const char *reader, const void *bytes, size_t size);
 // Continues a run whose checkpoint is sealed, but has this text for its metadata.
 void read_checkpoint(char *text);
+void read_mesh(const void *bytes, size_t size);
+// Starts PETSc too, the first time.
+const char *scratch_folder(void);

@@ -1,5 +1,7 @@
 #include "harness/batch/sheet.h"
 
+#include "harness/input/cells.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -75,7 +77,7 @@ bool sheet_parse(const char *text, char separator, Sheet *sheet, Phrase *problem
   *sheet = (Sheet){0};
 
   for (int line = 1; *text; line++) {
-    if (*text == '#') {
+    if (starts_comment(text)) {
       text += strcspn(text, "\r\n");
     } else {
       SheetRow *row = sheet_add_row(sheet, line);

@@ -40,6 +40,14 @@ void row_split(Row *row, const char *line, size_t length, char separator, bool w
   }
 }
 
+bool starts_comment(const char *text) {
+  if (*text != '#') return false;
+  const size_t length = strspn(++text, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
+  const bool is_marked = length >= 3 && (text[length] == '!' || text[length] == '?');
+  const bool is_absent = (length == 3 && starts_with(text, "N/")) || (length == 2 && starts_with(text, "NV"));
+  return !(is_marked || is_absent) || !strchr(",; \t\r\n\"", text[length + is_marked]);
+}
+
 static NumberForm comma_form(const char *cell) {
   static const char digits[] = "0123456789";
   cell += strspn(cell, "+-");

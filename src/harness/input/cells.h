@@ -14,6 +14,9 @@ typedef struct {
 // blanks, but what is in brackets stays with the word before it; with `wide`, only for a tab or two blanks or more.
 void row_split(Row *row, const char *line, size_t length, char separator, bool wide);
 
+// Whether the text starts with #, and is not what a spreadsheet saves for a failed cell, such as #N/A or #DIV/0!.
+bool starts_comment(const char *text);
+
 typedef enum {
   NUMBER_NONE,
   NUMBER_WHOLE,

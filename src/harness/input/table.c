@@ -27,6 +27,7 @@ typedef struct {
   Line header, units, data; // the first two may be absent
   int width, places[FOVEA_MAX_COLUMNS];
   long first_with[NUMBER_COMMA_OR_THOUSANDS + 1]; // the line where each form of number first stands
+  bool has_decimal_comma;                         // in any column, read or not
   int direction;
   long progress; // how well this separator did
   Phrase problem;
@@ -47,9 +48,9 @@ static Line after(Line line) {
     const char *end = strchrnul(line.start, '\n'), *first = line.start + strspn(line.start, " \t");
     line.next = *end ? end + 1 : NULL;
     line.number++;
-    line.commented = *first == '#' || *first == '%';
+    line.commented = starts_comment(first) || *first == '%';
     if (line.commented) line.start = first + strspn(first, "#% ");
-    line.length = strcspn(line.start, "#\n");
+    for (line.length = 0; line.start + line.length < end && !starts_comment(line.start + line.length);) line.length++;
   } while (strspn(line.start, " \t,;\"") >= line.length);
   return line;
 }
@@ -207,6 +208,8 @@ static bool append_row(Reader *reader, Line line) {
     return fail(reader, line.number, "it has %d columns, but the first row has %d", row->count, reader->width);
   if ((table->rows & (table->rows - 1)) == 0) // doubles at each power of two
     table->values = allocated(realloc(table->values, (2 * table->rows + 1) * table->columns * sizeof(double)));
+  for (int i = 0; i < row->count && !reader->has_decimal_comma; i++)
+    reader->has_decimal_comma = strchr(row->cells[i], ',') && cell_number(row->cells[i], &(double){0}) == NUMBER_COMMA;
   for (int k = 0; k < table->columns; k++) {
     const char *cell = reader->places[k] < 0 ? "0" : row->cells[reader->places[k]];
     double *value = &table->values[table->rows * table->columns + k];
@@ -240,7 +243,7 @@ static bool check_decimal_marks(Reader *reader) {
                 "a number has a comma, and one on line %ld a point, so either may group thousands; save the numbers "
                 "with one decimal mark and no grouping",
                 point);
-  return !unsure || sure || (reader->separator == ';' && reader->width > 1) ||
+  return !unsure || reader->has_decimal_comma || (reader->separator == ';' && reader->width > 1) ||
          fail(reader, unsure,
               "the comma in a number may mark decimals or group thousands; save the numbers with decimal points and no "
               "grouping");

@@ -76,6 +76,10 @@ static void reads_books_as_spreadsheets_save_them(void **state) {
     assert_row(&sheet.rows[1], "1,5|-0.05|max(s1,0)");
     sheet_free(&sheet);
   }
+  assert_true(book_parse("id,rate\n#a,1\n#N/A,2\n", &columns, &sheet, &problem));
+  assert_int_equal(sheet.count, 2);
+  assert_row(&sheet.rows[1], "#N/A|2");
+  sheet_free(&sheet);
   for (size_t i = 0; i < sizeof doubtful / sizeof *doubtful; i++) {
     assert_false(book_parse(doubtful[i][0], &columns, &sheet, &problem));
     if (!starts_with(problem.chars, doubtful[i][1])) fail_msg("%s", problem.chars);

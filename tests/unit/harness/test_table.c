@@ -47,6 +47,8 @@ static void reads_plain_tables(void **state) {
       "1,0 -2,5\n3,0 4,0\n",
       "A title of five words\n\"1\",\"-2,5\"\n\"3\",\"4\"\n",
       "1,\t-2.5\n3,\t4\n",
+      "#NOTE\nt,re,other\n1,-2.5,#N/A\n3,4,0 #NV is no value\n",
+      "t\tre\tother\n1\t-2,500\t0,5\n3\t4\t1\n",
   };
   for (size_t i = 0; i < COUNT(same); i++) assert_reads_as(same[i], &plain, (double[]){1, -2.5, 3, 4});
 }
@@ -104,6 +106,9 @@ static void names_what_is_wrong_or_ambiguous(void **state) {
       {&plain, "t (fs),re\n1,2\n", "line 1: the header has no column 't'"},
       {&plain, "1,2\n3\n", "line 2: it has 1 columns"},
       {&plain, "1,2\n3,nan\n", "line 2: 'nan' is not"},
+      {&plain, "t,re\n1,2\n#N/A,3\n4,5\n", "line 3: '#N/A' is not"},
+      {&plain, "t;re\n#DIV/0!;3\n4;5\n", "line 2: '#DIV/0!' is not"},
+      {&plain, "t\tre\n1\t2\n3\t#WERT!\n", "line 3: '#WERT!' is not"},
       {&plain, "1,2\n3,\n", "line 2: '' is not"},
       {&plain, "1,x\n3,4\n", "line 1: '1,x' is not a row of 2 numbers"},
       {&plain, "t,re\n1O,2\n3,4\n", "line 2: '1O' is not"},

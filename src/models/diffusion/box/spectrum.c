@@ -67,6 +67,7 @@ static double complex symbol_at(const Symbol *symbol, double diffusivity, const 
   double complex sum = 0;
   double mass = 1;
   for (int d = 0; d < plan->dimensions && d < 3; d++) {
+    // NOLINTNEXTLINE(clang-analyzer-core.*): there is an angle for each axis
     const double h = symbol->h[d], v = symbol->speed[d], versine = 2 * pow(sin(angles[d] / 2), 2);
     double complex k = (2 * diffusivity / h + (plan->upwind ? v : 0)) * versine / h;
     k += I * v / h * sin(angles[d]) * (plan->stencil == STENCIL_MEHRSTELLEN ? 1 + versine / 6 : 1);
