@@ -86,7 +86,7 @@ static void mark_kinks(const Job *job, const AmrLevel *finer) {
   for (ptrdiff_t i = 0; i < end; i++) {
     uint64_t any;
     const uint64_t changed = changes(signs + i, y, z, &any);
-    marks[i] = (changed != 0) & ((any & gate) != 0) ? KINKED : 0;
+    marks[i] = ((changed != 0) & ((any & gate) != 0)) ? KINKED : 0;
   }
   dilate(job, KINKED, REACHED, 2, 1);
   AMR_EACH_ROW(job->box, j, k) {

@@ -66,7 +66,7 @@ static void map_row(State *state, const Window *window, int64_t row, int stride,
   for (int64_t i = 0; i < window->points[0]; i++) {
     const double x = coordinate(window, 0, i);
     const double size =
-        is_stencil ? stencil_amplification(&stencil, x) : region_amplification(&state->region, CMPLX(x, y));
+        is_stencil ? stencil_amplification(&stencil, x) : region_amplification(&state->region, x + I * y);
     values[i * stride] = size <= DBL_MAX ? size : DBL_MAX;
   }
 }

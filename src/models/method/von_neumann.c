@@ -30,7 +30,7 @@ typedef struct {
 
 // The factor g of a mode solves a g^2 + b g + c = 0.
 static Mode find_mode(const StencilValues *values, double angle) {
-  const double complex turn = CMPLX(cos(angle), sin(angle));
+  const double complex turn = cos(angle) + I * sin(angle);
   double complex sums[STENCIL_LEVELS] = {0}; // all times turn^reach, which does not matter
   for (int level = 0; level < STENCIL_LEVELS; level++)
     for (int i = 2 * values->reach; i >= 0; i--) sums[level] = sums[level] * turn + values->c[level][i];
