@@ -48,7 +48,7 @@ set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "MPI-parallel simulation to a requested ac
 set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
-set(CPACK_DEBIAN_PACKAGE_DESCRIPTION "Pulse propagation, conservation laws and option pricing from short input files.")
+set(CPACK_DEBIAN_PACKAGE_DESCRIPTION "Pulses, condensates, conservation laws, option prices and other equations, from short input files.")
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS openmpi-bin)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "python3-h5py, python3-matplotlib")

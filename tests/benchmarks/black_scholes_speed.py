@@ -123,7 +123,7 @@ def ranks() -> None:
         ("three assets", "max-call-3", "accuracy=2e-6"),
         ("book of 200", "max-call", f"book={book}"),
     ):
-        one, two = (run(INPUTS / f"{source}.yaml", override, ranks=count) for count in (1, 2))
+        one, two = (run(INPUTS / f"{source}.yaml", override, ranks=count, repeats=3) for count in (1, 2))
         print(
             f"{name}: {one.seconds:.2f} s on one rank, {two.seconds:.2f} s on two: {one.seconds / two.seconds:.2f}x; "
             f"whole process {one.process_seconds / two.process_seconds:.2f}x"

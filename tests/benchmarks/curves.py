@@ -29,7 +29,7 @@ def seconds_at(curve: Curve, goal: float) -> float:
 def draw() -> None:
     panels = [json.loads(path.read_text()) for path in sorted(FOLDER.glob("*.json"))]
     rows = math.ceil(len(panels) / COLUMNS)
-    figure = Figure(figsize=(4.2 * COLUMNS, 3.3 * rows), layout="constrained")
+    figure = Figure(figsize=(4.2 * COLUMNS, 4 * rows), layout="constrained")
     for index, panel in enumerate(panels):
         axes = figure.add_subplot(rows, COLUMNS, index + 1)
         for label, curve in panel["curves"].items():
@@ -38,7 +38,7 @@ def draw() -> None:
             axes.loglog(*zip(*points, strict=True), label=label, markersize=4, **style)
         axes.set(title=panel["title"], xlabel="Seconds", ylabel="True error")
         axes.grid(alpha=0.3)
-        axes.legend(fontsize="small")
+        axes.legend(fontsize="small", loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2, frameon=False)
     figure.savefig(ROOT / "docs/figures/speed.png", dpi=90)
 
 

@@ -2,20 +2,19 @@
 
 python3 tests/benchmarks/elements_speed.py [plate] [cube] [growth] [ranks]
 
-The first two need scikit-fem and pyamg from PyPI, and all but the first need gmsh.
+The first two install scikit-fem and PyAMG from PyPI into build/peers/, and all but the first need gmsh.
 """
 
 import json
 import subprocess
 import sys
-import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import h5py
 import numpy as np
-from launching import ROOT, launch, summary_of
+from launching import ROOT, launch, peer_python, run_peer, summary_of
 
 EXACT = "exp(x)*sin(y) + x^2"
 CUBE = 'SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 1, 1, 1}; Mesh.MeshSizeMax = 0.25;\n'
@@ -55,26 +54,6 @@ def solve(folder: Path, mesh: Path, refinements: int, elements: str = "quadratic
     return {**best, "error": np.abs(u - exact(nodes.T)).max(), "iterations": iterations, "nodes": len(u)}
 
 
-def peer(points: np.ndarray, cells: np.ndarray, refinements: int, solver: str, tolerance: float) -> tuple[float, float]:
-    """Its seconds from the unrefined mesh to the solution, and its error."""
-    import pyamg
-    import skfem
-    from skfem.models import laplace, unit_load
-
-    start, flat = time.perf_counter(), len(points) == 2
-    mesh = (skfem.MeshTri if flat else skfem.MeshTet)(points, cells).refined(refinements)
-    basis = skfem.Basis(mesh, skfem.ElementTriP2() if flat else skfem.ElementTetP2(), intorder=2)
-    fixed, u = basis.get_dofs().all(), basis.zeros()
-    u[fixed] = exact(basis.doflocs[:, fixed])
-    matrix, load, _, free = skfem.condense(laplace.assemble(basis), -2 * unit_load.assemble(basis), u, D=fixed)
-    if solver == "classical":
-        hierarchy = pyamg.ruge_stuben_solver(matrix, strength=("classical", {"theta": 0.25, "norm": "min"}))
-    else:
-        hierarchy = pyamg.smoothed_aggregation_solver(matrix)
-    u[free] = hierarchy.solve(load, tol=tolerance, accel="cg", maxiter=500)
-    return time.perf_counter() - start, np.abs(u - exact(basis.doflocs)).max()
-
-
 def against_peer(folder: Path, mesh: Path, refinements: int, tolerance: float) -> None:
     """The peer's tolerance is the loosest power of ten that leaves its error that of the mesh."""
     solve(folder, mesh, 0, "linear")
@@ -82,8 +61,10 @@ def against_peer(folder: Path, mesh: Path, refinements: int, tolerance: float) -
         points, cells = (result[f"coordinates/mesh_{name}"][()].T.copy() for name in ("nodes", "cells"))
     ours = solve(folder, mesh, refinements)
     print(f"Fovea: {ours['nodes']} nodes, error {ours['error']:.2e}, {ours['solve_seconds']:.3f} s")
+    np.savez(folder / "mesh.npz", points=points, cells=cells)
+    python = peer_python("scikit-fem", "scikit-fem pyamg")
     for solver in ("classical", "aggregation"):
-        seconds, error = peer(points, cells, refinements, solver, tolerance)
+        seconds, error = run_peer(python, "elements_peer.py", folder / "mesh.npz", refinements, solver, tolerance)
         print(f"scikit-fem, {solver}: error {error:.2e}, {seconds:.2f} s, ratio {seconds / ours['solve_seconds']:.1f}")
 
 

@@ -78,7 +78,7 @@ def run_clawpack(problem: str, cells: int, limiter: str, splitting: str = "split
     """Its time is that of the steps alone."""
     script = Path(__file__).resolve().with_name("hyperbolic_clawpack.py")
     with tempfile.TemporaryDirectory() as folder:
-        python = peer_python("clawpack", "clawpack==5.14.0", flags={"FFLAGS": "-O3 -march=native"})
+        python = peer_python("clawpack", "numpy clawpack==5.14.0", flags={"FFLAGS": "-O3 -march=native"})
         timed([python, script, problem, cells, limiter, splitting, "peer.npz"], folder)
         with np.load(Path(folder, "peer.npz")) as saved:
             return Run(f"Clawpack, {limiter}", cells, true_error(problem, saved["density"]), float(saved["seconds"]))

@@ -1,14 +1,19 @@
 """The docs tell the truth: generated pages are current, links lead somewhere, and what they show runs."""
 
 import re
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
 
 
-def blocks(fovea, page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (fovea.root / page).read_text(), re.DOTALL)
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
 
 
 def python(fovea, script, package):
@@ -30,14 +35,36 @@ def test_links_lead_somewhere(fovea):
     assert len(links) > 20 and [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
 
 
-def test_the_commands_of_the_guides_run(fovea):
+def pages_that_show(language, start):
+    """The tutorial has a test of its own, and so has building."""
+    pages = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+    found = {
+        str(page.relative_to(ROOT)): [text for text in blocks(page, language) if re.search(start, text, re.MULTILINE)]
+        for page in pages
+    }
+    return [pytest.param(texts, id=name) for name, texts in found.items() if texts]
+
+
+@pytest.mark.parametrize("scripts", pages_that_show("sh", r"^(mpirun .*)?fovea "))
+def test_the_commands_on_a_page_run(fovea, scripts):
     fovea.environment["PATH"] = f"{fovea.program.parent}:{fovea.environment['PATH']}"
-    for page in ["docs/guide.md", "docs/batches.md"]:
-        [script] = blocks(fovea, page, "sh")
+    for script in scripts:
         subprocess.run(["bash", "-ec", script], cwd=fovea.folder, env=fovea.environment, check=True)
-    assert fovea.summary("runs/soliton-sweep")["results"]["finished"] == 8
-    fovea("check", fovea.write(blocks(fovea, "docs/inputs.md", "yaml")[0]))
-    python(fovea, blocks(fovea, "docs/formats.md", "python")[0], fovea.root / "apps/plot")
+    states = [fovea.summary(run)["status"] for run in (fovea.folder / "runs").iterdir()]
+    assert set(states) == {"finished"}
+
+
+@pytest.mark.parametrize("inputs", pages_that_show("yaml", r"^app: "))
+def test_the_inputs_on_a_page_run(fovea, inputs):
+    shutil.copy(fovea.inputs / "plate-with-holes.msh", fovea.folder)
+    for text in inputs:
+        summary = fovea.run(text, "--overwrite")
+        assert (summary["status"], summary["warnings"]) == ("finished", [])
+
+
+def test_the_python_on_a_page_runs(fovea):
+    fovea("run", fovea.inputs / "soliton.yaml", "accuracy=1e-3")
+    python(fovea, blocks(ROOT / "docs/formats.md", "python")[0], ROOT / "apps/plot")
 
 
 def test_the_reader_puts_adaptive_fields_on_their_coordinates(fovea, monkeypatch):

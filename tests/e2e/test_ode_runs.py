@@ -105,10 +105,3 @@ def test_the_figure_shows_time_phase_and_steps(fovea, monkeypatch):
     assert np.abs(x - np.sin(t)).max() < 1e-5 and np.diff(t).max() < 0.5
     assert phase.get_xlabel() == "v" and np.hypot(*phase.lines[0].get_data()) == pytest.approx(1, abs=1e-5)
     assert steps.lines[0].get_label().startswith("explicit")
-
-
-def test_the_manuals_inputs_are_valid(fovea):
-    blocks = re.findall(r"```yaml\n(app: ode.*?)```", (fovea.root / "docs/ode.md").read_text(), re.DOTALL)
-    assert len(blocks) >= 2
-    for text in blocks:
-        fovea("check", fovea.write(text))
