@@ -165,6 +165,23 @@ def test_accuracy_on_a_plate_with_one_hot_side(fovea):
     assert fovea.run(case)["results"]["probes"] == pytest.approx(wanted, abs=1e-5)
 
 
+def test_singular_corners_are_graded_and_not_refined_everywhere(fovea):
+    """A fin: a hot base, and sides that lose heat. Its solution is a series over the roots of k tan(k / 2) = 5."""
+    case = box(2, {"left": {"value": 1}, "right": "insulated", "robin": {"transfer": 5}}, accuracy=1e-5)
+    case["domain"]["upper"] = [2, 1]
+    case["probes"] = [[1, 0.5], [0.01, 0], [0.002, 0.999], [0.001, 1]]
+    k = 2 * np.pi * np.arange(20000.0) + 1
+    for _ in range(200):
+        k = 2 * (np.pi * np.arange(k.size) + np.arctan(5 / k))
+    weights = 4 * np.sin(k / 2) / (k + np.sin(k)) / (1 + np.exp(-4 * k))
+    wanted = [
+        np.sum(weights * np.cos(k * (y - 0.5)) * (np.exp(-k * x) + np.exp(k * (x - 4)))) for x, y in case["probes"]
+    ]
+    results = fovea.run(case)["results"]
+    assert results["probes"] == pytest.approx(wanted, abs=min(1e-5, 3 * results["error_estimate"]))
+    assert np.prod(results["cells"]) < 3e5
+
+
 def test_accuracy_after_a_side_is_switched_on(fovea):
     boundary = {"left": {"value": "if(t < 0.123, 0, 1)"}, "right": "insulated"}
     case = box(1, boundary, diffusivity=0.01, initial=0, end_time=0.5, accuracy=1e-6)

@@ -44,6 +44,8 @@ PetscErrorCode diffusion_compare(void *own, void *others, double *gap) {
   if (!is_finer) PetscFunctionReturn(PETSC_SUCCESS);
   *trend = (Trend){*gap, 0, other->trend.gap, other->trend.estimate};
   trend->stalls = trend->gap_before > 0 && *gap > 0.8 * trend->gap_before ? other->trend.stalls + 1 : 0;
+  // This gap is still the error of the old grading, so it cannot judge the new one.
+  if (!same_grading(state, other)) trend->gap_before = 0;
   if (state->space->type->locate) PetscCall(state->space->type->locate(state->space, where, trend->trouble));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -90,6 +92,13 @@ static double step_ratio(const State *state) {
   return time->is_explicit && diffuses ? fmax(ratio, 4) : ratio;
 }
 
+// Enough to reach the accuracy at the order that the gaps show, after the spacing has been halved.
+static int grading_steps(const State *state) {
+  const Trend *trend = &state->trend;
+  const double order = fmax(log2(trend->gap_before / trend->gap), 1);
+  return (int)fmin(fmax(ceil((log2(trend->gap / state->setup.accuracy) / order - 1) / 2), 1), 5);
+}
+
 PetscErrorCode diffusion_refine(void *context, double estimate, FoveaRung *rung) {
   State *state = context;
   const Settings *settings = state->settings;
@@ -100,7 +109,13 @@ PetscErrorCode diffusion_refine(void *context, double estimate, FoveaRung *rung)
   const bool slow = trend->gap_before > 0 && trend->gap > 1.5 * next.contraction * trend->gap_before;
   const bool lags = trend->estimate_before > 0 && estimate > 1.5 * next.contraction * trend->estimate_before;
   next.knobs[KNOB_GRADING] = rung->knobs[KNOB_GRADING];
-  if (slow && settings->space->grade) settings->space->grade(state->space, trend->trouble, &next);
+  if (slow && settings->space->grade) settings->space->grade(state->space, trend->trouble, grading_steps(state), &next);
+  const bool can_halve = next.knobs[KNOB_SPACE] != rung->knobs[KNOB_SPACE];
+  // An error that is local, slow to fall and far too large needs no finer cells elsewhere. The next gap is as large, so
+  // a rung that halves them all must follow.
+  if (next.knobs[KNOB_GRADING] != rung->knobs[KNOB_GRADING] && grading_steps(state) >= 2 &&
+      trend->gap > trend->gap_before / 3)
+    next.knobs[KNOB_SPACE] = rung->knobs[KNOB_SPACE];
   const double tolerance = rung->knobs[KNOB_TOLERANCE];
   // Where errors of steps grow as the run goes on, they are what holds the estimate up.
   const bool blames_steps = (slow || lags) && estimate < 1e4 * tolerance;
@@ -112,6 +127,6 @@ PetscErrorCode diffusion_refine(void *context, double estimate, FoveaRung *rung)
   }
   const bool too_costly =
       settings->accuracy_is_default && trend->gap > 0 && values_at(settings, &next) > 2 * many_values(state);
-  if (next.knobs[KNOB_SPACE] != rung->knobs[KNOB_SPACE] && !too_costly && !state_has_stalled(state)) *rung = next;
+  if (can_halve && !too_costly && !state_has_stalled(state)) *rung = next;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -83,8 +83,8 @@ struct SpaceType {
   PetscErrorCode (*prolong)(Space *coarse, Vec u, Space *fine, Vec result);
   // Optional. The position of a value of a vector, by its global index, on all ranks.
   PetscErrorCode (*locate)(Space *space, PetscInt index, double point[3]);
-  // Optional. Turns the grading knob so that the nodes crowd towards a point, if they can.
-  void (*grade)(const Space *space, const double point[3], FoveaRung *rung);
+  // Optional. Turns the grading knob so that the nodes crowd towards a point, fourfold for each step.
+  void (*grade)(const Space *space, const double point[3], int steps, FoveaRung *rung);
   // The fields, by the names of diffusion_species_name, with their grid or mesh.
   PetscErrorCode (*snapshot)(Space *space, Vec u, FoveaStore *store);
   // The rows of the CSV, whose header is written: coordinates, then species. `dimensions` is 0 or the space's own.

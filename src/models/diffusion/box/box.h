@@ -53,7 +53,7 @@ int box_survey(const Settings *settings, const int64_t cells[3]);
 
 // grading.c
 double box_first_grading(const Settings *settings);
-void box_grade(const Space *space, const double point[3], FoveaRung *rung);
+void box_grade(const Space *space, const double point[3], int steps, FoveaRung *rung);
 // An axis of a rung: its plan with the grading, and the scale of its cells.
 double box_axis_plan(const Settings *settings, const FoveaRung *rung, int axis, AxisPlan *plan);
 

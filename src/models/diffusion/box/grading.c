@@ -89,13 +89,24 @@ static int end_near(const AxisPlan *plan, double knob, int axis, double x) {
   return -1;
 }
 
-void box_grade(const Space *space, const double point[3], FoveaRung *rung) {
+static void deepen(const AxisPlan *plan, int axis, int kind, int depth, double *knob) {
+  while (depth_at(*knob, axis, kind) < PetscMin(depth, MAX_DEPTH) &&
+         graded_segments(plan, *knob + place_value(axis, kind), axis) <= MAX_SEGMENTS)
+    *knob += place_value(axis, kind);
+}
+
+// Corners are seldom singular alone, and finding the others one rung at a time would cost far more than grading them.
+void box_grade(const Space *space, const double point[3], int steps, FoveaRung *rung) {
   const BoxPlan *plan = &space->settings->box;
   double *knob = &rung->knobs[KNOB_GRADING];
-  for (int d = 0; plan->may_grade && d < plan->dimensions; d++) {
-    const int kind = end_near(&plan->axes[d], *knob, d, point[d]);
-    if (kind < 0 || depth_at(*knob, d, kind) == MAX_DEPTH) continue;
-    const double deeper = *knob + place_value(d, kind);
-    if (graded_segments(&plan->axes[d], deeper, d) <= MAX_SEGMENTS) *knob = deeper;
+  int kinds[3] = {-1, -1, -1}, near = 0;
+  for (int d = 0; plan->may_grade && d < plan->dimensions && d < 3; d++)
+    near += (kinds[d] = end_near(&plan->axes[d], *knob, d, point[d])) >= 0;
+  for (int d = 0; d < 3; d++) {
+    if (kinds[d] < 0) continue;
+    const int depth = depth_at(*knob, d, kinds[d]) + steps;
+    deepen(&plan->axes[d], d, kinds[d], depth, knob);
+    if (near > 1 && kinds[d] != INNER_END)
+      deepen(&plan->axes[d], d, kinds[d] == LOW_END ? HIGH_END : LOW_END, depth, knob);
   }
 }
