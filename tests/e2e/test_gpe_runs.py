@@ -100,6 +100,14 @@ def test_a_cloud_at_an_edge_is_warned_of(fovea, case, words):
     assert words in " ".join(fovea.run(case)["warnings"])
 
 
+def test_an_imprinted_vortex_ends_the_ladder(fovea):
+    case = trapped([6, 6], None, interaction=10, initial={"phase": "atan2(y, x)"}, end_time=0.002)
+    summary = fovea.run(case, "output.snapshots=0")
+    assert "default accuracy" in summary["warnings"][-1] and 1e-4 < summary["results"]["error_estimate"] < 0.2
+    assert summary["results"]["final"]["vortex_charge"] == 1 and max(summary["results"]["points"]) < 1000
+    assert "has a jump or a kink" in fovea("run", "case.yaml", "accuracy=1e-4", exit_code=2).stderr
+
+
 CLOUD = {"initial": {"density": "exp(-x^2 - y^2) / pi"}, "end_time": 6}
 
 

@@ -205,6 +205,7 @@ void gpe_configure(FoveaInput *input, void *memory, FoveaPlan *plan) {
   settings->least_step = given_or(input, "solver.min_step", 1e-9 * settings->end);
   settings->method = methods[PetscMax(0, fovea_input_choice(input, "solver.method"))];
   settings->distribution = (Distribution)PetscMax(0, fovea_input_choice(input, "grid.distribute"));
+  settings->has_accuracy = has(input, "accuracy");
   read_box(input, settings);
   count_components(input, settings);
   read_numbers(input, "mass", settings->components, 1, settings->masses);

@@ -64,8 +64,10 @@ static PetscErrorCode refuse_jump(const State *state) {
     is_slow = is_slow || (is_short && edge > 0.1 * half && edge < 0.05 &&
                           state->box.points[axis] >= 8 * state->settings->box.points[axis]);
   }
+  const bool is_of_ground =
+      state->settings->seeks_ground && largest_edge(state->ground.edges[SPECTRUM_EDGE]) > state->accuracy;
   PetscCheck(
-      !is_slow || wanted < 0x1p26 || state->settings->seeks_ground, state->comm, PETSC_ERR_USER_INPUT,
+      !is_slow || wanted < 0x1p26 || is_of_ground || !state->settings->has_accuracy, state->comm, PETSC_ERR_USER_INPUT,
       "initial: has a jump or a kink, perhaps where the ends of the periodic domain meet, so no grid resolves it to an "
       "accuracy of %.3g; smooth it, widen the domain, or give grid.points and no accuracy",
       state->accuracy);
@@ -102,6 +104,7 @@ PetscErrorCode gpe_refine(void *memory, double estimate, FoveaRung *rung) {
 
   PetscFunctionBeginUser;
   if (watch_rules_out(state)) PetscFunctionReturn(refine_unresolved(state, rung));
+  if (watch_roughness(state) >= 1 && isfinite(estimate)) PetscFunctionReturn(PETSC_SUCCESS);
   const double gain = isfinite(estimate) ? fmax(MOST_GAIN, fmin(state->accuracy / estimate, LEAST_GAIN)) : LEAST_GAIN;
   next.contraction = shorten_steps(state, gain, &next);
   next.knobs[KNOB_RESIDUAL] =

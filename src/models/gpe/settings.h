@@ -31,7 +31,7 @@ typedef enum { DISTRIBUTE_AUTO, DISTRIBUTE_ALWAYS, DISTRIBUTE_NEVER } Distributi
 
 typedef struct {
   SpectralBox box; // with the points of the first rung
-  bool has_points;
+  bool has_points, has_accuracy;
   Distribution distribution;
 
   int components;

@@ -95,6 +95,9 @@ PetscErrorCode watch_begin(State *state);
 PetscErrorCode watch_dynamics(State *state, const Measures *now);
 PetscErrorCode watch_search(State *state);
 PetscErrorCode watch_raise(const State *state);
+// With the default accuracy and a spectrum that falls slowly, as behind a jump: the points, as a share of those at
+// which the ladder ends. Otherwise 0.
+double watch_roughness(const State *state);
 bool watch_rules_out(const State *state); // whether a ladder should drop this rung
 PetscErrorCode watch_warn(const State *state, FoveaReport *report);
 

@@ -88,12 +88,24 @@ PetscErrorCode watch_raise(const State *state) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+double watch_roughness(const State *state) {
+  static const double large[AXES] = {0x1p13, 0x1p17, 0x1p20};
+  const Watch *watch = &state->watch;
+  for (int axis = 0; axis < state->box.dimensions && !state->settings->has_accuracy; axis++) {
+    const double edge = watch->highest[SPECTRUM_EDGE][axis];
+    if (edge > 0.01 * state->accuracy && edge < 0.05 && edge > 0.05 * watch->highest[HALF_SPECTRUM_EDGE][axis])
+      return (double)spectral_box_points(&state->box) / large[state->box.dimensions - 1];
+  }
+  return 0;
+}
+
 bool watch_rules_out(const State *state) {
   const Watch *watch = &state->watch;
   if (state->accuracy == 0) return false;
   if (watch->trouble == COLLAPSE) return watch->collapses < RUNGS_THAT_COLLAPSE;
   for (int axis = 0; axis < state->box.dimensions && !state->settings->has_points; axis++)
     if (state->box.points[axis] < state->search.wanted[axis]) return true;
+  if (ldexp(watch_roughness(state), state->box.dimensions) >= 1) return false; // so that the last two rungs give a gap
   // No grid resolves a collapse, so an attractive cloud goes on until it shows whether it is one.
   const bool may_collapse =
       state->box.dimensions > 1 && hamiltonian_attracts(state->h) && state->dynamics.clock.time < state->settings->end;

@@ -46,6 +46,7 @@ typedef struct {
   const char *names[HYP_MAX_NAMED];
   bool general; // whether a condition for the rest follows those of the names
   Boundary boundaries[HYP_MAX_NAMED + 1];
+  bool has_accuracy; // from the input, and not the default
 } MeshFile;
 
 typedef struct Scheme Scheme;

@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-enum { MOST_REFINEMENTS = 15, LEAST_CELLS = 1000 };
+enum { MOST_REFINEMENTS = 15, LEAST_CELLS = 1000, MOST_CELLS_BY_DEFAULT = 100000 };
 
 static double cells_at(const Settings *settings, double refinements) {
   return (double)settings->file.cells * exp2(settings->equation.dimensions * refinements);
@@ -74,6 +74,7 @@ void hyp_configure_file(FoveaInput *input, Settings *settings, FoveaPlan *plan) 
   common_check_indices(input, "mesh.refinements",
                        reals_at(settings, *refinements, fovea_input_count(input, "initial.scalars")));
   plan->knob_keys[KNOB_CELLS] = "mesh.refinements";
+  file->has_accuracy = plan->accuracy > 0;
   if (!fixed && plan->accuracy == 0) plan->accuracy = 3e-2;
 }
 
@@ -85,7 +86,8 @@ double volumes_memory(const void *settings, const FoveaRung *rung) {
 PetscErrorCode volumes_refine(void *state, double estimate, FoveaRung *rung) {
   const Volumes *volumes = state;
   const double cells = ldexp((double)volumes->mesh->cells.total, volumes->mesh->dimension);
-  (void)estimate;
+  if (!volumes->settings->file.has_accuracy && isfinite(estimate) && cells > MOST_CELLS_BY_DEFAULT)
+    return PETSC_SUCCESS;
   if (rung->knobs[KNOB_CELLS] >= MOST_REFINEMENTS || cells > PLEX_MOST_CELLS ||
       cells * volumes->equation->width > (double)PETSC_MAX_INT)
     return PETSC_SUCCESS;
