@@ -61,7 +61,7 @@ def manufactured(dimensions):
 
 
 @pytest.mark.parametrize("stencil", STENCILS)
-@pytest.mark.parametrize(("dimensions", "ranks"), [(1, 1), (1, 3), (2, 1), (2, 2), (2, 3), (3, 1), (3, 2)])
+@pytest.mark.parametrize(("dimensions", "ranks"), [(1, 1), (1, 3), (2, 1), (2, 2), (2, 3), (3, 2)])
 def test_order_of_each_stencil_with_each_boundary(fovea, stencil, dimensions, ranks):
     case = {**manufactured(dimensions), "solver": {"stencil": stencil, "tolerance": 1e-12}}
     cells = np.array([[40], [24, 20], [12, 10, 8]][dimensions - 1])

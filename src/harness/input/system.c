@@ -205,7 +205,7 @@ const FoveaPattern *fovea_system_pattern(FoveaSystem *system) {
   const int count = graph->count;
   int *uses = graph_count_uses(graph, system->rate_vertices, system->unknowns);
   const bool jumps = jumps_with_unknowns(graph, uses, count);
-  Gradient *gradients = allocated(calloc(count, sizeof(Gradient)));
+  Gradient *gradients = allocated(calloc((unsigned)count, sizeof(Gradient)));
   for (int i = 0; i < count; i++) {
     if (!uses[i]) continue;
     gradients[i] = gradient_of(graph, i, gradients);

@@ -301,7 +301,7 @@ bool table_parse(const char *text, const FoveaKey *key, FoveaTable *table, Phras
     const bool valid = read_table(&reader, text);
     free(reader.row.buffer.chars);
     if (valid) return true;
-    free(table->values);
+    free(table->values); // NOLINT(clang-analyzer-unix.Malloc): each round starts a new table
     *table = (FoveaTable){0};
     if (reader.progress > best) *problem = reader.problem;
     if (reader.progress > best) best = reader.progress;

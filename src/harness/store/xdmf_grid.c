@@ -225,8 +225,8 @@ typedef struct {
 
 static herr_t write_lattice_field(hid_t group, const char *name, const H5L_info_t *link, void *context) {
   Lattice *lattice = context;
-  hsize_t shape[H5S_MAX_RANK];
-  H5T_class_t element;
+  hsize_t shape[H5S_MAX_RANK] = {0};
+  H5T_class_t element = H5T_NO_CLASS;
   (void)link;
   if (!is_plain(name) || shape_of(group, name, shape, &element) != lattice->dimensions || element != H5T_FLOAT)
     return 0;
