@@ -227,7 +227,9 @@ static bool read_rows(Reader *reader) {
   long footer = 0;
   for (Line line = reader->data; line.start; line = after(line)) {
     if (line.commented) continue;
-    const bool is_data = starts_like_a_number(line.start) || count_numbers(split(reader, line)) > 0;
+    const Row *row = split(reader, line);
+    const bool is_data = starts_like_a_number(line.start) || count_numbers(row) > 0 ||
+                         (row->count > 0 && starts_like_a_number(row->cells[0]));
     if (is_data && footer) return fail(reader, footer, "text stands among the numbers; remove it, or start it with #");
     if (is_data && !append_row(reader, line)) return false;
     if (!is_data && !footer) footer = line.number;

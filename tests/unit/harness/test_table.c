@@ -109,6 +109,7 @@ static void names_what_is_wrong_or_ambiguous(void **state) {
       {&plain, "t,re\n1,2\n#N/A,3\n4,5\n", "line 3: '#N/A' is not"},
       {&plain, "t;re\n#DIV/0!;3\n4;5\n", "line 2: '#DIV/0!' is not"},
       {&plain, "t\tre\n1\t2\n3\t#WERT!\n", "line 3: '#WERT!' is not"},
+      {&plain, "t,re\n1,2\n\u22123x,y\n", "line 3: '-3x' is not"},
       {&plain, "1,2\n3,\n", "line 2: '' is not"},
       {&plain, "1,x\n3,4\n", "line 1: '1,x' is not a row of 2 numbers"},
       {&plain, "t,re\n1O,2\n3,4\n", "line 2: '1O' is not"},
