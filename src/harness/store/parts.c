@@ -23,7 +23,7 @@ static bool parse_name(const char *name, Part *part) {
 }
 
 PartList parts_find(const char *folder) {
-  PartList parts = {0};
+  PartList parts = {.items = allocated(malloc(sizeof(Part)))}; // never NULL, so that loops may add to it
   DIR *listing = opendir(path_join(folder, PARTS_FOLDER).chars);
   if (!listing) return parts;
   for (const struct dirent *entry; (entry = readdir(listing));) {
