@@ -17,9 +17,6 @@ typedef struct {
   const double *right;
 } Problem;
 
-static inline int problem_term_count(const Problem *problem) {
-  return (TERM_B + problem->components) * problem->components;
-}
 
 // For b, the index is i * components + k.
 static inline int problem_term(const Problem *problem, TermKind kind, int index) {
