@@ -27,14 +27,18 @@ set_target_properties(fovea_shared PROPERTIES OUTPUT_NAME fovea VERSION ${PROJEC
                       SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 add_dependencies(programs fovea_shared)
 
+list(JOIN PETSc_CFLAGS " " petsc_cflags)
+list(JOIN PETSc_LDFLAGS " " petsc_libs)
 configure_file(packaging/fovea.pc.in fovea.pc @ONLY)
+configure_file(packaging/FoveaConfig.cmake.in FoveaConfig.cmake @ONLY)
 write_basic_package_version_file(FoveaConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 
 install(TARGETS fovea DESTINATION bin)
 install(TARGETS fovea_shared DESTINATION lib)
 install(FILES ${PROJECT_BINARY_DIR}/include/fovea.h DESTINATION include)
 install(FILES ${PROJECT_BINARY_DIR}/fovea.pc DESTINATION lib/pkgconfig)
-install(FILES packaging/FoveaConfig.cmake ${PROJECT_BINARY_DIR}/FoveaConfigVersion.cmake DESTINATION lib/cmake/Fovea)
+install(FILES ${PROJECT_BINARY_DIR}/FoveaConfig.cmake ${PROJECT_BINARY_DIR}/FoveaConfigVersion.cmake
+        DESTINATION lib/cmake/Fovea)
 install(DIRECTORY inputs jobscripts apps/plot DESTINATION share/fovea USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY docs DESTINATION share/doc/fovea)
 install(FILES README.md DESTINATION share/doc/fovea)
