@@ -17,7 +17,6 @@ typedef struct {
   const double *right;
 } Problem;
 
-
 // For b, the index is i * components + k.
 static inline int problem_term(const Problem *problem, TermKind kind, int index) {
   return (int)kind * problem->components + index;
