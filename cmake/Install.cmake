@@ -2,8 +2,8 @@
 include(CMakePackageConfigHelpers)
 
 # The one public header: the model's interface with all that it includes of ours.
-set(public_headers petsc_compat.h harness/input/formula.h harness/input/input.h harness/store/store.h
-                   harness/run/report.h harness/run/export.h harness/fovea.h)
+set(public_headers base/attributes.h base/petsc_compat.h formula/formula.h harness/input/input.h
+                   harness/store/store.h harness/run/report.h harness/run/export.h harness/fovea.h)
 set(joined "// Fovea ${PROJECT_VERSION}: the interface between the harness and an app. Start at FoveaModel, near the end.\n#pragma once\n")
 foreach(header ${public_headers})
   file(READ src/${header} text)

@@ -1,23 +1,22 @@
 # The front command links only this part, so it starts without loading MPI or PETSc.
 fovea_library(fovea_input
-  SOURCES files.c run_folder.c text.c batch/book.c batch/sheet.c batch/sweep.c
+  SOURCES files.c run_folder.c batch/book.c batch/sheet.c batch/sweep.c
           input/cells.c input/columns.c input/encoding.c
-          input/describe.c input/difference.c input/document.c input/expression.c input/formula.c input/input.c
-          input/keys.c input/kinks.c input/node.c input/table.c input/units.c input/validate.c input/value.c input/yaml_read.c
-          input/yaml_write.c input/derivative.c input/graph.c input/series.c input/special.c input/system.c input/tape.c
+          input/describe.c input/difference.c input/document.c input/input.c
+          input/keys.c input/node.c input/table.c input/units.c input/validate.c input/value.c input/yaml_read.c
+          input/yaml_write.c
           run/command.c run/launcher.c store/summary.c
-  LINK Dep::YAML Dep::Jansson Dep::UDUNITS)
+  LINK fovea_formula Dep::YAML Dep::Jansson Dep::UDUNITS)
 target_compile_definitions(fovea_input PUBLIC FOVEA_VERSION="${PROJECT_VERSION}")
 
 fovea_library(fovea_harness
-  SOURCES failure.c
-          batch/batch.c batch/definition.c batch/outcomes.c batch/queue.c batch/teams.c
+  SOURCES batch/batch.c batch/definition.c batch/outcomes.c batch/queue.c batch/teams.c
           run/attachments.c run/claim.c run/stored_job.c
           run/console.c run/driver.c run/estimate.c run/export.c run/job.c run/ladder.c run/launch.c run/loop.c
           run/machine.c run/open.c run/report.c run/restart.c run/status.c run/stops.c
-          store/calls.c store/checkpoint.c store/checksum.c store/file.c store/parts.c store/results.c store/store.c
+          store/archive.c store/checkpoint.c store/checksum.c store/file.c store/parts.c store/results.c store/store.c
           store/other_run.c store/xdmf.c store/xdmf_grid.c
-  LINK fovea_input fovea_petsc Dep::HDF5)
+  LINK fovea_input fovea_base Dep::HDF5)
 
 # Both also go into the shared library that outside apps link.
 set_target_properties(fovea_input fovea_harness PROPERTIES POSITION_INDEPENDENT_CODE ON)

@@ -1,7 +1,9 @@
 // Plain files and folders. A function that returns int gives 0 or an errno value.
 #pragma once
 
-#include "harness/text.h"
+#include "base/text.h"
+
+#include <stdint.h>
 
 typedef struct {
   char chars[4096];

@@ -5,11 +5,11 @@
 // the harness adds the file and line and exits 2. Any other error exits 1.
 #pragma once
 
+#include "base/petsc_compat.h"
 #include "harness/input/input.h"
 #include "harness/run/export.h"
 #include "harness/run/report.h"
 #include "harness/store/store.h"
-#include "petsc_compat.h"
 
 enum { FOVEA_MAX_KNOBS = 4 };
 
@@ -83,6 +83,9 @@ typedef struct {
   // Optional. Makes the answer of `fine` its own solution plus `weight` times that less the solution of `coarse`, and
   // gives the distance between the two answers. `compare` still compares the solutions.
   PetscErrorCode (*extrapolate)(void *fine, void *coarse, double weight, double *gap);
+
+  // `create` sets its state early, and `destroy` can take one that is half made: the harness then frees it on failure.
+  bool destroys_half_made;
 } FoveaModel;
 
 // Runs the command line of `fovea-NAME`, and returns the exit code.

@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -22,6 +23,10 @@ ENVIRONMENT = {
     "FOVEA_CACHE": str(BUILD / "tests/cache"),
     "PATH": f"{BUILD / 'tests/bin'}{os.pathsep}{os.environ['PATH']}",
 }
+# PETSc then lists what a run has not freed, so every test of every path is also a test for leaks.
+if os.environ.get("FOVEA_LEAKS"):
+    ENVIRONMENT["PETSC_OPTIONS"] = "-malloc_dump"
+LEAK = re.compile(r"^\[ *\d+\] *\d+ bytes .*", re.MULTILINE)
 
 
 class Fovea:
@@ -49,6 +54,7 @@ class Fovea:
         out, err = process.communicate(timeout=timeout)
         assert exit_code in (None, process.returncode), f"exit {process.returncode}\n{out}\n{err}"
         assert "PETSC ERROR" not in (err or "")
+        assert not (leaks := LEAK.findall(f"{out}\n{err}")), "not freed:\n" + "\n".join(leaks[:40])
         return subprocess.CompletedProcess(process.args, process.returncode, out, err)
 
     def write(self, content, name="case.yaml"):

@@ -1,7 +1,7 @@
 // The seal keeps accidents from these readers, so the checkpoint is written with a good one.
 #include "readers.h"
 
-#include "harness/failure.h"
+#include "base/failure.h"
 #include "harness/run/run.h"
 #include "harness/run_folder.h"
 #include "toy.h"

@@ -1,6 +1,6 @@
 #include "readers.h"
 
-#include "harness/failure.h"
+#include "base/failure.h"
 #include "harness/files.h"
 #include "numerics/unstructured/mesh.h"
 

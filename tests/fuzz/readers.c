@@ -1,9 +1,9 @@
 #include "readers.h"
 
+#include "formula/system.h"
 #include "harness/batch/book.h"
 #include "harness/batch/sweep.h"
 #include "harness/input/encoding.h"
-#include "harness/input/system.h"
 #include "harness/input/table.h"
 #include "harness/input/units.h"
 #include "harness/input/yaml_io.h"
@@ -61,7 +61,7 @@ static void read_units(Text *text) {
     double value;
     if (quantity_parse(text->chars, units[i], &(Scope){0}, &value, &problem)) REQUIRE(isfinite(value));
   }
-  formula_free(quantity_parse_formula(text->chars, "m^2", &scope, &problem));
+  fovea_formula_free(quantity_parse_formula(text->chars, "m^2", &scope, &problem));
 }
 
 // All ways to evaluate a formula agree.
@@ -83,7 +83,7 @@ static void read_expression(Text *text) {
   fovea_system_series(system, at[0], &at[1], 0.1, 4, series);
   fovea_system_free(system);
   fovea_formula_free(slope);
-  formula_free(formula);
+  fovea_formula_free(formula);
   free(switches);
 }
 

@@ -1,7 +1,7 @@
 // Feeds any bytes to one of our readers. It may refuse them; a crash, a hang or a broken promise is a finding.
 #pragma once
 
-#include "harness/text.h"
+#include "base/text.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 // Runs a cmocka group on every rank.
 #pragma once
 
-#include "petsc_compat.h"
+#include "base/petsc_compat.h"
 #include "testing.h"
 
 #include <stdlib.h>

@@ -1,9 +1,9 @@
 #include "harness/batch/batch.h"
 
+#include "base/failure.h"
 #include "harness/batch/outcomes.h"
 #include "harness/batch/queue.h"
 #include "harness/batch/teams.h"
-#include "harness/failure.h"
 #include "harness/run/machine.h"
 #include "harness/run_folder.h"
 #include "harness/store/summary.h"

@@ -1,10 +1,10 @@
 #include "harness/batch/definition.h"
 
+#include "base/failure.h"
+#include "formula/expression.h"
 #include "harness/batch/book.h"
 #include "harness/batch/sweep.h"
-#include "harness/failure.h"
 #include "harness/input/encoding.h"
-#include "harness/input/expression.h"
 #include "harness/input/table.h"
 #include "harness/input/yaml_io.h"
 #include "harness/run/attachments.h"

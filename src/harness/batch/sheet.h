@@ -1,7 +1,7 @@
 // A CSV table of texts: the members of a book or a sweep. The first row is the header.
 #pragma once
 
-#include "harness/text.h"
+#include "base/text.h"
 
 typedef struct {
   char **cells;

@@ -1,6 +1,6 @@
 #include "harness/batch/sweep.h"
 
-#include "harness/input/expression.h"
+#include "formula/expression.h"
 
 #include <math.h>
 #include <stdlib.h>

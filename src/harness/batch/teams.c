@@ -1,8 +1,8 @@
 #include "harness/batch/teams.h"
 
+#include "base/failure.h"
 #include "harness/batch/outcomes.h"
 #include "harness/batch/queue.h"
-#include "harness/failure.h"
 #include "harness/run/machine.h"
 #include "harness/run_folder.h"
 

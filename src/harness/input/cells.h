@@ -1,7 +1,8 @@
 // One line of a table of numbers, cut into cells.
 #pragma once
 
-#include "harness/text.h"
+#include "base/text.h"
+#include "harness/input/input.h"
 
 typedef struct {
   char *cells[FOVEA_MAX_COLUMNS];

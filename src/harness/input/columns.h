@@ -1,7 +1,8 @@
 // The columns that a key wants of a table, and how the cells of a header name them and their units.
 #pragma once
 
-#include "harness/text.h"
+#include "base/text.h"
+#include "harness/input/input.h"
 
 Phrase column_name(const FoveaKey *key, int column);
 int columns_required(const FoveaKey *key);

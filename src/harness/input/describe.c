@@ -1,6 +1,6 @@
 #include "harness/input/describe.h"
 
-#include "harness/input/expression.h"
+#include "formula/expression.h"
 
 #include "harness/input/columns.h"
 

@@ -1,6 +1,6 @@
 // Compares inputs by what they mean, so "15 cm" equals "0.15 m", and a parameter counts only where it is used.
+#include "formula/expression.h"
 #include "harness/input/document.h"
-#include "harness/input/expression.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 // Text as editors, spreadsheets and instruments save it, and as people paste it.
 #pragma once
 
-#include "harness/text.h"
+#include "base/text.h"
 
 // Turns bytes into UTF-8 with \n line ends and no byte-order mark. What is neither UTF-8, UTF-16 nor UTF-32 is taken
 // for Windows-1252. Returns false, with words that follow the file's name in `problem`, if the bytes are no text.

@@ -1,12 +1,11 @@
 // A model's table of keys, and the checked input that it reads its settings from.
 #pragma once
 
-#include "harness/input/formula.h"
+#include "base/attributes.h"
+#include "formula/formula.h"
 
 #include <stdbool.h>
 #include <stdint.h>
-
-#define FOVEA_PRINTF(format_index) __attribute__((format(printf, format_index, (format_index) + 1)))
 
 typedef enum {
   FOVEA_KEY_REAL,    // a constant expression, with a unit if the key has one

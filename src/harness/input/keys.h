@@ -1,7 +1,8 @@
 // The keys of one app: the model's, and those that every app has.
 #pragma once
 
-#include "harness/text.h"
+#include "base/text.h"
+#include "harness/input/input.h"
 
 typedef struct {
   const char *app;

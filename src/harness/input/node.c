@@ -1,6 +1,6 @@
 #include "harness/input/node.h"
 
-#include "harness/input/expression.h"
+#include "formula/expression.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -24,7 +24,7 @@ Node *node_copy(const Node *node) {
 void node_free(Node *node) {
   if (!node) return;
   for (int i = 0; i < node->count; i++) node_free(node->children[i]);
-  formula_free(node->formula);
+  fovea_formula_free(node->formula);
   if (node->table) free(node->table->values);
   free(node->table);
   free(node->file);

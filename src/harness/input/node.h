@@ -2,6 +2,7 @@
 #pragma once
 
 #include "harness/files.h"
+#include "harness/input/input.h"
 
 typedef enum { NODE_VALUE, NODE_LIST, NODE_SECTION, NODE_NULL } NodeKind;
 

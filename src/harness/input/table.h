@@ -1,7 +1,8 @@
 // Tables of numbers as instruments and spreadsheets save them: titles, a header, units, numbers, and a footer.
 #pragma once
 
-#include "harness/text.h"
+#include "base/text.h"
+#include "harness/input/input.h"
 
 enum { MAX_TABLE_BYTES = 1 << 30 };
 

@@ -146,8 +146,8 @@ FoveaFormula *quantity_parse_formula(const char *text, const char *unit, const S
     *problem = if_constant;
   else if (bare && scale_magnitude(magnitude, given, unit, &scaled, problem))
     formula = expression_parse(scaled.chars, scope, problem);
-  formula_free(whole);
-  formula_free(bare);
+  fovea_formula_free(whole);
+  fovea_formula_free(bare);
   free(magnitude);
   free(scaled.chars);
   return formula;

@@ -69,6 +69,36 @@ static void locate_file(const FoveaInput *input, Node *node) {
   node->file->path = source ? path_join("", source) : path_join(path_parent(input->file.chars).chars, node->text);
 }
 
+// The section that a word of the variables stands for, or NULL.
+static const Node *section_of(const Scope *scope, const char *word) {
+  const Node *node = word[0] == '@' ? node_find(scope->sections, word + 1) : NULL;
+  return node && node->kind == NODE_SECTION ? node : NULL;
+}
+
+static int find_variable(const Scope *scope, const char *name) {
+  for (int i = 0, first = 0; i < words_count(scope->variables); i++) {
+    const Phrase word = words_at(scope->variables, i);
+    const Node *section = section_of(scope, word.chars);
+    const int place = section ? node_index(section, name) : strcmp(word.chars, name) == 0 ? 0 : -1;
+    if (place >= 0) return first + place;
+    first += section ? section->count : word.chars[0] != '@';
+  }
+  return -1;
+}
+
+static void offer_variables(const Scope *scope, Nearest *nearest) {
+  for (int i = 0; i < words_count(scope->variables); i++) {
+    const Node *section = section_of(scope, words_at(scope->variables, i).chars);
+    for (int k = 0; section && k < section->count; k++) nearest_offer(nearest, section->children[k]->name);
+  }
+}
+
+void scope_add_sections(Scope *scope, const Node *root) {
+  scope->find_variable = find_variable;
+  scope->offer_variables = offer_variables;
+  scope->sections = root;
+}
+
 bool value_interpret(const FoveaInput *input, const Scope *parameters, int index, Node *node, Phrase *problem) {
   Scope scope = *parameters;
   if (node->key->type != FOVEA_KEY_TEXT && !key_is_table(node->key) && !key_is_file(node->key)) make_plain(node->text);
@@ -83,7 +113,7 @@ bool value_interpret(const FoveaInput *input, const Scope *parameters, int index
   case FOVEA_KEY_RUN: locate_file(input, node); break;
   case FOVEA_KEY_FORMULA:
     scope.variables = node->key->variables;
-    scope.root = input->root;
+    if (strchr(scope.variables ? scope.variables : "", '@')) scope_add_sections(&scope, input->root);
     node->formula = node->key->unit
                         ? quantity_parse_formula(node->text, key_unit(node->key, index).chars, &scope, problem)
                         : expression_parse(node->text, &scope, problem);

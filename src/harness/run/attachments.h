@@ -2,8 +2,8 @@
 // each under a name made from its content, so a changed file is a changed input.
 #pragma once
 
+#include "base/petsc_compat.h"
 #include "harness/input/document.h"
-#include "petsc_compat.h"
 
 // Replaces `path` by the file that holds what a key of that type names, and gives the name of its copy. Collective.
 // Returns false, with the reason and remedy in `problem`, if there is no such file.

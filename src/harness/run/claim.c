@@ -1,5 +1,5 @@
 // Claims a run's folder: no other run may be live there, and no stranger's file be replaced.
-#include "harness/failure.h"
+#include "base/failure.h"
 #include "harness/run/run.h"
 #include "harness/run_folder.h"
 #include "harness/store/summary.h"

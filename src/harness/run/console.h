@@ -1,7 +1,7 @@
 // What a run says: lines for the screen and run.log, and a progress bar for a terminal. Only rank 0 speaks.
 #pragma once
 
-#include "harness/text.h"
+#include "base/text.h"
 
 #include <stdio.h>
 

@@ -1,6 +1,6 @@
 // The main program of every app: starts MPI if the command needs it, and turns what happens into an exit code.
+#include "base/failure.h"
 #include "harness/batch/batch.h"
-#include "harness/failure.h"
 #include "harness/input/describe.h"
 #include "harness/run/launcher.h"
 #include "harness/run/machine.h"

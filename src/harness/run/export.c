@@ -1,4 +1,4 @@
-#include "harness/failure.h"
+#include "base/failure.h"
 #include "harness/run/run.h"
 
 #include <errno.h>

@@ -1,7 +1,7 @@
 // The CSV that `fovea export` prints. The calls that return an error code are collective.
 #pragma once
 
-#include "petsc_compat.h"
+#include "base/petsc_compat.h"
 
 #include <stdbool.h>
 #include <stdint.h>

@@ -1,6 +1,6 @@
 #include "harness/run/job.h"
 
-#include "harness/failure.h"
+#include "base/failure.h"
 #include "harness/run/attachments.h"
 
 #include <math.h>
@@ -33,6 +33,7 @@ PetscErrorCode job_prepare(MPI_Comm comm, const FoveaModel *model, FoveaInput *i
 }
 
 void job_free(Job *job) {
+  job_destroy_state(job, &job->half_made);
   input_free(job->input);
   json_decref(job->tables);
   free(job->settings);
@@ -57,17 +58,21 @@ PetscErrorCode job_check_memory(const Job *job, double free_bytes, double *limit
   return raise_input_errors(job->input);
 }
 
-PetscErrorCode job_create_state(MPI_Comm comm, const Job *job, const FoveaRung *rung, double memory_limit, bool loading,
+PetscErrorCode job_create_state(MPI_Comm comm, Job *job, const FoveaRung *rung, double memory_limit, bool loading,
                                 const void *previous, void **state) {
   const FoveaSetup setup = {comm, job->settings, *rung, job->plan.accuracy, memory_limit, loading, previous};
   if (!loading && json_object_size(job->input->files)) {
     attachments_require(job->input);
     PetscCall(failure_share(comm, raise_input_errors(job->input)));
   }
-  void *created = NULL; // a model that fails may leave half a state, which is not to be destroyed
-  PetscCall(job->model->create(&setup, &created));
-  *state = created;
-  return PETSC_SUCCESS;
+  void *created = NULL;
+  const PetscErrorCode error = job->model->create(&setup, &created);
+  if (!error) *state = created;
+  if (error && job->model->destroys_half_made) {
+    job_destroy_state(job, &job->half_made);
+    job->half_made = created;
+  }
+  return error;
 }
 
 void job_destroy_state(const Job *job, void **state) {

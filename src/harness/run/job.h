@@ -9,8 +9,9 @@ typedef struct {
   FoveaInput *input;
   void *settings;
   FoveaPlan plan;
-  char *resolved; // the input as the run folder keeps it,
-  json_t *tables; // with these tables
+  char *resolved;  // the input as the run folder keeps it,
+  json_t *tables;  // with these tables
+  void *half_made; // by a `create` that failed; it is destroyed only once all ranks are known to have failed
 } Job;
 
 // Takes over an input that has its overrides. Collective: it fails on all ranks, with all of the input's errors.
@@ -22,7 +23,7 @@ PetscErrorCode raise_input_errors(FoveaInput *input);
 double job_memory(const Job *job, const FoveaRung *rung);
 // The bytes that the job may use; fails if its first rung needs more.
 PetscErrorCode job_check_memory(const Job *job, double free_bytes, double *limit);
-PetscErrorCode job_create_state(MPI_Comm comm, const Job *job, const FoveaRung *rung, double memory_limit, bool loading,
+PetscErrorCode job_create_state(MPI_Comm comm, Job *job, const FoveaRung *rung, double memory_limit, bool loading,
                                 const void *previous, void **state);
 void job_destroy_state(const Job *job, void **state);
 // A model's message that starts with a key, with the file and line put before it. From malloc.

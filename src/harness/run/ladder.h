@@ -9,7 +9,7 @@
 
 typedef struct {
   MPI_Comm comm;
-  const Job *job;
+  Job *job;
   double memory_limit;
 
   int64_t index; // of the rung in progress, counted through every climb of this run

@@ -1,5 +1,5 @@
 // The life of a Run: its set-up, what follows a failure, and its end.
-#include "harness/failure.h"
+#include "base/failure.h"
 #include "harness/run/run.h"
 #include "harness/run_folder.h"
 #include "harness/store/summary.h"

@@ -1,6 +1,6 @@
 #include "harness/run/launcher.h"
 
-#include "harness/text.h"
+#include "base/text.h"
 
 #include <signal.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 // The clock, and the memory that a run can have.
 #pragma once
 
-#include "petsc_compat.h"
+#include "base/petsc_compat.h"
 
 double machine_seconds(void);
 // The most memory that any rank has had resident, in bytes.

@@ -1,6 +1,6 @@
 // Decides what a command means for its folder: a new run, a continuation, a finished run, or a refusal.
 // Nothing in the folder changes until the input and the state to start from are known to be good.
-#include "harness/failure.h"
+#include "base/failure.h"
 #include "harness/run/attachments.h"
 #include "harness/run/run.h"
 #include "harness/run_folder.h"

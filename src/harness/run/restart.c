@@ -1,5 +1,5 @@
 // What a checkpoint holds, all in its group /restart.
-#include "harness/failure.h"
+#include "base/failure.h"
 #include "harness/run/machine.h"
 #include "harness/run/run.h"
 

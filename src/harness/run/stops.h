@@ -1,8 +1,8 @@
 // Everything that interrupts stepping: signals, `fovea stop`, the wall time, the step count, and timers.
 #pragma once
 
+#include "base/petsc_compat.h"
 #include "harness/run/command.h"
-#include "petsc_compat.h"
 
 typedef enum {
   DUE_SIGNAL = 1,

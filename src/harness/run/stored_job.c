@@ -1,5 +1,5 @@
 // Reconciles a command's input with that of the run in its folder.
-#include "harness/failure.h"
+#include "base/failure.h"
 #include "harness/run/run.h"
 #include "harness/run_folder.h"
 

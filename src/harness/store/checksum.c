@@ -1,6 +1,6 @@
 #include "harness/store/checksum.h"
 
-#include "harness/text.h"
+#include "base/text.h"
 
 #include <fcntl.h>
 #include <hdf5.h>

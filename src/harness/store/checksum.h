@@ -1,7 +1,7 @@
 // A checksum that is a sum over 64-bit words, so that ranks can add up their shares in any order.
 #pragma once
 
-#include "petsc_compat.h"
+#include "base/petsc_compat.h"
 
 #include <stdbool.h>
 #include <stdint.h>

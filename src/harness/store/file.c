@@ -1,6 +1,6 @@
 #include "harness/store/file.h"
 
-#include "harness/failure.h"
+#include "base/failure.h"
 #include "harness/store/checksum.h"
 
 #include <errno.h>

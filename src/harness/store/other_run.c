@@ -1,5 +1,5 @@
 // Reads the last snapshot of another run.
-#include "harness/failure.h"
+#include "base/failure.h"
 #include "harness/store/checksum.h"
 #include "harness/store/file.h"
 

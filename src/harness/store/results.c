@@ -1,6 +1,6 @@
 #include "harness/store/results.h"
 
-#include "harness/failure.h"
+#include "base/failure.h"
 #include "harness/run_folder.h"
 #include "harness/store/parts.h"
 #include "harness/store/summary.h"

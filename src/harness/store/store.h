@@ -2,7 +2,7 @@
 // function describes a model's state. Every call is collective, and fails on all ranks or on none.
 #pragma once
 
-#include "petsc_compat.h"
+#include "base/petsc_compat.h"
 
 #include <petscvec.h>
 #include <stdbool.h>

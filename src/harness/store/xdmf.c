@@ -1,6 +1,6 @@
 #include "harness/store/xdmf.h"
 
-#include "harness/failure.h"
+#include "base/failure.h"
 #include "harness/run_folder.h"
 #include "harness/store/xdmf_grid.h"
 

@@ -3,7 +3,7 @@
 // docs/formats.md has the layout.
 #pragma once
 
-#include "petsc_compat.h"
+#include "base/petsc_compat.h"
 
 #include <stdint.h>
 

@@ -1,7 +1,7 @@
 #include "harness/store/xdmf_grid.h"
 
+#include "base/text.h"
 #include "harness/run_folder.h"
-#include "harness/text.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,8 +1,8 @@
 // The limit that PETSc's indices put on a vector.
 #pragma once
 
+#include "base/petsc_compat.h"
 #include "harness/input/input.h"
-#include "petsc_compat.h"
 
 // Records an error at `key` if the resolution that it sets needs a vector of more reals than this PETSc can index.
 static inline void common_check_indices(FoveaInput *input, const char *key, double reals) {

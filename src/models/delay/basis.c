@@ -1,6 +1,6 @@
 #include "models/delay/basis.h"
 
-#include "numerics/integrators/lagrange.h"
+#include "numerics/approximation/lagrange.h"
 
 #include <math.h>
 

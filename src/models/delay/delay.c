@@ -16,8 +16,6 @@ static PetscErrorCode create(const FoveaSetup *setup, void **result) {
   const Settings *settings = setup->settings;
   const bool is_first_rung = setup->rung.contraction == 0;
   State *state;
-
-  PetscFunctionBeginUser;
   PetscCall(PetscNew(&state));
   *state = (State){setup->comm,
                    settings,
@@ -31,7 +29,7 @@ static PetscErrorCode create(const FoveaSetup *setup, void **result) {
     state->table_entries = settings->table_epsilon_count * settings->table_cell_count;
   PetscCall(PetscCalloc1((1 + state->table_entries) * ERROR_KINDS * settings->problem.components, &state->errors));
   *result = state;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static void destroy(void *memory) {
@@ -48,13 +46,11 @@ static PetscErrorCode fill_table_entry(State *state, int64_t entry) {
   const double epsilon = settings->table_epsilons[entry / settings->table_cell_count];
   Solution *solution = NULL;
   int64_t iterations;
-
-  PetscFunctionBeginUser;
   PetscCall(study_solve(state, epsilon, settings->table_cells[entry % settings->table_cell_count],
                         settings->table_degree, &solution, &iterations));
   const PetscErrorCode code = study_measure(state, epsilon, solution, true, 1 + entry);
   solution_destroy(&solution);
-  PetscFunctionReturn(code);
+  return code;
 }
 
 static PetscErrorCode advance(void *memory, double until, FoveaProgress *progress) {
@@ -62,8 +58,6 @@ static PetscErrorCode advance(void *memory, double until, FoveaProgress *progres
   const double epsilon = state->settings->problem.epsilon;
   const int64_t entry = state->steps - 1 - state->measures;
   (void)until;
-
-  PetscFunctionBeginUser;
   if (state->steps == 0)
     PetscCall(study_solve(state, epsilon, state->cells, (int)state->degree, &state->solution, &state->iterations));
   else if (entry < 0)
@@ -72,7 +66,7 @@ static PetscErrorCode advance(void *memory, double until, FoveaProgress *progres
     PetscCall(fill_table_entry(state, entry));
   progress->position = (double)++state->steps;
   progress->finished = entry + 1 == state->table_entries;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode persist(void *memory, FoveaStore *store) {
@@ -80,8 +74,6 @@ static PetscErrorCode persist(void *memory, FoveaStore *store) {
   const Settings *settings = state->settings;
   const int n = settings->problem.components;
   int64_t entries = state->table_entries, is_first_rung = state->is_first_rung;
-
-  PetscFunctionBeginUser;
   PetscCall(fovea_store_integer(store, "steps", &state->steps));
   PetscCall(fovea_store_integer(store, "iterations", &state->iterations));
   PetscCall(fovea_store_integer(store, "is_first_rung", &is_first_rung));
@@ -96,7 +88,7 @@ static PetscErrorCode persist(void *memory, FoveaStore *store) {
   PetscCall(fovea_store_array(
       store, "errors", &(FoveaArray){FOVEA_REAL, {1 + entries, ERROR_KINDS, n}, .replicated = true}, state->errors));
   if (state->steps > 0) PetscCall(solution_persist(state->comm, n, store, &state->solution));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static double largest_error(const State *state, ErrorKind kind) {
@@ -119,13 +111,11 @@ static PetscErrorCode refine(void *memory, double estimate, FoveaRung *rung) {
   const State *state = memory;
   const Settings *settings = state->settings;
   double rounding;
-
-  PetscFunctionBeginUser;
   PetscCall(study_rounding(state->solution, &rounding));
   if (settings->method != METHOD_DIRECT) {
     refine_expansion(state, rung);
   } else if (estimate <= 10 * rounding) {
-    PetscFunctionReturn(PETSC_SUCCESS);
+    return PETSC_SUCCESS;
   } else if (state->degree < MAX_DEGREE && (!settings->fixes_degree || settings->fixes_cells)) {
     rung->knobs[KNOB_DEGREE] = fmin((double)state->degree + 4, MAX_DEGREE);
     rung->contraction = 0.1;
@@ -133,22 +123,20 @@ static PetscErrorCode refine(void *memory, double estimate, FoveaRung *rung) {
     rung->knobs[KNOB_CELLS] *= 2;
     rung->contraction = fmax(0.1, exp2(-(double)state->degree - 1));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode compare(void *memory, void *other_memory, double *gap) {
   const State *state = memory, *other = other_memory;
   const bool is_finer = state->cells * state->degree >= other->cells * other->degree;
   double at_nodes[MAX_COMPONENTS], everywhere[MAX_COMPONENTS], rounding;
-
-  PetscFunctionBeginUser;
   PetscCall(solution_distance((is_finer ? state : other)->solution, (is_finer ? other : state)->solution, at_nodes,
                               everywhere));
   PetscCall(study_rounding(state->solution, &rounding));
   *gap = fmax(largest_of(state->settings->problem.components, everywhere), rounding);
   // Two meshes share the error of an expansion, so their gap cannot show it. The estimate is at least half the gap.
   if (state->measures && is_finer) *gap = 2 * (largest_error(state, ERROR_EVERYWHERE) + state->reference_error);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 const FoveaModel delay_model = {

@@ -24,15 +24,13 @@ typedef struct {
 static PetscErrorCode list_couplings(System *system) {
   const Problem *problem = system->problem;
   const int n = problem->components;
-
-  PetscFunctionBeginUser;
   PetscCall(PetscMalloc1(n * n, &system->couplings));
   for (int index = 0; index < n * n; index++) {
     const FoveaFormula *b = problem->terms[problem_term(problem, TERM_B, index)];
     if (fovea_formula_uses(b, 0) || fovea_formula_at(b, &problem->lower) != 0)
       system->couplings[system->coupling_count++] = index;
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode plan_delay(System *system) {
@@ -40,8 +38,6 @@ static PetscErrorCode plan_delay(System *system) {
   const Solution *solution = system->solution;
   const int nodes = solution->basis.nodes;
   Point from = {1}, to = {0};
-
-  PetscFunctionBeginUser;
   for (; system->first_delayed < solution->count; system->first_delayed++) {
     const Cell cell = mesh_cell(&solution->mesh, solution->first + system->first_delayed);
     if ((cell.smooth_from + cell.smooth_to) / 2 - problem->delay < problem->lower) continue;
@@ -53,7 +49,7 @@ static PetscErrorCode plan_delay(System *system) {
   const int64_t points = (solution->count - system->first_delayed) * nodes + 1;
   PetscCall(PetscMalloc3(points, &system->offsets, points * nodes, &system->shares, points * system->coupling_count + 1,
                          &system->b));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static void assemble_cell(System *system, Evaluator *evaluator, int64_t c, double *load) {
@@ -94,8 +90,6 @@ static PetscErrorCode assemble(System *system, Vec start) {
   const Problem *problem = system->problem;
   Evaluator evaluator = {problem};
   double ends[MAX_COMPONENTS][2], *load;
-
-  PetscFunctionBeginUser;
   for (int i = 0; i < problem->components; i++)
     ends[i][0] = problem_left_value(problem, i), ends[i][1] = problem->right[i];
   PetscCall(VecGetArray(start, &load));
@@ -104,7 +98,7 @@ static PetscErrorCode assemble(System *system, Vec start) {
   PetscCall(reaction_solve(&system->reaction, (const double(*)[2])ends, load));
   PetscCall(VecRestoreArray(start, &load));
   PetscCall(evaluator_check(system->solution->comm, &evaluator));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static void add_delay_of_cell(const System *system, int64_t first_point, double *load) {
@@ -130,8 +124,6 @@ static void add_delay_of_cell(const System *system, int64_t first_point, double 
 static PetscErrorCode apply(Mat matrix, Vec u, Vec result) {
   System *system;
   double *load;
-
-  PetscFunctionBeginUser;
   PetscCall(MatShellGetContext(matrix, &system));
   const Solution *solution = system->solution;
   PetscCall(VecZeroEntries(result));
@@ -143,7 +135,7 @@ static PetscErrorCode apply(Mat matrix, Vec u, Vec result) {
   PetscCall(reaction_solve(&system->reaction, NULL, load));
   PetscCall(VecRestoreArray(result, &load));
   PetscCall(VecAXPY(result, 1, u));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode iterate(System *system, Vec start, Vec u, KSPConvergedReason *reason, PetscInt *iterations) {
@@ -153,8 +145,6 @@ static PetscErrorCode iterate(System *system, Vec start, Vec u, KSPConvergedReas
   Mat matrix;
   KSP ksp;
   PC pc;
-
-  PetscFunctionBeginUser;
   PetscCall(VecGetLocalSize(u, &local));
   PetscCall(VecGetSize(u, &global));
   PetscCall(MatCreateShell(system->solution->comm, local, local, global, global, system, &matrix));
@@ -173,7 +163,7 @@ static PetscErrorCode iterate(System *system, Vec start, Vec u, KSPConvergedReas
   PetscCall(KSPGetIterationNumber(ksp, iterations));
   PetscCall(KSPDestroy(&ksp));
   PetscCall(MatDestroy(&matrix));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode solve_directly(const Problem *problem, Solution *solution, int64_t *iterations) {
@@ -181,8 +171,6 @@ PetscErrorCode solve_directly(const Problem *problem, Solution *solution, int64_
   KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
   PetscInt count = 0;
   Vec start;
-
-  PetscFunctionBeginUser;
   PetscCall(VecDuplicate(solution->values, &start));
   PetscCall(reaction_create(solution, &system.reaction));
   PetscCall(list_couplings(&system));
@@ -201,5 +189,5 @@ PetscErrorCode solve_directly(const Problem *problem, Solution *solution, int64_
              "that grows beyond all bounds; make sum_k |b_ik| smaller than a_i, or the interval shorter",
              count, KSPConvergedReasons[reason]);
   *iterations = count;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -10,12 +10,10 @@ void evaluator_run(Evaluator *evaluator, int term, double from, double to, int c
 
 PetscErrorCode evaluator_check(MPI_Comm comm, Evaluator *evaluator) {
   int first;
-
-  PetscFunctionBeginUser;
   PetscCallMPI(MPI_Comm_rank(comm, &first));
   if (!evaluator->failed) first = INT_MAX;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, comm));
-  if (first == INT_MAX) PetscFunctionReturn(PETSC_SUCCESS);
+  if (first == INT_MAX) return PETSC_SUCCESS;
   PetscCallMPI(MPI_Bcast(&evaluator->fault, sizeof(Fault), MPI_BYTE, first, comm));
   SETERRQ(comm, PETSC_ERR_USER_INPUT, "%s: %s", evaluator->fault.key, evaluator->fault.message);
 }

@@ -1,8 +1,8 @@
 // Evaluating the problem's terms on a rank's own cells, where only that rank may meet a bad value.
 #pragma once
 
+#include "base/petsc_compat.h"
 #include "models/delay/problem.h"
-#include "petsc_compat.h"
 
 typedef struct {
   const Problem *problem;

@@ -96,8 +96,6 @@ static void find_carried_amplitudes(Expansion *expansion) {
 PetscErrorCode expansion_create(const Problem *problem, bool corrected, Expansion *expansion) {
   const int n = problem->components;
   double values[n];
-
-  PetscFunctionBeginUser;
   *expansion = (Expansion){
       problem, {problem}, corrected, {{problem->lower}, point_sum(problem->lower, problem->delay), {problem->upper}}};
   PetscCall(PetscCalloc2(n, &expansion->corners, 2 * n * n, &expansion->end_b));
@@ -118,7 +116,7 @@ PetscErrorCode expansion_create(const Problem *problem, bool corrected, Expansio
   for (int index = 0; index < 2 * n * n; index++)
     expansion->end_b[index] = term_at(expansion, 1, TERM_B, index % (n * n), expansion->ends[1 + index / (n * n)].x);
   find_carried_amplitudes(expansion);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode expansion_destroy(Expansion *expansion) { return PetscFree2(expansion->corners, expansion->end_b); }

@@ -31,8 +31,6 @@ static PetscErrorCode join_ranks(Sweep *sweep, int rank, int ranks) {
   const Solution *solution = sweep->solution;
   const int n = solution->components;
   double(*own)[LAYERS] = sweep->falls + rank * n;
-
-  PetscFunctionBeginUser;
   for (int i = 0; i < n; i++)
     for (int layer = 0; layer < LAYERS; layer++) own[i][layer] = sweep->entries[i][layer] = sweep->tails[i][layer] = 1;
   for (int64_t c = solution->first; c < solution->first + solution->count; c++) {
@@ -51,7 +49,7 @@ static PetscErrorCode join_ranks(Sweep *sweep, int rank, int ranks) {
     }
     expansion_constants(&sweep->expansion, i, sweep->tails[i], sweep->constants[i]);
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Adds up constant times v at each vertex, for the layers of one direction.
@@ -92,8 +90,6 @@ PetscErrorCode solve_by_expansion(const Problem *problem, bool corrected, Soluti
   Sweep sweep = {.solution = solution};
   int rank, ranks;
   double *values, size;
-
-  PetscFunctionBeginUser;
   PetscCallMPI(MPI_Comm_rank(solution->comm, &rank));
   PetscCallMPI(MPI_Comm_size(solution->comm, &ranks));
   PetscCall(expansion_create(problem, corrected, &sweep.expansion));
@@ -109,5 +105,5 @@ PetscErrorCode solve_by_expansion(const Problem *problem, bool corrected, Soluti
   PetscCall(VecNorm(solution->values, NORM_1, &size));
   PetscCheck(isfinite(size), solution->comm, PETSC_ERR_USER_INPUT,
              "solver.method: the expansion is not finite, as when the data have no slope at the middle; use direct");
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -10,8 +10,6 @@ static PetscErrorCode sample_rows(const State *state, int64_t points, int64_t fi
   const Problem *problem = &state->settings->problem;
   const int columns = 1 + problem->components, degree = solution->basis.nodes - 1;
   Window window;
-
-  PetscFunctionBeginUser;
   for (int64_t row = first; row < first + count; row++) {
     const double fraction = points > 1 ? (double)row / (double)(points - 1) : 0.5;
     double *x = rows + (row - first) * columns;
@@ -26,7 +24,7 @@ static PetscErrorCode sample_rows(const State *state, int64_t points, int64_t fi
   for (int64_t row = 0; row < count; row++)
     window_sample(&window, (Point){rows[row * columns]}, rows + row * columns + 1);
   PetscCall(window_close(&window));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static int64_t node_count(const Solution *solution) { return solution->mesh.cells * (solution->basis.nodes - 1) + 1; }
@@ -38,8 +36,6 @@ static PetscErrorCode store_fields(const State *state, FoveaStore *store) {
   FoveaArray field = {
       FOVEA_REAL, {node_count(solution)}, solution->first * degree, solution->count * degree + has_last};
   double *rows, *column;
-
-  PetscFunctionBeginUser;
   PetscCall(PetscMalloc2(field.count * columns + 1, &rows, field.count + 1, &column));
   PetscCall(sample_rows(state, 0, field.first, field.count, rows));
   for (int i = 0; i < columns; i++) {
@@ -50,7 +46,7 @@ static PetscErrorCode store_fields(const State *state, FoveaStore *store) {
     PetscCall(fovea_store_array(store, name, &field, column));
   }
   PetscCall(PetscFree2(rows, column));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode store_layers(const State *state, FoveaStore *store) {
@@ -58,26 +54,22 @@ static PetscErrorCode store_layers(const State *state, FoveaStore *store) {
   const int stride = state->settings->method == METHOD_DIRECT ? 1 : 3; // a Shishkin mesh has three segments to a delay
   const int64_t count = mesh->segment_count / stride + 1;
   double *layers, width = sqrt(state->settings->problem.epsilon / state->settings->ranges.least_a);
-
-  PetscFunctionBeginUser;
   PetscCall(PetscMalloc1(count, &layers));
   for (int64_t s = 0; s < count; s++) layers[s] = mesh->knots[mesh->segments[s * stride].knot].x;
   PetscCall(fovea_store_array(store, "layers", &(FoveaArray){FOVEA_REAL, {count}, .replicated = true}, layers));
   PetscCall(PetscFree(layers));
   PetscCall(fovea_store_real(store, "layer_width", &width));
   PetscCall(fovea_store_real(store, "epsilon", &(double){state->settings->problem.epsilon}));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode delay_snapshot(void *memory, FoveaStore *store) {
   const State *state = memory;
   const Settings *settings = state->settings;
   const int rows = settings->table_epsilon_count, columns = settings->table_cell_count;
-
-  PetscFunctionBeginUser;
   PetscCall(store_fields(state, store));
   PetscCall(store_layers(state, store));
-  if (!state->table_entries) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!state->table_entries) return PETSC_SUCCESS;
   PetscCall(fovea_store_array(store, "table/epsilon", &(FoveaArray){FOVEA_REAL, {rows}, .replicated = true},
                               (void *)settings->table_epsilons));
   PetscCall(fovea_store_array(store, "table/cells", &(FoveaArray){FOVEA_INT64, {columns}, .replicated = true},
@@ -86,7 +78,7 @@ PetscErrorCode delay_snapshot(void *memory, FoveaStore *store) {
       store, "table/errors",
       &(FoveaArray){FOVEA_REAL, {rows, columns, ERROR_KINDS, settings->problem.components}, .replicated = true},
       state_errors(state, 1, 0)));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode delay_export(void *memory, int dimensions, const int64_t *points, FoveaExport *csv) {
@@ -95,8 +87,6 @@ PetscErrorCode delay_export(void *memory, int dimensions, const int64_t *points,
   char header[8 * MAX_COMPONENTS] = "x";
   int rank, ranks;
   double *rows;
-
-  PetscFunctionBeginUser;
   PetscCheck(state->solution, state->comm, PETSC_ERR_USER_INPUT,
              "the run stopped before it had solved this rung; resume it first");
   PetscCheck(dimensions <= 1, state->comm, PETSC_ERR_USER_INPUT,
@@ -114,5 +104,5 @@ PetscErrorCode delay_export(void *memory, int dimensions, const int64_t *points,
     PetscCall(fovea_export_rows(csv, count, rows));
   }
   PetscCall(PetscFree(rows));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -1,7 +1,7 @@
 // -epsilon u_i'' + a_i u_i + sum_k b_ik u_k(x - delay) = f_i on (lower, upper), with u = history up to lower.
 #pragma once
 
-#include "harness/input/formula.h"
+#include "formula/formula.h"
 
 #include <float.h>
 #include <math.h>

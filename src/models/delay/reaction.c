@@ -8,15 +8,13 @@ static double *inner_of(const Reaction *reaction, int64_t cell, int component) {
 
 PetscErrorCode reaction_create(const Solution *solution, Reaction *reaction) {
   const int64_t pieces = solution->count * solution->components;
-
-  PetscFunctionBeginUser;
   *reaction = (Reaction){solution};
   PetscCallMPI(MPI_Comm_rank(solution->comm, &reaction->rank));
   PetscCallMPI(MPI_Comm_size(solution->comm, &reaction->ranks));
   PetscCall(PetscMalloc4(pieces * inner_size(&solution->basis) + 1, &reaction->inner, pieces + 1, &reaction->links,
                          pieces + 1, &reaction->joined, (solution->components + 2) * reaction->ranks,
                          &reaction->of_ranks));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode reaction_destroy(Reaction *reaction) {
@@ -132,8 +130,6 @@ static void expand(const Reaction *reaction, int component, const double ends[2]
 
 PetscErrorCode reaction_solve(Reaction *reaction, const double (*ends)[2], double *values) {
   const int n = reaction->solution->components;
-
-  PetscFunctionBeginUser;
   for (int i = 0; i < n; i++) condense(reaction, i, values);
   PetscCallMPI(MPI_Allgather(MPI_IN_PLACE, 0, MPI_DATATYPE_NULL, reaction->of_ranks, n * (int)sizeof(Link), MPI_BYTE,
                              reaction->solution->comm));
@@ -142,5 +138,5 @@ PetscErrorCode reaction_solve(Reaction *reaction, const double (*ends)[2], doubl
     solve_between_ranks(reaction, i, own_ends);
     expand(reaction, i, own_ends, values);
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -1,5 +1,5 @@
 // The results, the convergence table and the warnings.
-#include "models/common/words.h"
+#include "base/text.h"
 #include "models/delay/state.h"
 
 static const char *const error_names[ERROR_KINDS] = {"double_mesh", "error_at_nodes", "true_error"};
@@ -26,20 +26,20 @@ static void report_table_as_text(const State *state, FoveaReport *report) {
   const Settings *settings = state->settings;
   const int rows = settings->table_epsilon_count, columns = settings->table_cell_count;
   int count = 0;
-  fovea_report_text(report, words("table.lines.%d", count++).chars,
+  fovea_report_text(report, phrase("table.lines.%d", count++).chars,
                     "Each entry is the double-mesh difference, then the true error at the same nodes.");
   for (int i = 0; i < settings->problem.components; i++) {
     for (int row = -1; row <= rows + (columns > 1); row++) {
-      Words line = row < 0      ? words("u%-3d cells", i + 1)
-                   : row < rows ? words("%10.3g", settings->table_epsilons[row])
-                                : words("%10s", row == rows ? "largest" : "order");
+      Phrase line = row < 0      ? phrase("u%-3d cells", i + 1)
+                    : row < rows ? phrase("%10.3g", settings->table_epsilons[row])
+                                 : phrase("%10s", row == rows ? "largest" : "order");
       for (int j = 0; j < columns - (row > rows); j++)
-        line = row < 0       ? words("%s | %15lld", line.chars, (long long)settings->table_cells[j])
-               : row <= rows ? words("%s | %7.1e %7.1e", line.chars, table_value(state, row, j, ERROR_DOUBLE_MESH, i),
-                                     table_value(state, row, j, ERROR_AT_NODES, i))
-                             : words("%s | %7.2f %7.2f", line.chars, table_order(state, j, ERROR_DOUBLE_MESH, i),
-                                     table_order(state, j, ERROR_AT_NODES, i));
-      fovea_report_text(report, words("table.lines.%d", count++).chars, line.chars);
+        line = row < 0       ? phrase("%s | %15lld", line.chars, (long long)settings->table_cells[j])
+               : row <= rows ? phrase("%s | %7.1e %7.1e", line.chars, table_value(state, row, j, ERROR_DOUBLE_MESH, i),
+                                      table_value(state, row, j, ERROR_AT_NODES, i))
+                             : phrase("%s | %7.2f %7.2f", line.chars, table_order(state, j, ERROR_DOUBLE_MESH, i),
+                                      table_order(state, j, ERROR_AT_NODES, i));
+      fovea_report_text(report, phrase("table.lines.%d", count++).chars, line.chars);
     }
   }
 }
@@ -49,20 +49,20 @@ static void report_table(const State *state, FoveaReport *report) {
   const int rows = settings->table_epsilon_count, columns = settings->table_cell_count;
   report_table_as_text(state, report);
   for (int row = 0; row < rows; row++)
-    fovea_report_real(report, words("table.epsilon.%d", row).chars, settings->table_epsilons[row]);
+    fovea_report_real(report, phrase("table.epsilon.%d", row).chars, settings->table_epsilons[row]);
   for (int j = 0; j < columns; j++)
-    fovea_report_integer(report, words("table.cells.%d", j).chars, settings->table_cells[j]);
+    fovea_report_integer(report, phrase("table.cells.%d", j).chars, settings->table_cells[j]);
   for (int kind = 0; kind < ERROR_KINDS; kind++) {
     const char *name = error_names[kind];
     for (int j = 0; j < columns; j++) {
       for (int i = 0; i < settings->problem.components; i++) {
         for (int row = 0; row < rows; row++)
-          fovea_report_real(report, words("table.%s.%d.%d.%d", name, row, j, i).chars,
+          fovea_report_real(report, phrase("table.%s.%d.%d.%d", name, row, j, i).chars,
                             table_value(state, row, j, kind, i));
-        fovea_report_real(report, words("table.largest.%s.%d.%d", name, j, i).chars,
+        fovea_report_real(report, phrase("table.largest.%s.%d.%d", name, j, i).chars,
                           table_value(state, rows, j, kind, i));
         if (j + 1 < columns)
-          fovea_report_real(report, words("table.order.%s.%d.%d", name, j, i).chars, table_order(state, j, kind, i));
+          fovea_report_real(report, phrase("table.order.%s.%d.%d", name, j, i).chars, table_order(state, j, kind, i));
       }
     }
   }
@@ -89,12 +89,10 @@ static PetscErrorCode report_errors(const State *state, FoveaReport *report) {
   const int n = settings->problem.components;
   const double error = largest_of(n, state_errors(state, 0, ERROR_EVERYWHERE));
   double size;
-
-  PetscFunctionBeginUser;
   PetscCall(VecNorm(state->solution->values, NORM_INFINITY, &size));
   for (int kind = settings->method == METHOD_DIRECT; kind < ERROR_KINDS; kind++)
     for (int i = 0; i < n; i++)
-      fovea_report_real(report, words("%s.%d", error_names[kind], i).chars, state_errors(state, 0, kind)[i]);
+      fovea_report_real(report, phrase("%s.%d", error_names[kind], i).chars, state_errors(state, 0, kind)[i]);
   if (settings->method == METHOD_IVM)
     fovea_report_warning(
         report,
@@ -112,30 +110,26 @@ static PetscErrorCode report_errors(const State *state, FoveaReport *report) {
         report,
         "the mesh is too coarse: the error is %.2g; raise mesh.cells or solver.degree, or give accuracy in their place",
         error);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode report_probes(const State *state, FoveaReport *report) {
   const Settings *settings = state->settings;
   const int n = settings->problem.components;
   double *values;
-
-  PetscFunctionBeginUser;
   PetscCall(PetscMalloc1(settings->probe_count * n + 1, &values));
   PetscCall(solution_probe(state->solution, settings->probe_count, settings->probes, values));
   for (int k = 0; k < settings->probe_count * n; k++)
-    fovea_report_real(report, words("probes.%d.%d", k / n, k % n).chars, values[k]);
+    fovea_report_real(report, phrase("probes.%d.%d", k / n, k % n).chars, values[k]);
   PetscCall(PetscFree(values));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode delay_diagnose(void *memory, FoveaReport *report) {
   const State *state = memory;
   const Settings *settings = state->settings;
-
-  PetscFunctionBeginUser;
   warn_of_assumptions(&settings->ranges, report);
-  if (!state->solution) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!state->solution) return PETSC_SUCCESS;
   fovea_report_integer(report, "cells", state->solution->mesh.cells);
   if (settings->method == METHOD_DIRECT) {
     fovea_report_integer(report, "degree", state->degree);
@@ -145,5 +139,5 @@ PetscErrorCode delay_diagnose(void *memory, FoveaReport *report) {
   if (state->reference_error > 0) fovea_report_real(report, "reference_error", state->reference_error);
   PetscCall(report_probes(state, report));
   if (state->table_entries && state->steps == 1 + state->measures + state->table_entries) report_table(state, report);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

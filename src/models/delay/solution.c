@@ -4,8 +4,6 @@ PetscErrorCode solution_create(MPI_Comm comm, Mesh *mesh, int degree, int compon
   Solution *solution;
   PetscInt first, count;
   int ranks;
-
-  PetscFunctionBeginUser;
   PetscCheck((double)mesh->cells * components * (degree + 1) <= (double)PETSC_MAX_INT, comm, PETSC_ERR_SUP,
              "a mesh of %lld cells has more unknowns than this PETSc can index", (long long)mesh->cells);
   PetscCall(PetscNew(&solution));
@@ -25,7 +23,7 @@ PetscErrorCode solution_create(MPI_Comm comm, Mesh *mesh, int degree, int compon
   solution->first = PetscMin(first, solution->mesh.cells);
   solution->count = PetscMin(count, solution->mesh.cells - solution->first);
   PetscCall(DMCreateGlobalVector(solution->dm, &solution->values));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 void solution_destroy(Solution **solution) {
@@ -42,8 +40,6 @@ PetscErrorCode solution_persist(MPI_Comm comm, int components, FoveaStore *store
   Mesh mesh = loading ? (Mesh){0} : (*solution)->mesh;
   int64_t degree = loading ? 0 : (*solution)->basis.nodes - 1;
   double *values;
-
-  PetscFunctionBeginUser;
   PetscCall(fovea_store_integer(store, "degree", &degree));
   PetscCall(fovea_store_integer(store, "segment_count", &mesh.segment_count));
   PetscCall(fovea_store_integer(store, "knot_count", &mesh.knot_count));
@@ -61,7 +57,7 @@ PetscErrorCode solution_persist(MPI_Comm comm, int components, FoveaStore *store
       store, "values", &(FoveaArray){FOVEA_REAL, {own->mesh.cells, components, degree + 1}, own->first, own->count},
       values));
   PetscCall(VecRestoreArray(own->values, &values));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 Point cell_node(const Cell *cell, const Basis *basis, int node) {
@@ -72,11 +68,9 @@ PetscErrorCode window_open(const Solution *solution, Point from, Point to, Windo
   Cell last = {0};
   IS wanted;
   int ranks;
-
-  PetscFunctionBeginUser;
   *window = (Window){solution};
   PetscCallMPI(MPI_Comm_size(solution->comm, &ranks));
-  if (ranks == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  if (ranks == 1) return PETSC_SUCCESS;
   mesh_locate(&solution->mesh, from, &window->cell);
   mesh_locate(&solution->mesh, to, &last);
   // A vertex may be found in either of its cells.
@@ -88,33 +82,30 @@ PetscErrorCode window_open(const Solution *solution, Point from, Point to, Windo
                            (PetscInt)window->first * solution->block, 1, &wanted));
   PetscCall(VecScatterCreate(solution->values, wanted, window->copy, NULL, &window->scatter));
   PetscCall(ISDestroy(&wanted));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode window_fill(Window *window, Vec values) {
-  PetscFunctionBeginUser;
   if (window->scatter) {
     PetscCall(VecScatterBegin(window->scatter, values, window->copy, INSERT_VALUES, SCATTER_FORWARD));
     PetscCall(VecScatterEnd(window->scatter, values, window->copy, INSERT_VALUES, SCATTER_FORWARD));
   }
   window->source = window->scatter ? window->copy : values;
   PetscCall(VecGetArrayRead(window->source, &window->values));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode window_release(Window *window) {
-  PetscFunctionBeginUser;
   if (window->source) PetscCall(VecRestoreArrayRead(window->source, &window->values));
   window->source = NULL;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode window_close(Window *window) {
-  PetscFunctionBeginUser;
   PetscCall(window_release(window));
   PetscCall(VecScatterDestroy(&window->scatter));
   PetscCall(VecDestroy(&window->copy));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 int64_t window_place(Window *window, Point point, double *shares) {
@@ -145,8 +136,6 @@ PetscErrorCode solution_probe(const Solution *solution, int count, const double 
   const int n = solution->components;
   Window own = {solution, solution->first};
   double shares[MAX_NODES];
-
-  PetscFunctionBeginUser;
   PetscCall(window_fill(&own, solution->values));
   PetscCall(PetscArrayzero(values, count * n));
   for (int p = 0; p < count; p++) {
@@ -156,7 +145,7 @@ PetscErrorCode solution_probe(const Solution *solution, int count, const double 
   }
   PetscCall(window_close(&own));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, values, count * n, MPI_DOUBLE, MPI_SUM, solution->comm));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static void raise_gaps(Window *other, Point point, const double *values, int stride, double *gaps) {
@@ -175,8 +164,6 @@ PetscErrorCode solution_distance(const Solution *solution, const Solution *other
   double shares[MAX_NODES][MAX_NODES], between[MAX_COMPONENTS];
   const double *values;
   Window window;
-
-  PetscFunctionBeginUser;
   for (int j = 0; j < last; j++) basis_interpolation(basis, (basis->x[j] + basis->x[j + 1]) / 2, shares[j]);
   PetscCall(PetscArrayzero(at_nodes, n));
   if (everywhere) PetscCall(PetscArrayzero(everywhere, n));
@@ -199,5 +186,5 @@ PetscErrorCode solution_distance(const Solution *solution, const Solution *other
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, at_nodes, n, MPI_DOUBLE, MPI_MAX, solution->comm));
   if (everywhere) PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, everywhere, n, MPI_DOUBLE, MPI_MAX, solution->comm));
   for (int i = 0; everywhere && i < n; i++) everywhere[i] = PetscMax(everywhere[i], at_nodes[i]);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

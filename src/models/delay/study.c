@@ -11,25 +11,22 @@ static Problem problem_at(const State *state, double epsilon) {
 
 static PetscErrorCode adapted_mesh(State *state, const Problem *problem, Mesh *mesh) {
   Fault fault;
-
-  PetscFunctionBeginUser;
   const bool has_survey = state->survey.marks.items || survey_problem(problem, &state->survey, &fault);
   PetscCheck(has_survey && mesh_for_layers(problem, &state->survey, mesh, &fault), state->comm, PETSC_ERR_USER_INPUT,
              "%s: %s", fault.key, fault.message);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Takes over the mesh. On failure there is no solution.
 static PetscErrorCode solve_on(const State *state, const Problem *problem, Method method, Mesh *mesh, int degree,
                                Solution **solution, int64_t *iterations) {
-  PetscFunctionBeginUser;
   PetscErrorCode code = solution_create(state->comm, mesh, degree, problem->components, solution);
   if (!code)
     code = method == METHOD_DIRECT ? solve_directly(problem, *solution, iterations)
                                    : solve_by_expansion(problem, method == METHOD_IVM_CORRECTED, *solution);
   if (code) solution_destroy(solution);
   mesh_free(mesh);
-  PetscFunctionReturn(code);
+  return code;
 }
 
 PetscErrorCode study_solve(State *state, double epsilon, int64_t cells, int degree, Solution **solution,
@@ -37,8 +34,6 @@ PetscErrorCode study_solve(State *state, double epsilon, int64_t cells, int degr
   const Settings *settings = state->settings;
   const Problem problem = problem_at(state, epsilon);
   Mesh mesh;
-
-  PetscFunctionBeginUser;
   if (settings->method == METHOD_DIRECT) {
     PetscCall(adapted_mesh(state, &problem, &mesh));
     mesh_set_cells(&mesh, PetscMax(cells, mesh.segment_count));
@@ -47,23 +42,20 @@ PetscErrorCode study_solve(State *state, double epsilon, int64_t cells, int degr
                "the mesh does not fit in memory");
   }
   PetscCall(solve_on(state, &problem, settings->method, &mesh, degree, solution, iterations));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode study_rounding(const Solution *solution, double *rounding) {
-  PetscFunctionBeginUser;
   PetscCall(VecNorm(solution->values, NORM_INFINITY, rounding));
   *rounding *= 256 * DBL_EPSILON;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode make_reference(State *state, double epsilon) {
   const Problem problem = problem_at(state, epsilon);
   double gaps[MAX_COMPONENTS], gap = INFINITY, rounding = 0;
   int64_t iterations;
-
-  PetscFunctionBeginUser;
-  if (state->reference && state->reference_epsilon == epsilon) PetscFunctionReturn(PETSC_SUCCESS);
+  if (state->reference && state->reference_epsilon == epsilon) return PETSC_SUCCESS;
   solution_destroy(&state->reference);
   for (int try = 0; try < REFERENCE_TRIES && gap > 100 * rounding; try++) {
     Solution *finer = NULL;
@@ -84,7 +76,7 @@ static PetscErrorCode make_reference(State *state, double epsilon) {
   }
   state->reference_epsilon = epsilon;
   state->reference_error = fmax(state->reference_error, fmax(gap, rounding));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode study_measure(State *state, double epsilon, const Solution *solution, bool with_double_mesh,
@@ -94,18 +86,16 @@ PetscErrorCode study_measure(State *state, double epsilon, const Solution *solut
   Solution *doubled = NULL;
   int64_t iterations;
   Mesh mesh;
-
-  PetscFunctionBeginUser;
   PetscCall(make_reference(state, epsilon));
   PetscCall(solution_distance(solution, state->reference, state_errors(state, row, ERROR_AT_NODES), everywhere));
   PetscCall(solution_distance(state->reference, solution, gaps, NULL)); // a coarse mesh may step over a layer
   for (int i = 0; i < problem.components; i++) everywhere[i] = fmax(everywhere[i], gaps[i]);
-  if (!with_double_mesh) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!with_double_mesh) return PETSC_SUCCESS;
   PetscCheck(mesh_copy(&solution->mesh, &mesh), PETSC_COMM_SELF, PETSC_ERR_MEM, "the mesh does not fit in memory");
   mesh_double(&mesh);
   PetscCall(
       solve_on(state, &problem, state->settings->method, &mesh, solution->basis.nodes - 1, &doubled, &iterations));
   PetscCall(solution_distance(solution, doubled, state_errors(state, row, ERROR_DOUBLE_MESH), NULL));
   solution_destroy(&doubled);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -62,7 +62,6 @@ PetscErrorCode balance_classify(Linear *linear, bool *closed) {
   const Settings *settings = space->settings;
   double at_zero[2][MAX_SPECIES], elsewhere[2][MAX_SPECIES];
   int floating = -1;
-  PetscFunctionBegin;
   for (int s = 0; s < settings->species; s++)
     if (!space->anchored[s] && !term_uses_species(&settings->source[s])) floating = s;
   *closed = true;
@@ -72,11 +71,11 @@ PetscErrorCode balance_classify(Linear *linear, bool *closed) {
     *closed = fabs(elsewhere[0][floating] - at_zero[0][floating]) <= 1e-12 * elsewhere[1][floating];
   }
   // Flow through the boundary pins the constant, unless it carries a constant unchanged.
-  if (floating < 0 || !(*closed || is_free_of_divergence(space))) PetscFunctionReturn(PETSC_SUCCESS);
+  if (floating < 0 || !(*closed || is_free_of_divergence(space))) return PETSC_SUCCESS;
   for (int s = 0; s < settings->species; s++)
     linear->floats[s] = !space->anchored[s] && !term_uses_species(&settings->source[s]);
   linear->pull = balance_slowest_rate(space);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // The net gain of each species, and the gains and losses without their signs. With flow through the boundary, the net
@@ -136,7 +135,6 @@ PetscErrorCode balance_check(const FoveaSetup *setup, Space *space) {
   Linear linear = {space};
   double sums[2][MAX_SPECIES] = {0}, doubt[MAX_SPECIES] = {0};
   bool closed;
-  PetscFunctionBegin;
   PetscCall(balance_classify(&linear, &closed));
   if (linear.pull > 0) PetscCall(weigh_on_grids(*setup, space, closed, sums, doubt));
   for (int s = 0; s < space->settings->species; s++)
@@ -145,5 +143,5 @@ PetscErrorCode balance_check(const FoveaSetup *setup, Space *space) {
         "domain.boundary: gives %s no value anywhere, so a steady state needs its source and its fluxes to balance, "
         "but they add up to %.6g; make them compatible, give a value or robin on some side, or give end_time",
         diffusion_species_name(space->settings, s), sums[0][s]);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

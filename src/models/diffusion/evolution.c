@@ -159,7 +159,6 @@ PetscErrorCode evolution_advance(Evolution *evolution, double until, bool *faile
   const Settings *settings = evolution->space->settings;
   TSConvergedReason reason;
   PetscInt steps;
-  PetscFunctionBegin;
   if (!evolution->ts) PetscCall(make_stepper(evolution));
   const int span = evolution->span = span_at(settings, evolution->time + margin(evolution));
   if (evolution->time == 0 || span != span_at(settings, evolution->time - margin(evolution)))
@@ -176,32 +175,16 @@ PetscErrorCode evolution_advance(Evolution *evolution, double until, bool *faile
   *failed = reason < 0;
   if (!*failed) PetscCall(TSGetTime(evolution->ts, &evolution->time));
   if (evolution->time == settings->end_time) PetscCall(TSViewFromOptions(evolution->ts, NULL, "-ts_view"));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
-typedef struct {
-  Space *space;
-  FoveaStore *store;
-} Archiver;
-
-static PetscErrorCode archive_numbers(void *context, const char *name, int count, double *values) {
-  FoveaStore *store = ((Archiver *)context)->store;
-  char path[96];
-  snprintf(path, sizeof path, "stepper/%s", name);
-  if (count == 1) return fovea_store_real(store, path, values);
-  return fovea_store_array(store, path, &(FoveaArray){FOVEA_REAL, {count}, .replicated = true}, values);
-}
-
-static PetscErrorCode archive_vector(void *context, const char *name, Vec vector) {
-  const Archiver *archiver = context;
-  char path[96];
-  snprintf(path, sizeof path, "stepper/%s", name);
-  return archiver->space->type->store(archiver->space, archiver->store, path, vector);
+static PetscErrorCode store_vector(void *layout, FoveaStore *store, const char *name, Vec vector) {
+  Space *space = layout;
+  return space->type->store(space, store, name, vector);
 }
 
 PetscErrorCode evolution_persist(Evolution *evolution, FoveaStore *store) {
   int64_t started = evolution->ts != NULL, direct = evolution->linear.direct;
-  PetscFunctionBegin;
   PetscCall(fovea_store_real(store, "time", &evolution->time));
   PetscCall(fovea_store_real(store, "step", &evolution->step));
   PetscCall(fovea_store_real(store, "largest", &evolution->largest));
@@ -209,12 +192,11 @@ PetscErrorCode evolution_persist(Evolution *evolution, FoveaStore *store) {
   PetscCall(fovea_store_integer(store, "direct", &direct));
   PetscCall(fovea_store_integer(store, "linear_iterations", &evolution->linear.iterations));
   evolution->linear.direct = direct;
-  if (!started) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!started) return PETSC_SUCCESS;
   if (!evolution->ts) PetscCall(make_stepper(evolution));
-  Archiver archiver = {evolution->space, store};
-  PetscCall(ivp_persist(evolution->ts,
-                        &(IvpArchive){&archiver, fovea_store_is_loading(store), archive_numbers, archive_vector}));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  Archive archive = store_archive(store, "stepper");
+  archive.vector = store_vector, archive.layout = evolution->space;
+  return ivp_persist(evolution->ts, &archive);
 }
 
 void evolution_destroy(Evolution *evolution) {

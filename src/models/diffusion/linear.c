@@ -7,7 +7,6 @@ PetscErrorCode species_integrals(const Space *space, Vec u, double integrals[MAX
   double sums[MAX_SPECIES + 1] = {0};
   const double *values, *volumes;
   PetscInt size;
-  PetscFunctionBegin;
   PetscCall(VecGetLocalSize(u, &size));
   PetscCall(VecGetArrayRead(u, &values));
   PetscCall(VecGetArrayRead(space->volumes, &volumes));
@@ -23,7 +22,7 @@ PetscErrorCode species_integrals(const Space *space, Vec u, double integrals[MAX
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, count + 1, MPI_DOUBLE, MPI_SUM, space->comm));
   for (int s = 0; s < count; s++) integrals[s] = sums[s];
   *volume = sums[count];
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode linear_add_sinks(const Linear *linear, Vec u, const double *means, Vec result) {
@@ -31,8 +30,7 @@ PetscErrorCode linear_add_sinks(const Linear *linear, Vec u, const double *means
   double integrals[MAX_SPECIES], volume, *values;
   const double *volumes;
   PetscInt size;
-  PetscFunctionBegin;
-  if (linear->pull == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  if (linear->pull == 0) return PETSC_SUCCESS;
   PetscCall(species_integrals(space, u, integrals, &volume));
   PetscCall(VecGetLocalSize(u, &size));
   PetscCall(VecGetArray(result, &values));
@@ -43,7 +41,7 @@ PetscErrorCode linear_add_sinks(const Linear *linear, Vec u, const double *means
   }
   PetscCall(VecRestoreArrayRead(space->volumes, &volumes));
   PetscCall(VecRestoreArray(result, &values));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode multiply_floating(Mat matrix, Vec x, Vec result) {
@@ -90,9 +88,8 @@ static PetscErrorCode make_ksp(Linear *linear) {
 PetscErrorCode linear_prepare(Linear *linear, double t, Vec u, double shift) {
   Space *space = linear->space;
   PetscInt size;
-  PetscFunctionBegin;
   PetscCall(space->type->linearise(space, t, u, shift + linear->pull));
-  if (linear->ksp) PetscFunctionReturn(PETSC_SUCCESS);
+  if (linear->ksp) return PETSC_SUCCESS;
   linear->direct |= space->settings->linear == LINEAR_DIRECT;
   linear->matrix = space->jacobian;
   if (linear->pull > 0) {
@@ -102,7 +99,7 @@ PetscErrorCode linear_prepare(Linear *linear, double t, Vec u, double shift) {
     PetscCall(MatShellSetOperation(linear->matrix, MATOP_MULT, (void (*)(void))multiply_floating));
   }
   PetscCall(make_ksp(linear));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode linear_renew(Linear *linear) {
@@ -123,14 +120,13 @@ PetscErrorCode linear_run(Linear *linear, Vec b, Vec x, bool *solved) {
   KSPConvergedReason reason;
   PetscReal norm;
   bool fell = false;
-  PetscFunctionBegin;
   PetscCall(KSPSolve(linear->ksp, b, x));
   PetscCall(KSPGetConvergedReason(linear->ksp, &reason));
   *solved = reason > 0;
-  if (*solved) PetscFunctionReturn(PETSC_SUCCESS);
+  if (*solved) return PETSC_SUCCESS;
   PetscCall(VecNorm(b, NORM_2, &norm));
   if (isfinite(norm)) PetscCall(linear_fall_back(linear, &fell));
-  PetscFunctionReturn(fell ? linear_run(linear, b, x, solved) : PETSC_SUCCESS);
+  return fell ? linear_run(linear, b, x, solved) : PETSC_SUCCESS;
 }
 
 void linear_destroy(Linear *linear) {

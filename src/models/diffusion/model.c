@@ -76,7 +76,6 @@ static PetscErrorCode start(State *state) {
 
 static PetscErrorCode create(const FoveaSetup *setup, void **made) {
   State *state;
-  PetscFunctionBegin;
   PetscCall(PetscNew(&state));
   state->setup = *setup;
   state->settings = setup->settings;
@@ -87,7 +86,7 @@ static PetscErrorCode create(const FoveaSetup *setup, void **made) {
   state->setup.loading = false;
   state->setup.previous = NULL;
   *made = state;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode explain_failure(State *state) {
@@ -130,21 +129,20 @@ static PetscErrorCode advance(void *context, double until, FoveaProgress *progre
   const Settings *settings = state->settings;
   bool failed;
   PetscInt size;
-  PetscFunctionBegin;
   if (state->gave_up) PetscCall(explain_failure(state));
   PetscCall(VecDestroy(&state->answer));
   PetscCall(settings->end_time > 0 ? evolution_advance(&state->evolution, until, &failed)
                                    : advance_steady(state, &failed));
   progress->position = state->evolution.time;
   progress->finished = state->solved;
-  if (!failed) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!failed) return PETSC_SUCCESS;
   PetscCall(VecGetSize(state->u, &size));
   const bool may_be_coarse =
       settings->velocity_count || state->outcome.verdict != STEADY_SOLVED || state->evolution.step > 0;
   if (state->setup.accuracy == 0 || !may_be_coarse || size > COARSE_VALUES / (state->space->dimensions == 1 ? 10 : 1))
     PetscCall(explain_failure(state));
   progress->unresolved = state->gave_up = true;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode persist_flag(FoveaStore *store, const char *name, bool *flag) {
@@ -170,7 +168,6 @@ static PetscErrorCode persist(void *context, FoveaStore *store) {
   State *state = context;
   Space *space = state->space;
   bool extrapolated = state->answer != NULL;
-  PetscFunctionBegin;
   if (space->type->persist) PetscCall(space->type->persist(space, store));
   if (!state->u) PetscCall(make_vector(state));
   PetscCall(space->type->store(space, store, "u", state->u));
@@ -180,7 +177,7 @@ static PetscErrorCode persist(void *context, FoveaStore *store) {
   PetscCall(fovea_store_array(
       store, "trend", &(FoveaArray){FOVEA_REAL, {sizeof(Trend) / sizeof(double)}, .replicated = true}, &state->trend));
   PetscCall(state->settings->end_time > 0 ? evolution_persist(&state->evolution, store) : persist_steady(state, store));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 const FoveaModel diffusion_model = {

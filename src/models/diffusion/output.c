@@ -1,5 +1,5 @@
 // Results, warnings, snapshots and the CSV.
-#include "models/common/words.h"
+#include "base/text.h"
 #include "models/diffusion/state.h"
 
 #include <string.h>
@@ -10,23 +10,22 @@ PetscErrorCode check_residual(Space *space, Vec residual, const char *when) {
   const double *values;
   double point[3] = {0};
   PetscInt first, end, bad;
-  PetscFunctionBegin;
   PetscCall(VecGetOwnershipRange(residual, &first, &end));
   PetscCall(VecGetArrayRead(residual, &values));
   for (bad = first; bad < end && isfinite(values[bad - first]);) bad++;
   PetscCall(VecRestoreArrayRead(residual, &values));
   if (bad == end) bad = PETSC_MAX_INT;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &bad, 1, MPIU_INT, MPI_MIN, space->comm));
-  if (bad == PETSC_MAX_INT) PetscFunctionReturn(PETSC_SUCCESS);
+  if (bad == PETSC_MAX_INT) return PETSC_SUCCESS;
   if (space->type->locate) PetscCall(space->type->locate(space, bad, point));
   SETERRQ(space->comm, PETSC_ERR_USER_INPUT, "%s: is not finite near %s %s",
-          space->settings->source[bad % space->settings->species].key, position_words(space->dimensions, point).chars,
-          when);
+          space->settings->source[bad % space->settings->species].key,
+          phrase_of_position(space->dimensions, point).chars, when);
 }
 
 // "name" for a lone species, and else "name.u1" and so on.
-static Words result_name(const Settings *settings, const char *name, int species) {
-  return settings->species > 1 ? words("%s.%s", name, diffusion_species_name(settings, species)) : words("%s", name);
+static Phrase result_name(const Settings *settings, const char *name, int species) {
+  return settings->species > 1 ? phrase("%s.%s", name, diffusion_species_name(settings, species)) : phrase("%s", name);
 }
 
 static PetscErrorCode report_probes(State *state, Vec u, FoveaReport *report) {
@@ -38,7 +37,7 @@ static PetscErrorCode report_probes(State *state, Vec u, FoveaReport *report) {
   for (int k = 0; k < settings->probe_count * settings->species; k++) {
     char probe[32];
     snprintf(probe, sizeof probe, "probes.%d", k / settings->species);
-    const Words name = result_name(settings, probe, k % settings->species);
+    const Phrase name = result_name(settings, probe, k % settings->species);
     if (k / settings->species < PROBES_IN_SERIES)
       fovea_report_series(report, name.chars, NULL, values[k]);
     else
@@ -97,7 +96,6 @@ PetscErrorCode diffusion_diagnose(void *context, FoveaReport *report) {
   State *state = context;
   const Settings *settings = state->settings;
   Vec u;
-  PetscFunctionBegin;
   PetscCall(state_field(state, true, &u));
   PetscCall(report_probes(state, u, report));
   PetscCall(report_field(state, u, report));
@@ -110,8 +108,8 @@ PetscErrorCode diffusion_diagnose(void *context, FoveaReport *report) {
     fovea_report_warning(report,
                          "finer grids do not lessen the error near %s. If boundary values or other data jump "
                          "there, smooth them; or fix the resolution and leave out accuracy.",
-                         position_words(state->space->dimensions, state->trend.trouble).chars);
-  PetscFunctionReturn(PETSC_SUCCESS);
+                         phrase_of_position(state->space->dimensions, state->trend.trouble).chars);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode diffusion_snapshot(void *context, FoveaStore *store) {
@@ -128,7 +126,6 @@ PetscErrorCode diffusion_export(void *context, int dimensions, const int64_t *po
   Space *space = state->space;
   char header[64];
   Vec u;
-  PetscFunctionBegin;
   PetscCheck(dimensions == 0 || dimensions == space->dimensions, space->comm, PETSC_ERR_USER_INPUT,
              "--points needs %d number%s, one for each axis", space->dimensions, space->dimensions > 1 ? "s" : "");
   double plane = 1;
@@ -145,5 +142,5 @@ PetscErrorCode diffusion_export(void *context, int dimensions, const int64_t *po
   PetscCall(state_field(state, true, &u));
   const PetscErrorCode error = space->type->export(space, u, dimensions, points, csv);
   PetscCall(VecDestroy(&u));
-  PetscFunctionReturn(error);
+  return error;
 }

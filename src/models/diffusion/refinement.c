@@ -38,26 +38,24 @@ PetscErrorCode diffusion_compare(void *own, void *others, double *gap) {
   const bool is_finer = state->setup.rung.knobs[KNOB_SPACE] >= other->setup.rung.knobs[KNOB_SPACE];
   Trend *trend = &state->trend;
   PetscInt where;
-  PetscFunctionBegin;
   // A rung that the input fixes is compared with a finer reference.
   PetscCall(measure_gap(is_finer ? state : other, is_finer ? other : state, false, gap, &where));
-  if (!is_finer) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!is_finer) return PETSC_SUCCESS;
   *trend = (Trend){*gap, 0, other->trend.gap, other->trend.estimate};
   trend->stalls = trend->gap_before > 0 && *gap > 0.8 * trend->gap_before ? other->trend.stalls + 1 : 0;
   // This gap is still the error of the old grading, so it cannot judge the new one.
   if (!same_grading(state, other)) trend->gap_before = 0;
   if (state->space->type->locate) PetscCall(state->space->type->locate(state->space, where, trend->trouble));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode diffusion_extrapolate(void *finer, void *coarser, double weight, double *gap) {
   State *fine = finer, *coarse = coarser;
   Vec change;
   PetscInt where;
-  PetscFunctionBegin;
   PetscCall(VecDestroy(&fine->answer));
   *gap = INFINITY;
-  if (weight == 0 || !fine->space->extrapolates || !same_grading(fine, coarse)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (weight == 0 || !fine->space->extrapolates || !same_grading(fine, coarse)) return PETSC_SUCCESS;
   PetscCall(state_transfer(coarse, false, fine, &change));
   PetscCall(state_field(fine, false, &fine->answer));
   PetscCall(VecAYPX(change, -1, fine->answer));
@@ -65,7 +63,7 @@ PetscErrorCode diffusion_extrapolate(void *finer, void *coarser, double weight, 
   PetscCall(VecAXPY(fine->answer, weight, change));
   PetscCall(VecDestroy(&change));
   PetscCall(measure_gap(fine, coarse, true, gap, &where));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static double values_at(const Settings *settings, const FoveaRung *rung) {
@@ -104,7 +102,6 @@ PetscErrorCode diffusion_refine(void *context, double estimate, FoveaRung *rung)
   const Settings *settings = state->settings;
   Trend *trend = &state->trend;
   FoveaRung next = {{settings->space->finer(settings, rung->knobs[KNOB_SPACE])}, exp2(-state->space->order)};
-  PetscFunctionBegin;
   trend->estimate = isfinite(estimate) ? estimate : 0;
   const bool slow = trend->gap_before > 0 && trend->gap > 1.5 * next.contraction * trend->gap_before;
   const bool lags = trend->estimate_before > 0 && estimate > 1.5 * next.contraction * trend->estimate_before;
@@ -128,5 +125,5 @@ PetscErrorCode diffusion_refine(void *context, double estimate, FoveaRung *rung)
   const bool too_costly =
       settings->accuracy_is_default && trend->gap > 0 && values_at(settings, &next) > 2 * many_values(state);
   if (can_halve && !too_costly && !state_has_stalled(state)) *rung = next;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

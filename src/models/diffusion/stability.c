@@ -125,7 +125,6 @@ PetscErrorCode stability_settle_step(Evolution *evolution, Vec u, bool is_users)
   const char *name = settings->time.method.integrator.name;
   const double wanted = fmin(evolution->step, settings->end_time) / (is_users ? 1 : share_of_limit);
   double limit = wanted, radius;
-  PetscFunctionBegin;
   PetscCall(find_limit(space, u, &limit, &radius));
   const bool too_long = limit < wanted * (1 - 1e-9);
   PetscCheck(
@@ -137,10 +136,10 @@ PetscErrorCode stability_settle_step(Evolution *evolution, Vec u, bool is_users)
              "solver.step: is %.6g, but the stability limit of %s on this grid is %.6g; use a step below that, or an "
              "implicit method such as crank-nicolson",
              evolution->step, name, limit);
-  if (is_users) PetscFunctionReturn(PETSC_SUCCESS);
+  if (is_users) return PETSC_SUCCESS;
   if (too_long) evolution->step = share_of_limit * limit;
   // A method such as Crank-Nicolson damps the fastest mode by only exp(-4 / (radius step)) a step.
   if (!settings->time.is_explicit && radius > 0)
     evolution->step = fmin(evolution->step, sqrt(settings->end_time / (5 * radius)));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

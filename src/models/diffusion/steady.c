@@ -198,7 +198,6 @@ static PetscErrorCode solve(Solver *solver, Vec u, SteadyOutcome *outcome) {
 
 PetscErrorCode steady_solve(Space *space, double goal, Vec u, SteadyOutcome *outcome) {
   Solver solver = {space, {space, .may_fall_back = true}, goal};
-  PetscFunctionBegin;
   *outcome = (SteadyOutcome){0};
   PetscCall(VecDuplicate(u, &solver.residual));
   PetscCall(VecDuplicate(u, &solver.change));
@@ -210,7 +209,7 @@ PetscErrorCode steady_solve(Space *space, double goal, Vec u, SteadyOutcome *out
   linear_destroy(&solver.linear);
   PetscCall(VecDestroy(&solver.residual));
   PetscCall(VecDestroy(&solver.change));
-  PetscFunctionReturn(error);
+  return error;
 }
 
 static PetscErrorCode guess_from(const FoveaSetup *setup, Space *coarse, Vec solution, Space *space, Vec u) {
@@ -225,14 +224,13 @@ PetscErrorCode steady_guess(const FoveaSetup *setup, Space *space, Vec u) {
   double *knob = &coarser.rung.knobs[KNOB_SPACE];
   Space *coarse;
   Vec solution;
-  PetscFunctionBegin;
   if (space->type->coarser) *knob = space->type->coarser(space->settings, *knob);
-  if (*knob == setup->rung.knobs[KNOB_SPACE]) PetscFunctionReturn(PETSC_SUCCESS);
+  if (*knob == setup->rung.knobs[KNOB_SPACE]) return PETSC_SUCCESS;
   PetscCall(space->type->create(&coarser, space->terms, &coarse));
   PetscCall(VecDuplicate(coarse->volumes, &solution));
   PetscCall(VecZeroEntries(solution));
   const PetscErrorCode error = guess_from(&coarser, coarse, solution, space, u);
   PetscCall(VecDestroy(&solution));
   space->type->destroy(coarse);
-  PetscFunctionReturn(error);
+  return error;
 }

@@ -50,8 +50,8 @@ static void note_fault(const Term *term, const Places *places, size_t point, int
              variable -> values[(ptrdiff_t)point * variable->stride]);
   }
   if (!isnan(value)) snprintf(number, sizeof number, "%.6g", value);
-  snprintf(fault->message, sizeof fault->message, "%s: is %s at %s; make it %s there", term->key, number, place,
-           isfinite(value) ? "zero or more" : "finite");
+  fault_note(fault, "%s: is %s at %s; make it %s there", term->key, number, place,
+             isfinite(value) ? "zero or more" : "finite");
 }
 
 void term_evaluate_checked(const Term *term, const Places *places, FoveaSign sign, int dimensions, double *values,
@@ -60,21 +60,8 @@ void term_evaluate_checked(const Term *term, const Places *places, FoveaSign sig
   int64_t good = 0;
   term_evaluate(term, places, values);
   for (size_t i = 0; i < places->count; i++) good += (values[i] >= least) & (values[i] <= DBL_MAX);
-  for (size_t i = 0; good < (int64_t)places->count && i < places->count && !fault->message[0]; i++)
+  for (size_t i = 0; good < (int64_t)places->count && i < places->count && !fault_found(fault); i++)
     if (!(values[i] >= least && values[i] <= DBL_MAX)) note_fault(term, places, i, dimensions, values[i], fault);
-}
-
-PetscErrorCode fault_raise(MPI_Comm comm, Fault *fault) {
-  int rank;
-  PetscFunctionBegin;
-  PetscCallMPI(MPI_Comm_rank(comm, &rank));
-  int first = fault->message[0] ? rank : INT_MAX;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, comm));
-  if (first == INT_MAX) PetscFunctionReturn(PETSC_SUCCESS);
-  Fault shared = *fault;
-  fault->message[0] = 0;
-  PetscCallMPI(MPI_Bcast(shared.message, sizeof shared.message, MPI_CHAR, first, comm));
-  SETERRQ(comm, PETSC_ERR_USER_INPUT, "%s", shared.message);
 }
 
 static void differentiate_boundary(const Boundary *boundary, FoveaFormula **rates, Terms *terms) {

@@ -1,6 +1,7 @@
 // The input's formulas at many points at once, their derivatives, and the report of values that cannot be used.
 #pragma once
 
+#include "base/fault.h"
 #include "models/diffusion/settings.h"
 
 // Fill the coordinates, and the species or the normal. What is left out reads as 0.
@@ -19,16 +20,9 @@ bool term_uses(const Term *term, int variable);
 bool term_varies_in_space(const Term *term);
 bool term_uses_species(const Term *term);
 
-// The first bad value that a rank has met. Start it as zeros.
-typedef struct {
-  char message[400];
-} Fault;
-
 // As term_evaluate, and notes a value that is not finite, or is negative if `sign` forbids that. Not collective.
 void term_evaluate_checked(const Term *term, const Places *places, FoveaSign sign, int dimensions, double *values,
                            Fault *fault);
-// Collective. Raises the fault of the lowest rank that has one, as bad input, and forgets it.
-PetscErrorCode fault_raise(MPI_Comm comm, Fault *fault);
 
 typedef struct {
   const Settings *settings;

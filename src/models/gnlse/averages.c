@@ -7,8 +7,6 @@ static PetscErrorCode find_powers(const State *state, double *powers) {
   const Grid *grid = &state->grid;
   const int64_t samples = grid_samples(grid);
   Complex *field;
-
-  PetscFunctionBeginUser;
   PetscCall(spectral_allocate(grid->polarizations * samples, &field));
   for (int64_t shot = 0; shot < own_shots(state); shot++) {
     PetscCall(grid_to_field(grid, own_spectrum(state, shot), field));
@@ -16,7 +14,7 @@ static PetscErrorCode find_powers(const State *state, double *powers) {
       for (int64_t i = 0; i < samples; i++) powers[shot * samples + i] += abs_squared(field[axis * samples + i]);
   }
   free(field);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static void add_spectrum(const Grid *grid, const Complex *spectrum, const Averages *sums, Complex *amplitudes) {
@@ -36,8 +34,6 @@ static void add_spectrum(const Grid *grid, const Complex *spectrum, const Averag
 static PetscErrorCode find_coherence(const State *state, const Complex *amplitudes, const Averages *sums) {
   const int64_t modes = state->grid.shape->modes;
   Course most, least;
-
-  PetscFunctionBeginUser;
   PetscCall(courses_combine(state, MPI_MAX, &most));
   PetscCall(courses_combine(state, MPI_MIN, &least));
   for (int64_t i = 0; i < modes; i++) {
@@ -46,7 +42,7 @@ static PetscErrorCode find_coherence(const State *state, const Complex *amplitud
     const double whole = (double)(state->ensemble->shots - 1) * sums->density[i];
     sums->coherence[i] = most.z != least.z ? NAN : whole > 0 ? fmin(fabs(pairs) / whole, 1) : 0;
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode averages_create(const State *state, Averages *averages) {
@@ -54,8 +50,6 @@ PetscErrorCode averages_create(const State *state, Averages *averages) {
   const int64_t samples = grid_samples(grid), modes = grid->shape->modes, averaged = samples + modes + 3;
   const int64_t summed = averaged + (state->ensemble ? 2 * grid_entries(grid) : 0);
   double *sums, *powers;
-
-  PetscFunctionBeginUser;
   PetscCall(PetscCalloc1(summed + (state->ensemble ? modes : 0), &sums));
   *averages = (Averages){sums, sums + samples, state->ensemble ? sums + summed : NULL, sums + samples + modes};
   Complex *amplitudes = state->ensemble ? (Complex *)(sums + averaged) : NULL;
@@ -68,10 +62,10 @@ PetscErrorCode averages_create(const State *state, Averages *averages) {
   }
   PetscCall(shot_sum_end(state, summed, sums));
   PetscCall(PetscFree(powers));
-  if (!amplitudes) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!amplitudes) return PETSC_SUCCESS;
   PetscCall(find_coherence(state, amplitudes, averages));
   for (int64_t i = 0; i < averaged; i++) sums[i] /= (double)state->ensemble->shots;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 void averages_free(Averages *averages) { (void)PetscFree(averages->power); }

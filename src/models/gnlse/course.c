@@ -9,15 +9,13 @@ enum { STEPS_BETWEEN_WATCHES = 16 };
 static PetscErrorCode measure_invariant(const State *state, double *invariant) {
   const Grid *grid = &state->grid;
   const double spacing = state_segment(state)->self_steepening ? 2 * M_PI / grid->window / grid->carrier : 0;
-
-  PetscFunctionBeginUser;
   *invariant = 0;
   for (int64_t i = 0; i < grid_entries(grid); i++) {
     const double frequency = 1 + spacing * (double)spectral_line_mode(grid->line, i % grid->shape->modes);
     if (fabs(frequency) > 1e-9) *invariant += abs_squared(state->spectrum[i]) / frequency;
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, invariant, 1, MPI_DOUBLE, MPI_SUM, grid->comm));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static double net_gain(const Segment *segment, double z) {
@@ -35,14 +33,12 @@ PetscErrorCode course_drift(const State *state, double *drift) {
   const Segment *segment = state_segment(state);
   const bool is_flat = !segment->tables[LOSS_TABLE].rows && segment->gain_width == 0 && segment->saturation_energy == 0;
   double invariant;
-
-  PetscFunctionBeginUser;
   *drift = state->course.drift;
-  if (state->accuracy > 0 || !is_flat) PetscFunctionReturn(PETSC_SUCCESS);
+  if (state->accuracy > 0 || !is_flat) return PETSC_SUCCESS;
   PetscCall(measure_invariant(state, &invariant));
   const double wanted = state->course.invariant * exp(net_gain(segment, state->course.z));
   if (isnormal(wanted)) *drift = fmax(*drift, fabs(invariant / wanted - 1));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // The field is held in the axes of the segment that it is in.
@@ -62,52 +58,44 @@ static void cross_splice(State *state) {
 static PetscErrorCode begin_segment(State *state) {
   Course *course = &state->course;
   double parameters[MOST_PARAMETERS];
-
-  PetscFunctionBeginUser;
   course->frame[0] = course->frame[1] = 0;
   segment_values(state_segment(state), course->z, parameters);
   segment_splitting(state_segment(state), parameters, state->grid.carrier, course->frame + 2);
   state->must_restart = true;
-  PetscFunctionReturn(measure_invariant(state, &course->invariant));
+  return measure_invariant(state, &course->invariant);
 }
 
 static PetscErrorCode add_noise(State *state) {
   Complex *noise;
-
-  PetscFunctionBeginUser;
   PetscCall(spectral_allocate(grid_entries(&state->grid), &noise));
   noise_draw(&state->settings->noise, &state->grid, state->shot, noise);
   for (int64_t i = 0; i < grid_entries(&state->grid); i++) state->spectrum[i] += noise[i];
   PetscCall(edges_note_noise(state, noise));
   free(noise);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode course_start(State *state) {
   Edges *edges = &state->course.edges;
-
-  PetscFunctionBeginUser;
   cross_splice(state);
   if (state->settings->noise.present) PetscCall(add_noise(state));
   PetscCall(begin_segment(state));
   PetscCall(edges_watch(state));
   edges->input_spectrum = edges->spectrum.share;
   edges->input_window = edges->window.share;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // A snapshot at a splice shows the field before it, so the splice is crossed by the step after.
 static PetscErrorCode leave_segment_if_ended(State *state) {
   const Segment *segment = state_segment(state);
   Course *course = &state->course;
-
-  PetscFunctionBeginUser;
   if (course->segment + 1 == state->settings->segment_count || course->z < segment_end(segment) - segment_fuzz(segment))
-    PetscFunctionReturn(PETSC_SUCCESS);
+    return PETSC_SUCCESS;
   PetscCall(course_drift(state, &course->drift));
   course->segment++;
   cross_splice(state);
-  PetscFunctionReturn(begin_segment(state));
+  return begin_segment(state);
 }
 
 static PetscErrorCode restart_stepper(State *state) {
@@ -118,8 +106,6 @@ static PetscErrorCode restart_stepper(State *state) {
                          (int64_t)course->steps,
                          {course->last_step, {0}, (int64_t)course->evaluations, (int64_t)course->rejections}};
   SpectralControl *control;
-
-  PetscFunctionBeginUser;
   PetscCall(PetscArraycpy(clock.history.frame, course->frame, 4));
   PetscCall(spectral_ts_set_clock(state->ts, &clock));
   PetscCall(spectral_ts_control(state->ts, &control));
@@ -129,14 +115,12 @@ static PetscErrorCode restart_stepper(State *state) {
   if (!control->fixed) control->most = fmin(control->most, fmin(segment->longest_step, segment->length / FEWEST_STEPS));
   PetscCall(equation_restart(state->equation, segment));
   state->must_restart = false;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode follow_stepper(State *state) {
   Course *course = &state->course;
   SpectralClock clock;
-
-  PetscFunctionBeginUser;
   PetscCall(spectral_ts_read_clock(state->ts, &clock));
   PetscCall(PetscArraycpy(course->frame, clock.history.frame, 4));
   course->z = clock.time;
@@ -146,7 +130,7 @@ static PetscErrorCode follow_stepper(State *state) {
   course->longest_step = fmax(course->longest_step, course->last_step);
   course->evaluations = (double)clock.history.evaluations;
   course->rejections = (double)clock.history.rejections;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Spontaneous Raman noise comes in the middle of equal slices, so it does not depend on the steps.
@@ -165,8 +149,6 @@ static PetscErrorCode monitor(const State *state) {
 
 PetscErrorCode course_step(State *state, double until, TSConvergedReason *reason) {
   Course *course = &state->course;
-
-  PetscFunctionBeginUser;
   PetscCall(leave_segment_if_ended(state));
   if (state->must_restart) PetscCall(restart_stepper(state));
   if (course->steps == 0) PetscCall(monitor(state));
@@ -175,7 +157,7 @@ PetscErrorCode course_step(State *state, double until, TSConvergedReason *reason
   const double stop = nearest < until - fuzz ? nearest : until;
   PetscCall(equation_step(state->equation, stop));
   PetscCall(TSGetConvergedReason(state->ts, reason));
-  if (*reason < 0) PetscFunctionReturn(PETSC_SUCCESS);
+  if (*reason < 0) return PETSC_SUCCESS;
   PetscCall(follow_stepper(state));
   if (course->z + 2 * fuzz >= kick) {
     PetscCall(noise_kick(&state->settings->noise, &state->grid, segment, kick, state->shot, (int64_t)course->kicks++,
@@ -189,13 +171,11 @@ PetscErrorCode course_step(State *state, double until, TSConvergedReason *reason
     PetscCall(edges_watch(state));
   if (course->z == state->settings->length && state->shot == 0)
     PetscCall(TSViewFromOptions(state->ts, NULL, "-ts_view"));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode course_check(const State *state, int64_t shot, const Course *course, TSConvergedReason reason) {
   char which[40] = "";
-
-  PetscFunctionBeginUser;
   if (state->ensemble) PetscCall(PetscSNPrintf(which, sizeof which, " in shot %lld", (long long)shot));
   PetscCheck(reason != TS_DIVERGED_NONLINEAR_SOLVE, state->comm, PETSC_ERR_NOT_CONVERGED,
              "the field turns non-finite after z = %.9g m%s; check the power, fiber.gamma and fiber.gain%s", course->z,
@@ -205,5 +185,5 @@ PetscErrorCode course_check(const State *state, int64_t shot, const Course *cour
       "the step collapses at z = %.9g m%s, to below %.3g m; check the power, fiber.gamma and fiber.gain, or lower "
       "solver.min_step",
       course->z, which, least_step(state->settings, &state->settings->segments[(int)course->segment]));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -7,8 +7,6 @@ static PetscErrorCode report_spectrum(const Grid *grid, const Averages *averages
   enum { STOKES, POWER = 3, PHOTONS, FIRST_MOMENT, SECOND_MOMENT, COHERENT, SUMS };
   const double window = grid->window, carrier = grid->carrier;
   double sums[SUMS] = {averages->stokes[0], averages->stokes[1], averages->stokes[2]};
-
-  PetscFunctionBeginUser;
   for (int64_t i = 0; i < grid->shape->modes; i++) {
     const double power = averages->density[i];
     const double frequency = (double)spectral_line_mode(grid->line, i) / window;
@@ -27,20 +25,18 @@ static PetscErrorCode report_spectrum(const Grid *grid, const Averages *averages
   fovea_report_series(report, "rms_bandwidth_THz", "THz",
                       sqrt(fmax(0, sums[SECOND_MOMENT] / total - centroid * centroid)));
   if (averages->coherence) fovea_report_series(report, "mean_coherence", NULL, sums[COHERENT] / total);
-  if (grid->polarizations == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  if (grid->polarizations == 1) return PETSC_SUCCESS;
   fovea_report_series(report, "energy_x_pJ", "pJ", (sums[POWER] + sums[STOKES]) / 2 * window);
   fovea_report_series(report, "energy_y_pJ", "pJ", (sums[POWER] - sums[STOKES]) / 2 * window);
   fovea_report_series(report, "stokes_1", NULL, sums[STOKES] / total);
   fovea_report_series(report, "stokes_2", NULL, sums[STOKES + 1] / total);
   fovea_report_series(report, "stokes_3", NULL, sums[STOKES + 2] / total);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode report_field(const Grid *grid, const Averages *averages, FoveaReport *report) {
   enum { POWER, FIRST_MOMENT, SECOND_MOMENT, SUMS };
   double sums[SUMS] = {0}, own_peak = -1, peak, peak_time = 0;
-
-  PetscFunctionBeginUser;
   for (int64_t i = 0; i < grid_samples(grid); i++) {
     const int64_t j = spectral_line_sample(grid->line, i);
     if (j < 0) continue;
@@ -58,38 +54,34 @@ static PetscErrorCode report_field(const Grid *grid, const Averages *averages, F
   fovea_report_series(report, "peak_power_W", "W", peak);
   fovea_report_series(report, "peak_time_ps", "ps", peak_time);
   fovea_report_series(report, "rms_width_ps", "ps", sqrt(fmax(0, sums[SECOND_MOMENT] / total - centre * centre)));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode report_solver(const State *state, FoveaReport *report) {
   const Noise *noise = &state->settings->noise;
   Course sums;
-
-  PetscFunctionBeginUser;
   PetscCall(courses_combine(state, MPI_SUM, &sums));
   fovea_report_series(report, "step_m", "m", state->worst->last_step);
   fovea_report_integer(report, "points", state->grid.shape->points);
   fovea_report_integer(report, "accepted_steps", (int64_t)sums.steps);
   fovea_report_integer(report, "rejected_steps", (int64_t)sums.rejections);
   fovea_report_integer(report, "evaluations", (int64_t)sums.evaluations);
-  if (!noise->present) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!noise->present) return PETSC_SUCCESS;
   fovea_report_integer(report, "shots", noise->shots);
   fovea_report_real(report, "noise_bandwidth_THz", (double)(noise->highest - noise->lowest + 1) / state->grid.window);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode report_ranks(const State *state, FoveaReport *report) {
   const SpectralShape *shape = state->grid.shape;
   const Distribution distribution = state->settings->distribution;
   int size;
-
-  PetscFunctionBeginUser;
   fovea_report_integer(report, "fft_ranks", shape->ranks);
   PetscCallMPI(MPI_Comm_size(state->comm, &size));
   if (state->ensemble && state->ensemble->shots < size)
     fovea_report_note(report, "each shot runs on one rank, so only %lld of %d ranks work",
                       (long long)state->ensemble->shots, size);
-  if (state->ensemble || shape->ranks == size || distribution == DISTRIBUTE_NEVER) PetscFunctionReturn(PETSC_SUCCESS);
+  if (state->ensemble || shape->ranks == size || distribution == DISTRIBUTE_NEVER) return PETSC_SUCCESS;
   if (distribution == DISTRIBUTE_AUTO && shape->ranks == spectral_line_useful_ranks(shape->points, size))
     fovea_report_note(report,
                       "this grid is too small to gain from %d ranks, so it uses %d; grid.distribute=always uses all",
@@ -97,13 +89,11 @@ static PetscErrorCode report_ranks(const State *state, FoveaReport *report) {
   else
     fovea_report_note(report, "this grid uses %d of %d ranks; for more, give grid.points more small factors",
                       shape->ranks, size);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode warn_of_drift(const State *state, FoveaReport *report) {
   double drift = state->worst->drift;
-
-  PetscFunctionBeginUser;
   if (!state->ensemble) PetscCall(course_drift(state, &drift));
   if (drift > 1e-3)
     fovea_report_warning(report,
@@ -112,14 +102,12 @@ static PetscErrorCode warn_of_drift(const State *state, FoveaReport *report) {
                          state->settings->segments[(int)state->worst->segment].self_steepening ? "photon number"
                                                                                                : "energy",
                          100 * drift, state->rung.knobs[KNOB_TOLERANCE] > 0 ? "solver.tolerance" : "solver.step");
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode gnlse_diagnose(void *memory, FoveaReport *report) {
   const State *state = memory;
   Averages averages;
-
-  PetscFunctionBeginUser;
   PetscCall(averages_create(state, &averages));
   PetscCall(report_spectrum(&state->grid, &averages, report));
   PetscCall(report_field(&state->grid, &averages, report));
@@ -128,5 +116,5 @@ PetscErrorCode gnlse_diagnose(void *memory, FoveaReport *report) {
   edges_report(state, report);
   PetscCall(report_ranks(state, report));
   PetscCall(warn_of_drift(state, report));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

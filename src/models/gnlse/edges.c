@@ -55,8 +55,6 @@ PetscErrorCode edges_watch(State *state) {
   const double z = state->course.z;
   Edges *edges = &state->course.edges;
   double sums[SUMS] = {0}, ends;
-
-  PetscFunctionBeginUser;
   sum_modes(state, state->spectrum, sums);
   for (int axis = 0; axis < grid->polarizations; axis++) {
     PetscCall(
@@ -68,19 +66,17 @@ PetscErrorCode edges_watch(State *state) {
   raise_peak(&edges->half_spectrum, share_of(sums[HALF_SPECTRUM], sums[WHOLE]), z);
   raise_peak(&edges->tables, share_of(sums[TABLES], sums[WHOLE]), z);
   raise_peak(&edges->window, share_of(sums[WINDOW] / (double)grid->shape->points, sums[WHOLE]), z);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode edges_note_noise(State *state, const Complex *noise) {
   double sums[2][SUMS] = {{0}};
-
-  PetscFunctionBeginUser;
   sum_modes(state, noise, sums[0]);
   sum_modes(state, state->spectrum, sums[1]);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, 2 * SUMS, MPI_DOUBLE, MPI_SUM, state->grid.comm));
   state->course.edges.noise = share_of(sums[0][WHOLE], sums[1][WHOLE]);
   state->course.edges.noise_at_edge = share_of(sums[0][SPECTRUM], sums[1][WHOLE]);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 bool edges_rule_out(const State *state, const Course *course) {

@@ -8,28 +8,22 @@ static int steps_per_turn(const Grid *grid) { return (int)PetscMax(2, PetscMin((
 
 static PetscErrorCode take_shot(State *state, int64_t index) {
   const Ensemble *ensemble = state->ensemble;
-
-  PetscFunctionBeginUser;
   state->shot = ensemble->first + index;
   state->course = ensemble->courses[index];
   state->must_restart = true;
   PetscCall(PetscArraycpy(state->spectrum, own_spectrum(state, index), grid_entries(&state->grid)));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode put_shot_back(State *state) {
   const int64_t index = state->shot - state->ensemble->first;
-
-  PetscFunctionBeginUser;
   state->ensemble->courses[index] = state->course;
   PetscCall(PetscArraycpy(own_spectrum(state, index), state->spectrum, grid_entries(&state->grid)));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode start_shots(State *state) {
   Ensemble *ensemble = state->ensemble;
-
-  PetscFunctionBeginUser;
   for (int64_t i = 0; i < ensemble->count; i++) {
     state->shot = ensemble->first + i;
     PetscCall(put_shot_back(state));
@@ -39,15 +33,13 @@ static PetscErrorCode start_shots(State *state) {
     PetscCall(course_start(state));
     PetscCall(put_shot_back(state));
   }
-  PetscFunctionReturn(courses_combine(state, MPI_MAX, &ensemble->worst));
+  return courses_combine(state, MPI_MAX, &ensemble->worst);
 }
 
 PetscErrorCode ensemble_create(State *state, bool launched) {
   const int64_t shots = state->settings->noise.shots;
   Ensemble *ensemble;
   int rank, size;
-
-  PetscFunctionBeginUser;
   PetscCallMPI(MPI_Comm_rank(state->comm, &rank));
   PetscCallMPI(MPI_Comm_size(state->comm, &size));
   PetscCall(PetscNew(&ensemble));
@@ -59,7 +51,7 @@ PetscErrorCode ensemble_create(State *state, bool launched) {
   PetscCall(spectral_allocate(ensemble->count * grid_entries(&state->grid), &ensemble->spectra));
   PetscCall(PetscCalloc1(ensemble->count, &ensemble->courses));
   if (launched) PetscCall(start_shots(state));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 void ensemble_destroy(Ensemble *ensemble) {
@@ -87,8 +79,6 @@ static int64_t hindmost(const State *state, double until) {
 static PetscErrorCode take_turn(State *state, double until, TSConvergedReason *reason) {
   Course *course = &state->course, most;
   int left = steps_per_turn(&state->grid);
-
-  PetscFunctionBeginUser;
   if (edges_rule_out(state, state->worst)) {
     // A grid that fails at launch is judged as it was launched, so the first turn must leave a shot behind.
     PetscCall(courses_combine(state, MPI_MAX, &most));
@@ -101,7 +91,7 @@ static PetscErrorCode take_turn(State *state, double until, TSConvergedReason *r
     if (course->z == until) PetscCall(course_drift(state, &course->drift));
     PetscCall(put_shot_back(state));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode share_failure(const State *state, TSConvergedReason reason) {
@@ -110,21 +100,17 @@ static PetscErrorCode share_failure(const State *state, TSConvergedReason reason
   } worst = {reason};
   Course course = state->course;
   int64_t shot = state->shot;
-
-  PetscFunctionBeginUser;
   PetscCallMPI(MPI_Comm_rank(state->comm, &worst.rank));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &worst, 1, MPI_2INT, MPI_MINLOC, state->comm));
-  if (worst.reason >= 0) PetscFunctionReturn(PETSC_SUCCESS);
+  if (worst.reason >= 0) return PETSC_SUCCESS;
   PetscCallMPI(MPI_Bcast(&course, COURSE_VALUES, MPI_DOUBLE, worst.rank, state->comm));
   PetscCallMPI(MPI_Bcast(&shot, 1, MPI_INT64_T, worst.rank, state->comm));
-  PetscFunctionReturn(course_check(state, shot, &course, (TSConvergedReason)worst.reason));
+  return course_check(state, shot, &course, (TSConvergedReason)worst.reason);
 }
 
 PetscErrorCode ensemble_advance(State *state, double until, FoveaProgress *progress) {
   TSConvergedReason reason = TS_CONVERGED_ITERATING;
   Course most, least;
-
-  PetscFunctionBeginUser;
   PetscCall(take_turn(state, until, &reason));
   PetscCall(share_failure(state, reason));
   int busy = hindmost(state, until) >= 0;
@@ -134,16 +120,14 @@ PetscErrorCode ensemble_advance(State *state, double until, FoveaProgress *progr
   if (!busy) state->ensemble->worst = most;
   // The foremost shot gives the position, so that a resumed run never asks for a snapshot behind it.
   progress->position = least.z == until ? until : fmin(most.z, nextafter(until, 0));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode courses_combine(const State *state, MPI_Op operation, Course *combined) {
   const Ensemble *ensemble = state->ensemble;
   double values[COURSE_VALUES], own[COURSE_VALUES];
-
-  PetscFunctionBeginUser;
   *combined = state->course;
-  if (!ensemble) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!ensemble) return PETSC_SUCCESS;
   for (int k = 0; k < COURSE_VALUES; k++)
     values[k] = operation == MPI_SUM ? 0 : operation == MPI_MAX ? -INFINITY : INFINITY;
   for (int64_t i = 0; i < ensemble->count; i++) {
@@ -151,29 +135,25 @@ PetscErrorCode courses_combine(const State *state, MPI_Op operation, Course *com
     PetscCallMPI(MPI_Reduce_local(own, values, COURSE_VALUES, MPI_DOUBLE, operation));
   }
   PetscCallMPI(MPI_Allreduce(values, combined, COURSE_VALUES, MPI_DOUBLE, operation, state->comm));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode shot_sum_begin(const State *state, int64_t count, double *sums) {
   int rank;
-
-  PetscFunctionBeginUser;
   PetscCallMPI(MPI_Comm_rank(state->comm, &rank));
   PetscCheck(!state->ensemble || count <= INT_MAX, state->comm, PETSC_ERR_USER_INPUT,
              "grid.points: is too many for an ensemble, in which one rank holds a whole shot; lower it");
   if (state->ensemble && rank > 0)
     PetscCallMPI(MPI_Recv(sums, (int)count, MPI_DOUBLE, rank - 1, 0, state->comm, MPI_STATUS_IGNORE));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode shot_sum_end(const State *state, int64_t count, double *sums) {
   int rank, size;
-
-  PetscFunctionBeginUser;
-  if (!state->ensemble) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!state->ensemble) return PETSC_SUCCESS;
   PetscCallMPI(MPI_Comm_rank(state->comm, &rank));
   PetscCallMPI(MPI_Comm_size(state->comm, &size));
   if (rank + 1 < size) PetscCallMPI(MPI_Send(sums, (int)count, MPI_DOUBLE, rank + 1, 0, state->comm));
   PetscCallMPI(MPI_Bcast(sums, (int)count, MPI_DOUBLE, size - 1, state->comm));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -65,15 +65,13 @@ static void apply_drift(Equation *equation, double z, const Complex *v, Complex 
 static PetscErrorCode find_saturation(const Equation *equation, const Complex *spectrum, double *saturation) {
   const int64_t entries = grid_entries(equation->grid);
   double power = 0;
-
-  PetscFunctionBeginUser;
   *saturation = 1;
-  if (equation->segment->saturation_energy == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  if (equation->segment->saturation_energy == 0) return PETSC_SUCCESS;
 #pragma omp simd reduction(+ : power)
   for (int64_t i = 0; i < entries; i++) power += abs_squared(spectrum[i]);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &power, 1, MPI_DOUBLE, MPI_SUM, equation->grid->comm));
   *saturation = 1 / (1 + power * equation->grid->window / equation->segment->saturation_energy);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static void add_gain(const Equation *equation, double rate, const Complex *v, Complex *result) {
@@ -90,8 +88,6 @@ static PetscErrorCode changing_part(Equation *equation, double z, const Complex 
   const Complex *drift = z > frozen->start ? equation->drift : NULL, *spectrum = drift ? result : v;
   const double inside = fmax(frozen->first, fmin(z, frozen->last)), gamma = segment_gamma(equation->segment, inside);
   double saturation;
-
-  PetscFunctionBeginUser;
   frozen->evaluations++;
   if (drift) apply_drift(equation, z, v, result);
   PetscCall(find_saturation(equation, spectrum, &saturation));
@@ -105,15 +101,13 @@ static PetscErrorCode changing_part(Equation *equation, double z, const Complex 
   if (saturation != frozen->saturation)
     add_gain(equation, (saturation - frozen->saturation) * segment_value(equation->segment, GAIN, inside) / 2, v,
              result);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode right_side(TS ts, PetscReal z, Vec spectrum, Vec result, void *context) {
   Equation *equation = context;
   const PetscScalar *in;
   PetscScalar *out;
-
-  PetscFunctionBeginUser;
   (void)ts;
   PetscCall(VecGetArrayRead(spectrum, &in));
   PetscCall(VecGetArrayWrite(result, &out));
@@ -121,17 +115,15 @@ static PetscErrorCode right_side(TS ts, PetscReal z, Vec spectrum, Vec result, v
                                        : nonlinear_apply(equation->nonlinear, (const Complex *)in, (Complex *)out));
   PetscCall(VecRestoreArrayWrite(result, &out));
   PetscCall(VecRestoreArrayRead(spectrum, &in));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode fill_diagonal(Equation *equation, const double *parameters) {
   PetscScalar *entries;
-
-  PetscFunctionBeginUser;
   PetscCall(VecGetArrayWrite(equation->diagonal, &entries));
   linear_fill(&equation->linear, parameters, true, (Complex *)entries);
   PetscCall(VecRestoreArrayWrite(equation->diagonal, &entries));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode freeze(Equation *equation, double z, double middle, double stop) {
@@ -140,8 +132,6 @@ static PetscErrorCode freeze(Equation *equation, double z, double middle, double
   double parameters[MOST_PARAMETERS];
   const PetscScalar *entries;
   Vec spectrum;
-
-  PetscFunctionBeginUser;
   *frozen = (Frozen){z, z + segment_fuzz(segment), stop - segment_fuzz(segment), .drift_z = NAN};
   PetscCall(TSGetSolution(equation->ts, &spectrum));
   PetscCall(VecGetArrayRead(spectrum, &entries));
@@ -151,30 +141,27 @@ static PetscErrorCode freeze(Equation *equation, double z, double middle, double
   segment_values(segment, middle, parameters);
   parameters[GAIN] *= frozen->saturation;
   PetscCall(fill_diagonal(equation, parameters));
-  PetscFunctionReturn(equation_restart(equation, segment));
+  return equation_restart(equation, segment);
 }
 
 static PetscErrorCode thaw(Equation *equation) {
   PetscScalar *entries;
   PetscReal z;
   Vec solution;
-
-  PetscFunctionBeginUser;
   PetscCall(TSGetTime(equation->ts, &z));
-  if (!equation->drift || z == equation->frozen.start) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!equation->drift || z == equation->frozen.start) return PETSC_SUCCESS;
   PetscCall(TSGetSolution(equation->ts, &solution));
   PetscCall(VecGetArray(solution, &entries));
   apply_drift(equation, z, (Complex *)entries, (Complex *)entries);
   PetscCall(VecRestoreArray(solution, &entries));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode step_to(TS ts, double stop) {
-  PetscFunctionBeginUser;
   PetscCall(TSSetMaxTime(ts, stop));
   PetscCall(TSSetConvergedReason(ts, TS_CONVERGED_ITERATING));
   PetscCall(TSStep(ts));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode equation_step(Equation *equation, double stop) {
@@ -182,9 +169,7 @@ PetscErrorCode equation_step(Equation *equation, double stop) {
   SpectralControl *control;
   SpectralHistory *history;
   PetscReal z, step;
-
-  PetscFunctionBeginUser;
-  if (!changes(segment)) PetscFunctionReturn(step_to(equation->ts, stop));
+  if (!changes(segment)) return step_to(equation->ts, stop);
   PetscCall(spectral_ts_control(equation->ts, &control));
   PetscCall(spectral_ts_history(equation->ts, &history));
   PetscCall(TSGetTime(equation->ts, &z));
@@ -195,7 +180,7 @@ PetscErrorCode equation_step(Equation *equation, double stop) {
   const int64_t before = history->evaluations;
   PetscCall(step_to(equation->ts, stop));
   history->evaluations = before + equation->frozen.evaluations; // the stepper does not count a restart's
-  PetscFunctionReturn(thaw(equation));
+  return thaw(equation);
 }
 
 static void leave_segment(Equation *equation) {
@@ -207,31 +192,26 @@ static void leave_segment(Equation *equation) {
 
 static PetscErrorCode enter_segment(Equation *equation, const Segment *segment) {
   const Grid *grid = equation->grid;
-
-  PetscFunctionBeginUser;
   leave_segment(equation);
   PetscCall(linear_create(grid, segment, equation->axes[0], &equation->linear));
   PetscCall(nonlinear_create(grid, segment, changes(segment) ? 1 : segment_gamma(segment, 0), &equation->nonlinear));
   if (operator_is_tapered(segment)) PetscCall(spectral_allocate(grid_entries(grid), &equation->drift));
   PetscCall(fill_diagonal(equation, segment->constants));
   equation->segment = segment;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode equation_restart(Equation *equation, const Segment *segment) {
-  PetscFunctionBeginUser;
   if (segment != equation->segment) PetscCall(enter_segment(equation, segment));
   PetscCall(spectral_ts_set_linear(equation->ts, equation->diagonal));
   PetscCall(TSRestartStep(equation->ts));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode equation_create(const Grid *grid, TS ts, Equation **created) {
   const int axes = grid->polarizations == 2 ? 3 : 1;
   Equation *equation;
   Vec solution;
-
-  PetscFunctionBeginUser;
   PetscCall(PetscNew(&equation));
   *created = equation;
   equation->grid = grid;
@@ -246,7 +226,7 @@ PetscErrorCode equation_create(const Grid *grid, TS ts, Equation **created) {
   PetscCall(VecDuplicate(solution, &equation->diagonal));
   PetscCall(spectral_ts_set_wave_numbers(ts, axes, (const double *const *)equation->axes));
   PetscCall(TSSetRHSFunction(ts, NULL, right_side, equation));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 void equation_destroy(Equation *equation) {

@@ -6,11 +6,9 @@
 // In an ensemble every rank has a whole grid, and the first speaks for all.
 static PetscErrorCode own_rows(const State *state, const Grid *grid, int64_t *rows) {
   int rank;
-
-  PetscFunctionBeginUser;
   PetscCallMPI(MPI_Comm_rank(state->comm, &rank));
   *rows = state->ensemble && rank > 0 ? 0 : grid->shape->count;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode export_field(const State *state, const Grid *grid, FoveaExport *csv) {
@@ -19,8 +17,6 @@ static PetscErrorCode export_field(const State *state, const Grid *grid, FoveaEx
   Complex *spectrum, *field, *natural;
   double *rows;
   int64_t count;
-
-  PetscFunctionBeginUser;
   PetscCall(spectral_allocate(grid_entries(grid), &spectrum));
   PetscCall(spectral_allocate(grid->polarizations * grid_samples(grid), &field));
   PetscCall(spectral_allocate(shape->count, &natural));
@@ -43,7 +39,7 @@ static PetscErrorCode export_field(const State *state, const Grid *grid, FoveaEx
   PetscCall(fovea_export_header(csv, grid->polarizations == 2 ? "t_ps,re,im,re_y,im_y" : "t_ps,re,im"));
   PetscCall(fovea_export_rows(csv, count, rows));
   PetscCall(PetscFree(rows));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // The real parts are the density per THz, and the imaginary parts the third column.
@@ -52,8 +48,6 @@ static PetscErrorCode sort_spectrum(const State *state, Complex *natural) {
   const int64_t modes = grid->shape->modes;
   Averages averages;
   Complex *pairs;
-
-  PetscFunctionBeginUser;
   PetscCall(averages_create(state, &averages));
   PetscCall(spectral_allocate(modes, &pairs));
   for (int64_t i = 0; i < modes; i++) {
@@ -67,7 +61,7 @@ static PetscErrorCode sort_spectrum(const State *state, Complex *natural) {
   averages_free(&averages);
   PetscCall(spectral_line_sort_spectrum(grid->line, pairs, natural));
   free(pairs);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // A frequency f has the wavelength c / f, so a band df is c df / f^2 wide. The grid may reach past f = 0.
@@ -77,8 +71,6 @@ static PetscErrorCode export_spectrum(const State *state, FoveaExport *csv) {
   Complex *natural;
   int64_t own, count = 0;
   int rank, size;
-
-  PetscFunctionBeginUser;
   PetscCall(spectral_allocate(grid->shape->count, &natural));
   PetscCall(PetscMalloc1(grid->shape->count, &rows));
   PetscCall(sort_spectrum(state, natural));
@@ -99,19 +91,17 @@ static PetscErrorCode export_spectrum(const State *state, FoveaExport *csv) {
   for (int turn = size - 1; turn >= 0; turn--)
     PetscCall(fovea_export_rows(csv, turn == rank ? count : 0, (double *)rows));
   PetscCall(PetscFree(rows));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode gnlse_export(void *memory, int dimensions, const int64_t *points, FoveaExport *csv) {
   enum { MOST_EXPORTED = 1 << 26 };
   const State *state = memory;
   Grid grid = state->grid;
-
-  PetscFunctionBeginUser;
   if (fovea_export_wants_spectrum(csv)) {
     PetscCheck(dimensions == 0, state->comm, PETSC_ERR_USER_INPUT,
                "--points: cannot go with --spectrum, which has a row for each frequency of the grid; leave it out");
-    PetscFunctionReturn(export_spectrum(state, csv));
+    return export_spectrum(state, csv);
   }
   PetscCheck(dimensions == 0 || (dimensions == 1 && points[0] >= 1 && points[0] <= MOST_EXPORTED), state->comm,
              PETSC_ERR_USER_INPUT, "--points: give one number for a pulse, from 1 to %d", MOST_EXPORTED);
@@ -121,5 +111,5 @@ PetscErrorCode gnlse_export(void *memory, int dimensions, const int64_t *points,
   }
   PetscCall(export_field(state, &grid, csv));
   if (grid.line != state->grid.line) spectral_line_destroy(grid.line);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -1,25 +1,22 @@
 #include "models/gnlse/grid.h"
 
 PetscErrorCode grid_to_field(const Grid *grid, const Complex *spectrum, Complex *field) {
-  PetscFunctionBeginUser;
   for (int axis = 0; axis < grid->polarizations; axis++)
     PetscCall(
         spectral_line_to_field(grid->line, spectrum + axis * grid->shape->modes, field + axis * grid_samples(grid)));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode grid_to_spectrum(const Grid *grid, Complex *field, Complex *spectrum) {
-  PetscFunctionBeginUser;
   for (int axis = 0; axis < grid->polarizations; axis++)
     PetscCall(
         spectral_line_to_spectrum(grid->line, field + axis * grid_samples(grid), spectrum + axis * grid->shape->modes));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode grid_resample(const Grid *from, const Complex *spectrum, const Grid *to, Complex *resampled) {
-  PetscFunctionBeginUser;
   for (int axis = 0; axis < from->polarizations; axis++)
     PetscCall(spectral_line_resample(from->line, spectrum + axis * from->shape->modes, to->line,
                                      resampled + axis * to->shape->modes));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -17,15 +17,13 @@ typedef struct {
 // The grid's phases are taken at the start of the window, and a measured spectrum's at its middle.
 static PetscErrorCode sample_spectrum(const Launch *launch, double offset) {
   const Grid *grid = launch->grid;
-
-  PetscFunctionBeginUser;
   for (int64_t i = 0; i < grid->shape->modes; i++) {
     const double w = grid_frequency(grid, i), sign = spectral_line_mode(grid->line, i) % 2 ? -1 : 1;
     launch->spectrum[i] = sign / grid->window * unit_turn(-w * offset * grid->window / (double)grid->shape->points) *
                           measured_spectrum(&launch->measured, &launch->pulse->spectrum, grid->carrier + w);
   }
   PetscCall(spectral_line_to_field(grid->line, launch->spectrum, launch->field));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // The share of a measured spectrum that lies beyond the grid's frequencies.
@@ -64,8 +62,6 @@ static PetscErrorCode sample_pulse(const Launch *launch, double offset, Complex 
   const Pulse *pulse = launch->pulse;
   const Grid *grid = launch->grid;
   double first_bad[FORMULAS] = {INFINITY, INFINITY, INFINITY, INFINITY}; // times
-
-  PetscFunctionBeginUser;
   PetscCall(PetscArrayzero(launch->field, grid->polarizations * grid_samples(grid)));
   if (launch->samples.line) PetscCall(samples_on_grid(&launch->samples, offset, launch->field));
   if (pulse->shape == PULSE_SPECTRUM) PetscCall(sample_spectrum(launch, offset));
@@ -86,7 +82,7 @@ static PetscErrorCode sample_pulse(const Launch *launch, double offset, Complex 
                "%s: is not finite at t = %.9g ps; give that time a value, with if(condition, a, b)", keys[k],
                first_bad[k]);
   PetscCall(grid_to_spectrum(grid, launch->field, spectrum));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // A weak tone beyond the grid's frequencies folds to anywhere in the spectrum, and leaves its edge clean. But between
@@ -95,8 +91,6 @@ static PetscErrorCode measure_aliasing(const Launch *launch, const Complex *spec
   const double offset = (3 - sqrt(5)) / 2;
   const Grid *grid = launch->grid;
   double sums[2] = {0};
-
-  PetscFunctionBeginUser;
   PetscCall(sample_pulse(launch, offset, launch->spectrum));
   for (int64_t i = 0; i < grid_entries(grid); i++) {
     const double mode = (double)spectral_line_mode(grid->line, i % grid->shape->modes);
@@ -107,7 +101,7 @@ static PetscErrorCode measure_aliasing(const Launch *launch, const Complex *spec
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, 2, MPI_DOUBLE, MPI_SUM, grid->comm));
   *share = sums[1] > 0 ? sqrt(sums[0] / sums[1]) / 2 : 0;
   if (launch->pulse->shape == PULSE_SPECTRUM) *share = fmax(*share, share_beyond(launch));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static void disperse(const Pulse *pulse, const Grid *grid, Complex *spectrum) {
@@ -122,8 +116,6 @@ static void disperse(const Pulse *pulse, const Grid *grid, Complex *spectrum) {
 static PetscErrorCode fill_spectrum(Launch *launch, Complex *spectrum, double *aliased) {
   const Pulse *pulse = launch->pulse;
   const Grid *grid = launch->grid;
-
-  PetscFunctionBeginUser;
   PetscCall(spectral_allocate(grid->polarizations * grid_samples(grid), &launch->field));
   PetscCall(spectral_allocate(grid_entries(grid), &launch->spectrum));
   if (pulse->shape == PULSE_TABLE || pulse->shape == PULSE_RUN)
@@ -132,7 +124,7 @@ static PetscErrorCode fill_spectrum(Launch *launch, Complex *spectrum, double *a
   PetscCall(sample_pulse(launch, 0, spectrum));
   PetscCall(measure_aliasing(launch, spectrum, aliased));
   disperse(pulse, grid, spectrum);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode launch_pulse(State *state) {
@@ -140,8 +132,6 @@ PetscErrorCode launch_pulse(State *state) {
   Launch launch = {pulse, &state->grid};
   PetscScalar *entries;
   PetscReal norm;
-
-  PetscFunctionBeginUser;
   PetscCall(VecGetArrayWrite(state->solution, &entries));
   const PetscErrorCode failure = fill_spectrum(&launch, (Complex *)entries, &state->course.edges.spectrum.share);
   samples_free(&launch.samples);
@@ -156,5 +146,5 @@ PetscErrorCode launch_pulse(State *state) {
              "%s: gives a mean power of %.3g W on the grid; check its size, and that it lies within grid.window",
              pulse_key(pulse), norm * norm);
   if (pulse->energy > 0) PetscCall(VecScale(state->solution, sqrt(pulse->energy / state->grid.window) / norm));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

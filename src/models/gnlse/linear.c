@@ -17,38 +17,32 @@ static double gain_profile(const Segment *segment, double w) {
 // The frame moves with the carrier, so beta loses its value and its slope there.
 static PetscErrorCode add_dispersion_table(const Linear *linear) {
   const Segment *segment = linear->segment;
-  Curve beta;
-
-  PetscFunctionBeginUser;
+  Spline beta;
   PetscCall(
       light_table_beta(&segment->tables[DISPERSION_TABLE], segment->dispersion_source, linear->grid->carrier, &beta));
-  const double value = curve_at(&beta, 0, 0), slope = curve_at(&beta, 0, 1);
+  const double value = spline_at(&beta, 0, 0), slope = spline_at(&beta, 0, 1);
   for (int64_t i = 0; i < linear->grid->shape->modes; i++) {
     const double w = linear->frequencies[i];
-    linear->tabulated[i] += complex_of(0, curve_continued(&beta, w) - value - slope * w);
+    linear->tabulated[i] += complex_of(0, spline_continued(&beta, w) - value - slope * w);
   }
-  curve_free(&beta);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  spline_free(&beta);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode add_loss_table(const Linear *linear) {
   const LightTable *table = &linear->segment->tables[LOSS_TABLE];
-  Curve loss;
-
-  PetscFunctionBeginUser;
+  Spline loss;
   PetscCall(light_table_curve(table, &loss));
   for (int64_t i = 0; i < linear->grid->shape->modes; i++)
     linear->tabulated[i] -=
-        curve_at(&loss, light_table_place(table, linear->grid->carrier + linear->frequencies[i]), 0) / 2;
-  curve_free(&loss);
-  PetscFunctionReturn(PETSC_SUCCESS);
+        spline_at(&loss, light_table_place(table, linear->grid->carrier + linear->frequencies[i]), 0) / 2;
+  spline_free(&loss);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode linear_create(const Grid *grid, const Segment *segment, const double *frequencies, Linear *linear) {
   const int64_t modes = grid->shape->modes;
   const bool has_dispersion = segment->tables[DISPERSION_TABLE].rows, has_loss = segment->tables[LOSS_TABLE].rows;
-
-  PetscFunctionBeginUser;
   *linear = (Linear){grid, segment, frequencies};
   if (segment->gain_width > 0) {
     PetscCall(PetscMalloc1(modes, &linear->gain_shape));
@@ -57,7 +51,7 @@ PetscErrorCode linear_create(const Grid *grid, const Segment *segment, const dou
   if (has_dispersion || has_loss) PetscCall(spectral_allocate(modes, &linear->tabulated));
   if (has_dispersion) PetscCall(add_dispersion_table(linear));
   if (has_loss) PetscCall(add_loss_table(linear));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 void linear_free(Linear *linear) {

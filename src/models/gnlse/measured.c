@@ -126,22 +126,20 @@ static void unwrap(int64_t count, double *phases) {
 PetscErrorCode measured_create(const Pulse *pulse, Measured *measured) {
   const FoveaTable *table = rows_of(pulse);
   double *places, *values;
-
-  PetscFunctionBeginUser;
   PetscCall(table_column(table, PLACE, &places));
   PetscCall(table_column(table, PHASE, &values));
   unwrap(table->rows, values);
-  PetscCall(curve_spline(table->rows, places, values, 3, &measured->phase));
+  PetscCall(spline_create(table->rows, places, values, 3, &measured->phase));
   for (int64_t row = 0; row < table->rows; row++) values[row] = sqrt(level_of(pulse, row));
-  PetscCall(curve_spline(table->rows, places, values, 3, &measured->amplitude));
+  PetscCall(spline_create(table->rows, places, values, 3, &measured->amplitude));
   PetscCall(PetscFree(places));
   PetscCall(PetscFree(values));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 void measured_free(Measured *measured) {
-  curve_free(&measured->amplitude);
-  curve_free(&measured->phase);
+  spline_free(&measured->amplitude);
+  spline_free(&measured->phase);
 }
 
 // Beyond an end it fades to 0 over one more spacing, since no grid would resolve a jump.
@@ -150,7 +148,7 @@ Complex measured_field(const Measured *measured, double t) {
   const double beyond = fmax(0, fmax((breaks[0] - t) / (breaks[1] - breaks[0]), (t - last[0]) / (last[0] - last[-1])));
   if (beyond >= 1) return 0;
   const double fade = 1 - beyond * beyond * (3 - 2 * beyond);
-  return fade * curve_at(&measured->amplitude, t, 0) * unit_turn(curve_at(&measured->phase, t, 0));
+  return fade * spline_at(&measured->amplitude, t, 0) * unit_turn(spline_at(&measured->phase, t, 0));
 }
 
 Complex measured_spectrum(const Measured *measured, const LightTable *table, double frequency) {

@@ -8,7 +8,7 @@
 #define MEASURED_SPECTRUM_UNITS "dBm/nm|dBm|dB|pJ/nm|pJ/THz|W/nm|W/THz|*"
 
 typedef struct {
-  Curve amplitude, phase; // against the table's first column
+  Spline amplitude, phase; // against the table's first column
 } Measured;
 
 // Reads pulse.field or pulse.spectrum, whichever the pulse's shape says.

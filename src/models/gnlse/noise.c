@@ -47,13 +47,13 @@ void noise_read(FoveaInput *input, double window, int64_t points, double reach, 
 
 static double beta2_at(const Segment *segment, double z, double carrier) {
   double parameters[MOST_PARAMETERS], betas[MOST_BETAS] = {0};
-  Curve beta = {0};
+  Spline beta = {0};
   segment_values(segment, z, parameters);
   segment_betas(segment, parameters, betas);
   const LightTable *table = &segment->tables[DISPERSION_TABLE];
   if (table->rows && !light_table_beta(table, segment->dispersion_source, carrier, &beta))
-    betas[0] = curve_at(&beta, 0, 2);
-  curve_free(&beta);
+    betas[0] = spline_at(&beta, 0, 2);
+  spline_free(&beta);
   return betas[0];
 }
 
@@ -112,7 +112,6 @@ void noise_draw(const Noise *noise, const Grid *grid, int64_t shot, Complex *val
 // The phase has the spectral density hbar w0 g (n + 1/2) / P per unit length, where g is the Raman gain of a power P
 // and n the number of thermal phonons (Drummond and Corney, J. Opt. Soc. Am. B 18, 139, 2001).
 static PetscErrorCode tabulate_phase(const Noise *noise, const Grid *grid, const Segment *segment, PhaseNoise *cache) {
-  PetscFunctionBeginUser;
   if (!cache->amplitudes) PetscCall(PetscMalloc1(grid->shape->modes + 1, &cache->amplitudes));
   cache->segment = segment;
   for (int64_t i = 0; i < grid->shape->modes; i++) {
@@ -123,7 +122,7 @@ static PetscErrorCode tabulate_phase(const Noise *noise, const Grid *grid, const
     const double gain = 2 * segment->raman_fraction * fmax(0, cimag(raman_transform(segment->raman, w)));
     cache->amplitudes[i] = sqrt(HBAR * grid->carrier * gain * (phonons + 0.5) / grid->window);
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode noise_kick(const Noise *noise, const Grid *grid, const Segment *segment, double z, int64_t shot,
@@ -131,8 +130,6 @@ PetscErrorCode noise_kick(const Noise *noise, const Grid *grid, const Segment *s
   const double strength = sqrt(fabs(segment_gamma(segment, z)) * segment->length / (double)noise->kicks);
   const int64_t samples = grid_samples(grid);
   Complex *modes, *turns, *field;
-
-  PetscFunctionBeginUser;
   if (cache->segment != segment) PetscCall(tabulate_phase(noise, grid, segment, cache));
   PetscCall(spectral_allocate(grid->shape->modes, &modes));
   PetscCall(spectral_allocate(samples, &turns));
@@ -151,5 +148,5 @@ PetscErrorCode noise_kick(const Noise *noise, const Grid *grid, const Segment *s
   free(modes);
   free(turns);
   free(field);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -36,8 +36,6 @@ static PetscErrorCode instant_scalar(Nonlinear *nonlinear) {
   SpectralLine *line = nonlinear->grid->line;
   const SpectralShape shape = *nonlinear->grid->shape;
   Complex *field = nonlinear->field;
-
-  PetscFunctionBeginUser;
   for (int64_t tile = 0; tile < shape.tiles; tile++) {
     PetscCall(spectral_tile_load(line, tile, field));
     for (int64_t i = 0; i < shape.tile_size; i += PACK) {
@@ -46,15 +44,13 @@ static PetscErrorCode instant_scalar(Nonlinear *nonlinear) {
     }
     PetscCall(spectral_tile_store(line, tile, field));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode delayed_scalar(Nonlinear *nonlinear) {
   SpectralLine *line = nonlinear->grid->line;
   const SpectralShape shape = *nonlinear->grid->shape;
   double *power = (double *)nonlinear->indices[0];
-
-  PetscFunctionBeginUser;
   for (int64_t tile = 0; tile < shape.tiles; tile++) {
     Complex *field = nonlinear->field + tile * shape.tile_size;
     PetscCall(spectral_tile_load(line, tile, field));
@@ -69,7 +65,7 @@ static PetscErrorCode delayed_scalar(Nonlinear *nonlinear) {
       pack_store(field + i, pack_scaled(pack_times_i(pack_load(field + i)), power + i));
     PetscCall(spectral_tile_store(line, tile, field));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static void find_stokes(const Nonlinear *nonlinear, int m, int64_t tile, double scale, double *values) {
@@ -89,8 +85,6 @@ static PetscErrorCode convolve_stokes(Nonlinear *nonlinear, int m) {
   SpectralLine *line = nonlinear->grid->line;
   const SpectralShape *shape = nonlinear->grid->shape;
   double *index = (double *)nonlinear->indices[m];
-
-  PetscFunctionBeginUser;
   for (int64_t tile = 0; tile < shape->tiles; tile++) {
     find_stokes(nonlinear, m, tile, 1, index);
     PetscCall(spectral_tile_store_real(line, tile, index));
@@ -98,7 +92,7 @@ static PetscErrorCode convolve_stokes(Nonlinear *nonlinear, int m) {
   PetscCall(spectral_line_filter(line, nonlinear->responses[m]));
   for (int64_t tile = 0; tile < shape->tiles; tile++)
     PetscCall(spectral_tile_load_real(line, tile, index + tile * shape->tile_size));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static void apply_index(Nonlinear *nonlinear, int64_t tile) {
@@ -121,8 +115,6 @@ static void apply_index(Nonlinear *nonlinear, int64_t tile) {
 static PetscErrorCode apply_vector(Nonlinear *nonlinear, const Complex *spectrum, Complex *result) {
   const Grid *grid = nonlinear->grid;
   const SpectralShape *shape = grid->shape;
-
-  PetscFunctionBeginUser;
   PetscCall(grid_to_field(grid, spectrum, nonlinear->field));
   for (int m = 0; m < STOKES; m++)
     if (nonlinear->responses[m]) PetscCall(convolve_stokes(nonlinear, m));
@@ -134,14 +126,12 @@ static PetscErrorCode apply_vector(Nonlinear *nonlinear, const Complex *spectrum
     }
     PetscCall(spectral_line_collect(grid->line, nonlinear->strengths, result + axis * shape->modes));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode nonlinear_apply(Nonlinear *nonlinear, const Complex *spectrum, Complex *result) {
   const Grid *grid = nonlinear->grid;
   const int64_t modes = grid->shape->modes;
-
-  PetscFunctionBeginUser;
   for (int axis = 0; nonlinear->weights && axis < grid->polarizations; axis++) {
     const Complex *from = spectrum + axis * modes;
     const double *weights = nonlinear->weights;
@@ -149,11 +139,11 @@ PetscErrorCode nonlinear_apply(Nonlinear *nonlinear, const Complex *spectrum, Co
     SIMD for (int64_t i = 0; i < modes; i++) to[i] = weights[i] * from[i];
   }
   if (nonlinear->weights) spectrum = nonlinear->weighted;
-  if (grid->polarizations == 2) PetscFunctionReturn(apply_vector(nonlinear, spectrum, result));
+  if (grid->polarizations == 2) return apply_vector(nonlinear, spectrum, result);
   PetscCall(spectral_line_spread(grid->line, spectrum));
   PetscCall(nonlinear->responses[0] ? delayed_scalar(nonlinear) : instant_scalar(nonlinear));
   PetscCall(spectral_line_collect(grid->line, nonlinear->strengths, result));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // R_m at one frequency.
@@ -171,42 +161,36 @@ static PetscErrorCode tabulate_response(Nonlinear *nonlinear, const Segment *seg
   const bool is_delayed = segment->raman_fraction != 0 &&
                           (m == 0 || anisotropy[segment->coupling][m] * raman_anisotropic(segment->raman, 0) != 0);
   const int64_t tiles = is_delayed && grid->polarizations == 2 ? shape->tiles : 1;
-
-  PetscFunctionBeginUser;
   nonlinear->instant[m] = creal(response_at(segment, grid->polarizations, m, 0));
   PetscCall(spectral_allocate(tiles * shape->tile_size / 2, &nonlinear->indices[m]));
-  if (!is_delayed) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!is_delayed) return PETSC_SUCCESS;
   PetscCall(spectral_allocate(shape->filter_modes, &nonlinear->responses[m]));
   for (int64_t i = 0; i < shape->filter_modes; i++) {
     const double w = 2 * M_PI / grid->window * (double)spectral_line_filter_mode(grid->line, i);
     nonlinear->responses[m][i] = response_at(segment, grid->polarizations, m, w) / (double)shape->points;
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode weigh_by_area(Nonlinear *nonlinear, const LightTable *table) {
   const Grid *grid = nonlinear->grid;
-  Curve areas;
-
-  PetscFunctionBeginUser;
+  Spline areas;
   PetscCall(light_table_curve(table, &areas));
   PetscCall(PetscMalloc1(grid->shape->modes + 1, &nonlinear->weights));
   PetscCall(spectral_allocate(grid_entries(grid), &nonlinear->weighted));
-  const double at_carrier = curve_at(&areas, light_table_place(table, grid->carrier), 0);
+  const double at_carrier = spline_at(&areas, light_table_place(table, grid->carrier), 0);
   for (int64_t i = 0; i < grid->shape->modes; i++) {
-    const double area = curve_at(&areas, light_table_place(table, grid->carrier + grid_frequency(grid, i)), 0);
+    const double area = spline_at(&areas, light_table_place(table, grid->carrier + grid_frequency(grid, i)), 0);
     nonlinear->weights[i] = sqrt(sqrt(at_carrier / area));
     nonlinear->strengths[i] *= nonlinear->weights[i];
   }
-  curve_free(&areas);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  spline_free(&areas);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode nonlinear_create(const Grid *grid, const Segment *segment, double gamma, Nonlinear **created) {
   const SpectralShape *shape = grid->shape;
   Nonlinear *nonlinear;
-
-  PetscFunctionBeginUser;
   PetscCall(PetscNew(&nonlinear));
   *created = nonlinear;
   nonlinear->grid = grid;
@@ -219,7 +203,7 @@ PetscErrorCode nonlinear_create(const Grid *grid, const Segment *segment, double
   const bool one_tile = grid->polarizations == 1 && !nonlinear->responses[0];
   PetscCall(
       spectral_allocate(one_tile ? shape->tile_size : grid->polarizations * grid_samples(grid), &nonlinear->field));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 void nonlinear_destroy(Nonlinear *nonlinear) {

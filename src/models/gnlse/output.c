@@ -20,28 +20,24 @@ static PetscErrorCode write_natural(const Writer *writer, const char *name, Fove
 }
 
 static PetscErrorCode sort_field(const Writer *writer, const Complex *spectrum, Complex *natural) {
-  PetscFunctionBeginUser;
   PetscCall(spectral_line_to_field(writer->grid->line, spectrum, writer->work));
   PetscCall(spectral_line_sort_field(writer->grid->line, writer->work, natural));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Writes the real parts of the work array, which lie on the axis "t" or "frequency".
 static PetscErrorCode write_work(const Writer *writer, const char *name, const char *unit, const char *axis) {
-  PetscFunctionBeginUser;
   PetscCall((*axis == 't' ? spectral_line_sort_field : spectral_line_sort_spectrum)(writer->grid->line, writer->work,
                                                                                     writer->natural));
   double *reals = (double *)writer->natural;
   for (int64_t i = 0; i < writer->grid->shape->count; i++) reals[i] = reals[2 * i];
-  PetscFunctionReturn(write_natural(writer, name, FOVEA_REAL, unit, axis));
+  return write_natural(writer, name, FOVEA_REAL, unit, axis);
 }
 
 static PetscErrorCode write_first_shot(const Writer *writer) {
   const Grid *grid = writer->grid;
   const int64_t modes = grid->shape->modes;
   const Complex *spectrum = own_shots(writer->state) ? own_spectrum(writer->state, 0) : writer->state->spectrum;
-
-  PetscFunctionBeginUser;
   for (int axis = 0; axis < grid->polarizations; axis++) {
     PetscCall(sort_field(writer, spectrum + axis * modes, writer->natural));
     PetscCall(write_natural(writer, axis ? "field_y" : "field", FOVEA_COMPLEX, "sqrt(W)", "t"));
@@ -52,31 +48,27 @@ static PetscErrorCode write_first_shot(const Writer *writer) {
       writer->work[i] += abs_squared(spectrum[axis * modes + i]) * grid->window * grid->window;
     PetscCall(write_work(writer, axis ? "spectrum_y" : "spectrum", "pJ/THz", "frequency"));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode write_coordinates(const Writer *writer) {
   const Grid *grid = writer->grid;
   const SpectralShape *shape = grid->shape;
   double *reals = (double *)writer->natural;
-
-  PetscFunctionBeginUser;
   for (int64_t i = 0; i < shape->count; i++) reals[i] = grid_time(grid, shape->first + i);
   PetscCall(write_natural(writer, "/coordinates/t", FOVEA_REAL, "ps", NULL));
   for (int64_t i = 0; i < shape->count; i++) reals[i] = grid_terahertz(grid, shape->first + i);
-  PetscFunctionReturn(write_natural(writer, "/coordinates/frequency", FOVEA_REAL, "THz", NULL));
+  return write_natural(writer, "/coordinates/frequency", FOVEA_REAL, "THz", NULL);
 }
 
 static PetscErrorCode write_averages(const Writer *writer, const Averages *averages) {
   const Grid *grid = writer->grid;
-
-  PetscFunctionBeginUser;
   for (int64_t i = 0; i < grid_samples(grid); i++) writer->work[i] = averages->power[i];
   PetscCall(write_work(writer, "mean_power", "W", "t"));
   for (int64_t i = 0; i < grid->shape->modes; i++) writer->work[i] = averages->density[i] * grid->window * grid->window;
   PetscCall(write_work(writer, "mean_spectrum", "pJ/THz", "frequency"));
   for (int64_t i = 0; i < grid->shape->modes; i++) writer->work[i] = averages->coherence[i];
-  PetscFunctionReturn(write_work(writer, "coherence", NULL, "frequency"));
+  return write_work(writer, "coherence", NULL, "frequency");
 }
 
 static PetscErrorCode write_all_shots(const Writer *writer, int axis) {
@@ -85,43 +77,37 @@ static PetscErrorCode write_all_shots(const Writer *writer, int axis) {
   const FoveaArray layout = {
       FOVEA_COMPLEX, {ensemble->shots, points}, ensemble->first, ensemble->count, .unit = "sqrt(W)"};
   Complex *fields;
-
-  PetscFunctionBeginUser;
   PetscCall(spectral_allocate(ensemble->count * points, &fields));
   for (int64_t i = 0; i < ensemble->count; i++)
     PetscCall(sort_field(writer, own_spectrum(writer->state, i) + axis * points, fields + i * points));
   const PetscErrorCode failure =
       fovea_store_array(writer->store, axis ? "shot_fields_y" : "shot_fields", &layout, fields);
   free(fields);
-  PetscFunctionReturn(failure);
+  return failure;
 }
 
 static PetscErrorCode write_snapshot(const Writer *writer) {
   const State *state = writer->state;
   Averages averages;
-
-  PetscFunctionBeginUser;
   PetscCall(write_first_shot(writer));
   PetscCall(write_coordinates(writer));
-  if (!state->ensemble) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!state->ensemble) return PETSC_SUCCESS;
   PetscCall(averages_create(state, &averages));
   const PetscErrorCode failure = write_averages(writer, &averages);
   averages_free(&averages);
   PetscCall(failure);
   for (int axis = 0; state->worst->z == state->settings->length && axis < state->grid.polarizations; axis++)
     PetscCall(write_all_shots(writer, axis));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode gnlse_snapshot(void *memory, FoveaStore *store) {
   const State *state = memory;
   Writer writer = {state, &state->grid, store};
-
-  PetscFunctionBeginUser;
   PetscCall(spectral_allocate(PetscMax(grid_samples(writer.grid), writer.grid->shape->modes), &writer.work));
   PetscCall(spectral_allocate(writer.grid->shape->count, &writer.natural));
   const PetscErrorCode failure = write_snapshot(&writer);
   free(writer.work);
   free(writer.natural);
-  PetscFunctionReturn(failure);
+  return failure;
 }

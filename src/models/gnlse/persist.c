@@ -16,8 +16,6 @@ static PetscErrorCode persist_axis(State *state, FoveaStore *store, int axis) {
                : (FoveaArray){FOVEA_COMPLEX, {shape->points}, shape->first, shape->count};
   const bool loading = fovea_store_is_loading(store);
   Complex *natural;
-
-  PetscFunctionBeginUser;
   PetscCall(spectral_allocate(own_shots(state) * shape->count, &natural));
   for (int64_t i = 0; !loading && i < own_shots(state); i++)
     PetscCall(
@@ -27,33 +25,27 @@ static PetscErrorCode persist_axis(State *state, FoveaStore *store, int axis) {
     PetscCall(
         spectral_line_unsort_spectrum(line, natural + i * shape->count, own_spectrum(state, i) + axis * shape->modes));
   free(natural);
-  PetscFunctionReturn(failure);
+  return failure;
 }
 
 static PetscErrorCode persist_wisdom(State *state, FoveaStore *store) {
   char *wisdom = strdup(spectral_line_wisdom(state->grid.line));
-
-  PetscFunctionBeginUser;
   PetscErrorCode failure = fovea_store_text(store, "fftw_wisdom", &wisdom);
   if (!failure && fovea_store_is_loading(store)) failure = spectral_line_adopt(state->grid.line, wisdom);
   free(wisdom);
-  PetscFunctionReturn(failure);
+  return failure;
 }
 
 static PetscErrorCode persist_count(FoveaStore *store, const char *name, double *count) {
   int64_t whole = (int64_t)*count;
-
-  PetscFunctionBeginUser;
   PetscCall(fovea_store_integer(store, name, &whole));
   *count = (double)whole;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // All that the first checkpoints of format 1 hold of a course.
 static PetscErrorCode persist_by_name(Course *course, FoveaStore *store) {
   Edges *edges = &course->edges;
-
-  PetscFunctionBeginUser;
   PetscCall(fovea_store_real(store, "z", &course->z));
   PetscCall(fovea_store_real(store, "next_step", &course->next_step));
   PetscCall(fovea_store_real(store, "last_step", &course->last_step));
@@ -68,7 +60,7 @@ static PetscErrorCode persist_by_name(Course *course, FoveaStore *store) {
   PetscCall(fovea_store_real(store, "half_spectrum_edge", &edges->half_spectrum.share));
   PetscCall(fovea_store_real(store, "window_edge", &edges->window.share));
   PetscCall(fovea_store_real(store, "window_edge_z", &edges->window.z));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode gnlse_persist(void *memory, FoveaStore *store) {
@@ -76,17 +68,15 @@ PetscErrorCode gnlse_persist(void *memory, FoveaStore *store) {
   Ensemble *ensemble = state->ensemble;
   const FoveaArray one_course = {FOVEA_REAL, {COURSE_VALUES}, .replicated = true};
   bool has_course = true;
-
-  PetscFunctionBeginUser;
   for (int axis = 0; axis < state->grid.polarizations; axis++) PetscCall(persist_axis(state, store, axis));
   PetscCall(persist_wisdom(state, store));
   if (ensemble) {
     const FoveaArray courses = {FOVEA_REAL, {ensemble->shots, COURSE_VALUES}, ensemble->first, ensemble->count};
     PetscCall(fovea_store_array(store, "courses", &courses, ensemble->courses));
-    PetscFunctionReturn(fovea_store_array(store, "worst_course", &one_course, &ensemble->worst));
+    return fovea_store_array(store, "worst_course", &one_course, &ensemble->worst);
   }
   PetscCall(persist_by_name(&state->course, store));
   if (fovea_store_is_loading(store)) PetscCall(fovea_store_has(store, "course", &has_course));
   if (has_course) PetscCall(fovea_store_array(store, "course", &one_course, &state->course));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

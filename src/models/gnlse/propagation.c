@@ -23,8 +23,6 @@ static PetscErrorCode create_grid(State *state) {
   const int64_t points = (int64_t)state->rung.knobs[KNOB_POINTS];
   Grid *grid = &state->grid;
   int size;
-
-  PetscFunctionBeginUser;
   *grid = (Grid){settings->noise.shots > 1 ? PETSC_COMM_SELF : state->comm, .polarizations = settings->polarizations,
                  .window = settings->window, .carrier = settings->carrier};
   PetscCallMPI(MPI_Comm_size(grid->comm, &size));
@@ -35,14 +33,12 @@ static PetscErrorCode create_grid(State *state) {
                                                                  : spectral_line_useful_ranks(points, size);
   PetscCall(spectral_line_create(grid->comm, points, ranks, &grid->line));
   grid->shape = spectral_line_shape(grid->line);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode create_solution(State *state) {
   const Grid *grid = &state->grid;
   DM dm;
-
-  PetscFunctionBeginUser;
   PetscCall(spectral_line_create_dm(grid->line, &dm));
   if (grid->polarizations == 2) {
     DM single = dm;
@@ -56,7 +52,7 @@ static PetscErrorCode create_solution(State *state) {
   PetscCall(TSCreate(grid->comm, &state->ts));
   PetscCall(TSSetDM(state->ts, dm));
   PetscCall(DMDestroy(&dm));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // A first step that turns the peak's phase by a hundredth of a radian; a poor guess costs a few more.
@@ -68,8 +64,6 @@ static double first_step(const Settings *settings) {
 static PetscErrorCode set_up_stepper(State *state) {
   const TS ts = state->ts;
   SpectralControl *control;
-
-  PetscFunctionBeginUser;
   PetscCall(spectral_ts_register());
   PetscCall(TSSetType(ts, state->settings->method));
   PetscCall(TSSetSolution(ts, state->solution));
@@ -80,36 +74,32 @@ static PetscErrorCode set_up_stepper(State *state) {
   PetscCall(TSSetFromOptions(ts));
   PetscCall(spectral_ts_control(ts, &control)); // refuses a -ts_type of another kind
   PetscCall(TSGetTimeStep(ts, &state->course.next_step));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode build(State *state, bool loading) {
   const bool is_ensemble = state->settings->noise.shots > 1;
   // The first checkpoints of format 1 leave out what follows from the input pulse.
   const bool launches = !loading || (!is_ensemble && state->settings->pulse.shape != PULSE_RUN);
-
-  PetscFunctionBeginUser;
   state->worst = &state->course;
   state->must_restart = true;
   PetscCall(create_grid(state));
   PetscCall(create_solution(state));
   PetscCall(set_up_stepper(state));
   if (launches) PetscCall(launch_pulse(state));
-  if (is_ensemble) PetscFunctionReturn(ensemble_create(state, launches));
+  if (is_ensemble) return ensemble_create(state, launches);
   if (launches) PetscCall(course_start(state));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode gnlse_create(const FoveaSetup *setup, void **created) {
   State *state;
-
-  PetscFunctionBeginUser;
   PetscCall(PetscNew(&state));
   *state = (State){.comm = setup->comm, .settings = setup->settings, .rung = setup->rung, .accuracy = setup->accuracy};
   const PetscErrorCode failure = build(state, setup->loading);
   if (failure) gnlse_destroy(state);
   *created = failure ? NULL : state;
-  PetscFunctionReturn(failure);
+  return failure;
 }
 
 void gnlse_destroy(void *memory) {
@@ -130,11 +120,9 @@ static PetscErrorCode tune(State *state) {
   SpectralLine *line = state->grid.line;
   char *wisdom;
   int rank;
-
-  PetscFunctionBeginUser;
   PetscCallMPI(MPI_Comm_rank(state->comm, &rank));
   if (!state->ensemble || rank == 0) PetscCall(spectral_line_tune(line));
-  if (!state->ensemble) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!state->ensemble) return PETSC_SUCCESS;
   int length = (int)strlen(spectral_line_wisdom(line));
   PetscCallMPI(MPI_Bcast(&length, 1, MPI_INT, 0, state->comm));
   PetscCall(PetscCalloc1(length + 1, &wisdom));
@@ -142,14 +130,12 @@ static PetscErrorCode tune(State *state) {
   PetscCallMPI(MPI_Bcast(wisdom, length, MPI_CHAR, 0, state->comm));
   if (rank > 0) PetscCall(spectral_line_adopt(line, wisdom));
   PetscCall(PetscFree(wisdom));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode gnlse_advance(void *memory, double until, FoveaProgress *progress) {
   State *state = memory;
   TSConvergedReason reason;
-
-  PetscFunctionBeginUser;
   if (!state->equation) {
     PetscCall(tune(state));
     PetscCall(equation_create(&state->grid, state->ts, &state->equation));
@@ -162,5 +148,5 @@ PetscErrorCode gnlse_advance(void *memory, double until, FoveaProgress *progress
     progress->position = state->course.z;
   }
   progress->unresolved = edges_rule_out(state, state->worst);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

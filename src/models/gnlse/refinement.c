@@ -32,26 +32,22 @@ static void add_points(const State *state, FoveaRung *rung, double growth) {
 // The bound on the step shrinks with the tolerance, for where snapshots or a blind estimate set the step instead.
 static PetscErrorCode shorten_steps(const State *state, double gain, FoveaRung *rung) {
   int order, estimate_order;
-
-  PetscFunctionBeginUser;
   PetscCall(spectral_ts_orders(state->ts, &order, &estimate_order));
   double *tolerance = &rung->knobs[KNOB_TOLERANCE], shrink = pow(gain, 1.0 / order);
   if (*tolerance > 0) {
     const double tighter = fmax(*tolerance * pow(shrink, estimate_order), LEAST_TOLERANCE);
     shrink = pow(tighter / *tolerance, 1.0 / estimate_order);
-    if (pow(shrink, order) > 0.5) PetscFunctionReturn(PETSC_SUCCESS);
+    if (pow(shrink, order) > 0.5) return PETSC_SUCCESS;
     *tolerance = tighter;
   }
   rung->knobs[KNOB_LONGEST_STEP] = shrink * state->worst->longest_step;
   rung->contraction = pow(shrink, order);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode refine_unresolved(const State *state, FoveaRung *rung) {
   const double points = rung->knobs[KNOB_POINTS], growth = wanted_growth(state);
   const bool from_launch = state->worst->edges.input_spectrum > state->accuracy;
-
-  PetscFunctionBeginUser;
   PetscCheck(
       !from_launch || points < 0x1p19 || points * growth < 0x1p28, state->comm, PETSC_ERR_USER_INPUT,
       "%s: has a jump, perhaps at the ends of grid.window, so no grid resolves it to an accuracy of %.3g; smooth "
@@ -61,20 +57,18 @@ static PetscErrorCode refine_unresolved(const State *state, FoveaRung *rung) {
   // An edge as high as the spectrum further in may be the noise of long steps, which more points would not cure.
   if (!from_launch && edge_fall(&state->worst->edges) > 0.1) PetscCall(shorten_steps(state, LEAST_GAIN, rung));
   rung->contraction = LEAST_GAIN;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode gnlse_refine(void *memory, double estimate, FoveaRung *rung) {
   const State *state = memory;
-
-  PetscFunctionBeginUser;
-  if (edges_rule_out(state, state->worst)) PetscFunctionReturn(refine_unresolved(state, rung));
+  if (edges_rule_out(state, state->worst)) return refine_unresolved(state, rung);
   // The next rung is the last if this one is good enough. If not, it should be good enough itself.
   const double error = isfinite(estimate) ? 2 * estimate * fmin(rung->contraction, 0.5) : 0;
   const double gain = fmax(MOST_GAIN, fmin(0.8 * state->accuracy / error, LEAST_GAIN));
   rung->contraction = 1;
   PetscCall(shorten_steps(state, gain, rung));
-  if (rung->contraction == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  if (rung->contraction == 1) return PETSC_SUCCESS;
 
   if (state->worst->edges.spectrum.share > fmax(HARMLESS_EDGE * gain * error, ROUNDING_EDGE)) {
     const double fall = edge_fall(&state->worst->edges), before = rung->knobs[KNOB_POINTS];
@@ -84,7 +78,7 @@ PetscErrorCode gnlse_refine(void *memory, double estimate, FoveaRung *rung) {
   } else {
     add_points(state, rung, 1.1);
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Of all polarisations and shots together.
@@ -93,8 +87,6 @@ PetscErrorCode gnlse_compare(void *first, void *second, double *gap) {
   const State *fine = in_order ? first : second, *coarse = in_order ? second : first;
   double(*squares)[2], sums[2] = {0};
   Complex *resampled;
-
-  PetscFunctionBeginUser;
   PetscCall(spectral_allocate(grid_entries(&fine->grid), &resampled));
   PetscCall(PetscCalloc1(own_shots(fine), &squares));
   for (int64_t shot = 0; shot < own_shots(fine); shot++) {
@@ -112,5 +104,5 @@ PetscErrorCode gnlse_compare(void *first, void *second, double *gap) {
   PetscCall(PetscFree(squares));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, 2, MPI_DOUBLE, MPI_SUM, fine->grid.comm));
   *gap = fmax(sqrt(sums[0] / fmax(sums[1], DBL_MIN)), 20 * DBL_EPSILON * sqrt(fine->worst->steps));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -18,15 +18,13 @@ typedef struct {
 static PetscErrorCode open_line(Samples *samples, int64_t rows, double first_time, int64_t points, double density,
                                 Placement *placement) {
   const Grid *grid = samples->grid;
-
-  PetscFunctionBeginUser;
   *placement = (Placement){samples, NULL, rows, (first_time / grid->window + 0.5) * (double)points, density};
   samples->lag = density == 1 ? placement->start - rint(placement->start) : 0;
   PetscCall(spectral_line_create(grid->comm, points, grid->shape->ranks, &samples->line));
   const SpectralShape *shape = spectral_line_shape(samples->line);
   PetscCall(spectral_allocate(grid->polarizations * shape->modes, &samples->spectrum));
   PetscCall(spectral_allocate(shape->tiles * shape->tile_size, &placement->field));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // The band-limited interpolant of the rows from `first` to before `end`, by a sinc in a smooth window. It holds to
@@ -63,19 +61,15 @@ static void place_rows(const Placement *placement, int64_t first, int64_t end, c
 static PetscErrorCode transform_axis(const Placement *placement, int axis) {
   const Samples *samples = placement->samples;
   const SpectralShape *shape = spectral_line_shape(samples->line);
-
-  PetscFunctionBeginUser;
   PetscCall(spectral_line_to_spectrum(samples->line, placement->field, samples->spectrum + axis * shape->modes));
   PetscCall(PetscArrayzero(placement->field, shape->tiles * shape->tile_size));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode read_table(const Pulse *pulse, Samples *samples) {
   const FoveaTable *table = pulse->table;
   Placement placement;
   Complex *values;
-
-  PetscFunctionBeginUser;
   PetscCall(open_line(samples, table->rows, table_value(table, 0, TABLE_T), pulse->table_points, 1, &placement));
   PetscCall(spectral_allocate(table->rows, &values));
   for (int axis = 0; axis < samples->grid->polarizations; axis++) {
@@ -87,7 +81,7 @@ static PetscErrorCode read_table(const Pulse *pulse, Samples *samples) {
   }
   free(values);
   free(placement.field);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // What another run's snapshot holds.
@@ -101,8 +95,6 @@ static PetscErrorCode describe_run(FoveaStore *store, const Grid *grid, Source *
   bool has_field, has_frequency, has_y;
   int64_t shape[4];
   double first_time, frequency;
-
-  PetscFunctionBeginUser;
   PetscCall(fovea_store_has(store, "field", &has_field));
   PetscCall(fovea_store_has(store, "field_y", &has_y));
   PetscCall(fovea_store_has(store, "/coordinates/frequency", &has_frequency));
@@ -115,15 +107,13 @@ static PetscErrorCode describe_run(FoveaStore *store, const Grid *grid, Source *
   PetscCall(fovea_store_array(store, "/coordinates/frequency", &(FoveaArray){FOVEA_REAL, {shape[0]}, shape[0] / 2, 1},
                               &frequency));
   *source = (Source){shape[0], 1 + has_y, -2 * first_time, 2 * M_PI * frequency};
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // The rows pass through in blocks, so that no rank holds them all.
 static PetscErrorCode place_run(FoveaStore *store, const Source *source, const Placement *placement, Complex *values) {
   const Grid *grid = placement->samples->grid;
   double whole = 0, cut = 0;
-
-  PetscFunctionBeginUser;
   for (int axis = 0; axis < source->polarizations; axis++) {
     for (int64_t first = 0; first < source->points; first += BLOCK_ROWS) {
       const FoveaArray block = {FOVEA_COMPLEX, {source->points}, first, PetscMin(BLOCK_ROWS, source->points - first)};
@@ -140,7 +130,7 @@ static PetscErrorCode place_run(FoveaStore *store, const Source *source, const P
   PetscCheck(cut <= 1e-6 * whole, grid->comm, PETSC_ERR_USER_INPUT,
              "grid.window: would cut off %.2g%% of the energy of pulse.run; widen it, to at most that run's %.12g ps",
              100 * cut / whole, source->window);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode read_run(FoveaStore *store, void *context) {
@@ -149,8 +139,6 @@ static PetscErrorCode read_run(FoveaStore *store, void *context) {
   Placement placement;
   Source source = {0};
   Complex *values;
-
-  PetscFunctionBeginUser;
   PetscCall(describe_run(store, grid, &source));
   const double needed = grid->window / source.window * (double)source.points;
   PetscCheck(needed < MOST_LINE_POINTS, grid->comm, PETSC_ERR_USER_INPUT,
@@ -164,7 +152,7 @@ static PetscErrorCode read_run(FoveaStore *store, void *context) {
   const PetscErrorCode failure = place_run(store, &source, &placement, values);
   free(values);
   free(placement.field);
-  PetscFunctionReturn(failure);
+  return failure;
 }
 
 PetscErrorCode samples_create(const Pulse *pulse, const Grid *grid, Samples *samples) {
@@ -183,8 +171,6 @@ PetscErrorCode samples_on_grid(const Samples *samples, double offset, Complex *f
   const SpectralShape *shape = spectral_line_shape(samples->line);
   const double delay = 2 * M_PI * (samples->lag / (double)shape->points - offset / (double)grid->shape->points);
   Complex *delayed, *resampled;
-
-  PetscFunctionBeginUser;
   PetscCall(spectral_allocate(shape->modes, &delayed));
   PetscCall(spectral_allocate(grid->shape->modes, &resampled));
   for (int axis = 0; axis < grid->polarizations; axis++) {
@@ -196,5 +182,5 @@ PetscErrorCode samples_on_grid(const Samples *samples, double offset, Complex *f
   }
   free(delayed);
   free(resampled);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -128,10 +128,10 @@ static void read_dispersion(const Reader *reader) {
 }
 
 static double area_at_carrier(const LightTable *table, double carrier) {
-  Curve curve = {0};
+  Spline curve = {0};
   if (!table->rows || light_table_curve(table, &curve)) return NAN;
-  const double area = curve_at(&curve, light_table_place(table, carrier), 0);
-  curve_free(&curve);
+  const double area = spline_at(&curve, light_table_place(table, carrier), 0);
+  spline_free(&curve);
   return area;
 }
 

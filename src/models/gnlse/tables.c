@@ -4,10 +4,9 @@
 #include <stdio.h>
 
 PetscErrorCode table_column(const FoveaTable *table, int column, double **values) {
-  PetscFunctionBeginUser;
   PetscCall(PetscMalloc1(table->rows, values));
   for (int64_t row = 0; row < table->rows; row++) (*values)[row] = table_value(table, row, column);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static bool in_wavelength(const LightTable *table) { return table->rows->unit_choice[0] == IN_WAVELENGTH; }
@@ -58,16 +57,14 @@ LightTable light_table_read(FoveaInput *input, const char *key, int least_rows, 
   return has_sign(input, &table, sign) ? table : (LightTable){0};
 }
 
-PetscErrorCode light_table_curve(const LightTable *table, Curve *curve) {
+PetscErrorCode light_table_curve(const LightTable *table, Spline *curve) {
   double *x, *y;
-
-  PetscFunctionBeginUser;
   PetscCall(table_column(table->rows, 0, &x));
   PetscCall(table_column(table->rows, 1, &y));
-  PetscCall(curve_without_overshoot(table->rows->rows, x, y, curve));
+  PetscCall(spline_create_monotone(table->rows->rows, x, y, curve));
   PetscCall(PetscFree(x));
   PetscCall(PetscFree(y));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // A row's beta in 1/m, or from a table of dispersion its second derivative.
@@ -79,11 +76,9 @@ static double beta_of_row(const LightTable *table, DispersionSource source, int6
   return -value * reciprocal_light(frequency) / frequency;
 }
 
-PetscErrorCode light_table_beta(const LightTable *table, DispersionSource source, double carrier, Curve *curve) {
+PetscErrorCode light_table_beta(const LightTable *table, DispersionSource source, double carrier, Spline *curve) {
   const int64_t count = table->rows->rows;
   double *x, *y;
-
-  PetscFunctionBeginUser;
   PetscCall(PetscMalloc2(count, &x, count, &y));
   for (int64_t i = 0; i < count; i++) {
     const int64_t row = in_wavelength(table) ? count - 1 - i : i;
@@ -95,10 +90,10 @@ PetscErrorCode light_table_beta(const LightTable *table, DispersionSource source
     const double start = y[0], slope = (y[count - 1] - y[0]) / (x[count - 1] - x[0]);
     for (int64_t i = 0; i < count; i++) y[i] = (y[i] - start) - slope * (x[i] - x[0]);
   }
-  PetscCall(curve_spline(count, x, y, 5, curve));
-  for (int i = 0; source == FROM_DISPERSION && i < 2; i++) curve_integrate(curve);
+  PetscCall(spline_create(count, x, y, 5, curve));
+  for (int i = 0; source == FROM_DISPERSION && i < 2; i++) spline_integrate(curve);
   PetscCall(PetscFree2(x, y));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // A divided difference of high order leaves nothing of a smooth curve, and is scaled to keep the size of noise.

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "harness/input/input.h"
-#include "models/gnlse/curve.h"
 #include "models/gnlse/grid.h"
+#include "numerics/approximation/spline.h"
 
 // The first column of every such table, for the keys, and its units in the order of their choice.
 #define LIGHT_COLUMN "wavelength|lambda|wl|λ|frequency|freq|f|nu"
@@ -37,8 +37,8 @@ double light_table_place(const LightTable *table, double frequency);
 double light_table_frequency(const LightTable *table, int64_t row);
 
 // The second column against the first, without overshoot.
-PetscErrorCode light_table_curve(const LightTable *table, Curve *curve);
+PetscErrorCode light_table_curve(const LightTable *table, Spline *curve);
 // The propagation constant in 1/m against the frequency above the carrier, up to a straight line.
-PetscErrorCode light_table_beta(const LightTable *table, DispersionSource source, double carrier, Curve *curve);
+PetscErrorCode light_table_beta(const LightTable *table, DispersionSource source, double carrier, Spline *curve);
 // How far a typical row of index or beta lies off a smooth curve, in 1/m; or 0 if there are too few rows to tell.
 double light_table_scatter(const LightTable *table, DispersionSource source);

@@ -7,8 +7,6 @@
 PetscErrorCode descent_create(Hamiltonian *h, const double *norms, Descent **created) {
   const int64_t modes = h->components * h->grid->modes;
   Descent *descent;
-
-  PetscFunctionBeginUser;
   PetscCall(PetscNew(&descent));
   *descent = (Descent){h, norms};
   *created = descent;
@@ -18,7 +16,7 @@ PetscErrorCode descent_create(Hamiltonian *h, const double *norms, Descent **cre
   PetscCall(spectral_allocate(modes, &descent->residual));
   PetscCall(spectral_allocate(modes, &descent->gradient));
   PetscCall(spectral_allocate(h->components * h->grid->samples, &descent->field));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 void descent_destroy(Descent *descent) {
@@ -48,8 +46,6 @@ static PetscErrorCode complete_residual(Descent *descent, int component, const C
   const double lightness = 1 / h->masses[component];
   double sums[] = {real_overlap(modes, u, u), real_overlap(modes, u, r), lightness * hamiltonian_curvature(h, u)};
   double least, greatest;
-
-  PetscFunctionBeginUser;
   PetscCall(sum_over_ranks(h->grid->comm, sums, sizeof sums));
   const double mu = (sums[1] + sums[2]) / sums[0];
   SIMD for (int64_t i = 0; i < modes; i++) r[i] += (lightness * h->half_squares[i] - mu) * u[i];
@@ -65,18 +61,16 @@ static PetscErrorCode complete_residual(Descent *descent, int component, const C
   descent->size = isnan(square + descent->size) ? NAN : fmax(descent->size, sqrt(square / sums[0]));
   descent->rounding =
       fmax(descent->rounding, 100 * DBL_EPSILON * (fabs(trap->highest) + fabs(mu) + lightness * greatest));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode descent_evaluate(Descent *descent, const Complex *spectra) {
   const int64_t modes = descent->h->grid->modes;
-
-  PetscFunctionBeginUser;
   PetscCall(hamiltonian_apply(descent->h, spectra, (double[MOST_COMPONENTS]){0}, 1, descent->field, descent->residual));
   descent->size = descent->rounding = 0;
   for (int j = 0; j < descent->h->components; j++)
     PetscCall(complete_residual(descent, j, spectra + j * modes, descent->residual + j * modes));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static void divide_by_kinetic_root(const Descent *descent, const Complex *from, Complex *to) {
@@ -110,8 +104,6 @@ static void divide_by_potential(const Descent *descent, int64_t sheet, int64_t r
 static PetscErrorCode precondition(Descent *descent) {
   Hamiltonian *h = descent->h;
   SpectralGrid *grid = h->grid;
-
-  PetscFunctionBeginUser;
   divide_by_kinetic_root(descent, descent->residual, descent->gradient);
   PetscCall(hamiltonian_spread(h, descent->gradient, false));
   for (int64_t sheet = 0; sheet < grid->sheets; sheet++) {
@@ -123,7 +115,7 @@ static PetscErrorCode precondition(Descent *descent) {
   for (int j = 0; j < h->components; j++)
     PetscCall(spectral_grid_collect(grid, j, descent->gradient + j * grid->modes));
   divide_by_kinetic_root(descent, descent->gradient, descent->gradient);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Polak and Ribiere's weight of the last direction, or 0 if the sum would not lead downhill.
@@ -132,20 +124,16 @@ static PetscErrorCode find_weight(Descent *descent, double *weight) {
   double sums[] = {real_overlap(count, descent->residual, descent->gradient),
                    real_overlap(count, descent->last_residual, descent->gradient),
                    real_overlap(count, descent->residual, descent->direction)};
-
-  PetscFunctionBeginUser;
   PetscCall(sum_over_ranks(descent->h->grid->comm, sums, sizeof sums));
   *weight = descent->last_product > 0 ? fmax(0, (sums[0] - sums[1]) / descent->last_product) : 0;
   if (*weight * sums[2] >= sums[0]) *weight = 0;
   descent->last_product = sums[0];
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // The direction changes neither a component's norm nor its overall phase.
 static PetscErrorCode turn_direction(Descent *descent, const Complex *spectra, double weight) {
   const SpectralGrid *grid = descent->h->grid;
-
-  PetscFunctionBeginUser;
   for (int j = 0; j < descent->h->components; j++) {
     const Complex *u = spectra + j * grid->modes, *z = descent->gradient + j * grid->modes;
     Complex *p = descent->direction + j * grid->modes;
@@ -155,19 +143,17 @@ static PetscErrorCode turn_direction(Descent *descent, const Complex *spectra, d
     const Complex part = along / descent->squares[j];
     SIMD for (int64_t i = 0; i < grid->modes; i++) p[i] -= times(part, u[i]);
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode descent_step(Descent *descent, Complex *spectra) {
   Complex *used = descent->last_residual;
   double weight = 0;
-
-  PetscFunctionBeginUser;
   PetscCall(precondition(descent));
   PetscCall(find_weight(descent, &weight));
   PetscCall(turn_direction(descent, spectra, weight));
   PetscCall(descent_search_line(descent, spectra));
   descent->last_residual = descent->residual;
   descent->residual = used;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -19,8 +19,6 @@ void dynamics_release(Dynamics *dynamics) {
 static PetscErrorCode add_reservoir(const State *state, Complex factor, const Complex *u, Complex *rates) {
   const Settings *settings = state->settings;
   const int64_t modes = state->grid->modes;
-
-  PetscFunctionBeginUser;
   for (int j = 0; j < settings->components; j++, u += modes, rates += modes) {
     double level = settings->reservoirs[j] - state->dynamics.shifts[j];
     if (!settings->has_reservoir) {
@@ -32,7 +30,7 @@ static PetscErrorCode add_reservoir(const State *state, Complex factor, const Co
     const double growth = settings->damping * level;
     SIMD for (int64_t i = 0; i < modes; i++) rates[i] += growth * u[i];
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode find_rates(TS ts, PetscReal t, Vec solution, Vec result, void *context) {
@@ -41,8 +39,6 @@ static PetscErrorCode find_rates(TS ts, PetscReal t, Vec solution, Vec result, v
   const Complex factor = complex_of(-state->settings->damping, -1);
   const PetscScalar *u;
   PetscScalar *rates;
-
-  PetscFunctionBeginUser;
   (void)ts;
   PetscCall(VecGetArrayRead(solution, &u));
   PetscCall(VecGetArrayWrite(result, &rates));
@@ -51,7 +47,7 @@ static PetscErrorCode find_rates(TS ts, PetscReal t, Vec solution, Vec result, v
   if (state->settings->damping > 0) PetscCall(add_reservoir(state, factor, (const Complex *)u, (Complex *)rates));
   PetscCall(VecRestoreArrayWrite(result, &rates));
   PetscCall(VecRestoreArrayRead(solution, &u));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode set_diagonal(State *state) {
@@ -59,8 +55,6 @@ static PetscErrorCode set_diagonal(State *state) {
   const Dynamics *dynamics = &state->dynamics;
   const double *half_squares = state->h->half_squares;
   PetscScalar *entries;
-
-  PetscFunctionBeginUser;
   PetscCall(VecGetArrayWrite(dynamics->diagonal, &entries));
   for (int j = 0; j < settings->components; j++) {
     Complex *rates = (Complex *)entries + j * state->grid->modes;
@@ -71,7 +65,7 @@ static PetscErrorCode set_diagonal(State *state) {
   PetscCall(VecRestoreArrayWrite(dynamics->diagonal, &entries));
   PetscCall(spectral_ts_set_linear(dynamics->ts, dynamics->diagonal));
   PetscCall(TSRestartStep(dynamics->ts));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // A new shift costs an evaluation, so it waits until it would turn the phase noticeably in a step.
@@ -80,8 +74,6 @@ static PetscErrorCode watch_and_shift(State *state) {
   const bool is_first = dynamics->clock.steps == 0;
   bool changes = false;
   Measures now;
-
-  PetscFunctionBeginUser;
   PetscCall(hamiltonian_set_time(state->h, dynamics->clock.time));
   PetscCall(measure(state->h, state->spectra, false, &now));
   PetscCall(watch_dynamics(state, &now));
@@ -98,15 +90,13 @@ static PetscErrorCode watch_and_shift(State *state) {
   } else if (changes) {
     PetscCall(set_diagonal(state));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode create_vectors(State *state) {
   Dynamics *dynamics = &state->dynamics;
   const PetscInt components = state->settings->components;
   DM dm;
-
-  PetscFunctionBeginUser;
   PetscCall(spectral_grid_create_dm(state->grid, components, &dm));
   PetscCall(VecCreateMPIWithArray(state->comm, 2, (PetscInt)(2 * components * state->grid->modes), PETSC_DETERMINE,
                                   (PetscScalar *)state->spectra, &dynamics->solution));
@@ -115,15 +105,13 @@ static PetscErrorCode create_vectors(State *state) {
   PetscCall(TSCreate(state->comm, &dynamics->ts));
   PetscCall(TSSetDM(dynamics->ts, dm));
   PetscCall(DMDestroy(&dm));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode create_stepper(State *state) {
   Dynamics *dynamics = &state->dynamics;
   const double *knobs = state->rung.knobs;
   SpectralControl *control;
-
-  PetscFunctionBeginUser;
   PetscCall(create_vectors(state));
   const TS ts = dynamics->ts;
   PetscCall(spectral_ts_register());
@@ -140,7 +128,7 @@ static PetscErrorCode create_stepper(State *state) {
                                knobs[KNOB_LONGEST_STEP]};
   PetscCall(set_diagonal(state));
   PetscCall(TSMonitor(ts, (PetscInt)dynamics->clock.steps, dynamics->clock.time, dynamics->solution));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // A step ends at the next jump in time. One within rounding of its start or end counts as being there.
@@ -151,14 +139,12 @@ static PetscErrorCode aim_step(State *state, double until) {
   const bool follows_jump = isfinite(terms_next_jump(settings, t - blur, t + blur));
   const double reach =
       state->rung.knobs[KNOB_TOLERANCE] > 0 ? dynamics->clock.next_step : state->rung.knobs[KNOB_LONGEST_STEP];
-
-  PetscFunctionBeginUser;
   dynamics->earliest = follows_jump ? t + blur : t;
   dynamics->latest = fmin(until, terms_next_jump(settings, t + blur, t + 2 * fmax(reach, settings->least_step)));
   if (follows_jump) PetscCall(TSRestartStep(dynamics->ts));
   PetscCall(TSSetMaxTime(dynamics->ts, dynamics->latest < until - blur ? dynamics->latest : until));
   PetscCall(TSSetConvergedReason(dynamics->ts, TS_CONVERGED_ITERATING));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // The Hamiltonian is still at the last time that the failed step tried.
@@ -168,12 +154,10 @@ static PetscErrorCode explain_failure(State *state, TSConvergedReason reason) {
   double coupling = 0;
   Flaw flaw = h->flaw;
   TrapSurvey trap;
-
-  PetscFunctionBeginUser;
   PetscCall(flaw_share(state->comm, &flaw));
   PetscCheck(!flaw.found || reason != TS_DIVERGED_NONLINEAR_SOLVE, state->comm, PETSC_ERR_NOT_CONVERGED,
              "the potential is not finite at %s, t = %.9g; soften it there, or cap it with min or max",
-             position_words(state->box.dimensions, flaw.at).chars, flaw.at[TIME]);
+             phrase_of_position(state->box.dimensions, flaw.at).chars, flaw.at[TIME]);
   for (int j = 0; j < h->components; j++)
     for (int k = 0; k <= j; k++) coupling += fabs(h->couplings[j][k]);
   PetscCheck(isfinite(coupling + h->rotation), state->comm, PETSC_ERR_NOT_CONVERGED,
@@ -193,8 +177,6 @@ PetscErrorCode dynamics_step(State *state, double until) {
   Dynamics *dynamics = &state->dynamics;
   SpectralClock *clock = &dynamics->clock;
   TSConvergedReason reason;
-
-  PetscFunctionBeginUser;
   if (clock->steps == 0) PetscCall(watch_and_shift(state));
   if (!dynamics->ts) PetscCall(create_stepper(state));
   PetscCall(aim_step(state, until));
@@ -211,8 +193,8 @@ PetscErrorCode dynamics_step(State *state, double until) {
   const int64_t period = hamiltonian_attracts(state->h) ? STEPS_BETWEEN_ATTRACTIVE_WATCHES : STEPS_BETWEEN_WATCHES;
   const bool is_long = 32 * clock->history.step > state->settings->end;
   if (clock->time == until || is_long || clock->steps % period == 0) PetscCall(watch_and_shift(state));
-  if (clock->time < state->settings->end) PetscFunctionReturn(PETSC_SUCCESS);
+  if (clock->time < state->settings->end) return PETSC_SUCCESS;
   PetscCall(TSViewFromOptions(dynamics->ts, NULL, "-ts_view"));
   dynamics_release(dynamics);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -45,8 +45,6 @@ static PetscErrorCode fit_cloud(const State *state, int component, Cloud *cloud)
   const double dimensions = state->box.dimensions, stiffness = 8 * dimensions / h->masses[component];
   double load = 0;
   Filling filling;
-
-  PetscFunctionBeginUser;
   for (int k = 0; k < h->components; k++) load += h->couplings[component][k] * state->settings->norms[k];
   PetscCall(trap_survey(h, component, &cloud->trap));
   double low = fmax(load / h->grid->volume, stiffness * pow(h->grid->volume, -2 / dimensions));
@@ -58,7 +56,7 @@ static PetscErrorCode fit_cloud(const State *state, int component, Cloud *cloud)
   }
   cloud->depth = high;
   cloud->radius = sqrt(2 * filling.spread / filling.volume);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // A core or an interface is a healing length wide, and the cloud's rim moves with the frame.
@@ -75,8 +73,6 @@ static void want_points(State *state, int component, const Cloud *cloud) {
 // A grid that steps over a lattice or a narrow barrier shows it in the depth of the cloud.
 static PetscErrorCode try_grid(State *state, const int64_t *halvings, const Cloud *wanted, bool *suits) {
   Cloud cloud;
-
-  PetscFunctionBeginUser;
   free(state->spectra);
   state->spectra = NULL;
   PetscCall(state_use_grid(state, halvings));
@@ -86,7 +82,7 @@ static PetscErrorCode try_grid(State *state, const int64_t *halvings, const Clou
     PetscCall(fit_cloud(state, j, &cloud));
     *suits = fabs(cloud.trap.lowest + cloud.depth - wanted[j].trap.lowest - wanted[j].depth) < 0.1 * wanted[j].depth;
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode guess_plan(State *state) {
@@ -95,12 +91,10 @@ PetscErrorCode guess_plan(State *state) {
   const bool rotates = state->h->rotation != 0, separates = hamiltonian_separates(state->h);
   int64_t halvings[AXES] = {0};
   Cloud clouds[MOST_COMPONENTS] = {0};
-
-  PetscFunctionBeginUser;
   search->starts = rotates && !settings->guess.phases[0] ? ROTATING_STARTS : separates ? state->box.dimensions + 1 : 1;
   if (settings->starts) search->starts = settings->starts;
   // A coarse grid could let a condensate collapse that a fine one holds.
-  if (hamiltonian_attracts(state->h)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (hamiltonian_attracts(state->h)) return PETSC_SUCCESS;
   for (int j = 0; j < settings->components; j++) {
     PetscCall(fit_cloud(state, j, &clouds[j]));
     if (rotates || separates) want_points(state, j, &clouds[j]);
@@ -114,7 +108,7 @@ PetscErrorCode guess_plan(State *state) {
     suits = suits || halvings[0] + halvings[1] + halvings[2] == 0;
     for (int axis = 0; axis < AXES; axis++) halvings[axis] -= halvings[axis] > 0;
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 typedef struct {
@@ -191,8 +185,6 @@ static PetscErrorCode make_component(State *state, int component, int64_t start,
   SpectralGrid *grid = state->grid;
   const bool is_biased = hamiltonian_attracts(h) || hamiltonian_separates(h);
   Cloud cloud;
-
-  PetscFunctionBeginUser;
   PetscCall(fit_cloud(state, component, &cloud));
   lattice->count = 0;
   if (h->rotation != 0 && !state->settings->guess.phases[0]) make_lattice(h, component, &cloud, start, lattice);
@@ -212,15 +204,13 @@ static PetscErrorCode make_component(State *state, int component, int64_t start,
     if ((row + 1) % grid->sheet_rows == 0) PetscCall(spectral_sheet_store(grid, 0, row / grid->sheet_rows, h->sheets));
   }
   PetscCall(spectral_grid_collect(grid, 0, state->spectra + component * grid->modes));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode guess_make(State *state, int64_t start) {
   Lattice *lattice;
-
-  PetscFunctionBeginUser;
   PetscCall(PetscMalloc1(1, &lattice));
   for (int j = 0; j < state->settings->components; j++) PetscCall(make_component(state, j, start, lattice));
   PetscCall(PetscFree(lattice));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

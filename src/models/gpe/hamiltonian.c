@@ -6,13 +6,11 @@
 
 PetscErrorCode flaw_share(MPI_Comm comm, Flaw *flaw) {
   int first;
-
-  PetscFunctionBeginUser;
   PetscCallMPI(MPI_Comm_rank(comm, &first));
   if (!flaw->found) first = INT_MAX;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, comm));
   if (first < INT_MAX) PetscCallMPI(MPI_Bcast(flaw, sizeof *flaw, MPI_BYTE, first, comm));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 Complex overlap(int64_t count, const Complex *a, const Complex *b) {
@@ -34,9 +32,8 @@ double real_overlap(int64_t count, const Complex *a, const Complex *b) {
 }
 
 PetscErrorCode sum_over_ranks(MPI_Comm comm, void *doubles, size_t bytes) {
-  PetscFunctionBeginUser;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, doubles, (int)(bytes / sizeof(double)), MPI_DOUBLE, MPI_SUM, comm));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static void fill_half_squares(Hamiltonian *h) {
@@ -53,8 +50,6 @@ PetscErrorCode hamiltonian_create(SpectralGrid *grid, const Settings *settings, 
                                   Hamiltonian **created) {
   const int components = settings->components;
   Hamiltonian *h;
-
-  PetscFunctionBeginUser;
   PetscCall(PetscNew(&h));
   *h = (Hamiltonian){grid, terms, components, settings->masses, .table.time = NAN, .older.time = NAN};
   *created = h;
@@ -66,7 +61,7 @@ PetscErrorCode hamiltonian_create(SpectralGrid *grid, const Settings *settings, 
   PetscCall(spectral_allocate_reals(components * grid->row_size, &h->densities));
   PetscCall(spectral_allocate_reals(components * grid->row_size, &h->mean_fields));
   fill_half_squares(h);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 void hamiltonian_destroy(Hamiltonian *h) {
@@ -94,21 +89,19 @@ static void fill_potential(Hamiltonian *h, const FoveaFormula *formula, double t
 
 PetscErrorCode hamiltonian_set_time(Hamiltonian *h, double t) {
   const Terms *terms = h->terms;
-
-  PetscFunctionBeginUser;
   h->rotation = fovea_formula_at(terms->rotation, &t);
   for (int j = 0; j < h->components; j++)
     for (int k = 0; k < h->components; k++) h->couplings[j][k] = fovea_formula_at(terms->interactions[j][k], &t);
-  if (h->table.values && (h->table.time == t || !h->varies)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (h->table.values && (h->table.time == t || !h->varies)) return PETSC_SUCCESS;
   const PotentialTable latest = h->table;
   h->table = h->older;
   h->older = latest;
-  if (h->table.time == t) PetscFunctionReturn(PETSC_SUCCESS);
+  if (h->table.time == t) return PETSC_SUCCESS;
   if (!h->table.values) PetscCall(spectral_allocate_reals(terms->potential_count * h->grid->samples, &h->table.values));
   for (int j = 0; j < terms->potential_count; j++)
     fill_potential(h, terms->potentials[j], t, h->table.values + j * h->grid->samples);
   h->table.time = t;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 bool hamiltonian_attracts(const Hamiltonian *h) {
@@ -128,14 +121,12 @@ bool hamiltonian_separates(const Hamiltonian *h) {
 // In 2-D a sheet has one y, so the derivative along y needs a slot of its own.
 PetscErrorCode hamiltonian_spread(Hamiltonian *h, const Complex *spectra, bool with_angular) {
   SpectralGrid *grid = h->grid;
-
-  PetscFunctionBeginUser;
   for (int j = 0; j < h->components; j++) {
     PetscCall(spectral_grid_spread(grid, j, spectra + j * grid->modes));
     if (with_angular && grid->box.dimensions == 2)
       PetscCall(spectral_grid_spread_derivative(grid, h->components + j, spectra + j * grid->modes));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Lz = i (y d/dx - x d/dy).
@@ -144,8 +135,6 @@ static PetscErrorCode load_angular(Hamiltonian *h, int component, int64_t sheet)
   const bool is_flat = grid->box.dimensions == 2;
   Complex *along_x = h->spare, *along_y = h->angular + component * grid->sheet_size;
   const double *x = grid->x;
-
-  PetscFunctionBeginUser;
   PetscCall(spectral_sheet_load(grid, component, sheet, 0, along_x));
   PetscCall(spectral_sheet_load(grid, is_flat ? h->components + component : component, sheet,
                                 is_flat ? SPECTRAL_NO_AXIS : 1, along_y));
@@ -155,16 +144,15 @@ static PetscErrorCode load_angular(Hamiltonian *h, int component, int64_t sheet)
     const double y = at[1];
     SIMD for (int64_t i = 0; i < grid->row_size; i++) along_y[i] = times_i(y * along_x[i] - x[i] * along_y[i]);
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode hamiltonian_load(Hamiltonian *h, int64_t sheet, bool with_angular) {
-  PetscFunctionBeginUser;
   for (int j = 0; j < h->components; j++) {
     if (with_angular) PetscCall(load_angular(h, j, sheet));
     PetscCall(spectral_sheet_load(h->grid, j, sheet, SPECTRAL_NO_AXIS, h->sheets + j * h->grid->sheet_size));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 void hamiltonian_visit(Hamiltonian *h, int64_t row, const Complex *values) {
@@ -208,8 +196,6 @@ PetscErrorCode hamiltonian_apply(Hamiltonian *h, const Complex *spectra, const d
                                  Complex *field, Complex *results) {
   SpectralGrid *grid = h->grid;
   const int64_t all = h->components * grid->sheet_size;
-
-  PetscFunctionBeginUser;
   PetscCall(hamiltonian_spread(h, spectra, h->rotation != 0));
   for (int64_t sheet = 0; sheet < grid->sheets; sheet++) {
     PetscCall(hamiltonian_load(h, sheet, h->rotation != 0));
@@ -220,7 +206,7 @@ PetscErrorCode hamiltonian_apply(Hamiltonian *h, const Complex *spectra, const d
       PetscCall(spectral_sheet_store(grid, j, sheet, h->sheets + j * grid->sheet_size));
   }
   for (int j = 0; j < h->components; j++) PetscCall(spectral_grid_collect(grid, j, results + j * grid->modes));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 double hamiltonian_curvature(const Hamiltonian *h, const Complex *u) {

@@ -2,7 +2,7 @@
 // applied to a field. The spectra or sheets of all components lie one after another.
 #pragma once
 
-#include "models/common/words.h"
+#include "base/text.h"
 #include "models/gpe/settings.h"
 
 // Where a field that the input gives has a bad value.

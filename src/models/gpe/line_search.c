@@ -87,8 +87,6 @@ static PetscErrorCode find_line(const Descent *descent, Line *line) {
   Hamiltonian *h = descent->h;
   const SpectralGrid *grid = h->grid;
   const bool rotates = h->rotation != 0;
-
-  PetscFunctionBeginUser;
   for (int j = 0; j < h->components; j++) {
     const Complex *p = descent->direction + j * grid->modes;
     line->stretch[j] = real_overlap(grid->modes, p, p) / descent->squares[j];
@@ -108,7 +106,7 @@ static PetscErrorCode find_line(const Descent *descent, Line *line) {
   PetscCall(sum_over_ranks(grid->comm, line->slope, sizeof line->slope));
   PetscCall(sum_over_ranks(grid->comm, line->bend, sizeof line->bend));
   PetscCall(sum_over_ranks(grid->comm, line->moments, h->components * sizeof line->moments[0]));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode descent_search_line(Descent *descent, Complex *spectra) {
@@ -116,8 +114,6 @@ PetscErrorCode descent_search_line(Descent *descent, Complex *spectra) {
   const SpectralGrid *grid = h->grid;
   Line line = {h->components};
   double stretch = 0;
-
-  PetscFunctionBeginUser;
   PetscCall(find_line(descent, &line));
   for (int j = 0; j < h->components; j++) stretch = fmax(stretch, line.stretch[j]);
   const double angle = hamiltonian_attracts(h) ? WIDEST_ATTRACTIVE_ANGLE : WIDEST_ANGLE;
@@ -129,5 +125,5 @@ PetscErrorCode descent_search_line(Descent *descent, Complex *spectra) {
     Complex *u = spectra + j * grid->modes;
     SIMD for (int64_t i = 0; i < grid->modes; i++) u[i] = scale * (u[i] + t * p[i]);
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -60,8 +60,6 @@ static void make_shares(double *edges, double volume, double norm) {
 PetscErrorCode measure_spectra(const Hamiltonian *h, const Complex *spectra, Measures *measures) {
   const SpectralGrid *grid = h->grid;
   const Band bands[] = {spectrum_band(&grid->box, 0), spectrum_band(&grid->box, 1), spectrum_band(&grid->box, 2)};
-
-  PetscFunctionBeginUser;
   *measures = (Measures){0};
   for (int j = 0; j < h->components; j++) {
     for (int64_t pencil = 0; pencil < grid->pencils; pencil++)
@@ -74,7 +72,7 @@ PetscErrorCode measure_spectra(const Hamiltonian *h, const Complex *spectra, Mea
   measure_totals(h->components, measures);
   make_shares(measures->edges[SPECTRUM_EDGE], grid->volume, measures->total[NORM]);
   make_shares(measures->edges[HALF_SPECTRUM_EDGE], grid->volume, measures->total[NORM]);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static void add_row(const Hamiltonian *h, int component, int64_t row, double *sums, double *edges) {
@@ -116,8 +114,6 @@ static void add_row(const Hamiltonian *h, int component, int64_t row, double *su
 
 static PetscErrorCode sweep(Hamiltonian *h, const Complex *spectra, bool with_angular, Measures *sums) {
   const SpectralGrid *grid = h->grid;
-
-  PetscFunctionBeginUser;
   PetscCall(hamiltonian_spread(h, spectra, with_angular));
   for (int64_t sheet = 0; sheet < grid->sheets; sheet++) {
     PetscCall(hamiltonian_load(h, sheet, with_angular));
@@ -130,15 +126,13 @@ static PetscErrorCode sweep(Hamiltonian *h, const Complex *spectra, bool with_an
       sums->of[j][ANGULAR] +=
           real_overlap(grid->sheet_size, h->sheets + j * grid->sheet_size, h->angular + j * grid->sheet_size);
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode measure(Hamiltonian *h, const Complex *spectra, bool wants_angular, Measures *measures) {
   const SpectralGrid *grid = h->grid;
   const double cell = grid->volume / (double)grid->points;
   Measures sums = {0}, peaks;
-
-  PetscFunctionBeginUser;
   PetscCall(measure_spectra(h, spectra, measures));
   PetscCall(sweep(h, spectra, grid->box.dimensions > 1 && (wants_angular || h->rotation != 0), &sums));
   PetscCallMPI(MPI_Allreduce(&sums, &peaks, sizeof sums / sizeof(double), MPI_DOUBLE, MPI_MAX, grid->comm));
@@ -153,5 +147,5 @@ PetscErrorCode measure(Hamiltonian *h, const Complex *spectra, bool wants_angula
   measure_totals(h->components, measures);
   for (int axis = 0; axis < AXES; axis++) measures->edges[BOX_EDGE][axis] = sums.edges[BOX_EDGE][axis];
   make_shares(measures->edges[BOX_EDGE], cell, measures->total[NORM]);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -7,8 +7,8 @@
 
 enum { MOST_EXPORTED = 1 << 27 };
 
-Words component_name(const char *name, int component, int components) {
-  return components > 1 ? words("%s%d", name, component + 1) : words("%s", name);
+Phrase component_name(const char *name, int component, int components) {
+  return components > 1 ? phrase("%s%d", name, component + 1) : phrase("%s", name);
 }
 
 FoveaArray field_layout(const SpectralGrid *grid) {
@@ -29,8 +29,6 @@ void natural_position(const SpectralGrid *grid, int64_t entry, double position[A
 // `reals` has room for this rank's part of a field.
 static PetscErrorCode store_coordinates(const SpectralGrid *grid, double *reals, FoveaStore *store) {
   const SpectralBox *box = &grid->box;
-
-  PetscFunctionBeginUser;
   for (int axis = 0; axis < box->dimensions; axis++) {
     // A rank writes the part of each axis that its share of the field is of the whole.
     const int64_t sheet = grid->points / box->points[axis], first = grid->natural.first / sheet;
@@ -41,7 +39,7 @@ static PetscErrorCode store_coordinates(const SpectralGrid *grid, double *reals,
     for (int64_t j = 0; j < layout.count; j++) reals[j] = spectral_box_position(box, axis, first + j);
     PetscCall(fovea_store_array(store, name, &layout, reals));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // For viewers, each sample is the centre of a cell of one box.
@@ -49,8 +47,6 @@ static PetscErrorCode store_level(const SpectralBox *box, FoveaStore *store) {
   const FoveaArray by_axis = {FOVEA_REAL, {box->dimensions}, .replicated = true};
   double origin[AXES], spacing[AXES];
   int64_t corners[2 * AXES] = {0};
-
-  PetscFunctionBeginUser;
   for (int axis = 0; axis < box->dimensions; axis++) {
     spacing[axis] = spectral_box_spacing(box, axis);
     origin[axis] = box->lower[axis] - spacing[axis] / 2;
@@ -60,7 +56,7 @@ static PetscErrorCode store_level(const SpectralBox *box, FoveaStore *store) {
                               &(FoveaArray){FOVEA_INT64, {1, 2, box->dimensions}, .replicated = true}, corners));
   PetscCall(fovea_store_array(store, "level_0/origin", &by_axis, origin));
   PetscCall(fovea_store_array(store, "level_0/spacing", &by_axis, spacing));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode store_component(const State *state, int component, Complex *field, FoveaStore *store) {
@@ -71,8 +67,6 @@ static PetscErrorCode store_component(const State *state, int component, Complex
   const FoveaArray flat = {
       FOVEA_REAL, {grid->points}, grid->natural.first, grid->natural.count, .axes = is_line ? "x" : NULL};
   double *reals = (double *)(field + grid->natural.count);
-
-  PetscFunctionBeginUser;
   PetscCall(spectral_grid_to_field(grid, state->spectra + component * grid->modes, field));
   PetscCall(fovea_store_array(store, component_name("field", component, components).chars, &whole, field));
   for (int64_t i = 0; i < flat.count; i++) reals[i] = abs_squared(field[i]);
@@ -81,15 +75,13 @@ static PetscErrorCode store_component(const State *state, int component, Complex
   for (int64_t i = 0; i < flat.count; i++) reals[i] = carg(field[i]);
   PetscCall(fovea_store_array(store, component_name(is_line ? "phase" : "level_0/phase", component, components).chars,
                               &flat, reals));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // `work` has room for this rank's part of a complex field and a real one.
 static PetscErrorCode store_snapshot(State *state, Complex *work, FoveaStore *store) {
   const FoveaArray corner = {FOVEA_REAL, {AXES}, .replicated = true};
   int64_t dimensions = state->box.dimensions, components = state->settings->components;
-
-  PetscFunctionBeginUser;
   PetscCall(fovea_store_integer(store, "dimensions", &dimensions));
   PetscCall(fovea_store_integer(store, "condensate_components", &components));
   PetscCall(fovea_store_array(store, "lower", &corner, state->box.lower));
@@ -97,18 +89,16 @@ static PetscErrorCode store_snapshot(State *state, Complex *work, FoveaStore *st
   PetscCall(store_coordinates(state->grid, (double *)work, store));
   if (dimensions > 1) PetscCall(store_level(&state->box, store));
   for (int j = 0; j < components; j++) PetscCall(store_component(state, j, work, store));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode gpe_snapshot(void *memory, FoveaStore *store) {
   State *state = memory;
   Complex *work;
-
-  PetscFunctionBeginUser;
   PetscCall(spectral_allocate(state->grid->natural.count * 3 / 2 + 1, &work));
   const PetscErrorCode failure = store_snapshot(state, work, store);
   free(work);
-  PetscFunctionReturn(failure);
+  return failure;
 }
 
 static PetscErrorCode export_header(int dimensions, int components, FoveaExport *csv) {
@@ -126,8 +116,6 @@ static PetscErrorCode export_on(const State *state, SpectralGrid *grid, FoveaExp
   const int64_t count = grid->natural.count;
   Complex *spectrum, *field;
   double *rows;
-
-  PetscFunctionBeginUser;
   PetscCall(spectral_allocate(grid->modes, &spectrum));
   PetscCall(spectral_allocate(count, &field));
   PetscCall(spectral_allocate_reals(count * columns, &rows));
@@ -142,7 +130,7 @@ static PetscErrorCode export_on(const State *state, SpectralGrid *grid, FoveaExp
   PetscErrorCode failure = export_header(dimensions, components, csv);
   if (!failure) failure = fovea_export_rows(csv, count, rows);
   free(rows);
-  PetscFunctionReturn(failure);
+  return failure;
 }
 
 PetscErrorCode gpe_export(void *memory, int dimensions, const int64_t *points, FoveaExport *csv) {
@@ -150,8 +138,6 @@ PetscErrorCode gpe_export(void *memory, int dimensions, const int64_t *points, F
   SpectralBox box = state->box;
   SpectralGrid *grid;
   double total = 1;
-
-  PetscFunctionBeginUser;
   PetscCheck(dimensions <= 1 || dimensions == box.dimensions, state->comm, PETSC_ERR_USER_INPUT,
              "--points: this run is %d-D; give a number for each axis, or one for all", box.dimensions);
   for (int axis = 0; axis < box.dimensions && dimensions; axis++) {
@@ -163,5 +149,5 @@ PetscErrorCode gpe_export(void *memory, int dimensions, const int64_t *points, F
   PetscCall(state_new_grid(state, &box, &grid));
   const PetscErrorCode failure = export_on(state, grid, csv);
   spectral_grid_destroy(grid);
-  PetscFunctionReturn(failure);
+  return failure;
 }

@@ -49,8 +49,6 @@ static PetscErrorCode persist_numbers(State *state, FoveaStore *store) {
       {"evaluations", FOVEA_INT64, 1, &clock->history.evaluations},
       {"rejected_steps", FOVEA_INT64, 1, &clock->history.rejections},
   };
-
-  PetscFunctionBeginUser;
   for (const Item *item = items; item < items + sizeof items / sizeof *items; item++) {
     if (item->count > 1)
       PetscCall(fovea_store_array(store, item->name, &(FoveaArray){item->element, {item->count}, .replicated = true},
@@ -59,7 +57,7 @@ static PetscErrorCode persist_numbers(State *state, FoveaStore *store) {
       PetscCall(item->element == FOVEA_REAL ? fovea_store_real(store, item->name, item->values)
                                             : fovea_store_integer(store, item->name, item->values));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Loading makes the array if need be.
@@ -70,8 +68,6 @@ static PetscErrorCode persist_spectra(const State *state, FoveaStore *store, con
   const bool loading = fovea_store_is_loading(store);
   PetscErrorCode failure = PETSC_SUCCESS;
   Complex *sorted;
-
-  PetscFunctionBeginUser;
   if (!*spectra) PetscCall(spectral_allocate(components * grid->modes, spectra));
   PetscCall(spectral_allocate(layout.count, &sorted));
   for (int j = 0; j < components && !failure; j++) {
@@ -80,29 +76,25 @@ static PetscErrorCode persist_spectra(const State *state, FoveaStore *store, con
     if (loading && !failure) PetscCall(spectral_grid_unsort(grid, sorted, *spectra + j * grid->modes));
   }
   free(sorted);
-  PetscFunctionReturn(failure);
+  return failure;
 }
 
 static PetscErrorCode persist_search(State *state, FoveaStore *store) {
   Search *search = &state->search;
-
-  PetscFunctionBeginUser;
   if (search->start > 0 && search->start < search->starts)
     PetscCall(persist_spectra(state, store, "lowest_guess", &search->lowest));
-  if (search->stage_iterations == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  if (search->stage_iterations == 0) return PETSC_SUCCESS;
   if (!search->descent) PetscCall(descent_create(state->h, state->settings->norms, &search->descent));
   PetscCall(persist_spectra(state, store, "direction", &search->descent->direction));
   PetscCall(persist_spectra(state, store, "last_residual", &search->descent->last_residual));
   PetscCall(fovea_store_real(store, "last_product", &search->descent->last_product));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode gpe_persist(void *memory, FoveaStore *store) {
   State *state = memory;
   const bool loading = fovea_store_is_loading(store);
   bool keeps_ground = state->ground_spectra != NULL;
-
-  PetscFunctionBeginUser;
   PetscCall(persist_numbers(state, store));
   if (loading) {
     measure_totals(state->settings->components, &state->ground);
@@ -117,5 +109,5 @@ PetscErrorCode gpe_persist(void *memory, FoveaStore *store) {
   PetscErrorCode failure = fovea_store_text(store, "fftw_wisdom", &plans);
   if (loading && !failure) failure = spectral_grid_adopt(state->grid, plans);
   free(plans);
-  PetscFunctionReturn(failure);
+  return failure;
 }

@@ -55,8 +55,6 @@ static double shorten_steps(const State *state, double gain, FoveaRung *rung) {
 static PetscErrorCode refuse_jump(const State *state) {
   double wanted = 1;
   bool is_slow = false;
-
-  PetscFunctionBeginUser;
   for (int axis = 0; axis < state->box.dimensions; axis++) {
     const double edge = state->watch.first[SPECTRUM_EDGE][axis], half = state->watch.first[HALF_SPECTRUM_EDGE][axis];
     const bool is_short = edge > state->accuracy;
@@ -71,14 +69,12 @@ static PetscErrorCode refuse_jump(const State *state) {
       "initial: has a jump or a kink, perhaps where the ends of the periodic domain meet, so no grid resolves it to an "
       "accuracy of %.3g; smooth it, widen the domain, or give grid.points and no accuracy",
       state->accuracy);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode refine_unresolved(State *state, FoveaRung *rung) {
   double growths[AXES] = {1, 1, 1};
   bool may_be_noise = false;
-
-  PetscFunctionBeginUser;
   PetscCall(refuse_jump(state));
   for (int axis = 0; axis < state->box.dimensions; axis++) {
     const double edge = state->watch.highest[SPECTRUM_EDGE][axis];
@@ -93,7 +89,7 @@ static PetscErrorCode refine_unresolved(State *state, FoveaRung *rung) {
   if (grow(state, growths, rung) && may_be_noise && state->watch.trouble != COLLAPSE)
     shorten_steps(state, LEAST_GAIN, rung);
   rung->contraction = LEAST_GAIN;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode gpe_refine(void *memory, double estimate, FoveaRung *rung) {
@@ -101,10 +97,8 @@ PetscErrorCode gpe_refine(void *memory, double estimate, FoveaRung *rung) {
   FoveaRung next = *rung;
   double growths[AXES] = {1, 1, 1};
   bool matters[AXES] = {false};
-
-  PetscFunctionBeginUser;
-  if (watch_rules_out(state)) PetscFunctionReturn(refine_unresolved(state, rung));
-  if (watch_roughness(state) >= 1 && isfinite(estimate)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (watch_rules_out(state)) return refine_unresolved(state, rung);
+  if (watch_roughness(state) >= 1 && isfinite(estimate)) return PETSC_SUCCESS;
   const double gain = isfinite(estimate) ? fmax(MOST_GAIN, fmin(state->accuracy / estimate, LEAST_GAIN)) : LEAST_GAIN;
   next.contraction = shorten_steps(state, gain, &next);
   next.knobs[KNOB_RESIDUAL] =
@@ -116,14 +110,13 @@ PetscErrorCode gpe_refine(void *memory, double estimate, FoveaRung *rung) {
     matters[axis] = edge > ROUNDING_EDGE && error > 0.1 * gain * state->accuracy;
     growths[axis] = matters[axis] ? fmax(1.1, fmin(growth_for(state, axis, gain), 2)) : 1.1;
   }
-  if (next.contraction > 0.5 || (estimate < 100 * DBL_EPSILON) || !grow(state, growths, &next))
-    PetscFunctionReturn(PETSC_SUCCESS);
+  if (next.contraction > 0.5 || (estimate < 100 * DBL_EPSILON) || !grow(state, growths, &next)) return PETSC_SUCCESS;
   for (int axis = 0; axis < state->box.dimensions; axis++) {
     const double doublings = log2((double)state->next_points[axis] / (double)state->box.points[axis]);
     if (matters[axis]) next.contraction = fmax(next.contraction, pow(fall_of(state, axis), doublings));
   }
   *rung = next;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // A rung starts from the ground state of the one before, and so shares its constant phase.
@@ -132,8 +125,6 @@ PetscErrorCode gpe_compare(void *first, void *second, double *gap) {
   const State *fine = in_order ? first : second, *coarse = in_order ? second : first;
   const int64_t modes = fine->settings->components * fine->grid->modes;
   Complex *difference;
-
-  PetscFunctionBeginUser;
   PetscCall(spectral_allocate(modes, &difference));
   PetscCall(state_resample(fine, coarse->grid, coarse->spectra, difference));
   SIMD for (int64_t i = 0; i < modes; i++) difference[i] -= fine->spectra[i];
@@ -142,5 +133,5 @@ PetscErrorCode gpe_compare(void *first, void *second, double *gap) {
   PetscCall(sum_over_ranks(fine->comm, squares, sizeof squares));
   *gap = fmax(sqrt(squares[0] / fmax(squares[1], DBL_MIN)),
               20 * DBL_EPSILON * sqrt(1 + (double)fine->dynamics.clock.steps));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

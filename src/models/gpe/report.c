@@ -80,15 +80,13 @@ static PetscErrorCode report_solver(const State *state, FoveaReport *report) {
   const SpectralClock *clock = &state->dynamics.clock;
   const int used = state->grid->ranks;
   int ranks;
-
-  PetscFunctionBeginUser;
   for (int axis = 0; axis < state->box.dimensions; axis++) {
     char name[32];
     snprintf(name, sizeof name, "points.%d", axis);
     fovea_report_integer(report, name, state->grid->box.points[axis]);
   }
   fovea_report_integer(report, "fft_ranks", used);
-  if (state->search.active) PetscFunctionReturn(PETSC_SUCCESS);
+  if (state->search.active) return PETSC_SUCCESS;
   fovea_report_real(report, "spectrum_edge", largest_edge(state->watch.highest[SPECTRUM_EDGE]));
   fovea_report_real(report, "box_edge", largest_edge(state->watch.highest[BOX_EDGE]));
   fovea_report_integer(report, "accepted_steps", clock->steps);
@@ -99,13 +97,11 @@ static PetscErrorCode report_solver(const State *state, FoveaReport *report) {
     fovea_report_note(report, "this grid is too small to gain from %d ranks, so it uses %d%s", ranks, used,
                       state->settings->distribution == DISTRIBUTE_AUTO ? "; grid.distribute=always uses all that it can"
                                                                        : "");
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode gpe_diagnose(void *memory, FoveaReport *report) {
   State *state = memory;
-
-  PetscFunctionBeginUser;
   PetscCall(state_measure(state));
   if (state->settings->seeks_ground) report_ground(state, report);
   if (!state->search.active) {
@@ -113,5 +109,5 @@ PetscErrorCode gpe_diagnose(void *memory, FoveaReport *report) {
     PetscCall(watch_warn(state, report));
   }
   PetscCall(report_solver(state, report));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -27,18 +27,14 @@ static void begin_stage(State *state) {
 
 static PetscErrorCode begin_guess(State *state) {
   const Start *guess = &state->settings->guess;
-
-  PetscFunctionBeginUser;
   if (!start_has_field(guess)) PetscCall(guess_make(state, state->search.start));
   PetscCall(start_apply(state, guess));
   PetscCall(start_normalise(state, guess->section));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode check_rotation(const State *state) {
   bool outrun;
-
-  PetscFunctionBeginUser;
   PetscCall(trap_is_outrun(state->h, &outrun));
   PetscCheck(
       !outrun, state->comm, PETSC_ERR_USER_INPUT,
@@ -46,14 +42,12 @@ static PetscErrorCode check_rotation(const State *state) {
       "domain, so there is no ground state; rotate more slowly than the weakest trap frequency, add a steeper "
       "term such as (x^2 + y^2)^2, or widen the domain if it has one",
       state->h->terms->rotation_key, state->h->rotation);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Starting from the rung before is faster, and it keeps whatever the energy leaves open, such as a lattice's angle.
 PetscErrorCode search_begin(State *state, const State *previous) {
   Search *search = &state->search;
-
-  PetscFunctionBeginUser;
   *search = (Search){.active = true, .starts = 1, .residual = INFINITY, .lowest_energy = INFINITY};
   begin_stage(state);
   if (state->h->terms != &state->settings->ground_terms) PetscCall(state_use_terms(state));
@@ -63,11 +57,11 @@ PetscErrorCode search_begin(State *state, const State *previous) {
       largest_edge(previous->ground.edges[SPECTRUM_EDGE]) < fmax(TRUSTED_EDGE, state->accuracy)) {
     PetscCall(state_resample(state, previous->grid,
                              previous->ground_spectra ? previous->ground_spectra : previous->spectra, state->spectra));
-    PetscFunctionReturn(start_normalise(state, "grid.points"));
+    return start_normalise(state, "grid.points");
   }
   if (!start_has_field(&state->settings->guess)) PetscCall(guess_plan(state));
   PetscCall(begin_guess(state));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static bool is_trial(const Search *search) { return search->starts > 1 && search->start < search->starts; }
@@ -86,8 +80,6 @@ static PetscErrorCode is_settled(const State *state, bool *settled) {
   double scale = INFINITY, wanted = state->rung.knobs[KNOB_RESIDUAL];
   bool is_last = !is_trial(search) && !is_coarse(search);
   Measures measures;
-
-  PetscFunctionBeginUser;
   for (int j = 0; j < settings->components; j++) scale = fmin(scale, descent->scales[j]);
   if (!settings->has_residual) wanted *= fmin(scale, 1);
   if (is_trial(search)) {
@@ -100,15 +92,13 @@ static PetscErrorCode is_settled(const State *state, bool *settled) {
   }
   const bool is_stuck = search->least_residual < descent->rounding && search->idle_iterations >= PATIENCE;
   *settled = search->residual <= wanted || is_stuck || (!is_last && search->stage_iterations >= LONGEST_STAGE);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode finish_trial(State *state) {
   Search *search = &state->search;
   const int64_t modes = state->h->components * state->grid->modes;
   Measures measures;
-
-  PetscFunctionBeginUser;
   PetscCall(measure(state->h, state->spectra, false, &measures));
   // A tie goes to the earlier guess, whatever the rounding of this number of ranks.
   const double energy = energy_of(measures.total);
@@ -117,17 +107,15 @@ static PetscErrorCode finish_trial(State *state) {
     PetscCall(PetscArraycpy(search->lowest, state->spectra, modes));
     search->lowest_energy = energy;
   }
-  if (++search->start < search->starts) PetscFunctionReturn(begin_guess(state));
+  if (++search->start < search->starts) return begin_guess(state);
   PetscCall(PetscArraycpy(state->spectra, search->lowest, modes));
   search_release(search);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode finish_stage(State *state) {
   Search *search = &state->search;
   int64_t halvings[AXES];
-
-  PetscFunctionBeginUser;
   if (is_trial(search)) {
     PetscCall(finish_trial(state));
   } else if (is_coarse(search)) {
@@ -142,14 +130,12 @@ static PetscErrorCode finish_stage(State *state) {
     state->ground = state->present;
   }
   begin_stage(state);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode search_step(State *state) {
   Search *search = &state->search;
   bool settled;
-
-  PetscFunctionBeginUser;
   PetscCheck(
       search->iterations < state->settings->most_iterations, state->comm, PETSC_ERR_NOT_CONVERGED,
       "the search for the ground state has a residual of %.2g after %lld iterations; go on with 'fovea resume' and a "
@@ -169,5 +155,5 @@ PetscErrorCode search_step(State *state) {
   search->iterations++;
   search->stage_iterations++;
   PetscCall(settled ? finish_stage(state) : descent_step(search->descent, state->spectra));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

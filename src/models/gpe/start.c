@@ -27,8 +27,6 @@ static PetscErrorCode apply_formulas(State *state, const Start *start, int compo
   SpectralGrid *grid = state->grid;
   Complex *spectrum = state->spectra + component * grid->modes;
   const FoveaFormula *formulas[] = {start->densities[component], start->phases[component]};
-
-  PetscFunctionBeginUser;
   if (!formulas[0]) PetscCall(spectral_grid_to_field(grid, spectrum, field));
   for (int is_phase = 0; is_phase < 2; is_phase++) {
     Flaw flaw = {false};
@@ -36,10 +34,10 @@ static PetscErrorCode apply_formulas(State *state, const Start *start, int compo
     PetscCall(flaw_share(state->comm, &flaw));
     PetscCheck(!flaw.found, state->comm, PETSC_ERR_USER_INPUT, "%s.%s: is %s at %s; make it finite%s everywhere",
                start->section, is_phase ? "phase" : "density", isfinite(flaw.value) ? "negative" : "not finite",
-               position_words(grid->box.dimensions, flaw.at).chars, is_phase ? "" : " and not negative");
+               phrase_of_position(grid->box.dimensions, flaw.at).chars, is_phase ? "" : " and not negative");
   }
   PetscCall(spectral_grid_to_spectrum(grid, field, spectrum));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 typedef struct {
@@ -54,8 +52,6 @@ static PetscErrorCode read_box(FoveaStore *store, const Loan *loan, SpectralBox 
   const FoveaArray corner = {FOVEA_REAL, {AXES}, .replicated = true};
   int64_t dimensions, components, shape[4];
   bool is_ours;
-
-  PetscFunctionBeginUser;
   PetscCall(fovea_store_has(store, "condensate_components", &is_ours));
   PetscCheck(is_ours, state->comm, PETSC_ERR_USER_INPUT, "%s.run: is a run of another app; give one of gpe",
              loan->section);
@@ -76,7 +72,7 @@ static PetscErrorCode read_box(FoveaStore *store, const Loan *loan, SpectralBox 
                box->upper[axis], "xyz"[axis]);
     box->points[axis] = shape[box->dimensions - 1 - axis];
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode read_run(FoveaStore *store, void *context) {
@@ -84,8 +80,6 @@ static PetscErrorCode read_run(FoveaStore *store, void *context) {
   State *state = loan->state;
   const int components = state->settings->components;
   SpectralBox box = state->box;
-
-  PetscFunctionBeginUser;
   PetscCall(read_box(store, loan, &box));
   PetscCall(state_new_grid(state, &box, &loan->grid));
   PetscCall(spectral_allocate(loan->grid->natural.count, &loan->field));
@@ -96,23 +90,21 @@ static PetscErrorCode read_run(FoveaStore *store, void *context) {
     PetscCall(spectral_grid_to_spectrum(loan->grid, loan->field, loan->spectrum));
     PetscCall(spectral_grid_resample(loan->grid, loan->spectrum, state->grid, state->spectra + j * state->grid->modes));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode start_apply(State *state, const Start *start) {
   Loan loan = {state, start->section};
   Complex *field;
-
-  PetscFunctionBeginUser;
   PetscErrorCode failure = start->run ? fovea_store_read_run(state->comm, start->run, read_run, &loan) : PETSC_SUCCESS;
   free(loan.field);
   free(loan.spectrum);
   spectral_grid_destroy(loan.grid);
-  if (failure || (!start->densities[0] && !start->phases[0])) PetscFunctionReturn(failure);
+  if (failure || (!start->densities[0] && !start->phases[0])) return failure;
   PetscCall(spectral_allocate(state->grid->natural.count, &field));
   for (int j = 0; j < state->settings->components && !failure; j++) failure = apply_formulas(state, start, j, field);
   free(field);
-  PetscFunctionReturn(failure);
+  return failure;
 }
 
 // A start for dynamics keeps its own norms unless the input gives others, and may then have an empty component.
@@ -120,8 +112,6 @@ PetscErrorCode start_normalise(State *state, const char *section) {
   const Settings *settings = state->settings;
   const bool scales = settings->has_norms || state->search.active;
   Measures measures;
-
-  PetscFunctionBeginUser;
   PetscCall(measure_spectra(state->h, state->spectra, &measures));
   for (int j = 0; j < settings->components; j++) {
     const double norm = scales ? measures.of[j][NORM] : measures.total[NORM];
@@ -133,5 +123,5 @@ PetscErrorCode start_normalise(State *state, const char *section) {
     Complex *u = state->spectra + j * state->grid->modes;
     SIMD for (int64_t i = 0; i < state->grid->modes; i++) u[i] *= factor;
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

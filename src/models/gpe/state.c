@@ -16,31 +16,27 @@ double gpe_memory(const void *memory, const FoveaRung *rung) {
 PetscErrorCode state_new_grid(const State *state, const SpectralBox *box, SpectralGrid **grid) {
   const Distribution distribution = state->settings->distribution;
   int ranks;
-
-  PetscFunctionBeginUser;
   PetscCallMPI(MPI_Comm_size(state->comm, &ranks));
   if (distribution != DISTRIBUTE_ALWAYS)
     ranks = distribution == DISTRIBUTE_NEVER ? 1 : spectral_grid_useful_ranks(box, ranks);
   PetscCall(spectral_grid_create(state->comm, box, ranks, grid));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode state_resample(const State *state, const SpectralGrid *from, const Complex *spectra,
                               Complex *resampled) {
-  PetscFunctionBeginUser;
   for (int j = 0; j < state->settings->components; j++)
     PetscCall(spectral_grid_resample(from, spectra + j * from->modes, state->grid, resampled + j * state->grid->modes));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode use_terms(State *state, const Terms *terms) {
-  PetscFunctionBeginUser;
   hamiltonian_destroy(state->h);
   state->h = NULL;
   state->knows_present = false;
   PetscCall(hamiltonian_create(state->grid, state->settings, terms, &state->h));
   PetscCall(hamiltonian_set_time(state->h, state->dynamics.clock.time));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode state_use_terms(State *state) {
@@ -52,8 +48,6 @@ PetscErrorCode state_use_grid(State *state, const int64_t halvings[AXES]) {
   SpectralGrid *old_grid = state->grid;
   Complex *old_spectra = state->spectra;
   SpectralBox box = state->box;
-
-  PetscFunctionBeginUser;
   for (int axis = 0; axis < AXES; axis++) {
     state->search.halvings[axis] = halvings[axis];
     if (halvings[axis])
@@ -65,34 +59,29 @@ PetscErrorCode state_use_grid(State *state, const int64_t halvings[AXES]) {
   free(old_spectra);
   spectral_grid_destroy(old_grid);
   PetscCall(state_use_terms(state));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode state_check_potential(const State *state) {
   Flaw flaw = state->h->flaw;
-
-  PetscFunctionBeginUser;
   PetscCall(flaw_share(state->comm, &flaw));
   PetscCheck(!flaw.found, state->comm, PETSC_ERR_USER_INPUT,
              "%s: is not finite at %s; soften it there, or cap it with min or max", state->h->terms->potential_key,
-             position_words(state->box.dimensions, flaw.at).chars);
-  PetscFunctionReturn(PETSC_SUCCESS);
+             phrase_of_position(state->box.dimensions, flaw.at).chars);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode state_measure(State *state) {
-  PetscFunctionBeginUser;
-  if (state->knows_present) PetscFunctionReturn(PETSC_SUCCESS);
+  if (state->knows_present) return PETSC_SUCCESS;
   PetscCall(hamiltonian_set_time(state->h, state->dynamics.clock.time));
   PetscCall(measure(state->h, state->spectra, true, &state->present));
   if (state->box.dimensions == 2) PetscCall(count_vortices(state->h, state->spectra, &state->present));
   state->knows_present = true;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode begin_dynamics(State *state) {
   const Settings *settings = state->settings;
-
-  PetscFunctionBeginUser;
   if (state->accuracy > 0 && settings->seeks_ground) {
     const int64_t modes = settings->components * state->grid->modes;
     PetscCall(spectral_allocate(modes, &state->ground_spectra));
@@ -102,14 +91,12 @@ static PetscErrorCode begin_dynamics(State *state) {
   PetscCall(start_apply(state, &settings->initial));
   if (!settings->seeks_ground) PetscCall(start_normalise(state, "initial"));
   PetscCall(watch_begin(state));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode build(State *state, const State *previous) {
   const Settings *settings = state->settings;
   int ranks;
-
-  PetscFunctionBeginUser;
   if (previous && state->rung.knobs[KNOB_POINTS] != (double)spectral_box_points(&settings->box))
     PetscCall(PetscArraycpy(state->box.points, previous->next_points, AXES));
   if (previous && previous->watch.trouble == COLLAPSE) state->watch.collapses = previous->watch.collapses;
@@ -119,23 +106,21 @@ static PetscErrorCode build(State *state, const State *previous) {
   // The dynamics' own terms come first, so that a fault in them shows before the search.
   PetscCall(state_use_grid(state, (int64_t[AXES]){0}));
   PetscCall(state_check_potential(state));
-  if (!settings->seeks_ground) PetscFunctionReturn(begin_dynamics(state));
+  if (!settings->seeks_ground) return begin_dynamics(state);
   PetscCall(start_apply(state, &settings->initial));
   PetscCall(search_begin(state, previous));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode gpe_create(const FoveaSetup *setup, void **created) {
   const Settings *settings = setup->settings;
   State *state;
-
-  PetscFunctionBeginUser;
   PetscCall(PetscNew(&state));
   *state = (State){setup->comm, settings, setup->rung, setup->accuracy, settings->box};
   const PetscErrorCode failure = setup->loading ? PETSC_SUCCESS : build(state, setup->previous);
   if (failure) gpe_destroy(state);
   *created = failure ? NULL : state;
-  PetscFunctionReturn(failure);
+  return failure;
 }
 
 void gpe_destroy(void *memory) {
@@ -153,8 +138,6 @@ void gpe_destroy(void *memory) {
 PetscErrorCode gpe_advance(void *memory, double until, FoveaProgress *progress) {
   State *state = memory;
   const bool was_searching = state->search.active;
-
-  PetscFunctionBeginUser;
   PetscCall(watch_raise(state));
   state->knows_present = false;
   PetscCall(spectral_grid_tune(state->grid));
@@ -166,5 +149,5 @@ PetscErrorCode gpe_advance(void *memory, double until, FoveaProgress *progress) 
   }
   progress->position = state->dynamics.clock.time;
   progress->unresolved = watch_rules_out(state);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

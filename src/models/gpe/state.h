@@ -109,6 +109,6 @@ PetscErrorCode gpe_compare(void *first, void *second, double *gap);
 // output.c
 PetscErrorCode gpe_snapshot(void *memory, FoveaStore *store);
 PetscErrorCode gpe_export(void *memory, int dimensions, const int64_t *points, FoveaExport *csv);
-Words component_name(const char *name, int component, int components); // "density", or "density2" among several
+Phrase component_name(const char *name, int component, int components); // "density", or "density2" among several
 FoveaArray field_layout(const SpectralGrid *grid);
 void natural_position(const SpectralGrid *grid, int64_t entry, double position[AXES]);

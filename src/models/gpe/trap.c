@@ -29,8 +29,6 @@ PetscErrorCode trap_survey(const Hamiltonian *h, int component, TrapSurvey *surv
     double value;
     int rank;
   } lowest = {INFINITY, 0};
-
-  PetscFunctionBeginUser;
   PetscCallMPI(MPI_Comm_rank(grid->comm, &lowest.rank));
   for (int64_t row = 0; row < grid->sheets * grid->sheet_rows; row++) {
     double at[AXES], low = INFINITY, high = -INFINITY;
@@ -56,18 +54,17 @@ PetscErrorCode trap_survey(const Hamiltonian *h, int component, TrapSurvey *surv
   survey->highest = -least[1];
   const double reach = h->rotation * (grid->box.upper[0] - grid->box.lower[0]);
   survey->leaks = h->rotation != 0 && least[0] <= lowest.value + 1e-12 * h->masses[component] * reach * reach;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode trap_is_outrun(const Hamiltonian *h, bool *outrun) {
-  PetscFunctionBeginUser;
   *outrun = false;
   for (int j = 0; j < h->components && h->rotation != 0 && !*outrun; j++) {
     TrapSurvey survey;
     PetscCall(trap_survey(h, j, &survey));
     *outrun = survey.leaks;
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // A trap that is symmetric has the same value at both ends, so the comparison is made a little beyond them.

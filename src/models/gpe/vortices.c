@@ -42,8 +42,6 @@ static void filter(const SpectralGrid *grid, const Complex *u, Complex a, double
 static PetscErrorCode spread_fields(Hamiltonian *h, const Complex *u, double core, Complex *work) {
   SpectralGrid *grid = h->grid;
   const double dx = spectral_box_spacing(&grid->box, 0), dy = spectral_box_spacing(&grid->box, 1);
-
-  PetscFunctionBeginUser;
   for (int slot = BELOW; slot <= ABOVE; slot++) {
     filter(grid, u, I * dx * OFFSETS[0], 0, I * dy * (OFFSETS[1] + slot), work + grid->modes, work);
     PetscCall(spectral_grid_spread(grid, slot, work));
@@ -58,14 +56,12 @@ static PetscErrorCode spread_fields(Hamiltonian *h, const Complex *u, double cor
   filter(grid, work, I * dx * (OFFSETS[0] + 0.5), -0.5 * core * core, I * dy * (OFFSETS[1] + 0.5), work + grid->modes,
          work);
   PetscCall(spectral_grid_spread(grid, SMOOTH, work));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode count_cells(Hamiltonian *h, double *own) {
   SpectralGrid *grid = h->grid;
   Complex *rows[] = {[BELOW] = h->sheets, [ABOVE] = h->angular, [SMOOTH] = h->spare};
-
-  PetscFunctionBeginUser;
   for (int64_t sheet = 0; sheet < grid->sheets; sheet++) {
     for (int slot = BELOW; slot <= SMOOTH; slot++)
       PetscCall(spectral_sheet_load(grid, slot, sheet, SPECTRAL_NO_AXIS, rows[slot]));
@@ -78,14 +74,12 @@ static PetscErrorCode count_cells(Hamiltonian *h, double *own) {
     }
   }
   PetscCall(sum_over_ranks(grid->comm, own + VORTICES, 2 * sizeof(double)));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode count_vortices(Hamiltonian *h, const Complex *spectra, Measures *measures) {
   const SpectralGrid *grid = h->grid;
   Complex *work;
-
-  PetscFunctionBeginUser;
   PetscCall(spectral_allocate(grid->modes + grid->pencil_size, &work));
   for (int j = 0; j < h->components; j++) {
     double *own = measures->of[j];
@@ -99,5 +93,5 @@ PetscErrorCode count_vortices(Hamiltonian *h, const Complex *spectra, Measures *
   }
   free(work);
   measure_totals(h->components, measures);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

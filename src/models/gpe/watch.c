@@ -11,14 +11,12 @@ enum { RUNGS_THAT_COLLAPSE = 3 };
 
 PetscErrorCode watch_begin(State *state) {
   Watch *watch = &state->watch;
-
-  PetscFunctionBeginUser;
   PetscCall(state_measure(state));
   PetscCall(PetscArraycpy(watch->first, state->present.edges, EDGE_KINDS));
   PetscCall(PetscArraycpy(watch->highest, state->present.edges, EDGE_KINDS));
   watch->first_norm = state->present.total[NORM];
   watch->first_peak = watch->peak = state->present.total[PEAK_DENSITY];
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Attraction has drawn a peak as narrow as the grid's spacing. In 1-D the kinetic energy always stops it.
@@ -38,20 +36,16 @@ static void note_collapse(Watch *watch) {
 // The second condition is that shrinking the cloud further lowers the energy.
 PetscErrorCode watch_search(State *state) {
   Measures now;
-
-  PetscFunctionBeginUser;
-  if (!hamiltonian_attracts(state->h) || state->box.dimensions == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!hamiltonian_attracts(state->h) || state->box.dimensions == 1) return PETSC_SUCCESS;
   PetscCall(measure(state->h, state->spectra, false, &now));
   if (is_pinched(state, &now) && 2 * now.total[KINETIC] + state->box.dimensions * now.total[INTERACTION] < 0)
     note_collapse(&state->watch);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode watch_dynamics(State *state, const Measures *now) {
   Watch *watch = &state->watch;
   bool outrun = false;
-
-  PetscFunctionBeginUser;
   for (int kind = 0; kind < EDGE_KINDS; kind++)
     for (int axis = 0; axis < AXES; axis++)
       watch->highest[kind][axis] = fmax(watch->highest[kind][axis], now->edges[kind][axis]);
@@ -60,7 +54,7 @@ PetscErrorCode watch_dynamics(State *state, const Measures *now) {
   if (fmax(now->edges[BOX_EDGE][0], now->edges[BOX_EDGE][1]) > FLUNG_SHARE)
     PetscCall(trap_is_outrun(state->h, &outrun));
   if (outrun) watch->trouble = FLUNG_OUT;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode watch_raise(const State *state) {
@@ -68,8 +62,6 @@ PetscErrorCode watch_raise(const State *state) {
   const double t = state->dynamics.clock.time;
   const bool collapses =
       watch->trouble == COLLAPSE && (state->accuracy == 0 || watch->collapses >= RUNGS_THAT_COLLAPSE);
-
-  PetscFunctionBeginUser;
   PetscCheck(!collapses || !state->search.active, state->comm, PETSC_ERR_NOT_CONVERGED,
              "the attractive condensate collapses to the grid's spacing, so it has no ground state; weaken %s or lower "
              "norm, or "
@@ -85,7 +77,7 @@ PetscErrorCode watch_raise(const State *state) {
       "the rotation is faster than the trap can hold, and at t = %.6g the cloud has reached the side of the domain; "
       "rotate more slowly than the weakest trap frequency, or add a steeper term such as (x^2 + y^2)^2",
       t);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 double watch_roughness(const State *state) {
@@ -121,10 +113,10 @@ static bool is_periodic(const State *state, int axis) {
   return kind == AXIS_LATTICE || (kind == AXIS_FLAT && state->watch.first[BOX_EDGE][axis] > 0.3 * sqrt(BOX_BAND));
 }
 
-static Words axes_words(const bool *chosen) {
-  Words list = {""};
+static Phrase axes_words(const bool *chosen) {
+  Phrase list = {""};
   for (int axis = 0; axis < AXES; axis++)
-    if (chosen[axis]) list = words("%s%s%c", list.chars, list.chars[0] ? " and " : "", "xyz"[axis]);
+    if (chosen[axis]) list = phrase("%s%s%c", list.chars, list.chars[0] ? " and " : "", "xyz"[axis]);
   return list;
 }
 
@@ -133,8 +125,6 @@ PetscErrorCode watch_warn(const State *state, FoveaReport *report) {
   const Watch *watch = &state->watch;
   const double box_limit = state->accuracy > 0 ? fmin(BOX_LIMIT, 10 * state->accuracy) : BOX_LIMIT;
   bool aliases[AXES] = {false}, touches[AXES] = {false}, outrun;
-
-  PetscFunctionBeginUser;
   // The ladder adds points if the user leaves them open. It never widens the box.
   for (int axis = 0; axis < state->box.dimensions; axis++) {
     aliases[axis] = settings->has_points && watch->highest[SPECTRUM_EDGE][axis] > SPECTRUM_LIMIT;
@@ -163,5 +153,5 @@ PetscErrorCode watch_warn(const State *state, FoveaReport *report) {
         "the norm has drifted by %.2g%%, so the steps are too long and the result may be wrong; lower %s, or give "
         "accuracy in its place",
         100 * drift, state->rung.knobs[KNOB_TOLERANCE] > 0 ? "solver.tolerance" : "solver.step");
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

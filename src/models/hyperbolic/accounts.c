@@ -47,7 +47,6 @@ void hyp_report_accounts(const Equation *equation, const Totals *totals, const L
 
 PetscErrorCode hyp_persist_ledger(const Equation *equation, Ledger *ledger, FoveaStore *store) {
   const FoveaArray per_variable = {FOVEA_REAL, {equation->width}, .replicated = true};
-  PetscFunctionBegin;
   PetscCall(fovea_store_real(store, "cell_time", &ledger->cell_time));
   PetscCall(fovea_store_integer(store, "cell_steps", &ledger->cell_steps));
   PetscCall(fovea_store_integer(store, "repeated_steps", &ledger->repeated_steps));
@@ -57,5 +56,5 @@ PetscErrorCode hyp_persist_ledger(const Equation *equation, Ledger *ledger, Fove
   PetscCall(fovea_store_array(store, "initial_totals", &per_variable, ledger->initial));
   PetscCall(fovea_store_array(store, "largest_magnitudes", &per_variable, ledger->largest));
   PetscCall(fovea_store_array(store, "drift", &per_variable, ledger->drift));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -1,34 +1,14 @@
 #include "models/hyperbolic/conditions.h"
 
 #include <float.h>
-#include <limits.h>
 #include <math.h>
 
-PetscErrorCode hyp_raise_fault(MPI_Comm comm, const Fault *fault) {
-  Fault first = *fault;
-  int rank;
-  PetscFunctionBegin;
-  PetscCallMPI(MPI_Comm_rank(comm, &rank));
-  if (!*fault->text) rank = INT_MAX;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &rank, 1, MPI_INT, MPI_MIN, comm));
-  if (rank == INT_MAX) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCallMPI(MPI_Bcast(first.text, sizeof first.text, MPI_CHAR, rank, comm));
-  SETERRQ(comm, PETSC_ERR_USER_INPUT, "%s", first.text);
-}
-
-void hyp_name_position(int dimensions, const double position[3], char *text, size_t size) {
-  size_t used = 0;
-  for (int d = 0; d < dimensions && used < size; d++)
-    used += (size_t)snprintf(text + used, size - used, "%s%c = %.6g", d ? ", " : "", 'x' + d, position[d]);
-}
-
 PetscErrorCode hyp_give_up(MPI_Comm comm, const Equation *equation, double time, const double position[3]) {
-  char place[96];
-  hyp_name_position(equation->dimensions, position, place, sizeof place);
   SETERRQ(comm, PETSC_ERR_NOT_CONVERGED,
           "At t = %g the solution stops being %s at %s, however short the step. Check that the source, the equation's "
           "formulas and the boundary allow a solution there",
-          time, equation->system->flow ? "positive and finite" : "finite", place);
+          time, equation->system->flow ? "positive and finite" : "finite",
+          phrase_of_position(equation->dimensions, position).chars);
 }
 
 PetscErrorCode hyp_stall(MPI_Comm comm, double time) {
@@ -42,13 +22,12 @@ static void record_fault(const Equation *equation, const GivenState *state, int 
                          int point, Fault *fault) {
   const double time = sites->at[3].values[0];
   double position[3];
-  char place[96], when[32] = "";
+  char when[32] = "";
   for (int d = 0; d < equation->dimensions; d++) position[d] = sites->at[d].values[point * sites->at[d].stride];
-  hyp_name_position(equation->dimensions, position, place, sizeof place);
   if (time > 0) snprintf(when, sizeof when, ", t = %.6g", time);
-  snprintf(fault->text, sizeof fault->text, "%s.%s: is %g at %s%s; make it %s everywhere", state->key,
-           hyp_variable(equation, k).primitive_key, isnan(value) ? NAN : value, place, when,
-           isfinite(value) ? "positive" : "finite");
+  fault_note(fault, "%s.%s: is %g at %s%s; make it %s everywhere", state->key, hyp_variable(equation, k).primitive_key,
+             isnan(value) ? NAN : value, phrase_of_position(equation->dimensions, position).chars, when,
+             isfinite(value) ? "positive" : "finite");
 }
 
 void hyp_evaluate_state(const Equation *equation, const GivenState *state, int n, const Sites *sites, Rows primitive,

@@ -1,18 +1,10 @@
 // Initial and boundary conditions, and prediction that keeps states physical: all that the mesh needs from the model.
 #pragma once
 
+#include "base/fault.h"
 #include "models/hyperbolic/run.h"
 #include "numerics/amr/fill.h"
 
-// The first bad value that a formula gave on this rank, in words for the user.
-typedef struct {
-  char text[384];
-} Fault;
-
-// Collective: fails as bad input on all ranks, if any has a fault.
-PetscErrorCode hyp_raise_fault(MPI_Comm comm, const Fault *fault);
-// As "x = 0.5, y = 1".
-void hyp_name_position(int dimensions, const double position[3], char *text, size_t size);
 // Both fail the run: for a solution that no step keeps physical at that position, and for a step that has vanished.
 PetscErrorCode hyp_give_up(MPI_Comm comm, const Equation *equation, double time, const double position[3]);
 PetscErrorCode hyp_stall(MPI_Comm comm, double time);

@@ -23,7 +23,6 @@ static PetscErrorCode measure(const Run *run, Totals *totals) {
   const int width = run->equation->width;
   AmrExactSum sums[2 * HYP_MAX_WIDTH] = {0};
   double reduced[2 * HYP_MAX_WIDTH];
-  PetscFunctionBegin;
   *totals = (Totals){.volume = 1};
   for (int d = 0; d < run->domain.dimensions; d++) totals->volume *= run->domain.upper[d] - run->domain.lower[d];
   for (int l = 0; l < mesh->count; l++) {
@@ -39,34 +38,31 @@ static PetscErrorCode measure(const Run *run, Totals *totals) {
       totals->magnitudes[c] = fmax(totals->magnitudes[c], reduced[width + c]);
     }
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode hyp_open_ledger(Run *run) {
   Totals totals;
-  PetscFunctionBegin;
   PetscCall(measure(run, &totals));
   memcpy(run->ledger.initial, totals.totals, sizeof totals.totals);
   hyp_enter_totals(run->equation, totals, &run->ledger);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode hyp_audit_ledger(Run *run) {
   Totals totals;
-  PetscFunctionBegin;
   PetscCall(measure(run, &totals));
   hyp_enter_totals(run->equation, totals, &run->ledger);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode hyp_report_ledger(const Run *run, FoveaReport *report) {
   const double uniform = (double)run->grid.cells[0] * (double)run->grid.cells[1] * (double)run->grid.cells[2];
   const double kept = run->time > 0 ? run->ledger.cell_time / run->time : (double)amr_mesh_leaves(hyp_mesh(run));
   Totals totals;
-  PetscFunctionBegin;
   PetscCall(measure(run, &totals));
   hyp_report_drift(run->equation, &totals, run->ledger, report);
   fovea_report_series(report, "cells_kept", NULL, fmin(kept / uniform, 1));
   hyp_report_accounts(run->equation, &totals, &run->ledger, report);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -36,7 +36,6 @@ static void destroy(void *state) {
 static PetscErrorCode create(const FoveaSetup *setup, void **state) {
   const Settings *settings = setup->settings;
   Run *run;
-  PetscFunctionBegin;
   PetscCall(PetscNew(&run));
   *run = (Run){settings, &settings->equation, setup->rung, setup->memory_limit, hyp_grid(settings, &setup->rung)};
   run->domain = make_domain(setup->comm, settings, &run->grid);
@@ -45,23 +44,21 @@ static PetscErrorCode create(const FoveaSetup *setup, void **state) {
   PetscCall(error);
   *state = run;
   PetscCall(hyp_open_ledger(run));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode advance(void *state, double until, FoveaProgress *progress) {
   Run *run = state;
-  PetscFunctionBegin;
   PetscCall(run->settings->scheme->advance(run, until));
   run->steps++;
   if (run->time == until || run->steps % STEPS_PER_AUDIT == 0) PetscCall(hyp_audit_ledger(run));
   progress->position = run->time;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode diagnose(void *state, FoveaReport *report) {
   const Run *run = state;
   char text[96];
-  PetscFunctionBegin;
   PetscCall(hyp_report_ledger(run, report));
   PetscCall(hyp_report_probes(run, report));
   fovea_report_integer(report, "levels", run->grid.levels);
@@ -72,7 +69,7 @@ static PetscErrorCode diagnose(void *state, FoveaReport *report) {
   if (hyp_better_grid(run->settings, text, sizeof text))
     fovea_report_warning(
         report, "mesh.cells can seldom be halved, so the mesh adapts little or not at all; %s would be faster.", text);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode refine(void *state, double estimate, FoveaRung *rung) {

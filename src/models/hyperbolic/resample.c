@@ -28,10 +28,9 @@ static Sampler make_sampler(const Run *run, const int64_t points[3]) {
 }
 
 static PetscErrorCode free_sampler(Sampler *sampler) {
-  PetscFunctionBegin;
   PetscCall(PetscFree(sampler->fine.items));
   PetscCall(PetscFree(sampler->means.items));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode sample(const Run *run, int depth, AmrBox cells, AmrBuffer *buffer, AmrPatch *patch) {
@@ -79,7 +78,6 @@ static PetscErrorCode average(Sampler *sampler, AmrBox box, AmrPatch *means) {
                          extent.hi[0] == sampler->points[0] && extent.hi[1] == sampler->points[1];
   const int thickness = (int)PetscMax(4 * CHUNK_CELLS / PetscMax(amr_box_stride(cells, last), 1), 2);
   int strips = amr_box_is_empty(box) ? 0 : (amr_box_size(cells, last) + thickness - 1) / thickness;
-  PetscFunctionBegin;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &strips, 1, MPI_INT, MPI_MAX, run->domain.comm));
   PetscCall(amr_list_reserve(&sampler->means, amr_box_cells(box) * width));
   *means = (AmrPatch){box, width, sampler->means.items};
@@ -96,7 +94,7 @@ static PetscErrorCode average(Sampler *sampler, AmrBox box, AmrPatch *means) {
     else
       add_strip(sampler, &fine, strip, means);
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // A grid cut into boxes that follow each other when x runs fastest.
@@ -161,7 +159,6 @@ PetscErrorCode hyp_export(void *state, int given, const int64_t *asked, FoveaExp
   int64_t points[3] = {1, 1, 1};
   int rank, ranks;
   double *rows;
-  PetscFunctionBegin;
   PetscCall(hyp_open_export(comm, run->equation, given, asked, csv));
   for (int d = 0; d < dimensions; d++) points[d] = given ? asked[d] : run->grid.cells[d];
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
@@ -177,7 +174,7 @@ PetscErrorCode hyp_export(void *state, int given, const int64_t *asked, FoveaExp
   }
   PetscCall(PetscFree(rows));
   PetscCall(free_sampler(&sampler));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // On the finer of the two grids, where errors within a coarse cell cannot cancel.
@@ -188,7 +185,6 @@ PetscErrorCode hyp_compare(void *state, void *other, double *gap) {
   Sampler samplers[2] = {make_sampler(a, points), make_sampler(b, points)};
   AmrExactSum sum = {0};
   int rank, ranks;
-  PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_rank(a->domain.comm, &rank));
   PetscCallMPI(MPI_Comm_size(a->domain.comm, &ranks));
   for (int64_t first = 0; first < chunks.total; first += ranks) {
@@ -202,7 +198,7 @@ PetscErrorCode hyp_compare(void *state, void *other, double *gap) {
   PetscCall(amr_sum_reduce(a->domain.comm, 1, &sum, gap));
   *gap /= (double)points[0] * (double)points[1] * (double)points[2];
   for (int s = 0; s < 2; s++) PetscCall(free_sampler(&samplers[s]));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Multilinear between the centres of the finest level's cells.
@@ -211,7 +207,6 @@ static PetscErrorCode probe(const Run *run, const double position[3], AmrBuffer 
   double fraction[3] = {0}, mean[HYP_MAX_WIDTH] = {0};
   AmrBox cells = {{0, 0, 0}, {1, 1, 1}};
   AmrPatch patch;
-  PetscFunctionBegin;
   for (int d = 0; d < run->domain.dimensions; d++) {
     const double place = (position[d] - run->domain.lower[d]) / amr_domain_spacing(&run->domain, depth, d) - 0.5;
     cells.lo[d] = (int)floor(place), cells.hi[d] = cells.lo[d] + 2;
@@ -225,14 +220,13 @@ static PetscErrorCode probe(const Run *run, const double position[3], AmrBuffer 
     for (int c = 0; c < patch.width; c++) mean[c] += weight * amr_patch_at(&patch, i, j, k)[c];
   }
   run->equation->system->to_primitive(run->equation, 1, mean, (Rows){primitive, 1});
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode hyp_report_probes(const Run *run, FoveaReport *report) {
   AmrBuffer buffer = {0};
   double primitive[HYP_MAX_WIDTH];
   char name[64];
-  PetscFunctionBegin;
   for (int p = 0; p < run->settings->probe_count; p++) {
     PetscCall(probe(run, run->settings->probes[p], &buffer, primitive));
     for (int k = 0; k < run->equation->width; k++) {
@@ -241,5 +235,5 @@ PetscErrorCode hyp_report_probes(const Run *run, FoveaReport *report) {
     }
   }
   PetscCall(PetscFree(buffer.items));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -16,7 +16,6 @@ static Name level_name(int level, const char *name) {
 PetscErrorCode hyp_set_solution(Run *run, const AmrMesh *mesh) {
   DM dm = NULL;
   Vec solution;
-  PetscFunctionBegin;
   if (run->solution && !memcmp(hyp_mesh(run)->levels, mesh->levels, sizeof mesh->levels)) {
     PetscCall(VecGetDM(run->solution, &dm));
     PetscCall(PetscObjectReference((PetscObject)dm));
@@ -27,7 +26,7 @@ PetscErrorCode hyp_set_solution(Run *run, const AmrMesh *mesh) {
   PetscCall(DMDestroy(&dm));
   PetscCall(VecDestroy(&run->solution));
   run->solution = solution;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // The solution, the next one and any stage; with levels, also each level's two times, with room to grow, and the plans.
@@ -39,7 +38,6 @@ double hyp_bytes_per_cell(const Settings *settings, int levels) {
 PetscErrorCode hyp_check_memory(const Run *run, const AmrMesh *mesh, double time) {
   const int64_t cells = amr_mesh_cells(mesh);
   const double bytes = (double)cells * hyp_bytes_per_cell(run->settings, run->grid.levels);
-  PetscFunctionBegin;
   PetscCheck(run->memory_limit <= 0 || bytes <= run->memory_limit, run->domain.comm, PETSC_ERR_MEM,
              "At t = %g the mesh would grow to %" PRId64
              " cells and need %.3g MB of memory, over the limit of %.3g MB. "
@@ -50,7 +48,7 @@ PetscErrorCode hyp_check_memory(const Run *run, const AmrMesh *mesh, double time
              " cells, more than this PETSc can index. Continue with one that "
              "has 64-bit indices, or start again with fewer mesh.cells",
              time, cells);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // An array [box][low or high corner][axis]. Loading creates the level.
@@ -60,7 +58,6 @@ static PetscErrorCode store_boxes(const AmrDomain *domain, FoveaStore *store, in
   const bool loading = fovea_store_is_loading(store);
   int64_t *corners;
   AmrBox *boxes;
-  PetscFunctionBegin;
   PetscCall(PetscMalloc2(count * 2 * dimensions, &corners, count, &boxes));
   for (int64_t b = 0; b < count && !loading; b++)
     for (int d = 0; d < dimensions; d++) {
@@ -76,7 +73,7 @@ static PetscErrorCode store_boxes(const AmrDomain *domain, FoveaStore *store, in
     }
   if (loading) PetscCall(amr_level_create(domain, depth, (int)count, boxes, level));
   PetscCall(PetscFree2(corners, boxes));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static FoveaArray cell_array(const AmrLevel *level, int width) {
@@ -86,7 +83,6 @@ static FoveaArray cell_array(const AmrLevel *level, int width) {
 
 static PetscErrorCode persist_mesh(Run *run, FoveaStore *store, AmrMesh *mesh) {
   int64_t counts[AMR_MAX_LEVELS] = {0};
-  PetscFunctionBegin;
   for (int l = 0; l < mesh->count; l++) counts[l] = mesh->levels[l]->count;
   PetscCall(fovea_store_array(store, "box_counts", &(FoveaArray){FOVEA_INT64, {run->grid.levels}, .replicated = true},
                               counts));
@@ -94,14 +90,13 @@ static PetscErrorCode persist_mesh(Run *run, FoveaStore *store, AmrMesh *mesh) {
     PetscCall(store_boxes(&run->domain, store, l, counts[l], &mesh->levels[l]));
     mesh->count = PetscMax(mesh->count, l + 1);
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode persist_solution(Run *run, FoveaStore *store) {
   const bool loading = fovea_store_is_loading(store);
   const int width = run->equation->width;
   AmrMesh mesh = loading ? (AmrMesh){0} : amr_mesh_retain(hyp_mesh(run));
-  PetscFunctionBegin;
   PetscCall(persist_mesh(run, store, &mesh));
   if (loading) {
     const char *fault = amr_mesh_fault(&mesh);
@@ -115,25 +110,23 @@ static PetscErrorCode persist_solution(Run *run, FoveaStore *store) {
                                 run->values.items + amr_mesh_local_start(&mesh, l) * width));
   }
   amr_mesh_release(&mesh);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode hyp_persist(void *state, FoveaStore *store) {
   Run *run = state;
-  PetscFunctionBegin;
   PetscCall(fovea_store_real(store, "time", &run->time));
   PetscCall(fovea_store_integer(store, "coarse_steps", &run->steps));
   PetscCall(hyp_persist_ledger(run->equation, &run->ledger, store));
   PetscCall(persist_solution(run, store));
   PetscCall(run->settings->scheme->persist(run, store));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode snapshot_level(const Run *run, FoveaStore *store, AmrLevel *level, const double *values) {
   const Equation *equation = run->equation;
   const FoveaArray per_axis = {FOVEA_REAL, {equation->dimensions}, .replicated = true}, array = cell_array(level, 0);
   double spacing[3], origin[3], batch[HYP_MAX_WIDTH * HYP_BATCH], *field;
-  PetscFunctionBegin;
   for (int d = 0; d < 3; d++)
     spacing[d] = amr_domain_spacing(&run->domain, level->depth, d), origin[d] = run->domain.lower[d];
   PetscCall(store_boxes(&run->domain, store, level->depth, level->count, &level));
@@ -151,17 +144,16 @@ static PetscErrorCode snapshot_level(const Run *run, FoveaStore *store, AmrLevel
         fovea_store_array(store, level_name(level->depth, hyp_variable(equation, k).primitive).text, &array, field));
   }
   PetscCall(PetscFree(field));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode hyp_snapshot(void *state, FoveaStore *store) {
   const Run *run = state;
   const AmrMesh *mesh = hyp_mesh(run);
   int64_t levels = mesh->count;
-  PetscFunctionBegin;
   PetscCall(fovea_store_integer(store, "levels", &levels));
   for (int l = 0; l < mesh->count; l++)
     PetscCall(snapshot_level(run, store, mesh->levels[l],
                              run->values.items + amr_mesh_local_start(mesh, l) * run->equation->width));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

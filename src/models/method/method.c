@@ -12,13 +12,11 @@ static double bytes_needed(const void *settings, const FoveaRung *rung) {
 
 static PetscErrorCode create(const FoveaSetup *setup, void **result) {
   State *state;
-
-  PetscFunctionBeginUser;
   PetscCall(PetscNew(&state));
   state->comm = setup->comm;
   state->settings = setup->settings;
   *result = state;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static void destroy(void *state) {
@@ -30,8 +28,6 @@ static PetscErrorCode analyse(State *state) {
   const Settings *settings = state->settings;
   const Integrator *method = &settings->integrator;
   bool has_memory = true;
-
-  PetscFunctionBeginUser;
   if (settings->subject == SUBJECT_INTEGRATOR) {
     state->region = region_of(method);
     has_memory = region_facts(&state->region, &state->facts);
@@ -46,27 +42,23 @@ static PetscErrorCode analyse(State *state) {
   PetscCheck(has_memory, PETSC_COMM_SELF, PETSC_ERR_MEM, "the analysis ran out of memory");
   state->window = choose_window(state);
   state->analysed = true;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode advance(void *memory, double until, FoveaProgress *progress) {
   State *state = memory;
   (void)until;
-
-  PetscFunctionBeginUser;
   PetscCall(state->analysed ? make_map(state) : analyse(state));
   progress->position = (double)++state->steps;
   progress->finished = state->steps == 2;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode persist(void *memory, FoveaStore *store) {
   State *state = memory;
-
-  PetscFunctionBeginUser;
   PetscCall(fovea_store_integer(store, "steps", &state->steps));
   if (state->steps > 0 && !state->analysed) PetscCall(analyse(state));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode diagnose(void *memory, FoveaReport *report) {

@@ -74,9 +74,7 @@ static void map_row(State *state, const Window *window, int64_t row, int stride,
 PetscErrorCode make_map(State *state) {
   const Window *window = &state->window;
   int rank, ranks;
-
-  PetscFunctionBeginUser;
-  if (state->map || state->settings->subject == SUBJECT_DIFFERENCE) PetscFunctionReturn(PETSC_SUCCESS);
+  if (state->map || state->settings->subject == SUBJECT_DIFFERENCE) return PETSC_SUCCESS;
   PetscCallMPI(MPI_Comm_rank(state->comm, &rank));
   PetscCallMPI(MPI_Comm_size(state->comm, &ranks));
   state->first_row = window->points[1] * rank / ranks;
@@ -84,7 +82,7 @@ PetscErrorCode make_map(State *state) {
   PetscCall(PetscMalloc1(state->rows * window->points[0] + 1, &state->map));
   for (int64_t row = 0; row < state->rows; row++)
     map_row(state, window, state->first_row + row, 1, state->map + row * window->points[0]);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode store_list(FoveaStore *store, const char *name, FoveaElement element, int64_t count,
@@ -103,8 +101,6 @@ static PetscErrorCode store_map(State *state, FoveaStore *store) {
                           state->rows,
                           .axes = is_stencil ? "mu angle" : "im re"};
   double *axis_values;
-
-  PetscFunctionBeginUser;
   PetscCall(fovea_store_array(store, "amplification", &map, state->map));
   PetscCall(PetscMalloc1(window->points[0], &axis_values));
   for (int axis = 0; axis < 2; axis++) {
@@ -112,7 +108,7 @@ static PetscErrorCode store_map(State *state, FoveaStore *store) {
     PetscCall(store_list(store, names[is_stencil][axis], FOVEA_REAL, window->points[axis], axis_values));
   }
   PetscCall(PetscFree(axis_values));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // A column follows one branch. It is NaN where the branch is at infinity, or is lost in rounding.
@@ -121,8 +117,6 @@ static PetscErrorCode store_locus(State *state, FoveaStore *store) {
   const int branches =
       region.method->is_multistep ? 1 : PetscMax(1, PetscMax(region.numerator.degree, region.denominator.degree));
   double complex *locus;
-
-  PetscFunctionBeginUser;
   PetscCall(PetscMalloc1(LOCUS_ANGLES * branches, &locus));
   region.root_count = 0;
   for (int i = 0; i < LOCUS_ANGLES; i++) {
@@ -135,7 +129,7 @@ static PetscErrorCode store_locus(State *state, FoveaStore *store) {
   PetscCall(fovea_store_array(store, "locus",
                               &(FoveaArray){FOVEA_COMPLEX, {LOCUS_ANGLES, branches}, .replicated = true}, locus));
   PetscCall(PetscFree(locus));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode store_integrator(State *state, FoveaStore *store) {
@@ -143,8 +137,6 @@ static PetscErrorCode store_integrator(State *state, FoveaStore *store) {
   const Tableau *tableau = &method->tableau;
   const int s = tableau->stages;
   double a[TABLEAU_MAX_STAGES * TABLEAU_MAX_STAGES];
-
-  PetscFunctionBeginUser;
   PetscCall(fovea_store_text(store, "title", &(char *){(char *)method->title}));
   PetscCall(store_locus(state, store));
   if (method->is_multistep) {
@@ -153,43 +145,39 @@ static PetscErrorCode store_integrator(State *state, FoveaStore *store) {
     double complex roots[MULTISTEP_MAX_STEPS];
     polynomial_solve(&rho, false, wide);
     for (int i = 0; i < rho.degree; i++) roots[i] = (double complex)wide[i];
-    PetscFunctionReturn(store_list(store, "roots", FOVEA_COMPLEX, rho.degree, roots));
+    return store_list(store, "roots", FOVEA_COMPLEX, rho.degree, roots);
   }
   for (int i = 0; i < s * s; i++) a[i] = tableau->a[i / s][i % s];
   PetscCall(fovea_store_array(store, "a", &(FoveaArray){FOVEA_REAL, {s, s}, .replicated = true}, a));
   PetscCall(store_list(store, "b", FOVEA_REAL, s, tableau->b));
   PetscCall(store_list(store, "c", FOVEA_REAL, s, tableau->c));
   PetscCall(store_list(store, "b_hat", FOVEA_REAL, tableau->embedded ? s : 0, tableau->b_hat));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode method_snapshot(void *memory, FoveaStore *store) {
   State *state = memory;
   Difference difference = state->settings->difference;
-
-  PetscFunctionBeginUser;
   if (state->settings->subject == SUBJECT_DIFFERENCE) {
     const DifferenceFacts facts = difference_facts(&difference);
     PetscCall(store_list(store, "points", FOVEA_REAL, difference.count, difference.points));
     PetscCall(store_list(store, "weights", FOVEA_REAL, difference.count, facts.weights));
     PetscCall(fovea_store_real(store, "at", &difference.at));
-    PetscFunctionReturn(fovea_store_integer(store, "derivative", &(int64_t){difference.derivative}));
+    return fovea_store_integer(store, "derivative", &(int64_t){difference.derivative});
   }
   PetscCall(make_map(state));
   PetscCall(store_map(state, store));
   if (state->settings->subject == SUBJECT_INTEGRATOR) PetscCall(store_integrator(state, store));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode export_weights(const Difference *difference, int rank, FoveaExport *csv) {
   const DifferenceFacts facts = difference_facts(difference);
   double rows[DIFFERENCE_MAX_POINTS][2];
-
-  PetscFunctionBeginUser;
   for (int j = 0; j < difference->count; j++) rows[j][0] = difference->points[j], rows[j][1] = facts.weights[j];
   PetscCall(fovea_export_header(csv, "point,weight"));
   PetscCall(fovea_export_rows(csv, rank == 0 ? difference->count : 0, rows[0]));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode method_export(void *memory, int dimensions, const int64_t *points, FoveaExport *csv) {
@@ -198,14 +186,12 @@ PetscErrorCode method_export(void *memory, int dimensions, const int64_t *points
   Window window = state->window;
   int rank, ranks;
   double *rows;
-
-  PetscFunctionBeginUser;
   PetscCallMPI(MPI_Comm_rank(state->comm, &rank));
   PetscCallMPI(MPI_Comm_size(state->comm, &ranks));
   PetscCheck(state->analysed, state->comm, PETSC_ERR_USER_INPUT, "the run has no results yet; resume it first");
   PetscCheck(!dimensions || subject != SUBJECT_DIFFERENCE, state->comm, PETSC_ERR_USER_INPUT,
              "the weights are on no grid; leave out --points");
-  if (subject == SUBJECT_DIFFERENCE) PetscFunctionReturn(export_weights(&state->settings->difference, rank, csv));
+  if (subject == SUBJECT_DIFFERENCE) return export_weights(&state->settings->difference, rank, csv);
   for (int axis = 0; axis < 2 && dimensions; axis++) window.points[axis] = points[axis < dimensions ? axis : 0];
   PetscCheck(dimensions <= 2 && PetscMin(window.points[0], window.points[1]) >= 2 && window.points[0] <= 1000000,
              state->comm, PETSC_ERR_USER_INPUT, "give --points one or two numbers, from 2 to 1000000");
@@ -219,5 +205,5 @@ PetscErrorCode method_export(void *memory, int dimensions, const int64_t *points
     PetscCall(fovea_export_rows(csv, count, rows));
   }
   PetscCall(PetscFree(rows));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -7,7 +7,7 @@ enum { MOST_STAGES_SHOWN = 12 };
 
 static void report_coefficients(FoveaReport *report, const char *name, const Polynomial *p) {
   for (int k = 0; k <= p->degree; k++)
-    fovea_report_real(report, words("%s.%d", name, k).chars, (double)creall(p->c[k]));
+    fovea_report_real(report, phrase("%s.%d", name, k).chars, (double)creall(p->c[k]));
 }
 
 static void report_region(const RegionFacts *facts, FoveaReport *report) {
@@ -31,11 +31,11 @@ static void warn_of_rounding(double rounding, int order, int as_typed, FoveaRepo
         order, rounding, as_typed);
 }
 
-static Words sum_over_steps(const Multistep *method, const double *coefficients, const char *letter) {
-  Words sum = {""};
+static Phrase sum_over_steps(const Multistep *method, const double *coefficients, const char *letter) {
+  Phrase sum = {""};
   for (int j = method->steps; j >= 0; j--)
-    words_add_term(&sum, coefficients[j], (j ? words("%s(n+%d)", letter, j) : words("%s(n)", letter)).chars);
-  return sum.chars[0] ? sum : words("0");
+    words_add_term(&sum, coefficients[j], (j ? phrase("%s(n+%d)", letter, j) : phrase("%s(n)", letter)).chars);
+  return sum.chars[0] ? sum : phrase("0");
 }
 
 static void report_multistep_order(const Multistep *method, FoveaReport *report) {
@@ -52,7 +52,7 @@ static void report_multistep_order(const Multistep *method, FoveaReport *report)
   if (has_scale)
     fovea_report_real(report, "scaled_error_constant", constant / (double)creall(polynomial_at(&sigma, 1)));
   fovea_report_text(report, "error_term",
-                    words("%s h^%d y^(%d)", words_of_number(constant).chars, order + 1, order + 1).chars);
+                    phrase("%s h^%d y^(%d)", words_of_number(constant).chars, order + 1, order + 1).chars);
   if (order < 1)
     fovea_report_warning(report, "the method is not consistent, so it does not converge; %s, with the oldest first",
                          order < 0 ? "the alphas must sum to 0" : "the betas must sum to the sum of j alpha_j");
@@ -64,8 +64,8 @@ static void report_multistep(const State *state, FoveaReport *report) {
   double largest_root;
   const bool zero_stable = multistep_is_zero_stable(method, &largest_root);
   fovea_report_text(report, "formula",
-                    words("%s = h (%s)", sum_over_steps(method, method->alpha, "y").chars,
-                          sum_over_steps(method, method->beta, "f").chars)
+                    phrase("%s = h (%s)", sum_over_steps(method, method->alpha, "y").chars,
+                           sum_over_steps(method, method->beta, "f").chars)
                         .chars);
   fovea_report_text(report, "kind", method->beta[method->steps] == 0 ? "explicit" : "implicit");
   report_multistep_order(method, report);
@@ -74,7 +74,7 @@ static void report_multistep(const State *state, FoveaReport *report) {
   fovea_report_flag(report, "convergent", zero_stable && multistep_order(method, NULL) >= 1);
   fovea_report_text(
       report, "stability_polynomial",
-      words("%s - z (%s)", words_of_polynomial(&rho, "w").chars, words_of_polynomial(&sigma, "w").chars).chars);
+      phrase("%s - z (%s)", words_of_polynomial(&rho, "w").chars, words_of_polynomial(&sigma, "w").chars).chars);
   report_region(&state->facts, report);
   fovea_report_flag(report, "g_stable", state->facts.a_stable); // Dahlquist's equivalence
   report_coefficients(report, "alpha", &rho);
@@ -112,7 +112,7 @@ static void report_tableau_order(const State *state, FoveaReport *report) {
   fovea_report_integer(report, "trees_checked", order->conditions);
   const double constant = tableau_error_constant(tableau, order->order);
   fovea_report_real(report, "error_constant", constant);
-  fovea_report_text(report, "error_term", words("%s z^%d", words_of_number(constant).chars, order->order + 1).chars);
+  fovea_report_text(report, "error_term", phrase("%s z^%d", words_of_number(constant).chars, order->order + 1).chars);
   if (isfinite(order->error_norm)) fovea_report_real(report, "error_norm", order->error_norm);
   if (order->order < 1)
     fovea_report_warning(report, "the method is not consistent, so it does not converge; the weights b must sum to 1");
@@ -121,13 +121,13 @@ static void report_tableau_order(const State *state, FoveaReport *report) {
                          order->order);
 }
 
-static Words row_of(const Tableau *tableau, const double *values, const char *label) {
-  Words row = words("%12s |", label);
+static Phrase row_of(const Tableau *tableau, const double *values, const char *label) {
+  Phrase row = phrase("%12s |", label);
   for (int j = 0; j < tableau->stages; j++) {
     int width = (int)strlen(words_of_number(tableau->b[j]).chars);
     for (int i = 0; i < tableau->stages; i++)
       width = PetscMax(width, (int)strlen(words_of_number(tableau->a[i][j]).chars));
-    row = words("%s  %*s", row.chars, width, words_of_number(values[j]).chars);
+    row = phrase("%s  %*s", row.chars, width, words_of_number(values[j]).chars);
   }
   return row;
 }
@@ -135,9 +135,9 @@ static Words row_of(const Tableau *tableau, const double *values, const char *la
 static void report_rows(const Tableau *tableau, FoveaReport *report) {
   const int s = tableau->stages;
   for (int i = 0; i < s + 1 + tableau->embedded; i++) {
-    const Words row = i < s ? row_of(tableau, tableau->a[i], words_of_number(tableau->c[i]).chars)
-                            : row_of(tableau, i == s ? tableau->b : tableau->b_hat, i == s ? "b" : "b_hat");
-    fovea_report_text(report, words("tableau.%d", i).chars, row.chars);
+    const Phrase row = i < s ? row_of(tableau, tableau->a[i], words_of_number(tableau->c[i]).chars)
+                             : row_of(tableau, i == s ? tableau->b : tableau->b_hat, i == s ? "b" : "b_hat");
+    fovea_report_text(report, phrase("tableau.%d", i).chars, row.chars);
   }
 }
 
@@ -145,14 +145,14 @@ static void report_tableau(const State *state, FoveaReport *report) {
   static const char *const kinds[] = {"explicit", "diagonally implicit", "implicit"};
   const Tableau *tableau = &state->settings->integrator.tableau;
   const Polynomial *above = &state->region.numerator, *below = &state->region.denominator;
-  const Words top = words_of_polynomial(above, "z"), bottom = words_of_polynomial(below, "z");
+  const Phrase top = words_of_polynomial(above, "z"), bottom = words_of_polynomial(below, "z");
   if (tableau->stages <= MOST_STAGES_SHOWN) report_rows(tableau, report);
   fovea_report_text(report, "kind", kinds[tableau_kind(tableau)]);
   report_tableau_order(state, report);
   fovea_report_flag(report, "zero_stable", true); // as is every method of one step
   fovea_report_flag(report, "convergent", state->order.order >= 1);
   fovea_report_text(report, "stability_function",
-                    below->degree ? words("(%s) / (%s)", top.chars, bottom.chars).chars : top.chars);
+                    below->degree ? phrase("(%s) / (%s)", top.chars, bottom.chars).chars : top.chars);
   report_region(&state->facts, report);
   fovea_report_flag(report, "algebraically_stable", tableau_is_algebraically_stable(tableau));
   fovea_report_flag(report, "symplectic", tableau_is_symplectic(tableau));

@@ -10,39 +10,40 @@ static void report_order(FoveaReport *report, const char *name, double order) {
     fovea_report_real(report, name, order);
 }
 
-static Words power_of(const char *base, int power) {
-  return power == 1 ? words("%s", base) : words("%s^%d", base, power);
+static Phrase power_of(const char *base, int power) {
+  return power == 1 ? phrase("%s", base) : phrase("%s^%d", base, power);
 }
 
 void report_difference(const Difference *difference, FoveaReport *report) {
   const DifferenceFacts facts = difference_facts(difference);
   const int m = difference->derivative;
-  Words sum = {""}, error = {""};
+  Phrase sum = {""}, error = {""};
   for (int j = 0; j < difference->count; j++) {
-    Words point = words("x");
+    Phrase point = phrase("x");
     words_add_term(&point, difference->points[j], "h");
-    words_add_term(&sum, facts.weights[j], words("f(%s)", point.chars).chars);
+    words_add_term(&sum, facts.weights[j], phrase("f(%s)", point.chars).chars);
   }
   if (isfinite(facts.order))
     words_add_term(&error, facts.error_constant,
-                   words("%s f^(%d)", power_of("h", (int)facts.order).chars, m + (int)facts.order).chars);
-  fovea_report_text(report, "formula", m ? words("(%s) / %s", sum.chars, power_of("h", m).chars).chars : sum.chars);
+                   phrase("%s f^(%d)", power_of("h", (int)facts.order).chars, m + (int)facts.order).chars);
+  fovea_report_text(report, "formula", m ? phrase("(%s) / %s", sum.chars, power_of("h", m).chars).chars : sum.chars);
   report_order(report, "order", facts.order);
   fovea_report_real(report, "error_constant", facts.error_constant);
   fovea_report_text(report, "error_term", error.chars[0] ? error.chars : "none: it is exact");
-  for (int j = 0; j < difference->count; j++) fovea_report_real(report, words("weights.%d", j).chars, facts.weights[j]);
+  for (int j = 0; j < difference->count; j++)
+    fovea_report_real(report, phrase("weights.%d", j).chars, facts.weights[j]);
 }
 
 static void report_equation(const Consistency *equation, FoveaReport *report) {
   const int m = equation->time_derivative, d = equation->space_derivative, power = equation->power;
-  Words right = {""};
-  words_add_term(&right, equation->speed, words("u_%.*s", d, "xxxxxxxx").chars);
-  fovea_report_text(report, "equation", words("u_%.*s = %s", m, "tt", right.chars).chars);
+  Phrase right = {""};
+  words_add_term(&right, equation->speed, phrase("u_%.*s", d, "xxxxxxxx").chars);
+  fovea_report_text(report, "equation", phrase("u_%.*s = %s", m, "tt", right.chars).chars);
   fovea_report_text(
       report, "courant_number",
-      m == power
-          ? words("mu = dt / %s", power_of("dx", d / m).chars).chars
-          : words("%s = %s / %s", power_of("mu", power).chars, power_of("dt", m).chars, power_of("dx", d).chars).chars);
+      m == power ? phrase("mu = dt / %s", power_of("dx", d / m).chars).chars
+                 : phrase("%s = %s / %s", power_of("mu", power).chars, power_of("dt", m).chars, power_of("dx", d).chars)
+                       .chars);
   report_order(report, "order", equation->order);
   fovea_report_flag(report, "conditionally_consistent", equation->conditional);
   if (equation->conditional) return;

@@ -2,7 +2,7 @@
 //   sum_j new_j u(n + 1, m + j) = sum_j current_j u(n, m + j) + sum_j previous_j u(n - 1, m + j).
 #pragma once
 
-#include "harness/input/formula.h"
+#include "formula/formula.h"
 #include "numerics/integrators/scan.h"
 
 enum { STENCIL_LEVELS = 3, STENCIL_MAX_REACH = 10, STENCIL_MAX_WIDTH = 2 * STENCIL_MAX_REACH + 1 };

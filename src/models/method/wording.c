@@ -3,43 +3,44 @@
 #include <string.h>
 
 // The convergents of a continued fraction. The bound on their size makes a chance match rare.
-Words words_of_number(double value) {
+Phrase words_of_number(double value) {
   double above[2] = {0, 1}, below[2] = {1, 0};
   for (long double rest = fabs(value); above[1] * below[1] < 1e10; rest = 1 / (rest - floorl(rest))) {
     const double whole = (double)floorl(rest), top = whole * above[1] + above[0], bottom = whole * below[1] + below[0];
     if (top * bottom < 1e10 && fabs(top / bottom - fabs(value)) <= 1e-13 * fabs(value))
-      return words("%s%.0f%s", value < 0 ? "-" : "", top, bottom == 1 ? "" : words("/%.0f", bottom).chars);
+      return phrase("%s%.0f%s", value < 0 ? "-" : "", top, bottom == 1 ? "" : phrase("/%.0f", bottom).chars);
     above[0] = above[1], above[1] = top;
     below[0] = below[1], below[1] = bottom;
   }
-  return words("%.10g", value);
+  return phrase("%.10g", value);
 }
 
-void words_add_term(Words *sum, double coefficient, const char *symbol) {
+void words_add_term(Phrase *sum, double coefficient, const char *symbol) {
   if (coefficient == 0) return;
-  const Words size = words_of_number(fabs(coefficient));
+  const Phrase size = words_of_number(fabs(coefficient));
   const bool is_implied = *symbol && strcmp(size.chars, "1") == 0;
   const char *sign = sum->chars[0] ? (coefficient < 0 ? " - " : " + ") : coefficient < 0 ? "-" : "";
-  *sum = words("%s%s%s%s%s", sum->chars, sign, is_implied ? "" : size.chars, is_implied || !*symbol ? "" : " ", symbol);
+  *sum =
+      phrase("%s%s%s%s%s", sum->chars, sign, is_implied ? "" : size.chars, is_implied || !*symbol ? "" : " ", symbol);
 }
 
-Words words_of_polynomial(const Polynomial *p, const char *variable) {
-  Words sum = {""};
+Phrase words_of_polynomial(const Polynomial *p, const char *variable) {
+  Phrase sum = {""};
   for (int k = 0; k <= p->degree; k++)
-    words_add_term(&sum, (double)creall(p->c[k]), k == 0 ? "" : k == 1 ? variable : words("%s^%d", variable, k).chars);
-  return sum.chars[0] ? sum : words("0");
+    words_add_term(&sum, (double)creall(p->c[k]), k == 0 ? "" : k == 1 ? variable : phrase("%s^%d", variable, k).chars);
+  return sum.chars[0] ? sum : phrase("0");
 }
 
-static void add_interval(Words *list, double from, double to) {
-  *list = words("%s%s(%.10g, %.10g)", list->chars, list->chars[0] ? ", " : "", from + 0.0, to + 0.0);
+static void add_interval(Phrase *list, double from, double to) {
+  *list = phrase("%s%s(%.10g, %.10g)", list->chars, list->chars[0] ? ", " : "", from + 0.0, to + 0.0);
 }
 
-Words words_of_intervals(const Intervals *negative, const Intervals *positive) {
+Phrase words_of_intervals(const Intervals *negative, const Intervals *positive) {
   const bool joined = negative && positive && intervals_limit(negative) > 0 && intervals_limit(positive) > 0;
-  Words list = {""};
+  Phrase list = {""};
   for (int i = negative ? negative->count - 1 : -1; i >= joined; i--)
     add_interval(&list, -negative->to[i], -negative->from[i]);
   if (joined) add_interval(&list, -negative->to[0], positive->to[0]);
   for (int i = joined; positive && i < positive->count; i++) add_interval(&list, positive->from[i], positive->to[i]);
-  return list.chars[0] ? list : words("none");
+  return list.chars[0] ? list : phrase("none");
 }

@@ -1,12 +1,12 @@
 // The results, what was chosen, and the warnings.
-#include "models/common/words.h"
+#include "base/text.h"
 #include "models/ode/state.h"
 
 #include <math.h>
 
 static void report_values(const Settings *settings, FoveaReport *report, const char *group, const double *values) {
   for (int i = 0; i < settings->unknowns; i++)
-    fovea_report_real(report, words("%s.%s", group, unknown_name(settings, i)).chars, values ? values[i] : NAN);
+    fovea_report_real(report, phrase("%s.%s", group, unknown_name(settings, i)).chars, values ? values[i] : NAN);
 }
 
 // In the input's order. One that the run has not reached is null.
@@ -16,7 +16,7 @@ static void report_probes(const State *state, FoveaReport *report) {
     const double t = listed_time(state->settings, "probes", p);
     int64_t row = 0;
     while (row < table->rows && *table_row(table, row) != t) row++;
-    report_values(state->settings, report, words("probes.%d", p).chars,
+    report_values(state->settings, report, phrase("probes.%d", p).chars,
                   row < table->rows ? table_row(table, row) + 1 : NULL);
   }
 }
@@ -32,20 +32,20 @@ static void report_events(const State *state, FoveaReport *report) {
     for (int64_t row = 0; row < state->crossings.rows; row++) {
       const double *crossing = table_row(&state->crossings, row);
       if (crossing[1] == e && count++ < MOST_LISTED)
-        fovea_report_real(report, words("events.%s.times.%d", name, count - 1).chars,
+        fovea_report_real(report, phrase("events.%s.times.%d", name, count - 1).chars,
                           clock_time(settings, crossing[0]));
     }
-    fovea_report_integer(report, words("events.%s.count", name).chars, count);
+    fovea_report_integer(report, phrase("events.%s.count", name).chars, count);
   }
 }
 
-static Words method_used(const State *state) {
+static Phrase method_used(const State *state) {
   const IvpStatus *status = state->status;
   const IvpMethod *method = &state->settings->method;
-  if (method->kind == IVP_TAYLOR && status->order) return words("taylor%d", (int)status->order);
-  if (method->kind != IVP_AUTO) return words("%s", method->integrator.name);
-  return status->implicit_steps ? words("%s and %s", status->explicit_name, status->implicit_name)
-                                : words("%s", status->explicit_name);
+  if (method->kind == IVP_TAYLOR && status->order) return phrase("taylor%d", (int)status->order);
+  if (method->kind != IVP_AUTO) return phrase("%s", method->integrator.name);
+  return status->implicit_steps ? phrase("%s and %s", status->explicit_name, status->implicit_name)
+                                : phrase("%s", status->explicit_name);
 }
 
 static void report_work(const State *state, FoveaReport *report) {

@@ -11,22 +11,6 @@ static PetscErrorCode store_list(FoveaStore *store, const char *name, int64_t co
   return fovea_store_array(store, name, &(FoveaArray){FOVEA_REAL, {count}, .replicated = true}, values);
 }
 
-static PetscErrorCode store_numbers(void *store, const char *name, int count, double *values) {
-  char path[128];
-  snprintf(path, sizeof path, "stepper/%s", name);
-  return count == 1 ? fovea_store_real(store, path, values) : store_list(store, path, count, values);
-}
-
-static PetscErrorCode store_vector(void *store, const char *name, Vec vector) {
-  PetscInt count;
-  double *values;
-  PetscCall(VecGetLocalSize(vector, &count));
-  PetscCall(VecGetArray(vector, &values));
-  const PetscErrorCode failure = store_numbers(store, name, (int)count, values);
-  PetscCall(VecRestoreArray(vector, &values));
-  return failure;
-}
-
 static PetscErrorCode persist_sampler(const State *state, Sampler *sampler, FoveaStore *store, const char *name) {
   PetscCall(table_persist(&sampler->table, store, name));
   if (!fovea_store_is_loading(store)) return PETSC_SUCCESS;
@@ -68,7 +52,8 @@ PetscErrorCode ode_persist(void *memory, FoveaStore *store) {
   PetscCall(table_persist(&state->steps, store, "steps"));
   PetscCall(table_persist(&state->every_step, store, "every_step"));
   PetscCall(table_persist(&state->crossings, store, "crossings"));
-  return ivp_persist(state->ts, &(IvpArchive){store, loading, store_numbers, store_vector});
+  const Archive archive = store_archive(store, "stepper");
+  return ivp_persist(state->ts, &archive);
 }
 
 // The names under a section, each after `separator`, with `first` before them. Free it.

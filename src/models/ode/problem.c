@@ -27,20 +27,14 @@ PetscErrorCode problem_create(const Settings *settings, Problem *problem) {
   return PetscFree(equations.watches.formulas);
 }
 
-// Ever longer strides find a break, and bisection the last time before it.
+// Breaks often come in close pairs, as the ends of a dose do, so the looks crowd behind the last one.
 void problem_find_piece(Problem *problem, double span) {
-  double before = problem->piece_start, after = before;
-  problem->piece_end = INFINITY;
-  if (!fovea_system_has_breaks(problem->system)) return;
-  for (double stride = 1e-9 * span; !fovea_system_breaks_between(problem->system, before, after);) {
-    if (after >= span) return;
-    before = after;
-    after = fmin(before + stride, span);
-    stride = fmin(1.5 * stride, span / 4096);
-  }
-  for (double middle; (middle = before + (after - before) / 2) > before && middle < after;)
-    *(fovea_system_breaks_between(problem->system, before, middle) ? &after : &before) = middle;
-  problem->piece_end = before;
+  enum { LOOKS_OVER_SPAN = 4096 };
+  const double start = problem->piece_start;
+  const KinkLine line = system_kink_line(problem->system);
+  const KinkScan scan = {start, span, 1 + (int64_t)(LOOKS_OVER_SPAN * (1 - start / span)), .finest = 1e-9 * span};
+  Kink kink;
+  problem->piece_end = kink_next(&line, scan, start, &kink) ? kink.before : INFINITY;
 }
 
 static double within_piece(const Problem *problem, double t) {

@@ -4,7 +4,7 @@
 // steps on its own copy, and more ranks help only a sweep.
 #pragma once
 
-#include "harness/input/system.h"
+#include "formula/system.h"
 #include "models/ode/ode.h"
 #include "numerics/integrators/ts/ivp.h"
 

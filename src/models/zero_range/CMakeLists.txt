@@ -2,7 +2,7 @@
 fovea_library(fovea_zero_range_core
               SOURCES law/series.c law/product.c law/band.c law/law.c law/sampler.c
                       motion/rules.c motion/replica.c motion/average.c
-              LINK fovea_petsc fovea_random)
+              LINK fovea_base fovea_random)
 target_compile_options(fovea_zero_range_core PRIVATE -ffp-contract=fast)
 fovea_library(fovea_zero_range
               SOURCES zero_range.c keys.c rate.c laws.c exact.c sample.c dynamics.c dynamics_output.c

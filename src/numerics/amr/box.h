@@ -1,7 +1,7 @@
 // Boxes of cells, and the domain that they lie in. One code serves 1, 2 and 3 dimensions: an unused axis is [0, 1).
 #pragma once
 
-#include "petsc_compat.h"
+#include "base/petsc_compat.h"
 
 #include <stdbool.h>
 #include <stddef.h>

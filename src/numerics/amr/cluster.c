@@ -28,7 +28,6 @@ bool amr_box_is_nested(AmrBox box, const AmrLevel *coarse) {
 PetscErrorCode amr_chop(const AmrDomain *domain, int depth, AmrBox tiles, AmrBoxList *boxes) {
   const int most = PetscMax(domain->widest / domain->tile, 1);
   AmrBox parts = {{0, 0, 0}};
-  PetscFunctionBegin;
   for (int d = 0; d < 3; d++) parts.hi[d] = (amr_box_size(tiles, d) + most - 1) / most;
   AMR_EACH_CELL(parts, i, j, k) {
     const int64_t part[3] = {i, j, k};
@@ -39,7 +38,7 @@ PetscErrorCode amr_chop(const AmrDomain *domain, int depth, AmrBox tiles, AmrBox
     }
     AMR_APPEND(boxes, amr_cells_of_tiles(domain, depth, box));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // A cut adds two layers of ghost cells, and seldom removes more than half of the untagged cells.
@@ -74,7 +73,6 @@ static void consider(Cut *best, Cut cut) {
 // an end are passed over: they shave off slivers, whose ghost cells outnumber their own.
 static PetscErrorCode choose_cut(Job *job, const AmrRun *runs, int64_t count, AmrBox bounds, Cut *best) {
   int longest = 0;
-  PetscFunctionBegin;
   *best = (Cut){0};
   for (int d = 0; d < 3; d++) longest = PetscMax(longest, amr_box_size(bounds, d));
   PetscCall(amr_list_reserve(&job->signature, longest + 1));
@@ -91,7 +89,7 @@ static PetscErrorCode choose_cut(Job *job, const AmrRun *runs, int64_t count, Am
       consider(best, cut);
     }
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static int64_t take_part(const AmrRun *runs, int64_t count, AmrBox part, AmrRun *taken) {
@@ -107,8 +105,7 @@ static PetscErrorCode cluster(Job *job, const AmrRun *runs, int64_t count) {
   int64_t tagged = 0;
   AmrRun *part;
   Cut cut;
-  PetscFunctionBegin;
-  if (count == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  if (count == 0) return PETSC_SUCCESS;
   AmrBox bounds = amr_run_tiles(runs[0]);
   for (int64_t r = 0; r < count; r++) {
     bounds = amr_box_hull(bounds, amr_run_tiles(runs[r]));
@@ -117,9 +114,9 @@ static PetscErrorCode cluster(Job *job, const AmrRun *runs, int64_t count) {
   if (!worth_cutting(job, bounds, tagged) &&
       amr_box_is_nested(amr_cells_of_tiles(job->domain, job->depth, bounds), job->coarse)) {
     PetscCall(amr_chop(job->domain, job->depth, bounds, job->boxes));
-    PetscFunctionReturn(PETSC_SUCCESS);
+    return PETSC_SUCCESS;
   }
-  if (amr_box_cells(bounds) == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  if (amr_box_cells(bounds) == 1) return PETSC_SUCCESS;
 
   // In a single row the holes are known without a signature, which could be as long as the finest grid.
   if (count > 1 && amr_box_cells(bounds) == amr_box_size(bounds, 0))
@@ -132,13 +129,12 @@ static PetscErrorCode cluster(Job *job, const AmrRun *runs, int64_t count) {
   PetscCall(cluster(job, part, take_part(runs, count, below, part)));
   PetscCall(cluster(job, part, take_part(runs, count, above, part)));
   PetscCall(PetscFree(part));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode amr_cluster(const AmrTags *tags, const AmrLevel *coarse, AmrBoxList *boxes) {
   Job job = {tags->domain, tags->depth, coarse, boxes};
-  PetscFunctionBegin;
   PetscCall(cluster(&job, tags->runs.items, tags->runs.count));
   PetscCall(PetscFree(job.signature.items));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

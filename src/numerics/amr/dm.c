@@ -15,7 +15,6 @@ static PetscErrorCode make_vector(DM dm, double *values, Vec *vector) {
   const int64_t total = amr_mesh_cells(&data->mesh) * data->width;
   const PetscInt local = (PetscInt)(amr_mesh_local_start(&data->mesh, data->mesh.count) * data->width);
   MPI_Comm comm = PetscObjectComm((PetscObject)dm);
-  PetscFunctionBegin;
   PetscCheck(total <= PETSC_MAX_INT, comm, PETSC_ERR_MEM,
              "The mesh has %" PRId64 " values, more than this PETSc can index; build it with 64-bit indices", total);
   if (values) {
@@ -27,7 +26,7 @@ static PetscErrorCode make_vector(DM dm, double *values, Vec *vector) {
     PetscCall(VecSetType(*vector, VECSTANDARD));
   }
   PetscCall(VecSetDM(*vector, dm));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode create_global_vector(DM dm, Vec *vector) { return make_vector(dm, NULL, vector); }
@@ -37,39 +36,35 @@ PetscErrorCode amr_dm_wrap(DM dm, double *values, Vec *vector) { return make_vec
 static PetscErrorCode view(DM dm, PetscViewer viewer) {
   const AmrMesh *mesh = amr_dm_mesh(dm);
   PetscBool ascii;
-  PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
   for (int l = 0; ascii && l < mesh->count; l++)
     PetscCall(PetscViewerASCIIPrintf(viewer, "level %d: %d boxes, %" PRId64 " cells\n", l, mesh->levels[l]->count,
                                      mesh->levels[l]->starts[mesh->levels[l]->count]));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode destroy(DM dm) {
-  PetscFunctionBegin;
   amr_mesh_release(&((Data *)dm->data)->mesh);
   PetscCall(PetscFree(dm->data));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode create(DM dm) {
   Data *data;
-  PetscFunctionBegin;
   PetscCall(PetscNew(&data));
   dm->data = data;
   dm->ops->createglobalvector = create_global_vector;
   dm->ops->view = view;
   dm->ops->destroy = destroy;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode amr_dm_create(const AmrMesh *mesh, int width, DM *dm) {
   const AmrDomain *domain = &mesh->levels[0]->domain;
-  PetscFunctionBegin;
   PetscCall(DMRegister(DMAMR, create));
   PetscCall(DMCreate(domain->comm, dm));
   PetscCall(DMSetType(*dm, DMAMR));
   PetscCall(DMSetDimension(*dm, domain->dimensions));
   *(Data *)(*dm)->data = (Data){amr_mesh_retain(mesh), width};
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -35,11 +35,10 @@ static double to_double(AmrExactSum *sum) {
 }
 
 PetscErrorCode amr_sum_reduce(MPI_Comm comm, int count, AmrExactSum *sums, double *totals) {
-  PetscFunctionBegin;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, count * (AMR_SUM_DIGITS + 1), MPI_INT64_T, MPI_SUM, comm));
   for (int s = 0; s < count; s++) {
     totals[s] = to_double(&sums[s]);
     sums[s] = (AmrExactSum){0};
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -1,7 +1,7 @@
 // Sums of doubles without rounding, so that a total does not depend on the order of its terms or on who adds them.
 #pragma once
 
-#include "petsc_compat.h"
+#include "base/petsc_compat.h"
 
 #include <stdint.h>
 

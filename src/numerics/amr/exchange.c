@@ -8,18 +8,16 @@ enum { BLOCK = 128, REQUEST_INTS = sizeof(AmrRequest) / sizeof(int) };
 static MPI_Datatype block_type = MPI_DATATYPE_NULL;
 
 static PetscErrorCode free_block_type(void) {
-  PetscFunctionBegin;
   PetscCallMPI(MPI_Type_free(&block_type));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode make_block_type(void) {
-  PetscFunctionBegin;
-  if (block_type != MPI_DATATYPE_NULL) PetscFunctionReturn(PETSC_SUCCESS);
+  if (block_type != MPI_DATATYPE_NULL) return PETSC_SUCCESS;
   PetscCallMPI(MPI_Type_contiguous(BLOCK, MPIU_REAL, &block_type));
   PetscCallMPI(MPI_Type_commit(&block_type));
   PetscCall(PetscRegisterFinalize(free_block_type));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static int64_t blocks(int64_t doubles) { return (doubles + BLOCK - 1) / BLOCK; }
@@ -30,8 +28,7 @@ void amr_exchange_start(AmrExchange *exchange, AmrLevel *level, int width) {
 
 PetscErrorCode amr_exchange_want(AmrExchange *exchange, AmrBox cells) {
   const AmrLevel *level = exchange->level;
-  PetscFunctionBegin;
-  if (!level) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!level) return PETSC_SUCCESS;
   const AmrBox extent = amr_domain_extent(&level->domain, level->depth);
   const AmrBox images = amr_domain_images(&level->domain, level->depth, cells);
   AMR_EACH_CELL(images, i, j, k) {
@@ -46,7 +43,7 @@ PetscErrorCode amr_exchange_want(AmrExchange *exchange, AmrBox cells) {
                  (AmrPiece){amr_box_meet(cells, frame), frame, offset, b, b < level->first || b >= level->end});
     }
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // What a rank tells one that it wants pieces from: how many, and the block of its own buffer where they start.
@@ -78,7 +75,6 @@ static PetscErrorCode list_requests(AmrExchange *exchange, Traffic *traffic) {
   Remote *remotes;
   int count = 0;
   int64_t offset = 0;
-  PetscFunctionBegin;
   PetscCall(PetscMalloc1(exchange->pieces.count + 1, &remotes));
   for (int p = 0; p < exchange->pieces.count; p++)
     if (exchange->pieces.items[p].remote) remotes[count++] = (Remote){level->owners[exchange->pieces.items[p].box], p};
@@ -101,7 +97,7 @@ static PetscErrorCode list_requests(AmrExchange *exchange, Traffic *traffic) {
   }
   traffic->received_blocks = blocks(offset);
   PetscCall(PetscFree(remotes));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Learns what the others want.
@@ -109,7 +105,6 @@ static PetscErrorCode swap_requests(AmrExchange *exchange, Traffic *traffic) {
   MPI_Comm comm;
   MPI_Request *messages;
   PetscMPIInt tag;
-  PetscFunctionBegin;
   PetscCall(PetscCommDuplicate(PetscObjectComm((PetscObject)exchange->sf), &comm, &tag));
   PetscCall(PetscCommBuildTwoSided(comm, 2, MPI_INT64_T, traffic->owner_count, traffic->owners, traffic->placed,
                                    &traffic->client_count, &traffic->clients, &traffic->taken));
@@ -125,13 +120,12 @@ static PetscErrorCode swap_requests(AmrExchange *exchange, Traffic *traffic) {
   PetscCallMPI(MPI_Waitall(traffic->client_count + traffic->owner_count, messages, MPI_STATUSES_IGNORE));
   PetscCall(PetscFree(messages));
   PetscCall(PetscCommDestroy(&comm));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // The blocks sent are the leaves, and those received the roots: the orders have told the senders where those lie.
 static PetscErrorCode make_graph(AmrExchange *exchange, const Traffic *traffic) {
   AMR_LIST(PetscSFNode) nodes = {0};
-  PetscFunctionBegin;
   for (int c = 0, q = 0; c < traffic->client_count; c++) {
     const int64_t first = nodes.count;
     int64_t offset = first * BLOCK;
@@ -148,16 +142,15 @@ static PetscErrorCode make_graph(AmrExchange *exchange, const Traffic *traffic) 
   PetscCall(PetscSFSetGraph(exchange->sf, (PetscInt)traffic->received_blocks, (PetscInt)nodes.count, NULL,
                             PETSC_OWN_POINTER, nodes.items, PETSC_OWN_POINTER));
   PetscCall(PetscSFSetUp(exchange->sf));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode amr_exchange_commit(AmrExchange *exchange) {
   Traffic traffic = {0};
   int ranks;
-  PetscFunctionBegin;
-  if (!exchange->level) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!exchange->level) return PETSC_SUCCESS;
   PetscCallMPI(MPI_Comm_size(exchange->level->domain.comm, &ranks));
-  if (ranks == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  if (ranks == 1) return PETSC_SUCCESS;
   PetscCall(PetscSFCreate(exchange->level->domain.comm, &exchange->sf));
   PetscCall(list_requests(exchange, &traffic));
   PetscCall(swap_requests(exchange, &traffic));
@@ -165,11 +158,10 @@ PetscErrorCode amr_exchange_commit(AmrExchange *exchange) {
   PetscCall(PetscFree3(traffic.placed, traffic.asked, traffic.owners));
   PetscCall(PetscFree(traffic.clients));
   PetscCall(PetscFree(traffic.taken));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode amr_exchange_free(AmrExchange *exchange) {
-  PetscFunctionBegin;
   amr_level_release(&exchange->level);
   PetscCall(PetscSFDestroy(&exchange->sf));
   PetscCall(PetscFree(exchange->pieces.items));
@@ -178,7 +170,7 @@ PetscErrorCode amr_exchange_free(AmrExchange *exchange) {
   PetscCall(PetscFree(exchange->sent));
   PetscCall(PetscFree(exchange->received));
   *exchange = (AmrExchange){0};
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static void take(const AmrPatch *to, const AmrPatch *from, AmrValues values, AmrBox cells) {
@@ -189,8 +181,7 @@ static void take(const AmrPatch *to, const AmrPatch *from, AmrValues values, Amr
 }
 
 PetscErrorCode amr_exchange_begin(AmrExchange *exchange, AmrValues values) {
-  PetscFunctionBegin;
-  if (!exchange->sf) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!exchange->sf) return PETSC_SUCCESS;
   for (int q = 0; q < exchange->served; q++) {
     const AmrRequest *request = &exchange->requests[q];
     const AmrPatch from = amr_level_patch(exchange->level, request->box, exchange->width, values.now);
@@ -198,14 +189,13 @@ PetscErrorCode amr_exchange_begin(AmrExchange *exchange, AmrValues values) {
          request->cells);
   }
   PetscCall(PetscSFReduceBegin(exchange->sf, block_type, exchange->sent, exchange->received, MPI_REPLACE));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode amr_exchange_end(AmrExchange *exchange) {
-  PetscFunctionBegin;
   if (exchange->sf)
     PetscCall(PetscSFReduceEnd(exchange->sf, block_type, exchange->sent, exchange->received, MPI_REPLACE));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 AmrPatch amr_exchange_patch(const AmrExchange *exchange, const AmrPiece *piece, const double *values) {

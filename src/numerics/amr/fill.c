@@ -20,7 +20,6 @@ struct AmrFill {
 
 // Replaces each box by its parts outside `cut`. Cutting z first leaves long rows.
 static PetscErrorCode subtract(AmrBoxList *boxes, AmrBox cut) {
-  PetscFunctionBegin;
   for (int64_t b = boxes->count - 1; b >= 0; b--) {
     AmrBox rest = boxes->items[b];
     if (!amr_box_overlaps(&rest, &cut)) continue;
@@ -33,15 +32,14 @@ static PetscErrorCode subtract(AmrBoxList *boxes, AmrBox cut) {
       if (above.lo[d] < above.hi[d]) AMR_APPEND(boxes, above);
     }
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode plan_box(AmrFill *fill, AmrBox cells, AmrBoxList *missing) {
   const int dimensions = fill->target->domain.dimensions;
   const int64_t first = fill->same.pieces.count;
-  PetscFunctionBegin;
   PetscCall(amr_exchange_want(&fill->same, cells));
-  if (!fill->coarse.level) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!fill->coarse.level) return PETSC_SUCCESS;
   missing->count = 0;
   AMR_APPEND(missing, cells);
   for (int64_t p = first; p < fill->same.pieces.count; p++)
@@ -54,7 +52,7 @@ static PetscErrorCode plan_box(AmrFill *fill, AmrBox cells, AmrBoxList *missing)
     AMR_APPEND(&fill->holes, hole);
     PetscCall(amr_list_reserve(&fill->scratch, amr_box_cells(stencil) * fill->width));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode amr_fill_create(AmrLevel *target, int ghosts, AmrLevel *source, AmrLevel *coarse, int width,
@@ -62,7 +60,6 @@ PetscErrorCode amr_fill_create(AmrLevel *target, int ghosts, AmrLevel *source, A
   const int boxes = target->end - target->first;
   AmrBoxList missing = {0};
   AmrFill *fill;
-  PetscFunctionBegin;
   PetscCheck(ghosts == 0 || ghosts == 2, target->domain.comm, PETSC_ERR_ARG_OUTOFRANGE, "Ghosts must be 0 or 2 deep");
   PetscCall(PetscNew(&fill));
   *result = fill;
@@ -80,12 +77,11 @@ PetscErrorCode amr_fill_create(AmrLevel *target, int ghosts, AmrLevel *source, A
   PetscCall(PetscFree(missing.items));
   PetscCall(amr_exchange_commit(&fill->same));
   PetscCall(amr_exchange_commit(&fill->coarse));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode amr_fill_destroy(AmrFill **fill) {
-  PetscFunctionBegin;
-  if (!*fill) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!*fill) return PETSC_SUCCESS;
   amr_level_release(&(*fill)->target);
   PetscCall(amr_exchange_free(&(*fill)->same));
   PetscCall(amr_exchange_free(&(*fill)->coarse));
@@ -93,18 +89,17 @@ PetscErrorCode amr_fill_destroy(AmrFill **fill) {
   PetscCall(PetscFree((*fill)->holes.items));
   PetscCall(PetscFree((*fill)->scratch.items));
   PetscCall(PetscFree(*fill));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode amr_fill_fetch(AmrFill *fill, const double *source, AmrValues coarse) {
-  PetscFunctionBegin;
   fill->same_values = (AmrValues){source};
   fill->coarse_values = coarse;
   PetscCall(amr_exchange_begin(&fill->same, fill->same_values));
   PetscCall(amr_exchange_begin(&fill->coarse, coarse));
   PetscCall(amr_exchange_end(&fill->same));
   PetscCall(amr_exchange_end(&fill->coarse));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 void amr_rules_predict(const AmrRules *rules, int dimensions, const AmrPatch *coarse, const AmrPatch *fine,
@@ -148,7 +143,6 @@ void amr_fill_box(AmrFill *fill, int box, const AmrRules *rules, const AmrPatch 
 PetscErrorCode amr_migrate(AmrLevel *target, double *values, AmrLevel *source, const double *source_values,
                            AmrLevel *coarse, const double *coarse_values, int width, const AmrRules *rules) {
   AmrFill *fill;
-  PetscFunctionBegin;
   PetscCall(amr_fill_create(target, 0, source, coarse, width, &fill));
   PetscCall(amr_fill_fetch(fill, source_values, (AmrValues){coarse_values}));
   for (int b = target->first; b < target->end; b++) {
@@ -156,5 +150,5 @@ PetscErrorCode amr_migrate(AmrLevel *target, double *values, AmrLevel *source, c
     amr_fill_box(fill, b, rules, &patch);
   }
   PetscCall(amr_fill_destroy(&fill));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

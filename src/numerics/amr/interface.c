@@ -24,7 +24,6 @@ static void drop_covered_sides(AmrInterface *interface, int b) {
 
 static PetscErrorCode allocate_records(AmrInterface *interface) {
   const int64_t count = interface->sides.pieces.count;
-  PetscFunctionBegin;
   PetscCall(PetscCalloc1(count + 1, &interface->offsets));
   for (int s = 0; s < count; s++) {
     const AmrBox cells = amr_box_coarsen(interface->sides.pieces.items[s].cells, interface->coarse->domain.dimensions);
@@ -33,14 +32,13 @@ static PetscErrorCode allocate_records(AmrInterface *interface) {
   PetscCall(PetscCalloc1(interface->offsets[count] + 1, &interface->coarse_record));
   PetscCall(
       PetscCalloc1(amr_level_local_cells(interface->sides.level) * interface->width + 1, &interface->fine_record));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode amr_interface_create(AmrLevel *coarse, AmrLevel *fine, int width, AmrInterface **result) {
   const int boxes = coarse->end - coarse->first;
   AmrInterface *interface;
   AmrLevel *sides;
-  PetscFunctionBegin;
   PetscCall(PetscNew(&interface));
   *result = interface;
   interface->coarse = amr_level_retain(coarse);
@@ -61,13 +59,12 @@ PetscErrorCode amr_interface_create(AmrLevel *coarse, AmrLevel *fine, int width,
   PetscCall(amr_exchange_commit(&interface->cover));
   PetscCall(amr_exchange_commit(&interface->sides));
   PetscCall(allocate_records(interface));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode amr_interface_destroy(AmrInterface **result) {
   AmrInterface *interface = *result;
-  PetscFunctionBegin;
-  if (!interface) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!interface) return PETSC_SUCCESS;
   amr_level_release(&interface->coarse);
   PetscCall(amr_exchange_free(&interface->cover));
   PetscCall(amr_exchange_free(&interface->sides));
@@ -76,13 +73,12 @@ PetscErrorCode amr_interface_destroy(AmrInterface **result) {
   PetscCall(PetscFree(interface->coarse_record));
   PetscCall(PetscFree(interface->fine_record));
   PetscCall(PetscFree(*result));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode amr_interface_restrict(AmrInterface *interface, double *coarse, const double *fine) {
   const AmrLevel *level = interface->coarse;
   const int dimensions = level->domain.dimensions;
-  PetscFunctionBegin;
   PetscCall(amr_exchange_begin(&interface->cover, (AmrValues){fine}));
   PetscCall(amr_exchange_end(&interface->cover));
   for (int b = 0; b < level->end - level->first; b++) {
@@ -93,7 +89,7 @@ PetscErrorCode amr_interface_restrict(AmrInterface *interface, double *coarse, c
       amr_patch_restrict(dimensions, &to, &from, amr_box_coarsen(piece->cells, dimensions));
     }
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 int amr_interface_covered_count(const AmrInterface *interface, int box) {
@@ -169,7 +165,6 @@ AMR_INLINE void match_piece(int width, const AmrLevel *level, const AmrPatch *to
 
 PetscErrorCode amr_interface_match(AmrInterface *interface, double *coarse) {
   const AmrLevel *level = interface->coarse;
-  PetscFunctionBegin;
   PetscCall(amr_exchange_begin(&interface->sides, (AmrValues){interface->fine_record}));
   PetscCall(amr_exchange_end(&interface->sides));
   for (int b = 0; b < level->end - level->first; b++) {
@@ -183,5 +178,5 @@ PetscErrorCode amr_interface_match(AmrInterface *interface, double *coarse) {
   }
   PetscCall(PetscArrayzero(interface->coarse_record, interface->offsets[interface->sides.pieces.count]));
   PetscCall(PetscArrayzero(interface->fine_record, amr_level_local_cells(interface->sides.level) * interface->width));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

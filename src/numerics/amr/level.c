@@ -17,14 +17,13 @@ static int compare_along_curve(const void *left, const void *right) {
 
 static PetscErrorCode allocate(const AmrDomain *domain, int depth, int count, AmrLevel **result) {
   AmrLevel *level;
-  PetscFunctionBegin;
   PetscCall(PetscNew(&level));
   *level = (AmrLevel){.domain = *domain, .depth = depth, .count = count, .leaves = 1, .references = 1};
   while (level->leaves < count) level->leaves *= 2;
   PetscCall(PetscMalloc3(count + 1, &level->starts, 2 * level->leaves, &level->tree, count + 1, &level->owners));
   level->boxes = level->tree + level->leaves;
   *result = level;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static void index_boxes(AmrLevel *level) {
@@ -44,7 +43,6 @@ static int64_t work(const AmrLevel *level, int b) {
 static PetscErrorCode balance(AmrLevel *level) {
   int rank, ranks;
   int64_t total = 0, before = 0;
-  PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_rank(level->domain.comm, &rank));
   PetscCallMPI(MPI_Comm_size(level->domain.comm, &ranks));
   for (int b = 0; b < level->count; b++) total += work(level, b);
@@ -55,23 +53,21 @@ static PetscErrorCode balance(AmrLevel *level) {
     level->first += level->owners[b] < rank;
     level->end += level->owners[b] <= rank;
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode amr_level_create(const AmrDomain *domain, int depth, int count, const AmrBox *boxes, AmrLevel **level) {
-  PetscFunctionBegin;
   PetscCall(allocate(domain, depth, count, level));
   for (int b = 0; b < count; b++) (*level)->boxes[b] = boxes[b];
   qsort((*level)->boxes, (size_t)count, sizeof *boxes, compare_along_curve);
   index_boxes(*level);
   PetscCall(balance(*level));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode amr_level_create_sides(const AmrLevel *level, AmrLevel **result) {
   const int per_box = 2 * level->domain.dimensions;
   const AmrBox extent = amr_domain_extent(&level->domain, level->depth);
-  PetscFunctionBegin;
   PetscCall(allocate(&level->domain, level->depth, level->count * per_box, result));
   AmrLevel *sides = *result;
   for (int s = 0; s < sides->count; s++) {
@@ -87,7 +83,7 @@ PetscErrorCode amr_level_create_sides(const AmrLevel *level, AmrLevel **result) 
   sides->first = level->first * per_box;
   sides->end = level->end * per_box;
   index_boxes(sides);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 AmrLevel *amr_level_retain(AmrLevel *level) {
@@ -123,12 +119,11 @@ static int next_leaf(const AmrLevel *level, const AmrBox *cells, int node) {
 }
 
 PetscErrorCode amr_level_search(const AmrLevel *level, AmrBox cells, AmrIntList *found) {
-  PetscFunctionBegin;
   found->count = 0;
-  if (amr_box_is_empty(cells)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (amr_box_is_empty(cells)) return PETSC_SUCCESS;
   for (int node = next_leaf(level, &cells, 1); node; node = next_leaf(level, &cells, skip(node)))
     AMR_APPEND(found, node - level->leaves);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 bool amr_level_covers(const AmrLevel *level, AmrBox cells) {

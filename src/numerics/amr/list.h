@@ -16,7 +16,6 @@ typedef AMR_LIST(double) AmrBuffer;
 static inline PetscErrorCode amr_list_enlarge(void *items, int64_t *capacity, int64_t kept, int64_t wanted,
                                               size_t item_size) {
   void *old, *fresh;
-  PetscFunctionBegin;
   memcpy(&old, items, sizeof old);
   const int64_t room = wanted + (kept ? wanted / 2 : wanted / 8) + 16;
   PetscCall(PetscMalloc((size_t)room * item_size, &fresh));
@@ -24,7 +23,7 @@ static inline PetscErrorCode amr_list_enlarge(void *items, int64_t *capacity, in
   PetscCall(PetscFree(old));
   memcpy(items, &fresh, sizeof fresh);
   *capacity = room;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Makes room for `wanted` items, and keeps the first `count`.

@@ -2,12 +2,11 @@
 
 PetscErrorCode amr_mesh_create(const AmrDomain *domain, AmrMesh *mesh) {
   AmrBoxList boxes = {0};
-  PetscFunctionBegin;
   *mesh = (AmrMesh){.count = 1};
   PetscCall(amr_chop(domain, 0, amr_tiles_of_cells(domain, 0, amr_domain_extent(domain, 0)), &boxes));
   PetscCall(amr_level_create(domain, 0, (int)boxes.count, boxes.items, &mesh->levels[0]));
   PetscCall(PetscFree(boxes.items));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 AmrMesh amr_mesh_retain(const AmrMesh *mesh) {
@@ -23,18 +22,16 @@ void amr_mesh_release(AmrMesh *mesh) {
 static PetscErrorCode tag_beneath(const AmrTags *fine, int room, AmrTags *coarse) {
   const AmrDomain *domain = fine->domain;
   const int margin = (room + domain->tile - 1) / domain->tile * domain->tile + 2 * AMR_NESTING;
-  PetscFunctionBegin;
   for (int64_t r = 0; r < fine->runs.count; r++) {
     const AmrBox cells = amr_cells_of_tiles(domain, fine->depth, amr_run_tiles(fine->runs.items[r]));
     PetscCall(
         amr_tags_add(coarse, amr_box_coarsen(amr_box_grow(cells, domain->dimensions, margin), domain->dimensions)));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode amr_mesh_regrid(const AmrMesh *old, int base, int count, AmrTags *tags, const int *room, AmrMesh *mesh) {
   AmrBoxList boxes = {0};
-  PetscFunctionBegin;
   // Each rank widens only its own tags, which shares that work.
   for (int l = count - 1; l > base + 1; l--) {
     amr_tags_tidy(&tags[l]);
@@ -54,7 +51,7 @@ PetscErrorCode amr_mesh_regrid(const AmrMesh *old, int base, int count, AmrTags 
     }
   }
   PetscCall(PetscFree(boxes.items));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static const char *box_fault(const AmrMesh *mesh, int depth, int b, AmrIntList *found) {

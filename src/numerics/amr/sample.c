@@ -2,7 +2,6 @@
 
 static PetscErrorCode overlay(AmrLevel *level, const double *values, const AmrPatch *patch) {
   AmrExchange exchange;
-  PetscFunctionBegin;
   amr_exchange_start(&exchange, level, patch->width);
   if (!amr_box_is_empty(patch->box)) PetscCall(amr_exchange_want(&exchange, patch->box));
   PetscCall(amr_exchange_commit(&exchange));
@@ -10,7 +9,7 @@ static PetscErrorCode overlay(AmrLevel *level, const double *values, const AmrPa
   PetscCall(amr_exchange_end(&exchange));
   amr_exchange_copy(&exchange, 0, (int)exchange.pieces.count, (AmrValues){values}, patch);
   PetscCall(amr_exchange_free(&exchange));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Whole families of cells, with two cells inside each physical side for the boundary rule to read.
@@ -32,7 +31,6 @@ PetscErrorCode amr_sample(const AmrMesh *mesh, int width, const double *values, 
   AmrPatch patches[32] = {0};
   AmrBox parents[32];
   int64_t total = 0;
-  PetscFunctionBegin;
   PetscCheck(depth >= 0 && depth < 30, domain->comm, PETSC_ERR_ARG_OUTOFRANGE, "There is no level %d", depth);
   for (int l = depth; l >= 0 && !idle; l--) {
     patches[l].box = widen(domain, l, cells);
@@ -52,5 +50,5 @@ PetscErrorCode amr_sample(const AmrMesh *mesh, int width, const double *values, 
     if (!idle) amr_rules_bound(rules, domain, l, &patches[l]);
   }
   *patch = patches[depth];
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

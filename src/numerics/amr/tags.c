@@ -36,17 +36,15 @@ static bool join(AmrRun *into, AmrRun run) {
 // Neighbouring rows of cells tag the same tiles, so most runs join a recent one.
 static PetscErrorCode add_run(AmrTags *tags, AmrRun run) {
   const int64_t recent = tags->domain->dimensions == 3 ? 48 : 8;
-  PetscFunctionBegin;
   for (int64_t r = tags->runs.count - 1; r >= 0 && r >= tags->runs.count - recent; r--)
-    if (join(&tags->runs.items[r], run)) PetscFunctionReturn(PETSC_SUCCESS);
+    if (join(&tags->runs.items[r], run)) return PETSC_SUCCESS;
   AMR_APPEND(&tags->runs, run);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode amr_tags_add(AmrTags *tags, AmrBox cells) {
   const AmrBox extent = amr_domain_extent(tags->domain, tags->depth);
   const AmrBox images = amr_domain_images(tags->domain, tags->depth, cells);
-  PetscFunctionBegin;
   AMR_EACH_CELL(images, i, j, k) {
     const int back[3] = {-i * extent.hi[0], -j * extent.hi[1], -k * extent.hi[2]};
     const AmrBox inside = amr_box_meet(amr_box_shift(cells, back), extent);
@@ -54,7 +52,7 @@ PetscErrorCode amr_tags_add(AmrTags *tags, AmrBox cells) {
     const AmrBox tiles = amr_tiles_of_cells(tags->domain, tags->depth, inside);
     AMR_EACH_ROW(tiles, y, z) PetscCall(add_run(tags, (AmrRun){tiles.lo[0], tiles.hi[0], y, z}));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static int compare_runs(const void *left, const void *right) {
@@ -76,10 +74,9 @@ PetscErrorCode amr_tags_share(AmrTags *tags) {
   MPI_Comm comm = tags->domain->comm;
   int ranks, total = 0, *counts, *starts;
   AmrRun *all;
-  PetscFunctionBegin;
   amr_tags_tidy(tags);
   PetscCallMPI(MPI_Comm_size(comm, &ranks));
-  if (ranks == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  if (ranks == 1) return PETSC_SUCCESS;
   const int own = (int)tags->runs.count * RUN_INTS;
   PetscCall(PetscMalloc2(ranks, &counts, ranks, &starts));
   PetscCallMPI(MPI_Allgather(&own, 1, MPI_INT, counts, 1, MPI_INT, comm));
@@ -91,5 +88,5 @@ PetscErrorCode amr_tags_share(AmrTags *tags) {
   tags->runs.items = all;
   tags->runs.count = tags->runs.capacity = total / RUN_INTS;
   amr_tags_tidy(tags);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

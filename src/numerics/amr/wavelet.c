@@ -51,7 +51,6 @@ PetscErrorCode amr_wavelet_tag(AmrBox frame, AmrBox box, const double *excess, i
   const AmrBox parents = amr_box_coarsen(box, dimensions);
   const ptrdiff_t y = amr_box_stride(frame, 1), z = amr_box_stride(frame, 2);
   const int n = amr_box_size(parents, 0);
-  PetscFunctionBegin;
   AMR_EACH_ROW(parents, j, k) {
     const double *row = excess + amr_box_index(frame, box.lo[0], 2 * j, 2 * k);
     for (int i = 0; i < n; i++) {
@@ -63,5 +62,5 @@ PetscErrorCode amr_wavelet_tag(AmrBox frame, AmrBox box, const double *excess, i
       PetscCall(amr_tags_add(tags, amr_box_grow(cells, dimensions, buffer)));
     }
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -1,1 +1,1 @@
-fovea_library(fovea_dyadic SOURCES grid.c lifting.c reader.c LINK fovea_petsc)
+fovea_library(fovea_dyadic SOURCES grid.c lifting.c reader.c LINK fovea_base)

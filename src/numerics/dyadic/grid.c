@@ -5,27 +5,25 @@
 static int level_size(const DyadicLine *line, int level) { return line->cells >> (line->levels - level); }
 
 static PetscErrorCode add_run(DyadicRuns *marks, DyadicRun run) {
-  PetscFunctionBegin;
   // Marks mostly come in the order of position, so a recent run often takes this one in.
   for (int64_t r = marks->count - 1; r >= 0 && r >= marks->count - 8; r--) {
     DyadicRun *old = &marks->items[r];
     if (old->level != run.level || old->lo > run.hi || run.lo > old->hi) continue;
     old->lo = PetscMin(old->lo, run.lo), old->hi = PetscMax(old->hi, run.hi);
-    PetscFunctionReturn(PETSC_SUCCESS);
+    return PETSC_SUCCESS;
   }
   AMR_APPEND(marks, run);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode dyadic_mark(const DyadicLine *line, DyadicRuns *marks, int level, int lo, int hi) {
-  PetscFunctionBegin;
-  if (level < 1 || level >= line->levels) PetscFunctionReturn(PETSC_SUCCESS);
+  if (level < 1 || level >= line->levels) return PETSC_SUCCESS;
   const int size = level_size(line, level), images = line->periodic && (lo < 0 || hi > size);
   for (int shift = -images * size; shift <= images * size; shift += size) {
     const DyadicRun run = {level, PetscMax(lo + shift, 0), PetscMin(hi + shift, size)};
     if (run.lo < run.hi) PetscCall(add_run(marks, run));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static int compare_runs(const void *left, const void *right) {
@@ -50,9 +48,8 @@ static PetscErrorCode share(MPI_Comm comm, DyadicRuns *marks) {
   const int mine = 3 * (int)marks->count;
   int ranks, total = 0, *counts, *starts;
   DyadicRuns all = {0};
-  PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_size(comm, &ranks));
-  if (ranks == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  if (ranks == 1) return PETSC_SUCCESS;
   PetscCall(PetscMalloc2(ranks, &counts, ranks, &starts));
   PetscCallMPI(MPI_Allgather(&mine, 1, MPI_INT, counts, 1, MPI_INT, comm));
   for (int r = 0; r < ranks; r++) starts[r] = total, total += counts[r];
@@ -62,7 +59,7 @@ static PetscErrorCode share(MPI_Comm comm, DyadicRuns *marks) {
   PetscCall(PetscFree2(counts, starts));
   PetscCall(PetscFree(marks->items));
   *marks = all;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Point k is predicted from vertices k - 1 to k + 2 of the level before, or from the four nearest to an end. Marking
@@ -75,27 +72,24 @@ static PetscErrorCode mark_parents(const DyadicLine *line, DyadicRuns *marks, Dy
 }
 
 PetscErrorCode dyadic_complete(const DyadicLine *line, DyadicRuns *marks) {
-  PetscFunctionBegin;
   for (int level = line->levels - 1; level > 1; level--)
     for (int64_t r = 0, count = marks->count; r < count; r++)
       if (marks->items[r].level == level) PetscCall(mark_parents(line, marks, marks->items[r]));
   tidy(marks);
   PetscCall(share(line->comm, marks));
   tidy(marks);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode add_segment(DyadicGrid *grid, int level, int lo, int hi) {
   const int stride = dyadic_stride(&grid->line, level);
-  PetscFunctionBegin;
   if (lo < hi) AMR_APPEND(&grid->segments, (DyadicSegment){lo * stride, stride, grid->count});
   grid->count += hi - lo;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Lists the left end of every undivided cell within cells lo to hi - 1 of a level. next[l] is level l's next run.
 static PetscErrorCode walk(DyadicGrid *grid, int level, int lo, int hi, int64_t *next) {
-  PetscFunctionBegin;
   for (int64_t *r = &next[level + 1]; *r < grid->runs.count; ++*r) {
     const DyadicRun run = grid->runs.items[*r];
     if (run.level != level + 1 || run.lo >= hi) break;
@@ -104,13 +98,12 @@ static PetscErrorCode walk(DyadicGrid *grid, int level, int lo, int hi, int64_t 
     lo = run.hi;
   }
   PetscCall(add_segment(grid, level, lo, hi));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode dyadic_grid_set(DyadicGrid *grid, const DyadicLine *line, const DyadicRuns *marks) {
   int64_t next[DYADIC_MAX_LEVELS + 1] = {0};
   int rank;
-  PetscFunctionBegin;
   grid->line = *line;
   grid->runs.count = grid->segments.count = grid->count = 0;
   for (int64_t r = 0; r < marks->count; r++) AMR_APPEND(&grid->runs, marks->items[r]);
@@ -121,7 +114,7 @@ PetscErrorCode dyadic_grid_set(DyadicGrid *grid, const DyadicLine *line, const D
   PetscCallMPI(MPI_Comm_size(line->comm, &grid->ranks));
   grid->first = dyadic_share(grid, rank);
   grid->end = dyadic_share(grid, rank + 1);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 void dyadic_grid_free(DyadicGrid *grid) {

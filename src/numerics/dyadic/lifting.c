@@ -1,14 +1,13 @@
 #include "numerics/dyadic/lifting.h"
 
 static PetscErrorCode add_families(DyadicLifting *lifting, int stride, int lo, int hi) {
-  PetscFunctionBegin;
   for (int k = lo; k < hi; k++) {
     DyadicFamily family;
     PetscCall(dyadic_reader_want(&lifting->reader, (2 * k + 1) * stride, &family.child));
     PetscCall(dyadic_reader_want_parents(&lifting->reader, (2 * k + 1) * stride, &family));
     AMR_APPEND(&lifting->families, family);
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // In ascending order, so that each parent sums its children's shares in the same order on any number of ranks.
@@ -16,18 +15,16 @@ static PetscErrorCode plan_run(DyadicLifting *lifting, const DyadicGrid *grid, D
   const int stride = dyadic_stride(&grid->line, run.level), size = grid->line.cells / (2 * stride);
   const int lo = dyadic_point(grid, grid->first) / (2 * stride) - 3;
   const int hi = dyadic_point(grid, grid->end - 1) / (2 * stride) + 3, period = grid->line.periodic ? size : 0;
-  PetscFunctionBegin;
   for (int image = -1; image <= 1; image++) {
     const int first = PetscMax(lo + image * period, run.lo), end = PetscMin(hi + image * period, run.hi);
     PetscCall(add_families(lifting, stride, first, end));
     run.lo = PetscMax(run.lo, end);
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode dyadic_lifting_plan(DyadicLifting *lifting, const DyadicGrid *grid, int width) {
   int64_t r = 0;
-  PetscFunctionBegin;
   PetscCall(dyadic_reader_start(&lifting->reader, grid, width));
   lifting->families.count = 0;
   for (int level = 1; level < grid->line.levels; level++) {
@@ -36,7 +33,7 @@ PetscErrorCode dyadic_lifting_plan(DyadicLifting *lifting, const DyadicGrid *gri
     lifting->starts[level + 1] = lifting->families.count;
   }
   PetscCall(dyadic_reader_commit(&lifting->reader));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static void predict_level(DyadicLifting *lifting, int level, bool inverse) {
@@ -67,25 +64,23 @@ static void update_level(DyadicLifting *lifting, int level, double sign) {
 }
 
 PetscErrorCode dyadic_lifting_forward(DyadicLifting *lifting, const double *values) {
-  PetscFunctionBegin;
   PetscCall(dyadic_reader_fetch(&lifting->reader, values));
   for (int level = lifting->reader.grid->line.levels - 1; level > 0; level--) {
     predict_level(lifting, level, false);
     update_level(lifting, level, 1);
     if (level > 1) PetscCall(dyadic_reader_fetch(&lifting->reader, NULL));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode dyadic_lifting_inverse(DyadicLifting *lifting, const double *coefficients) {
-  PetscFunctionBegin;
   PetscCall(dyadic_reader_fetch(&lifting->reader, coefficients));
   for (int level = 1; level < lifting->reader.grid->line.levels; level++) {
     update_level(lifting, level, -1);
     PetscCall(dyadic_reader_fetch(&lifting->reader, NULL));
     predict_level(lifting, level, true);
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 void dyadic_lifting_free(DyadicLifting *lifting) {

@@ -9,24 +9,22 @@ static DyadicEntry *find_entry(const DyadicReader *reader, int point) {
 }
 
 static PetscErrorCode clear_table(DyadicReader *reader, int64_t size) {
-  PetscFunctionBegin;
   reader->table.count = 0;
   PetscCall(amr_list_reserve(&reader->table, size));
   reader->table.count = size;
   memset(reader->table.items, -1, (size_t)size * sizeof *reader->table.items);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode double_table(DyadicReader *reader) {
   DyadicEntry *old = reader->table.items;
   const int64_t size = reader->table.count;
-  PetscFunctionBegin;
   reader->table.items = NULL;
   PetscCall(clear_table(reader, 2 * size));
   for (int64_t e = 0; e < size; e++)
     if (old[e].point >= 0) *find_entry(reader, old[e].point) = old[e];
   PetscCall(PetscFree(old));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode dyadic_reader_start(DyadicReader *reader, const DyadicGrid *grid, int width) {
@@ -40,55 +38,50 @@ PetscErrorCode dyadic_reader_start(DyadicReader *reader, const DyadicGrid *grid,
 PetscErrorCode dyadic_reader_want_parents(DyadicReader *reader, int point, DyadicFamily *family) {
   const DyadicLine *line = &reader->grid->line;
   const int level = dyadic_level(line, point), k = dyadic_number(point), first = dyadic_first_parent(line, level, k);
-  PetscFunctionBegin;
   family->place = k - first;
   for (int p = 0; p < 4; p++)
     PetscCall(dyadic_reader_want(reader, (first + p) * dyadic_stride(line, level - 1), &family->parents[p]));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode add_missing(DyadicReader *reader, int point) {
   DyadicFamily family;
-  PetscFunctionBegin;
   PetscCall(dyadic_reader_want_parents(reader, point, &family));
   family.child = reader->slots;
   AMR_APPEND(&reader->missing, family);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode add_remote(DyadicReader *reader, int ordinal) {
   const DyadicGrid *grid = reader->grid;
   const int owner = (int)((((int64_t)ordinal + 1) * grid->ranks - 1) / grid->count), width = reader->width;
-  PetscFunctionBegin;
   for (int c = 0; c < width; c++) {
     AMR_APPEND(&reader->leaves, reader->slots * width + c);
     AMR_APPEND(&reader->roots, (PetscSFNode){owner, (ordinal - dyadic_share(grid, owner)) * width + c});
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode dyadic_reader_want(DyadicReader *reader, int point, int *slot) {
   const DyadicGrid *grid = reader->grid;
-  PetscFunctionBegin;
   point = dyadic_wrap(&grid->line, point);
   const int ordinal = dyadic_ordinal(grid, point);
   *slot = ordinal >= grid->first && ordinal < grid->end ? ordinal - grid->first : find_entry(reader, point)->slot;
-  if (*slot >= 0) PetscFunctionReturn(PETSC_SUCCESS);
+  if (*slot >= 0) return PETSC_SUCCESS;
   PetscCall(ordinal < 0 ? add_missing(reader, point) : add_remote(reader, ordinal));
   *slot = reader->slots++;
   *find_entry(reader, point) = (DyadicEntry){point, *slot};
   if (2 * (reader->slots - dyadic_owned(grid)) > reader->table.count) PetscCall(double_table(reader));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode dyadic_reader_commit(DyadicReader *reader) {
-  PetscFunctionBegin;
   PetscCall(amr_list_reserve(&reader->values, (int64_t)reader->slots * reader->width));
-  if (reader->grid->ranks == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  if (reader->grid->ranks == 1) return PETSC_SUCCESS;
   if (!reader->sf) PetscCall(PetscSFCreate(reader->grid->line.comm, &reader->sf));
   PetscCall(PetscSFSetGraph(reader->sf, dyadic_owned(reader->grid) * reader->width, (PetscInt)reader->leaves.count,
                             reader->leaves.items, PETSC_COPY_VALUES, reader->roots.items, PETSC_COPY_VALUES));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 void dyadic_reader_free(DyadicReader *reader) {
@@ -103,12 +96,11 @@ void dyadic_reader_free(DyadicReader *reader) {
 
 PetscErrorCode dyadic_reader_fetch(DyadicReader *reader, const double *own) {
   double *values = reader->values.items;
-  PetscFunctionBegin;
   if (own) memcpy(values, own, (size_t)dyadic_owned(reader->grid) * (size_t)reader->width * sizeof *own);
-  if (!reader->sf) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!reader->sf) return PETSC_SUCCESS;
   PetscCall(PetscSFBcastBegin(reader->sf, MPI_DOUBLE, values, values, MPI_REPLACE));
   PetscCall(PetscSFBcastEnd(reader->sf, MPI_DOUBLE, values, values, MPI_REPLACE));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 bool dyadic_reader_interpolate(DyadicReader *reader, DyadicTest *admissible, const void *context) {

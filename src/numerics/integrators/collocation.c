@@ -1,10 +1,10 @@
 // Runge-Kutta methods that follow from their nodes.
-#include "numerics/integrators/lagrange.h"
+#include "numerics/approximation/lagrange.h"
 #include "numerics/integrators/tableau.h"
 
 #include <string.h>
 
-_Static_assert((int)TABLEAU_MAX_STAGES <= (int)LAGRANGE_MAX_NODES, "a basis must hold the nodes of any tableau");
+_Static_assert((int)TABLEAU_MAX_STAGES <= (int)QUADRATURE_MAX_NODES, "a basis must hold the nodes of any tableau");
 
 static void set_dense_output(const LagrangeBasis *basis, Tableau *tableau) {
   tableau->dense_degree = tableau->dense_stages = basis->count;

@@ -1,6 +1,6 @@
 #include "numerics/integrators/multistep.h"
 
-#include "numerics/integrators/lagrange.h"
+#include "numerics/approximation/lagrange.h"
 
 static Multistep backward_differences(int steps) {
   Multistep method = {.steps = steps};

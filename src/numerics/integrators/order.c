@@ -2,7 +2,7 @@
 // that fails then fails by a wide margin, at any order.
 #include "numerics/integrators/order.h"
 
-#include "numerics/integrators/lagrange.h"
+#include "numerics/approximation/lagrange.h"
 
 #include <math.h>
 #include <stddef.h>

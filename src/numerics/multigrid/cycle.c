@@ -5,17 +5,15 @@
 #include <math.h>
 
 static PetscErrorCode restrict_solution(Multigrid *multigrid) {
-  PetscFunctionBegin;
   for (int g = 0; g + 1 < multigrid->mesh.count; g++) {
     MgGrid *grid = multigrid->grids[g];
     PetscCall(mg_restrict_mean(grid, grid->x, grid->coarse->x));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Sets the covered and the ghost cells of x.
 PetscErrorCode mg_synchronise(Multigrid *multigrid, bool with_boundary) {
-  PetscFunctionBegin;
   PetscCall(restrict_solution(multigrid));
   for (int g = multigrid->mesh.count - 1; g >= 0; g--) {
     MgGrid *grid = multigrid->grids[g];
@@ -25,17 +23,16 @@ PetscErrorCode mg_synchronise(Multigrid *multigrid, bool with_boundary) {
     }
     PetscCall(mg_ghosts_fill(grid, with_boundary, grid->x));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode multigrid_residual(Multigrid *multigrid, double *norm) {
   double sum = 0;
-  PetscFunctionBegin;
   PetscCall(mg_synchronise(multigrid, false));
   for (int g = 0; g < multigrid->mesh.count; g++)
     sum += mg_stencil_residual(multigrid->grids[g], multigrid->grids[g]->b, multigrid->has_obstacle);
   if (norm) PetscCallMPI(MPI_Allreduce(&sum, norm, 1, MPI_DOUBLE, MPI_SUM, multigrid->grids[0]->comm));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // The sweeps damp the scaled spectrum from `lowest` to 1: all of it on the coarsest grid, and elsewhere the waves of up
@@ -56,7 +53,6 @@ void mg_choose_sweeps(MgGrid *grid, bool is_coarsest) {
 }
 
 static PetscErrorCode smooth(MgGrid *grid, bool from_zero) {
-  PetscFunctionBegin;
   if (from_zero) PetscCall(PetscArrayzero(grid->correction, grid->layout.size));
   for (int s = 0; s < grid->sweeps; s++) {
     if (s > 0 || !from_zero) PetscCall(mg_ghosts_fill(grid, false, grid->correction));
@@ -65,17 +61,16 @@ static PetscErrorCode smooth(MgGrid *grid, bool from_zero) {
     grid->spare = grid->correction;
     grid->correction = swept;
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode correct(MgGrid *grid) {
-  PetscFunctionBegin;
   mg_ghosts_fill_sides(grid->coarse, grid->coarse->correction);
   PetscCall(mg_copy(&grid->up, grid->coarse->correction, grid->parent_values));
   mg_prolong(grid);
   if (!grid->coarse->auxiliary) mg_ghosts_set_offsets(grid);
   PetscCall(smooth(grid, false));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static void add_correction(MgGrid *grid) {
@@ -89,12 +84,11 @@ static void add_correction(MgGrid *grid) {
 }
 
 PetscErrorCode multigrid_cycle(Multigrid *multigrid) {
-  PetscFunctionBegin;
   for (int g = 0; g + 1 < multigrid->used; g++) PetscCall(mg_restrict_residual(multigrid->grids[g]));
   PetscCall(smooth(multigrid->grids[multigrid->used - 1], true));
   for (int g = multigrid->used - 2; g >= 0; g--) {
     PetscCall(correct(multigrid->grids[g]));
     if (g < multigrid->mesh.count) add_correction(multigrid->grids[g]);
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -4,7 +4,6 @@
 #include "numerics/multigrid/grid.h"
 
 static PetscErrorCode exchange(MgGrid *grid, double *values, bool with_rims) {
-  PetscFunctionBegin;
   if (!grid->auxiliary) {
     PetscCall(mg_copy_part(&grid->halo, with_rims, values, values));
   } else if (grid->dmda && grid->layout.count > 1) {
@@ -15,7 +14,7 @@ static PetscErrorCode exchange(MgGrid *grid, double *values, bool with_rims) {
     PetscCall(DMLocalToLocalBegin(grid->dmda, local, INSERT_VALUES, local));
     PetscCall(DMLocalToLocalEnd(grid->dmda, local, INSERT_VALUES, local));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static bool needs_rims(const MgGrid *grid) { return grid->stencil.arms.count > grid->layout.dimensions; }
@@ -42,11 +41,10 @@ static bool is_held(const MgLayout *layout, int b, AmrBox cells, const double *h
 
 static PetscErrorCode add_face(MgGrid *grid, int b, int side, AmrBox cells, bool physical) {
   const AmrBox parents = amr_box_beyond(grid->parents.boxes[b], side);
-  PetscFunctionBegin;
   AMR_APPEND(&grid->faces, (MgFace){sheet_in(&grid->layout, b, side, cells), sheet_in(&grid->parents, b, side, parents),
                                     cells, side, physical, grid->offset_count});
   grid->offset_count += amr_box_cells(cells);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static MgRimGhost describe_rim(const MgGrid *grid, int b, int side, const int cell[3], bool physical) {
@@ -73,7 +71,6 @@ static PetscErrorCode add_region(MgGrid *grid, int b, const int toward[3], const
   AmrBox region = layout->boxes[b];
   int side = 0, axes = 0;
   bool physical = false;
-  PetscFunctionBegin;
   for (int d = 0; d < 3; d++) {
     if (!toward[d]) continue;
     const int candidate = 2 * d + (toward[d] > 0);
@@ -81,13 +78,13 @@ static PetscErrorCode add_region(MgGrid *grid, int b, const int toward[3], const
     const bool outside = region.lo[d] < 0 || region.lo[d] >= grid->extent.hi[d];
     if (outside || !physical) side = candidate, physical = outside;
   }
-  if (!physical && (grid->auxiliary || is_held(layout, b, region, held))) PetscFunctionReturn(PETSC_SUCCESS);
-  if (axes == 1) PetscFunctionReturn(add_face(grid, b, side, region, physical));
+  if (!physical && (grid->auxiliary || is_held(layout, b, region, held))) return PETSC_SUCCESS;
+  if (axes == 1) return add_face(grid, b, side, region, physical);
   AMR_EACH_CELL(region, i, j, k) {
     if (physical || !held[mg_index(layout, b, i, j, k)])
       AMR_APPEND(&grid->rims, describe_rim(grid, b, side, (int[]){i, j, k}, physical));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Edges come before corners, so that each ghost follows from a cell that is already set.
@@ -95,7 +92,6 @@ PetscErrorCode mg_ghosts_find(MgGrid *grid) {
   const MgLayout *layout = &grid->layout;
   const AmrBox around = amr_box_grow((AmrBox){{0, 0, 0}, {1, 1, 1}}, layout->dimensions, 1);
   double *held = grid->spare;
-  PetscFunctionBegin;
   if (!grid->auxiliary) {
     for (int b = layout->first; b < layout->end; b++) {
       AMR_EACH_ROW(layout->boxes[b], j, k) {
@@ -112,7 +108,7 @@ PetscErrorCode mg_ghosts_find(MgGrid *grid) {
       }
     }
   PetscCall(PetscCalloc1(grid->offset_count + 1, &grid->offsets));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Twice the values on a side of the domain, next to a row of ghost cells.
@@ -206,10 +202,9 @@ void mg_ghosts_fill_sides(const MgGrid *grid, double *values) {
 
 // A face is filled whole, and the exchange then replaces the part that other boxes hold.
 PetscErrorCode mg_ghosts_fill(MgGrid *grid, bool with_boundary, double *values) {
-  PetscFunctionBegin;
   for (const MgFace *face = grid->faces.items; face < grid->faces.items + grid->faces.count; face++)
     fill_face(grid, face, with_boundary, values);
   PetscCall(exchange(grid, values, needs_rims(grid)));
   if (needs_rims(grid)) fill_rims(grid, with_boundary, values);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -8,16 +8,14 @@ static PetscErrorCode allocate(const MgGrid *grid, double **values) {
 }
 
 static PetscErrorCode lay_out(MgGrid *grid, int dimensions, int count, const AmrBox *boxes, const int *owners) {
-  PetscFunctionBegin;
   PetscCall(mg_layout_create(grid->comm, dimensions, count, boxes, owners, false, &grid->layout));
   PetscCall(mg_layout_create(grid->comm, dimensions, count, boxes, owners, true, &grid->parents));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode mg_grid_create_on_level(const AmrLevel *level, bool has_obstacle, MgGrid **result) {
   const AmrDomain *domain = &level->domain;
   MgGrid *grid;
-  PetscFunctionBegin;
   PetscCall(PetscNew(&grid));
   *result = grid;
   *grid = (MgGrid){domain->comm, amr_domain_extent(domain, level->depth)};
@@ -31,7 +29,7 @@ PetscErrorCode mg_grid_create_on_level(const AmrLevel *level, bool has_obstacle,
                        &grid->correction, &grid->spare, &grid->obstacle, &grid->least};
   for (int f = 0; f < (has_obstacle ? 8 : 6); f++) PetscCall(allocate(grid, fields[f]));
   PetscCall(mg_ghosts_find(grid));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Slabs across the last axis. Each starts on an even plane, so that it holds whole families of cells.
@@ -39,7 +37,6 @@ static PetscErrorCode cut_slabs(MgGrid *grid, int dimensions) {
   const int axis = dimensions - 1, planes = grid->extent.hi[axis];
   int ranks, *owners;
   AmrBox *boxes;
-  PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_size(grid->comm, &ranks));
   const int count = PetscMax(PetscMin(ranks, planes / LEAST_PLANES), 1);
   PetscCall(PetscMalloc2(count, &boxes, count, &owners));
@@ -51,7 +48,7 @@ static PetscErrorCode cut_slabs(MgGrid *grid, int dimensions) {
   }
   PetscCall(lay_out(grid, dimensions, count, boxes, owners));
   PetscCall(PetscFree2(boxes, owners));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode create_dmda(MgGrid *grid, MPI_Comm comm) {
@@ -59,7 +56,6 @@ static PetscErrorCode create_dmda(MgGrid *grid, MPI_Comm comm) {
   const int axis = layout->dimensions - 1;
   const DMBoundaryType ghosted = DM_BOUNDARY_GHOSTED, none = DM_BOUNDARY_NONE;
   PetscInt *planes, parts[3] = {1, 1, 1};
-  PetscFunctionBegin;
   parts[axis] = layout->count;
   PetscCall(PetscMalloc1(layout->count, &planes));
   for (int r = 0; r < layout->count; r++) planes[r] = amr_box_size(layout->boxes[r], axis);
@@ -78,7 +74,7 @@ static PetscErrorCode create_dmda(MgGrid *grid, MPI_Comm comm) {
   for (int v = 0; v < 2; v++)
     PetscCall(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, (PetscInt)layout->size, v ? grid->spare : grid->correction,
                                     &grid->vectors[v]));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // A DMDA may have no empty rank, so a small one lives on the first few.
@@ -86,23 +82,21 @@ static PetscErrorCode host_on_dmda(MgGrid *grid) {
   const bool has_part = grid->layout.end > grid->layout.first;
   int ranks;
   MPI_Comm part;
-  PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_size(grid->comm, &ranks));
   if (grid->layout.count == ranks || grid->layout.count == 1) {
     if (has_part) PetscCall(create_dmda(grid, grid->layout.count == 1 ? PETSC_COMM_SELF : grid->comm));
-    PetscFunctionReturn(PETSC_SUCCESS);
+    return PETSC_SUCCESS;
   }
   PetscCallMPI(MPI_Comm_split(grid->comm, has_part, 0, &part));
   if (has_part) PetscCall(create_dmda(grid, part));
   PetscCallMPI(MPI_Comm_free(&part));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // An odd extent is rounded up. That moves a side by one fine cell, which only slows the convergence a little.
 PetscErrorCode mg_grid_create_below(const MgGrid *fine, MgGrid **result) {
   const int dimensions = fine->layout.dimensions;
   MgGrid *grid;
-  PetscFunctionBegin;
   PetscCall(PetscNew(&grid));
   *result = grid;
   *grid = (MgGrid){fine->comm, amr_box_coarsen(fine->extent, dimensions), .auxiliary = true};
@@ -112,22 +106,20 @@ PetscErrorCode mg_grid_create_below(const MgGrid *fine, MgGrid **result) {
   for (int f = 0; f < (fine->least ? 4 : 3); f++) PetscCall(allocate(grid, fields[f]));
   PetscCall(host_on_dmda(grid));
   PetscCall(mg_ghosts_find(grid));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode mg_grid_connect(MgGrid *fine, MgGrid *coarse) {
-  PetscFunctionBegin;
   fine->coarse = coarse;
   PetscCall(PetscCalloc1(fine->parents.size + 1, &fine->parent_values));
   PetscCall(mg_copy_create(fine->comm, &fine->parents, &coarse->layout, false, NULL, &fine->down));
   PetscCall(mg_copy_create(fine->comm, &coarse->layout, &fine->parents, true, &coarse->extent, &fine->up));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode mg_grid_destroy(MgGrid **pointer) {
   MgGrid *grid = *pointer;
-  PetscFunctionBegin;
-  if (!grid) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!grid) return PETSC_SUCCESS;
   for (int v = 0; v < 2; v++) PetscCall(VecDestroy(&grid->vectors[v]));
   PetscCall(DMDestroy(&grid->dmda));
   void *arrays[] = {grid->x,          grid->b,          grid->obstacle,      grid->weight,         grid->residual,
@@ -140,7 +132,7 @@ PetscErrorCode mg_grid_destroy(MgGrid **pointer) {
   PetscCall(mg_layout_free(&grid->layout));
   PetscCall(mg_layout_free(&grid->parents));
   PetscCall(PetscFree(*pointer));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 MgRow mg_grid_row(const MgGrid *grid, AmrBox box, int j, int k) {

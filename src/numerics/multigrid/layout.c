@@ -9,7 +9,6 @@ PetscErrorCode mg_layout_create(MPI_Comm comm, int dimensions, int count, const 
                                 bool parents, MgLayout *layout) {
   int rank;
   int64_t used = 0;
-  PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
   *layout = (MgLayout){dimensions, count};
   PetscCall(PetscMalloc3(count, &layout->starts, count, &layout->boxes, count, &layout->owners));
@@ -23,13 +22,12 @@ PetscErrorCode mg_layout_create(MPI_Comm comm, int dimensions, int count, const 
     layout->end += owners[b] <= rank;
     if (owners[b] == rank) layout->size = used;
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode mg_layout_free(MgLayout *layout) {
-  PetscFunctionBegin;
   if (layout->starts) PetscCall(PetscFree3(layout->starts, layout->boxes, layout->owners));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static AmrBox readable(const MgLayout *layout, int b, const AmrBox *extent) {
@@ -50,7 +48,6 @@ static MgWalk walk_of(const MgLayout *layout, int b, AmrBox cells) {
 // From box f to box t.
 static PetscErrorCode plan_piece(MgCopy *copy, int f, int t, AmrBox cells, Leaves *leaves, Roots *roots) {
   const MgLayout *from = copy->from, *to = copy->to;
-  PetscFunctionBegin;
   if (f >= from->first && f < from->end) {
     MgPiece piece = {walk_of(from, f, cells), walk_of(to, t, cells)};
     int beyond = 0;
@@ -60,20 +57,19 @@ static PetscErrorCode plan_piece(MgCopy *copy, int f, int t, AmrBox cells, Leave
     }
     piece.on_rim = beyond > 1;
     AMR_APPEND(&copy->pieces, piece);
-    PetscFunctionReturn(PETSC_SUCCESS);
+    return PETSC_SUCCESS;
   }
   AMR_EACH_CELL(cells, i, j, k) {
     AMR_APPEND(leaves, (PetscInt)mg_index(to, t, i, j, k));
     AMR_APPEND(roots, (PetscSFNode){from->owners[f], (PetscInt)mg_index(from, f, i, j, k)});
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode mg_copy_create(MPI_Comm comm, const MgLayout *from, const MgLayout *to, bool ghosts,
                               const AmrBox *extent, MgCopy *copy) {
   Leaves leaves = {0};
   Roots roots = {0};
-  PetscFunctionBegin;
   *copy = (MgCopy){from, to};
   for (int t = to->first; t < to->end; t++) {
     const AmrBox wanted = amr_box_grow(to->boxes[t], to->dimensions, ghosts);
@@ -84,19 +80,18 @@ PetscErrorCode mg_copy_create(MPI_Comm comm, const MgLayout *from, const MgLayou
   }
   int remote = leaves.count > 0;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &remote, 1, MPI_INT, MPI_MAX, comm));
-  if (!remote) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!remote) return PETSC_SUCCESS;
   PetscCall(PetscSFCreate(comm, &copy->sf));
   PetscCall(PetscSFSetGraph(copy->sf, (PetscInt)from->size, (PetscInt)leaves.count, leaves.items, PETSC_OWN_POINTER,
                             roots.items, PETSC_OWN_POINTER));
   PetscCall(PetscSFSetUp(copy->sf));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode mg_copy_free(MgCopy *copy) {
-  PetscFunctionBegin;
   PetscCall(PetscFree(copy->pieces.items));
   PetscCall(PetscSFDestroy(&copy->sf));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Rows are short, so pieces of a fixed size beat a call of memcpy.
@@ -119,10 +114,9 @@ static void copy_piece(const MgPiece *piece, const double *from, double *to) {
 }
 
 PetscErrorCode mg_copy_part(const MgCopy *copy, bool with_rims, const double *from, double *to) {
-  PetscFunctionBegin;
   if (copy->sf) PetscCall(PetscSFBcastBegin(copy->sf, MPIU_REAL, from, to, MPI_REPLACE));
   for (const MgPiece *piece = copy->pieces.items; piece < copy->pieces.items + copy->pieces.count; piece++)
     if (with_rims || !piece->on_rim) copy_piece(piece, from, to);
   if (copy->sf) PetscCall(PetscSFBcastEnd(copy->sf, MPIU_REAL, from, to, MPI_REPLACE));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -24,7 +24,6 @@ static const double mild_stiffness = 1.5;
 
 PetscErrorCode multigrid_create(const AmrMesh *mesh, bool has_obstacle, Multigrid **result) {
   Multigrid *multigrid;
-  PetscFunctionBegin;
   PetscCall(PetscNew(&multigrid));
   *result = multigrid;
   *multigrid = (Multigrid){amr_mesh_retain(mesh), has_obstacle, mesh->count};
@@ -33,20 +32,18 @@ PetscErrorCode multigrid_create(const AmrMesh *mesh, bool has_obstacle, Multigri
     if (g > 0) PetscCall(mg_grid_connect(multigrid->grids[g - 1], multigrid->grids[g]));
   }
   PetscCall(multigrid_set_weights(multigrid, NULL));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode multigrid_destroy(Multigrid **multigrid) {
-  PetscFunctionBegin;
-  if (!*multigrid) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!*multigrid) return PETSC_SUCCESS;
   for (int g = 0; g < (*multigrid)->count; g++) PetscCall(mg_grid_destroy(&(*multigrid)->grids[g]));
   amr_mesh_release(&(*multigrid)->mesh);
   PetscCall(PetscFree(*multigrid));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode multigrid_view(const Multigrid *multigrid, PetscViewer viewer) {
-  PetscFunctionBegin;
   PetscCall(PetscViewerASCIIPrintf(viewer, "  Chebyshev-Jacobi smoothing%s\n",
                                    multigrid->has_obstacle ? ", projected on an obstacle" : ""));
   for (int g = 0; g < multigrid->used; g++) {
@@ -57,7 +54,7 @@ PetscErrorCode multigrid_view(const Multigrid *multigrid, PetscViewer viewer) {
                                      grid->auxiliary ? "DMDA" : "mesh level", cells, grid->layout.count,
                                      grid->stencil.stiffness, grid->sweeps));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static bool needs_coarser(const MgGrid *grid) {
@@ -67,7 +64,6 @@ static bool needs_coarser(const MgGrid *grid) {
 }
 
 PetscErrorCode multigrid_set_operator(Multigrid *multigrid, const MgOperator *op, double step) {
-  PetscFunctionBegin;
   for (int g = 0;; g++) {
     if (g == multigrid->count) {
       PetscCall(mg_grid_create_below(multigrid->grids[g - 1], &multigrid->grids[multigrid->count++]));
@@ -77,19 +73,18 @@ PetscErrorCode multigrid_set_operator(Multigrid *multigrid, const MgOperator *op
     multigrid->used = g + 1;
     const bool is_coarsest = !needs_coarser(multigrid->grids[g]);
     mg_choose_sweeps(multigrid->grids[g], is_coarsest);
-    if (is_coarsest) PetscFunctionReturn(PETSC_SUCCESS);
+    if (is_coarsest) return PETSC_SUCCESS;
   }
 }
 
 PetscErrorCode multigrid_set_weights(Multigrid *multigrid, const double *weights) {
-  PetscFunctionBegin;
   EACH_ROW(multigrid, grid->weight[at + i] = weights ? PetscMax(weights[flat + i], 1e-150) : 1)
   for (int g = 0; g + 1 < multigrid->mesh.count; g++) {
     MgGrid *grid = multigrid->grids[g];
     PetscCall(PetscArrayzero(grid->parent_values, grid->parents.size));
     PetscCall(mg_copy(&grid->down, grid->parent_values, grid->coarse->weight));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 void multigrid_set_boundary(Multigrid *multigrid, MgBoundaryFunction *boundary, void *context) {
@@ -104,32 +99,29 @@ bool multigrid_has_obstacle(const Multigrid *multigrid) { return multigrid->has_
 
 PetscErrorCode multigrid_apply(Multigrid *multigrid, const double *u, bool with_boundary, double identity,
                                double factor, double *result) {
-  PetscFunctionBegin;
   EACH_ROW(multigrid, grid->x[at + i] = u[flat + i])
   PetscCall(mg_synchronise(multigrid, with_boundary));
   for (int g = 0; g < multigrid->mesh.count; g++)
     mg_stencil_residual(multigrid->grids[g], multigrid->grids[g]->x, false);
   EACH_ROW(multigrid,
            result[flat + i] = (grid->weight[at + i] > 0 ? identity : 0) * u[flat + i] + factor * grid->residual[at + i])
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode multigrid_begin(Multigrid *multigrid, const double *b, const double *guess) {
-  PetscFunctionBegin;
   EACH_ROW(multigrid, grid->b[at + i] = b[flat + i], grid->x[at + i] = guess ? guess[flat + i] : 0)
   for (int g = 0; multigrid->has_obstacle && g < multigrid->mesh.count; g++) {
     const MgGrid *grid = multigrid->grids[g];
     for (int64_t i = 0; i < grid->layout.size; i++) grid->x[i] = PetscMax(grid->x[i], grid->obstacle[i]);
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode multigrid_end(Multigrid *multigrid, double *x) {
-  PetscFunctionBegin;
   for (int g = 0; g + 1 < multigrid->mesh.count; g++)
     PetscCall(mg_restrict_mean(multigrid->grids[g], multigrid->grids[g]->x, multigrid->grids[g + 1]->x));
   EACH_ROW(multigrid, x[flat + i] = grid->x[at + i])
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 void multigrid_evaluate(const AmrMesh *mesh, MgRowFunction *function, void *context, double *values) {

@@ -11,56 +11,51 @@ static PetscErrorCode multiply(Mat matrix, Vec x, Vec y) {
   Multigrid *multigrid;
   const double *in;
   double *out;
-  PetscFunctionBegin;
   PetscCall(MatShellGetContext(matrix, &multigrid));
   PetscCall(VecGetArrayRead(x, &in));
   PetscCall(VecGetArrayWrite(y, &out));
   PetscCall(multigrid_apply(multigrid, in, false, 1, -1, out));
   PetscCall(VecRestoreArrayWrite(y, &out));
   PetscCall(VecRestoreArrayRead(x, &in));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode begin(Multigrid *multigrid, Vec b, Vec guess) {
   const double *right, *first = NULL;
-  PetscFunctionBegin;
   PetscCall(VecGetArrayRead(b, &right));
   if (guess) PetscCall(VecGetArrayRead(guess, &first));
   PetscCall(multigrid_begin(multigrid, right, first));
   if (guess) PetscCall(VecRestoreArrayRead(guess, &first));
   PetscCall(VecRestoreArrayRead(b, &right));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode end(Multigrid *multigrid, Vec x) {
   double *values;
-  PetscFunctionBegin;
   PetscCall(VecGetArrayWrite(x, &values));
   PetscCall(multigrid_end(multigrid, values));
   PetscCall(VecRestoreArrayWrite(x, &values));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode apply_pc(PC pc, Vec b, Vec x) {
   Multigrid *multigrid;
-  PetscFunctionBegin;
   PetscCall(multigrid_of(pc, &multigrid));
   PetscCall(begin(multigrid, b, NULL));
   PetscCall(multigrid_residual(multigrid, NULL));
   PetscCall(multigrid_cycle(multigrid));
   PetscCall(end(multigrid, x));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode view_pc(PC pc, PetscViewer viewer) {
   Multigrid *multigrid;
   PetscBool ascii;
-  PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
-  if (!ascii || !pc->pmat) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!ascii || !pc->pmat) return PETSC_SUCCESS;
   PetscCall(multigrid_of(pc, &multigrid));
   PetscCall(multigrid_view(multigrid, viewer));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode create_pc(PC pc) {
@@ -79,7 +74,6 @@ static KSPConvergedReason judge(KSP ksp) {
 
 static PetscErrorCode solve(KSP ksp) {
   Multigrid *multigrid;
-  PetscFunctionBegin;
   PetscCall(multigrid_of(ksp->pc, &multigrid));
   PetscCall(begin(multigrid, ksp->vec_rhs, ksp->guess_zero ? NULL : ksp->vec_sol));
   for (ksp->its = 0;; ksp->its++) {
@@ -94,39 +88,36 @@ static PetscErrorCode solve(KSP ksp) {
     PetscCall(PetscLogEventEnd(PC_Apply, ksp->pc, 0, 0, 0));
   }
   PetscCall(end(multigrid, ksp->vec_sol));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode set_up_ksp(KSP ksp) {
   PetscBool ours;
-  PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp->pc, PCAMRMG, &ours));
   PetscCheck(ours, PetscObjectComm((PetscObject)ksp), PETSC_ERR_SUP,
              "-ksp_type " KSPCYCLES " needs -pc_type " PCAMRMG "; choose a Krylov method too, or leave both out");
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode create_ksp(KSP ksp) {
-  PetscFunctionBegin;
   PetscCall(KSPSetSupportedNorm(ksp, KSP_NORM_UNPRECONDITIONED, PC_LEFT, 3));
   ksp->ops->setup = set_up_ksp;
   ksp->ops->solve = solve;
   ksp->ops->destroy = KSPDestroyDefault;
   ksp->ops->buildsolution = KSPBuildSolutionDefault;
   ksp->ops->buildresidual = KSPBuildResidualDefault;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode multigrid_ksp_configure(KSP ksp) {
   PC pc;
-  PetscFunctionBegin;
   PetscCall(PCRegister(PCAMRMG, create_pc));
   PetscCall(KSPRegister(KSPCYCLES, create_ksp));
   PetscCall(KSPSetType(ksp, KSPCYCLES));
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(PCSetType(pc, PCAMRMG));
   PetscCall(KSPSetTolerances(ksp, 1e-12, PETSC_DEFAULT, PETSC_DEFAULT, 500));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode multigrid_ksp_attach(KSP ksp, Multigrid *multigrid, Vec model) {
@@ -134,7 +125,6 @@ PetscErrorCode multigrid_ksp_attach(KSP ksp, Multigrid *multigrid, Vec model) {
   PetscInt local, total;
   PetscBool cycles;
   Mat matrix;
-  PetscFunctionBegin;
   PetscCall(KSPReset(ksp));
   PetscCall(KSPSetFromOptions(ksp)); // after the reset, which drops the viewers
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPCYCLES, &cycles));
@@ -146,5 +136,5 @@ PetscErrorCode multigrid_ksp_attach(KSP ksp, Multigrid *multigrid, Vec model) {
   PetscCall(MatShellSetOperation(matrix, MATOP_MULT, (void (*)(void))multiply));
   PetscCall(KSPSetOperators(ksp, matrix, matrix));
   PetscCall(MatDestroy(&matrix));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -9,7 +9,6 @@ static PetscErrorCode set_fields(MgGrid *grid, const MgOperator *op, double step
   MgStencil *stencil = &grid->stencil;
   AMR_LIST(MgCoefficients) coefficients = {0};
   double behind[MG_MAX_ARMS] = {0}, ahead[MG_MAX_ARMS] = {0};
-  PetscFunctionBegin;
   if (!stencil->fields)
     PetscCall(PetscCalloc1((stencil->arms.count + layout->dimensions) * layout->size + 1, &stencil->fields));
   stencil->stiffness = 0;
@@ -30,7 +29,7 @@ static PetscErrorCode set_fields(MgGrid *grid, const MgOperator *op, double step
   }
   PetscCall(PetscFree(coefficients.items));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &stencil->stiffness, 1, MPI_DOUBLE, MPI_MAX, grid->comm));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Every grid takes its shape from the middle of the domain.
@@ -38,7 +37,6 @@ PetscErrorCode mg_stencil_set(MgGrid *grid, const MgOperator *op, double step) {
   MgRow middle = mg_grid_row(grid, (AmrBox){{0}, {1}}, 0, 0);
   MgStencil *stencil = &grid->stencil;
   MgCoefficients c;
-  PetscFunctionBegin;
   for (int d = 0; d < 3; d++) middle.first[d] = grid->lower[d] + 0.5 * grid->extent.hi[d] * grid->spacing[d];
   op->coefficients(op->context, &middle, &c);
   stencil->arms = mg_arms_choose(grid->layout.dimensions, &c, grid->spacing, op->varies);
@@ -47,7 +45,7 @@ PetscErrorCode mg_stencil_set(MgGrid *grid, const MgOperator *op, double step) {
     PetscCall(set_fields(grid, op, step));
   else
     PetscCall(PetscFree(stencil->fields));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // The stencil on one box.

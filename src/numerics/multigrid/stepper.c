@@ -20,7 +20,6 @@ typedef struct {
 
 static PetscErrorCode set_right_side(TS ts, StepperStage stage) {
   Stepper *stepper = ts->data;
-  PetscFunctionBegin;
   PetscCall(VecGetArrayRead(ts->vec_sol, &stage.u));
   PetscCall(VecGetArray(stepper->right, &stage.scratch));
   PetscCall(stepper->problem.prepare(stepper->problem.context, stepper->multigrid, &stage));
@@ -28,7 +27,7 @@ static PetscErrorCode set_right_side(TS ts, StepperStage stage) {
   PetscCall(VecRestoreArray(stepper->right, &stage.scratch));
   PetscCall(VecRestoreArrayRead(ts->vec_sol, &stage.u));
   stepper->fresh = false;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // The polynomial through the history's rates, at `time`, times `length`.
@@ -37,7 +36,6 @@ static PetscErrorCode guess_increment(Stepper *stepper, double time, double leng
   const double *rates[STEPPER_HISTORY];
   double weights[STEPPER_HISTORY] = {0}, *guess;
   PetscInt n;
-  PetscFunctionBegin;
   for (int a = 0; a < history->count; a++) {
     weights[a] = length;
     for (int b = 0; b < history->count; b++)
@@ -54,7 +52,7 @@ static PetscErrorCode guess_increment(Stepper *stepper, double time, double leng
   }
   for (int a = 0; a < STEPPER_HISTORY; a++) PetscCall(VecRestoreArrayRead(history->rates[a], &rates[a]));
   PetscCall(VecRestoreArrayWrite(stepper->increment, &guess));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode accept_increment(TS ts, double time, double length) {
@@ -64,7 +62,6 @@ static PetscErrorCode accept_increment(TS ts, double time, double length) {
   const double *increment, inverse = 1 / length;
   double *u, *rate;
   PetscInt n;
-  PetscFunctionBegin;
   for (int a = STEPPER_HISTORY - 1; a > 0; a--)
     history->rates[a] = history->rates[a - 1], history->times[a] = history->times[a - 1];
   history->rates[0] = newest, history->times[0] = time;
@@ -78,7 +75,7 @@ static PetscErrorCode accept_increment(TS ts, double time, double length) {
   PetscCall(VecRestoreArrayWrite(newest, &rate));
   PetscCall(VecRestoreArray(ts->vec_sol, &u));
   PetscCall(VecRestoreArrayRead(stepper->increment, &increment));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Another KSP's norm is not the one that the problem's tolerance is meant for, so it keeps its own tolerances.
@@ -88,7 +85,6 @@ static PetscErrorCode solve_stage(TS ts, double from, double to) {
   KSPConvergedReason reason;
   PetscInt iterations;
   PetscBool cycles;
-  PetscFunctionBegin;
   PetscCall(set_right_side(ts, (StepperStage){from, to, stepper->damped ? length : length / 2, time, stepper->fresh}));
   PetscCall(guess_increment(stepper, time, length));
   PetscCall(PetscObjectTypeCompare((PetscObject)stepper->ksp, KSPCYCLES, &cycles));
@@ -103,53 +99,48 @@ static PetscErrorCode solve_stage(TS ts, double from, double to) {
              "the multigrid did not converge (%s) in the step from %g to %g; take shorter steps",
              KSPConvergedReasons[reason], from, to);
   PetscCall(accept_increment(ts, time, length));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode step(TS ts) {
   const Stepper *stepper = ts->data;
   const double middle = stepper->damped ? 0.5 * (ts->ptime + stepper->to) : ts->ptime;
-  PetscFunctionBegin;
   if (stepper->damped) PetscCall(solve_stage(ts, ts->ptime, middle));
   PetscCall(solve_stage(ts, middle, stepper->to));
   ts->ptime = stepper->to;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode set_up(TS ts) {
   Stepper *stepper = ts->data;
-  PetscFunctionBegin;
   PetscCall(multigrid_create(amr_dm_mesh(ts->dm), stepper->problem.has_obstacle, &stepper->multigrid));
   PetscCall(VecDuplicate(ts->vec_sol, &stepper->right));
   PetscCall(VecDuplicate(ts->vec_sol, &stepper->increment));
   PetscCall(multigrid_ksp_attach(stepper->ksp, stepper->multigrid, ts->vec_sol));
   stepper->fresh = true;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode reset(TS ts) {
   Stepper *stepper = ts->data;
-  PetscFunctionBegin;
   PetscCall(multigrid_destroy(&stepper->multigrid));
   PetscCall(VecDestroy(&stepper->right));
   PetscCall(VecDestroy(&stepper->increment));
   if (stepper->ksp) PetscCall(KSPReset(stepper->ksp));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode destroy(TS ts) {
-  PetscFunctionBegin;
   PetscCall(reset(ts));
   PetscCall(KSPDestroy(&((Stepper *)ts->data)->ksp));
   PetscCall(PetscFree(ts->data));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode view(TS ts, PetscViewer viewer) { return KSPView(((Stepper *)ts->data)->ksp, viewer); }
 
 static PetscErrorCode create(TS ts) {
   Stepper *stepper;
-  PetscFunctionBegin;
   PetscCall(PetscNew(&stepper));
   ts->data = stepper;
   ts->ops->setup = set_up;
@@ -161,12 +152,11 @@ static PetscErrorCode create(TS ts) {
   PetscCall(KSPCreate(PetscObjectComm((PetscObject)ts), &stepper->ksp));
   PetscCall(KSPSetInitialGuessNonzero(stepper->ksp, PETSC_TRUE));
   PetscCall(multigrid_ksp_configure(stepper->ksp));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode stepper_create(MPI_Comm comm, const StepperProblem *problem, TS *ts) {
   PetscBool ours;
-  PetscFunctionBegin;
   PetscCall(TSRegister(TSDAMPEDCN, create));
   PetscCall(TSCreate(comm, ts));
   PetscCall(TSSetType(*ts, TSDAMPEDCN));
@@ -176,16 +166,15 @@ PetscErrorCode stepper_create(MPI_Comm comm, const StepperProblem *problem, TS *
   PetscCall(PetscObjectTypeCompare((PetscObject)*ts, TSDAMPEDCN, &ours));
   PetscCheck(ours, comm, PETSC_ERR_SUP, "only the TS type " TSDAMPEDCN " can step this problem; leave out -ts_type");
   ((Stepper *)(*ts)->data)->problem = *problem;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode stepper_step(TS ts, double from, double to, bool damped, StepperHistory *history) {
   Stepper *stepper = ts->data;
-  PetscFunctionBegin;
   stepper->damped = damped, stepper->to = to, stepper->history = history;
   PetscCall(TSSetTime(ts, from));
   PetscCall(TSSetTimeStep(ts, to - from));
   PetscCall(TSStep(ts));
   PetscCall(TSMonitor(ts, ts->steps, ts->ptime, ts->vec_sol));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

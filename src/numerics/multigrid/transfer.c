@@ -44,11 +44,10 @@ PetscErrorCode mg_restrict_mean(MgGrid *fine, const double *values, double *coar
 // With an obstacle, a coarse cell may sink only as far as all its children can (Mandel, Appl. Math. Optim. 11 (1984)
 // 77), and it stays put if one of them is pressed against the obstacle.
 PetscErrorCode mg_restrict_residual(MgGrid *fine) {
-  PetscFunctionBegin;
-  if (!fine->least) PetscFunctionReturn(mg_restrict_mean(fine, fine->residual, fine->coarse->residual));
+  if (!fine->least) return mg_restrict_mean(fine, fine->residual, fine->coarse->residual);
   PetscCall(restrict_by(PINNING_MEAN, fine, fine->residual, fine->coarse->residual));
   PetscCall(restrict_by(LARGEST, fine, fine->least, fine->coarse->least));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 AMR_INLINE void prolong_box(int dimensions, const MgGrid *fine, int b) {

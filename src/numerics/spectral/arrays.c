@@ -10,8 +10,6 @@ PetscErrorCode spectral_allocate(size_t count, Complex **array) {
   const size_t bytes = (count ? count : 1) * sizeof(Complex);
   const size_t alignment = bytes >= HUGE_PAGE ? HUGE_PAGE : CACHE_LINE;
   void *memory = NULL;
-
-  PetscFunctionBeginUser;
   PetscCheck(posix_memalign(&memory, alignment, bytes) == 0, PETSC_COMM_SELF, PETSC_ERR_MEM,
              "out of memory for an array of %zu bytes; use fewer grid points or more nodes", bytes);
 #ifdef MADV_HUGEPAGE
@@ -19,7 +17,7 @@ PetscErrorCode spectral_allocate(size_t count, Complex **array) {
   if (alignment == HUGE_PAGE) madvise(memory, bytes, MADV_HUGEPAGE);
 #endif
   *array = memset(memory, 0, bytes);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode spectral_allocate_reals(size_t count, double **array) {

@@ -1,7 +1,7 @@
 // Complex numbers in loops that vectorise, and the memory for them.
 #pragma once
 
-#include "petsc_compat.h"
+#include "base/petsc_compat.h"
 
 #include <complex.h>
 #include <stddef.h>

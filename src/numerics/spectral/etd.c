@@ -178,8 +178,6 @@ static PetscErrorCode attempt(Stepper *stepper, const Complex *u, double t, doub
                          work[N3].values,
                          work[N4].values,
                          work[RESULT].values};
-
-  PetscFunctionBeginUser;
   second_stage(arrays);
   PetscCall(stepper_evaluate(stepper, t + h / 2, RESULT, N2));
   third_stage(arrays);
@@ -189,20 +187,18 @@ static PetscErrorCode attempt(Stepper *stepper, const Complex *u, double t, doub
   *squares = finish(arrays, h);
   PetscCall(stepper_evaluate(stepper, t + h, RESULT, N2));
   if (!stepper->control.fixed) squares->error += embedded_error(arrays);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode follow_solution(Stepper *stepper, double h) {
   PetscInt before;
-
-  PetscFunctionBeginUser;
   PetscCall(TSGetStepNumber(stepper->ts, &before));
   if (before % STEPS_BETWEEN_FITS == 0 || (before & (before - 1)) == 0) {
     PetscCall(
         frame_fit(stepper, h, stepper->coefficients[TURN], stepper->work[SLOPE].values, stepper->work[N2].values));
     stepper->prepared_step = 0;
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 const Method spectral_etd4 = {.type = SPECTRAL_ETD4,

@@ -54,11 +54,9 @@ PetscErrorCode frame_fit(Stepper *stepper, double h, const Complex *half_turn, c
                          const Complex *after) {
   NormalEquations sums = gather(stepper, half_turn, before, after);
   const int terms = PetscMin(stepper->axes + 1, TERMS);
-
-  PetscFunctionBeginUser;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &sums, sizeof sums / sizeof(double), MPI_DOUBLE, MPI_SUM,
                              PetscObjectComm((PetscObject)stepper->ts)));
   solve(&sums, terms);
   for (int term = 0; term < terms; term++) stepper->history.frame[term] += sums.right[term] / h;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

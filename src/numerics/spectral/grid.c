@@ -32,8 +32,6 @@ static double wave_number(const SpectralBox *box, int axis, int64_t mode) {
 
 static PetscErrorCode lay_out_line(SpectralGrid *grid, int ranks) {
   GridEngine *engine = grid->engine;
-
-  PetscFunctionBeginUser;
   PetscCall(spectral_line_create(grid->comm, grid->points, ranks, &engine->line));
   const SpectralShape *shape = spectral_line_shape(engine->line);
   const int64_t entries = shape->tiles * shape->tile_size;
@@ -54,14 +52,12 @@ static PetscErrorCode lay_out_line(SpectralGrid *grid, int ranks) {
   grid->pencils = shape->modes > 0;
   grid->pencil_size = shape->modes;
   grid->natural = grid->sorted = (SpectralPart){shape->first, shape->count};
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode make_tables(SpectralGrid *grid) {
   GridEngine *engine = grid->engine;
   const SpectralBox *box = &grid->box;
-
-  PetscFunctionBeginUser;
   PetscCall(PetscMalloc1(grid->row_size, &grid->x));
   for (int64_t j = 0; j < grid->row_size; j++) grid->x[j] = spectral_box_position(box, 0, j);
   PetscCall(PetscMalloc1(engine->slabs, &grid->along));
@@ -79,14 +75,12 @@ static PetscErrorCode make_tables(SpectralGrid *grid) {
     for (int64_t j = 0; j < points; j++)
       engine->derivatives[axis][j] = 2 * j == points ? 0 : wave_number(box, axis, signed_mode(j, points));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode lay_out_slabs(SpectralGrid *grid, int ranks) {
   GridEngine *engine = grid->engine;
   const int rank = engine->rank;
-
-  PetscFunctionBeginUser;
   engine->slabs = grid->box.points[grid->box.dimensions - 1];
   engine->across = grid->points / engine->slabs;
   grid->ranks = ranks = (int)PetscMin(ranks, PetscMin(engine->slabs, engine->across));
@@ -106,13 +100,11 @@ static PetscErrorCode lay_out_slabs(SpectralGrid *grid, int ranks) {
   grid->sorted =
       (SpectralPart){PetscMin(rank * engine->share, engine->across) * engine->slabs, grid->pencils * engine->slabs};
   PetscCall(make_tables(grid));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode spectral_grid_create(MPI_Comm comm, const SpectralBox *box, int ranks, SpectralGrid **created) {
   SpectralGrid *grid;
-
-  PetscFunctionBeginUser;
   PetscCheck(box->dimensions >= 1 && box->dimensions <= SPECTRAL_MAX_AXES && spectral_box_points(box) >= 1 &&
                  ranks >= 1,
              comm, PETSC_ERR_ARG_OUTOFRANGE, "a grid needs 1 to 3 axes, a point and a rank");
@@ -129,7 +121,7 @@ PetscErrorCode spectral_grid_create(MPI_Comm comm, const SpectralBox *box, int r
   grid->samples = grid->sheets * grid->sheet_size;
   grid->modes = grid->pencils * grid->pencil_size;
   *created = grid;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 void spectral_grid_destroy(SpectralGrid *grid) {
@@ -154,15 +146,13 @@ PetscErrorCode spectral_grid_create_dm(const SpectralGrid *grid, int spectra, DM
   const int64_t node = !engine->line && engine->across >= engine->size ? grid->pencil_size : 1;
   const PetscInt own = (PetscInt)(spectra * grid->modes / node);
   PetscInt *counts;
-
-  PetscFunctionBeginUser;
   PetscCall(PetscMalloc1(engine->size, &counts));
   PetscCallMPI(MPI_Allgather(&own, 1, MPIU_INT, counts, 1, MPIU_INT, grid->comm));
   PetscCall(DMDACreate1d(grid->comm, DM_BOUNDARY_NONE, (PetscInt)(spectra * grid->points / node), (PetscInt)(2 * node),
                          0, counts, dm));
   PetscCall(PetscFree(counts));
   PetscCall(DMSetUp(*dm));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 void spectral_grid_row(const SpectralGrid *grid, int64_t row, double position[SPECTRAL_MAX_AXES]) {

@@ -6,27 +6,23 @@
 
 PetscErrorCode spectral_grid_to_field(SpectralGrid *grid, const Complex *spectrum, Complex *natural) {
   const GridEngine *engine = grid->engine;
-
-  PetscFunctionBeginUser;
   PetscCall(spectral_grid_spread(grid, 0, spectrum));
-  if (engine->line) PetscFunctionReturn(spectral_line_sort_field(engine->line, engine->slots[0], natural));
+  if (engine->line) return spectral_line_sort_field(engine->line, engine->slots[0], natural);
   for (int64_t sheet = 0; sheet < grid->sheets; sheet++)
     PetscCall(spectral_sheet_load(grid, 0, sheet, SPECTRAL_NO_AXIS, natural + sheet * grid->sheet_size));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode spectral_grid_to_spectrum(SpectralGrid *grid, Complex *natural, Complex *spectrum) {
   const GridEngine *engine = grid->engine;
   const double scale = 1 / (double)grid->points;
-
-  PetscFunctionBeginUser;
   PetscCall(grid_make_ready(grid, 0));
   if (engine->line) PetscCall(spectral_line_unsort_field(engine->line, natural, engine->slots[0]));
   for (int64_t sheet = 0; !engine->line && sheet < grid->sheets; sheet++)
     PetscCall(spectral_sheet_store(grid, 0, sheet, natural + sheet * grid->sheet_size));
   PetscCall(spectral_grid_collect(grid, 0, spectrum));
   SIMD for (int64_t i = 0; i < grid->modes; i++) spectrum[i] *= scale;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode spectral_grid_sort(const SpectralGrid *grid, const Complex *spectrum, Complex *sorted) {

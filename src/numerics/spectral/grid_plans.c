@@ -32,8 +32,6 @@ static bool make_plans(void *owner, unsigned flags) {
 
 static PetscErrorCode make_workshop(SpectralGrid *grid) {
   GridEngine *engine = grid->engine;
-
-  PetscFunctionBeginUser;
   PetscCall(spectral_allocate((WIDEST_BATCH + 1) * staggered(longest_axis(&grid->box)), &engine->scratch));
   PetscCall(spectral_allocate(grid->sheet_rows * staggered(grid->row_size), &engine->turned));
   PetscCall(spectral_allocate(grid->ranks * engine->block, &engine->slots[0]));
@@ -42,7 +40,7 @@ static PetscErrorCode make_workshop(SpectralGrid *grid) {
     PetscCall(exchange_plan(engine->team, engine->block, engine->sent, engine->slots[0], engine->exchange));
   }
   PetscCall(planner_estimate(&engine->planner));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static int64_t slot_size(const SpectralGrid *grid) {
@@ -54,8 +52,6 @@ static int64_t slot_size(const SpectralGrid *grid) {
 PetscErrorCode grid_make_ready(SpectralGrid *grid, int slot) {
   GridEngine *engine = grid->engine;
   const int64_t *points = grid->box.points;
-
-  PetscFunctionBeginUser;
   if (!engine->ready && !engine->line) {
     engine->planner = (Planner){grid->comm, .make = make_plans, .owner = grid, .idle = engine->team == MPI_COMM_NULL};
     fftw_mpi_init(); // on one rank too, or wisdom would not pass between rank counts
@@ -66,7 +62,7 @@ PetscErrorCode grid_make_ready(SpectralGrid *grid, int slot) {
   }
   engine->ready = true;
   if (!engine->slots[slot]) PetscCall(spectral_allocate(slot_size(grid), &engine->slots[slot]));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 void grid_release(GridEngine *engine) {
@@ -81,25 +77,22 @@ void grid_release(GridEngine *engine) {
 
 PetscErrorCode spectral_grid_tune(SpectralGrid *grid) {
   GridEngine *engine = grid->engine;
-
-  PetscFunctionBeginUser;
-  if (engine->line) PetscFunctionReturn(spectral_line_tune(engine->line));
+  if (engine->line) return spectral_line_tune(engine->line);
   if (engine->planner.tuned || grid->points < FEWEST_MEASURED_POINTS ||
       longest_axis(&grid->box) > LONGEST_MEASURED_AXIS)
-    PetscFunctionReturn(PETSC_SUCCESS);
+    return PETSC_SUCCESS;
   PetscCall(grid_make_ready(grid, 0));
   engine->planner.tuned = true;
   PetscCall(planner_measure(&engine->planner));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode spectral_grid_adopt(SpectralGrid *grid, const char *wisdom) {
-  PetscFunctionBeginUser;
-  if (grid->engine->line) PetscFunctionReturn(spectral_line_adopt(grid->engine->line, wisdom));
-  if (!wisdom || !*wisdom) PetscFunctionReturn(PETSC_SUCCESS);
+  if (grid->engine->line) return spectral_line_adopt(grid->engine->line, wisdom);
+  if (!wisdom || !*wisdom) return PETSC_SUCCESS;
   PetscCall(grid_make_ready(grid, 0));
   PetscCall(planner_adopt(&grid->engine->planner, wisdom));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 const char *spectral_grid_wisdom(const SpectralGrid *grid) {

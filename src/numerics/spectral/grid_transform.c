@@ -85,16 +85,14 @@ static Turn sheet_turn(const SpectralGrid *grid) {
 
 static PetscErrorCode spread(SpectralGrid *grid, int slot, const Complex *spectrum, const double *wave_numbers) {
   const GridEngine *engine = grid->engine;
-
-  PetscFunctionBeginUser;
   PetscCall(grid_make_ready(grid, slot));
-  if (engine->line) PetscFunctionReturn(spectral_line_to_field(engine->line, spectrum, engine->slots[slot]));
+  if (engine->line) return spectral_line_to_field(engine->line, spectrum, engine->slots[slot]);
   const Turn turn = pencil_turn(grid, slot);
   PetscCall(PetscLogEventBegin(spectral_rows_event, 0, 0, 0, 0));
   turn_to_field(&turn, spectrum, wave_numbers);
   PetscCall(PetscLogEventEnd(spectral_rows_event, 0, 0, 0, 0));
   PetscCall(exchange_run(engine->exchange[TO_FIELD], engine->sent, engine->slots[slot]));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode spectral_grid_spread(SpectralGrid *grid, int slot, const Complex *spectrum) {
@@ -107,25 +105,21 @@ PetscErrorCode spectral_grid_spread_derivative(SpectralGrid *grid, int slot, con
 
 static PetscErrorCode collect_line(const GridEngine *engine, Complex *field, Complex *spectrum) {
   const SpectralShape *shape = spectral_line_shape(engine->line);
-
-  PetscFunctionBeginUser;
   for (int64_t tile = 0; tile < shape->tiles; tile++)
     PetscCall(spectral_tile_store(engine->line, tile, field + tile * shape->tile_size));
   PetscCall(spectral_line_collect(engine->line, NULL, spectrum));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode spectral_grid_collect(SpectralGrid *grid, int slot, Complex *spectrum) {
   const GridEngine *engine = grid->engine;
-
-  PetscFunctionBeginUser;
-  if (engine->line) PetscFunctionReturn(collect_line(engine, engine->slots[slot], spectrum));
+  if (engine->line) return collect_line(engine, engine->slots[slot], spectrum);
   PetscCall(exchange_run(engine->exchange[TO_SPECTRUM], engine->slots[slot], engine->sent));
   const Turn turn = pencil_turn(grid, slot);
   PetscCall(PetscLogEventBegin(spectral_rows_event, 0, 0, 0, 0));
   turn_to_spectrum(&turn, spectrum);
   PetscCall(PetscLogEventEnd(spectral_rows_event, 0, 0, 0, 0));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Copies a sheet between one array and its pieces in a slot, of which each rank's pencils make one.
@@ -142,11 +136,9 @@ PetscErrorCode spectral_sheet_load(SpectralGrid *grid, int slot, int64_t sheet, 
   const GridEngine *engine = grid->engine;
   const bool is_plane = grid->box.dimensions == 3;
   Complex *modes = engine->slots[slot] + sheet * engine->stride;
-
-  PetscFunctionBeginUser;
   if (engine->line) {
     for (int64_t i = 0; i < grid->row_size; i++) values[i] = modes[engine->entries[i]];
-    PetscFunctionReturn(PETSC_SUCCESS);
+    return PETSC_SUCCESS;
   }
   PetscCall(PetscLogEventBegin(spectral_columns_event, 0, 0, 0, 0));
   if (grid->ranks > 1) {
@@ -165,18 +157,16 @@ PetscErrorCode spectral_sheet_load(SpectralGrid *grid, int slot, int64_t sheet, 
     fftw_execute_dft(engine->plans[0][TO_FIELD], (Complex *)run, values + row * grid->row_size);
   }
   PetscCall(PetscLogEventEnd(spectral_columns_event, 0, 0, 0, 0));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode spectral_sheet_store(SpectralGrid *grid, int slot, int64_t sheet, Complex *values) {
   const GridEngine *engine = grid->engine;
   const bool is_plane = grid->box.dimensions == 3, is_shared = grid->ranks > 1;
   Complex *place = engine->slots[slot] + sheet * engine->stride;
-
-  PetscFunctionBeginUser;
   if (engine->line) {
     for (int64_t i = 0; i < grid->row_size; i++) place[engine->entries[i]] = values[i];
-    PetscFunctionReturn(PETSC_SUCCESS);
+    return PETSC_SUCCESS;
   }
   PetscCall(PetscLogEventBegin(spectral_columns_event, 0, 0, 0, 0));
   Complex *modes = is_plane || is_shared ? engine->turned : place;
@@ -189,5 +179,5 @@ PetscErrorCode spectral_sheet_store(SpectralGrid *grid, int slot, int64_t sheet,
   }
   if (is_shared) copy_pieces(grid, place, modes, TO_SPECTRUM);
   PetscCall(PetscLogEventEnd(spectral_columns_event, 0, 0, 0, 0));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -31,8 +31,6 @@ static PetscErrorCode attempt_erk54(Stepper *stepper, const Complex *u, double t
   const Complex *q = stepper->coefficients[0], *k1 = stepper->work[SLOPE].values;
   Complex *y = stepper->work[RESULT].values, *a = stepper->work[A].values, *b = stepper->work[B].values;
   Complex *c = stepper->work[C].values, *d = stepper->work[D].values;
-
-  PetscFunctionBeginUser;
   SIMD for (int64_t i = 0; i < n; i++) y[i] = times(times(q[i], q[i]), u[i] + h / 2 * k1[i]);
   PetscCall(stepper_evaluate(stepper, t + h / 2, RESULT, A));
   SIMD for (int64_t i = 0; i < n; i++) {
@@ -62,7 +60,7 @@ static PetscErrorCode attempt_erk54(Stepper *stepper, const Complex *u, double t
   }
   PetscCall(stepper_evaluate(stepper, t + h, RESULT, D));
   *squares = measure(stepper, h / 14, b, d);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // One step with no estimate. It uses work vectors A and B.
@@ -79,8 +77,6 @@ static PetscErrorCode single_rk4(Stepper *stepper, Single step) {
   const double h = step.h;
   const Complex *u = step.u, *k1 = step.slope, *half = step.half, *k = stepper->work[A].values;
   Complex *y = stepper->work[step.to].values, *sum = stepper->work[B].values;
-
-  PetscFunctionBeginUser;
   SIMD for (int64_t i = 0; i < n; i++) y[i] = times(half[i], u[i] + h / 2 * k1[i]);
   PetscCall(stepper_evaluate(stepper, step.t + h / 2, step.to, A));
   SIMD for (int64_t i = 0; i < n; i++) {
@@ -94,7 +90,7 @@ static PetscErrorCode single_rk4(Stepper *stepper, Single step) {
   }
   PetscCall(stepper_evaluate(stepper, step.t + h, step.to, A));
   SIMD for (int64_t i = 0; i < n; i++) y[i] = times(half[i], sum[i]) + h / 6 * k[i];
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Strang splitting. N has no exact flow in general, so the classical Runge-Kutta method stands in for it, and the
@@ -104,8 +100,6 @@ static PetscErrorCode single_split(Stepper *stepper, Single step) {
   const int64_t n = stepper->count;
   const Complex *u = step.u, *half = step.half, *k = stepper->work[A].values;
   Complex *y = stepper->work[step.to].values, *sum = stepper->work[B].values;
-
-  PetscFunctionBeginUser;
   SIMD for (int64_t i = 0; i < n; i++) y[i] = sum[i] = times(half[i], u[i]);
   for (int stage = 0; stage < 3; stage++) {
     const double weight = step.h * weights[stage], reach = step.h * nodes[stage + 1];
@@ -117,16 +111,15 @@ static PetscErrorCode single_split(Stepper *stepper, Single step) {
   }
   PetscCall(stepper_evaluate(stepper, step.t + step.h, step.to, A));
   SIMD for (int64_t i = 0; i < n; i++) y[i] = times(half[i], sum[i] + step.h * weights[3] * k[i]);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Balac and Mahe's 4(3) pair: the third-order formula trades part of the last stage for N of the result.
 static PetscErrorCode attempt_erk43(Stepper *stepper, const Complex *u, double t, double h, Squares *squares) {
-  PetscFunctionBeginUser;
   PetscCall(single_rk4(stepper, (Single){u, stepper->work[SLOPE].values, stepper->coefficients[0], t, h, RESULT}));
   PetscCall(stepper_evaluate(stepper, t + h, RESULT, B));
   *squares = measure(stepper, h / 10, stepper->work[A].values, stepper->work[B].values);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static void prepare_doubling(Stepper *stepper, double h) {
@@ -142,8 +135,6 @@ static PetscErrorCode attempt_doubling(Stepper *stepper, const Complex *u, doubl
   PetscErrorCode (*single)(Stepper *, Single) = has_slope ? single_rk4 : single_split;
   const Complex *quarter = stepper->coefficients[0], *slope = stepper->work[SLOPE].values;
   const int whole = stepper->control.fixed ? RESULT : C;
-
-  PetscFunctionBeginUser;
   PetscCall(single(stepper, (Single){u, slope, stepper->coefficients[1], t, h, whole}));
   if (!stepper->control.fixed) {
     PetscCall(single(stepper, (Single){u, slope, quarter, t, h / 2, D}));
@@ -152,7 +143,7 @@ static PetscErrorCode attempt_doubling(Stepper *stepper, const Complex *u, doubl
         single(stepper, (Single){stepper->work[D].values, stepper->work[E].values, quarter, t + h / 2, h / 2, RESULT}));
   }
   *squares = measure(stepper, 1, stepper->work[whole].values, stepper->work[RESULT].values);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 const Method spectral_erk54 = {.type = SPECTRAL_ERK54,

@@ -56,8 +56,6 @@ static void cut_columns(SpectralLine *line) {
 
 static PetscErrorCode deal_rows(const SpectralLine *line, int64_t rows, RowSet *set) {
   const int ranks = line->shape.ranks;
-
-  PetscFunctionBeginUser;
   set->rows = rows;
   set->block = divide_up(rows, ranks) * line->stride;
   if (line->rank < ranks) {
@@ -69,13 +67,11 @@ static PetscErrorCode deal_rows(const SpectralLine *line, int64_t rows, RowSet *
     const int owner = part_owner(rows, ranks, row);
     set->offsets[row] = owner * set->block + (row - part_start(rows, ranks, owner)) * line->stride;
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode spectral_line_create(MPI_Comm comm, int64_t points, int ranks, SpectralLine **created) {
   SpectralLine *line;
-
-  PetscFunctionBeginUser;
   PetscCheck(points >= 1 && ranks >= 1, comm, PETSC_ERR_ARG_OUTOFRANGE, "a line needs a point and a rank");
   PetscCall(PetscNew(&line));
   line->comm = comm;
@@ -97,7 +93,7 @@ PetscErrorCode spectral_line_create(MPI_Comm comm, int64_t points, int ranks, Sp
   shape->first = part_start(points, line->size, line->rank);
   shape->count = part_start(points, line->size, line->rank + 1) - shape->first;
   *created = line;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 void spectral_line_destroy(SpectralLine *line) {
@@ -114,15 +110,13 @@ const SpectralShape *spectral_line_shape(const SpectralLine *line) { return &lin
 PetscErrorCode spectral_line_create_dm(const SpectralLine *line, DM *dm) {
   const int ranks = line->shape.ranks;
   PetscInt *counts;
-
-  PetscFunctionBeginUser;
   PetscCall(PetscCalloc1(line->size, &counts));
   for (int rank = 0; rank < ranks; rank++)
     counts[rank] = (part_start(line->rows, ranks, rank + 1) - part_start(line->rows, ranks, rank)) * line->columns;
   PetscCall(DMDACreate1d(line->comm, DM_BOUNDARY_NONE, (PetscInt)line->shape.points, 2, 0, counts, dm));
   PetscCall(PetscFree(counts));
   PetscCall(DMSetUp(*dm));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static int64_t mode_in(const SpectralLine *line, const RowSet *set, int64_t entry) {

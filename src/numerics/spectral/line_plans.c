@@ -45,7 +45,6 @@ static Complex twiddle(const SpectralLine *line, int64_t row, int64_t column) {
 
 // Each twiddle is the product of two small tables' entries: a whole table would not stay in cache.
 static PetscErrorCode make_twiddles(SpectralLine *line) {
-  PetscFunctionBeginUser;
   PetscCall(spectral_allocate(line->shape.tiles * line->rows, &line->tile_twiddles));
   PetscCall(spectral_allocate(line->shape.tile_size, &line->column_twiddles));
   for (int64_t row = 0; row < line->rows; row++) {
@@ -54,20 +53,18 @@ static PetscErrorCode make_twiddles(SpectralLine *line) {
     for (int64_t column = 0; column < line->width; column++)
       line->column_twiddles[row * line->width + column] = twiddle(line, row, column);
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode line_make_ready(SpectralLine *line) {
   const int ranks = line->shape.ranks;
-
-  PetscFunctionBeginUser;
-  if (line->ready) PetscFunctionReturn(PETSC_SUCCESS);
+  if (line->ready) return PETSC_SUCCESS;
   line->planner = (Planner){line->comm, .make = make_plans, .owner = line, .tuned = line->planner.tuned};
   // FFTW refuses wisdom from a process that differed in whether it had planned an exchange.
   snprintf(line->planner.shape, sizeof line->planner.shape, "line-%lldx%lld-%lld%s", (long long)line->rows,
            (long long)line->columns, (long long)line->width, ranks > 1 ? "-shared" : "");
   line->ready = line->planner.idle = line->team == MPI_COMM_NULL;
-  if (line->ready) PetscFunctionReturn(PETSC_SUCCESS);
+  if (line->ready) return PETSC_SUCCESS;
   PetscCall(spectral_allocate(PetscMax(2 * line->columns, line->shape.tile_size), &line->scratch));
   PetscCall(spectral_allocate(ranks * line->all.block, &line->by_rows));
   line->by_columns = line->by_rows;
@@ -79,7 +76,7 @@ PetscErrorCode line_make_ready(SpectralLine *line) {
   PetscCall(make_twiddles(line));
   PetscCall(planner_estimate(&line->planner));
   line->ready = true;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 void line_release(SpectralLine *line) {
@@ -95,22 +92,19 @@ void line_release(SpectralLine *line) {
 }
 
 PetscErrorCode spectral_line_adopt(SpectralLine *line, const char *wisdom) {
-  PetscFunctionBeginUser;
-  if (!wisdom || !*wisdom) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!wisdom || !*wisdom) return PETSC_SUCCESS;
   PetscCall(line_make_ready(line));
   PetscCall(planner_adopt(&line->planner, wisdom));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode spectral_line_tune(SpectralLine *line) {
-  PetscFunctionBeginUser;
-  if (line->planner.tuned) PetscFunctionReturn(PETSC_SUCCESS);
+  if (line->planner.tuned) return PETSC_SUCCESS;
   line->planner.tuned = true;
-  if (line->shape.points < FEWEST_MEASURED_POINTS || line->columns > LONGEST_MEASURED_ROW)
-    PetscFunctionReturn(PETSC_SUCCESS);
+  if (line->shape.points < FEWEST_MEASURED_POINTS || line->columns > LONGEST_MEASURED_ROW) return PETSC_SUCCESS;
   PetscCall(line_make_ready(line));
   PetscCall(planner_measure(&line->planner));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 const char *spectral_line_wisdom(const SpectralLine *line) { return line->planner.wisdom ? line->planner.wisdom : ""; }

@@ -26,8 +26,6 @@ double spectral_line_mode_squares(const SpectralLine *line, const Complex *spect
 
 PetscErrorCode spectral_line_end_squares(SpectralLine *line, const Complex *spectrum, int64_t count, double *sum) {
   const int64_t width = line->width;
-
-  PetscFunctionBeginUser;
   *sum = 0;
   PetscCall(spectral_line_spread(line, spectrum));
   for (int64_t tile = 0; tile < line->shape.tiles; tile++) {
@@ -39,5 +37,5 @@ PetscErrorCode spectral_line_end_squares(SpectralLine *line, const Complex *spec
       *sum += squares(values, PetscMax(0, line->shape.points - count - start), width);
     }
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

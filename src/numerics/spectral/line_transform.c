@@ -5,10 +5,9 @@
 #include <string.h>
 
 static PetscErrorCode prepare(SpectralLine *line) {
-  PetscFunctionBeginUser;
   PetscCall(spectral_events_register());
   if (!line->ready) PetscCall(line_make_ready(line));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode exchange(const SpectralLine *line, const RowSet *set, int direction) {
@@ -42,19 +41,16 @@ static void receive_row(SpectralLine *line, const RowSet *set, int64_t row, Comp
 }
 
 PetscErrorCode spectral_line_spread(SpectralLine *line, const Complex *spectrum) {
-  PetscFunctionBeginUser;
   PetscCall(prepare(line));
   PetscCall(PetscLogEventBegin(spectral_rows_event, 0, 0, 0, 0));
   for (int64_t row = 0; row < line->all.count; row++) send_row(line, &line->all, row, spectrum + row * line->columns);
   PetscCall(PetscLogEventEnd(spectral_rows_event, 0, 0, 0, 0));
   PetscCall(exchange(line, &line->all, TO_FIELD));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode spectral_line_collect(SpectralLine *line, const double *factors, Complex *spectrum) {
   const int64_t columns = line->columns;
-
-  PetscFunctionBeginUser;
   PetscCall(prepare(line));
   PetscCall(exchange(line, &line->all, TO_SPECTRUM));
   PetscCall(PetscLogEventBegin(spectral_rows_event, 0, 0, 0, 0));
@@ -72,13 +68,11 @@ PetscErrorCode spectral_line_collect(SpectralLine *line, const double *factors, 
     }
   }
   PetscCall(PetscLogEventEnd(spectral_rows_event, 0, 0, 0, 0));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode spectral_line_filter(SpectralLine *line, const Complex *response) {
   const int64_t columns = line->columns;
-
-  PetscFunctionBeginUser;
   PetscCall(prepare(line));
   PetscCall(exchange(line, &line->half, TO_SPECTRUM));
   PetscCall(PetscLogEventBegin(spectral_rows_event, 0, 0, 0, 0));
@@ -91,7 +85,7 @@ PetscErrorCode spectral_line_filter(SpectralLine *line, const Complex *response)
   }
   PetscCall(PetscLogEventEnd(spectral_rows_event, 0, 0, 0, 0));
   PetscCall(exchange(line, &line->half, TO_FIELD));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // One row of a tile in the exchange buffer, and the two factors of its twiddles.
@@ -117,8 +111,6 @@ static inline void store_twiddled(TileRow row, int64_t i, Pack value) {
 
 PetscErrorCode spectral_tile_load(SpectralLine *line, int64_t tile, Complex *values) {
   const int64_t width = line->width;
-
-  PetscFunctionBeginUser;
   PetscCall(PetscLogEventBegin(spectral_columns_event, 0, 0, 0, 0));
   for (int64_t row = 0; row < line->rows; row++) {
     const TileRow from = tile_row(line, &line->all, tile, row);
@@ -127,13 +119,11 @@ PetscErrorCode spectral_tile_load(SpectralLine *line, int64_t tile, Complex *val
   }
   fftw_execute_dft(line->plans.tile[TO_FIELD], values, values);
   PetscCall(PetscLogEventEnd(spectral_columns_event, 0, 0, 0, 0));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode spectral_tile_store(SpectralLine *line, int64_t tile, Complex *values) {
   const int64_t width = line->width;
-
-  PetscFunctionBeginUser;
   PetscCall(prepare(line));
   PetscCall(PetscLogEventBegin(spectral_columns_event, 0, 0, 0, 0));
   fftw_execute_dft(line->plans.tile[TO_SPECTRUM], values, values);
@@ -143,15 +133,13 @@ PetscErrorCode spectral_tile_store(SpectralLine *line, int64_t tile, Complex *va
     for (int64_t i = 0; i < width; i += PACK) store_twiddled(to, i, pack_load(from + i));
   }
   PetscCall(PetscLogEventEnd(spectral_columns_event, 0, 0, 0, 0));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Neighbouring real columns are transformed as one complex column, and told apart by their symmetry.
 PetscErrorCode spectral_tile_store_real(SpectralLine *line, int64_t tile, double *values) {
   const int64_t pairs = line->width / 2;
   Complex *paired = (Complex *)values;
-
-  PetscFunctionBeginUser;
   PetscCall(prepare(line));
   PetscCall(PetscLogEventBegin(spectral_columns_event, 0, 0, 0, 0));
   fftw_execute_dft(line->plans.real_tile[TO_SPECTRUM], paired, paired);
@@ -168,7 +156,7 @@ PetscErrorCode spectral_tile_store_real(SpectralLine *line, int64_t tile, double
     }
   }
   PetscCall(PetscLogEventEnd(spectral_columns_event, 0, 0, 0, 0));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static inline void load_real_row(TileRow from, int64_t pairs, Complex *to, Complex *mirror) {
@@ -186,30 +174,26 @@ static inline void load_real_row(TileRow from, int64_t pairs, Complex *to, Compl
 PetscErrorCode spectral_tile_load_real(SpectralLine *line, int64_t tile, double *values) {
   const int64_t pairs = line->width / 2;
   Complex *paired = (Complex *)values;
-
-  PetscFunctionBeginUser;
   PetscCall(PetscLogEventBegin(spectral_columns_event, 0, 0, 0, 0));
   for (int64_t row = 0; row < line->half.rows; row++)
     load_real_row(tile_row(line, &line->half, tile, row), pairs, paired + row * pairs,
                   paired + (row ? line->rows - row : 0) * pairs);
   fftw_execute_dft(line->plans.real_tile[TO_FIELD], paired, paired);
   PetscCall(PetscLogEventEnd(spectral_columns_event, 0, 0, 0, 0));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode spectral_line_to_field(SpectralLine *line, const Complex *spectrum, Complex *field) {
-  PetscFunctionBeginUser;
   PetscCall(spectral_line_spread(line, spectrum));
   for (int64_t tile = 0; tile < line->shape.tiles; tile++)
     PetscCall(spectral_tile_load(line, tile, field + tile * line->shape.tile_size));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode spectral_line_to_spectrum(SpectralLine *line, Complex *field, Complex *spectrum) {
-  PetscFunctionBeginUser;
   for (int64_t tile = 0; tile < line->shape.tiles; tile++)
     PetscCall(spectral_tile_store(line, tile, field + tile * line->shape.tile_size));
   PetscCall(spectral_line_collect(line, NULL, spectrum));
   for (int64_t i = 0; i < line->shape.modes; i++) spectrum[i] /= (double)line->shape.points;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -22,9 +22,8 @@ static bool recall_plans(Planner *planner, const char *wisdom) {
 }
 
 PetscErrorCode planner_estimate(Planner *planner) {
-  PetscFunctionBeginUser;
   PetscCheck(make_plans(planner, NULL, FFTW_ESTIMATE), PETSC_COMM_SELF, PETSC_ERR_LIB, "FFTW could not make a plan");
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // The text is from malloc, and NULL only if memory ran out.
@@ -43,7 +42,6 @@ static char *find_wisdom(Planner *planner) {
 }
 
 PetscErrorCode planner_adopt(Planner *planner, const char *wisdom) {
-  PetscFunctionBeginUser;
   int suits = recall_plans(planner, wisdom);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &suits, 1, MPI_INT, MPI_LAND, planner->comm));
   if (suits) {
@@ -51,13 +49,11 @@ PetscErrorCode planner_adopt(Planner *planner, const char *wisdom) {
     planner->wisdom = strdup(wisdom);
     planner->tuned = true;
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode planner_measure(Planner *planner) {
   int rank;
-
-  PetscFunctionBeginUser;
   PetscCallMPI(MPI_Comm_rank(planner->comm, &rank));
   char *found = rank == 0 ? find_wisdom(planner) : NULL, *shared;
   int length = found ? (int)strlen(found) : 0;
@@ -68,7 +64,7 @@ PetscErrorCode planner_measure(Planner *planner) {
   PetscCallMPI(MPI_Bcast(shared, length, MPI_CHAR, 0, planner->comm));
   PetscCall(planner_adopt(planner, shared));
   PetscCall(PetscFree(shared));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 void plans_destroy(fftw_plan pair[DIRECTIONS]) {
@@ -83,8 +79,6 @@ PetscErrorCode exchange_plan(MPI_Comm team, int64_t block, Complex *sent, Comple
                              fftw_plan pair[DIRECTIONS]) {
   Complex *buffers[DIRECTIONS] = {[TO_FIELD] = sent, [TO_SPECTRUM] = received};
   int ranks;
-
-  PetscFunctionBeginUser;
   PetscCallMPI(MPI_Comm_size(team, &ranks));
   fftw_mpi_init();
   fftw_forget_wisdom();
@@ -94,16 +88,15 @@ PetscErrorCode exchange_plan(MPI_Comm team, int64_t block, Complex *sent, Comple
         FFTW_ESTIMATE | FFTW_DESTROY_INPUT | FFTW_MPI_TRANSPOSED_IN | FFTW_MPI_TRANSPOSED_OUT);
     PetscCheck(pair[direction], team, PETSC_ERR_LIB, "FFTW has no transpose for %d ranks", ranks);
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode exchange_run(fftw_plan plan, Complex *from, Complex *to) {
-  PetscFunctionBeginUser;
-  if (!plan) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!plan) return PETSC_SUCCESS;
   PetscCall(PetscLogEventBegin(exchange_event, 0, 0, 0, 0));
   fftw_mpi_execute_r2r(plan, (double *)from, (double *)to);
   PetscCall(PetscLogEventEnd(exchange_event, 0, 0, 0, 0));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode forget_events(void) {
@@ -113,14 +106,12 @@ static PetscErrorCode forget_events(void) {
 
 PetscErrorCode spectral_events_register(void) {
   PetscClassId fourier;
-
-  PetscFunctionBeginUser;
-  if (events_registered) PetscFunctionReturn(PETSC_SUCCESS);
+  if (events_registered) return PETSC_SUCCESS;
   PetscCall(PetscClassIdRegister("Fourier transform", &fourier));
   PetscCall(PetscLogEventRegister("FFTRows", fourier, &spectral_rows_event));
   PetscCall(PetscLogEventRegister("FFTColumns", fourier, &spectral_columns_event));
   PetscCall(PetscLogEventRegister("FFTExchange", fourier, &exchange_event));
   PetscCall(PetscRegisterFinalize(forget_events));
   events_registered = true;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

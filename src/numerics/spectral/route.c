@@ -27,8 +27,6 @@ static PetscErrorCode deliver(const Route *route, int size, MPI_Datatype type, c
                               const int *starts) {
   int *arriving, *arrival_starts, total = 0;
   Parcel *arrived;
-
-  PetscFunctionBeginUser;
   PetscCall(PetscMalloc2(size, &arriving, size, &arrival_starts));
   PetscCallMPI(MPI_Alltoall(counts, 1, MPI_INT, arriving, 1, MPI_INT, route->comm));
   for (int rank = 0; rank < size; total += arriving[rank++]) arrival_starts[rank] = total;
@@ -40,7 +38,7 @@ static PetscErrorCode deliver(const Route *route, int size, MPI_Datatype type, c
   }
   PetscCall(PetscFree(arrived));
   PetscCall(PetscFree2(arriving, arrival_starts));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode route_follow(const Route *route) {
@@ -49,8 +47,6 @@ PetscErrorCode route_follow(const Route *route) {
   Place *places;
   Parcel *parcels;
   MPI_Datatype type;
-
-  PetscFunctionBeginUser;
   PetscCallMPI(MPI_Comm_size(route->comm, &size));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &longest, 1, MPI_INT64_T, MPI_MAX, route->comm));
   PetscCallMPI(MPI_Type_contiguous(sizeof(Parcel), MPI_BYTE, &type));
@@ -62,5 +58,5 @@ PetscErrorCode route_follow(const Route *route) {
   }
   PetscCall(PetscFree4(places, parcels, counts, starts));
   PetscCallMPI(MPI_Type_free(&type));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

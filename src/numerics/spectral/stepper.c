@@ -13,23 +13,20 @@ static const Method *const methods[] = {&spectral_etd4, &spectral_erk54, &spectr
 enum { METHODS = sizeof methods / sizeof *methods };
 
 PetscErrorCode stepper_evaluate(Stepper *stepper, double t, int from, int to) {
-  PetscFunctionBeginUser;
   PetscCall(PetscObjectStateIncrease((PetscObject)stepper->work[from].vec));
   PetscCall(TSComputeRHSFunction(stepper->ts, t, stepper->work[from].vec, stepper->work[to].vec));
   stepper->history.evaluations++;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode reset(TS ts) {
   Stepper *stepper = ts->data;
-
-  PetscFunctionBeginUser;
   for (int i = 0; i < MAX_WORK; i++) PetscCall(VecDestroy(&stepper->work[i].vec));
   free(stepper->memory);
   stepper->memory = NULL;
   stepper->prepared_step = 0;
   stepper->has_slope = false;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode set_up(TS ts) {
@@ -37,8 +34,6 @@ static PetscErrorCode set_up(TS ts) {
   const Method *method = stepper->method;
   const MPI_Comm comm = PetscObjectComm((PetscObject)ts);
   PetscInt local, global, diagonal_size = -1;
-
-  PetscFunctionBeginUser;
   PetscCall(reset(ts));
   PetscCall(VecGetLocalSize(ts->vec_sol, &local));
   PetscCall(VecGetSize(ts->vec_sol, &global));
@@ -58,19 +53,17 @@ static PetscErrorCode set_up(TS ts) {
   }
   for (int i = 0; i < method->coefficients; i++)
     stepper->coefficients[i] = stepper->memory + (method->work + i) * spacing;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode find_slope(Stepper *stepper) {
   const TS ts = stepper->ts;
-
-  PetscFunctionBeginUser;
-  if (!stepper->method->needs_slope || (stepper->has_slope && !ts->steprestart)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!stepper->method->needs_slope || (stepper->has_slope && !ts->steprestart)) return PETSC_SUCCESS;
   PetscCall(TSComputeRHSFunction(ts, ts->ptime, ts->vec_sol, stepper->work[SLOPE].vec));
   // A restart repeats the last step's final evaluation, and must report the count of a run that went straight on.
   if (ts->steps == 0 || !stepper->method->next_slope) stepper->history.evaluations++;
   stepper->has_slope = true;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // The error is relative, and NaN if the result is not finite.
@@ -78,8 +71,6 @@ static PetscErrorCode attempt(Stepper *stepper, double h, double *error) {
   const TS ts = stepper->ts;
   const PetscScalar *entries;
   Squares squares;
-
-  PetscFunctionBeginUser;
   if (h != stepper->prepared_step) {
     PetscCall(VecGetArrayRead(stepper->diagonal, &entries));
     stepper->linear = (const Complex *)entries;
@@ -94,13 +85,11 @@ static PetscErrorCode attempt(Stepper *stepper, double h, double *error) {
   double sums[] = {stepper->control.fixed ? 0 : squares.error, squares.size};
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, 2, MPI_DOUBLE, MPI_SUM, PetscObjectComm((PetscObject)ts)));
   *error = isfinite(sums[0] + sums[1]) ? sqrt(sums[0] / fmax(sums[1], DBL_MIN)) : NAN;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode accept(Stepper *stepper, double h) {
   const Method *method = stepper->method;
-
-  PetscFunctionBeginUser;
   PetscCall(VecCopy(stepper->work[RESULT].vec, stepper->ts->vec_sol));
   stepper->history.step = h;
   if (method->accepted) PetscCall(method->accepted(stepper, h));
@@ -110,7 +99,7 @@ static PetscErrorCode accept(Stepper *stepper, double h) {
     stepper->work[SLOPE] = stepper->work[method->next_slope];
     stepper->work[method->next_slope] = old;
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode step(TS ts) {
@@ -118,8 +107,6 @@ static PetscErrorCode step(TS ts) {
   const SpectralControl *control = &stepper->control;
   const double least = fmax(control->least, 16 * DBL_EPSILON * fabs(ts->ptime));
   double allowed = control->fixed ? control->most : fmax(ts->time_step, least);
-
-  PetscFunctionBeginUser;
   PetscCheck(allowed > 0 && ts->ptime < ts->max_time, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_OUTOFRANGE,
              "a step needs a positive size, and a maximum time that lies ahead");
   PetscCall(find_slope(stepper));
@@ -134,13 +121,13 @@ static PetscErrorCode step(TS ts) {
       ts->ptime = lands ? ts->max_time : ts->ptime + h;
       // A step cut short by the end says little about the next one.
       ts->time_step = lands && next >= 2 * h ? fmax(next, allowed) : next;
-      PetscFunctionReturn(PETSC_SUCCESS);
+      return PETSC_SUCCESS;
     }
     stepper->history.rejections++;
     ts->reject++;
     if (control->fixed || next < fmax(least, DBL_MIN)) {
       ts->reason = isnan(error) ? TS_DIVERGED_NONLINEAR_SOLVE : TS_DIVERGED_STEP_REJECTED;
-      PetscFunctionReturn(PETSC_SUCCESS);
+      return PETSC_SUCCESS;
     }
     // Without a safety factor, retries would creep up to the tolerance from above.
     allowed = fmin(next, 0.999 * h);
@@ -150,35 +137,29 @@ static PetscErrorCode step(TS ts) {
 static PetscErrorCode set_from_options(TS ts, CompatOptionItems PetscOptionsObject) {
   Stepper *stepper = ts->data;
   PetscBool plain = stepper->control.plain ? PETSC_TRUE : PETSC_FALSE;
-
-  PetscFunctionBeginUser;
   PetscOptionsHeadBegin(PetscOptionsObject, "Spectral stepper options");
   PetscCall(PetscOptionsBool("-ts_spectral_plain", "Choose steps with no safety factor", NULL, plain, &plain, NULL));
   PetscOptionsHeadEnd();
   stepper->control.plain = plain;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode view(TS ts, PetscViewer viewer) {
   const Stepper *stepper = ts->data;
   PetscBool is_text;
-
-  PetscFunctionBeginUser;
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &is_text));
   if (is_text)
     PetscCall(PetscViewerASCIIPrintf(viewer, "%s, order %d, %s steps\n", stepper->method->description,
                                      stepper->method->order, stepper->control.fixed ? "fixed" : "adaptive"));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode destroy(TS ts) {
   Stepper *stepper = ts->data;
-
-  PetscFunctionBeginUser;
   PetscCall(reset(ts));
   PetscCall(VecDestroy(&stepper->diagonal));
   PetscCall(PetscFree(ts->data));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static const Method *find_method(const char *type) {
@@ -190,8 +171,6 @@ static const Method *find_method(const char *type) {
 // TSSetType names the TS before it calls this.
 static PetscErrorCode create(TS ts) {
   Stepper *stepper;
-
-  PetscFunctionBeginUser;
   PetscCall(PetscNew(&stepper));
   stepper->ts = ts;
   stepper->method = find_method(((PetscObject)ts)->type_name);
@@ -204,67 +183,58 @@ static PetscErrorCode create(TS ts) {
   ts->ops->setfromoptions = set_from_options;
   ts->default_adapt_type = TSADAPTNONE;
   ts->usessnes = PETSC_FALSE;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode spectral_ts_register(void) {
-  PetscFunctionBeginUser;
   for (int i = 0; i < METHODS; i++) PetscCall(TSRegister(methods[i]->type, create));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode check_type(TS ts) {
-  PetscFunctionBeginUser;
   PetscCheck(ts->ops->step == step, PetscObjectComm((PetscObject)ts), PETSC_ERR_USER_INPUT,
              "-ts_type: must be etd4, erk54, erk43, rk4 or split-step");
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode spectral_ts_set_linear(TS ts, Vec diagonal) {
   Stepper *stepper = ts->data;
-
-  PetscFunctionBeginUser;
   PetscCall(check_type(ts));
   PetscCall(PetscObjectReference((PetscObject)diagonal));
   PetscCall(VecDestroy(&stepper->diagonal));
   stepper->diagonal = diagonal;
   stepper->prepared_step = 0;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode spectral_ts_set_wave_numbers(TS ts, int axes, const double *const *wave_numbers) {
   Stepper *stepper = ts->data;
-
-  PetscFunctionBeginUser;
   PetscCall(check_type(ts));
   PetscCheck(axes >= 0 && axes <= SPECTRAL_MAX_AXES, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE, "%d axes", axes);
   stepper->axes = axes;
   for (int axis = 0; axis < axes; axis++) stepper->wave_numbers[axis] = wave_numbers[axis];
   stepper->prepared_step = 0;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode spectral_ts_control(TS ts, SpectralControl **control) {
-  PetscFunctionBeginUser;
   PetscCall(check_type(ts));
   *control = &((Stepper *)ts->data)->control;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode spectral_ts_history(TS ts, SpectralHistory **history) {
-  PetscFunctionBeginUser;
   PetscCall(check_type(ts));
   *history = &((Stepper *)ts->data)->history;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode spectral_ts_orders(TS ts, int *order, int *estimate_order) {
-  PetscFunctionBeginUser;
   PetscCall(check_type(ts));
   const Method *method = ((Stepper *)ts->data)->method;
   *order = method->order;
   *estimate_order = method->estimate_order;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 int spectral_ts_arrays(const char *type) {

@@ -6,7 +6,7 @@
 // TS_DIVERGED_NONLINEAR_SOLVE that the solution was not finite. After changing u or N, call TSRestartStep.
 #pragma once
 
-#include "petsc_compat.h"
+#include "base/petsc_compat.h"
 
 #include <petscts.h>
 #include <stdbool.h>

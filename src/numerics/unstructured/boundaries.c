@@ -14,18 +14,18 @@ static Name name_of(const PlexSource *source, int64_t group) {
   return (Name){start, (int)strcspn(start, "\n")};
 }
 
-static void list_names(const PlexSource *source, PlexComplaint *complaint) {
+static void list_names(const PlexSource *source, Fault *fault) {
   enum { MOST_LISTED = 40 };
   int listed = 0;
   for (int64_t g = 0; g < source->group_count && listed <= MOST_LISTED; g++) {
     if (source->groups[g].strays) continue;
     const Name name = listed < MOST_LISTED ? name_of(source, g) : (Name){"...", 3};
-    plex_complain_more(complaint, "%s%.*s", listed++ ? ", " : "its boundaries are ", name.length, name.start);
+    fault_add(fault, "%s%.*s", listed++ ? ", " : "its boundaries are ", name.length, name.start);
   }
   if (!listed)
-    plex_complain_more(complaint, "it names no boundary, so give one condition for all of it, or add a Physical %s",
-                       source->whole.dimension == 2 ? "Curve" : "Surface");
-  if (source->note.text[0]) plex_complain_more(complaint, " (%s)", source->note.text);
+    fault_add(fault, "it names no boundary, so give one condition for all of it, or add a Physical %s",
+              source->whole.dimension == 2 ? "Curve" : "Surface");
+  if (source->note.text[0]) fault_add(fault, " (%s)", source->note.text);
 }
 
 // A group answers to its number too, unless that is another's name. Returns whether any group is called so.
@@ -45,19 +45,19 @@ static bool claim_groups(const PlexSource *source, const char *wanted, bool by_n
 }
 
 static void claim_all(const PlexSource *source, const char *key, int count, const char *const *names, int *claims,
-                      PlexComplaint *complaint) {
+                      Fault *fault) {
   for (int64_t g = 0; g < source->group_count; g++) claims[g] = -1;
-  for (int i = 0; i < count && !complaint->text[0]; i++) {
+  for (int i = 0; i < count && !fault->text[0]; i++) {
     if (claim_groups(source, names[i], false, i, claims) || claim_groups(source, names[i], true, i, claims)) continue;
-    plex_complain(complaint, "%s.%s: the mesh has no boundary of this name; ", key, names[i]);
-    list_names(source, complaint);
+    fault_note(fault, "%s.%s: the mesh has no boundary of this name; ", key, names[i]);
+    list_names(source, fault);
   }
   for (int64_t g = 0; g < source->group_count; g++)
     if (claims[g] >= 0 && source->groups[g].strays)
-      plex_complain(complaint,
-                    "%s.%s: %lld elements of this group are not on the boundary of the mesh; leave it out, or take "
-                    "them out of the group",
-                    key, names[claims[g]], (long long)source->groups[g].strays);
+      fault_note(fault,
+                 "%s.%s: %lld elements of this group are not on the boundary of the mesh; leave it out, or take "
+                 "them out of the group",
+                 key, names[claims[g]], (long long)source->groups[g].strays);
 }
 
 static int smallest_claim(const PlexSource *source, int64_t patch, const int *claims) {
@@ -72,7 +72,7 @@ static int smallest_claim(const PlexSource *source, int64_t patch, const int *cl
   return best < 0 ? -1 : claims[best];
 }
 
-static PlexPointText unnamed_place(const PlexPart *whole) {
+static Phrase unnamed_place(const PlexPart *whole) {
   double centre[3] = {0};
   PetscInt i = 0;
   while (whole->patches[i / PLEX_MAX_CORNERS][i % PLEX_MAX_CORNERS] != 0) i++;
@@ -80,36 +80,36 @@ static PlexPointText unnamed_place(const PlexPart *whole) {
   const int *side = plex_shape_of(whole->dimension, corners)->side[i % PLEX_MAX_CORNERS];
   for (int k = 0; k < whole->dimension; k++)
     for (int d = 0; d < 3; d++) centre[d] += whole->points[corners[side[k]]][d] / whole->dimension;
-  return plex_point_text(whole->dimension, centre);
+  return phrase_of_position(whole->dimension, centre);
 }
 
-static void complain_of_gap(const PlexSource *source, const char *key, int64_t patch, PlexComplaint *complaint) {
+static void complain_of_gap(const PlexSource *source, const char *key, int64_t patch, Fault *fault) {
   if (patch == 0) {
-    plex_complain(complaint,
-                  "%s: the boundary at %s is in no physical group of the mesh, and so has no condition; add it to a "
-                  "group, or give a condition for the whole boundary",
-                  key, unnamed_place(&source->whole).text);
+    fault_note(fault,
+               "%s: the boundary at %s is in no physical group of the mesh, and so has no condition; add it to a "
+               "group, or give a condition for the whole boundary",
+               key, unnamed_place(&source->whole).chars);
     return;
   }
   const Name name = name_of(source, source->patches[patch].group);
-  plex_complain(complaint, "%s: '%.*s' has no condition; give one for each boundary of the mesh: ", key, name.length,
-                name.start);
-  list_names(source, complaint);
+  fault_note(fault, "%s: '%.*s' has no condition; give one for each boundary of the mesh: ", key, name.length,
+             name.start);
+  list_names(source, fault);
 }
 
 PetscErrorCode plex_match_boundaries(const PlexMesh *mesh, const char *key, int count, const char *const *names,
                                      bool fallback, int *name_of_patch) {
   const PlexSource *source = mesh->source;
-  PlexComplaint complaint = {""};
+  Fault fault = {""};
   int *claims; // the name that each group has been given
   PetscCall(PetscMalloc1(source->group_count + 1, &claims));
-  if (source->patch_count) claim_all(source, key, count, names, claims, &complaint);
-  for (int64_t p = source->patch_count - 1; p >= 0 && !complaint.text[0]; p--) {
+  if (source->patch_count) claim_all(source, key, count, names, claims, &fault);
+  for (int64_t p = source->patch_count - 1; p >= 0 && !fault.text[0]; p--) {
     name_of_patch[p] = smallest_claim(source, p, claims);
-    if (name_of_patch[p] < 0 && !fallback && source->patches[p].sides) complain_of_gap(source, key, p, &complaint);
+    if (name_of_patch[p] < 0 && !fallback && source->patches[p].sides) complain_of_gap(source, key, p, &fault);
   }
   PetscCall(PetscFree(claims));
-  PetscCall(plex_raise(mesh->comm, &complaint));
+  PetscCall(fault_raise(mesh->comm, &fault));
   PetscCallMPI(MPI_Bcast(name_of_patch, mesh->patch_count, MPI_INT, 0, mesh->comm));
   return PETSC_SUCCESS;
 }

@@ -56,11 +56,11 @@ static void check_flat(const PlexReading *reading, const PlexPart *part) {
   for (PetscInt c = 0; c < part->cells; c++)
     for (int k = 0; k < shape_of(part, c)->corners; k++)
       if (fabs(nodes[part->corners[c][k]].point[2] - level) > 1e-6 * cell_size(part, c) + rounding * fabs(level) &&
-          gmsh_blame(reading->file, reading->origins[c], reading->complaint))
-        plex_complain_more(reading->complaint,
-                           "leaves the plane z = %g, and the mesh has no tetrahedra; for a solid, add a Physical "
-                           "Volume and run 'gmsh -3', and draw a flat shape in x and y",
-                           level);
+          gmsh_blame(reading->file, reading->origins[c], reading->fault))
+        fault_add(reading->fault,
+                  "leaves the plane z = %g, and the mesh has no tetrahedra; for a solid, add a Physical "
+                  "Volume and run 'gmsh -3', and draw a flat shape in x and y",
+                  level);
 }
 
 // Returns whether the cell is curved.
@@ -190,9 +190,8 @@ PetscErrorCode plex_read_cells(PlexReading *reading) {
   if (part->dimension == 2) check_flat(reading, part);
   PetscCall(orient(reading, part));
   for (PetscInt c = 0; c < part->cells; c++) {
-    const char *fault = fault_of(part, c);
-    if (fault && gmsh_blame(file, reading->origins[c], reading->complaint))
-      plex_complain_more(reading->complaint, "%s", fault);
+    const char *flaw = fault_of(part, c);
+    if (flaw && gmsh_blame(file, reading->origins[c], reading->fault)) fault_add(reading->fault, "%s", flaw);
     if (part->dimension == 3) choose_diagonal(part, c);
   }
   return PETSC_SUCCESS;

@@ -298,10 +298,10 @@ static bool read_section(Reader *reader, const char *name) {
   return true;
 }
 
-void gmsh_read(const char *path, GmshFile *file, PlexComplaint *complaint) {
+void gmsh_read(const char *path, GmshFile *file, Fault *fault) {
   Reader reader = {.file = file};
   Scanner *in = &reader.in;
-  scanner_open(in, path, complaint);
+  scanner_open(in, path, fault);
   *file = (GmshFile){in->name};
   bool has_elements = false;
   for (char line[sizeof in->section]; scanner_line(in, line, sizeof line);) {
@@ -329,15 +329,14 @@ void gmsh_free(GmshFile *file) {
   free(file->names.items);
 }
 
-bool gmsh_blame(const GmshFile *file, const GmshElement *element, PlexComplaint *complaint) {
-  if (complaint->text[0]) return false;
+bool gmsh_blame(const GmshFile *file, const GmshElement *element, Fault *fault) {
+  if (fault->text[0]) return false;
   double centre[3] = {0};
   for (int k = 0; k < element->corners; k++)
     for (int d = 0; d < 3; d++)
       centre[d] += file->nodes.items[file->links.items[element->nodes + k]].point[d] / element->corners;
-  plex_complain(complaint, "%s", file->name);
-  if (element->line) plex_complain_more(complaint, ", line %lld", (long long)element->line);
-  plex_complain_more(complaint, ": element %lld at %s ", (long long)element->tag,
-                     plex_point_text(file->dimension, centre).text);
+  fault_note(fault, "%s", file->name);
+  if (element->line) fault_add(fault, ", line %lld", (long long)element->line);
+  fault_add(fault, ": element %lld at %s ", (long long)element->tag, phrase_of_position(file->dimension, centre).chars);
   return true;
 }

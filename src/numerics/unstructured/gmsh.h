@@ -38,8 +38,8 @@ typedef struct {
   GMSH_LIST(GmshName) names;
 } GmshFile;
 
-// Free the file even after a complaint.
-void gmsh_read(const char *path, GmshFile *file, PlexComplaint *complaint);
+// Free the file even after a fault.
+void gmsh_read(const char *path, GmshFile *file, Fault *fault);
 void gmsh_free(GmshFile *file);
-// Starts a complaint with the element's place, if there is none yet. Returns whether it did.
-bool gmsh_blame(const GmshFile *file, const GmshElement *element, PlexComplaint *complaint);
+// Starts a fault with the element's place, if there is none yet. Returns whether it did.
+bool gmsh_blame(const GmshFile *file, const GmshElement *element, Fault *fault);

@@ -67,9 +67,9 @@ static void pair_sides(const PlexReading *reading, const PetscInt *numbers, Pets
     const PetscInt other = holders[numbers[i]];
     holders[numbers[i]] = other == UNUSED ? i : SHARED;
     if (other == UNUSED || (other != SHARED && runs_forward(part, i) != runs_forward(part, other))) continue;
-    if (gmsh_blame(reading->file, reading->origins[i / PLEX_MAX_CORNERS], reading->complaint))
-      plex_complain_more(reading->complaint, "is inverted or lies over another cell, on the same side of their "
-                                             "common nodes; remove what overlaps, and mesh the geometry again");
+    if (gmsh_blame(reading->file, reading->origins[i / PLEX_MAX_CORNERS], reading->fault))
+      fault_add(reading->fault, "is inverted or lies over another cell, on the same side of their "
+                                "common nodes; remove what overlaps, and mesh the geometry again");
   }
   for (PetscInt i = 0; i < sides; i++) {
     const bool outer = numbers[i] >= 0 && holders[numbers[i]] == i;
@@ -111,10 +111,10 @@ static PetscErrorCode name_groups(const GmshFile *file, bool physical, PlexSourc
   PetscCheck(fclose(out) == 0, PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
   for (int64_t i = 0; !physical && i < file->names.count; i++)
     if (file->names.items[i].dimension == file->dimension - 1)
-      plex_complain(&source->note,
-                    "no element of %s is in the physical group '%s'; format 2.2 loses the groups under "
-                    "Mesh.SaveAll",
-                    file->name, file->names.items[i].name);
+      fault_note(&source->note,
+                 "no element of %s is in the physical group '%s'; format 2.2 loses the groups under "
+                 "Mesh.SaveAll",
+                 file->name, file->names.items[i].name);
   return PETSC_SUCCESS;
 }
 

@@ -164,18 +164,18 @@ PetscErrorCode plex_from_source(MPI_Comm comm, PlexSource *source, int refinemen
 PetscErrorCode plex_read(MPI_Comm comm, const char *key, const char *path, int refinements, PlexMesh **mesh) {
   int rank;
   PlexSource *source;
-  PlexComplaint fault = {""}, complaint = {""};
+  Fault found = {""}, fault = {""};
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
   PetscCall(PetscNew(&source));
-  if (rank == 0) PetscCall(plex_source_read(path, source, &fault));
+  if (rank == 0) PetscCall(plex_source_read(path, source, &found));
   const double cells = (double)source->whole.cells * pow(2, (double)source->whole.dimension * refinements);
   if (cells > PLEX_MOST_CELLS)
-    plex_complain(&fault,
-                  "%d refinements give %.3g cells, more than this PETSc can count; refine less, or use a "
-                  "PETSc with 64-bit indices",
-                  refinements, cells);
-  if (fault.text[0]) plex_complain(&complaint, "%s: %s", key, fault.text);
-  const PetscErrorCode code = plex_raise(comm, &complaint);
+    fault_note(&found,
+               "%d refinements give %.3g cells, more than this PETSc can count; refine less, or use a "
+               "PETSc with 64-bit indices",
+               refinements, cells);
+  if (fault_found(&found)) fault_note(&fault, "%s: %s", key, found.text);
+  const PetscErrorCode code = fault_raise(comm, &fault);
   if (code) plex_source_free(&source);
   return code ? code : plex_from_source(comm, source, refinements, mesh);
 }

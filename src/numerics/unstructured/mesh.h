@@ -5,8 +5,8 @@
 // depend on the number of ranks, and it is stored as it is. A rank may own nothing.
 #pragma once
 
+#include "base/petsc_compat.h"
 #include "numerics/unstructured/shape.h"
-#include "petsc_compat.h"
 
 #include <petscdm.h>
 #include <stdint.h>

@@ -1,6 +1,6 @@
 #include "numerics/unstructured/sample.h"
 
-#include "numerics/unstructured/complaint.h"
+#include "base/fault.h"
 #include "numerics/unstructured/tree.h"
 
 #include <math.h>
@@ -53,8 +53,9 @@ PetscErrorCode plex_check_points(const PlexMesh *mesh, const char *key, PetscInt
   PetscCheck(stray == count, mesh->comm, PETSC_ERR_USER_INPUT,
              "%s.%d: the point at %s is outside the mesh or in a hole of it; move it inside (the mesh spans from %s to "
              "%s)",
-             key, (int)stray, plex_point_text(mesh->dimension, points[stray]).text,
-             plex_point_text(mesh->dimension, mesh->lower).text, plex_point_text(mesh->dimension, mesh->upper).text);
+             key, (int)stray, phrase_of_position(mesh->dimension, points[stray]).chars,
+             phrase_of_position(mesh->dimension, mesh->lower).chars,
+             phrase_of_position(mesh->dimension, mesh->upper).chars);
   return PETSC_SUCCESS;
 }
 

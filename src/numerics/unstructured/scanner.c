@@ -11,25 +11,25 @@
 
 void scanner_fail(Scanner *scanner, const char *format, ...) {
   if (!scanner_is_good(scanner)) return;
-  plex_complain(scanner->complaint, "%s, %s %lld: ", scanner->name, scanner->binary ? "byte" : "line",
-                (long long)(scanner->binary ? scanner->at - scanner->bytes : scanner->line));
+  fault_note(scanner->fault, "%s, %s %lld: ", scanner->name, scanner->binary ? "byte" : "line",
+             (long long)(scanner->binary ? scanner->at - scanner->bytes : scanner->line));
   va_list arguments;
   va_start(arguments, format);
-  plex_complain_va(scanner->complaint, format, arguments);
+  fault_add_va(scanner->fault, format, arguments);
   va_end(arguments);
 }
 
-void scanner_open(Scanner *scanner, const char *path, PlexComplaint *complaint) {
+void scanner_open(Scanner *scanner, const char *path, Fault *fault) {
   const char *slash = strrchr(path, '/');
-  *scanner = (Scanner){.name = slash ? slash + 1 : path, .line = 1, .complaint = complaint};
+  *scanner = (Scanner){.name = slash ? slash + 1 : path, .line = 1, .fault = fault};
   struct stat status = {0};
   errno = 0;
   FILE *file = stat(path, &status) == 0 && S_ISREG(status.st_mode) ? fopen(path, "rb") : NULL;
   const size_t size = file ? (size_t)status.st_size : 0;
   scanner->bytes = calloc(size + 1, 1);
   if (!file || !scanner->bytes || fread(scanner->bytes, 1, size, file) != size)
-    plex_complain(complaint, "cannot read %s (%s); give the path of a Gmsh mesh", path,
-                  errno ? strerror(errno) : "it is not a plain file");
+    fault_note(fault, "cannot read %s (%s); give the path of a Gmsh mesh", path,
+               errno ? strerror(errno) : "it is not a plain file");
   if (file) fclose(file);
   if (!scanner->bytes || !scanner_is_good(scanner)) return;
   scanner->at = scanner->bytes + (strncmp(scanner->bytes, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0);

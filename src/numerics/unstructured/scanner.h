@@ -1,7 +1,7 @@
-// Reads the words and numbers of a Gmsh file, text or binary. After the first complaint every read gives 0.
+// Reads the words and numbers of a Gmsh file, text or binary. After the first fault every read gives 0.
 #pragma once
 
-#include "numerics/unstructured/complaint.h"
+#include "base/fault.h"
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -14,13 +14,13 @@ typedef struct {
   int64_t line;
   bool binary, swapped;
   int size_bytes;
-  PlexComplaint *complaint;
+  Fault *fault;
 } Scanner;
 
-void scanner_open(Scanner *scanner, const char *path, PlexComplaint *complaint);
+void scanner_open(Scanner *scanner, const char *path, Fault *fault);
 void scanner_close(Scanner *scanner);
 
-static inline bool scanner_is_good(const Scanner *scanner) { return !scanner->complaint->text[0]; }
+static inline bool scanner_is_good(const Scanner *scanner) { return !scanner->fault->text[0]; }
 // Complains, with the file's name and the place in it.
 __attribute__((format(printf, 2, 3))) void scanner_fail(Scanner *scanner, const char *format, ...);
 

@@ -28,10 +28,10 @@ static PetscErrorCode note_cracks(const char *name, PlexSource *source) {
   if (count) qsort(points, count, sizeof *points, by_position);
   for (PetscInt i = 1; i < count; i++)
     if (by_position(points[i - 1], points[i]) == 0)
-      plex_complain(&source->note,
-                    "%s has two nodes at %s, so a boundary runs between the cells there; if they should be joined, "
-                    "add Coherence to the geometry",
-                    name, plex_point_text(part->dimension, points[i]).text);
+      fault_note(&source->note,
+                 "%s has two nodes at %s, so a boundary runs between the cells there; if they should be joined, "
+                 "add Coherence to the geometry",
+                 name, phrase_of_position(part->dimension, points[i]).chars);
   return PetscFree2(outer, points);
 }
 
@@ -39,14 +39,14 @@ static PetscErrorCode build(PlexReading *reading) {
   PlexSource *source = reading->source;
   const char *name = reading->file->name;
   PetscCall(plex_read_cells(reading));
-  if (!reading->complaint->text[0]) PetscCall(plex_read_groups(reading));
-  if (reading->complaint->text[0]) return PETSC_SUCCESS;
+  if (!reading->fault->text[0]) PetscCall(plex_read_groups(reading));
+  if (reading->fault->text[0]) return PETSC_SUCCESS;
   PetscCall(note_cracks(name, source));
   if (reading->file->high_order)
-    plex_complain(&source->note,
-                  "%s is of order 3 or more, so only the corners of its cells are used; for curved cells, "
-                  "write it with 'gmsh -order 2'",
-                  name);
+    fault_note(&source->note,
+               "%s is of order 3 or more, so only the corners of its cells are used; for curved cells, "
+               "write it with 'gmsh -order 2'",
+               name);
   PlexPart used; // without the nodes that no cell has
   PetscCall(plex_part_select(&source->whole, 0, source->whole.cells, &used));
   plex_part_free(&source->whole);
@@ -54,18 +54,18 @@ static PetscErrorCode build(PlexReading *reading) {
   return plex_part_order(&source->whole);
 }
 
-PetscErrorCode plex_source_read(const char *path, PlexSource *source, PlexComplaint *complaint) {
+PetscErrorCode plex_source_read(const char *path, PlexSource *source, Fault *fault) {
   GmshFile file;
-  gmsh_read(path, &file, complaint);
+  gmsh_read(path, &file, fault);
   if (file.dimension < 2)
-    plex_complain(complaint,
-                  "%s has no triangles, quadrilaterals or tetrahedra; run 'gmsh -2' or 'gmsh -3', and if the geometry "
-                  "has physical groups add a Physical Surface or Volume, since Gmsh saves only what is in a group",
-                  file.name);
+    fault_note(fault,
+               "%s has no triangles, quadrilaterals or tetrahedra; run 'gmsh -2' or 'gmsh -3', and if the geometry "
+               "has physical groups add a Physical Surface or Volume, since Gmsh saves only what is in a group",
+               file.name);
   if (PetscMax(file.elements.count, file.nodes.count) > PLEX_MOST_CELLS)
-    plex_complain(complaint, "%s is too large for this PETSc; use one with 64-bit indices", file.name);
-  PlexReading reading = {&file, source, complaint};
-  const PetscErrorCode code = complaint->text[0] ? PETSC_SUCCESS : build(&reading);
+    fault_note(fault, "%s is too large for this PETSc; use one with 64-bit indices", file.name);
+  PlexReading reading = {&file, source, fault};
+  const PetscErrorCode code = fault->text[0] ? PETSC_SUCCESS : build(&reading);
   (void)PetscFree(reading.origins);
   gmsh_free(&file);
   return code;
@@ -81,11 +81,11 @@ void plex_source_free(PlexSource **source) {
 
 bool plex_survey(const char *path, int *dimension, int64_t *cells) {
   GmshFile file;
-  PlexComplaint complaint = {""};
-  gmsh_read(path, &file, &complaint);
+  Fault fault = {""};
+  gmsh_read(path, &file, &fault);
   *dimension = file.dimension;
   *cells = 0;
   for (int64_t i = 0; i < file.elements.count; i++) *cells += file.elements.items[i].dimension == file.dimension;
   gmsh_free(&file);
-  return !complaint.text[0] && *dimension >= 2;
+  return !fault.text[0] && *dimension >= 2;
 }

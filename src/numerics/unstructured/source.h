@@ -20,11 +20,11 @@ struct PlexSource {
   int64_t group_count, patch_count;
   PlexGroup *groups;
   PlexPatch *patches;
-  char *names;        // each group's, ended by a newline; from malloc
-  PlexComplaint note; // on every rank
+  char *names; // each group's, ended by a newline; from malloc
+  Fault note;  // on every rank
 };
 
-PetscErrorCode plex_source_read(const char *path, PlexSource *source, PlexComplaint *complaint);
+PetscErrorCode plex_source_read(const char *path, PlexSource *source, Fault *fault);
 void plex_source_free(PlexSource **source);
 // Collective. Takes the source, which is empty on other ranks than 0.
 PetscErrorCode plex_from_source(MPI_Comm comm, PlexSource *source, int refinements, PlexMesh **result);
@@ -33,7 +33,7 @@ PetscErrorCode plex_from_source(MPI_Comm comm, PlexSource *source, int refinemen
 typedef struct {
   const GmshFile *file;
   PlexSource *source;
-  PlexComplaint *complaint;
+  Fault *fault;
   const GmshElement **origins; // of each cell
 } PlexReading;
 

@@ -11,22 +11,22 @@ static const char *const size_names[SIZES] = {"mesh/dimension",    "mesh/curved"
                                               "mesh/vertex_count", "mesh/group_count", "mesh/patch_count",
                                               "mesh/refinements"};
 
-static StoreRows on_root(bool root, int64_t rows, int64_t columns) {
-  return (StoreRows){rows, columns, 0, root ? rows : 0};
+static ArchiveRows on_root(bool root, int64_t rows, int64_t columns) {
+  return (ArchiveRows){rows, columns, 0, root ? rows : 0};
 }
 
 // Each row has a cell's corners, and then the patches of its sides.
-static PetscErrorCode persist_cells(StoreCalls calls, bool root, int64_t count, PlexPart *whole) {
+static PetscErrorCode persist_cells(Archive archive, bool root, int64_t count, PlexPart *whole) {
   int64_t(*rows)[2][PLEX_MAX_CORNERS];
   PetscCall(PetscMalloc1(whole->cells, &rows));
-  for (PetscInt c = 0; c < whole->cells && !calls.loading; c++)
+  for (PetscInt c = 0; c < whole->cells && !archive.loading; c++)
     for (int k = 0; k < PLEX_MAX_CORNERS; k++) {
       rows[c][0][k] = whole->corners[c][k];
       rows[c][1][k] = whole->patches[c][k];
     }
   const PetscErrorCode code =
-      calls.integers(calls.store, "mesh/cells", on_root(root, count, 2 * PLEX_MAX_CORNERS), (int64_t *)rows);
-  for (PetscInt c = 0; c < whole->cells && calls.loading && !code; c++) {
+      archive.integers(archive.store, "mesh/cells", on_root(root, count, 2 * PLEX_MAX_CORNERS), (int64_t *)rows);
+  for (PetscInt c = 0; c < whole->cells && archive.loading && !code; c++) {
     whole->numbers[c] = c;
     for (int k = 0; k < PLEX_MAX_CORNERS; k++) {
       whole->corners[c][k] = (PetscInt)rows[c][0][k];
@@ -38,22 +38,22 @@ static PetscErrorCode persist_cells(StoreCalls calls, bool root, int64_t count, 
 }
 
 // The store wants the same text from every rank.
-static PetscErrorCode persist_text(MPI_Comm comm, StoreCalls calls, const char *name, const char *saved, char **text) {
+static PetscErrorCode persist_text(MPI_Comm comm, Archive archive, const char *name, const char *saved, char **text) {
   int length = saved ? (int)strlen(saved) : 0;
   PetscCallMPI(MPI_Bcast(&length, 1, MPI_INT, 0, comm));
   *text = calloc(length + 1, 1);
   PetscCheck(*text, PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
   if (saved) snprintf(*text, length + 1, "%s", saved);
   PetscCallMPI(MPI_Bcast(*text, length, MPI_CHAR, 0, comm));
-  return calls.text(calls.store, name, text);
+  return archive.text(archive.store, name, text);
 }
 
-static PetscErrorCode persist_texts(MPI_Comm comm, StoreCalls calls, PlexSource *source) {
+static PetscErrorCode persist_texts(MPI_Comm comm, Archive archive, PlexSource *source) {
   char *names = NULL, *note = NULL;
-  PetscErrorCode code = persist_text(comm, calls, "mesh/names", source->names, &names);
-  if (!code) code = persist_text(comm, calls, "mesh/note", source->note.text, &note);
-  if (!code && calls.loading) {
-    plex_complain(&source->note, "%s", note);
+  PetscErrorCode code = persist_text(comm, archive, "mesh/names", source->names, &names);
+  if (!code) code = persist_text(comm, archive, "mesh/note", source->note.text, &note);
+  if (!code && archive.loading) {
+    fault_note(&source->note, "%s", note);
     source->names = names;
     names = NULL;
   }
@@ -62,32 +62,34 @@ static PetscErrorCode persist_texts(MPI_Comm comm, StoreCalls calls, PlexSource 
   return code;
 }
 
-static PetscErrorCode persist_source(MPI_Comm comm, StoreCalls calls, const int64_t sizes[SIZES], PlexSource *source) {
+static PetscErrorCode persist_source(MPI_Comm comm, Archive archive, const int64_t sizes[SIZES], PlexSource *source) {
   int rank;
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
   const bool root = rank == 0;
   PlexPart *whole = &source->whole;
-  if (calls.loading && root) {
+  if (archive.loading && root) {
     *whole = (PlexPart){(int)sizes[DIMENSION], sizes[CURVED] != 0, (PetscInt)sizes[CELLS], (PetscInt)sizes[VERTICES]};
     source->group_count = sizes[GROUPS];
     source->patch_count = sizes[PATCHES];
     PetscCall(plex_part_allocate(whole));
     PetscCall(PetscCalloc2(sizes[GROUPS] + 1, &source->groups, sizes[PATCHES], &source->patches));
   }
-  PetscCall(persist_cells(calls, root, sizes[CELLS], whole));
-  PetscCall(calls.reals(calls.store, "mesh/points", on_root(root, sizes[VERTICES], 3), (double *)whole->points));
+  PetscCall(persist_cells(archive, root, sizes[CELLS], whole));
+  PetscCall(archive.reals(archive.store, "mesh/points", on_root(root, sizes[VERTICES], 3), (double *)whole->points));
   if (sizes[CURVED])
-    PetscCall(calls.reals(calls.store, "mesh/curves", on_root(root, sizes[CELLS], 3 * PLEX_MAX_NODES),
-                          (double *)whole->curves));
+    PetscCall(archive.reals(archive.store, "mesh/curves", on_root(root, sizes[CELLS], 3 * PLEX_MAX_NODES),
+                            (double *)whole->curves));
   if (sizes[GROUPS])
-    PetscCall(calls.integers(calls.store, "mesh/groups", on_root(root, sizes[GROUPS], 3), (int64_t *)source->groups));
-  PetscCall(calls.integers(calls.store, "mesh/patches", on_root(root, sizes[PATCHES], 3), (int64_t *)source->patches));
-  return persist_texts(comm, calls, source);
+    PetscCall(
+        archive.integers(archive.store, "mesh/groups", on_root(root, sizes[GROUPS], 3), (int64_t *)source->groups));
+  PetscCall(
+      archive.integers(archive.store, "mesh/patches", on_root(root, sizes[PATCHES], 3), (int64_t *)source->patches));
+  return persist_texts(comm, archive, source);
 }
 
-PetscErrorCode plex_persist(MPI_Comm comm, StoreCalls calls, PlexMesh **mesh) {
+PetscErrorCode plex_persist(MPI_Comm comm, Archive archive, PlexMesh **mesh) {
   int64_t sizes[SIZES] = {0};
-  PlexSource *source = calls.loading ? NULL : (*mesh)->source;
+  PlexSource *source = archive.loading ? NULL : (*mesh)->source;
   if (source) {
     const PlexPart *whole = &source->whole;
     memcpy(sizes,
@@ -96,41 +98,41 @@ PetscErrorCode plex_persist(MPI_Comm comm, StoreCalls calls, PlexMesh **mesh) {
            sizeof sizes);
     PetscCallMPI(MPI_Bcast(sizes, SIZES, MPI_INT64_T, 0, comm));
   }
-  for (int i = 0; i < SIZES; i++) PetscCall(calls.integer(calls.store, size_names[i], &sizes[i]));
-  if (source) return persist_source(comm, calls, sizes, source);
+  for (int i = 0; i < SIZES; i++) PetscCall(archive.integer(archive.store, size_names[i], &sizes[i]));
+  if (source) return persist_source(comm, archive, sizes, source);
   plex_destroy(mesh);
   PetscCall(PetscNew(&source));
-  const PetscErrorCode code = persist_source(comm, calls, sizes, source);
+  const PetscErrorCode code = persist_source(comm, archive, sizes, source);
   if (code) plex_source_free(&source);
   return code ? code : plex_from_source(comm, source, (int)sizes[REFINEMENTS], mesh);
 }
 
-static StoreRows own_rows(const PlexRange *range, int64_t each, int64_t columns) {
-  return (StoreRows){each * range->total, columns, each * range->first, each * (range->end - range->begin)};
+static ArchiveRows own_rows(const PlexRange *range, int64_t each, int64_t columns) {
+  return (ArchiveRows){each * range->total, columns, each * range->first, each * (range->end - range->begin)};
 }
 
 // `width` columns from `first` on, of a table with the own rows of a range.
-static PetscErrorCode save_columns(StoreCalls calls, const char *name, const PlexRange *range, const double *table,
+static PetscErrorCode save_columns(Archive archive, const char *name, const PlexRange *range, const double *table,
                                    int columns, int first, int width) {
-  const StoreRows rows = own_rows(range, 1, width > 1 ? width : 0);
+  const ArchiveRows rows = own_rows(range, 1, width > 1 ? width : 0);
   double *values;
   PetscCall(PetscMalloc1(rows.count * width, &values));
   for (int64_t i = 0; i < rows.count; i++)
     // NOLINTNEXTLINE(clang-analyzer-core.*): a rank with rows has a table
     for (int k = 0; k < width; k++) values[i * width + k] = table[i * columns + first + k];
-  const PetscErrorCode code = calls.reals(calls.store, name, rows, values);
+  const PetscErrorCode code = archive.reals(archive.store, name, rows, values);
   PetscCall(PetscFree(values));
   return code;
 }
 
 // Among quadrilaterals, a triangle repeats its last corner.
-static PetscErrorCode save_cells(const PlexMesh *mesh, const PlexNodes *nodes, StoreCalls calls) {
+static PetscErrorCode save_cells(const PlexMesh *mesh, const PlexNodes *nodes, Archive archive) {
   const bool split = nodes && nodes->order == 2;
   const PetscInt *numbers = nodes ? nodes->range.numbers : mesh->vertices.numbers;
   int width = 3;
   for (PetscInt c = mesh->cells.begin; c < mesh->cells.end; c++) width = PetscMax(width, plex_shape(mesh, c)->corners);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &width, 1, MPI_INT, MPI_MAX, mesh->comm));
-  const StoreRows rows = own_rows(&mesh->cells, split ? 1 << mesh->dimension : 1, width);
+  const ArchiveRows rows = own_rows(&mesh->cells, split ? 1 << mesh->dimension : 1, width);
   int64_t *table, filled = 0;
   PetscCall(PetscMalloc1(rows.count * width, &table));
   for (PetscInt c = mesh->cells.begin; c < mesh->cells.end; c++) {
@@ -142,33 +144,33 @@ static PetscErrorCode save_cells(const PlexMesh *mesh, const PlexNodes *nodes, S
         table[filled++] = numbers[own[split ? shape->child[child][corner] : corner]];
       }
   }
-  const PetscErrorCode code = calls.integers(calls.store, "/coordinates/mesh_cells", rows, table);
+  const PetscErrorCode code = archive.integers(archive.store, "/coordinates/mesh_cells", rows, table);
   PetscCall(PetscFree(table));
   return code;
 }
 
 // Without nodes, the fields are of the cells.
-static PetscErrorCode snapshot(const PlexMesh *mesh, const PlexNodes *nodes, StoreCalls calls, int count,
+static PetscErrorCode snapshot(const PlexMesh *mesh, const PlexNodes *nodes, Archive archive, int count,
                                const char *const *names, const double *values) {
   const PlexRange *range = nodes ? &nodes->range : &mesh->vertices;
   double(*points)[3] = nodes ? nodes->points : mesh->points;
-  PetscCall(save_columns(calls, "/coordinates/mesh_nodes", range, points ? points[range->begin] : NULL, 3, 0,
+  PetscCall(save_columns(archive, "/coordinates/mesh_nodes", range, points ? points[range->begin] : NULL, 3, 0,
                          mesh->dimension));
-  PetscCall(save_cells(mesh, nodes, calls));
+  PetscCall(save_cells(mesh, nodes, archive));
   for (int k = 0; k < count; k++) {
     char name[256];
     snprintf(name, sizeof name, "%s/%s", nodes ? "nodes" : "cells", names[k]);
-    PetscCall(save_columns(calls, name, nodes ? range : &mesh->cells, values, count, k, 1));
+    PetscCall(save_columns(archive, name, nodes ? range : &mesh->cells, values, count, k, 1));
   }
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode plex_snapshot_cells(const PlexMesh *mesh, StoreCalls calls, int count, const char *const *names,
+PetscErrorCode plex_snapshot_cells(const PlexMesh *mesh, Archive archive, int count, const char *const *names,
                                    const double *values) {
-  return snapshot(mesh, NULL, calls, count, names, values);
+  return snapshot(mesh, NULL, archive, count, names, values);
 }
 
-PetscErrorCode plex_snapshot_nodes(const PlexNodes *nodes, StoreCalls calls, int count, const char *const *names,
+PetscErrorCode plex_snapshot_nodes(const PlexNodes *nodes, Archive archive, int count, const char *const *names,
                                    const double *values) {
-  return snapshot(nodes->mesh, nodes, calls, count, names, values);
+  return snapshot(nodes->mesh, nodes, archive, count, names, values);
 }

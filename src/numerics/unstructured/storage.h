@@ -1,15 +1,15 @@
 // Meshes in checkpoints and snapshots. docs/formats.md has the layout.
 #pragma once
 
+#include "base/archive.h"
 #include "numerics/unstructured/nodes.h"
-#include "store_calls.h"
 
 // Saves the file's mesh and its refinements, or makes *mesh from them. Fields need nothing more than fovea_store_vec.
-PetscErrorCode plex_persist(MPI_Comm comm, StoreCalls calls, PlexMesh **mesh);
+PetscErrorCode plex_persist(MPI_Comm comm, Archive archive, PlexMesh **mesh);
 
 // Fields of a snapshot, with the mesh that they lie on. `values` is [own cells or nodes][count].
-PetscErrorCode plex_snapshot_cells(const PlexMesh *mesh, StoreCalls calls, int count, const char *const *names,
+PetscErrorCode plex_snapshot_cells(const PlexMesh *mesh, Archive archive, int count, const char *const *names,
                                    const double *values);
 // A quadratic cell is shown as its children, whose corners are its nodes.
-PetscErrorCode plex_snapshot_nodes(const PlexNodes *nodes, StoreCalls calls, int count, const char *const *names,
+PetscErrorCode plex_snapshot_nodes(const PlexNodes *nodes, Archive archive, int count, const char *const *names,
                                    const double *values);

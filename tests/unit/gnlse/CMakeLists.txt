@@ -1,2 +1,1 @@
 fovea_unit_test(test_gnlse_raman LINK fovea_gnlse_functions)
-fovea_unit_test(test_gnlse_curve LINK fovea_gnlse_functions)

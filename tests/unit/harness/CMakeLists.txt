@@ -1,6 +1,3 @@
-fovea_unit_test(test_expression LINK fovea_input)
-fovea_unit_test(test_derivative LINK fovea_input)
-fovea_unit_test(test_system LINK fovea_input)
 fovea_unit_test(test_units LINK fovea_input)
 fovea_unit_test(test_input LINK fovea_input)
 fovea_unit_test(test_command LINK fovea_input)

@@ -1,6 +1,6 @@
 #include "testing.h"
 
-#include "harness/failure.h"
+#include "base/failure.h"
 #include "harness/run_folder.h"
 #include "harness/store/checkpoint.h"
 #include "harness/store/checksum.h"

@@ -1,5 +1,5 @@
 // Properties of the equations, fluxes and limiters, on seeded random states.
-#include "harness/input/expression.h"
+#include "formula/expression.h"
 #include "models/hyperbolic/physics/limiter.h"
 #include "testing.h"
 
@@ -184,7 +184,7 @@ static void a_typed_flux_agrees_with_burgers(void **unused) {
     const FluxKind twin = kind == FLUX_ROE && l.q[0] * r.q[0] < 0 ? FLUX_RUSANOV : kind;
     assert_states_close(&typed, flux(&typed, kind, 0, l, r), flux(&burgers, twin, 0, l, r), 1e-12);
   }
-  formula_free((FoveaFormula *)typed.laws[0]);
+  fovea_formula_free((FoveaFormula *)typed.laws[0]);
 }
 
 static void a_wavy_flux_is_followed_between_the_states(void **unused) {
@@ -201,7 +201,7 @@ static void a_wavy_flux_is_followed_between_the_states(void **unused) {
     assert_close(flux(&typed, FLUX_GODUNOV, 0, l, r).q[0], godunov, 0.02);
     assert_close(flux(&typed, FLUX_ENGQUIST_OSHER, 0, l, r).q[0], osher, 0.02);
   }
-  formula_free((FoveaFormula *)typed.laws[0]);
+  fovea_formula_free((FoveaFormula *)typed.laws[0]);
 }
 
 int main(void) {

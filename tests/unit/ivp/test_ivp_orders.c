@@ -1,8 +1,8 @@
 // Every method on small systems with exact solutions.
 #include "parallel.h"
 
-#include "harness/input/expression.h"
-#include "harness/input/system.h"
+#include "formula/expression.h"
+#include "formula/system.h"
 #include "numerics/integrators/ts/ivp.h"
 
 #include <string.h>
@@ -44,7 +44,7 @@ static FoveaSystem *compile(const char *const *texts) {
   FoveaFormula *formulas[2];
   for (int i = 0; i < 2; i++) formulas[i] = expression_parse(texts[i], &(Scope){"t x y"}, &problem);
   FoveaSystem *system = fovea_system_create(&(FoveaEquations){{2, (const FoveaFormula **)formulas}});
-  for (int i = 0; i < 2; i++) formula_free(formulas[i]);
+  for (int i = 0; i < 2; i++) fovea_formula_free(formulas[i]);
   return system;
 }
 

@@ -117,31 +117,25 @@ static void destroy(Ring *ring) {
 }
 
 // An archive in memory, which expects the names in the order that they were saved.
-typedef struct {
+typedef struct FoveaStore {
   bool loading;
   int count;
   char names[MAX_ENTRIES][32];
   double values[MAX_ENTRIES][64];
 } Memory;
 
-static PetscErrorCode numbers(void *context, const char *name, int count, double *values) {
-  Memory *memory = context;
+static PetscErrorCode reals(Memory *memory, const char *name, ArchiveRows rows, double *values) {
   const int place = memory->count++;
   for (int i = 0; i < place; i++) assert_string_not_equal(memory->names[i], name);
   if (memory->loading) assert_string_equal(memory->names[place], name);
   snprintf(memory->names[place], sizeof memory->names[place], "%s", name);
   memcpy(memory->loading ? values : memory->values[place], memory->loading ? memory->values[place] : values,
-         count * sizeof(double));
+         rows.rows * sizeof(double));
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode vector(void *context, const char *name, Vec v) {
-  PetscInt count;
-  double *values;
-  PetscCall(VecGetLocalSize(v, &count));
-  PetscCall(VecGetArray(v, &values));
-  PetscCall(numbers(context, name, (int)count, values));
-  return VecRestoreArray(v, &values);
+static PetscErrorCode real(Memory *memory, const char *name, double *value) {
+  return reals(memory, name, (ArchiveRows){1}, value);
 }
 
 static void finish(Ring *ring) {
@@ -157,10 +151,10 @@ static void solves_and_restarts(const char *name, bool own_solver, int steps_bef
   create(&resumed, name, own_solver);
   for (int i = 0; i < steps_before; i++) ok(TSStep(whole.ts));
   memory = (Memory){0};
-  ok(ivp_persist(whole.ts, &(IvpArchive){&memory, false, numbers, vector}));
+  ok(ivp_persist(whole.ts, &(Archive){&memory, false, .real = real, .reals = reals, .group = "ts"}));
   memory.loading = true;
   memory.count = 0;
-  ok(ivp_persist(resumed.ts, &(IvpArchive){&memory, true, numbers, vector}));
+  ok(ivp_persist(resumed.ts, &(Archive){&memory, true, .real = real, .reals = reals, .group = "ts"}));
   ok(VecCopy(whole.u, resumed.u));
   finish(&whole);
   finish(&resumed);

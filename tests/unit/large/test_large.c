@@ -1,7 +1,7 @@
 // Sizes past 2^31, on memory that is never touched. With FOVEA_LARGE set, it also writes a checkpoint of 17 GB.
 #include "parallel.h"
 
-#include "harness/failure.h"
+#include "base/failure.h"
 #include "harness/run_folder.h"
 #include "harness/store/checkpoint.h"
 #include "numerics/amr/dm.h"

@@ -15,7 +15,6 @@ int64_t axis_plan_cells(const AxisPlan *plan, double scale) {
 
 PetscErrorCode axis_create(const AxisPlan *plan, double scale, Axis *axis) {
   const int cells = (int)axis_plan_cells(plan, scale);
-  PetscFunctionBegin;
   *axis = (Axis){cells, cells + !plan->periodic, plan->periodic, plan->segments};
   PetscCall(PetscMalloc2(cells + 1, &axis->x, cells, &axis->h));
   for (int s = 0; s < plan->segments; s++) {
@@ -28,7 +27,7 @@ PetscErrorCode axis_create(const AxisPlan *plan, double scale, Axis *axis) {
     axis->starts[s + 1] = first + count;
   }
   axis->x[cells] = plan->ends[plan->segments];
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 void axis_destroy(Axis *axis) { (void)PetscFree2(axis->x, axis->h); }

@@ -162,7 +162,6 @@ static PetscErrorCode set_up(Box *box) {
 static PetscErrorCode create(const FoveaSetup *setup, const Terms *terms, Space **space) {
   const Settings *settings = setup->settings;
   Box *box;
-  PetscFunctionBegin;
   PetscCall(PetscNew(&box));
   box->space = (Space){&diffusion_box,
                        setup->comm,
@@ -176,7 +175,7 @@ static PetscErrorCode create(const FoveaSetup *setup, const Terms *terms, Space 
   if (error) destroy(&box->space);
   PetscCall(error);
   *space = &box->space;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode store_vector(Space *space, FoveaStore *store, const char *name, Vec u) {
@@ -199,7 +198,6 @@ static PetscErrorCode snapshot(Space *space, Vec u, FoveaStore *store) {
   FoveaArray array = {FOVEA_REAL, .first = grid->own.from, grid->own.to - grid->own.from, .axes = axes[grid->last]};
   const double *packed;
   Field field;
-  PetscFunctionBegin;
   for (int d = 0; d < grid->dimensions && d < 3; d++) {
     array.shape[grid->last - d] = grid->n[d];
     PetscCall(fovea_store_array(store, names[d], &(FoveaArray){FOVEA_REAL, {grid->n[d]}, .replicated = true},
@@ -214,7 +212,7 @@ static PetscErrorCode snapshot(Space *space, Vec u, FoveaStore *store) {
   }
   PetscCall(VecRestoreArrayRead(u, &packed));
   PetscCall(PetscFree(field.values));
-  PetscFunctionReturn(error);
+  return error;
 }
 
 static PetscErrorCode warn_of_wiggles(Box *box, FoveaReport *report) {

@@ -130,10 +130,9 @@ static PetscErrorCode make_grid(Level *level, const Choice choices[3], Grid *coa
 PetscErrorCode level_coarsen(Level *level, int depth, double *width, Grid *coarse) {
   const Grid *grid = level->grid;
   Choice choices[3] = {0};
-  PetscFunctionBegin;
   for (int d = 0; d < grid->dimensions; d++) PetscCall(PetscCalloc1(grid->axes[d].cells + 1, &choices[d].nodes));
   if (choose_all(level, depth, width, choices)) PetscCall(make_grid(level, choices, coarse));
   *width *= 2;
   for (int d = 0; d < grid->dimensions; d++) PetscCall(PetscFree(choices[d].nodes));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

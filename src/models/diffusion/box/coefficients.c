@@ -41,19 +41,17 @@ PetscErrorCode medium_on_edges(const Medium *medium, Range planes, int axis, dou
   const Request request = {&medium->settings->diffusivity[medium->species], medium->t, medium->fault,
                            FOVEA_NOT_NEGATIVE};
   Lattice lattice;
-  PetscFunctionBegin;
   PetscCall(lattice_of_edges(medium->grid, planes, axis, fraction, &lattice));
   PetscCall(lattice_conductivity(&lattice, axis, &request, diffusivity));
   PetscCall(sample(medium, &lattice, &medium->settings->velocity[axis], velocity));
   lattice_destroy(&lattice);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode medium_on_side(const Medium *medium, Range planes, int axis, int high, double *loss, double *gain) {
   const Condition *condition = side_condition(medium->settings, medium->species, axis, high);
   Lattice lattice;
   double *transfer, *ambient;
-  PetscFunctionBegin;
   PetscCall(lattice_of_side(medium->grid, planes, axis, high, &lattice));
   PetscCall(PetscMalloc2(lattice.count, &transfer, lattice.count, &ambient));
   PetscCall(sample(medium, &lattice, &condition->transfer, transfer));
@@ -68,5 +66,5 @@ PetscErrorCode medium_on_side(const Medium *medium, Range planes, int axis, int 
   }
   PetscCall(PetscFree2(transfer, ambient));
   lattice_destroy(&lattice);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -123,8 +123,7 @@ PetscErrorCode corners_make_load(Box *box, int species) {
   Species *own = &box->species[species];
   Operator laplacian;
   Field field;
-  PetscFunctionBegin;
-  if (plan->corner_count == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  if (plan->corner_count == 0) return PETSC_SUCCESS;
   PetscCall(operator_create(&own->op.medium, &laplacian));
   PetscCall(operator_make_laplacian(&laplacian));
   PetscCall(field_create(&box->grid, &field));
@@ -134,5 +133,5 @@ PetscErrorCode corners_make_load(Box *box, int species) {
   operator_apply(&laplacian, &(Operands){field, true}, own->corner_load);
   PetscCall(PetscFree(field.values));
   operator_destroy(&laplacian);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

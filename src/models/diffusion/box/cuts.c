@@ -168,8 +168,7 @@ static bool may_be_cut(const Term *term, const Lattice *lattice) {
 PetscErrorCode cuts_find(const Term *term, const Lattice *lattice, Cuts *cuts) {
   size_t shape[3];
   uint64_t *patterns;
-  PetscFunctionBegin;
-  if (!may_be_cut(term, lattice)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!may_be_cut(term, lattice)) return PETSC_SUCCESS;
   Cutter cutter = make_cutter(term, lattice, NAN);
   PetscCall(corner_patterns(&cutter, shape, &patterns));
   for (size_t index = 0; index < lattice->count; index++) {
@@ -181,7 +180,7 @@ PetscErrorCode cuts_find(const Term *term, const Lattice *lattice, Cuts *cuts) {
     PetscCall(add_shares(cuts, shares, make_shares(&cutter, pieces, count, index, shares)));
   }
   PetscCall(PetscFree(patterns));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static double value_at(Cutter *cutter, const double point[3]) {
@@ -219,9 +218,8 @@ static double conduct(Cutter *cutter, int axis, int steepest) {
 PetscErrorCode lattice_conductivity(const Lattice *lattice, int axis, const Request *request, double *values) {
   size_t shape[3];
   uint64_t *patterns;
-  PetscFunctionBegin;
   lattice_evaluate(lattice, NULL, request, values);
-  if (!may_be_cut(request->term, lattice)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!may_be_cut(request->term, lattice)) return PETSC_SUCCESS;
   Cutter cutter = make_cutter(request->term, lattice, request->t);
   PetscCall(corner_patterns(&cutter, shape, &patterns));
   for (size_t index = 0; index < lattice->count; index++) {
@@ -230,5 +228,5 @@ PetscErrorCode lattice_conductivity(const Lattice *lattice, int axis, const Requ
     if (mean >= 0 && isfinite(mean)) values[index] = mean;
   }
   PetscCall(PetscFree(patterns));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -106,12 +106,11 @@ static PetscErrorCode cycle(const Multigrid *multigrid, int l, const Field *resu
 PetscErrorCode multigrid_apply(Multigrid *multigrid, Vec b, Vec x) {
   Level *top = multigrid->levels[0];
   double *values;
-  PetscFunctionBegin;
-  if (multigrid->used == 1 && multigrid->factorised) PetscFunctionReturn(level_solve(top, b, x));
+  if (multigrid->used == 1 && multigrid->factorised) return level_solve(top, b, x);
   PetscCall(unpack(top, b, top->b));
   PetscCall(VecGetArrayWrite(x, &values));
   PetscCall(cycle(multigrid, 0, top->species == 1 ? &(Field){values, top->grid->own.from} : top->x));
   for (int s = 0; top->species > 1 && s < top->species; s++) field_pack(top->grid, top->x[s], s, top->species, values);
   PetscCall(VecRestoreArrayWrite(x, &values));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -7,11 +7,10 @@ enum { LARGE = 20000 };
 static PetscErrorCode create_matrix(Level *level) {
   const Grid *grid = level->grid;
   const PetscInt size = (PetscInt)grid_size(grid, grid->own) * level->species;
-  PetscFunctionBegin;
   PetscCall(MatCreateAIJ(grid->comm, size, size, PETSC_DETERMINE, PETSC_DETERMINE,
                          2 * grid->dimensions + level->species, NULL, 2, NULL, &level->matrix));
   PetscCall(MatSetOption(level->matrix, MAT_NO_OFF_PROC_ENTRIES, PETSC_TRUE));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // `index` counts the own nodes.
@@ -43,20 +42,18 @@ static PetscErrorCode add_row(Level *level, ptrdiff_t index, int s) {
 }
 
 PetscErrorCode level_assemble(Level *level) {
-  PetscFunctionBegin;
   PetscCall(level->matrix ? MatZeroEntries(level->matrix) : create_matrix(level));
   for (ptrdiff_t index = 0; index < (ptrdiff_t)grid_size(level->grid, level->grid->own); index++)
     for (int s = 0; s < level->species; s++) PetscCall(add_row(level, index, s));
   PetscCall(MatAssemblyBegin(level->matrix, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(level->matrix, MAT_FINAL_ASSEMBLY));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode create_factors(Level *level) {
   const Grid *grid = level->grid;
   PetscInt size;
   int ranks;
-  PetscFunctionBegin;
   PetscCall(MatGetSize(level->matrix, &size, NULL));
   PetscCallMPI(MPI_Comm_size(grid->comm, &ranks));
   PetscCall(PCCreate(grid->comm, &level->factors));
@@ -75,18 +72,17 @@ static PetscErrorCode create_factors(Level *level) {
   PetscCall(PCFactorSetZeroPivot(lu, 0)); // the default is absolute, and would depend on the units
   if (grid->dimensions == 1 && !mumps) PetscCall(PCFactorSetMatOrderingType(lu, MATORDERINGNATURAL));
   PetscCall(PCSetFromOptions(level->factors));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode level_factorise(Level *level) {
   PCFailedReason reason = PC_NOERROR;
-  PetscFunctionBegin;
   if (level->factors) PetscCall(PCGetFailedReason(level->factors, &reason));
   if (reason != PC_NOERROR) PetscCall(PCDestroy(&level->factors));
   PetscCall(level_assemble(level));
   if (!level->factors) PetscCall(create_factors(level));
   PetscCall(PCSetUp(level->factors));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode level_solve(Level *level, Vec b, Vec x) {

@@ -39,7 +39,6 @@ static PetscErrorCode weigh_edges(Filler *filler, int d) {
   const Axis *axis = &grid->axes[d];
   Edges *edges = &filler->along[d];
   double diffusivity, velocity;
-  PetscFunctionBegin;
   edges->uniform = medium_is_uniform(&filler->medium, d, &diffusivity, &velocity);
   const ptrdiff_t count = edges->uniform ? axis->cells : (ptrdiff_t)grid_size(grid, filler->planes);
   const ptrdiff_t inner = edges->uniform ? 1 : grid->stride[d];
@@ -57,7 +56,7 @@ static PetscErrorCode weigh_edges(Filler *filler, int d) {
     PetscCall(PetscMalloc1(side.blocks * side.length + 1, &edges->loss[high]));
     PetscCall(medium_on_side(&filler->medium, filler->planes, d, high, edges->loss[high], NULL));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Adds one axis to a node's entries. `index` counts nodes in the edges' planes. Returns false if the node is fixed.
@@ -123,7 +122,6 @@ static PetscErrorCode fill_lines(const Filler *filler) {
   const int per_plane = grid->dimensions == 3 ? grid->n[1] : 1;
   const size_t size = (ENTRY_NEIGHBOURS + 2 * grid->dimensions) * level->pitch;
   double **lines = level->lines[filler->medium.species], **block = level->blocks[filler->medium.species];
-  PetscFunctionBegin;
   for (ptrdiff_t l = 0; l < level->line_count; l++) {
     const int plane = level->planes.from + (int)(l / per_plane), line = (int)(l % per_plane);
     if (l >= per_plane && repeats(filler, grid->last, plane)) {
@@ -136,13 +134,12 @@ static PetscErrorCode fill_lines(const Filler *filler) {
       lines[l] = l > 0 && memcmp(lines[l - 1], *block, size * sizeof(double)) == 0 ? lines[l - 1] : *block++;
     }
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode fill_species(Filler *filler) {
   Level *level = filler->level;
   const int s = filler->medium.species;
-  PetscFunctionBegin;
   if (!level->lines[s])
     PetscCall(PetscCalloc2(level->line_count, &level->lines[s], level->line_count + 1, &level->blocks[s]));
   for (int d = 0; d < level->grid->dimensions; d++) PetscCall(weigh_edges(filler, d));
@@ -151,14 +148,13 @@ static PetscErrorCode fill_species(Filler *filler) {
     PetscCall(PetscFree2(edges->own, edges->next));
     for (int high = 0; high < 2; high++) PetscCall(PetscFree(edges->loss[high]));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode level_fill_entries(Level *level, double t, bool monotone) {
   const Grid *grid = level->grid;
   Fault fault = {0};
   Filler filler = {level, {grid, level->terms->settings, 0, t, &fault}, monotone, grid_reach(grid, HALO + 1)};
-  PetscFunctionBegin;
   level->planes = grid_reach(grid, HALO);
   level->pitch = grid->dimensions == 1 ? level->planes.to - level->planes.from : grid->n[0];
   level->line_count = grid->dimensions == 1 ? 1 : (ptrdiff_t)grid_size(grid, level->planes) / grid->n[0];
@@ -175,7 +171,7 @@ PetscErrorCode level_fill_entries(Level *level, double t, bool monotone) {
   level->stiffness = largest[0];
   level->peclet = largest[1];
   PetscCall(fault_raise(grid->comm, &fault));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 void level_free_entries(Level *level) {

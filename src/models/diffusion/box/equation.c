@@ -28,7 +28,6 @@ PetscErrorCode box_initial(Space *space, Vec u) {
   Box *box = (Box *)space;
   double *packed;
   Field field;
-  PetscFunctionBegin;
   PetscCall(field_create(&box->grid, &field));
   PetscCall(VecGetArrayWrite(u, &packed));
   for (int s = 0; s < box->count; s++) {
@@ -39,7 +38,7 @@ PetscErrorCode box_initial(Space *space, Vec u) {
   PetscCall(VecRestoreArrayWrite(u, &packed));
   PetscCall(PetscFree(field.values));
   PetscCall(fault_raise(space->comm, &box->fault));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode load(Box *box, Vec u) {
@@ -86,7 +85,6 @@ PetscErrorCode box_residual(Space *space, double t, Vec u, Vec rate, Vec result)
   Box *box = (Box *)space;
   const double *rates = NULL;
   double *packed;
-  PetscFunctionBegin;
   PetscCall(load(box, u));
   if (rate) PetscCall(VecGetArrayRead(rate, &rates));
   PetscCall(VecGetArrayWrite(result, &packed));
@@ -106,30 +104,28 @@ PetscErrorCode box_residual(Space *space, double t, Vec u, Vec rate, Vec result)
   PetscCall(VecRestoreArrayWrite(result, &packed));
   if (rate) PetscCall(VecRestoreArrayRead(rate, &rates));
   if (box->data_change) PetscCall(fault_raise(space->comm, &box->fault));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode box_mass(Space *space, Vec x, Vec result) {
   Box *box = (Box *)space;
   double *packed;
-  PetscFunctionBegin;
   if (space->lumped) {
     PetscCall(VecPointwiseMult(result, space->volumes, x));
-    PetscFunctionReturn(VecPointwiseMult(result, result, space->free));
+    return VecPointwiseMult(result, result, space->free);
   }
   PetscCall(load(box, x));
   PetscCall(VecGetArrayWrite(result, &packed));
   for (int s = 0; s < box->count; s++)
     PetscCall(apply(box, s, &box->species[s].op, (Operands){.w = box->species[s].u, 1}, packed));
   PetscCall(VecRestoreArrayWrite(result, &packed));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode box_divide_by_mass(Space *space, Vec x) {
   Box *box = (Box *)space;
   double *packed;
-  PetscFunctionBegin;
-  if (space->lumped) PetscFunctionReturn(VecPointwiseDivide(x, x, space->volumes));
+  if (space->lumped) return VecPointwiseDivide(x, x, space->volumes);
   PetscCall(prepare(box));
   if (!box->mass) PetscCall(mass_solver_create(&box->grid, space->settings, &box->mass));
   PetscCall(VecGetArray(x, &packed));
@@ -140,7 +136,7 @@ PetscErrorCode box_divide_by_mass(Space *space, Vec x) {
     field_pack(&box->grid, box->w, s, box->count, packed);
   }
   PetscCall(VecRestoreArray(x, &packed));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // What the mass multiplies in a product with the Jacobian.
@@ -161,7 +157,6 @@ static Operands jacobian_operands(Box *box, int s) {
 static PetscErrorCode multiply(Mat jacobian, Vec x, Vec result) {
   Box *box;
   double *packed;
-  PetscFunctionBegin;
   PetscCall(MatShellGetContext(jacobian, &box));
   PetscCall(load(box, x));
   PetscCall(VecGetArrayWrite(result, &packed));
@@ -170,7 +165,7 @@ static PetscErrorCode multiply(Mat jacobian, Vec x, Vec result) {
     PetscCall(apply(box, s, op, jacobian_operands(box, s), packed));
   }
   PetscCall(VecRestoreArrayWrite(result, &packed));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode find_slopes(Box *box, double t, Vec u) {
@@ -200,7 +195,6 @@ PetscErrorCode box_linearise(Space *space, double t, Vec u, double shift) {
   Box *box = (Box *)space;
   const PetscInt size = (PetscInt)box->nodes.count * box->count;
   PetscBool chosen;
-  PetscFunctionBegin;
   PetscCall(prepare(box));
   if (space->terms->reacts) PetscCall(find_slopes(box, t, u));
   for (int s = 0; space->terms->operator_changes && s < box->count; s++)
@@ -218,7 +212,7 @@ PetscErrorCode box_linearise(Space *space, double t, Vec u, double shift) {
   PetscCall(PetscOptionsHasName(NULL, NULL, "-pc_type", &chosen));
   if (chosen) PetscCall(update_multigrid(box, false));
   if (chosen) PetscCall(multigrid_matrix(box->multigrid, &space->approximation));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode set_up_pc(PC pc) {
@@ -235,7 +229,6 @@ static PetscErrorCode apply_pc(PC pc, Vec b, Vec x) {
 
 PetscErrorCode box_precondition(Space *space, bool direct, PC pc) {
   Box *box = (Box *)space;
-  PetscFunctionBegin;
   if (space->approximation == space->jacobian) multigrid_destroy(&box->multigrid);
   box->direct = direct;
   PetscCall(PCSetType(pc, PCSHELL));
@@ -243,5 +236,5 @@ PetscErrorCode box_precondition(Space *space, bool direct, PC pc) {
   PetscCall(PCShellSetContext(pc, box));
   PetscCall(PCShellSetSetUp(pc, set_up_pc));
   PetscCall(PCShellSetApply(pc, apply_pc));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -7,7 +7,6 @@ enum { BATCH_NODES = 2048 };
 // Fetches the wanted planes that are not among the skipped, into a field that starts at plane `first`.
 static PetscErrorCode make_forest(const Grid *grid, Range wanted, Range skipped, int first, PetscSF *forest) {
   PetscInt *places, *planes, count = 0;
-  PetscFunctionBegin;
   const int most = wanted.to - wanted.from - (skipped.to - skipped.from);
   PetscCall(PetscMalloc2(most, &places, most, &planes));
   for (int k = wanted.from; k < wanted.to; k++) {
@@ -18,13 +17,12 @@ static PetscErrorCode make_forest(const Grid *grid, Range wanted, Range skipped,
   PetscCall(PetscSFCreate(grid->comm, forest));
   PetscCall(PetscSFSetGraphLayout(*forest, grid->layout, count, places, PETSC_COPY_VALUES, planes));
   PetscCall(PetscFree2(places, planes));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode grid_set_up(Grid *grid, PetscInt planes) {
   int ranks;
   PetscInt from, to;
-  PetscFunctionBegin;
   grid->last = grid->dimensions - 1;
   for (int d = 0; d < 3; d++) {
     grid->n[d] = d < grid->dimensions ? grid->axes[d].nodes : 1;
@@ -40,7 +38,7 @@ PetscErrorCode grid_set_up(Grid *grid, PetscInt planes) {
   PetscCallMPI(MPI_Comm_size(grid->comm, &ranks));
   if (ranks > 1 || grid->axes[grid->last].periodic)
     PetscCall(make_forest(grid, grid_reach(grid, HALO), grid->own, grid->own.from - HALO, &grid->halo));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 void grid_destroy(Grid *grid) {

@@ -11,7 +11,6 @@ static Range nodes_along(const Grid *grid, Range planes, int d) {
 }
 
 PetscErrorCode lattice_of_nodes(const Grid *grid, Range planes, Lattice *lattice) {
-  PetscFunctionBegin;
   *lattice = (Lattice){grid, .count = grid_size(grid, planes)};
   for (int d = 0; d < 3; d++) {
     const Range nodes = nodes_along(grid, planes, d);
@@ -22,13 +21,12 @@ PetscErrorCode lattice_of_nodes(const Grid *grid, Range planes, Lattice *lattice
     for (int i = 0; d < grid->dimensions && i < stations->count; i++)
       place_node(&grid->axes[d], nodes.from + i, stations, i);
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode lattice_of_edges(const Grid *grid, Range planes, int axis, double fraction, Lattice *lattice) {
   const Axis *along = &grid->axes[axis];
   const int first = nodes_along(grid, planes, axis).from;
-  PetscFunctionBegin;
   PetscCall(lattice_of_nodes(grid, planes, lattice));
   Stations *stations = &lattice->axes[axis];
   for (int i = 0; i < stations->count; i++) {
@@ -37,19 +35,18 @@ PetscErrorCode lattice_of_edges(const Grid *grid, Range planes, int axis, double
     stations->high[i] = along->x[cell + 1];
     stations->at[i] = along->x[cell] + fraction * along->h[cell];
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode lattice_of_side(const Grid *grid, Range planes, int axis, int high, Lattice *lattice) {
   const Side side = grid_side(grid, planes, axis, high);
-  PetscFunctionBegin;
   PetscCall(lattice_of_nodes(grid, axis == grid->last ? (Range){0, 1} : planes, lattice));
   Stations *stations = &lattice->axes[axis];
   stations->count = axis < grid->last || side.blocks;
   stations->at[0] = stations->low[0] = stations->high[0] = grid->axes[axis].x[high ? grid->axes[axis].cells : 0];
   lattice->count = (size_t)(side.blocks * side.length);
   lattice->normal[axis] = high ? 1 : -1;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 void lattice_destroy(Lattice *lattice) {
@@ -96,9 +93,8 @@ void lattice_evaluate(const Lattice *lattice, const Cuts *cuts, const Request *r
 
 PetscErrorCode lattice_sample(const Lattice *lattice, const Request *request, double *values) {
   Cuts cuts = {0};
-  PetscFunctionBegin;
   PetscCall(cuts_find(request->term, lattice, &cuts));
   lattice_evaluate(lattice, &cuts, request, values);
   PetscCall(PetscFree(cuts.shares));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -39,7 +39,6 @@ static void factorise(const Axis *axis, Range rows, const bool fixed[2], Factor 
 
 PetscErrorCode mass_solver_create(const Grid *grid, const Settings *settings, MassSolver **made) {
   int longest = 0;
-  PetscFunctionBegin;
   PetscCall(PetscNew(made));
   MassSolver *solver = *made;
   solver->grid = grid;
@@ -59,7 +58,7 @@ PetscErrorCode mass_solver_create(const Grid *grid, const Settings *settings, Ma
     PetscCall(grid_fetcher(grid, solver->rows[grid->last], &solver->fetcher));
     PetscCall(PetscMalloc1(grid_size(grid, solver->rows[grid->last]), &solver->fetched));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 void mass_solver_destroy(MassSolver **solver) {
@@ -119,9 +118,8 @@ PetscErrorCode mass_solve(MassSolver *solver, int species, double *values) {
   const Grid *grid = solver->grid;
   const int planes = grid->own.to - grid->own.from, nx = grid->n[0];
   Factor *const *factors = solver->factors[species];
-  PetscFunctionBegin;
   if (solver->fetcher) PetscCall(grid_fetch(grid, solver->fetcher, values, solver->fetched));
-  if (planes == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  if (planes == 0) return PETSC_SUCCESS;
   solve_all(solver, factors[grid->last],
             (Lines){solver->fetcher ? solver->fetched : values, values, grid->plane, 1, (int)grid->plane, 0,
                     solver->rows[grid->last], grid->own});
@@ -132,5 +130,5 @@ PetscErrorCode mass_solve(MassSolver *solver, int species, double *values) {
   if (grid->dimensions > 1)
     solve_all(solver, factors[0],
               (Lines){values, values, 1, nx, (int)(planes * grid->plane / nx), nx, solver->rows[0], {0, nx}});
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -139,7 +139,6 @@ static PetscErrorCode set_reactions(Multigrid *multigrid, int l, const Linearisa
 
 PetscErrorCode multigrid_update(Multigrid *multigrid, const Linearisation *at) {
   double growth = 0;
-  PetscFunctionBegin;
   if (multigrid->terms->operator_changes && at->t != multigrid->t) {
     multigrid->t = at->t;
     for (int l = 0; l < multigrid->count; l++) PetscCall(fill_entries(multigrid, l));
@@ -161,14 +160,14 @@ PetscErrorCode multigrid_update(Multigrid *multigrid, const Linearisation *at) {
     multigrid->used = l + 1;
     if (multigrid->factorised) break;
     if (multigrid->terms->reacts) PetscCall(level_invert_blocks(level));
-    if (smooth_enough) PetscFunctionReturn(PETSC_SUCCESS);
+    if (smooth_enough) return PETSC_SUCCESS;
   }
   Level *last = multigrid->levels[multigrid->used - 1];
   PetscCall(level_factorise(last));
   PetscCall(VecDestroy(&multigrid->b));
   PetscCall(VecDestroy(&multigrid->x));
   if (multigrid->used > 1) PetscCall(MatCreateVecs(last->matrix, &multigrid->x, &multigrid->b));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode multigrid_matrix(Multigrid *multigrid, Mat *matrix) {

@@ -23,7 +23,6 @@ static Range side_planes(const Operator *op, int d) {
 
 PetscErrorCode operator_create(const Medium *medium, Operator *op) {
   const Grid *grid = medium->grid;
-  PetscFunctionBegin;
   *op = (Operator){*medium, medium->settings->box.stencil != STENCIL_FIVE_POINT};
   op->planes = grid_reach(grid, op->compact ? 2 : 0);
   for (int d = 0; d < grid->dimensions; d++) {
@@ -39,7 +38,7 @@ PetscErrorCode operator_create(const Medium *medium, Operator *op) {
   }
   PetscCall(window_create(grid, &op->across));
   for (int k = 0; k < 3; k++) PetscCall(PetscMalloc1((grid->batch + 4) * grid->plane, &op->scratch[k]));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 void operator_destroy(Operator *op) {
@@ -62,7 +61,6 @@ static PetscErrorCode set_uniform(Operator *op, int d, double diffusivity, doubl
   const Axis *axis = &grid->axes[d];
   const Range rows = rows_along(grid, d);
   const bool upwind = op->medium.settings->box.upwind;
-  PetscFunctionBegin;
   op->along[d].differences.count = 0;
   for (int i = rows.from; i < rows.to; i++) {
     Rows row = {i, i};
@@ -76,14 +74,13 @@ static PetscErrorCode set_uniform(Operator *op, int d, double diffusivity, doubl
     }
     PetscCall(band_append(&op->along[d].differences, row, band_period(grid, d)));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode lay_out_varying(Operator *op, int d, const FluxRule *rules) {
   const Grid *grid = op->medium.grid;
   const Range rows = rows_along(grid, d), cells = cells_along(grid, d);
   Divergence *along = &op->along[d];
-  PetscFunctionBegin;
   for (int cell = cells.from; cell < cells.to; cell++) {
     const FluxRule *rule = &rules[cell - cells.from];
     Rows row = {cell, cell};
@@ -98,7 +95,7 @@ static PetscErrorCode lay_out_varying(Operator *op, int d, const FluxRule *rules
   }
   for (int m = 0; m < (is_cubic(op) ? 4 : 2); m++)
     PetscCall(PetscMalloc1(grid_size(grid, edge_planes(op, d)) + 1, &along->weights[m]));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Adds what one point of each cell's rule gives to the weights.
@@ -124,7 +121,6 @@ static PetscErrorCode set_varying(Operator *op, int d) {
   const FluxRule any = stencil_flux_rule(&grid->axes[d], 0, is_cubic(op));
   FluxRule *rules;
   double *diffusivity, *velocity;
-  PetscFunctionBegin;
   const size_t size = grid_size(grid, planes);
   PetscCall(PetscMalloc3(cells.to - cells.from, &rules, size, &diffusivity, size, &velocity));
   for (int cell = cells.from; cell < cells.to; cell++)
@@ -135,7 +131,7 @@ static PetscErrorCode set_varying(Operator *op, int d) {
     add_point(op, d, rules, point, diffusivity, velocity);
   }
   PetscCall(PetscFree3(rules, diffusivity, velocity));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static bool is_stale(const Operator *op, const Term *a, const Term *b) {
@@ -144,8 +140,7 @@ static bool is_stale(const Operator *op, const Term *a, const Term *b) {
 
 PetscErrorCode operator_update(Operator *op, double t) {
   const Settings *settings = op->medium.settings;
-  PetscFunctionBegin;
-  if (op->current && op->medium.t == t) PetscFunctionReturn(PETSC_SUCCESS);
+  if (op->current && op->medium.t == t) return PETSC_SUCCESS;
   op->medium.t = t;
   for (int d = 0; d < op->medium.grid->dimensions; d++) {
     const Term *flow = &settings->velocity[d];
@@ -162,7 +157,7 @@ PetscErrorCode operator_update(Operator *op, double t) {
     }
   }
   op->current = true;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode operator_make_laplacian(Operator *op) {

@@ -43,7 +43,6 @@ PetscErrorCode box_probe(Space *space, Vec u, double *values) {
   const Box *box = (Box *)space;
   const Settings *settings = space->settings;
   Field field;
-  PetscFunctionBegin;
   PetscCall(field_create(&box->grid, &field));
   for (int s = 0; s < box->count; s++) {
     PetscCall(smooth_part(box, u, s, field));
@@ -57,14 +56,13 @@ PetscErrorCode box_probe(Space *space, Vec u, double *values) {
     const double *point = settings->probes[k / box->count];
     corners_add(&settings->box, k % box->count, (const double *[]){point, point + 1}, (int[]){1, 1}, 1, &values[k]);
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode box_roughness(Space *space, Vec u, double *largest) {
   const Box *box = (Box *)space;
   const Grid *grid = &box->grid;
   Field field;
-  PetscFunctionBegin;
   PetscCall(field_create(grid, &field));
   for (int s = 0; s < box->count; s++) {
     PetscCall(smooth_part(box, u, s, field));
@@ -82,7 +80,7 @@ PetscErrorCode box_roughness(Space *space, Vec u, double *largest) {
   }
   PetscCall(PetscFree(field.values));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, largest, box->count, MPI_DOUBLE, MPI_MAX, space->comm));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // The points that this rank wants, as a product of lists.
@@ -117,7 +115,6 @@ static PetscErrorCode resample(const Box *box, Vec u, const Targets *targets, in
   PetscSF fetcher;
   Field own, fetched;
   double *scratch[2], *values;
-  PetscFunctionBegin;
   PetscCall(plan_transfer(box, targets, &transfer));
   const Range wanted = band_reach(&transfer.bands[grid->last]);
   const size_t plane = (size_t)(grid->last > 0 ? targets->counts[0] : 1) * (grid->last > 1 ? targets->counts[1] : 1);
@@ -144,18 +141,17 @@ static PetscErrorCode resample(const Box *box, Vec u, const Targets *targets, in
   PetscCall(PetscSFDestroy(&fetcher));
   PetscCall(PetscFree4(fetched.values, scratch[0], scratch[1], values));
   transfer_destroy(&transfer);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode box_prolong(Space *coarse, Vec u, Space *fine, Vec result) {
   const Stations *axes = ((Box *)fine)->nodes.axes;
   const Targets targets = {{axes[0].at, axes[1].at, axes[2].at}, {axes[0].count, axes[1].count, axes[2].count}};
   double *packed;
-  PetscFunctionBegin;
   PetscCall(VecGetArrayWrite(result, &packed));
   PetscCall(resample((Box *)coarse, u, &targets, fine->settings->species, packed));
   PetscCall(VecRestoreArrayWrite(result, &packed));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode export_part(const Box *box, Vec u, const Targets *targets, FoveaExport *csv) {
@@ -185,7 +181,6 @@ PetscErrorCode box_export(Space *space, Vec u, int dimensions, const int64_t *po
   double *spread[3] = {NULL};
   int64_t plane = 1;
   int rank, ranks;
-  PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_rank(space->comm, &rank));
   PetscCallMPI(MPI_Comm_size(space->comm, &ranks));
   for (int d = 0; d < dimensions; d++) {
@@ -207,5 +202,5 @@ PetscErrorCode box_export(Space *space, Vec u, int dimensions, const int64_t *po
     PetscCall(export_part(box, u, &part, csv));
   }
   for (int d = 0; d < 3; d++) PetscCall(PetscFree(spread[d]));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -17,7 +17,6 @@ static void share_edges(const Box *box, int s, FixedSide *side) {
 
 PetscErrorCode box_make_sides(Box *box) {
   const Settings *settings = box->space.settings;
-  PetscFunctionBegin;
   box->data_change = box->space.terms->operator_changes;
   for (int s = 0; s < box->count; s++) {
     if (term_uses(&settings->source[s], VARIABLE_T)) box->data_change = true;
@@ -34,7 +33,7 @@ PetscErrorCode box_make_sides(Box *box) {
       share_edges(box, s, side);
     }
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Returns whether it evaluated the formula.
@@ -58,7 +57,6 @@ PetscErrorCode box_impose(Space *space, double t, bool rates, Vec u) {
   Box *box = (Box *)space;
   bool evaluated = false;
   double *packed;
-  PetscFunctionBegin;
   PetscCall(VecGetArray(u, &packed));
   for (int s = 0; s < box->count; s++) {
     clear_fixed_sides(&box->grid, space->settings, s, box->grid.own, box->count, packed + s);
@@ -68,5 +66,5 @@ PetscErrorCode box_impose(Space *space, double t, bool rates, Vec u) {
   if (!rates) corners_impose(box, packed);
   PetscCall(VecRestoreArray(u, &packed));
   if (evaluated) PetscCall(fault_raise(space->comm, &box->fault));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -163,7 +163,6 @@ static void invert_blocks(Level *level, const Run *run) {
 PetscErrorCode level_invert_blocks(Level *level) {
   const Grid *grid = level->grid;
   const Range planes = level->planes;
-  PetscFunctionBegin;
   for (int k = 0; k < level->species * level->species; k++) {
     Field *inverse = &level->inverse[k / level->species][k % level->species];
     if (!inverse->values) PetscCall(field_create(grid, inverse));
@@ -173,5 +172,5 @@ PetscErrorCode level_invert_blocks(Level *level) {
       const Run run = make_run(grid, planes, plane, line);
       invert_blocks(level, &run);
     }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -25,7 +25,6 @@ PetscErrorCode box_extremes(Box *box, double t, Extremes *extremes) {
   struct {
     double diffusivity[MAX_SPECIES][2], velocity[3][2], transfer[MAX_SPECIES][3][2];
   } bounds = {0};
-  PetscFunctionBegin;
   for (int s = 0; s < box->count; s++) {
     bounds.diffusivity[s][0] = -INFINITY;
     PetscCall(widen(box, &box->nodes, &settings->diffusivity[s], t, FOVEA_NOT_NEGATIVE, bounds.diffusivity[s]));
@@ -53,7 +52,7 @@ PetscErrorCode box_extremes(Box *box, double t, Extremes *extremes) {
       extremes->transfers[s] |= bounds.transfer[s][d][0] > 0 || bounds.transfer[s][d][1] > 0;
     }
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 typedef struct {
@@ -102,7 +101,6 @@ PetscErrorCode box_spectrum(Space *space, double t, double complex points[MAX_SP
   double diffusivities[2] = {INFINITY, 0};
   bool open = false;
   int waves = 1;
-  PetscFunctionBegin;
   PetscCall(box_extremes(box, t, &extremes));
   for (int d = 0; d < grid->dimensions; d++) {
     symbol.h[d] = INFINITY;
@@ -127,5 +125,5 @@ PetscErrorCode box_spectrum(Space *space, double t, double complex points[MAX_SP
     points[*count] = symbol_at(&symbol, diffusivities[*count % 2], angles);
   }
   if (open) points[(*count)++] = -side_rate(&symbol, &extremes, diffusivities[1]);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

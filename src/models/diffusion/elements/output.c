@@ -58,7 +58,7 @@ PetscErrorCode elements_snapshot(Space *space, Vec u, FoveaStore *store) {
   const double *values;
   for (int s = 0; s < space->settings->species; s++) names[s] = diffusion_species_name(space->settings, s);
   PetscCall(VecGetArrayRead(u, &values));
-  const PetscErrorCode code = plex_snapshot_nodes(&elements_of(space)->nodes, fovea_store_calls(store),
+  const PetscErrorCode code = plex_snapshot_nodes(&elements_of(space)->nodes, store_archive(store, NULL),
                                                   space->settings->species, names, values);
   PetscCall(VecRestoreArrayRead(u, &values));
   return code;

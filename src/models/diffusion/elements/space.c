@@ -86,7 +86,7 @@ static PetscErrorCode create(const FoveaSetup *setup, const Terms *terms, Space 
 
 static PetscErrorCode persist(Space *space, FoveaStore *store) {
   Elements *elements = elements_of(space);
-  PetscCall(plex_persist(space->comm, fovea_store_calls(store), &elements->mesh));
+  PetscCall(plex_persist(space->comm, store_archive(store, NULL), &elements->mesh));
   return fovea_store_is_loading(store) ? elements_set_up(elements) : PETSC_SUCCESS;
 }
 

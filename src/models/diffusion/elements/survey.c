@@ -1,6 +1,6 @@
 // What can be checked and learnt only once the mesh is there.
+#include "base/fault.h"
 #include "models/diffusion/elements/elements.h"
-#include "numerics/unstructured/complaint.h"
 #include "numerics/unstructured/sample.h"
 
 #include <math.h>
@@ -48,7 +48,7 @@ static PetscErrorCode check_pieces(const Elements *elements, const Boundary *con
   PetscCheck(!found, elements->space.comm, PETSC_ERR_USER_INPUT,
              "domain.boundary: the mesh is in separate pieces, and the one at %s has only fluxes, so that its steady "
              "state is not unique; give it a value or a robin condition, or join the pieces",
-             plex_point_text(elements->mesh->dimension, point).text);
+             phrase_of_position(elements->mesh->dimension, point).chars);
   return PETSC_SUCCESS;
 }
 

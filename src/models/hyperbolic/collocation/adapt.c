@@ -10,7 +10,6 @@ PetscErrorCode points_adopt_marks(Points *points) {
   const int width = points->run->equation->width;
   DyadicGrid *grid = &points->grids[points->grid == points->grids];
   DM dm;
-  PetscFunctionBegin;
   PetscCall(dyadic_grid_set(grid, &points->line, &points->marks));
   PetscCheck((int64_t)grid->count * width <= PETSC_MAX_INT / 2, points->line.comm, PETSC_ERR_MEM,
              "The grid would grow to %d points, more than can be indexed; start again with fewer mesh.cells",
@@ -24,7 +23,7 @@ PetscErrorCode points_adopt_marks(Points *points) {
   PetscCall(DMShellCreate(points->line.comm, &dm));
   PetscCall(VecSetDM(points->state, dm));
   PetscCall(DMDestroy(&dm));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // The sizes that the finite volumes use. A variable that is constant but for rounding has no details.
@@ -40,10 +39,9 @@ static void find_sizes(const Points *points, int n, Rows primitive, Rows sizes) 
 
 static PetscErrorCode mark_zone(Points *points, int point) {
   const int level = dyadic_level(&points->line, point), k = dyadic_number(point);
-  PetscFunctionBegin;
   PetscCall(dyadic_mark(&points->line, &points->marks, level, k - 1, k + 2));
   PetscCall(dyadic_mark(&points->line, &points->marks, level + 1, 2 * k - 1, 2 * k + 3));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // A detail is judged by what it does to the primitive variables: in a fast flow, the energy hides the pressure.
@@ -53,7 +51,6 @@ PetscErrorCode points_mark_details(Points *points, int n, const int *where, cons
   const double threshold = points->run->rung.knobs[KNOB_THRESHOLD];
   double moved[ROOM], before[ROOM], after[ROOM], sizes[ROOM];
   memset(sizes, 0, (size_t)equation->width * HYP_BATCH * sizeof *sizes);
-  PetscFunctionBegin;
   for (int i = 0; i < n * equation->width; i++) moved[i] = values[i] + details[i];
   equation->system->to_primitive(equation, n, values, (Rows){before, HYP_BATCH});
   equation->system->to_primitive(equation, n, moved, (Rows){after, HYP_BATCH});
@@ -64,12 +61,11 @@ PetscErrorCode points_mark_details(Points *points, int n, const int *where, cons
       small &= fabs(after[j] - before[j]) <= threshold * sizes[j];
     if (!small && dyadic_level(&points->line, where[i]) > 0) PetscCall(mark_zone(points, where[i]));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // A wall or a given state can start a shock where there was no detail.
 PetscErrorCode points_complete_marks(Points *points) {
-  PetscFunctionBegin;
   for (int side = 0; side < 2; side++) {
     const BoundaryKind kind = points->run->settings->boundaries[side].kind;
     const int first = side ? points->line.cells / 2 - 2 : 0;
@@ -77,14 +73,13 @@ PetscErrorCode points_complete_marks(Points *points) {
       PetscCall(dyadic_mark(&points->line, &points->marks, points->line.levels - 1, first, first + 2));
   }
   PetscCall(dyadic_complete(&points->line, &points->marks));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode points_mark(Points *points) {
   const DyadicGrid *grid = points->grid;
   const ptrdiff_t width = points->run->equation->width;
   int where[HYP_BATCH];
-  PetscFunctionBegin;
   if (!points->planned) PetscCall(dyadic_lifting_plan(&points->lifting, grid, (int)width));
   PetscCall(dyadic_lifting_forward(&points->lifting, points->values.items));
   const double *details = points->lifting.reader.values.items;
@@ -94,7 +89,7 @@ PetscErrorCode points_mark(Points *points) {
     PetscCall(points_mark_details(points, n, where, points->values.items + first * width, details + first * width));
   }
   PetscCall(points_complete_marks(points));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Reads an array of the old grid at this rank's points of the new one. New points are interpolated, or else zero.
@@ -103,7 +98,6 @@ static PetscErrorCode carry_over(Points *points, const DyadicGrid *old, const do
   const Equation *equation = points->run->equation;
   const DyadicGrid *grid = points->grid;
   const ptrdiff_t width = equation->width;
-  PetscFunctionBegin;
   PetscCall(amr_list_reserve(&points->slots, dyadic_owned(grid)));
   int *slots = points->slots.items;
   PetscCall(dyadic_reader_start(&points->reader, old, equation->width));
@@ -119,7 +113,7 @@ static PetscErrorCode carry_over(Points *points, const DyadicGrid *old, const do
   for (int i = 0; i < dyadic_owned(grid); i++)
     for (int c = 0; c < width; c++)
       to[i * width + c] = slots[i] < 0 ? 0 : points->reader.values.items[slots[i] * width + c];
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // The lifting holds the old grid's coefficients. If their inverse is not physical, the old values are kept instead.
@@ -127,7 +121,6 @@ static PetscErrorCode move_to_marks(Points *points) {
   const Equation *equation = points->run->equation;
   const DyadicGrid *old = points->grid;
   const AmrBuffer values = points->values;
-  PetscFunctionBegin;
   points->values = points->stage, points->stage = values;
   PetscCall(points_adopt_marks(points));
   const int owned = dyadic_owned(points->grid);
@@ -139,11 +132,10 @@ static PetscErrorCode move_to_marks(Points *points) {
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &physical, 1, MPI_INT, MPI_MIN, points->line.comm));
   if (!physical) PetscCall(carry_over(points, old, values.items, true, points->values.items));
   points->run->ledger.fallbacks[FALLBACK_PREDICTION] += !physical;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode points_adapt(Points *points) {
-  PetscFunctionBegin;
   if (points_adaptive(points)) {
     points->marks.count = 0;
     PetscCall(points_mark(points));
@@ -151,5 +143,5 @@ PetscErrorCode points_adapt(Points *points) {
   }
   if (!points->planned) PetscCall(points_plan_stencils(points));
   points->planned = true;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -6,7 +6,6 @@ static PetscErrorCode build_mesh(const Points *points, AmrMesh *mesh) {
   const AmrDomain *domain = &points->run->domain;
   AmrTags tags[AMR_MAX_LEVELS];
   AmrMesh base;
-  PetscFunctionBegin;
   for (int l = 0; l < AMR_MAX_LEVELS; l++) tags[l] = (AmrTags){domain, l};
   for (int64_t r = 0; r < points->grid->runs.count; r++) {
     const DyadicRun run = points->grid->runs.items[r];
@@ -16,13 +15,12 @@ static PetscErrorCode build_mesh(const Points *points, AmrMesh *mesh) {
   PetscCall(amr_mesh_regrid(&base, 0, points->line.levels, tags, (int[AMR_MAX_LEVELS]){0}, mesh));
   amr_mesh_release(&base);
   for (int l = 0; l < AMR_MAX_LEVELS; l++) PetscCall(PetscFree(tags[l].runs.items));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // The two ends and the middle of each of this rank's cells. A finest cell has no middle, and names an end again.
 static PetscErrorCode want_cells(Points *points, const AmrLevel *level) {
   const int stride = dyadic_stride(&points->line, level->depth), offsets[3] = {0, stride / 2, stride};
-  PetscFunctionBegin;
   for (int b = level->first; b < level->end; b++)
     for (int i = level->boxes[b].lo[0]; i < level->boxes[b].hi[0]; i++)
       for (int p = 0; p < 3; p++) {
@@ -30,7 +28,7 @@ static PetscErrorCode want_cells(Points *points, const AmrLevel *level) {
         PetscCall(dyadic_reader_want(&points->reader, i * stride + offsets[p], &slot));
         AMR_APPEND(&points->slots, slot);
       }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // The trapezoidal rule over the finest points, whose total the limited fluxes conserve; for a cubic it lies between
@@ -48,7 +46,6 @@ static void average(const Points *points, int level, int64_t first, int64_t end,
 }
 
 static PetscErrorCode restrict_levels(const AmrMesh *mesh, int width, double *means) {
-  PetscFunctionBegin;
   for (int l = mesh->count - 2; l >= 0; l--) {
     AmrInterface *interface;
     PetscCall(amr_interface_create(mesh->levels[l], mesh->levels[l + 1], width, &interface));
@@ -56,14 +53,13 @@ static PetscErrorCode restrict_levels(const AmrMesh *mesh, int width, double *me
                                      means + amr_mesh_local_start(mesh, l + 1) * width));
     PetscCall(amr_interface_destroy(&interface));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode points_publish(Points *points) {
   Run *run = points->run;
   const int width = run->equation->width;
   AmrMesh mesh;
-  PetscFunctionBegin;
   PetscCall(build_mesh(points, &mesh));
   PetscCall(dyadic_reader_start(&points->reader, points->grid, width));
   points->slots.count = 0;
@@ -77,5 +73,5 @@ PetscErrorCode points_publish(Points *points) {
   PetscCall(restrict_levels(&mesh, width, run->values.items));
   PetscCall(hyp_set_solution(run, &mesh));
   amr_mesh_release(&mesh);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -114,9 +114,8 @@ PetscErrorCode points_rates(Points *points, const double *values, double time, b
   Stencils *stencils = &points->stencils;
   DyadicReader *reader = &stencils->reader;
   const ptrdiff_t width = equation->width, slots = OUTER_SLOTS + reader->slots;
-  PetscFunctionBegin;
   PetscCall(dyadic_reader_fetch(reader, values));
-  if (stencils->points.count == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  if (stencils->points.count == 0) return PETSC_SUCCESS;
   if (dyadic_reader_interpolate(reader, equation->system->flow ? points_physical : NULL, equation))
     survey->flattened = 1;
 
@@ -135,5 +134,5 @@ PetscErrorCode points_rates(Points *points, const double *values, double time, b
   face_fluxes(points, careful, primitive, exact, flux);
   differentiate(stencils, equation->width, exact, flux, points->rates.items);
   add_crossings(stencils, equation->width, flux, weight, survey);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

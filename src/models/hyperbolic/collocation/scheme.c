@@ -21,7 +21,6 @@ static void configure(FoveaInput *input, Settings *settings, FoveaPlan *plan) {
 
 static PetscErrorCode create(Run *run) {
   Points *points;
-  PetscFunctionBegin;
   PetscCall(PetscNew(&points));
   run->scheme_data = points;
   points->run = run;
@@ -29,13 +28,12 @@ static PetscErrorCode create(Run *run) {
   points->stepper = (SchemeTS){"collocation", points_step, run, &points->state, &run->time, &run->ledger};
   PetscCall(points_start(points));
   PetscCall(points_publish(points));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode advance(Run *run, double until) {
   Points *points = run->scheme_data;
   PetscErrorCode error = PETSC_SUCCESS;
-  PetscFunctionBegin;
   PetscCall(hyp_check_memory(run, hyp_mesh(run), run->time));
   for (int s = 0; s < TIME_STEPS_PER_STEP && run->time < until && !error; s++) {
     error = hyp_ts_step(&points->stepper, points->steps, until);
@@ -44,7 +42,7 @@ static PetscErrorCode advance(Run *run, double until) {
   // After a failure too, so that the solution is that of the last good time step.
   PetscCall(points_publish(points));
   PetscCall(error);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // As rows of a level, a first point and one past the last. The first row stands for level 0, so there always is one.
@@ -52,7 +50,6 @@ static PetscErrorCode persist_grid(Points *points, FoveaStore *store) {
   const DyadicRuns *runs = &points->grid->runs;
   const bool loading = fovea_store_is_loading(store);
   int64_t count = runs->count + 1, *rows;
-  PetscFunctionBegin;
   PetscCall(fovea_store_integer(store, "point_run_count", &count));
   PetscCall(PetscCalloc1(3 * count, &rows));
   for (int64_t r = 1; r < count && !loading; r++) {
@@ -64,17 +61,16 @@ static PetscErrorCode persist_grid(Points *points, FoveaStore *store) {
   for (const int64_t *row = rows; row < rows + 3 * count && loading; row += 3)
     PetscCall(dyadic_mark(&points->line, &points->marks, (int)row[0], (int)row[1], (int)row[2]));
   PetscCall(PetscFree(rows));
-  if (!loading) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!loading) return PETSC_SUCCESS;
   PetscCall(TSDestroy(&points->stepper.ts));
   PetscCall(dyadic_complete(&points->line, &points->marks));
   PetscCall(points_adopt_marks(points));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode persist(Run *run, FoveaStore *store) {
   Points *points = run->scheme_data;
   const FoveaArray per_variable = {FOVEA_REAL, {run->equation->width}, .replicated = true};
-  PetscFunctionBegin;
   PetscCall(persist_grid(points, store));
   const DyadicGrid *grid = points->grid;
   const FoveaArray array = {FOVEA_REAL, {grid->count, run->equation->width}, grid->first, dyadic_owned(grid)};
@@ -82,7 +78,7 @@ static PetscErrorCode persist(Run *run, FoveaStore *store) {
   PetscCall(fovea_store_array(store, "least", &per_variable, points->least));
   PetscCall(fovea_store_array(store, "most", &per_variable, points->most));
   PetscCall(fovea_store_integer(store, "time_steps", &points->steps));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static void destroy(Run *run) {

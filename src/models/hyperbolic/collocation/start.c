@@ -28,19 +28,17 @@ static void sample(Points *points, int n, const int *where, double *values) {
 
 static PetscErrorCode share_of(MPI_Comm comm, int count, int *first, int *end) {
   int rank, ranks;
-  PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
   PetscCallMPI(MPI_Comm_size(comm, &ranks));
   *first = (int)((int64_t)count * rank / ranks);
   *end = (int)((int64_t)count * (rank + 1) / ranks);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode find_ranges(Points *points) {
   const Equation *equation = points->run->equation;
   double values[ROOM], primitive[ROOM];
   int where[HYP_BATCH], first = 0, end = 0;
-  PetscFunctionBegin;
   for (int k = 0; k < equation->width; k++) points->least[k] = INFINITY, points->most[k] = -INFINITY;
   PetscCall(share_of(points->line.comm, points->line.cells + 1, &first, &end));
   for (; first < end; first += HYP_BATCH) {
@@ -54,10 +52,10 @@ static PetscErrorCode find_ranges(Points *points) {
         points->most[k] = hyp_max(primitive[k * HYP_BATCH + i], points->most[k]);
       }
   }
-  PetscCall(hyp_raise_fault(points->line.comm, &points->fault));
+  PetscCall(fault_raise(points->line.comm, &points->fault));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, points->least, equation->width, MPI_DOUBLE, MPI_MIN, points->line.comm));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, points->most, equation->width, MPI_DOUBLE, MPI_MAX, points->line.comm));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // The details of n points of a level from `first` on, without the lifting.
@@ -85,12 +83,11 @@ static PetscErrorCode scan_level(Points *points, int level) {
   enum { MOST = HYP_BATCH - 3 }; // which leaves room for the parents
   const int size = points->line.cells / dyadic_stride(&points->line, level - 1);
   int first = 0, end = 0;
-  PetscFunctionBegin;
   PetscCall(share_of(points->line.comm, size, &first, &end));
   if (!points_adaptive(points)) PetscCall(dyadic_mark(&points->line, &points->marks, level, first, end));
   for (; first < end && points_adaptive(points); first += MOST)
     PetscCall(scan_batch(points, level, first, PetscMin(end - first, MOST)));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static void sample_grid(Points *points) {
@@ -104,7 +101,6 @@ static void sample_grid(Points *points) {
 }
 
 PetscErrorCode points_start(Points *points) {
-  PetscFunctionBegin;
   PetscCall(find_ranges(points));
   for (int level = 1; level < points->line.levels; level++) PetscCall(scan_level(points, level));
   PetscCall(points_complete_marks(points));
@@ -114,5 +110,5 @@ PetscErrorCode points_start(Points *points) {
     sample_grid(points);
     if (points_adaptive(points)) PetscCall(points_mark(points));
   } while (!dyadic_grid_matches(points->grid, &points->marks));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

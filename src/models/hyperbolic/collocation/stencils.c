@@ -5,22 +5,20 @@
 static PetscErrorCode reach_side(Points *points, int index) {
   Stencils *stencils = &points->stencils;
   Side *side = &stencils->sides[index];
-  PetscFunctionBegin;
   side->near = true;
   PetscCall(dyadic_reader_want(&stencils->reader, index ? points->line.cells : 0, &side->end));
   PetscCall(dyadic_reader_want(&stencils->reader, index ? points->line.cells - 1 : 1, &side->inner));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Outflow repeats the point on the side.
 static PetscErrorCode want_outer(Points *points, int side, int depth, int *slot) {
-  PetscFunctionBegin;
   *slot = points_outer_slot(side, depth);
   if (points->run->settings->boundaries[side].kind == BOUNDARY_OUTFLOW)
     PetscCall(dyadic_reader_want(&points->stencils.reader, side ? points->line.cells : 0, slot));
   else
     PetscCall(reach_side(points, side));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode want(Points *points, int point, int *slot) {
@@ -32,7 +30,6 @@ static PetscErrorCode want(Points *points, int point, int *slot) {
 static PetscErrorCode add_face(Points *points, int left, int gap) {
   Stencils *stencils = &points->stencils;
   Quartet face;
-  PetscFunctionBegin;
   if (!points->line.periodic && (left < 0 || left == points->line.cells)) {
     const int side = left > 0;
     int *outer = face.slots + 2 * side, *inner = face.slots + 2 * !side;
@@ -44,7 +41,7 @@ static PetscErrorCode add_face(Points *points, int left, int gap) {
     for (int s = 0; s < 4; s++) PetscCall(want(points, left + (s - 1) * gap, &face.slots[s]));
   }
   AMR_APPEND(&stencils->faces, face);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode points_plan_stencils(Points *points) {
@@ -52,7 +49,6 @@ PetscErrorCode points_plan_stencils(Points *points) {
   const DyadicLine *line = &points->line;
   Stencils *stencils = &points->stencils;
   int last_left = -1, last_gap = 0; // of the last face
-  PetscFunctionBegin;
   PetscCall(dyadic_reader_start(&stencils->reader, grid, points->run->equation->width));
   stencils->points.count = stencils->faces.count = 0;
   stencils->sides[0] = stencils->sides[1] = (Side){.face = -1};
@@ -73,5 +69,5 @@ PetscErrorCode points_plan_stencils(Points *points) {
     AMR_APPEND(&stencils->points, stencil);
   }
   PetscCall(dyadic_reader_commit(&stencils->reader));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

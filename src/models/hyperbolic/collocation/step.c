@@ -27,11 +27,10 @@ static Survey empty_survey(void) {
 
 static PetscErrorCode agree(Points *points, const Survey *mine, Survey *all) {
   const Equation *equation = points->run->equation;
-  PetscFunctionBegin;
   PetscCallMPI(MPI_Allreduce(mine, all, SURVEY_SIZE, MPI_DOUBLE, MPI_MAX, points->line.comm));
-  if (all->faulty > 0) PetscCall(hyp_raise_fault(points->line.comm, &points->fault));
+  if (all->faulty > 0) PetscCall(fault_raise(points->line.comm, &points->fault));
   if (!equation->system->flow) all->speed = hyp_line_speed(equation, -all->minus_least[0], all->most[0]);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Only the first stage that goes wrong is judged: what follows from it says nothing of the place.
@@ -53,7 +52,6 @@ static PetscErrorCode attempt(Points *points, bool careful, double *end, Survey 
   const double *first = points->values.items, *rates = points->rates.items;
   double *stage = points->stage.items;
   Survey mine = empty_survey();
-  PetscFunctionBegin;
   for (int s = 0; s < method->count; s++) {
     const double *last = s ? stage : first, share = 1 - method->stages[s].old;
     PetscCall(points_rates(points, last, run->time + method->stages[s].time * (*end - run->time), careful,
@@ -67,14 +65,13 @@ static PetscErrorCode attempt(Points *points, bool careful, double *end, Survey 
     check_stage(points, s, &mine);
   }
   PetscCall(agree(points, &mine, all));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode accept(Points *points, bool careful, double end, const Survey *survey) {
   Run *run = points->run;
   Ledger *ledger = &run->ledger;
   const double step = end - run->time;
-  PetscFunctionBegin;
   PetscCall(
       PetscArraycpy(points->values.items, points->stage.items, dyadic_owned(points->grid) * run->equation->width));
   for (int k = 0; k < run->equation->width; k++) {
@@ -87,7 +84,7 @@ static PetscErrorCode accept(Points *points, bool careful, double end, const Sur
   ledger->fallbacks[FALLBACK_PREDICTION] += survey->flattened > 0;
   ledger->fallbacks[FALLBACK_FLUX] += careful;
   run->time = end;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode points_step(void *scheme, double until) {
@@ -96,7 +93,6 @@ PetscErrorCode points_step(void *scheme, double until) {
   Survey survey = {0};
   bool careful = false;
   double end = until;
-  PetscFunctionBegin;
   PetscCall(points_adapt(points));
   PetscCall(amr_list_reserve(&points->stage, dyadic_owned(points->grid) * run->equation->width));
   PetscCall(amr_list_reserve(&points->rates, dyadic_owned(points->grid) * run->equation->width));
@@ -104,7 +100,7 @@ PetscErrorCode points_step(void *scheme, double until) {
     PetscCall(attempt(points, careful, &end, &survey));
     const bool physical = survey.unphysical == -INFINITY;
     const bool outpaced = !(survey.speed * (end - run->time) <= 1.25 * run->settings->cfl * points_spacing(points));
-    if (physical && !outpaced && end > run->time) PetscFunctionReturn(accept(points, careful, end, &survey));
+    if (physical && !outpaced && end > run->time) return accept(points, careful, end, &survey);
     run->ledger.repeated_steps++;
     careful |= !physical;
     end = run->time + 0.5 * (end - run->time);

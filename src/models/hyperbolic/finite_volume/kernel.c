@@ -18,7 +18,6 @@ PetscErrorCode hyp_kernel_prepare(Kernel *kernel, AmrBox box) {
   // Rows have a vector's room at both ends, and an odd number of cache lines, so that they fall in different sets.
   const ptrdiff_t stride = HYP_LANES * ((amr_box_cells(frame) / HYP_LANES + 3) | 1);
   const int64_t size = (3 + (3 + dimensions) * width) * stride + 2 * HYP_LANES;
-  PetscFunctionBegin;
   if (size > kernel->storage.capacity) {
     PetscCall(amr_list_reserve(&kernel->storage, size));
     PetscCall(PetscArrayzero(kernel->storage.items, kernel->storage.capacity));
@@ -30,7 +29,7 @@ PetscErrorCode hyp_kernel_prepare(Kernel *kernel, AmrBox box) {
   for (int d = 0; d < dimensions; d++) kernel->fluxes[d] = take_rows(&free, width, stride);
   kernel->sources = take_rows(&free, width, stride);
   kernel->centres = take_rows(&free, 3, stride);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Loops run over whole vectors, so they may stray into this padding.

@@ -12,7 +12,6 @@ static PetscErrorCode tag_level(Stepper *stepper, int depth, int64_t tick) {
   const Equation *equation = stepper->run->equation;
   const AmrLevel *level = stepper->mesh.levels[depth];
   const AmrPatch *patch = &stepper->kernel.patch;
-  PetscFunctionBegin;
   PetscCall(hyp_fetch_ghosts(stepper, depth, stepper->tiers[depth].now, (double)tick));
   for (int b = level->first; b < level->end; b++) {
     PetscCall(hyp_load_box(stepper, depth, b));
@@ -20,14 +19,13 @@ static PetscErrorCode tag_level(Stepper *stepper, int depth, int64_t tick) {
     equation->system->to_primitive(equation, amr_box_cells(patch->box), patch->values, stepper->tagger.cells);
     PetscCall(hyp_tag_box(stepper, depth, level->boxes[b], 1));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode hyp_choose_mesh(Stepper *stepper, int base, int64_t tick, AmrMesh *mesh) {
   const Run *run = stepper->run;
   const int count = run->grid.levels;
   int room[AMR_MAX_LEVELS];
-  PetscFunctionBegin;
   for (int l = base; l < stepper->mesh.count && l + 1 < count; l++) PetscCall(tag_level(stepper, l, tick));
   for (int p = 0; p < stepper->pinned.count; p++)
     PetscCall(amr_tags_add(&stepper->tags[count - 1], stepper->pinned.items[p]));
@@ -37,12 +35,11 @@ PetscErrorCode hyp_choose_mesh(Stepper *stepper, int base, int64_t tick, AmrMesh
   const PetscErrorCode error = hyp_check_memory(run, mesh, run->time + (double)tick * stepper->tick);
   if (error) amr_mesh_release(mesh);
   PetscCall(error);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode hyp_adopt_mesh(Stepper *stepper, const AmrMesh *mesh) {
   AmrMesh adopted = amr_mesh_retain(mesh);
-  PetscFunctionBegin;
   for (int l = 0; l < AMR_MAX_LEVELS; l++) {
     if (mesh->levels[l] == stepper->mesh.levels[l]) continue;
     PetscCall(amr_fill_destroy(&stepper->tiers[l].ghosts));
@@ -52,37 +49,34 @@ PetscErrorCode hyp_adopt_mesh(Stepper *stepper, const AmrMesh *mesh) {
   }
   amr_mesh_release(&stepper->mesh);
   stepper->mesh = adopted;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode hyp_plan(Stepper *stepper) {
   const int width = stepper->run->equation->width;
   AmrLevel *const *levels = stepper->mesh.levels;
-  PetscFunctionBegin;
   for (int l = 0; l < stepper->mesh.count; l++) {
     Tier *tier = &stepper->tiers[l];
     if (!tier->ghosts)
       PetscCall(amr_fill_create(levels[l], HYP_GHOSTS, levels[l], l ? levels[l - 1] : NULL, width, &tier->ghosts));
     if (!tier->above && levels[l + 1]) PetscCall(amr_interface_create(levels[l], levels[l + 1], width, &tier->above));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode migrate(Stepper *stepper, const AmrMesh *mesh, int depth) {
   const AmrRules rules = hyp_rules(&stepper->conditions);
   Tier *tier = &stepper->tiers[depth];
   double *values;
-  PetscFunctionBegin;
   PetscCall(hyp_spare_buffer(stepper, mesh->levels[depth], NULL, &values));
   PetscCall(amr_migrate(mesh->levels[depth], values, stepper->mesh.levels[depth], tier->now, mesh->levels[depth - 1],
                         stepper->tiers[depth - 1].now, stepper->run->equation->width, &rules));
   tier->now = values;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode hyp_regrid(Stepper *stepper, int base, int64_t tick) {
   AmrMesh mesh;
-  PetscFunctionBegin;
   PetscCall(hyp_choose_mesh(stepper, base, tick, &mesh));
   for (int l = base + 1; l < stepper->run->grid.levels; l++) {
     if (l < mesh.count && mesh.levels[l] != stepper->mesh.levels[l]) PetscCall(migrate(stepper, &mesh, l));
@@ -92,5 +86,5 @@ PetscErrorCode hyp_regrid(Stepper *stepper, int base, int64_t tick) {
   PetscCall(hyp_adopt_mesh(stepper, &mesh));
   amr_mesh_release(&mesh);
   PetscCall(hyp_plan(stepper));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

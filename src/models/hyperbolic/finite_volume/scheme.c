@@ -7,7 +7,6 @@ static PetscErrorCode step(void *stepper, double until) { return hyp_step(steppe
 
 static PetscErrorCode create(Run *run) {
   Stepper *stepper;
-  PetscFunctionBegin;
   PetscCall(TSInitializePackage());
   PetscCall(PetscLogEventRegister("AmrSweep", TS_CLASSID, &hyp_sweep_event));
   PetscCall(PetscLogEventRegister("AmrMatch", TS_CLASSID, &hyp_match_event));
@@ -20,7 +19,7 @@ static PetscErrorCode create(Run *run) {
   for (int l = 0; l < AMR_MAX_LEVELS; l++) stepper->tags[l] = (AmrTags){&run->domain, l};
   stepper->own = (SchemeTS){"subcycle", step, stepper, &run->solution, &run->time, &run->ledger};
   PetscCall(hyp_start(stepper));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode advance(Run *run, double until) {
@@ -33,7 +32,6 @@ static PetscErrorCode persist(Run *run, FoveaStore *store) {
   Carry *carry = &stepper->carry;
   const FoveaArray per_level = {FOVEA_REAL, {run->grid.levels}, .replicated = true};
   const FoveaArray per_variable = {FOVEA_REAL, {run->equation->width}, .replicated = true};
-  PetscFunctionBegin;
   if (fovea_store_is_loading(store)) PetscCall(TSDestroy(&stepper->own.ts));
   PetscCall(fovea_store_real(store, "wave_rate", &carry->rates.sum));
   PetscCall(fovea_store_real(store, "axis_rate", &carry->rates.axis));
@@ -42,7 +40,7 @@ static PetscErrorCode persist(Run *run, FoveaStore *store) {
   PetscCall(fovea_store_array(store, "travel", &per_level, carry->travel));
   PetscCall(fovea_store_array(store, "least", &per_variable, carry->least));
   PetscCall(fovea_store_array(store, "most", &per_variable, carry->most));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static void destroy(Run *run) {

@@ -98,7 +98,6 @@ static PetscErrorCode run_scan(Stepper *stepper, Scan *scan, Visit *visit) {
   const AmrDomain *domain = &stepper->run->domain;
   AmrBoxList boxes = {0};
   int rank, ranks;
-  PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_rank(domain->comm, &rank));
   PetscCallMPI(MPI_Comm_size(domain->comm, &ranks));
   PetscCall(amr_chop(domain, scan->depth,
@@ -112,15 +111,14 @@ static PetscErrorCode run_scan(Stepper *stepper, Scan *scan, Visit *visit) {
     PetscCall(visit(stepper, scan));
   }
   PetscCall(PetscFree(boxes.items));
-  PetscCall(hyp_raise_fault(domain->comm, &stepper->conditions.fault));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(fault_raise(domain->comm, &stepper->conditions.fault));
+  return PETSC_SUCCESS;
 }
 
 // Coarse cells could step over a narrow source for ever, so its sharp places stay refined.
 static PetscErrorCode pin_sources(Stepper *stepper, Scan *scan) {
   const AmrDomain *domain = &stepper->run->domain;
   AmrTags *tags = &stepper->tags[scan->depth + scan->finer];
-  PetscFunctionBegin;
   PetscCall(run_scan(stepper, scan, find_source_details));
   amr_tags_tidy(tags);
   for (int64_t r = 0; r < tags->runs.count; r++) {
@@ -128,7 +126,7 @@ static PetscErrorCode pin_sources(Stepper *stepper, Scan *scan) {
     for (int l = tags->depth + 1; l < stepper->run->grid.levels; l++) cells = amr_box_refine(cells, domain->dimensions);
     AMR_APPEND(&stepper->pinned, cells);
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Nothing within the domain foretells what a side will let in, so one that changes with time is always resolved.
@@ -136,7 +134,6 @@ static PetscErrorCode pin_changing_sides(Stepper *stepper) {
   const Run *run = stepper->run;
   const int finest = run->grid.levels - 1;
   int rank;
-  PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_rank(run->domain.comm, &rank));
   for (int side = 0; side < 2 * run->domain.dimensions && rank == 0; side++) {
     const AmrBox extent = amr_domain_extent(&run->domain, finest);
@@ -144,12 +141,11 @@ static PetscErrorCode pin_changing_sides(Stepper *stepper) {
         amr_box_grow(amr_box_beyond(extent, side), run->domain.dimensions, hyp_buffer(run, finest) + 2);
     if (run->settings->boundaries[side].changes) AMR_APPEND(&stepper->pinned, amr_box_meet(strip, extent));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode fill_level(Stepper *stepper, const AmrLevel *level) {
   double *values;
-  PetscFunctionBegin;
   stepper->tiers[level->depth].now = NULL;
   PetscCall(hyp_spare_buffer(stepper, level, NULL, &values));
   for (int b = level->first; b < level->end; b++) {
@@ -157,25 +153,23 @@ static PetscErrorCode fill_level(Stepper *stepper, const AmrLevel *level) {
     hyp_initial_means(stepper->run, level->depth, &patch, &stepper->conditions.fault);
   }
   stepper->tiers[level->depth].now = values;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode fill_mesh(Stepper *stepper, AmrMesh *mesh) {
-  PetscFunctionBegin;
   PetscCall(hyp_adopt_mesh(stepper, mesh));
   amr_mesh_release(mesh);
   for (int l = 0; l < stepper->mesh.count; l++) PetscCall(fill_level(stepper, stepper->mesh.levels[l]));
-  PetscCall(hyp_raise_fault(stepper->run->domain.comm, &stepper->conditions.fault));
+  PetscCall(fault_raise(stepper->run->domain.comm, &stepper->conditions.fault));
   PetscCall(hyp_plan(stepper));
   for (int l = stepper->mesh.count - 2; l >= 0; l--)
     PetscCall(
         amr_interface_restrict(stepper->tiers[l].above, (double *)stepper->tiers[l].now, stepper->tiers[l + 1].now));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Each round can add a level, and the last one rebuilds the mesh from all of them.
 static PetscErrorCode grow(Stepper *stepper, const AmrTags *seeds) {
-  PetscFunctionBegin;
   for (bool deeper = true; deeper;) {
     AmrMesh mesh;
     for (int64_t r = 0; r < seeds->runs.count; r++) AMR_APPEND(&stepper->tags[seeds->depth].runs, seeds->runs.items[r]);
@@ -183,7 +177,7 @@ static PetscErrorCode grow(Stepper *stepper, const AmrTags *seeds) {
     deeper = mesh.count > stepper->mesh.count;
     PetscCall(fill_mesh(stepper, &mesh));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode refine(Stepper *stepper) {
@@ -192,7 +186,6 @@ static PetscErrorCode refine(Stepper *stepper) {
   Scan scan = {scan_depth(run), scan_depth(run) + 1 < run->grid.levels};
   const int seed_depth = scan.depth + scan.finer;
   bool placed_sources = false;
-  PetscFunctionBegin;
   for (int k = 0; k < width; k++) placed_sources |= varies_in_space(run->settings->sources.formulas[k]);
   for (int k = hyp_first_ranged(run->equation); k < width; k++)
     stepper->carry.least[k] = INFINITY, stepper->carry.most[k] = -INFINITY;
@@ -210,17 +203,16 @@ static PetscErrorCode refine(Stepper *stepper) {
   const PetscErrorCode error = grow(stepper, &seeds);
   PetscCall(PetscFree(seeds.runs.items));
   PetscCall(error);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode hyp_start(Stepper *stepper) {
   Run *run = stepper->run;
   AmrMesh mesh;
-  PetscFunctionBegin;
   PetscCall(amr_mesh_create(&run->domain, &mesh));
   PetscCall(hyp_check_memory(run, &mesh, 0));
   PetscCall(fill_mesh(stepper, &mesh));
   if (run->grid.levels > 1) PetscCall(refine(stepper));
   PetscCall(hyp_commit(stepper));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

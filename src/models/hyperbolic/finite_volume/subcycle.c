@@ -19,52 +19,48 @@ static double pace(const Stepper *stepper) { return fmax(stepper->limits.axis * 
 
 // Collective. Tells all ranks whether any has met trouble.
 static PetscErrorCode confer(Stepper *stepper, int64_t *sweep) {
-  PetscFunctionBegin;
   PetscCallMPI(MPI_Allreduce(&stepper->trouble.sweep, sweep, 1, MPI_INT64_T, MPI_MIN, stepper->run->domain.comm));
   stepper->abandoned = *sweep != INT64_MAX;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Regrids above a level if, during its next step, waves could leave the buffer of the level above.
 static PetscErrorCode keep_ahead(Stepper *stepper, int depth, int64_t start, int64_t end) {
   const int above = depth + 1, levels = stepper->run->grid.levels;
   int64_t sweep;
-  PetscFunctionBegin;
-  if (above == levels) PetscFunctionReturn(PETSC_SUCCESS);
+  if (above == levels) return PETSC_SUCCESS;
   const double distance = pace(stepper) * ldexp((double)(end - start), above + 1 - levels);
   if (stepper->travel[above] + distance > hyp_buffer(stepper->run, above)) {
     PetscCall(confer(stepper, &sweep));
-    if (stepper->abandoned) PetscFunctionReturn(PETSC_SUCCESS);
+    if (stepper->abandoned) return PETSC_SUCCESS;
     PetscCall(PetscLogEventBegin(hyp_regrid_event, 0, 0, 0, 0));
     const PetscErrorCode error = hyp_regrid(stepper, depth, start);
     PetscCall(PetscLogEventEnd(hyp_regrid_event, 0, 0, 0, 0));
     PetscCall(error);
   }
   stepper->travel[above] += distance;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode advance_level(Stepper *stepper, int depth, int64_t start, int64_t end) {
-  PetscFunctionBegin;
   PetscCall(keep_ahead(stepper, depth, start, end));
-  if (stepper->abandoned) PetscFunctionReturn(PETSC_SUCCESS);
+  if (stepper->abandoned) return PETSC_SUCCESS;
   PetscCall(hyp_sweep(stepper, depth, start, end));
   if (depth + 1 == stepper->mesh.count) {
     stepper->cell_time += (double)amr_mesh_leaves(&stepper->mesh) * (double)(end - start) * stepper->tick;
-    PetscFunctionReturn(PETSC_SUCCESS);
+    return PETSC_SUCCESS;
   }
   const int64_t stride = INT64_C(1) << (stepper->run->grid.levels - 2 - depth);
   for (int64_t tick = start; tick < end && !stepper->abandoned; tick += stride)
     PetscCall(advance_level(stepper, depth + 1, tick, PetscMin(tick + stride, end)));
   if (!stepper->abandoned) PetscCall(hyp_synchronise(stepper, depth));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Points the tiers at the solution, and clears the attempt's accounts.
 static PetscErrorCode rewind_to_solution(Stepper *stepper) {
   const Run *run = stepper->run;
   const AmrMesh *mesh = hyp_mesh(run);
-  PetscFunctionBegin;
   // An attempt that was cut short has left fluxes in the records.
   if (stepper->sweeps > 0) PetscCall(hyp_adopt_mesh(stepper, &(AmrMesh){0}));
   PetscCall(hyp_adopt_mesh(stepper, mesh));
@@ -82,7 +78,7 @@ static PetscErrorCode rewind_to_solution(Stepper *stepper) {
   stepper->abandoned = false;
   stepper->sweeps = stepper->cell_steps = 0;
   stepper->cell_time = 0;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static void raise_rates(Rates *rates, Rates other) {
@@ -91,10 +87,9 @@ static void raise_rates(Rates *rates, Rates other) {
 
 static PetscErrorCode share_rates(const Stepper *stepper, Rates *rates) {
   double values[] = {rates->sum, rates->axis, rates->stiffness};
-  PetscFunctionBegin;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, values, 3, MPI_DOUBLE, MPI_MAX, stepper->run->domain.comm));
   *rates = (Rates){values[0], values[1], values[2]};
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode gather_rates(const Stepper *stepper, Rates *rates) {
@@ -134,8 +129,7 @@ static PetscErrorCode share_trouble(Stepper *stepper, int64_t sweep) {
   MPI_Comm comm = stepper->run->domain.comm;
   Trouble *trouble = &stepper->trouble;
   int rank, found[2];
-  PetscFunctionBegin;
-  PetscCall(hyp_raise_fault(comm, &stepper->conditions.fault));
+  PetscCall(fault_raise(comm, &stepper->conditions.fault));
   if (trouble->sweep != sweep) *trouble = (Trouble){sweep};
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
   found[0] = !trouble->too_fast, found[1] = trouble->unphysical ? rank : INT_MAX;
@@ -143,7 +137,7 @@ static PetscErrorCode share_trouble(Stepper *stepper, int64_t sweep) {
   trouble->too_fast = !found[0];
   if (found[1] != INT_MAX) PetscCallMPI(MPI_Bcast(trouble->position, 3, MPI_DOUBLE, found[1], comm));
   PetscCall(share_rates(stepper, &trouble->rates));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode hyp_commit(Stepper *stepper) {
@@ -151,7 +145,6 @@ PetscErrorCode hyp_commit(Stepper *stepper) {
   const AmrMesh *mesh = &stepper->mesh;
   const int width = run->equation->width;
   AmrBuffer *buffer = stepper->tiers[0].buffers;
-  PetscFunctionBegin;
   // Level 0 is in place already, so a uniform run only swaps its arrays.
   while (buffer->items != stepper->tiers[0].now) buffer++;
   buffer->count = amr_mesh_local_start(mesh, 1) * width;
@@ -164,7 +157,7 @@ PetscErrorCode hyp_commit(Stepper *stepper) {
   run->values = *buffer;
   *buffer = old;
   PetscCall(hyp_set_solution(run, mesh));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode update_ranges(Stepper *stepper) {
@@ -172,15 +165,14 @@ static PetscErrorCode update_ranges(Stepper *stepper) {
   const Equation *equation = run->equation;
   const int64_t cells = amr_mesh_local_start(&stepper->mesh, stepper->mesh.count);
   double batch[HYP_MAX_WIDTH * HYP_BATCH];
-  PetscFunctionBegin;
-  if (run->grid.levels == 1 || hyp_first_ranged(equation) == equation->width) PetscFunctionReturn(PETSC_SUCCESS);
+  if (run->grid.levels == 1 || hyp_first_ranged(equation) == equation->width) return PETSC_SUCCESS;
   for (int64_t first = 0; first < cells; first += HYP_BATCH) {
     const int64_t n = PetscMin(cells - first, HYP_BATCH);
     equation->system->to_primitive(equation, n, run->values.items + first * equation->width, (Rows){batch, HYP_BATCH});
     hyp_widen_ranges(stepper, n, (Rows){batch, HYP_BATCH});
   }
   PetscCall(hyp_share_ranges(stepper));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode accept(Stepper *stepper, double end) {
@@ -188,7 +180,6 @@ static PetscErrorCode accept(Stepper *stepper, double end) {
   Ledger *ledger = &run->ledger;
   int64_t *fallbacks = stepper->kernel.fallbacks;
   double inflow[HYP_MAX_WIDTH];
-  PetscFunctionBegin;
   PetscCall(hyp_commit(stepper));
   PetscCall(update_ranges(stepper));
   PetscCall(gather_rates(stepper, &stepper->carry.rates));
@@ -202,16 +193,15 @@ static PetscErrorCode accept(Stepper *stepper, double end) {
   ledger->cell_steps += stepper->cell_steps;
   run->time = end;
   stepper->sweeps = 0;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode first_rates(Stepper *stepper, Rates *rates) {
-  PetscFunctionBegin;
   PetscCall(rewind_to_solution(stepper));
   for (int l = 0; l < stepper->mesh.count; l++) PetscCall(hyp_measure(stepper, l));
-  PetscCall(hyp_raise_fault(stepper->run->domain.comm, &stepper->conditions.fault));
+  PetscCall(fault_raise(stepper->run->domain.comm, &stepper->conditions.fault));
   PetscCall(gather_rates(stepper, rates));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode hyp_step(Stepper *stepper, double until) {
@@ -219,7 +209,6 @@ PetscErrorCode hyp_step(Stepper *stepper, double until) {
   Rates rates = stepper->carry.rates;
   int64_t careful_steps = stepper->carry.careful_steps, sweep;
   int halvings = 0;
-  PetscFunctionBegin;
   if (run->time == 0) PetscCall(first_rates(stepper, &rates));
   for (int attempt = 0;; attempt++) {
     const double cfl = fmin(run->settings->cfl, careful_steps ? 0.5 : 1);
@@ -234,7 +223,7 @@ PetscErrorCode hyp_step(Stepper *stepper, double until) {
       PetscCall(accept(stepper, plan.end));
       run->ledger.repeated_steps += attempt;
       stepper->carry.careful_steps = PetscMax(careful_steps - 1, 0);
-      PetscFunctionReturn(PETSC_SUCCESS);
+      return PETSC_SUCCESS;
     }
     PetscCall(share_trouble(stepper, sweep));
     if (stepper->trouble.too_fast) {

@@ -21,11 +21,10 @@ static const struct {
 PetscErrorCode hyp_spare_buffer(Stepper *stepper, const AmrLevel *level, const double *busy, double **values) {
   Tier *tier = &stepper->tiers[level->depth];
   AmrBuffer *buffer = tier->buffers;
-  PetscFunctionBegin;
   while (buffer->items && (buffer->items == busy || buffer->items == tier->now)) buffer++;
   PetscCall(amr_list_reserve(buffer, amr_level_local_cells(level) * stepper->run->equation->width));
   *values = buffer->items;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static AmrValues values_at(const Tier *tier, double tick) {
@@ -42,10 +41,9 @@ PetscErrorCode hyp_fetch_ghosts(Stepper *stepper, int depth, const double *value
 
 PetscErrorCode hyp_load_box(Stepper *stepper, int depth, int box) {
   const AmrRules rules = hyp_rules(&stepper->conditions);
-  PetscFunctionBegin;
   PetscCall(hyp_kernel_prepare(&stepper->kernel, stepper->mesh.levels[depth]->boxes[box]));
   amr_fill_box(stepper->tiers[depth].ghosts, box, &rules, &stepper->kernel.patch);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Enters rows of the kernel, summed over those of `cells` that no finer level covers. `offset` leads from a cell to its
@@ -122,7 +120,6 @@ static PetscErrorCode take_stage(Stepper *stepper, int depth, Stage stage, const
   const int width = stepper->run->equation->width;
   Kernel *kernel = &stepper->kernel;
   AmrInterface *above = stepper->tiers[depth].above, *below = depth ? stepper->tiers[depth - 1].above : NULL;
-  PetscFunctionBegin;
   kernel->time = stepper->conditions.time;
   for (int b = level->first; b < level->end; b++) {
     const AmrPatch patch = amr_level_patch(level, b, width, values);
@@ -138,7 +135,7 @@ static PetscErrorCode take_stage(Stepper *stepper, int depth, Stage stage, const
   }
   check_rates(stepper);
   stepper->sweeps++;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static void aim_kernel(Stepper *stepper, int depth, double step) {
@@ -152,7 +149,6 @@ PetscErrorCode hyp_sweep(Stepper *stepper, int depth, int64_t start, int64_t end
   const StepperKind kind = stepper->run->settings->stepper;
   const AmrLevel *level = stepper->mesh.levels[depth];
   Tier *tier = &stepper->tiers[depth];
-  PetscFunctionBegin;
   PetscCall(PetscLogEventBegin(hyp_sweep_event, 0, 0, 0, 0));
   aim_kernel(stepper, depth, (double)(end - start) * stepper->tick);
   tier->before = tier->now;
@@ -168,12 +164,11 @@ PetscErrorCode hyp_sweep(Stepper *stepper, int depth, int64_t start, int64_t end
   tier->rates = stepper->kernel.rates;
   stepper->cell_steps += level->starts[level->count];
   PetscCall(PetscLogEventEnd(hyp_sweep_event, 0, 0, 0, 0));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode hyp_measure(Stepper *stepper, int depth) {
   const AmrLevel *level = stepper->mesh.levels[depth];
-  PetscFunctionBegin;
   aim_kernel(stepper, depth, 0);
   PetscCall(hyp_fetch_ghosts(stepper, depth, stepper->tiers[depth].now, 0));
   stepper->kernel.time = stepper->conditions.time;
@@ -182,14 +177,13 @@ PetscErrorCode hyp_measure(Stepper *stepper, int depth) {
     hyp_kernel_fluxes(&stepper->kernel);
   }
   stepper->tiers[depth].rates = stepper->kernel.rates;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode hyp_synchronise(Stepper *stepper, int depth) {
   const AmrLevel *level = stepper->mesh.levels[depth];
   const Tier *tier = &stepper->tiers[depth];
   double *values = (double *)tier->now; // its own buffer, since it has stepped
-  PetscFunctionBegin;
   PetscCall(PetscLogEventBegin(hyp_match_event, 0, 0, 0, 0));
   PetscCall(amr_interface_match(tier->above, values));
   PetscCall(amr_interface_restrict(tier->above, values, stepper->tiers[depth + 1].now));
@@ -199,5 +193,5 @@ PetscErrorCode hyp_synchronise(Stepper *stepper, int depth) {
   }
   stepper->sweeps++;
   PetscCall(PetscLogEventEnd(hyp_match_event, 0, 0, 0, 0));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

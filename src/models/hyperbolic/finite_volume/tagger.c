@@ -21,23 +21,21 @@ void hyp_widen_ranges(Stepper *stepper, ptrdiff_t n, Rows primitive) {
 
 PetscErrorCode hyp_share_ranges(Stepper *stepper) {
   MPI_Comm comm = stepper->run->domain.comm;
-  PetscFunctionBegin;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, stepper->carry.least, HYP_MAX_WIDTH, MPI_DOUBLE, MPI_MIN, comm));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, stepper->carry.most, HYP_MAX_WIDTH, MPI_DOUBLE, MPI_MAX, comm));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode hyp_tagger_prepare(Stepper *stepper, AmrBox box) {
   const int width = stepper->run->equation->width;
   const ptrdiff_t stride = amr_box_cells(amr_box_grow(box, stepper->run->domain.dimensions, HYP_GHOSTS)) + HYP_LANES;
   Tagger *tagger = &stepper->tagger;
-  PetscFunctionBegin;
   PetscCall(amr_list_reserve(&tagger->storage, (2 * width + 1) * stride));
   tagger->cells = (Rows){tagger->storage.items, stride};
   tagger->scales = (Rows){hyp_row(tagger->cells, width), stride};
   tagger->excess = hyp_row(tagger->scales, width);
   PetscCall(PetscArrayzero(tagger->excess, stride));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // The floor keeps the rounding of a nearly constant variable from being refined.
@@ -53,10 +51,9 @@ PetscErrorCode hyp_tag_box(Stepper *stepper, int depth, AmrBox box, int finer) {
   const AmrBox frame = amr_box_grow(box, equation->dimensions, HYP_GHOSTS);
   const ptrdiff_t n = amr_box_cells(frame);
   const double threshold = run->rung.knobs[KNOB_THRESHOLD];
-  PetscFunctionBegin;
   if (threshold == 0) {
     PetscCall(amr_tags_add(&stepper->tags[depth + finer], finer ? amr_box_refine(box, equation->dimensions) : box));
-    PetscFunctionReturn(PETSC_SUCCESS);
+    return PETSC_SUCCESS;
   }
   if (equation->system->flow) equation->system->scales(equation, n, tagger->cells, tagger->scales);
   for (int k = 0; k < equation->width; k++) {
@@ -71,5 +68,5 @@ PetscErrorCode hyp_tag_box(Stepper *stepper, int depth, AmrBox box, int finer) {
   }
   PetscCall(amr_wavelet_tag(frame, box, tagger->excess, finer, hyp_buffer(run, depth + finer),
                             &stepper->tags[depth + finer]));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }

@@ -4,7 +4,7 @@
 // A flow has a density (or depth), then a velocity per axis, then any others of its own, then its passive scalars.
 #pragma once
 
-#include "harness/input/formula.h"
+#include "formula/formula.h"
 
 #include <stdint.h>
 

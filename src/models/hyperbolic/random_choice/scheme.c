@@ -55,7 +55,6 @@ static AmrPatch rimmed_patch(const Chooser *chooser, const AmrLevel *level, int 
 static PetscErrorCode fill_ghosts(Run *run, Chooser *chooser, AmrLevel *level) {
   Conditions conditions = {run, run->time};
   const AmrRules rules = hyp_rules(&conditions);
-  PetscFunctionBegin;
   if (!chooser->fill) PetscCall(amr_fill_create(level, GHOSTS, level, NULL, 1, &chooser->fill));
   chooser->rimmed.count = 0;
   const int64_t size = amr_level_local_cells(level) + 2 * GHOSTS * (level->end - level->first);
@@ -66,18 +65,17 @@ static PetscErrorCode fill_ghosts(Run *run, Chooser *chooser, AmrLevel *level) {
     const AmrPatch patch = rimmed_patch(chooser, level, b);
     amr_fill_box(chooser->fill, b, &rules, &patch);
   }
-  PetscCall(hyp_raise_fault(run->domain.comm, &conditions.fault));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(fault_raise(run->domain.comm, &conditions.fault));
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode find_speed(const Run *run, const Chooser *chooser, double *speed) {
   double range[2] = {-INFINITY, -INFINITY};
-  PetscFunctionBegin;
   for (int64_t i = 0; i < chooser->rimmed.count; i++)
     range[0] = hyp_max(-chooser->rimmed.items[i], range[0]), range[1] = hyp_max(chooser->rimmed.items[i], range[1]);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, range, 2, MPI_DOUBLE, MPI_MAX, run->domain.comm));
   *speed = hyp_line_speed(run->equation, -range[0], range[1]);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 // Sums to which at most one rank adds to each, but for the count.
@@ -117,7 +115,6 @@ static PetscErrorCode step(void *scheme, double until) {
   AmrLevel *level = hyp_mesh(run)->levels[0];
   Tally tally = {0};
   double speed = 0;
-  PetscFunctionBegin;
   PetscCall(fill_ghosts(run, chooser, level));
   PetscCall(find_speed(run, chooser, &speed));
   const double end = hyp_line_next_time(run, speed, until);
@@ -134,14 +131,13 @@ static PetscErrorCode step(void *scheme, double until) {
   run->ledger.cell_time += (end - run->time) * run->domain.cells[0];
   run->ledger.cell_steps += run->domain.cells[0];
   run->time = end;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode create(Run *run) {
   Chooser *chooser;
   AmrMesh mesh;
   Fault fault = {""};
-  PetscFunctionBegin;
   PetscCall(PetscNew(&chooser));
   run->scheme_data = chooser;
   chooser->stepper = (SchemeTS){"random-choice", step, run, &run->solution, &run->time, &run->ledger};
@@ -154,8 +150,8 @@ static PetscErrorCode create(Run *run) {
   }
   PetscCall(hyp_set_solution(run, &mesh));
   amr_mesh_release(&mesh);
-  PetscCall(hyp_raise_fault(run->domain.comm, &fault));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(fault_raise(run->domain.comm, &fault));
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode advance(Run *run, double until) {
@@ -164,10 +160,9 @@ static PetscErrorCode advance(Run *run, double until) {
 }
 
 static PetscErrorCode forget_mesh(Chooser *chooser) {
-  PetscFunctionBegin;
   PetscCall(TSDestroy(&chooser->stepper.ts));
   if (chooser->fill) PetscCall(amr_fill_destroy(&chooser->fill));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode persist(Run *run, FoveaStore *store) {

@@ -89,7 +89,7 @@ static PetscErrorCode advance(void *state, double until, FoveaProgress *progress
 
 static PetscErrorCode persist(void *state, FoveaStore *store) {
   Volumes *volumes = state;
-  PetscCall(plex_persist(volumes->comm, fovea_store_calls(store), &volumes->mesh));
+  PetscCall(plex_persist(volumes->comm, store_archive(store, NULL), &volumes->mesh));
   if (fovea_store_is_loading(store)) PetscCall(set_up(volumes));
   PetscCall(fovea_store_real(store, "time", &volumes->time));
   PetscCall(fovea_store_integer(store, "coarse_steps", &volumes->steps));

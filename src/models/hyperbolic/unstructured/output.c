@@ -54,7 +54,7 @@ PetscErrorCode volumes_snapshot(void *state, FoveaStore *store) {
   }
   PetscCall(tabulate(volumes, 0, &rows));
   const PetscErrorCode code =
-      plex_snapshot_cells(volumes->mesh, fovea_store_calls(store), volumes->equation->width, names, rows);
+      plex_snapshot_cells(volumes->mesh, store_archive(store, NULL), volumes->equation->width, names, rows);
   PetscCall(PetscFree(rows));
   return code;
 }

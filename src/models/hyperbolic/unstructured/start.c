@@ -43,5 +43,5 @@ PetscErrorCode volumes_set_initial(Volumes *volumes) {
   set_means(volumes, block, values + (block.first - volumes->mesh->cells.begin) * volumes->equation->width);
   PetscCall(VecRestoreArrayWrite(volumes->solution, &values));
   volumes_update_rims(volumes, 0);
-  return hyp_raise_fault(volumes->comm, &volumes->fault);
+  return fault_raise(volumes->comm, &volumes->fault);
 }

@@ -89,9 +89,9 @@ PetscErrorCode volumes_survey(Volumes *volumes, double time) {
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, found, KINDS, MPI_DOUBLE, MPI_MAX, volumes->comm));
   volumes->findings = (Findings){found[RATE], found[STIFFNESS], found[UNPHYSICAL] > 0};
   if (found[FAULT] == 0) return PETSC_SUCCESS;
-  const Fault fault = volumes->fault;
+  Fault fault = volumes->fault;
   volumes->fault = (Fault){0}; // the last good state can still be shown
-  return hyp_raise_fault(volumes->comm, &fault);
+  return fault_raise(volumes->comm, &fault);
 }
 
 PetscErrorCode volumes_survey_solution(Volumes *volumes) {

@@ -2,8 +2,8 @@
 // m is the weight of all ways to put m particles on n sites. All sums have positive terms, so nothing cancels.
 #pragma once
 
+#include "base/petsc_compat.h"
 #include "models/zero_range/law/wide.h"
-#include "petsc_compat.h"
 
 #include <stdbool.h>
 

@@ -108,13 +108,13 @@ static PetscErrorCode interpolate(Scheme *scheme, Trial *last, double t, double 
 
 static void restart(Scheme *scheme) { ((Implicit *)scheme)->has_polynomial = false; }
 
-static PetscErrorCode persist(Scheme *scheme, const IvpArchive *archive) {
+static PetscErrorCode persist(Scheme *scheme, const Archive *archive) {
   Implicit *implicit = (Implicit *)scheme;
   PetscCall(archive_flag(archive, "has_polynomial", &implicit->has_polynomial));
-  PetscCall(archive_real(archive, "polynomial_time", &implicit->kept_time));
-  PetscCall(archive_real(archive, "polynomial_step", &implicit->kept_step));
+  PetscCall(archive_number(archive, "polynomial_time", &implicit->kept_time));
+  PetscCall(archive_number(archive, "polynomial_step", &implicit->kept_step));
   for (int j = 0; j < implicit->stages.stages && implicit->kept_step > 0; j++)
-    PetscCall(archive_array(scheme->ivp, archive, "stage", j, implicit->kept + (size_t)j * scheme->ivp->n));
+    PetscCall(ivp_archive_array(scheme->ivp, archive, "stage", j, implicit->kept + (size_t)j * scheme->ivp->n));
   return PETSC_SUCCESS;
 }
 

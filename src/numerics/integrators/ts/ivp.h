@@ -6,8 +6,9 @@
 // or the equation, call TSRestartStep. A failed step leaves the solution as it was, and a negative TSConvergedReason.
 #pragma once
 
+#include "base/archive.h"
+#include "base/petsc_compat.h"
 #include "numerics/integrators/catalogue.h"
-#include "petsc_compat.h"
 
 #include <petscts.h>
 #include <stdint.h>
@@ -106,13 +107,5 @@ PetscErrorCode ivp_register(void);
 PetscErrorCode ivp_configure(TS ts, const IvpMethod *method, const IvpProblem *problem, const IvpControl *control);
 const IvpStatus *ivp_status(TS ts); // or NULL, if an option has set a type that is none of these
 
-// Each writes when saving, and fills its argument when loading. The Vec is laid out as the solution, with its DM.
-typedef struct {
-  void *context;
-  bool loading;
-  PetscErrorCode (*numbers)(void *context, const char *name, int count, double *values); // the same on all ranks
-  PetscErrorCode (*vector)(void *context, const char *name, Vec vector);
-} IvpArchive;
-
 // All but the solution that a bit-exact restart needs: time, step, history and the place of the Jacobian.
-PetscErrorCode ivp_persist(TS ts, const IvpArchive *archive);
+PetscErrorCode ivp_persist(TS ts, const Archive *archive);

@@ -208,19 +208,19 @@ static void restart(Scheme *scheme) {
   if (stepper->starter && stepper->starter->restart) stepper->starter->restart(stepper->starter);
 }
 
-static PetscErrorCode persist(Scheme *scheme, const IvpArchive *archive) {
+static PetscErrorCode persist(Scheme *scheme, const Archive *archive) {
   Stepper *stepper = (Stepper *)scheme;
-  PetscCall(archive_integer(archive, "member", &stepper->member));
-  PetscCall(archive_integer(archive, "filled", &stepper->filled));
-  PetscCall(archive_integer(archive, "steady", &stepper->steady));
-  PetscCall(archive_integer(archive, "setbacks", &stepper->setbacks));
-  PetscCall(archive_integer(archive, "dense_count", &stepper->dense_count));
-  PetscCall(archive_real(archive, "spacing", &stepper->spacing));
+  PetscCall(archive_count(archive, "member", &stepper->member));
+  PetscCall(archive_count(archive, "filled", &stepper->filled));
+  PetscCall(archive_count(archive, "steady", &stepper->steady));
+  PetscCall(archive_count(archive, "setbacks", &stepper->setbacks));
+  PetscCall(archive_count(archive, "dense_count", &stepper->dense_count));
+  PetscCall(archive_number(archive, "spacing", &stepper->spacing));
   PetscCall(archive_flag(archive, "started_last", &stepper->started_last));
   select_member(stepper, stepper->member);
   for (int j = 1; j <= stepper->filled; j++) {
-    PetscCall(archive_array(scheme->ivp, archive, "past_value", j, stepper->u.rows[j]));
-    if (stepper->uses_slopes) PetscCall(archive_array(scheme->ivp, archive, "past_slope", j, stepper->f.rows[j]));
+    PetscCall(ivp_archive_array(scheme->ivp, archive, "past_value", j, stepper->u.rows[j]));
+    if (stepper->uses_slopes) PetscCall(ivp_archive_array(scheme->ivp, archive, "past_slope", j, stepper->f.rows[j]));
   }
   return stepper->started_last ? stepper->starter->persist(stepper->starter, archive) : PETSC_SUCCESS;
 }

@@ -66,12 +66,12 @@ static PetscErrorCode interpolate(Scheme *scheme, Trial *last, double t, double 
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode persist(Scheme *scheme, const IvpArchive *archive) {
+static PetscErrorCode persist(Scheme *scheme, const Archive *archive) {
   RungeKutta *rk = (RungeKutta *)scheme;
   if (!scheme->interpolate || !scheme->ivp->control.persist_dense) return PETSC_SUCCESS;
   PetscCall(archive_flag(archive, "has_dense_stages", &rk->has_dense_stages));
   for (int i = 0; i < (rk->has_dense_stages ? rk->tableau.dense_stages : rk->tableau.stages); i++)
-    PetscCall(archive_array(scheme->ivp, archive, "stage_slope", i, rk->k + (size_t)i * scheme->ivp->n));
+    PetscCall(ivp_archive_array(scheme->ivp, archive, "stage_slope", i, rk->k + (size_t)i * scheme->ivp->n));
   return PETSC_SUCCESS;
 }
 

@@ -36,7 +36,7 @@ struct Scheme {
   // Within the last step. Without it, a shorter step from the same start gives the value.
   PetscErrorCode (*interpolate)(Scheme *scheme, Trial *last, double t, double *u);
   void (*restart)(Scheme *scheme);
-  PetscErrorCode (*persist)(Scheme *scheme, const IvpArchive *archive);
+  PetscErrorCode (*persist)(Scheme *scheme, const Archive *archive);
 };
 
 // The factors of M - gamma J, or its solver.
@@ -109,12 +109,9 @@ void ivp_combine(const Ivp *ivp, const double *start, double scale, int count, c
                  const double *arrays, double *sum);
 void ivp_copy(const Ivp *ivp, const double *from, double *to);
 
-// archive.c
-PetscErrorCode archive_real(const IvpArchive *archive, const char *name, double *value);
-PetscErrorCode archive_integer(const IvpArchive *archive, const char *name, int64_t *value);
-PetscErrorCode archive_flag(const IvpArchive *archive, const char *name, bool *value);
-PetscErrorCode archive_array(Ivp *ivp, const IvpArchive *archive, const char *name, int index, double *array);
-PetscErrorCode ivp_persist_state(Ivp *ivp, const IvpArchive *archive);
+// persist.c
+PetscErrorCode ivp_archive_array(Ivp *ivp, const Archive *archive, const char *name, int index, double *array);
+PetscErrorCode ivp_persist_state(Ivp *ivp, const Archive *archive);
 
 // linear.c
 bool linear_has_jacobian(const Ivp *ivp);

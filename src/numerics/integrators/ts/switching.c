@@ -67,11 +67,11 @@ static PetscErrorCode interpolate(Scheme *scheme, Trial *last, double t, double 
   return scheme_interpolate(scheme_for((Switching *)scheme, ((Switching *)scheme)->was_stiff), last, t, u);
 }
 
-static PetscErrorCode persist(Scheme *scheme, const IvpArchive *archive) {
+static PetscErrorCode persist(Scheme *scheme, const Archive *archive) {
   Switching *switching = (Switching *)scheme;
   PetscCall(archive_flag(archive, "stiff", &switching->stiff));
   PetscCall(archive_flag(archive, "was_stiff", &switching->was_stiff));
-  PetscCall(archive_integer(archive, "votes", &switching->votes));
+  PetscCall(archive_count(archive, "votes", &switching->votes));
   adopt(switching);
   PetscCall(switching->explicit->persist(switching->explicit, archive));
   return switching->implicit ? switching->implicit->persist(switching->implicit, archive) : PETSC_SUCCESS;

@@ -87,10 +87,10 @@ static PetscErrorCode interpolate(Scheme *scheme, Trial *last, double t, double 
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode persist(Scheme *scheme, const IvpArchive *archive) {
+static PetscErrorCode persist(Scheme *scheme, const Archive *archive) {
   Taylor *taylor = (Taylor *)scheme;
   const Ivp *ivp = scheme->ivp;
-  PetscCall(archive_real(archive, "series_scale", &taylor->scale));
+  PetscCall(archive_number(archive, "series_scale", &taylor->scale));
   if (archive->loading && ivp->control.persist_dense && taylor->scale > 0)
     expand(taylor, ivp->last.t, ivp->last.u, taylor->scale);
   return PETSC_SUCCESS;

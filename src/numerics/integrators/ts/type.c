@@ -142,17 +142,17 @@ PetscErrorCode ivp_configure(TS ts, const IvpMethod *method, const IvpProblem *p
 
 const IvpStatus *ivp_status(TS ts) { return ts->ops->step == step ? &((Ivp *)ts->data)->status : NULL; }
 
-PetscErrorCode ivp_persist(TS ts, const IvpArchive *archive) {
+PetscErrorCode ivp_persist(TS ts, const Archive *archive) {
   bool restarts = ts->steprestart;
   PetscCheck(ivp_status(ts), PetscObjectComm((PetscObject)ts), PETSC_ERR_USER_INPUT,
              "-ts_type: this type cannot be saved; choose the method in the input");
   PetscCall(TSSetUp(ts));
   Ivp *ivp = ts->data;
-  PetscCall(archive_real(archive, "time", &ts->ptime));
-  PetscCall(archive_real(archive, "next_step", &ts->time_step));
+  PetscCall(archive_number(archive, "time", &ts->ptime));
+  PetscCall(archive_number(archive, "next_step", &ts->time_step));
   PetscCall(archive_flag(archive, "restarts", &restarts));
-  PetscCall(archive_real(archive, "newton_atol", &ivp->atol));
-  PetscCall(archive_real(archive, "newton_rtol", &ivp->rtol));
+  PetscCall(archive_number(archive, "newton_atol", &ivp->atol));
+  PetscCall(archive_number(archive, "newton_rtol", &ivp->rtol));
   PetscCall(ivp_persist_state(ivp, archive));
   ts->steprestart = restarts ? PETSC_TRUE : PETSC_FALSE;
   if (!archive->loading) return PETSC_SUCCESS;

@@ -1,0 +1,43 @@
+// A system u' = f(t, u) of formulas, compiled together so that what they share is computed once, with its exact sparse
+// Jacobian and its Taylor series. Models of this project may use it; it is not installed.
+#pragma once
+
+#include "formula/kinks.h"
+
+typedef struct FoveaSystem FoveaSystem;
+
+typedef struct {
+  int count;
+  const FoveaFormula **formulas;
+} FoveaFormulas;
+
+// The variables of every formula are the time, the unknowns, and then the definitions.
+typedef struct {
+  FoveaFormulas rates;       // one for each unknown
+  FoveaFormulas definitions; // each may use those before it
+  FoveaFormulas watches;     // further values, such as events
+  // The system's own time t starts at 0, and that of the formulas is origin + t, or origin - t if `backward`.
+  double origin;
+  bool backward;
+} FoveaEquations;
+
+// The Jacobian's entries by rows: row i has columns[starts[i]] up to columns[starts[i + 1] - 1], in order.
+typedef struct {
+  const int *starts, *columns;
+  bool constant; // the system is linear, and only its forcing depends on time
+} FoveaPattern;
+
+FoveaSystem *fovea_system_create(const FoveaEquations *equations);
+void fovea_system_free(FoveaSystem *system);
+
+void fovea_system_rates(FoveaSystem *system, double t, const double *u, double *rates);
+void fovea_system_watches(FoveaSystem *system, double t, const double *u, double *values);
+bool fovea_system_is_condition(const FoveaSystem *system, int watch); // its value is true (1) or false (0)
+const FoveaPattern *fovea_system_pattern(FoveaSystem *system);
+// The entries in the pattern's order, valid until the next call. One that is not finite, as that of sqrt at 0, is 0.
+const double *fovea_system_jacobian(FoveaSystem *system, double t, const double *u);
+// The solution through (t, u) is the sum of series[k * unknowns + i] x^k at t + scale x, for k up to `order`.
+void fovea_system_series(FoveaSystem *system, double t, const double *u, double scale, int order, double *series);
+
+// The rates along the time, with those jumps and kinks that do not depend on the unknowns.
+KinkLine system_kink_line(FoveaSystem *system);

@@ -1,0 +1,1 @@
+fovea_unit_test(test_spline LINK fovea_approximation)
