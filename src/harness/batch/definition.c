@@ -4,6 +4,7 @@
 #include "formula/expression.h"
 #include "harness/batch/book.h"
 #include "harness/batch/sweep.h"
+#include "harness/input/aliases.h"
 #include "harness/input/encoding.h"
 #include "harness/input/table.h"
 #include "harness/input/yaml_io.h"
@@ -97,6 +98,11 @@ static bool is_unused_parameter(const Definition *definition, const char *column
   return !node_mentions(definition->base->root, name);
 }
 
+static bool same_column(const Definition *definition, const char *a, const char *b) {
+  const char *older_a = keys_older_spelling(&definition->keys, a), *older_b = keys_older_spelling(&definition->keys, b);
+  return strcmp(older_a ? older_a : a, older_b ? older_b : b) == 0;
+}
+
 static PetscErrorCode check_header(const Definition *definition) {
   const SheetRow *header = definition->sheet.rows;
   const Phrase place = header->line ? phrase("%s:%d", definition->source.chars, header->line) : phrase("command line");
@@ -104,7 +110,7 @@ static PetscErrorCode check_header(const Definition *definition) {
   for (int i = 0; i < header->count; i++) {
     const char *column = header->cells[i];
     bool repeated = false;
-    for (int j = 0; j < i; j++) repeated = repeated || strcmp(header->cells[j], column) == 0;
+    for (int j = 0; j < i; j++) repeated = repeated || same_column(definition, header->cells[j], column);
     const bool known = words_find("app book", column) < 0 && is_column(definition, column);
     if (repeated)
       text_add(&errors, "\n%s: %s: is repeated; keep one", place.chars, column);
@@ -259,11 +265,13 @@ char *definition_sheet_text(const Definition *definition) {
 }
 
 // Lists the values of `a` that `b` does not have as written. With `both`, those that it has otherwise too.
-static void list_changes(const Node *a, const Node *b_root, const char *path, bool both, Text *lines) {
+static void list_changes(const KeyTable *keys, const Node *a, const Node *b_root, const char *path, bool both,
+                         Text *lines) {
   if (words_find("book checkpoint limits", path) >= 0) return;
-  for (int i = 0; i < a->count; i++) list_changes(a->children[i], b_root, path_of_child(path, a, i).chars, both, lines);
+  for (int i = 0; i < a->count; i++)
+    list_changes(keys, a->children[i], b_root, path_of_child(path, a, i).chars, both, lines);
   if (a->kind != NODE_VALUE) return;
-  const Node *b = node_find(b_root, path);
+  const Node *b = node_find(b_root, aliases_spell(keys, b_root, path).chars);
   if (!b || b->kind != NODE_VALUE)
     text_add(lines, both ? "\n  %s: was %s, now not set" : "\n  %s: was not set, now %s", path, a->text);
   else if (both && strcmp(a->text, b->text) != 0)
@@ -276,8 +284,8 @@ PetscErrorCode definition_match_folder(const Definition *definition, const char 
   FoveaInput *stored = input_from_file(input_path.chars);
   Text lines = {0}, stored_sheet = {0};
   char *sheet = definition_sheet_text(definition);
-  list_changes(stored->root, definition->base->root, "", true, &lines);
-  list_changes(definition->base->root, stored->root, "", false, &lines);
+  list_changes(&definition->keys, stored->root, definition->base->root, "", true, &lines);
+  list_changes(&definition->keys, definition->base->root, stored->root, "", false, &lines);
   if (!path_exists(path_join(folder, JOURNAL_FILE).chars) || !fovea_input_text(stored, "book") != definition->is_sweep)
     text_add(&lines, "\n  it is not a %s", definition->is_sweep ? "sweep" : "book");
   else if (definition->is_sweep &&

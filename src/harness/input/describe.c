@@ -1,7 +1,6 @@
 #include "harness/input/describe.h"
 
 #include "formula/expression.h"
-
 #include "harness/input/columns.h"
 
 #include <jansson.h>
@@ -20,13 +19,14 @@ static Phrase kind_of_value(const FoveaKey *key) {
   case FOVEA_KEY_CURVE: return phrase("path of a table of %s", columns_listed(key).chars);
   case FOVEA_KEY_FILE: return phrase("path of a file");
   case FOVEA_KEY_RUN: return phrase("path of a finished run's folder or result.h5");
-  case FOVEA_KEY_TEXT: break;
+  case FOVEA_KEY_TEXT:
+  case FOVEA_KEY_ALIAS: break;
   }
   return phrase("text");
 }
 
 static Phrase value_form(const FoveaKey *key) {
-  static const char *const lists[] = {"", "list, each a ", "list of lists, each a "};
+  static const char *const lists[] = {"", "list; each item: ", "list of lists; each item: "};
   const Phrase range = key_range(key);
   Phrase form = phrase("%s%s%s%s", lists[key->list_depth < 2 ? key->list_depth : 2], kind_of_value(key).chars,
                        range.chars[0] ? ", " : "", range.chars);
@@ -62,6 +62,8 @@ void describe_as_text(const KeyTable *table, const char *summary) {
     printf("\n");
     print_wrapped(meaning(key).chars);
     print_wrapped(phrase("Value: %s.", value_form(key).chars).chars);
+    const char *older = keys_older_spelling(table, key->path);
+    if (older) print_wrapped(phrase("Its older spelling, %s, works too.", older).chars);
   }
 }
 
@@ -83,6 +85,7 @@ void describe_as_markdown(const KeyTable *table, const char *summary) {
     print_cell(meaning(key).chars);
     printf("\n");
   }
+  if (table->alias_count) printf("\nOlder spellings keep working. `fovea help %s` names them.\n", table->app);
 }
 
 // Any number may be written as an expression, and a lone value stands for a list of one.
@@ -105,8 +108,8 @@ static json_t *value_schema(const FoveaKey *key, int list_depth) {
 static bool is_required(const KeyTable *table, const char *path) {
   for (int i = 0; i < table->count; i++) {
     const FoveaKey *key = table->keys[i];
-    if (key->required && !strchr(key->path, '*') && starts_with(key->path, path) &&
-        strchr(".", key->path[strlen(path)]))
+    if (key->required && !keys_older_spelling(table, key->path) && !strchr(key->path, '*') &&
+        starts_with(key->path, path) && strchr(".", key->path[strlen(path)]))
       return true;
   }
   return false;
@@ -139,6 +142,10 @@ static json_t *entry_schema(const KeyTable *table, const char *path) {
   if (names.chars[0]) schema = json_pack("{s[oo]}", "anyOf", schema, section_schema(table, path, names.chars));
   Phrase description = phrase("%s Value: %s.", meaning(key).chars, value_form(key).chars);
   if (key->fallback) description = phrase("%s Default: %s.", description.chars, key->fallback);
+  if (keys_older_spelling(table, key->path) && strcmp(key->path, path) != 0) {
+    description = phrase("An older spelling of %s.", key->path);
+    json_object_set_new(schema, "deprecated", json_true());
+  }
   json_object_set_new(schema, "description", json_string(description.chars));
   return schema;
 }

@@ -1,5 +1,6 @@
 // Compares inputs by what they mean, so "15 cm" equals "0.15 m", and a parameter counts only where it is used.
 #include "formula/expression.h"
+#include "harness/input/aliases.h"
 #include "harness/input/document.h"
 
 #include <math.h>
@@ -100,7 +101,8 @@ static void compare_order(const KeyTable *keys, const Node *before, const Node *
 
 static void compare(const KeyTable *keys, const Node *before, const Node *after, const char *path,
                     InputDifference *difference) {
-  if (strcmp(path, "parameters") == 0) return;
+  const Node *either = before ? before : after;
+  if (strcmp(path, "parameters") == 0 || (either->key && keys_older_spelling(keys, either->key->path))) return;
   const bool was_section = before && before->kind == NODE_SECTION, is_section = after && after->kind == NODE_SECTION;
   compare_values(was_section ? NULL : before, is_section ? NULL : after, path, difference);
   if (was_section && is_section) compare_order(keys, before, after, path, difference);
@@ -115,5 +117,11 @@ static void compare(const KeyTable *keys, const Node *before, const Node *after,
 InputDifference input_difference(const FoveaInput *before, const FoveaInput *after) {
   InputDifference difference = {0};
   compare(&before->keys, before->root, after->root, "", &difference);
+  for (int i = 0; i < before->keys.alias_count; i++) {
+    const char *key = alias_target(before->keys.aliases[i]);
+    const Phrase was = aliases_spell(&before->keys, before->root, key),
+                 now = aliases_spell(&after->keys, after->root, key);
+    compare_values(node_find(before->root, was.chars), node_find(after->root, now.chars), now.chars, &difference);
+  }
   return difference;
 }

@@ -1,5 +1,6 @@
 #include "harness/input/document.h"
 
+#include "harness/input/aliases.h"
 #include "harness/input/encoding.h"
 #include "harness/input/table.h"
 #include "harness/input/yaml_io.h"
@@ -47,14 +48,15 @@ static bool holds_error(const Node *node) {
 }
 
 void fovea_input_error(FoveaInput *input, const char *path, const char *message, ...) {
+  const Phrase written = aliases_spell(&input->keys, input->root, path);
   const char *rest;
-  const Node *nearest = node_follow(input->root, path, &rest);
+  const Node *nearest = node_follow(input->root, written.chars, &rest);
   if (holds_error(nearest)) return; // this would only follow from that error
   va_list arguments;
   va_start(arguments, message);
   const Phrase text = phrase_va(message, arguments);
   va_end(arguments);
-  add_error(input, nearest->line ? nearest->line : input->root->line, nearest->origin, path, text.chars);
+  add_error(input, nearest->line ? nearest->line : input->root->line, nearest->origin, written.chars, text.chars);
 }
 
 void input_list_errors(FoveaInput *input, Text *text) {
@@ -120,6 +122,12 @@ void input_free(FoveaInput *input) {
   free(input);
 }
 
+static Node *numbered(Node *node, int edit) {
+  node->edit = edit;
+  for (int i = 0; i < node->count; i++) numbered(node->children[i], edit);
+  return node;
+}
+
 void input_override(FoveaInput *input, const char *assignment, const char *given_at) {
   input->origins = allocated(realloc(input->origins, (input->origin_count + 1) * sizeof(char *)));
   const char *origin = input->origins[input->origin_count++] =
@@ -137,7 +145,7 @@ void input_override(FoveaInput *input, const char *assignment, const char *given
   Node *value = yaml_read(text, strlen(text), origin, &line, &problem);
   if (!value)
     add_error(input, 0, origin, path.chars, problem.chars);
-  else if (!node_put(input->root, path.chars, value))
+  else if (!node_put(input->root, path.chars, numbered(value, ++input->edits)))
     add_error(input, 0, origin, path.chars, "the input has no such item or section; set the whole value above it");
 }
 
@@ -150,6 +158,7 @@ FoveaInput *input_copy(const FoveaInput *input) {
   FoveaInput *copy = input_create(input->file.chars);
   node_free(copy->root);
   copy->root = node_copy(input->root);
+  copy->edits = input->edits;
   copy->readable = input->readable;
   copy->tables = json_incref(input->tables);
   json_object_update(copy->files, input->files);
@@ -177,6 +186,7 @@ static void detach_tables(const Node *node, Node *copy, const char *path, json_t
 char *input_resolved(const FoveaInput *input, json_t *tables) {
   Node *copy = node_copy(input->root);
   if (tables) detach_tables(input->root, copy, "", tables);
+  if (tables) aliases_respell_defaults(&input->keys, copy);
   Text text = {0};
   yaml_write(copy, &text);
   node_free(copy);

@@ -21,6 +21,7 @@ struct FoveaInput {
   KeyTable keys;
   char **origins; // that nodes point to
   int origin_count;
+  int edits; // overrides so far, with those of the input that this is a copy of
   InputError *errors;
   int error_count;
 };

@@ -1,4 +1,5 @@
 // A model's view of a checked input.
+#include "harness/input/aliases.h"
 #include "harness/input/document.h"
 
 #include <math.h>
@@ -7,7 +8,8 @@
 #define FIND_NODE(input, path)                                                                                         \
   va_list arguments;                                                                                                   \
   va_start(arguments, path);                                                                                           \
-  const Node *node = node_find((input)->root, phrase_va(path, arguments).chars);                                       \
+  const Node *node =                                                                                                   \
+      node_find((input)->root, aliases_spell(&(input)->keys, (input)->root, phrase_va(path, arguments).chars).chars);  \
   va_end(arguments)
 
 // The valid value at a node, or NULL. A list of one counts as its item.

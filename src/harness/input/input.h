@@ -18,6 +18,7 @@ typedef enum {
   FOVEA_KEY_CURVE,   // a table whose first column may run either way, and arrives increasing
   FOVEA_KEY_FILE,    // the path of any file, such as a mesh
   FOVEA_KEY_RUN,     // the folder or result.h5 of a finished run, for fovea_store_read_run
+  FOVEA_KEY_ALIAS,   // an older spelling of the key that `help` names; a model reads and blames only that key
 } FoveaKeyType;
 
 typedef enum { FOVEA_ANY_SIGN, FOVEA_POSITIVE, FOVEA_NOT_NEGATIVE } FoveaSign;

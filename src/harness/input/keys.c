@@ -39,8 +39,11 @@ static const FoveaKey *find_exact(const FoveaKey *keys, const char *path) {
 static void add_keys(KeyTable *table, const FoveaKey *keys, const FoveaKey *replacements) {
   for (; keys->path; keys++) {
     if (replacements && find_exact(replacements, keys->path)) continue;
-    table->keys = allocated(realloc(table->keys, (table->count + 1) * sizeof(FoveaKey *)));
-    table->keys[table->count++] = keys;
+    const bool is_alias = keys->type == FOVEA_KEY_ALIAS;
+    const FoveaKey ***list = is_alias ? &table->aliases : &table->keys;
+    int *count = is_alias ? &table->alias_count : &table->count;
+    *list = allocated(realloc(*list, (*count + 1) * sizeof(FoveaKey *)));
+    (*list)[(*count)++] = keys;
   }
 }
 
@@ -52,7 +55,16 @@ KeyTable keys_create(const char *app, const FoveaKey *model_keys) {
   return table;
 }
 
-void keys_free(KeyTable *table) { free(table->keys); }
+void keys_free(KeyTable *table) {
+  free(table->keys);
+  free(table->aliases);
+}
+
+const char *keys_older_spelling(const KeyTable *table, const char *path) {
+  for (int i = 0; i < table->alias_count; i++)
+    if (strcmp(alias_target(table->aliases[i]), path) == 0) return table->aliases[i]->path;
+  return NULL;
+}
 
 // What is left of a pattern after the parts that match `path`, or NULL if they do not match.
 static const char *match(const char *pattern, const char *path) {
@@ -68,6 +80,8 @@ static const char *match(const char *pattern, const char *path) {
 
 const FoveaKey *keys_find(const KeyTable *table, const char *path) {
   const FoveaKey *found = NULL;
+  for (int i = 0; i < table->alias_count; i++)
+    if (strcmp(table->aliases[i]->path, path) == 0) return keys_find(table, alias_target(table->aliases[i]));
   for (int i = 0; i < table->count; i++) {
     const char *rest = match(table->keys[i]->path, path);
     if (rest && !*rest && (!found || strchr(found->path, '*'))) found = table->keys[i];
@@ -75,16 +89,23 @@ const FoveaKey *keys_find(const KeyTable *table, const char *path) {
   return found;
 }
 
-Phrase keys_in_section(const KeyTable *table, const char *path) {
-  Phrase names = {""};
-  for (int i = 0; i < table->count; i++) {
-    const char *rest = match(table->keys[i]->path, path);
+static Phrase add_names(Phrase names, const FoveaKey *const *keys, int count, const char *path) {
+  for (int i = 0; i < count; i++) {
+    const char *rest = match(keys[i]->path, path);
     if (!rest || !*rest) continue;
     const Phrase name = phrase("%.*s", (int)strcspn(rest, "."), rest);
     if (words_find(names.chars, name.chars) < 0)
       names = phrase("%s%s%s", names.chars, names.chars[0] ? " " : "", name.chars);
   }
   return names;
+}
+
+Phrase keys_to_suggest(const KeyTable *table, const char *path) {
+  return add_names((Phrase){""}, table->keys, table->count, path);
+}
+
+Phrase keys_in_section(const KeyTable *table, const char *path) {
+  return add_names(keys_to_suggest(table, path), table->aliases, table->alias_count, path);
 }
 
 bool key_is_steering(const FoveaKey *key) {

@@ -17,6 +17,7 @@ Node *node_copy(const Node *node) {
   Node *copy = node_create(node->kind, node->name, node->text);
   copy->line = node->line;
   copy->origin = node->origin;
+  copy->edit = node->edit;
   for (int i = 0; i < node->count; i++) node_append(copy, node_copy(node->children[i]));
   return copy;
 }
@@ -148,6 +149,7 @@ bool node_put(Node *root, const char *path, Node *value) {
   for (; strchr(rest, '.'); rest = after_first_part(rest)) {
     Node *section = node_create(NODE_SECTION, first_part(rest).chars, NULL);
     section->origin = value->origin;
+    section->edit = value->edit;
     node_append(node, section);
     node = section;
   }

@@ -21,6 +21,7 @@ typedef struct Node {
   int *by_name;       // the children's places in order of their names, or NULL
   int line;           // or 0 for a default
   const char *origin; // where the override that made it was given, or NULL
+  int edit;           // which override that was, from 1; or 0
 
   const FoveaKey *key;
   bool bad;      // it has an error, and no meaning

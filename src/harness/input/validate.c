@@ -1,4 +1,5 @@
 // Checks an input's tree against the table of keys: names first, then defaults, parameters and values.
+#include "harness/input/aliases.h"
 #include "harness/input/value.h"
 
 #include <math.h>
@@ -14,6 +15,10 @@ static const FoveaKey *key_named(const KeyTable *table, const char *name) {
   for (int i = 0; i < table->count; i++) {
     const char *path = table->keys[i]->path, *dot = strrchr(path, '.');
     if (strcmp(dot ? dot + 1 : path, name) == 0 && !strchr(path, '*')) return table->keys[i];
+  }
+  for (int i = 0; i < table->alias_count; i++) {
+    const char *path = table->aliases[i]->path, *dot = strrchr(path, '.');
+    if (strcmp(dot ? dot + 1 : path, name) == 0) return keys_find(table, path);
   }
   return NULL;
 }
@@ -58,7 +63,8 @@ static bool check_name(FoveaInput *input, Node *section, const char *section_pat
     return false;
   }
   if (words_find(names.chars, node->name) >= 0 && strcmp(node->name, "*") != 0) return true;
-  if (words_find(names.chars, "*") < 0) return report_unknown(input, section, node, path.chars, names.chars);
+  if (words_find(names.chars, "*") < 0)
+    return report_unknown(input, section, node, path.chars, keys_to_suggest(&input->keys, section_path).chars);
   if (!node->name[0] || strpbrk(node->name, "./*"))
     input_node_error(input, node, path.chars, "a name may not be empty, or hold '.', '/' or '*'; rename it");
   return !node->bad;
@@ -79,7 +85,7 @@ static bool check_entry(FoveaInput *input, Node *node, const char *path) {
     input_node_error(input, node, path,
                      "takes a value, not keys of its own; check the indentation, and quote text that holds ': '");
   } else if (!key) {
-    const Phrase names = keys_in_section(&input->keys, path);
+    const Phrase names = keys_to_suggest(&input->keys, path);
     input_node_error(input, node, path, "is a section; under it, write 'name: value' lines%s%s",
                      strchr(names.chars, '*') ? "" : " for ",
                      strchr(names.chars, '*') ? "" : words_listed(names.chars).chars);
@@ -98,11 +104,21 @@ static void check_structure(FoveaInput *input, Node *section, const char *sectio
   }
 }
 
+static void settle_spellings(FoveaInput *input) {
+  for (int i = 0; i < input->keys.alias_count; i++) {
+    const FoveaKey *alias = input->keys.aliases[i];
+    if (!aliases_settle(alias, input->root))
+      input_node_error(input, node_find(input->root, alias->path), alias->path,
+                       "is an older spelling of %s, which is given too; keep only that", alias_target(alias));
+  }
+}
+
 static void fill_defaults(FoveaInput *input) {
   for (int i = 0; i < input->keys.count; i++) {
     const FoveaKey *key = input->keys.keys[i];
+    const Phrase path = aliases_spell(&input->keys, input->root, key->path);
     const char *rest;
-    const Node *nearest = node_follow(input->root, key->path, &rest);
+    const Node *nearest = node_follow(input->root, path.chars, &rest);
     if (!*rest || nearest->kind != NODE_SECTION || nearest->bad || strchr(key->path, '*')) continue;
     if (key->required) fovea_input_error(input, key->path, "is missing; add it. %s", key->help);
     if (!key->fallback) continue;
@@ -145,6 +161,7 @@ static void check_values(FoveaInput *input, const Scope *parameters, Node *secti
 void input_validate(FoveaInput *input, const char *app, const FoveaKey *model_keys) {
   input->keys = keys_create(app, model_keys);
   if (!input->readable) return;
+  settle_spellings(input);
   check_structure(input, input->root, "");
   fill_defaults(input);
 

@@ -118,7 +118,8 @@ bool value_interpret(const FoveaInput *input, const Scope *parameters, int index
                         ? quantity_parse_formula(node->text, key_unit(node->key, index).chars, &scope, problem)
                         : expression_parse(node->text, &scope, problem);
     return node->formula != NULL;
-  case FOVEA_KEY_TEXT: break;
+  case FOVEA_KEY_TEXT:
+  case FOVEA_KEY_ALIAS: break;
   }
   return true;
 }

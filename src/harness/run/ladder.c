@@ -88,7 +88,10 @@ static void record_rung(Ladder *ladder, double estimate) {
   json_t *settings = json_object();
   for (int knob = 0; knob < FOVEA_MAX_KNOBS; knob++) {
     const char *key = ladder->job->plan.knob_keys[knob];
-    if (key) json_object_set_new(settings, key, json_number_or_null(ladder->rung.knobs[knob]));
+    if (!key) continue;
+    json_object_set_new(settings, key, json_number_or_null(ladder->rung.knobs[knob]));
+    const char *older = keys_older_spelling(&ladder->job->input->keys, key); // which scripts may read
+    if (older) json_object_set(settings, older, json_object_get(settings, key));
   }
   json_array_append_new(ladder->history,
                         json_pack("{soso}", "settings", settings, "error_estimate", json_number_or_null(estimate)));

@@ -1,1 +1,2 @@
 fovea_library(fovea_integrator_input SOURCES integrator_input.c LINK fovea_methods fovea_input)
+fovea_library(fovea_domain SOURCES domain.c LINK fovea_harness)

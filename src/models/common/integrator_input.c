@@ -180,20 +180,19 @@ static bool is_listed(const char *names, const char *name) {
   return false;
 }
 
-static IntegratorReading read_name(Reader *reader, const char *own_names, Integrator *integrator) {
-  const char *name = fovea_input_text(reader->input, "%smethod", reader->prefix);
+static IntegratorReading read_name(Reader *reader, const char *key, const char *own_names, Integrator *integrator) {
+  const char *name = fovea_input_text(reader->input, "%s%s", reader->prefix, key);
   if (!name) return INTEGRATOR_BAD;
   if (is_listed(own_names, name)) return INTEGRATOR_ABSENT;
   if (integrator_find(name, integrator)) return INTEGRATOR_GIVEN;
-  REFUSE(reader, "method",
-         "'%.40s' is not a known method; use %s%s" INTEGRATOR_NAMES ". N is at most %d stages or %d steps", name,
-         own_names ? own_names : "", own_names ? ", " : "", TABLEAU_MAX_STAGES, MULTISTEP_MAX_STEPS);
+  REFUSE(reader, key, "'%.40s' is not a known method; use %s%s" INTEGRATOR_NAMES ". N is at most %d stages or %d steps",
+         name, own_names ? own_names : "", own_names ? ", " : "", TABLEAU_MAX_STAGES, MULTISTEP_MAX_STEPS);
   return INTEGRATOR_BAD;
 }
 
-IntegratorReading integrator_read(FoveaInput *input, const char *prefix, const char *own_names,
+IntegratorReading integrator_read(FoveaInput *input, const char *prefix, const char *name_key, const char *own_names,
                                   Integrator *integrator) {
-  static const char *const ways[] = {"method", "tableau", "nodes", "multistep"};
+  const char *const ways[] = {name_key, "tableau", "nodes", "multistep"};
   Reader reader = {input, prefix};
   const char *way = NULL;
   for (size_t i = 0; i < sizeof ways / sizeof *ways; i++) {
@@ -204,7 +203,7 @@ IntegratorReading integrator_read(FoveaInput *input, const char *prefix, const c
   if (has(&reader, "rounding") && (!way || way == ways[0]))
     REFUSE(&reader, "rounding", "applies only to your own coefficients; remove it");
   if (reader.bad || !way) return reader.bad ? INTEGRATOR_BAD : INTEGRATOR_ABSENT;
-  if (way == ways[0]) return read_name(&reader, own_names, integrator);
+  if (way == ways[0]) return read_name(&reader, name_key, own_names, integrator);
 
   double scale = 1;
   *integrator = (Integrator){.is_multistep = false};

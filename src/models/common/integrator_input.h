@@ -5,7 +5,7 @@
 #include "numerics/integrators/catalogue.h"
 
 // Rows for a table of keys. PREFIX is "" or a section with its dot, such as "solver.". The app adds its own text key
-// PREFIX "method", whose help can quote INTEGRATOR_NAMES.
+// for a method by name, whose help can quote INTEGRATOR_NAMES.
 // clang-format off
 #define INTEGRATOR_KEYS(PREFIX)                                                                                        \
   {PREFIX "tableau.a", FOVEA_KEY_REAL,                                                                                 \
@@ -26,6 +26,7 @@
 
 typedef enum { INTEGRATOR_ABSENT, INTEGRATOR_GIVEN, INTEGRATOR_BAD } IntegratorReading;
 
-// Reads whichever one of PREFIX method, tableau, nodes and multistep the input has, and records any errors.
-// `own_names` lists, with commas, the other values of `method` that the app knows, or is NULL; they read as absent.
-IntegratorReading integrator_read(FoveaInput *input, const char *prefix, const char *own_names, Integrator *integrator);
+// Reads whichever one of PREFIX `name_key`, tableau, nodes and multistep the input has, and records any errors.
+// `own_names` lists, with commas, the other values of `name_key` that the app knows, or is NULL; they read as absent.
+IntegratorReading integrator_read(FoveaInput *input, const char *prefix, const char *name_key, const char *own_names,
+                                  Integrator *integrator);

@@ -1,4 +1,4 @@
-#include "models/common/indices.h"
+#include "models/common/domain.h"
 #include "models/delay/state.h"
 
 enum { DEGREE_ON_A_FIXED_MESH = 4, SHISHKIN_CELLS = 1024 };
@@ -216,9 +216,9 @@ static void choose_resolution(FoveaInput *input, Settings *settings, int64_t ada
   plan->knob_keys[KNOB_CELLS] = "mesh.cells";
   plan->knob_keys[KNOB_DEGREE] = is_direct ? "solver.degree" : NULL;
   const int n = settings->problem.components, columns = settings->table_cell_count;
-  common_check_indices(input, "mesh.cells", cells * n * (degree + 1) * (is_direct ? 1 : 2));
+  domain_check_indices(input, "mesh.cells", cells * n * (degree + 1) * (is_direct ? 1 : 2));
   if (columns)
-    common_check_indices(input, "table.cells",
+    domain_check_indices(input, "table.cells",
                          2.0 * (double)settings->table_cells[columns - 1] * n * (settings->table_degree + 1));
 }
 

@@ -1,4 +1,4 @@
-fovea_library(fovea_diffusion_terms SOURCES survey.c switches.c terms.c LINK fovea_harness)
+fovea_library(fovea_diffusion_terms SOURCES survey.c switches.c terms.c LINK fovea_domain)
 
 fovea_library(fovea_diffusion_box
   SOURCES box/axis.c box/band.c box/box.c box/coarsen.c box/coefficients.c box/corners.c box/cuts.c box/cycle.c

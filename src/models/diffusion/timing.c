@@ -53,8 +53,8 @@ void diffusion_read_method(FoveaInput *input, Settings *settings) {
   if (time->crandall && fovea_input_has(input, "mesh.file"))
     fovea_input_error(input, "solver.method", "crandall is a stencil for boxes; on a mesh use crank-nicolson");
   if (has_own || !name || !ivp_method_find(time->crandall ? "trapezoidal" : name, &time->method)) {
-    if (integrator_read(input, "solver.", "crandall, auto, bdf, adams, taylor, abmN, taylorN, padeM-N", &integrator) ==
-        INTEGRATOR_GIVEN)
+    if (integrator_read(input, "solver.", "method", "crandall, auto, bdf, adams, taylor, abmN, taylorN, padeM-N",
+                        &integrator) == INTEGRATOR_GIVEN)
       ivp_method_of(&integrator, &time->method);
     else
       ivp_method_find(time->step_is_given ? "sdirk4" : "bdf", &time->method);

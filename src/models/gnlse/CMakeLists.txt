@@ -5,5 +5,5 @@ fovea_library(fovea_gnlse
                       grid.c samples.c launch.c noise.c linear.c nonlinear.c equation.c
                       propagation.c course.c ensemble.c persist.c refinement.c
                       edges.c averages.c diagnostics.c output.c export.c
-              LINK fovea_gnlse_functions fovea_random)
+              LINK fovea_gnlse_functions fovea_domain fovea_random)
 fovea_app(gnlse ${PROJECT_SOURCE_DIR}/apps/gnlse.c fovea_gnlse)

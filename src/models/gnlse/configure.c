@@ -1,5 +1,5 @@
 // The settings and the first resolution that follow from an input.
-#include "models/common/indices.h"
+#include "models/common/domain.h"
 #include "models/gnlse/settings.h"
 #include "numerics/spectral/stepper.h"
 
@@ -53,7 +53,7 @@ static void plan_grid(FoveaInput *input, Settings *settings, FoveaPlan *plan) {
   noise_read(input, settings->window, points, reach, &settings->noise);
   plan->knob_keys[KNOB_POINTS] = "grid.points";
   plan->first.knobs[KNOB_POINTS] = settings->has_points ? (double)points : first_points(input, settings, scales);
-  common_check_indices(input, "grid.points", 2.0 * settings->polarizations * (double)points);
+  domain_check_indices(input, "grid.points", 2.0 * settings->polarizations * (double)points);
 }
 
 static void check_raman_noise(FoveaInput *input, const Settings *settings) {

@@ -1,5 +1,5 @@
 // The settings and the first resolution that follow from the keys.
-#include "models/common/indices.h"
+#include "models/common/domain.h"
 #include "models/gpe/settings.h"
 
 #include <math.h>
@@ -188,7 +188,7 @@ static void plan_steps(FoveaInput *input, const Settings *settings, FoveaPlan *p
 static void plan_rung(FoveaInput *input, const Settings *settings, FoveaPlan *plan) {
   const int64_t *points = settings->box.points;
   const double total = (double)points[0] * (double)points[1] * (double)points[2];
-  common_check_indices(input, "grid.points", 2 * total * settings->components);
+  domain_check_indices(input, "grid.points", 2 * total * settings->components);
   plan->accuracy = given_or(input, "accuracy", settings->has_points ? 0 : DEFAULT_ACCURACY);
   plan->first.knobs[KNOB_POINTS] = total;
   plan->knob_keys[KNOB_POINTS] = "grid.points";

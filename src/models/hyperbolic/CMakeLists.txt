@@ -8,7 +8,7 @@ fovea_library(fovea_hyperbolic
           finite_volume/kernel.c finite_volume/regrid.c finite_volume/safeguard.c finite_volume/scheme.c
           finite_volume/source.c finite_volume/start.c finite_volume/subcycle.c finite_volume/sweep.c
           finite_volume/tagger.c
-  LINK fovea_hyperbolic_physics fovea_amr fovea_harness)
+  LINK fovea_hyperbolic_physics fovea_amr fovea_domain)
 target_sources(fovea_hyperbolic PRIVATE
   line.c random_choice/riemann.c random_choice/scheme.c
   collocation/adapt.c collocation/means.c collocation/rates.c collocation/scheme.c collocation/start.c

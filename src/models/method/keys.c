@@ -106,7 +106,7 @@ static void read_window(FoveaInput *input, Settings *settings) {
 void method_configure(FoveaInput *input, void *memory, FoveaPlan *plan) {
   Settings *settings = memory;
   *plan = (FoveaPlan){.coordinate = "step"};
-  const bool has_integrator = integrator_read(input, "", NULL, &settings->integrator) != INTEGRATOR_ABSENT;
+  const bool has_integrator = integrator_read(input, "", "method", NULL, &settings->integrator) != INTEGRATOR_ABSENT;
   const bool has_difference = fovea_input_has(input, "difference"), has_stencil = fovea_input_has(input, "stencil");
   if (has_integrator + has_difference + has_stencil > 1)
     fovea_input_error(input, has_stencil ? "stencil" : "difference",

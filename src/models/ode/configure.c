@@ -111,7 +111,8 @@ static bool read_method(FoveaInput *input, bool fixed, IvpMethod *method) {
   const char *name = fovea_input_text(input, "solver.method");
   const bool is_known = ivp_method_find(name ? name : fixed ? "radau-iia3" : "auto", method);
   Integrator integrator;
-  const IntegratorReading reading = integrator_read(input, "solver.", is_known ? name : IVP_NAMES, &integrator);
+  const IntegratorReading reading =
+      integrator_read(input, "solver.", "method", is_known ? name : IVP_NAMES, &integrator);
   if (reading == INTEGRATOR_ABSENT && !is_known)
     fovea_input_error(input, "solver.method",
                       "'%.40s' stands for several methods; put a number for each capital, as in abm4", name);

@@ -18,6 +18,10 @@ static const FoveaKey keys[] = {
     {"stages.*", FOVEA_KEY_REAL, ""},
     {"boundary", FOVEA_KEY_CHOICE, "", .choices = "wall periodic"},
     {"boundary.*.value", FOVEA_KEY_FORMULA, "", .variables = "x"},
+    {"seed", FOVEA_KEY_INTEGER, "", .fallback = "1", .sign = FOVEA_POSITIVE},
+    {"noise.seed", FOVEA_KEY_ALIAS, "seed"},
+    {"mesh.base", FOVEA_KEY_INTEGER, "", .list_depth = 1},
+    {"mesh.cells", FOVEA_KEY_ALIAS, "mesh.base"},
     {NULL},
 };
 
@@ -192,6 +196,48 @@ static void pasted_text_means_the_same(void **state) {
   }
 }
 
+static void either_spelling_sets_a_key_and_the_last_wins(void **state) {
+  (void)state;
+  const struct {
+    const char *text, *override, *key;
+    int64_t value;
+  } cases[] = {
+      {START "noise: {seed: 5}\n", NULL, "seed", 5},
+      {START "noise: {seed: 5}\n", "seed=6", "seed", 6},
+      {START "seed: 5\n", "noise.seed=6", "seed", 6},
+      {START "seed: 5\n", "noise={seed: 6}", "seed", 6},
+      {START "seed: 5\n", "noise.seed=null", "seed", 1},
+      {START "noise: {seed: 5}\n", "seed=null", "seed", 1},
+      {START "mesh: {cells: [2, 3]}\n", "mesh.base.1=7", "mesh.base.1", 7},
+      {START "mesh: {cells: [2, 3]}\n", "mesh.base.1=7", "mesh.base.0", 2},
+      {START "mesh: {base: 2}\n", "mesh.cells.0=7", "mesh.base", 7},
+  };
+  for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+    FoveaInput *input = valid(cases[i].text, cases[i].override);
+    assert_int_equal(fovea_input_integer(input, "%s", cases[i].key), cases[i].value);
+    input_free(input);
+  }
+  assert_false(difference_of(START "seed: 5\n", START "noise: {seed: 5}\n", NULL).any);
+  assert_false(difference_of(START, START "noise: {seed: 1}\n", NULL).any);
+  assert_true(difference_of(START "seed: 5\n", START "noise: {seed: 6}\n", NULL).any);
+}
+
+static void errors_use_the_spelling_that_was_written(void **state) {
+  (void)state;
+  const char *cases[][2] = {
+      {START "noise: {seed: -5}\n", "in.yaml:4: noise.seed: "},
+      {START "seed: 5\nnoise: {seed: 5}\n", "in.yaml:5: noise.seed: is an older spelling of seed"},
+      {START "mesh: {cells: [2, 3]}\n", "in.yaml:4: mesh.cells.1: is odd"},
+  };
+  for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+    FoveaInput *input = checked(cases[i][0], NULL);
+    if (input->error_count == 0) fovea_input_error(input, "mesh.base.1", "is odd");
+    assert_int_equal(input->error_count, 1);
+    assert_true(starts_with(input->errors[0].message, cases[i][1]));
+    input_free(input);
+  }
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(gives_typed_values),
@@ -201,6 +247,8 @@ int main(void) {
       cmocka_unit_test(an_override_is_that_edit),
       cmocka_unit_test(differences_go_by_meaning),
       cmocka_unit_test(the_resolved_input_reads_back),
+      cmocka_unit_test(either_spelling_sets_a_key_and_the_last_wins),
+      cmocka_unit_test(errors_use_the_spelling_that_was_written),
       cmocka_unit_test(a_formula_carries_a_unit),
       cmocka_unit_test(pasted_text_means_the_same),
   };

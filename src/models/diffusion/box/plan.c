@@ -1,5 +1,5 @@
 // The keys of a box, and its first grid.
-#include "models/common/indices.h"
+#include "models/common/domain.h"
 #include "models/diffusion/box/box.h"
 
 #include <math.h>
@@ -96,7 +96,7 @@ static bool read_cells(FoveaInput *input, Settings *settings, int64_t cells[3]) 
     if (cells[d] < 2) return false;
     values *= (double)cells[d] + 1;
   }
-  common_check_indices(input, "mesh.cells", values);
+  domain_check_indices(input, "mesh.cells", values);
   return values <= (double)PETSC_MAX_INT;
 }
 

@@ -1,5 +1,5 @@
 // From the `mesh` keys to the dimensions and the ladder's rungs.
-#include "models/common/indices.h"
+#include "models/common/domain.h"
 #include "models/hyperbolic/unstructured/volumes.h"
 
 #include <math.h>
@@ -71,7 +71,7 @@ void hyp_configure_file(FoveaInput *input, Settings *settings, FoveaPlan *plan) 
   *refinements = (double)fovea_input_integer(input, "mesh.refinements");
   // Two rungs with few cells could agree by both missing what happens.
   while (!fixed && file->cells && cells_at(settings, *refinements) < LEAST_CELLS) ++*refinements;
-  common_check_indices(input, "mesh.refinements",
+  domain_check_indices(input, "mesh.refinements",
                        reals_at(settings, *refinements, fovea_input_count(input, "initial.scalars")));
   plan->knob_keys[KNOB_CELLS] = "mesh.refinements";
   file->has_accuracy = plan->accuracy > 0;
