@@ -9,6 +9,7 @@
 #include "base/petsc_compat.h"
 
 #include <petscksp.h>
+#include <petscsection.h>
 #include <petscsf.h>
 #include <stdlib.h>
 #include <string.h>

@@ -1,1 +1,2 @@
 fovea_unit_test(test_spline LINK fovea_approximation)
+fovea_unit_test(test_quadrature LINK fovea_approximation)
