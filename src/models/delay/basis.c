@@ -5,7 +5,7 @@
 #include <math.h>
 
 // All of it follows from the values at the nodes of the Legendre polynomial of the same degree.
-void basis_create(int degree, Basis *basis) {
+void delay_basis_create(int degree, DelayBasis *basis) {
   const int n = basis->nodes = degree + 1;
   long double x[MAX_NODES], legendre[MAX_NODES], all[MAX_NODES], weights[MAX_NODES], slopes[MAX_NODES][MAX_NODES];
   quadrature_nodes(NODES_LOBATTO, n, x);
@@ -30,7 +30,7 @@ void basis_create(int degree, Basis *basis) {
   }
 }
 
-void basis_interpolation(const Basis *basis, double x, double *shares) {
+void delay_basis_interpolation(const DelayBasis *basis, double x, double *shares) {
   double sum = 0;
 #pragma omp simd reduction(+ : sum)
   for (int j = 0; j < basis->nodes; j++) {

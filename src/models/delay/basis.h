@@ -8,8 +8,8 @@ typedef struct {
   double x[MAX_NODES], weights[MAX_NODES]; // of the quadrature rule
   double barycentric[MAX_NODES];
   double stiffness[MAX_NODES][MAX_NODES]; // the integrals of the products of the slopes
-} Basis;
+} DelayBasis;
 
-void basis_create(int degree, Basis *basis);
+void delay_basis_create(int degree, DelayBasis *basis);
 // The share of each node in the value at x.
-void basis_interpolation(const Basis *basis, double x, double *shares);
+void delay_basis_interpolation(const DelayBasis *basis, double x, double *shares);

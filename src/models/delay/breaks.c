@@ -18,17 +18,17 @@ static double value_of(const Switch *one, double x) {
 static int sign_of(double value) { return isnan(value) ? 2 : (value > 0) - (value < 0); }
 
 // To the last bit, so that `x < 0.3` breaks at 0.3 itself.
-static void add_root(const Switch *one, double low, double high, Marks *breaks) {
+static void add_root(const Switch *one, double low, double high, DelayConstraints *breaks) {
   const int low_sign = sign_of(value_of(one, low));
   for (double middle = (low + high) / 2; middle > low && middle < high && high - low > 1e-6 * one->blur;) {
     *(sign_of(value_of(one, middle)) == low_sign ? &low : &high) = middle;
     middle = (low + high) / 2;
   }
-  marks_add(breaks, (Mark){{fabs(value_of(one, low)) <= fabs(value_of(one, high)) ? low : high}});
+  delay_constrain(breaks, (DelayConstraint){{fabs(value_of(one, low)) <= fabs(value_of(one, high)) ? low : high}});
 }
 
 // A switch that dips towards 0 between samples may cross it twice, as in a narrow pulse.
-static void search_dip(const Switch *one, double low, double high, int sign, Marks *breaks) {
+static void search_dip(const Switch *one, double low, double high, int sign, DelayConstraints *breaks) {
   for (double from = low, to = high; to - from > 4 * one->blur;) {
     const double left = from + 0.4 * (to - from), right = from + 0.6 * (to - from);
     const double at_left = sign * value_of(one, left), at_right = sign * value_of(one, right);
@@ -45,7 +45,7 @@ static void search_dip(const Switch *one, double low, double high, int sign, Mar
 }
 
 static void scan_switch(const Switch *one, int count, const double *x, const double *values, int stride,
-                        Marks *breaks) {
+                        DelayConstraints *breaks) {
   for (int j = 1; j < count; j++) {
     const double before = values[(size_t)(j - 1) * stride], here = values[(size_t)j * stride];
     const double after = j + 1 < count ? values[(size_t)(j + 1) * stride] : NAN;
@@ -58,7 +58,8 @@ static void scan_switch(const Switch *one, int count, const double *x, const dou
   }
 }
 
-void find_breaks(const FoveaFormula *formula, int count, const double *samples, double blur, Marks *breaks) {
+void delay_find_breaks(const FoveaFormula *formula, int count, const double *samples, double blur,
+                       DelayConstraints *breaks) {
   const int switches = fovea_formula_switches(formula);
   if (switches == 0) return;
   double *values = malloc((size_t)(count + 1) * switches * sizeof(double));

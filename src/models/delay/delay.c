@@ -4,7 +4,7 @@
 
 // The solution, some twenty Krylov vectors, the cells' inverses, the delay's interpolation and the couplings.
 static double bytes_needed(const void *memory, const FoveaRung *rung) {
-  const Settings *settings = memory;
+  const DelaySettings *settings = memory;
   const int columns = settings->table_cell_count;
   const double n = settings->problem.components, nodes = rung->knobs[KNOB_DEGREE] + 1;
   const double cells = fmax(rung->knobs[KNOB_CELLS], columns ? 2 * (double)settings->table_cells[columns - 1] : 0);
@@ -13,17 +13,17 @@ static double bytes_needed(const void *memory, const FoveaRung *rung) {
 }
 
 static PetscErrorCode create(const FoveaSetup *setup, void **result) {
-  const Settings *settings = setup->settings;
+  const DelaySettings *settings = setup->settings;
   const bool is_first_rung = setup->rung.contraction == 0;
-  State *state;
+  DelayState *state;
   PetscCall(PetscNew(&state));
-  *state = (State){setup->comm,
-                   settings,
-                   (int64_t)setup->rung.knobs[KNOB_CELLS],
-                   (int64_t)setup->rung.knobs[KNOB_DEGREE],
-                   setup->accuracy,
-                   is_first_rung,
-                   .measures = setup->accuracy == 0 || settings->method != METHOD_DIRECT};
+  *state = (DelayState){setup->comm,
+                        settings,
+                        (int64_t)setup->rung.knobs[KNOB_CELLS],
+                        (int64_t)setup->rung.knobs[KNOB_DEGREE],
+                        setup->accuracy,
+                        is_first_rung,
+                        .measures = setup->accuracy == 0 || settings->method != METHOD_DIRECT};
   // A ladder never ends on its first rung.
   if (setup->accuracy == 0 || !is_first_rung)
     state->table_entries = settings->table_epsilon_count * settings->table_cell_count;
@@ -33,35 +33,36 @@ static PetscErrorCode create(const FoveaSetup *setup, void **result) {
 }
 
 static void destroy(void *memory) {
-  State *state = memory;
-  solution_destroy(&state->solution);
-  solution_destroy(&state->reference);
-  free(state->survey.marks.items);
+  DelayState *state = memory;
+  delay_solution_destroy(&state->solution);
+  delay_solution_destroy(&state->reference);
+  free(state->analysis.constraints.items);
   (void)PetscFree(state->errors);
   (void)PetscFree(state);
 }
 
-static PetscErrorCode fill_table_entry(State *state, int64_t entry) {
-  const Settings *settings = state->settings;
+static PetscErrorCode fill_table_entry(DelayState *state, int64_t entry) {
+  const DelaySettings *settings = state->settings;
   const double epsilon = settings->table_epsilons[entry / settings->table_cell_count];
-  Solution *solution = NULL;
+  DelaySolution *solution = NULL;
   int64_t iterations;
-  PetscCall(study_solve(state, epsilon, settings->table_cells[entry % settings->table_cell_count],
-                        settings->table_degree, &solution, &iterations));
-  const PetscErrorCode code = study_measure(state, epsilon, solution, true, 1 + entry);
-  solution_destroy(&solution);
+  PetscCall(delay_study_solve(state, epsilon, settings->table_cells[entry % settings->table_cell_count],
+                              settings->table_degree, &solution, &iterations));
+  const PetscErrorCode code = delay_study_measure(state, epsilon, solution, true, 1 + entry);
+  delay_solution_destroy(&solution);
   return code;
 }
 
 static PetscErrorCode advance(void *memory, double until, FoveaProgress *progress) {
-  State *state = memory;
+  DelayState *state = memory;
   const double epsilon = state->settings->problem.epsilon;
   const int64_t entry = state->steps - 1 - state->measures;
   (void)until;
   if (state->steps == 0)
-    PetscCall(study_solve(state, epsilon, state->cells, (int)state->degree, &state->solution, &state->iterations));
+    PetscCall(
+        delay_study_solve(state, epsilon, state->cells, (int)state->degree, &state->solution, &state->iterations));
   else if (entry < 0)
-    PetscCall(study_measure(state, epsilon, state->solution, state->settings->method != METHOD_DIRECT, 0));
+    PetscCall(delay_study_measure(state, epsilon, state->solution, state->settings->method != METHOD_DIRECT, 0));
   else
     PetscCall(fill_table_entry(state, entry));
   progress->position = (double)++state->steps;
@@ -70,8 +71,8 @@ static PetscErrorCode advance(void *memory, double until, FoveaProgress *progres
 }
 
 static PetscErrorCode persist(void *memory, FoveaStore *store) {
-  State *state = memory;
-  const Settings *settings = state->settings;
+  DelayState *state = memory;
+  const DelaySettings *settings = state->settings;
   const int n = settings->problem.components;
   int64_t entries = state->table_entries, is_first_rung = state->is_first_rung;
   PetscCall(fovea_store_integer(store, "steps", &state->steps));
@@ -87,16 +88,16 @@ static PetscErrorCode persist(void *memory, FoveaStore *store) {
   }
   PetscCall(fovea_store_array(
       store, "errors", &(FoveaArray){FOVEA_REAL, {1 + entries, ERROR_KINDS, n}, .replicated = true}, state->errors));
-  if (state->steps > 0) PetscCall(solution_persist(state->comm, n, store, &state->solution));
+  if (state->steps > 0) PetscCall(delay_solution_persist(state->comm, n, store, &state->solution));
   return PETSC_SUCCESS;
 }
 
-static double largest_error(const State *state, ErrorKind kind) {
+static double largest_error(const DelayState *state, DelayErrorKind kind) {
   return largest_of(state->settings->problem.components, state_errors(state, 0, kind));
 }
 
 // The expansion has an error of its own, which no mesh lowers: go straight to a mesh that adds little to it.
-static void refine_expansion(const State *state, FoveaRung *rung) {
+static void refine_expansion(const DelayState *state, FoveaRung *rung) {
   const double of_mesh = 2 * largest_error(state, ERROR_DOUBLE_MESH) + largest_error(state, ERROR_EVERYWHERE) -
                          largest_error(state, ERROR_AT_NODES);
   const double of_expansion = largest_error(state, ERROR_EVERYWHERE) - of_mesh;
@@ -108,10 +109,10 @@ static void refine_expansion(const State *state, FoveaRung *rung) {
 
 // The degree rises first, for the error falls exponentially with it.
 static PetscErrorCode refine(void *memory, double estimate, FoveaRung *rung) {
-  const State *state = memory;
-  const Settings *settings = state->settings;
+  const DelayState *state = memory;
+  const DelaySettings *settings = state->settings;
   double rounding;
-  PetscCall(study_rounding(state->solution, &rounding));
+  PetscCall(delay_solution_rounding(state->solution, &rounding));
   if (settings->method != METHOD_DIRECT) {
     refine_expansion(state, rung);
   } else if (estimate <= 10 * rounding) {
@@ -127,12 +128,12 @@ static PetscErrorCode refine(void *memory, double estimate, FoveaRung *rung) {
 }
 
 static PetscErrorCode compare(void *memory, void *other_memory, double *gap) {
-  const State *state = memory, *other = other_memory;
+  const DelayState *state = memory, *other = other_memory;
   const bool is_finer = state->cells * state->degree >= other->cells * other->degree;
   double at_nodes[MAX_COMPONENTS], everywhere[MAX_COMPONENTS], rounding;
-  PetscCall(solution_distance((is_finer ? state : other)->solution, (is_finer ? other : state)->solution, at_nodes,
-                              everywhere));
-  PetscCall(study_rounding(state->solution, &rounding));
+  PetscCall(delay_solution_distance((is_finer ? state : other)->solution, (is_finer ? other : state)->solution,
+                                    at_nodes, everywhere));
+  PetscCall(delay_solution_rounding(state->solution, &rounding));
   *gap = fmax(largest_of(state->settings->problem.components, everywhere), rounding);
   // Two meshes share the error of an expansion, so their gap cannot show it. The estimate is at least half the gap.
   if (state->measures && is_finer) *gap = 2 * (largest_error(state, ERROR_EVERYWHERE) + state->reference_error);
@@ -143,7 +144,7 @@ const FoveaModel delay_model = {
     .name = "delay",
     .summary = "Reaction-diffusion systems with a delay and thin layers",
     .keys = delay_keys,
-    .settings_size = sizeof(Settings),
+    .settings_size = sizeof(DelaySettings),
     .configure = delay_configure,
     .memory = bytes_needed,
     .create = create,

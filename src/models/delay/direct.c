@@ -10,23 +10,23 @@
 enum { LEAST_RESTART = 100, MOST_RESTART = 400, MAX_ITERATIONS = 20000 };
 
 typedef struct {
-  const Problem *problem;
-  const Solution *solution;
-  Reaction reaction;
+  const DelayProblem *problem;
+  const DelaySolution *solution;
+  DelayCondensation reaction;
   int coupling_count, *couplings; // the i * components + k for which b_ik is not plainly 0
   int64_t first_delayed;          // this rank's cells before it read the history
-  Window window;
+  DelayWindow window;
   // For each node of the cells from there on: where its delayed cell is, that cell's shares, and the weighted b.
   int64_t *offsets;
   double *shares, *b;
 } System;
 
 static PetscErrorCode list_couplings(System *system) {
-  const Problem *problem = system->problem;
+  const DelayProblem *problem = system->problem;
   const int n = problem->components;
   PetscCall(PetscMalloc1(n * n, &system->couplings));
   for (int index = 0; index < n * n; index++) {
-    const FoveaFormula *b = problem->terms[problem_term(problem, TERM_B, index)];
+    const FoveaFormula *b = problem->terms[delay_term(problem, TERM_B, index)];
     if (fovea_formula_uses(b, 0) || fovea_formula_at(b, &problem->lower) != 0)
       system->couplings[system->coupling_count++] = index;
   }
@@ -34,70 +34,70 @@ static PetscErrorCode list_couplings(System *system) {
 }
 
 static PetscErrorCode plan_delay(System *system) {
-  const Problem *problem = system->problem;
-  const Solution *solution = system->solution;
+  const DelayProblem *problem = system->problem;
+  const DelaySolution *solution = system->solution;
   const int nodes = solution->basis.nodes;
-  Point from = {1}, to = {0};
+  DelayPoint from = {1}, to = {0};
   for (; system->first_delayed < solution->count; system->first_delayed++) {
-    const Cell cell = mesh_cell(&solution->mesh, solution->first + system->first_delayed);
+    const DelayCell cell = delay_mesh_cell(&solution->mesh, solution->first + system->first_delayed);
     if ((cell.smooth_from + cell.smooth_to) / 2 - problem->delay < problem->lower) continue;
     from = point_moved(cell.from, -problem->delay);
-    to = point_moved(mesh_cell(&solution->mesh, solution->first + solution->count - 1).to, -problem->delay);
+    to = point_moved(delay_mesh_cell(&solution->mesh, solution->first + solution->count - 1).to, -problem->delay);
     break;
   }
-  PetscCall(window_open(solution, from, to, &system->window));
+  PetscCall(delay_window_open(solution, from, to, &system->window));
   const int64_t points = (solution->count - system->first_delayed) * nodes + 1;
   PetscCall(PetscMalloc3(points, &system->offsets, points * nodes, &system->shares, points * system->coupling_count + 1,
                          &system->b));
   return PETSC_SUCCESS;
 }
 
-static void assemble_cell(System *system, Evaluator *evaluator, int64_t c, double *load) {
-  const Problem *problem = system->problem;
-  const Basis *basis = &system->solution->basis;
-  const Cell cell = mesh_cell(&system->solution->mesh, system->solution->first + c);
+static void assemble_cell(System *system, DelayEvaluator *evaluator, int64_t c, double *load) {
+  const DelayProblem *problem = system->problem;
+  const DelayBasis *basis = &system->solution->basis;
+  const DelayCell cell = delay_mesh_cell(&system->solution->mesh, system->solution->first + c);
   const int n = problem->components, nodes = basis->nodes;
   const int64_t first_point = (c - system->first_delayed) * nodes;
   double x[MAX_NODES] = {0}, past[MAX_NODES] = {0}, values[MAX_NODES], history[MAX_NODES];
   for (int j = 0; j < nodes; j++) {
-    const Point node = cell_node(&cell, basis, j), delayed = point_moved(node, -problem->delay);
+    const DelayPoint node = delay_cell_node(&cell, basis, j), delayed = point_moved(node, -problem->delay);
     x[j] = node.x;
     past[j] = PetscMin(delayed.x, problem->lower);
     if (first_point >= 0)
       system->offsets[first_point + j] =
-          window_place(&system->window, delayed, system->shares + (first_point + j) * nodes);
+          delay_window_place(&system->window, delayed, system->shares + (first_point + j) * nodes);
   }
   for (int i = 0; i < n; i++) {
-    evaluator_run(evaluator, problem_term(problem, TERM_A, i), cell.smooth_from, cell.smooth_to, nodes, x, values);
-    reaction_factor(&system->reaction, c, i, problem->epsilon, cell.width, values);
-    evaluator_run(evaluator, problem_term(problem, TERM_F, i), cell.smooth_from, cell.smooth_to, nodes, x, values);
+    delay_evaluator_run(evaluator, delay_term(problem, TERM_A, i), cell.smooth_from, cell.smooth_to, nodes, x, values);
+    delay_condensation_factor(&system->reaction, c, i, problem->epsilon, cell.width, values);
+    delay_evaluator_run(evaluator, delay_term(problem, TERM_F, i), cell.smooth_from, cell.smooth_to, nodes, x, values);
     for (int j = 0; j < nodes; j++) load[i * nodes + j] = cell.width * basis->weights[j] * values[j];
   }
   for (int m = 0; m < system->coupling_count; m++) {
     const int index = system->couplings[m];
     double *b = first_point >= 0 ? system->b + first_point * system->coupling_count + m * nodes : values;
-    evaluator_run(evaluator, problem_term(problem, TERM_B, index), cell.smooth_from, cell.smooth_to, nodes, x, b);
+    delay_evaluator_run(evaluator, delay_term(problem, TERM_B, index), cell.smooth_from, cell.smooth_to, nodes, x, b);
     for (int j = 0; j < nodes; j++) b[j] *= cell.width * basis->weights[j];
     if (first_point >= 0) continue;
-    evaluator_run(evaluator, problem_term(problem, TERM_HISTORY, index % n), cell.smooth_from - problem->delay,
-                  cell.smooth_to - problem->delay, nodes, past, history);
+    delay_evaluator_run(evaluator, delay_term(problem, TERM_HISTORY, index % n), cell.smooth_from - problem->delay,
+                        cell.smooth_to - problem->delay, nodes, past, history);
     for (int j = 0; j < nodes; j++) load[index / n * nodes + j] -= b[j] * history[j];
   }
 }
 
 // Leaves the solution without the delayed unknowns in `start`.
 static PetscErrorCode assemble(System *system, Vec start) {
-  const Problem *problem = system->problem;
-  Evaluator evaluator = {problem};
+  const DelayProblem *problem = system->problem;
+  DelayEvaluator evaluator = {problem};
   double ends[MAX_COMPONENTS][2], *load;
   for (int i = 0; i < problem->components; i++)
-    ends[i][0] = problem_left_value(problem, i), ends[i][1] = problem->right[i];
+    ends[i][0] = delay_left_value(problem, i), ends[i][1] = problem->right[i];
   PetscCall(VecGetArray(start, &load));
   for (int64_t c = 0; c < system->solution->count; c++)
     assemble_cell(system, &evaluator, c, load + c * system->solution->block);
-  PetscCall(reaction_solve(&system->reaction, (const double(*)[2])ends, load));
+  PetscCall(delay_condensation_solve(&system->reaction, (const double(*)[2])ends, load));
   PetscCall(VecRestoreArray(start, &load));
-  PetscCall(evaluator_check(system->solution->comm, &evaluator));
+  PetscCall(delay_evaluator_check(system->solution->comm, &evaluator));
   return PETSC_SUCCESS;
 }
 
@@ -125,21 +125,21 @@ static PetscErrorCode apply(Mat matrix, Vec u, Vec result) {
   System *system;
   double *load;
   PetscCall(MatShellGetContext(matrix, &system));
-  const Solution *solution = system->solution;
+  const DelaySolution *solution = system->solution;
   PetscCall(VecZeroEntries(result));
-  PetscCall(window_fill(&system->window, u));
+  PetscCall(delay_window_fill(&system->window, u));
   PetscCall(VecGetArray(result, &load));
   for (int64_t c = system->first_delayed; c < solution->count; c++)
     add_delay_of_cell(system, (c - system->first_delayed) * solution->basis.nodes, load + c * solution->block);
-  PetscCall(window_release(&system->window));
-  PetscCall(reaction_solve(&system->reaction, NULL, load));
+  PetscCall(delay_window_release(&system->window));
+  PetscCall(delay_condensation_solve(&system->reaction, NULL, load));
   PetscCall(VecRestoreArray(result, &load));
   PetscCall(VecAXPY(result, 1, u));
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode iterate(System *system, Vec start, Vec u, KSPConvergedReason *reason, PetscInt *iterations) {
-  const Problem *problem = system->problem;
+  const DelayProblem *problem = system->problem;
   const double delays = (problem->upper - problem->lower) / problem->delay;
   PetscInt local, global;
   Mat matrix;
@@ -166,21 +166,21 @@ static PetscErrorCode iterate(System *system, Vec start, Vec u, KSPConvergedReas
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode solve_directly(const Problem *problem, Solution *solution, int64_t *iterations) {
+PetscErrorCode delay_solve_directly(const DelayProblem *problem, DelaySolution *solution, int64_t *iterations) {
   System system = {problem, solution};
   KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
   PetscInt count = 0;
   Vec start;
   PetscCall(VecDuplicate(solution->values, &start));
-  PetscCall(reaction_create(solution, &system.reaction));
+  PetscCall(delay_condensation_create(solution, &system.reaction));
   PetscCall(list_couplings(&system));
   PetscCall(plan_delay(&system));
   PetscErrorCode code = assemble(&system, start);
   if (!code) code = iterate(&system, start, solution->values, &reason, &count);
   PetscCall(PetscFree3(system.offsets, system.shares, system.b));
   PetscCall(PetscFree(system.couplings));
-  PetscCall(window_close(&system.window));
-  PetscCall(reaction_destroy(&system.reaction));
+  PetscCall(delay_window_close(&system.window));
+  PetscCall(delay_condensation_destroy(&system.reaction));
   PetscCall(VecDestroy(&start));
   PetscCall(code);
   PetscCheck(reason > 0, solution->comm, PETSC_ERR_NOT_CONVERGED,

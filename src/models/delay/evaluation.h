@@ -5,12 +5,13 @@
 #include "models/delay/problem.h"
 
 typedef struct {
-  const Problem *problem;
+  const DelayProblem *problem;
   bool failed;
-  Fault fault; // the first
-} Evaluator;
+  DelayFault fault; // the first
+} DelayEvaluator;
 
-// As problem_evaluate. After a bad value they are all 1, so that the work can go on until the ranks next meet.
-void evaluator_run(Evaluator *evaluator, int term, double from, double to, int count, const double *x, double *values);
+// As delay_evaluate. After a bad value they are all 1, so that the work can go on until the ranks next meet.
+void delay_evaluator_run(DelayEvaluator *evaluator, int term, double from, double to, int count, const double *x,
+                         double *values);
 // Raises the first rank's fault on all ranks.
-PetscErrorCode evaluator_check(MPI_Comm comm, Evaluator *evaluator);
+PetscErrorCode delay_evaluator_check(MPI_Comm comm, DelayEvaluator *evaluator);

@@ -1,21 +1,21 @@
 // After Subburayan and Ramanujam, whose expansion lacks the layers that the delay carries into the second half.
 #include "models/delay/expansion.h"
 
-static double term_at(Expansion *expansion, int half, TermKind kind, int index, double x) {
-  const Problem *problem = expansion->problem;
+static double term_at(DelayExpansion *expansion, int half, DelayTermKind kind, int index, double x) {
+  const DelayProblem *problem = expansion->problem;
   const double from = half < 0 ? problem->lower - problem->delay : expansion->ends[half].x;
   double value;
-  evaluator_run(&expansion->evaluator, problem_term(problem, kind, index), from, expansion->ends[half + 1].x, 1, &x,
-                &value);
+  delay_evaluator_run(&expansion->evaluator, delay_term(problem, kind, index), from, expansion->ends[half + 1].x, 1, &x,
+                      &value);
   return value;
 }
 
-double expansion_root_a(Expansion *expansion, int half, int component, double x) {
+double delay_expansion_root_a(DelayExpansion *expansion, int half, int component, double x) {
   return sqrt(term_at(expansion, half, TERM_A, component, x));
 }
 
 // The solution for epsilon = 0. The half before the first is the history.
-static void find_reduced(Expansion *expansion, int half, double x, double *values) {
+static void find_reduced(DelayExpansion *expansion, int half, double x, double *values) {
   const int n = expansion->problem->components;
   double before[n];
   if (half >= 0)
@@ -29,15 +29,15 @@ static void find_reduced(Expansion *expansion, int half, double x, double *value
 }
 
 // From inside the half, at the end of it that x is.
-static double term_slope(const Expansion *expansion, TermKind kind, int index, double x, int side) {
-  const Problem *problem = expansion->problem;
-  FoveaFormula *slope = fovea_formula_derivative(problem->terms[problem_term(problem, kind, index)], 0);
-  const double value = fovea_formula_at(slope, &(double){x + side * 4 * problem_blur(problem)});
+static double term_slope(const DelayExpansion *expansion, DelayTermKind kind, int index, double x, int side) {
+  const DelayProblem *problem = expansion->problem;
+  FoveaFormula *slope = fovea_formula_derivative(problem->terms[delay_term(problem, kind, index)], 0);
+  const double value = fovea_formula_at(slope, &(double){x + side * 4 * delay_blur(problem)});
   fovea_formula_free(slope);
   return value;
 }
 
-static void find_reduced_slope(Expansion *expansion, int half, double x, int side, double *slopes) {
+static void find_reduced_slope(DelayExpansion *expansion, int half, double x, int side, double *slopes) {
   const int n = expansion->problem->components;
   double values[n], before[n], slopes_before[n];
   for (int i = 0; i < n; i++) slopes[i] = term_slope(expansion, half < 0 ? TERM_HISTORY : TERM_F, i, x, side);
@@ -63,7 +63,7 @@ static double response(double s, double r, double z) {
 }
 
 // The layers that the delay carries into the second half, and sqrt(epsilon) times their slope.
-static double carried_layers(const Expansion *expansion, int i, Point point, double *slope) {
+static double carried_layers(const DelayExpansion *expansion, int i, DelayPoint point, double *slope) {
   const int n = expansion->problem->components;
   double sum = 0;
   *slope = 0;
@@ -80,10 +80,10 @@ static double carried_layers(const Expansion *expansion, int i, Point point, dou
   return sum;
 }
 
-static void find_carried_amplitudes(Expansion *expansion) {
+static void find_carried_amplitudes(DelayExpansion *expansion) {
   const int n = expansion->problem->components;
-  Corners *corners = expansion->corners;
-  for (int i = 0; i < n; i++) corners[i].carried[0] = problem_left_value(expansion->problem, i) - corners[i].reduced[0];
+  DelayCorners *corners = expansion->corners;
+  for (int i = 0; i < n; i++) corners[i].carried[0] = delay_left_value(expansion->problem, i) - corners[i].reduced[0];
   for (int i = 0; i < n; i++) {
     const double left = corners[i].root_a[1], right = corners[i].root_a[2];
     double kink = sqrt(expansion->problem->epsilon) * corners[i].slope_jump;
@@ -93,18 +93,19 @@ static void find_carried_amplitudes(Expansion *expansion) {
   }
 }
 
-PetscErrorCode expansion_create(const Problem *problem, bool corrected, Expansion *expansion) {
+PetscErrorCode delay_expansion_create(const DelayProblem *problem, bool corrected, DelayExpansion *expansion) {
   const int n = problem->components;
   double values[n];
-  *expansion = (Expansion){
+  *expansion = (DelayExpansion){
       problem, {problem}, corrected, {{problem->lower}, point_sum(problem->lower, problem->delay), {problem->upper}}};
   PetscCall(PetscCalloc2(n, &expansion->corners, 2 * n * n, &expansion->end_b));
-  Corners *corners = expansion->corners;
+  DelayCorners *corners = expansion->corners;
   for (int corner = 0; corner < LAYERS; corner++) {
     const double x = expansion->ends[(corner + 1) / 2].x;
     find_reduced(expansion, corner / 2, x, values);
     for (int i = 0; i < n; i++)
-      corners[i].reduced[corner] = values[i], corners[i].root_a[corner] = expansion_root_a(expansion, corner / 2, i, x);
+      corners[i].reduced[corner] = values[i],
+      corners[i].root_a[corner] = delay_expansion_root_a(expansion, corner / 2, i, x);
   }
   for (int half = 0, side = -1; half < 2; half++, side = 1) {
     find_reduced_slope(expansion, half, expansion->ends[1].x, side, values);
@@ -119,9 +120,11 @@ PetscErrorCode expansion_create(const Problem *problem, bool corrected, Expansio
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode expansion_destroy(Expansion *expansion) { return PetscFree2(expansion->corners, expansion->end_b); }
+PetscErrorCode delay_expansion_destroy(DelayExpansion *expansion) {
+  return PetscFree2(expansion->corners, expansion->end_b);
+}
 
-void expansion_base(Expansion *expansion, int half, Point point, double *values) {
+void delay_expansion_base(DelayExpansion *expansion, int half, DelayPoint point, double *values) {
   double slope;
   find_reduced(expansion, half, point.x, values);
   for (int i = 0; i < expansion->problem->components && half == 1; i++)
@@ -130,10 +133,10 @@ void expansion_base(Expansion *expansion, int half, Point point, double *values)
 
 // The paper's equations (4.12). The layers at the outer ends follow from the boundary values and those at the middle,
 // which leaves two equations: for the value and the slope there.
-void expansion_constants(const Expansion *expansion, int component, const double tails[LAYERS],
-                         double constants[LAYERS]) {
-  const Problem *problem = expansion->problem;
-  const Corners *corners = &expansion->corners[component];
+void delay_expansion_constants(const DelayExpansion *expansion, int component, const double tails[LAYERS],
+                               double constants[LAYERS]) {
+  const DelayProblem *problem = expansion->problem;
+  const DelayCorners *corners = &expansion->corners[component];
   const double root_epsilon = sqrt(problem->epsilon);
   double slope, unused;
   const double outer_gaps[2] = {corners->carried[0],

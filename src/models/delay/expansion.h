@@ -12,24 +12,24 @@ typedef struct {
   double reduced[LAYERS], root_a[LAYERS];
   double slope_jump, a_slope[2]; // at the middle: of the reduced solution; and a' on its two sides
   double carried[2];             // the amplitudes of the first half's layers, which the delay carries into the second
-} Corners;
+} DelayCorners;
 
 typedef struct {
-  const Problem *problem;
-  Evaluator evaluator;
+  const DelayProblem *problem;
+  DelayEvaluator evaluator;
   bool corrected;
-  Point ends[3];
-  Corners *corners;
+  DelayPoint ends[3];
+  DelayCorners *corners;
   double *end_b; // b at the two ends of the second half
-} Expansion;
+} DelayExpansion;
 
-PetscErrorCode expansion_create(const Problem *problem, bool corrected, Expansion *expansion);
-PetscErrorCode expansion_destroy(Expansion *expansion);
+PetscErrorCode delay_expansion_create(const DelayProblem *problem, bool corrected, DelayExpansion *expansion);
+PetscErrorCode delay_expansion_destroy(DelayExpansion *expansion);
 
-double expansion_root_a(Expansion *expansion, int half, int component, double x);
+double delay_expansion_root_a(DelayExpansion *expansion, int half, int component, double x);
 // Every component of the part without the four layers: the reduced solution and, if corrected, the carried layers.
-void expansion_base(Expansion *expansion, int half, Point point, double *values);
+void delay_expansion_base(DelayExpansion *expansion, int half, DelayPoint point, double *values);
 // The multiples of a^(-1/4) v that meet the boundary values and join the halves smoothly. Each layer v is 1 where it
 // starts, and `tails` at the other end of its half.
-void expansion_constants(const Expansion *expansion, int component, const double tails[LAYERS],
-                         double constants[LAYERS]);
+void delay_expansion_constants(const DelayExpansion *expansion, int component, const double tails[LAYERS],
+                               double constants[LAYERS]);

@@ -59,7 +59,7 @@ static bool has_one_for_each(FoveaInput *input, const char *key, const char *wha
 }
 
 // Returns whether every term could be read.
-static bool read_terms(FoveaInput *input, Settings *settings) {
+static bool read_terms(FoveaInput *input, DelaySettings *settings) {
   static const char *const keys[] = {"a", "f", "history"};
   const int n = settings->problem.components = fovea_input_count(input, "a");
   if (n < 1 || n > MAX_COMPONENTS) {
@@ -79,7 +79,7 @@ static bool read_terms(FoveaInput *input, Settings *settings) {
   return complete;
 }
 
-static bool read_interval(FoveaInput *input, Problem *problem) {
+static bool read_interval(FoveaInput *input, DelayProblem *problem) {
   problem->lower = fovea_input_real(input, "domain.lower");
   problem->upper = fovea_input_real(input, "domain.upper");
   problem->delay = fovea_input_real(input, "delay");
@@ -87,7 +87,7 @@ static bool read_interval(FoveaInput *input, Problem *problem) {
     fovea_input_error(input, "domain.lower", "must be one number: the interval has one dimension");
   if (isnan(problem->upper))
     fovea_input_error(input, "domain.upper", "must be one number: the interval has one dimension");
-  const double length = problem->upper - problem->lower, least = 1e3 * problem_blur(problem);
+  const double length = problem->upper - problem->lower, least = 1e3 * delay_blur(problem);
   if (length <= least)
     fovea_input_error(input, "domain.upper", "must be above domain.lower, which is %g", problem->lower);
   if (problem->delay <= least)
@@ -97,21 +97,21 @@ static bool read_interval(FoveaInput *input, Problem *problem) {
   return length > least && problem->delay > least && problem->delay <= 1e6 * length;
 }
 
-static void read_probes(FoveaInput *input, Settings *settings) {
-  const Problem *problem = &settings->problem;
+static void read_probes(FoveaInput *input, DelaySettings *settings) {
+  const DelayProblem *problem = &settings->problem;
   const int count = fovea_input_count(input, "probes");
   if (count > MAX_PROBES)
     fovea_input_error(input, "probes", "has more than %d points; use 'fovea export --points'", MAX_PROBES);
   for (settings->probe_count = 0; settings->probe_count < PetscMin(count, MAX_PROBES); settings->probe_count++) {
     const double x = settings->probes[settings->probe_count] =
         fovea_input_real(input, "probes.%d", settings->probe_count);
-    if (x < problem->lower - problem_blur(problem) || x > problem->upper + problem_blur(problem))
+    if (x < problem->lower - delay_blur(problem) || x > problem->upper + delay_blur(problem))
       fovea_input_error(input, "probes", "holds %.15g, outside the interval from %g to %g; move it", x, problem->lower,
                         problem->upper);
   }
 }
 
-static void read_table(FoveaInput *input, Settings *settings) {
+static void read_table(FoveaInput *input, DelaySettings *settings) {
   if (!fovea_input_has(input, "table")) return;
   const bool has_rows = fovea_input_has(input, "table.epsilon");
   const int rows = has_rows ? fovea_input_count(input, "table.epsilon") : 1,
@@ -132,22 +132,23 @@ static void read_table(FoveaInput *input, Settings *settings) {
   }
 }
 
-static void check_for_expansion(FoveaInput *input, const Problem *problem, const Survey *survey) {
-  const double blur = 4 * problem_blur(problem);
+static void check_for_expansion(FoveaInput *input, const DelayProblem *problem, const DelayAnalysis *analysis) {
+  const double blur = 4 * delay_blur(problem);
   if (fabs(problem->upper - problem->lower - 2 * problem->delay) > blur) {
     fovea_input_error(input, "solver.method", "is an expansion for an interval of exactly two delays; use direct");
     return;
   }
-  for (int i = 0; i < survey->marks.count; i++) {
-    const Mark *mark = &survey->marks.items[i];
-    if (mark->size == 0 && fabs(remainder(mark->at.x - problem->lower, problem->delay)) > blur)
+  for (int i = 0; i < analysis->constraints.count; i++) {
+    const DelayConstraint *constraint = &analysis->constraints.items[i];
+    if (constraint->size == 0 && fabs(remainder(constraint->at.x - problem->lower, problem->delay)) > blur)
       fovea_input_error(input, "solver.method",
                         "has layers only at the ends and the middle, but the data break at x = %.6g; use direct",
-                        mark->at.x);
+                        constraint->at.x);
   }
 }
 
-static void check_cells(FoveaInput *input, const char *key, const Settings *settings, int64_t cells, int64_t least) {
+static void check_cells(FoveaInput *input, const char *key, const DelaySettings *settings, int64_t cells,
+                        int64_t least) {
   if (settings->method != METHOD_DIRECT && cells % 8 != 0)
     fovea_input_error(input, key, "must be a multiple of 8 on a Shishkin mesh, not %lld", (long long)cells);
   if (settings->method == METHOD_DIRECT && cells < least)
@@ -156,41 +157,41 @@ static void check_cells(FoveaInput *input, const char *key, const Settings *sett
 }
 
 // Returns the cells of the layer-adapted mesh at the problem's own epsilon.
-static int64_t check_meshes(FoveaInput *input, const Settings *settings, const Survey *survey) {
-  Problem problem = settings->problem;
+static int64_t check_meshes(FoveaInput *input, const DelaySettings *settings, const DelayAnalysis *analysis) {
+  DelayProblem problem = settings->problem;
   int64_t cells = 0;
   for (int row = -1; row < settings->table_epsilon_count; row++) {
-    Mesh mesh = {0};
-    Fault fault;
+    DelayMesh mesh = {0};
+    DelayFault fault;
     if (row >= 0) problem.epsilon = settings->table_epsilons[row];
-    if (problem.epsilon > 0 && !mesh_for_layers(&problem, survey, &mesh, &fault))
+    if (problem.epsilon > 0 && !delay_mesh_for_layers(&problem, analysis, &mesh, &fault))
       fovea_input_error(input, row < 0 ? fault.key : "table.epsilon", "%s", fault.message);
     if (row < 0) cells = mesh.cells;
     if (row < 0 && settings->fixes_cells)
       check_cells(input, "mesh.cells", settings, fovea_input_integer(input, "mesh.cells"), mesh.segment_count);
     for (int j = 0; row >= 0 && j < settings->table_cell_count; j++)
       check_cells(input, "table.cells", settings, settings->table_cells[j], mesh.segment_count);
-    mesh_free(&mesh);
+    delay_mesh_free(&mesh);
   }
   return cells;
 }
 
-static int64_t check_problem(FoveaInput *input, Settings *settings) {
-  Survey survey;
-  Fault fault;
+static int64_t check_problem(FoveaInput *input, DelaySettings *settings) {
+  DelayAnalysis analysis;
+  DelayFault fault;
   int64_t cells = 0;
-  if (survey_problem(&settings->problem, &survey, &fault)) {
-    const Ranges *ranges = &survey.ranges;
-    settings->ranges = *ranges;
+  if (delay_analyse(&settings->problem, &analysis, &fault)) {
+    const DelayBounds *bounds = &analysis.bounds;
+    settings->bounds = *bounds;
     settings->alpha = fovea_input_has(input, "solver.alpha") ? fovea_input_real(input, "solver.alpha")
-                      : ranges->margin > 0                   ? ranges->margin
-                                                             : ranges->least_a;
-    if (settings->method != METHOD_DIRECT) check_for_expansion(input, &settings->problem, &survey);
-    cells = check_meshes(input, settings, &survey);
+                      : bounds->margin > 0                   ? bounds->margin
+                                                             : bounds->least_a;
+    if (settings->method != METHOD_DIRECT) check_for_expansion(input, &settings->problem, &analysis);
+    cells = check_meshes(input, settings, &analysis);
   } else {
     fovea_input_error(input, fault.key, "%s", fault.message);
   }
-  free(survey.marks.items);
+  free(analysis.constraints.items);
   return cells;
 }
 
@@ -199,7 +200,7 @@ static int first_degree(double accuracy) {
   return (int)fmin(fmax(ceil(-log10(accuracy) / 0.8) + 1, 4), MAX_DEGREE - 8);
 }
 
-static void choose_resolution(FoveaInput *input, Settings *settings, int64_t adapted_cells, FoveaPlan *plan) {
+static void choose_resolution(FoveaInput *input, DelaySettings *settings, int64_t adapted_cells, FoveaPlan *plan) {
   const bool is_direct = settings->method == METHOD_DIRECT;
   if (is_direct && !settings->fixes_cells && plan->accuracy == 0) plan->accuracy = default_accuracy;
   settings->table_degree = !is_direct               ? 1
@@ -223,10 +224,10 @@ static void choose_resolution(FoveaInput *input, Settings *settings, int64_t ada
 }
 
 void delay_configure(FoveaInput *input, void *memory, FoveaPlan *plan) {
-  Settings *settings = memory;
+  DelaySettings *settings = memory;
   settings->problem =
-      (Problem){.epsilon = fovea_input_real(input, "epsilon"), .terms = settings->terms, .right = settings->right};
-  settings->method = (Method)PetscMax(fovea_input_choice(input, "solver.method"), 0);
+      (DelayProblem){.epsilon = fovea_input_real(input, "epsilon"), .terms = settings->terms, .right = settings->right};
+  settings->method = (DelayMethod)PetscMax(fovea_input_choice(input, "solver.method"), 0);
   settings->fixes_cells = fovea_input_has(input, "mesh.cells");
   settings->fixes_degree = fovea_input_has(input, "solver.degree");
   if (settings->method != METHOD_DIRECT && settings->fixes_degree)

@@ -15,13 +15,13 @@ typedef struct {
   double carries;       // how often a mark is carried on
 } Grading;
 
-static Grading choose_grading(const Problem *problem, const Ranges *ranges) {
+static Grading choose_grading(const DelayProblem *problem, const DelayBounds *bounds) {
   const double periods = ceil((problem->upper - problem->lower) / problem->delay);
-  const double widest = sqrt(problem->epsilon / ranges->least_a), feedback = fmin(ranges->feedback, 1);
-  Grading grading = {first_cell * sqrt(problem->epsilon / ranges->stiffest), INFINITY, periods};
+  const double widest = sqrt(problem->epsilon / bounds->least_a), feedback = fmin(bounds->feedback, 1);
+  Grading grading = {first_cell * sqrt(problem->epsilon / bounds->stiffest), INFINITY, periods};
   if (feedback < 1) grading.carries = fmin(periods, 1 + ceil(-depth / log(feedback)));
   // With a delay well inside a layer, each image is so much smoother than the last that only the first few are breaks.
-  if (ranges->largest_coupling * problem->delay * problem->delay < 0.01 * problem->epsilon && grading.carries > 12) {
+  if (bounds->largest_coupling * problem->delay * problem->delay < 0.01 * problem->epsilon && grading.carries > 12) {
     grading.carries = 12;
     return grading;
   }
@@ -33,37 +33,39 @@ static Grading choose_grading(const Problem *problem, const Ranges *ranges) {
   return grading;
 }
 
-static Marks carry_marks(const Problem *problem, const Marks *marks, double carries) {
-  const double blur = problem_blur(problem);
-  Marks all = {.overflowed = marks->overflowed};
-  marks_add(&all, (Mark){{problem->lower}});
-  marks_add(&all, (Mark){{problem->upper}});
-  for (int i = 0; i < marks->count; i++) {
-    const Mark *mark = &marks->items[i];
+static DelayConstraints propagate(const DelayProblem *problem, const DelayConstraints *constraints, double carries) {
+  const double blur = delay_blur(problem);
+  DelayConstraints all = {.overflowed = constraints->overflowed};
+  delay_constrain(&all, (DelayConstraint){{problem->lower}});
+  delay_constrain(&all, (DelayConstraint){{problem->upper}});
+  for (int i = 0; i < constraints->count; i++) {
+    const DelayConstraint *constraint = &constraints->items[i];
     for (int k = 0; k <= carries && !all.overflowed; k++) {
-      const Point at = point_delayed(mark->at, k, problem->delay);
-      const double margin = fmax(2 * blur, 0.02 * mark->size);
+      const DelayPoint at = point_delayed(constraint->at, k, problem->delay);
+      const double margin = fmax(2 * blur, 0.02 * constraint->size);
       if (at.x > problem->upper - margin) break;
-      if (at.x > problem->lower + margin) marks_add(&all, (Mark){at, mark->size, k > 0});
+      if (at.x > problem->lower + margin) delay_constrain(&all, (DelayConstraint){at, constraint->size, k > 0});
     }
   }
-  marks_tidy(&all, blur);
+  delay_constraints_merge(&all, blur);
   return all;
 }
 
 // The width that a cell may have at each mark: no more than at any other, plus the distance between them.
-static void spread_widths(const Marks *marks, double finest, double *widths) {
-  for (int i = 0; i < marks->count; i++) widths[i] = fmax(finest, marks->items[i].size);
-  for (int i = 1; i < marks->count; i++)
-    widths[i] = fmin(widths[i], widths[i - 1] + point_distance(marks->items[i - 1].at, marks->items[i].at));
-  for (int i = marks->count - 1; i > 0; i--)
-    widths[i - 1] = fmin(widths[i - 1], widths[i] + point_distance(marks->items[i - 1].at, marks->items[i].at));
+static void spread_widths(const DelayConstraints *constraints, double finest, double *widths) {
+  for (int i = 0; i < constraints->count; i++) widths[i] = fmax(finest, constraints->items[i].size);
+  for (int i = 1; i < constraints->count; i++)
+    widths[i] = fmin(widths[i], widths[i - 1] + point_distance(constraints->items[i - 1].at, constraints->items[i].at));
+  for (int i = constraints->count - 1; i > 0; i--)
+    widths[i - 1] =
+        fmin(widths[i - 1], widths[i] + point_distance(constraints->items[i - 1].at, constraints->items[i].at));
 }
 
 // Adds the knots strictly between two marks, growing from both, always from the side with the narrower cell.
-static void grade_gap(const Mark ends[2], const double first_widths[2], double reach, Marks *knots) {
+static void grade_gap(const DelayConstraint ends[2], const double first_widths[2], double reach,
+                      DelayConstraints *knots) {
   double widths[2] = {first_widths[0], first_widths[1]}, room = point_distance(ends[0].at, ends[1].at);
-  Point fronts[2] = {ends[0].at, ends[1].at}, from_right[MAX_DOUBLINGS];
+  DelayPoint fronts[2] = {ends[0].at, ends[1].at}, from_right[MAX_DOUBLINGS];
   int waiting = 0;
   for (int side = widths[1] < widths[0]; widths[side] < reach && room > 1.5 * widths[side] && waiting < MAX_DOUBLINGS;
        side = widths[1] < widths[0]) {
@@ -73,61 +75,62 @@ static void grade_gap(const Mark ends[2], const double first_widths[2], double r
     if (side)
       from_right[waiting++] = fronts[side];
     else
-      marks_add(knots, (Mark){fronts[side], 1});
+      delay_constrain(knots, (DelayConstraint){fronts[side], 1});
   }
-  while (waiting > 0) marks_add(knots, (Mark){from_right[--waiting], 1});
+  while (waiting > 0) delay_constrain(knots, (DelayConstraint){from_right[--waiting], 1});
 }
 
-static bool make_mesh(const Marks *knots, Mesh *mesh) {
+static bool make_mesh(const DelayConstraints *knots, DelayMesh *mesh) {
   int64_t breaks = 0;
   for (int i = 0; i < knots->count; i++) breaks += knots->items[i].size == 0;
-  if (knots->overflowed || breaks < 2 || !mesh_allocate(mesh, breaks - 1, knots->count)) return false;
+  if (knots->overflowed || breaks < 2 || !delay_mesh_allocate(mesh, breaks - 1, knots->count)) return false;
   for (int i = 0, s = 0; i < knots->count; i++) {
     mesh->knots[i] = knots->items[i].at;
     if (knots->items[i].size == 0) mesh->segments[s++].knot = i;
   }
-  mesh_set_cells(mesh, knots->count - 1);
+  delay_mesh_set_cells(mesh, knots->count - 1);
   return true;
 }
 
-bool mesh_for_layers(const Problem *problem, const Survey *survey, Mesh *mesh, Fault *fault) {
-  const Grading grading = choose_grading(problem, &survey->ranges);
-  *mesh = (Mesh){0};
-  if (!(grading.finest > 1e-5 * problem_blur(problem))) {
-    *fault = (Fault){"epsilon"};
+bool delay_mesh_for_layers(const DelayProblem *problem, const DelayAnalysis *analysis, DelayMesh *mesh,
+                           DelayFault *fault) {
+  const Grading grading = choose_grading(problem, &analysis->bounds);
+  *mesh = (DelayMesh){0};
+  if (!(grading.finest > 1e-5 * delay_blur(problem))) {
+    *fault = (DelayFault){"epsilon"};
     snprintf(fault->message, sizeof fault->message,
              "gives layers %.1g wide, too thin to place on this interval; use a larger one",
              grading.finest / first_cell);
     return false;
   }
-  const Marks marks = carry_marks(problem, &survey->marks, grading.carries);
-  double *widths = calloc(marks.count + 1, sizeof(double));
-  Marks knots = {.overflowed = marks.overflowed || !widths};
-  if (widths) spread_widths(&marks, grading.finest, widths);
-  for (int i = 0; widths && i < marks.count && !knots.overflowed; i++) {
-    marks_add(&knots, marks.items[i]);
-    if (i + 1 < marks.count) grade_gap(marks.items + i, widths + i, grading.reach, &knots);
+  const DelayConstraints constraints = propagate(problem, &analysis->constraints, grading.carries);
+  double *widths = calloc(constraints.count + 1, sizeof(double));
+  DelayConstraints knots = {.overflowed = constraints.overflowed || !widths};
+  if (widths) spread_widths(&constraints, grading.finest, widths);
+  for (int i = 0; widths && i < constraints.count && !knots.overflowed; i++) {
+    delay_constrain(&knots, constraints.items[i]);
+    if (i + 1 < constraints.count) grade_gap(constraints.items + i, widths + i, grading.reach, &knots);
   }
   const bool made = make_mesh(&knots, mesh);
   if (!made)
-    *fault =
-        (Fault){"delay", "carries so many layers over the interval that they need more than a million cells; use a "
-                         "longer delay or a shorter interval"};
+    *fault = (DelayFault){"delay",
+                          "carries so many layers over the interval that they need more than a million cells; use a "
+                          "longer delay or a shorter interval"};
   free(widths);
-  free(marks.items);
+  free(constraints.items);
   free(knots.items);
   return made;
 }
 
-bool mesh_of_shishkin(const Problem *problem, double alpha, int64_t cells, Mesh *mesh) {
+bool delay_mesh_of_shishkin(const DelayProblem *problem, double alpha, int64_t cells, DelayMesh *mesh) {
   static const int eighths[] = {0, 1, 3, 4, 5, 7, 8};
   const double sigma = fmin(problem->delay / 4, 2 * sqrt(problem->epsilon / alpha) * log((double)cells / 2));
-  const Point ends[] = {{problem->lower}, point_sum(problem->lower, problem->delay), {problem->upper}};
-  if (!mesh_allocate(mesh, 6, 7)) return false;
+  const DelayPoint ends[] = {{problem->lower}, point_sum(problem->lower, problem->delay), {problem->upper}};
+  if (!delay_mesh_allocate(mesh, 6, 7)) return false;
   mesh->cells = cells;
   for (int s = 0; s < 7; s++) {
     mesh->knots[s] = point_moved(ends[(s + 1) / 3], sigma * ((s + 1) % 3 - 1));
-    mesh->segments[s] = (Segment){s, cells / 8 * eighths[s]};
+    mesh->segments[s] = (DelaySegment){s, cells / 8 * eighths[s]};
   }
   return true;
 }

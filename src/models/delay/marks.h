@@ -7,18 +7,18 @@
 #include <stddef.h>
 
 typedef struct {
-  Point at;
+  DelayPoint at;
   double size;  // of the cells that the data need here; 0 at a break, where they jump or have a kink
   bool carried; // it is the image of another under the delay
-} Mark;
+} DelayConstraint;
 
 // Zero-initialise it, and free `items`.
 typedef struct {
   int count, capacity;
-  Mark *items;
+  DelayConstraint *items;
   bool overflowed; // some did not fit
-} Marks;
+} DelayConstraints;
 
-void marks_add(Marks *marks, Mark mark);
+void delay_constrain(DelayConstraints *constraints, DelayConstraint constraint);
 // Sorts them, makes one of breaks within `blur` of each other, and drops the others where they are denser than needed.
-void marks_tidy(Marks *marks, double blur);
+void delay_constraints_merge(DelayConstraints *constraints, double blur);

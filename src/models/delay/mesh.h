@@ -9,36 +9,37 @@
 // gaps between its knots.
 typedef struct {
   int64_t knot, cell; // the first of each
-} Segment;
+} DelaySegment;
 
 typedef struct {
   int64_t cells, segment_count, knot_count;
-  Point *knots;
-  Segment *segments; // and one more, which marks the end
-} Mesh;
+  DelayPoint *knots;
+  DelaySegment *segments; // and one more, which marks the end
+} DelayMesh;
 
 typedef struct {
   int64_t index;
-  Point from, to;
+  DelayPoint from, to;
   double width;
   double smooth_from, smooth_to; // its segment
-} Cell;
+} DelayCell;
 
 // These return false if memory ran out. Free the mesh either way.
-bool mesh_allocate(Mesh *mesh, int64_t segment_count, int64_t knot_count);
-bool mesh_copy(const Mesh *mesh, Mesh *copy);
-void mesh_free(Mesh *mesh);
+bool delay_mesh_allocate(DelayMesh *mesh, int64_t segment_count, int64_t knot_count);
+bool delay_mesh_copy(const DelayMesh *mesh, DelayMesh *copy);
+void delay_mesh_free(DelayMesh *mesh);
 
 // Needs a cell for each segment at least.
-void mesh_set_cells(Mesh *mesh, int64_t cells);
+void delay_mesh_set_cells(DelayMesh *mesh, int64_t cells);
 // Keeps every vertex.
-void mesh_double(Mesh *mesh);
+void delay_mesh_double(DelayMesh *mesh);
 
-Cell mesh_cell(const Mesh *mesh, int64_t index);
+DelayCell delay_mesh_cell(const DelayMesh *mesh, int64_t index);
 // Makes `cell` the one that holds the point, or else the nearest. That is quick if it is the same cell, or the next.
-void mesh_locate(const Mesh *mesh, Point point, Cell *cell);
+void delay_mesh_locate(const DelayMesh *mesh, DelayPoint point, DelayCell *cell);
 
 // layers.c. Cells that double in width away from every layer, and that resolve the data; one for each gap.
-bool mesh_for_layers(const Problem *problem, const Survey *survey, Mesh *mesh, Fault *fault);
+bool delay_mesh_for_layers(const DelayProblem *problem, const DelayAnalysis *analysis, DelayMesh *mesh,
+                           DelayFault *fault);
 // Shishkin's mesh on two delays: a quarter of the cells of each delay in each of its layers.
-bool mesh_of_shishkin(const Problem *problem, double alpha, int64_t cells, Mesh *mesh);
+bool delay_mesh_of_shishkin(const DelayProblem *problem, double alpha, int64_t cells, DelayMesh *mesh);

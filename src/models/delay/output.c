@@ -5,32 +5,34 @@ enum { ROWS_AT_ONCE = 4096 };
 
 // Rows of x and the components. Each is the solution at the double that it names, which in a thin layer is not quite
 // its value at the node. With `points`, the rows are evenly spaced from end to end; without, they are the nodes.
-static PetscErrorCode sample_rows(const State *state, int64_t points, int64_t first, int64_t count, double *rows) {
-  const Solution *solution = state->solution;
-  const Problem *problem = &state->settings->problem;
+static PetscErrorCode sample_rows(const DelayState *state, int64_t points, int64_t first, int64_t count, double *rows) {
+  const DelaySolution *solution = state->solution;
+  const DelayProblem *problem = &state->settings->problem;
   const int columns = 1 + problem->components, degree = solution->basis.nodes - 1;
-  Window window;
+  DelayWindow window;
   for (int64_t row = first; row < first + count; row++) {
     const double fraction = points > 1 ? (double)row / (double)(points - 1) : 0.5;
     double *x = rows + (row - first) * columns;
     *x = fraction < 1 ? problem->lower + fraction * (problem->upper - problem->lower) : problem->upper;
     if (points) continue;
-    const Cell cell = mesh_cell(&solution->mesh, PetscMin(row / degree, solution->mesh.cells - 1));
-    *x = cell_node(&cell, &solution->basis, (int)(row - cell.index * degree)).x;
+    const DelayCell cell = delay_mesh_cell(&solution->mesh, PetscMin(row / degree, solution->mesh.cells - 1));
+    *x = delay_cell_node(&cell, &solution->basis, (int)(row - cell.index * degree)).x;
   }
-  PetscCall(
-      window_open(solution, (Point){count ? rows[0] : 1}, (Point){count ? rows[(count - 1) * columns] : 0}, &window));
-  PetscCall(window_fill(&window, solution->values));
+  PetscCall(delay_window_open(solution, (DelayPoint){count ? rows[0] : 1},
+                              (DelayPoint){count ? rows[(count - 1) * columns] : 0}, &window));
+  PetscCall(delay_window_fill(&window, solution->values));
   for (int64_t row = 0; row < count; row++)
-    window_sample(&window, (Point){rows[row * columns]}, rows + row * columns + 1);
-  PetscCall(window_close(&window));
+    delay_window_sample(&window, (DelayPoint){rows[row * columns]}, rows + row * columns + 1);
+  PetscCall(delay_window_close(&window));
   return PETSC_SUCCESS;
 }
 
-static int64_t node_count(const Solution *solution) { return solution->mesh.cells * (solution->basis.nodes - 1) + 1; }
+static int64_t node_count(const DelaySolution *solution) {
+  return solution->mesh.cells * (solution->basis.nodes - 1) + 1;
+}
 
-static PetscErrorCode store_fields(const State *state, FoveaStore *store) {
-  const Solution *solution = state->solution;
+static PetscErrorCode store_fields(const DelayState *state, FoveaStore *store) {
+  const DelaySolution *solution = state->solution;
   const int columns = 1 + solution->components, degree = solution->basis.nodes - 1;
   const bool has_last = solution->count > 0 && solution->first + solution->count == solution->mesh.cells;
   FoveaArray field = {
@@ -49,11 +51,11 @@ static PetscErrorCode store_fields(const State *state, FoveaStore *store) {
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode store_layers(const State *state, FoveaStore *store) {
-  const Mesh *mesh = &state->solution->mesh;
+static PetscErrorCode store_layers(const DelayState *state, FoveaStore *store) {
+  const DelayMesh *mesh = &state->solution->mesh;
   const int stride = state->settings->method == METHOD_DIRECT ? 1 : 3; // a Shishkin mesh has three segments to a delay
   const int64_t count = mesh->segment_count / stride + 1;
-  double *layers, width = sqrt(state->settings->problem.epsilon / state->settings->ranges.least_a);
+  double *layers, width = sqrt(state->settings->problem.epsilon / state->settings->bounds.least_a);
   PetscCall(PetscMalloc1(count, &layers));
   for (int64_t s = 0; s < count; s++) layers[s] = mesh->knots[mesh->segments[s * stride].knot].x;
   PetscCall(fovea_store_array(store, "layers", &(FoveaArray){FOVEA_REAL, {count}, .replicated = true}, layers));
@@ -64,8 +66,8 @@ static PetscErrorCode store_layers(const State *state, FoveaStore *store) {
 }
 
 PetscErrorCode delay_snapshot(void *memory, FoveaStore *store) {
-  const State *state = memory;
-  const Settings *settings = state->settings;
+  const DelayState *state = memory;
+  const DelaySettings *settings = state->settings;
   const int rows = settings->table_epsilon_count, columns = settings->table_cell_count;
   PetscCall(store_fields(state, store));
   PetscCall(store_layers(state, store));
@@ -82,7 +84,7 @@ PetscErrorCode delay_snapshot(void *memory, FoveaStore *store) {
 }
 
 PetscErrorCode delay_export(void *memory, int dimensions, const int64_t *points, FoveaExport *csv) {
-  const State *state = memory;
+  const DelayState *state = memory;
   const int n = state->settings->problem.components;
   char header[8 * MAX_COMPONENTS] = "x";
   int rank, ranks;

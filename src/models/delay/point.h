@@ -6,21 +6,21 @@
 
 typedef struct {
   double x, rest; // x is the nearest double
-} Point;
+} DelayPoint;
 
-static inline Point point_sum(double a, double b) {
+static inline DelayPoint point_sum(double a, double b) {
   const double sum = a + b, part = sum - a;
-  return (Point){sum, (a - (sum - part)) + (b - part)};
+  return (DelayPoint){sum, (a - (sum - part)) + (b - part)};
 }
 
-static inline Point point_moved(Point point, double distance) {
-  const Point sum = point_sum(point.x, distance);
+static inline DelayPoint point_moved(DelayPoint point, double distance) {
+  const DelayPoint sum = point_sum(point.x, distance);
   return point_sum(sum.x, sum.rest + point.rest);
 }
 
-static inline Point point_delayed(Point point, double delays, double delay) {
+static inline DelayPoint point_delayed(DelayPoint point, double delays, double delay) {
   const double product = delays * delay;
   return point_moved(point_moved(point, product), fma(delays, delay, -product));
 }
 
-static inline double point_distance(Point from, Point to) { return (to.x - from.x) + (to.rest - from.rest); }
+static inline double point_distance(DelayPoint from, DelayPoint to) { return (to.x - from.x) + (to.rest - from.rest); }

@@ -9,11 +9,11 @@ static double limit_at(const FoveaFormula *formula, double x, double step) {
   return fabs(near - far) <= 1e-5 * (1 + fabs(far)) ? near : NAN;
 }
 
-int problem_evaluate(const Problem *problem, int term, double from, double to, int count, const double *x,
-                     double *values) {
+int delay_evaluate(const DelayProblem *problem, int term, double from, double to, int count, const double *x,
+                   double *values) {
   const FoveaFormula *formula = problem->terms[term];
-  const bool jumps = fovea_formula_jumps(formula), is_a = problem_kind(problem, term) == TERM_A;
-  const double margin = fmin(4 * problem_blur(problem), (to - from) / 2);
+  const bool jumps = fovea_formula_jumps(formula), is_a = delay_term_kind(problem, term) == TERM_A;
+  const double margin = fmin(4 * delay_blur(problem), (to - from) / 2);
   fovea_formula_evaluate(formula, &(FoveaVariable){x, 1}, count, values);
   for (int j = 0; j < count; j++) {
     if (jumps && (x[j] < from + margin || x[j] > to - margin))
@@ -24,14 +24,14 @@ int problem_evaluate(const Problem *problem, int term, double from, double to, i
   return -1;
 }
 
-Fault problem_fault(const Problem *problem, int term, double x, double value) {
+DelayFault delay_fault(const DelayProblem *problem, int term, double x, double value) {
   static const char *const names[] = {"a", "f", "history"};
-  const int n = problem->components, index = term - problem_term(problem, problem_kind(problem, term), 0);
-  Fault fault;
-  if (problem_kind(problem, term) == TERM_B)
+  const int n = problem->components, index = term - delay_term(problem, delay_term_kind(problem, term), 0);
+  DelayFault fault;
+  if (delay_term_kind(problem, term) == TERM_B)
     snprintf(fault.key, sizeof fault.key, "b.%d.%d", index / n, index % n);
   else
-    snprintf(fault.key, sizeof fault.key, "%s.%d", names[problem_kind(problem, term)], index);
+    snprintf(fault.key, sizeof fault.key, "%s.%d", names[delay_term_kind(problem, term)], index);
   if (isfinite(value))
     snprintf(fault.message, sizeof fault.message,
              "is %g at x = %.6g; a reaction coefficient must be positive on the whole interval", value, x);
@@ -41,8 +41,8 @@ Fault problem_fault(const Problem *problem, int term, double x, double value) {
   return fault;
 }
 
-double problem_left_value(const Problem *problem, int component) {
-  const FoveaFormula *history = problem->terms[problem_term(problem, TERM_HISTORY, component)];
+double delay_left_value(const DelayProblem *problem, int component) {
+  const FoveaFormula *history = problem->terms[delay_term(problem, TERM_HISTORY, component)];
   const double value = fovea_formula_at(history, &problem->lower);
-  return isnan(value) ? limit_at(history, problem->lower, -4 * problem_blur(problem)) : value;
+  return isnan(value) ? limit_at(history, problem->lower, -4 * delay_blur(problem)) : value;
 }

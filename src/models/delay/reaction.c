@@ -1,14 +1,14 @@
 #include "models/delay/reaction.h"
 
-static int inner_size(const Basis *basis) { return (basis->nodes - 2) * basis->nodes; }
+static int inner_size(const DelayBasis *basis) { return (basis->nodes - 2) * basis->nodes; }
 
-static double *inner_of(const Reaction *reaction, int64_t cell, int component) {
+static double *inner_of(const DelayCondensation *reaction, int64_t cell, int component) {
   return reaction->inner + (cell * reaction->solution->components + component) * inner_size(&reaction->solution->basis);
 }
 
-PetscErrorCode reaction_create(const Solution *solution, Reaction *reaction) {
+PetscErrorCode delay_condensation_create(const DelaySolution *solution, DelayCondensation *reaction) {
   const int64_t pieces = solution->count * solution->components;
-  *reaction = (Reaction){solution};
+  *reaction = (DelayCondensation){solution};
   PetscCallMPI(MPI_Comm_rank(solution->comm, &reaction->rank));
   PetscCallMPI(MPI_Comm_size(solution->comm, &reaction->ranks));
   PetscCall(PetscMalloc4(pieces * inner_size(&solution->basis) + 1, &reaction->inner, pieces + 1, &reaction->links,
@@ -17,7 +17,7 @@ PetscErrorCode reaction_create(const Solution *solution, Reaction *reaction) {
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode reaction_destroy(Reaction *reaction) {
+PetscErrorCode delay_condensation_destroy(DelayCondensation *reaction) {
   return PetscFree4(reaction->inner, reaction->links, reaction->joined, reaction->of_ranks);
 }
 
@@ -37,8 +37,9 @@ static void invert(int m, double rows[][MAX_NODES]) {
   }
 }
 
-void reaction_factor(Reaction *reaction, int64_t cell, int component, double epsilon, double width, const double *a) {
-  const Basis *basis = &reaction->solution->basis;
+void delay_condensation_factor(DelayCondensation *reaction, int64_t cell, int component, double epsilon, double width,
+                               const double *a) {
+  const DelayBasis *basis = &reaction->solution->basis;
   const int m = basis->nodes - 2, ends[2] = {0, m + 1};
   const double diffusion = epsilon / width;
   double rows[MAX_NODES][MAX_NODES], mass[MAX_NODES] = {0}, *inner = inner_of(reaction, cell, component);
@@ -49,7 +50,7 @@ void reaction_factor(Reaction *reaction, int64_t cell, int component, double eps
     rows[i][i] += mass[i + 1];
   }
   invert(m, rows);
-  Link link = {-basis->stiffness[0][m + 1], {mass[0], mass[m + 1]}};
+  DelayLink link = {-basis->stiffness[0][m + 1], {mass[0], mass[m + 1]}};
   for (int i = 0; i < m; i++) {
     for (int j = 0; j < m + 2; j++) inner[j * m + i] = rows[i][j];
     for (int e = 0; e < 2; e++) link.leak[e] += mass[i + 1] * rows[i][m + e];
@@ -59,34 +60,35 @@ void reaction_factor(Reaction *reaction, int64_t cell, int component, double eps
   reaction->links[component * reaction->solution->count + cell] = link;
 }
 
-static double vertex_diagonal(const Link *left, const Link *right) {
+static double vertex_diagonal(const DelayLink *left, const DelayLink *right) {
   return left->bond + right->bond + (left->leak[1] + right->leak[0]);
 }
 
 // joined[i] stands for the links up to i.
-static void join_links(int64_t count, const Link *links, Link *joined) {
+static void join_links(int64_t count, const DelayLink *links, DelayLink *joined) {
   for (int64_t i = 0; i < count; i++) {
     joined[i] = links[i];
     if (i == 0) continue;
-    const Link *left = &joined[i - 1], *right = &links[i];
+    const DelayLink *left = &joined[i - 1], *right = &links[i];
     const double scale = 1 / vertex_diagonal(left, right), to_left = left->bond * scale, to_right = right->bond * scale;
     const double leak = left->leak[1] + right->leak[0], load = left->load[1] + right->load[0];
     joined[i] =
-        (Link){fabs(to_left) > 1e-100 ? to_left * right->bond : 0, // or it would linger among the slow subnormals
-               {left->leak[0] + to_left * leak, right->leak[1] + to_right * leak},
-               {left->load[0] + to_left * load, right->load[1] + to_right * load}};
+        (DelayLink){fabs(to_left) > 1e-100 ? to_left * right->bond : 0, // or it would linger among the slow subnormals
+                    {left->leak[0] + to_left * leak, right->leak[1] + to_right * leak},
+                    {left->load[0] + to_left * load, right->load[1] + to_right * load}};
   }
 }
 
 // The value at the vertex between two links, from those at their other ends.
-static double vertex_value(const Link *left, const Link *right, double first, double last) {
+static double vertex_value(const DelayLink *left, const DelayLink *right, double first, double last) {
   return (left->load[1] + right->load[0] + left->bond * first + right->bond * last) / vertex_diagonal(left, right);
 }
 
-static void condense(Reaction *reaction, int component, const double *values) {
-  const Solution *solution = reaction->solution;
+static void condense(DelayCondensation *reaction, int component, const double *values) {
+  const DelaySolution *solution = reaction->solution;
   const int m = solution->basis.nodes - 2;
-  Link *links = reaction->links + component * solution->count, *joined = reaction->joined + component * solution->count;
+  DelayLink *links = reaction->links + component * solution->count,
+            *joined = reaction->joined + component * solution->count;
   for (int64_t c = 0; c < solution->count; c++) {
     const double *load = values + c * solution->block + component * (m + 2),
                  *shapes = inner_of(reaction, c, component) + m * m;
@@ -96,24 +98,24 @@ static void condense(Reaction *reaction, int component, const double *values) {
   }
   join_links(solution->count, links, joined);
   reaction->of_ranks[reaction->rank * solution->components + component] =
-      solution->count ? joined[solution->count - 1] : (Link){0};
+      solution->count ? joined[solution->count - 1] : (DelayLink){0};
 }
 
 // Turns the values at the ends of the interval into those at the ends of this rank's cells.
-static void solve_between_ranks(const Reaction *reaction, int component, double ends[2]) {
+static void solve_between_ranks(const DelayCondensation *reaction, int component, double ends[2]) {
   const int n = reaction->solution->components, busy = (int)PetscMin(reaction->ranks, reaction->solution->mesh.cells);
-  Link *links = reaction->of_ranks + n * reaction->ranks, *joined = links + reaction->ranks;
+  DelayLink *links = reaction->of_ranks + n * reaction->ranks, *joined = links + reaction->ranks;
   for (int r = 0; r < busy; r++) links[r] = reaction->of_ranks[r * n + component];
   join_links(busy, links, joined);
   for (int r = busy - 1; r >= reaction->rank && r > 0; r--)
     ends[r > reaction->rank] = vertex_value(&joined[r - 1], &links[r], ends[0], ends[1]);
 }
 
-static void expand(const Reaction *reaction, int component, const double ends[2], double *values) {
-  const Solution *solution = reaction->solution;
+static void expand(const DelayCondensation *reaction, int component, const double ends[2], double *values) {
+  const DelaySolution *solution = reaction->solution;
   const int m = solution->basis.nodes - 2;
-  const Link *links = reaction->links + component * solution->count,
-             *joined = reaction->joined + component * solution->count;
+  const DelayLink *links = reaction->links + component * solution->count,
+                  *joined = reaction->joined + component * solution->count;
   double right = ends[1];
   for (int64_t c = solution->count - 1; c >= 0; c--) {
     const double left = c ? vertex_value(&joined[c - 1], &links[c], ends[0], right) : ends[0],
@@ -128,11 +130,11 @@ static void expand(const Reaction *reaction, int component, const double ends[2]
   }
 }
 
-PetscErrorCode reaction_solve(Reaction *reaction, const double (*ends)[2], double *values) {
+PetscErrorCode delay_condensation_solve(DelayCondensation *reaction, const double (*ends)[2], double *values) {
   const int n = reaction->solution->components;
   for (int i = 0; i < n; i++) condense(reaction, i, values);
-  PetscCallMPI(MPI_Allgather(MPI_IN_PLACE, 0, MPI_DATATYPE_NULL, reaction->of_ranks, n * (int)sizeof(Link), MPI_BYTE,
-                             reaction->solution->comm));
+  PetscCallMPI(MPI_Allgather(MPI_IN_PLACE, 0, MPI_DATATYPE_NULL, reaction->of_ranks, n * (int)sizeof(DelayLink),
+                             MPI_BYTE, reaction->solution->comm));
   for (int i = 0; i < n; i++) {
     double own_ends[2] = {ends ? ends[i][0] : 0, ends ? ends[i][1] : 0};
     solve_between_ranks(reaction, i, own_ends);

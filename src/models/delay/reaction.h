@@ -8,21 +8,22 @@
 // With the diagonal kept as a bond and a leak, joining links subtracts nothing, so fine meshes lose no digits.
 typedef struct {
   double bond, leak[2], load[2];
-} Link;
+} DelayLink;
 
 typedef struct {
-  const Solution *solution;
+  const DelaySolution *solution;
   int rank, ranks;
-  double *inner; // for each cell and component: the inverse of the inner block, and the shapes of the two ends
-  Link *links;   // for each component and cell
-  Link *joined;  // likewise: the cells up to that one, as one link
-  Link *of_ranks;
-} Reaction;
+  double *inner;     // for each cell and component: the inverse of the inner block, and the shapes of the two ends
+  DelayLink *links;  // for each component and cell
+  DelayLink *joined; // likewise: the cells up to that one, as one link
+  DelayLink *of_ranks;
+} DelayCondensation;
 
-PetscErrorCode reaction_create(const Solution *solution, Reaction *reaction);
-PetscErrorCode reaction_destroy(Reaction *reaction);
+PetscErrorCode delay_condensation_create(const DelaySolution *solution, DelayCondensation *reaction);
+PetscErrorCode delay_condensation_destroy(DelayCondensation *reaction);
 // `a` is at the nodes of this rank's cell number `cell`.
-void reaction_factor(Reaction *reaction, int64_t cell, int component, double epsilon, double width, const double *a);
+void delay_condensation_factor(DelayCondensation *reaction, int64_t cell, int component, double epsilon, double width,
+                               const double *a);
 // Turns the right side, weighted for quadrature, into the solution. `ends` holds each component's value at both ends of
 // the interval, or is NULL for zeros.
-PetscErrorCode reaction_solve(Reaction *reaction, const double (*ends)[2], double *values);
+PetscErrorCode delay_condensation_solve(DelayCondensation *reaction, const double (*ends)[2], double *values);

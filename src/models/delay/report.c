@@ -5,7 +5,7 @@
 static const char *const error_names[ERROR_KINDS] = {"double_mesh", "error_at_nodes", "true_error"};
 
 // In the row after the last, the largest over all epsilons.
-static double table_value(const State *state, int row, int column, ErrorKind kind, int component) {
+static double table_value(const DelayState *state, int row, int column, DelayErrorKind kind, int component) {
   const int rows = state->settings->table_epsilon_count, columns = state->settings->table_cell_count;
   double largest = 0;
   for (int r = row < rows ? row : 0; r <= row && r < rows; r++)
@@ -14,16 +14,16 @@ static double table_value(const State *state, int row, int column, ErrorKind kin
 }
 
 // From this column to the next, of the largest over all epsilons.
-static double table_order(const State *state, int column, ErrorKind kind, int component) {
-  const Settings *settings = state->settings;
+static double table_order(const DelayState *state, int column, DelayErrorKind kind, int component) {
+  const DelaySettings *settings = state->settings;
   const int last = settings->table_epsilon_count;
   return log(table_value(state, last, column, kind, component) /
              table_value(state, last, column + 1, kind, component)) /
          log((double)settings->table_cells[column + 1] / (double)settings->table_cells[column]);
 }
 
-static void report_table_as_text(const State *state, FoveaReport *report) {
-  const Settings *settings = state->settings;
+static void report_table_as_text(const DelayState *state, FoveaReport *report) {
+  const DelaySettings *settings = state->settings;
   const int rows = settings->table_epsilon_count, columns = settings->table_cell_count;
   int count = 0;
   fovea_report_text(report, phrase("table.lines.%d", count++).chars,
@@ -44,8 +44,8 @@ static void report_table_as_text(const State *state, FoveaReport *report) {
   }
 }
 
-static void report_table(const State *state, FoveaReport *report) {
-  const Settings *settings = state->settings;
+static void report_table(const DelayState *state, FoveaReport *report) {
+  const DelaySettings *settings = state->settings;
   const int rows = settings->table_epsilon_count, columns = settings->table_cell_count;
   report_table_as_text(state, report);
   for (int row = 0; row < rows; row++)
@@ -68,24 +68,24 @@ static void report_table(const State *state, FoveaReport *report) {
   }
 }
 
-static void warn_of_assumptions(const Ranges *ranges, FoveaReport *report) {
-  if (ranges->largest_b > 0)
+static void warn_of_assumptions(const DelayBounds *bounds, FoveaReport *report) {
+  if (bounds->largest_b > 0)
     fovea_report_warning(
         report,
         "b has the positive entry %.3g at x = %.3g, outside the assumptions of the theory (b_ik <= 0), so there is no "
         "maximum principle; check the sign, and rely on the error estimate of the method direct",
-        ranges->largest_b, ranges->largest_at);
-  if (ranges->margin <= 0)
+        bounds->largest_b, bounds->largest_at);
+  if (bounds->margin <= 0)
     fovea_report_warning(
         report,
         "min a_i + min sum_k b_ik is %.3g, outside the assumptions of the theory (that it is positive), so the "
         "solution may grow from delay to delay, or not be unique; check a and b, and rely on the error estimate of the "
         "method direct",
-        ranges->margin);
+        bounds->margin);
 }
 
-static PetscErrorCode report_errors(const State *state, FoveaReport *report) {
-  const Settings *settings = state->settings;
+static PetscErrorCode report_errors(const DelayState *state, FoveaReport *report) {
+  const DelaySettings *settings = state->settings;
   const int n = settings->problem.components;
   const double error = largest_of(n, state_errors(state, 0, ERROR_EVERYWHERE));
   double size;
@@ -113,12 +113,12 @@ static PetscErrorCode report_errors(const State *state, FoveaReport *report) {
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode report_probes(const State *state, FoveaReport *report) {
-  const Settings *settings = state->settings;
+static PetscErrorCode report_probes(const DelayState *state, FoveaReport *report) {
+  const DelaySettings *settings = state->settings;
   const int n = settings->problem.components;
   double *values;
   PetscCall(PetscMalloc1(settings->probe_count * n + 1, &values));
-  PetscCall(solution_probe(state->solution, settings->probe_count, settings->probes, values));
+  PetscCall(delay_solution_probe(state->solution, settings->probe_count, settings->probes, values));
   for (int k = 0; k < settings->probe_count * n; k++)
     fovea_report_real(report, phrase("probes.%d.%d", k / n, k % n).chars, values[k]);
   PetscCall(PetscFree(values));
@@ -126,9 +126,9 @@ static PetscErrorCode report_probes(const State *state, FoveaReport *report) {
 }
 
 PetscErrorCode delay_diagnose(void *memory, FoveaReport *report) {
-  const State *state = memory;
-  const Settings *settings = state->settings;
-  warn_of_assumptions(&settings->ranges, report);
+  const DelayState *state = memory;
+  const DelaySettings *settings = state->settings;
+  warn_of_assumptions(&settings->bounds, report);
   if (!state->solution) return PETSC_SUCCESS;
   fovea_report_integer(report, "cells", state->solution->mesh.cells);
   if (settings->method == METHOD_DIRECT) {

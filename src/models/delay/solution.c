@@ -1,7 +1,8 @@
 #include "models/delay/solution.h"
 
-PetscErrorCode solution_create(MPI_Comm comm, Mesh *mesh, int degree, int components, Solution **result) {
-  Solution *solution;
+PetscErrorCode delay_solution_create(MPI_Comm comm, DelayMesh *mesh, int degree, int components,
+                                     DelaySolution **result) {
+  DelaySolution *solution;
   PetscInt first, count;
   int ranks;
   PetscCheck((double)mesh->cells * components * (degree + 1) <= (double)PETSC_MAX_INT, comm, PETSC_ERR_SUP,
@@ -12,8 +13,8 @@ PetscErrorCode solution_create(MPI_Comm comm, Mesh *mesh, int degree, int compon
   solution->components = components;
   solution->block = components * (degree + 1);
   solution->mesh = *mesh;
-  *mesh = (Mesh){0};
-  basis_create(degree, &solution->basis);
+  *mesh = (DelayMesh){0};
+  delay_basis_create(degree, &solution->basis);
   // A DMDA wants a cell on every rank, so a small mesh is padded with idle ones.
   PetscCallMPI(MPI_Comm_size(comm, &ranks));
   PetscCall(DMDACreate1d(comm, DM_BOUNDARY_NONE, (PetscInt)PetscMax(solution->mesh.cells, ranks), solution->block, 0,
@@ -26,32 +27,32 @@ PetscErrorCode solution_create(MPI_Comm comm, Mesh *mesh, int degree, int compon
   return PETSC_SUCCESS;
 }
 
-void solution_destroy(Solution **solution) {
+void delay_solution_destroy(DelaySolution **solution) {
   if (!*solution) return;
-  mesh_free(&(*solution)->mesh);
+  delay_mesh_free(&(*solution)->mesh);
   (void)VecDestroy(&(*solution)->values);
   (void)DMDestroy(&(*solution)->dm);
   (void)PetscFree(*solution);
 }
 
 // The mesh is kept too: on another machine, the survey might round its way to a different one.
-PetscErrorCode solution_persist(MPI_Comm comm, int components, FoveaStore *store, Solution **solution) {
+PetscErrorCode delay_solution_persist(MPI_Comm comm, int components, FoveaStore *store, DelaySolution **solution) {
   const bool loading = fovea_store_is_loading(store);
-  Mesh mesh = loading ? (Mesh){0} : (*solution)->mesh;
+  DelayMesh mesh = loading ? (DelayMesh){0} : (*solution)->mesh;
   int64_t degree = loading ? 0 : (*solution)->basis.nodes - 1;
   double *values;
   PetscCall(fovea_store_integer(store, "degree", &degree));
   PetscCall(fovea_store_integer(store, "segment_count", &mesh.segment_count));
   PetscCall(fovea_store_integer(store, "knot_count", &mesh.knot_count));
-  PetscCheck(!loading || mesh_allocate(&mesh, mesh.segment_count, mesh.knot_count), PETSC_COMM_SELF, PETSC_ERR_MEM,
-             "the mesh does not fit in memory");
+  PetscCheck(!loading || delay_mesh_allocate(&mesh, mesh.segment_count, mesh.knot_count), PETSC_COMM_SELF,
+             PETSC_ERR_MEM, "the mesh does not fit in memory");
   PetscCall(fovea_store_array(store, "knots", &(FoveaArray){FOVEA_REAL, {mesh.knot_count, 2}, .replicated = true},
                               mesh.knots));
   PetscCall(fovea_store_array(
       store, "segments", &(FoveaArray){FOVEA_INT64, {mesh.segment_count + 1, 2}, .replicated = true}, mesh.segments));
   mesh.cells = mesh.segments[mesh.segment_count].cell;
-  if (loading) PetscCall(solution_create(comm, &mesh, (int)degree, components, solution));
-  const Solution *own = *solution;
+  if (loading) PetscCall(delay_solution_create(comm, &mesh, (int)degree, components, solution));
+  const DelaySolution *own = *solution;
   PetscCall(VecGetArray(own->values, &values));
   PetscCall(fovea_store_array(
       store, "values", &(FoveaArray){FOVEA_REAL, {own->mesh.cells, components, degree + 1}, own->first, own->count},
@@ -60,19 +61,19 @@ PetscErrorCode solution_persist(MPI_Comm comm, int components, FoveaStore *store
   return PETSC_SUCCESS;
 }
 
-Point cell_node(const Cell *cell, const Basis *basis, int node) {
+DelayPoint delay_cell_node(const DelayCell *cell, const DelayBasis *basis, int node) {
   return node == basis->nodes - 1 ? cell->to : point_moved(cell->from, cell->width * basis->x[node]);
 }
 
-PetscErrorCode window_open(const Solution *solution, Point from, Point to, Window *window) {
-  Cell last = {0};
+PetscErrorCode delay_window_open(const DelaySolution *solution, DelayPoint from, DelayPoint to, DelayWindow *window) {
+  DelayCell last = {0};
   IS wanted;
   int ranks;
-  *window = (Window){solution};
+  *window = (DelayWindow){solution};
   PetscCallMPI(MPI_Comm_size(solution->comm, &ranks));
   if (ranks == 1) return PETSC_SUCCESS;
-  mesh_locate(&solution->mesh, from, &window->cell);
-  mesh_locate(&solution->mesh, to, &last);
+  delay_mesh_locate(&solution->mesh, from, &window->cell);
+  delay_mesh_locate(&solution->mesh, to, &last);
   // A vertex may be found in either of its cells.
   window->first = PetscMax(window->cell.index - 1, 0);
   const int64_t cells =
@@ -85,7 +86,7 @@ PetscErrorCode window_open(const Solution *solution, Point from, Point to, Windo
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode window_fill(Window *window, Vec values) {
+PetscErrorCode delay_window_fill(DelayWindow *window, Vec values) {
   if (window->scatter) {
     PetscCall(VecScatterBegin(window->scatter, values, window->copy, INSERT_VALUES, SCATTER_FORWARD));
     PetscCall(VecScatterEnd(window->scatter, values, window->copy, INSERT_VALUES, SCATTER_FORWARD));
@@ -95,28 +96,28 @@ PetscErrorCode window_fill(Window *window, Vec values) {
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode window_release(Window *window) {
+PetscErrorCode delay_window_release(DelayWindow *window) {
   if (window->source) PetscCall(VecRestoreArrayRead(window->source, &window->values));
   window->source = NULL;
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode window_close(Window *window) {
-  PetscCall(window_release(window));
+PetscErrorCode delay_window_close(DelayWindow *window) {
+  PetscCall(delay_window_release(window));
   PetscCall(VecScatterDestroy(&window->scatter));
   PetscCall(VecDestroy(&window->copy));
   return PETSC_SUCCESS;
 }
 
-int64_t window_place(Window *window, Point point, double *shares) {
-  const Solution *solution = window->solution;
-  Cell *cell = &window->cell;
-  mesh_locate(&solution->mesh, point, cell);
-  basis_interpolation(&solution->basis, point_distance(cell->from, point) / cell->width, shares);
+int64_t delay_window_place(DelayWindow *window, DelayPoint point, double *shares) {
+  const DelaySolution *solution = window->solution;
+  DelayCell *cell = &window->cell;
+  delay_mesh_locate(&solution->mesh, point, cell);
+  delay_basis_interpolation(&solution->basis, point_distance(cell->from, point) / cell->width, shares);
   return (cell->index - window->first) * solution->block;
 }
 
-static void combine(const Solution *solution, const double *cell_values, const double *shares, double *values) {
+static void combine(const DelaySolution *solution, const double *cell_values, const double *shares, double *values) {
   const int nodes = solution->basis.nodes;
   for (int i = 0; i < solution->components; i++) {
     double sum = 0;
@@ -126,55 +127,56 @@ static void combine(const Solution *solution, const double *cell_values, const d
   }
 }
 
-void window_sample(Window *window, Point point, double *values) {
+void delay_window_sample(DelayWindow *window, DelayPoint point, double *values) {
   double shares[MAX_NODES];
-  const int64_t offset = window_place(window, point, shares);
+  const int64_t offset = delay_window_place(window, point, shares);
   combine(window->solution, window->values + offset, shares, values);
 }
 
-PetscErrorCode solution_probe(const Solution *solution, int count, const double *points, double *values) {
+PetscErrorCode delay_solution_probe(const DelaySolution *solution, int count, const double *points, double *values) {
   const int n = solution->components;
-  Window own = {solution, solution->first};
+  DelayWindow own = {solution, solution->first};
   double shares[MAX_NODES];
-  PetscCall(window_fill(&own, solution->values));
+  PetscCall(delay_window_fill(&own, solution->values));
   PetscCall(PetscArrayzero(values, count * n));
   for (int p = 0; p < count; p++) {
-    const int64_t offset = window_place(&own, (Point){points[p]}, shares);
+    const int64_t offset = delay_window_place(&own, (DelayPoint){points[p]}, shares);
     if (offset >= 0 && offset < solution->count * solution->block)
       combine(solution, own.values + offset, shares, values + p * n);
   }
-  PetscCall(window_close(&own));
+  PetscCall(delay_window_close(&own));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, values, count * n, MPI_DOUBLE, MPI_SUM, solution->comm));
   return PETSC_SUCCESS;
 }
 
-static void raise_gaps(Window *other, Point point, const double *values, int stride, double *gaps) {
+static void raise_gaps(DelayWindow *other, DelayPoint point, const double *values, int stride, double *gaps) {
   double theirs[MAX_COMPONENTS];
-  window_sample(other, point, theirs);
+  delay_window_sample(other, point, theirs);
   for (int i = 0; i < other->solution->components; i++)
     gaps[i] = PetscMax(gaps[i], fabs(values[i * stride] - theirs[i]));
 }
 
-PetscErrorCode solution_distance(const Solution *solution, const Solution *other, double *at_nodes,
-                                 double *everywhere) {
-  const Basis *basis = &solution->basis;
+PetscErrorCode delay_solution_distance(const DelaySolution *solution, const DelaySolution *other, double *at_nodes,
+                                       double *everywhere) {
+  const DelayBasis *basis = &solution->basis;
   const int n = solution->components, last = basis->nodes - 1;
-  const Point from = solution->count ? mesh_cell(&solution->mesh, solution->first).from : (Point){1};
-  const Point to = solution->count ? mesh_cell(&solution->mesh, solution->first + solution->count - 1).to : (Point){0};
+  const DelayPoint from = solution->count ? delay_mesh_cell(&solution->mesh, solution->first).from : (DelayPoint){1};
+  const DelayPoint to =
+      solution->count ? delay_mesh_cell(&solution->mesh, solution->first + solution->count - 1).to : (DelayPoint){0};
   double shares[MAX_NODES][MAX_NODES], between[MAX_COMPONENTS];
   const double *values;
-  Window window;
-  for (int j = 0; j < last; j++) basis_interpolation(basis, (basis->x[j] + basis->x[j + 1]) / 2, shares[j]);
+  DelayWindow window;
+  for (int j = 0; j < last; j++) delay_basis_interpolation(basis, (basis->x[j] + basis->x[j + 1]) / 2, shares[j]);
   PetscCall(PetscArrayzero(at_nodes, n));
   if (everywhere) PetscCall(PetscArrayzero(everywhere, n));
-  PetscCall(window_open(other, from, to, &window));
-  PetscCall(window_fill(&window, other->values));
+  PetscCall(delay_window_open(other, from, to, &window));
+  PetscCall(delay_window_fill(&window, other->values));
   PetscCall(VecGetArrayRead(solution->values, &values));
   for (int64_t c = 0; c < solution->count; c++) {
-    const Cell cell = mesh_cell(&solution->mesh, solution->first + c);
+    const DelayCell cell = delay_mesh_cell(&solution->mesh, solution->first + c);
     const double *own = values + c * solution->block;
     for (int j = 0; j < last + (cell.index == solution->mesh.cells - 1); j++) {
-      raise_gaps(&window, cell_node(&cell, basis, j), own + j, basis->nodes, at_nodes);
+      raise_gaps(&window, delay_cell_node(&cell, basis, j), own + j, basis->nodes, at_nodes);
       if (!everywhere || j == last) continue;
       combine(solution, own, shares[j], between);
       raise_gaps(&window, point_moved(cell.from, cell.width * (basis->x[j] + basis->x[j + 1]) / 2), between, 1,
@@ -182,7 +184,7 @@ PetscErrorCode solution_distance(const Solution *solution, const Solution *other
     }
   }
   PetscCall(VecRestoreArrayRead(solution->values, &values));
-  PetscCall(window_close(&window));
+  PetscCall(delay_window_close(&window));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, at_nodes, n, MPI_DOUBLE, MPI_MAX, solution->comm));
   if (everywhere) PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, everywhere, n, MPI_DOUBLE, MPI_MAX, solution->comm));
   for (int i = 0; everywhere && i < n; i++) everywhere[i] = PetscMax(everywhere[i], at_nodes[i]);

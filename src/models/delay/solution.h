@@ -11,42 +11,44 @@
 typedef struct {
   MPI_Comm comm;
   int components, block; // the reals in a cell
-  Mesh mesh;
-  Basis basis;
+  DelayMesh mesh;
+  DelayBasis basis;
   DM dm;
   Vec values;
   int64_t first, count; // this rank's cells
-} Solution;
+} DelaySolution;
 
 // Takes over the mesh.
-PetscErrorCode solution_create(MPI_Comm comm, Mesh *mesh, int degree, int components, Solution **result);
-void solution_destroy(Solution **solution);
+PetscErrorCode delay_solution_create(MPI_Comm comm, DelayMesh *mesh, int degree, int components,
+                                     DelaySolution **result);
+void delay_solution_destroy(DelaySolution **solution);
 // When loading, creates the solution.
-PetscErrorCode solution_persist(MPI_Comm comm, int components, FoveaStore *store, Solution **solution);
+PetscErrorCode delay_solution_persist(MPI_Comm comm, int components, FoveaStore *store, DelaySolution **solution);
 
-Point cell_node(const Cell *cell, const Basis *basis, int node);
+DelayPoint delay_cell_node(const DelayCell *cell, const DelayBasis *basis, int node);
 
 // A copy of the cells between two points, whichever ranks hold them.
 typedef struct {
-  const Solution *solution;
+  const DelaySolution *solution;
   int64_t first;
   VecScatter scatter; // or NULL on one rank, where the vector itself is read
   Vec copy, source;
   const double *values;
-  Cell cell; // the last that was asked for
-} Window;
+  DelayCell cell; // the last that was asked for
+} DelayWindow;
 
-// All are collective but `window_place` and `window_sample`. A window is empty if `to` lies before `from`.
-PetscErrorCode window_open(const Solution *solution, Point from, Point to, Window *window);
-PetscErrorCode window_fill(Window *window, Vec values);
-PetscErrorCode window_release(Window *window);
-PetscErrorCode window_close(Window *window);
+// All are collective but `delay_window_place` and `delay_window_sample`. A window is empty if `to` lies before `from`.
+PetscErrorCode delay_window_open(const DelaySolution *solution, DelayPoint from, DelayPoint to, DelayWindow *window);
+PetscErrorCode delay_window_fill(DelayWindow *window, Vec values);
+PetscErrorCode delay_window_release(DelayWindow *window);
+PetscErrorCode delay_window_close(DelayWindow *window);
 // The offset of the point's cell in the window's values, and the share of each of its nodes.
-int64_t window_place(Window *window, Point point, double *shares);
+int64_t delay_window_place(DelayWindow *window, DelayPoint point, double *shares);
 // Every component at the point.
-void window_sample(Window *window, Point point, double *values);
+void delay_window_sample(DelayWindow *window, DelayPoint point, double *values);
 
 // Every component at each of some points, which all ranks give and get.
-PetscErrorCode solution_probe(const Solution *solution, int count, const double *points, double *values);
+PetscErrorCode delay_solution_probe(const DelaySolution *solution, int count, const double *points, double *values);
 // For each component, the largest difference at the nodes of `solution`; and, unless that is NULL, also between them.
-PetscErrorCode solution_distance(const Solution *solution, const Solution *other, double *at_nodes, double *everywhere);
+PetscErrorCode delay_solution_distance(const DelaySolution *solution, const DelaySolution *other, double *at_nodes,
+                                       double *everywhere);

@@ -3,74 +3,74 @@
 
 enum { FIRST_REFERENCE_DEGREE = 16, REFERENCE_TRIES = 8 };
 
-static Problem problem_at(const State *state, double epsilon) {
-  Problem problem = state->settings->problem;
+static DelayProblem problem_at(const DelayState *state, double epsilon) {
+  DelayProblem problem = state->settings->problem;
   problem.epsilon = epsilon;
   return problem;
 }
 
-static PetscErrorCode adapted_mesh(State *state, const Problem *problem, Mesh *mesh) {
-  Fault fault;
-  const bool has_survey = state->survey.marks.items || survey_problem(problem, &state->survey, &fault);
-  PetscCheck(has_survey && mesh_for_layers(problem, &state->survey, mesh, &fault), state->comm, PETSC_ERR_USER_INPUT,
-             "%s: %s", fault.key, fault.message);
+static PetscErrorCode adapted_mesh(DelayState *state, const DelayProblem *problem, DelayMesh *mesh) {
+  DelayFault fault;
+  const bool has_analysis = state->analysis.constraints.items || delay_analyse(problem, &state->analysis, &fault);
+  PetscCheck(has_analysis && delay_mesh_for_layers(problem, &state->analysis, mesh, &fault), state->comm,
+             PETSC_ERR_USER_INPUT, "%s: %s", fault.key, fault.message);
   return PETSC_SUCCESS;
 }
 
 // Takes over the mesh. On failure there is no solution.
-static PetscErrorCode solve_on(const State *state, const Problem *problem, Method method, Mesh *mesh, int degree,
-                               Solution **solution, int64_t *iterations) {
-  PetscErrorCode code = solution_create(state->comm, mesh, degree, problem->components, solution);
+static PetscErrorCode solve_on(const DelayState *state, const DelayProblem *problem, DelayMethod method,
+                               DelayMesh *mesh, int degree, DelaySolution **solution, int64_t *iterations) {
+  PetscErrorCode code = delay_solution_create(state->comm, mesh, degree, problem->components, solution);
   if (!code)
-    code = method == METHOD_DIRECT ? solve_directly(problem, *solution, iterations)
-                                   : solve_by_expansion(problem, method == METHOD_IVM_CORRECTED, *solution);
-  if (code) solution_destroy(solution);
-  mesh_free(mesh);
+    code = method == METHOD_DIRECT ? delay_solve_directly(problem, *solution, iterations)
+                                   : delay_solve_by_expansion(problem, method == METHOD_IVM_CORRECTED, *solution);
+  if (code) delay_solution_destroy(solution);
+  delay_mesh_free(mesh);
   return code;
 }
 
-PetscErrorCode study_solve(State *state, double epsilon, int64_t cells, int degree, Solution **solution,
-                           int64_t *iterations) {
-  const Settings *settings = state->settings;
-  const Problem problem = problem_at(state, epsilon);
-  Mesh mesh;
+PetscErrorCode delay_study_solve(DelayState *state, double epsilon, int64_t cells, int degree, DelaySolution **solution,
+                                 int64_t *iterations) {
+  const DelaySettings *settings = state->settings;
+  const DelayProblem problem = problem_at(state, epsilon);
+  DelayMesh mesh;
   if (settings->method == METHOD_DIRECT) {
     PetscCall(adapted_mesh(state, &problem, &mesh));
-    mesh_set_cells(&mesh, PetscMax(cells, mesh.segment_count));
+    delay_mesh_set_cells(&mesh, PetscMax(cells, mesh.segment_count));
   } else {
-    PetscCheck(mesh_of_shishkin(&problem, settings->alpha, cells, &mesh), PETSC_COMM_SELF, PETSC_ERR_MEM,
+    PetscCheck(delay_mesh_of_shishkin(&problem, settings->alpha, cells, &mesh), PETSC_COMM_SELF, PETSC_ERR_MEM,
                "the mesh does not fit in memory");
   }
   PetscCall(solve_on(state, &problem, settings->method, &mesh, degree, solution, iterations));
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode study_rounding(const Solution *solution, double *rounding) {
+PetscErrorCode delay_solution_rounding(const DelaySolution *solution, double *rounding) {
   PetscCall(VecNorm(solution->values, NORM_INFINITY, rounding));
   *rounding *= 256 * DBL_EPSILON;
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode make_reference(State *state, double epsilon) {
-  const Problem problem = problem_at(state, epsilon);
+static PetscErrorCode make_reference(DelayState *state, double epsilon) {
+  const DelayProblem problem = problem_at(state, epsilon);
   double gaps[MAX_COMPONENTS], gap = INFINITY, rounding = 0;
   int64_t iterations;
   if (state->reference && state->reference_epsilon == epsilon) return PETSC_SUCCESS;
-  solution_destroy(&state->reference);
+  delay_solution_destroy(&state->reference);
   for (int try = 0; try < REFERENCE_TRIES && gap > 100 * rounding; try++) {
-    Solution *finer = NULL;
-    Mesh mesh;
+    DelaySolution *finer = NULL;
+    DelayMesh mesh;
     PetscCall(adapted_mesh(state, &problem, &mesh));
-    for (int doubling = 1; doubling < try; doubling++) mesh_double(&mesh);
+    for (int doubling = 1; doubling < try; doubling++) delay_mesh_double(&mesh);
     PetscCall(
         solve_on(state, &problem, METHOD_DIRECT, &mesh, FIRST_REFERENCE_DEGREE + (try ? 4 : 0), &finer, &iterations));
-    PetscCall(study_rounding(finer, &rounding));
+    PetscCall(delay_solution_rounding(finer, &rounding));
     const double gap_before = gap;
     if (state->reference) {
-      PetscCall(solution_distance(finer, state->reference, gaps, NULL));
+      PetscCall(delay_solution_distance(finer, state->reference, gaps, NULL));
       gap = largest_of(problem.components, gaps);
     }
-    solution_destroy(&state->reference);
+    delay_solution_destroy(&state->reference);
     state->reference = finer;
     if (gap > gap_before / 2 && gap < 1e6 * rounding) break; // the data are themselves this noisy
   }
@@ -79,23 +79,24 @@ static PetscErrorCode make_reference(State *state, double epsilon) {
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode study_measure(State *state, double epsilon, const Solution *solution, bool with_double_mesh,
-                             int64_t row) {
-  const Problem problem = problem_at(state, epsilon);
+PetscErrorCode delay_study_measure(DelayState *state, double epsilon, const DelaySolution *solution,
+                                   bool with_double_mesh, int64_t row) {
+  const DelayProblem problem = problem_at(state, epsilon);
   double *everywhere = state_errors(state, row, ERROR_EVERYWHERE), gaps[MAX_COMPONENTS];
-  Solution *doubled = NULL;
+  DelaySolution *doubled = NULL;
   int64_t iterations;
-  Mesh mesh;
+  DelayMesh mesh;
   PetscCall(make_reference(state, epsilon));
-  PetscCall(solution_distance(solution, state->reference, state_errors(state, row, ERROR_AT_NODES), everywhere));
-  PetscCall(solution_distance(state->reference, solution, gaps, NULL)); // a coarse mesh may step over a layer
+  PetscCall(delay_solution_distance(solution, state->reference, state_errors(state, row, ERROR_AT_NODES), everywhere));
+  PetscCall(delay_solution_distance(state->reference, solution, gaps, NULL)); // a coarse mesh may step over a layer
   for (int i = 0; i < problem.components; i++) everywhere[i] = fmax(everywhere[i], gaps[i]);
   if (!with_double_mesh) return PETSC_SUCCESS;
-  PetscCheck(mesh_copy(&solution->mesh, &mesh), PETSC_COMM_SELF, PETSC_ERR_MEM, "the mesh does not fit in memory");
-  mesh_double(&mesh);
+  PetscCheck(delay_mesh_copy(&solution->mesh, &mesh), PETSC_COMM_SELF, PETSC_ERR_MEM,
+             "the mesh does not fit in memory");
+  delay_mesh_double(&mesh);
   PetscCall(
       solve_on(state, &problem, state->settings->method, &mesh, solution->basis.nodes - 1, &doubled, &iterations));
-  PetscCall(solution_distance(solution, doubled, state_errors(state, row, ERROR_DOUBLE_MESH), NULL));
-  solution_destroy(&doubled);
+  PetscCall(delay_solution_distance(solution, doubled, state_errors(state, row, ERROR_DOUBLE_MESH), NULL));
+  delay_solution_destroy(&doubled);
   return PETSC_SUCCESS;
 }

@@ -7,12 +7,12 @@ enum { SAMPLES = 2049, FIT_POINTS = 13, MAX_CELLS_TRIED = 1 << 14 };
 static const double fit_tolerance = 1e-10;
 
 typedef struct {
-  const Problem *problem;
+  const DelayProblem *problem;
   int term;
   bool inverted; // the term's reciprocal is looked at
   double x[SAMPLES], values[SAMPLES], largest;
   double cosines[FIT_POINTS][FIT_POINTS]; // Chebyshev polynomial k at point j
-  Fault *fault;
+  DelayFault *fault;
 } Sampling;
 
 typedef struct {
@@ -20,8 +20,8 @@ typedef struct {
 } Span;
 
 static bool evaluate(const Sampling *sampling, Span smooth, int count, const double *x, double *values) {
-  const int bad = problem_evaluate(sampling->problem, sampling->term, smooth.from, smooth.to, count, x, values);
-  if (bad >= 0) *sampling->fault = problem_fault(sampling->problem, sampling->term, x[bad], values[bad]);
+  const int bad = delay_evaluate(sampling->problem, sampling->term, smooth.from, smooth.to, count, x, values);
+  if (bad >= 0) *sampling->fault = delay_fault(sampling->problem, sampling->term, x[bad], values[bad]);
   for (int j = 0; j < count && sampling->inverted; j++) values[j] = 1 / values[j];
   return bad < 0;
 }
@@ -46,7 +46,7 @@ static double largest_misfit(const double *series, Span cell, int count, const d
 
 // Returns false at a fault.
 static bool test_cell(const Sampling *sampling, Span smooth, Span cell, bool *resolved) {
-  const double width = cell.to - cell.from, blur = problem_blur(sampling->problem);
+  const double width = cell.to - cell.from, blur = delay_blur(sampling->problem);
   double x[FIT_POINTS + 2] = {[FIT_POINTS] = cell.from, cell.to}, values[FIT_POINTS + 2], series[FIT_POINTS] = {0};
   for (int j = 0; j < FIT_POINTS; j++) x[j] = cell.from + width * (1 + sampling->cosines[1][j]) / 2;
   if (!evaluate(sampling, smooth, FIT_POINTS + 2, x, values)) return false;
@@ -70,37 +70,38 @@ static bool test_cell(const Sampling *sampling, Span smooth, Span cell, bool *re
 }
 
 // Halves the cells that do not resolve the term, all of one size before any smaller, until the budget is spent.
-static bool resolve(const Sampling *sampling, Span smooth, int *budget, Marks *marks) {
-  Marks queue = {0};
+static bool resolve(const Sampling *sampling, Span smooth, int *budget, DelayConstraints *constraints) {
+  DelayConstraints queue = {0};
   bool valid = true, resolved = true;
-  marks_add(&queue, (Mark){{smooth.from}, smooth.to - smooth.from});
+  delay_constrain(&queue, (DelayConstraint){{smooth.from}, smooth.to - smooth.from});
   for (int i = 0; i < queue.count && valid; i++) {
     const double from = queue.items[i].at.x, width = queue.items[i].size;
     valid = test_cell(sampling, smooth, (Span){from, fmin(from + width, smooth.to)}, &resolved);
     const bool split = !resolved && (*budget -= 2) > 0;
     for (int side = 0; side < 2 && (split || i > 0); side++)
-      marks_add(split ? &queue : marks,
-                split ? (Mark){{from + side * width / 2}, width / 2} : (Mark){{from + side * width}, width});
+      delay_constrain(split ? &queue : constraints, split ? (DelayConstraint){{from + side * width / 2}, width / 2}
+                                                          : (DelayConstraint){{from + side * width}, width});
   }
-  marks->overflowed = marks->overflowed || queue.overflowed;
+  constraints->overflowed = constraints->overflowed || queue.overflowed;
   free(queue.items);
   return valid;
 }
 
-static bool resolve_pieces(Sampling *sampling, const Marks *breaks, Marks *marks) {
+static bool resolve_pieces(Sampling *sampling, const DelayConstraints *breaks, DelayConstraints *constraints) {
   int budget = MAX_CELLS_TRIED;
   double largest = 0;
 #pragma omp simd reduction(max : largest)
   for (int j = 0; j < SAMPLES; j++) largest = fabs(sampling->values[j]) > largest ? fabs(sampling->values[j]) : largest;
   sampling->largest = largest;
   for (int i = 1; i < breaks->count; i++)
-    if (!resolve(sampling, (Span){breaks->items[i - 1].at.x, breaks->items[i].at.x}, &budget, marks)) return false;
+    if (!resolve(sampling, (Span){breaks->items[i - 1].at.x, breaks->items[i].at.x}, &budget, constraints))
+      return false;
   return true;
 }
 
 // Leaves the term's samples in `sampling`.
-static bool survey_term(Sampling *sampling, int term, Marks *marks) {
-  const Problem *problem = sampling->problem;
+static bool analyse_term(Sampling *sampling, int term, DelayConstraints *constraints) {
+  const DelayProblem *problem = sampling->problem;
   const Span whole = {sampling->x[0], sampling->x[SAMPLES - 1]};
   sampling->term = term;
   if (!fovea_formula_uses(problem->terms[term], 0)) {
@@ -109,20 +110,20 @@ static bool survey_term(Sampling *sampling, int term, Marks *marks) {
     return valid;
   }
   if (!evaluate(sampling, whole, SAMPLES, sampling->x, sampling->values)) return false;
-  Marks breaks = {0};
-  marks_add(&breaks, (Mark){{whole.from}});
-  marks_add(&breaks, (Mark){{whole.to}});
-  find_breaks(problem->terms[term], SAMPLES, sampling->x, problem_blur(problem), &breaks);
-  marks_tidy(&breaks, problem_blur(problem));
-  for (int i = 1; i < breaks.count - 1; i++) marks_add(marks, breaks.items[i]);
-  bool valid = resolve_pieces(sampling, &breaks, marks);
+  DelayConstraints breaks = {0};
+  delay_constrain(&breaks, (DelayConstraint){{whole.from}});
+  delay_constrain(&breaks, (DelayConstraint){{whole.to}});
+  delay_find_breaks(problem->terms[term], SAMPLES, sampling->x, delay_blur(problem), &breaks);
+  delay_constraints_merge(&breaks, delay_blur(problem));
+  for (int i = 1; i < breaks.count - 1; i++) delay_constrain(constraints, breaks.items[i]);
+  bool valid = resolve_pieces(sampling, &breaks, constraints);
   // Away from the layers the solution is divided by a.
-  for (int pass = 0; pass < 2 && problem_kind(problem, term) == TERM_A; pass++) {
+  for (int pass = 0; pass < 2 && delay_term_kind(problem, term) == TERM_A; pass++) {
     sampling->inverted = pass == 0;
     for (int j = 0; j < SAMPLES; j++) sampling->values[j] = 1 / sampling->values[j];
-    if (sampling->inverted) valid = valid && resolve_pieces(sampling, &breaks, marks);
+    if (sampling->inverted) valid = valid && resolve_pieces(sampling, &breaks, constraints);
   }
-  marks->overflowed = marks->overflowed || breaks.overflowed;
+  constraints->overflowed = constraints->overflowed || breaks.overflowed;
   free(breaks.items);
   return valid;
 }
@@ -139,30 +140,30 @@ static double extreme(const double *values, int sign) {
   return sign * most;
 }
 
-static bool survey_equation(Sampling *sampling, int i, Survey *survey) {
-  const Problem *problem = sampling->problem;
-  Ranges *ranges = &survey->ranges;
+static bool analyse_equation(Sampling *sampling, int i, DelayAnalysis *analysis) {
+  const DelayProblem *problem = sampling->problem;
+  DelayBounds *bounds = &analysis->bounds;
   double sum[SAMPLES] = {0}, size[SAMPLES] = {0};
   const double *values = sampling->values;
   for (int k = 0; k < problem->components; k++) {
-    if (!survey_term(sampling, problem_term(problem, TERM_B, i * problem->components + k), &survey->marks))
+    if (!analyse_term(sampling, delay_term(problem, TERM_B, i * problem->components + k), &analysis->constraints))
       return false;
     for (int j = 0; j < SAMPLES; j++) sum[j] += values[j], size[j] += fabs(values[j]);
-    if (extreme(values, 1) <= ranges->largest_b) continue;
+    if (extreme(values, 1) <= bounds->largest_b) continue;
     for (int j = 0; j < SAMPLES; j++)
-      if (values[j] > ranges->largest_b) ranges->largest_b = values[j], ranges->largest_at = sampling->x[j];
+      if (values[j] > bounds->largest_b) bounds->largest_b = values[j], bounds->largest_at = sampling->x[j];
   }
-  if (!survey_term(sampling, problem_term(problem, TERM_A, i), &survey->marks)) return false;
-  ranges->least_a = fmin(ranges->least_a, extreme(values, -1));
-  ranges->margin = fmin(ranges->margin, extreme(values, -1) + extreme(sum, -1));
-  ranges->largest_coupling = fmax(ranges->largest_coupling, extreme(size, 1));
+  if (!analyse_term(sampling, delay_term(problem, TERM_A, i), &analysis->constraints)) return false;
+  bounds->least_a = fmin(bounds->least_a, extreme(values, -1));
+  bounds->margin = fmin(bounds->margin, extreme(values, -1) + extreme(sum, -1));
+  bounds->largest_coupling = fmax(bounds->largest_coupling, extreme(size, 1));
   for (int j = 0; j < SAMPLES; j++) sum[j] = values[j] + size[j], size[j] /= values[j];
-  ranges->stiffest = fmax(ranges->stiffest, extreme(sum, 1));
-  ranges->feedback = fmax(ranges->feedback, extreme(size, 1));
-  return survey_term(sampling, problem_term(problem, TERM_F, i), &survey->marks);
+  bounds->stiffest = fmax(bounds->stiffest, extreme(sum, 1));
+  bounds->feedback = fmax(bounds->feedback, extreme(size, 1));
+  return analyse_term(sampling, delay_term(problem, TERM_F, i), &analysis->constraints);
 }
 
-bool survey_problem(const Problem *problem, Survey *survey, Fault *fault) {
+bool delay_analyse(const DelayProblem *problem, DelayAnalysis *analysis, DelayFault *fault) {
   Sampling sampling = {problem, .fault = fault};
   for (int j = 0; j < FIT_POINTS; j++) {
     sampling.cosines[0][j] = 1;
@@ -170,20 +171,20 @@ bool survey_problem(const Problem *problem, Survey *survey, Fault *fault) {
     for (int k = 2; k < FIT_POINTS; k++)
       sampling.cosines[k][j] = 2 * sampling.cosines[1][j] * sampling.cosines[k - 1][j] - sampling.cosines[k - 2][j];
   }
-  *survey = (Survey){.ranges = {.least_a = INFINITY, .margin = INFINITY}};
+  *analysis = (DelayAnalysis){.bounds = {.least_a = INFINITY, .margin = INFINITY}};
   place_samples(&sampling, problem->lower, problem->upper);
   for (int i = 0; i < problem->components; i++)
-    if (!survey_equation(&sampling, i, survey)) return false;
+    if (!analyse_equation(&sampling, i, analysis)) return false;
   place_samples(&sampling, problem->lower - problem->delay, fmin(problem->lower, problem->upper - problem->delay));
   for (int i = 0; i < problem->components; i++) {
-    const int term = problem_term(problem, TERM_HISTORY, i);
-    if (!survey_term(&sampling, term, &survey->marks)) return false;
-    if (isfinite(problem_left_value(problem, i))) continue;
-    *fault = problem_fault(problem, term, problem->lower, NAN);
+    const int term = delay_term(problem, TERM_HISTORY, i);
+    if (!analyse_term(&sampling, term, &analysis->constraints)) return false;
+    if (isfinite(delay_left_value(problem, i))) continue;
+    *fault = delay_fault(problem, term, problem->lower, NAN);
     return false;
   }
-  marks_add(&survey->marks, (Mark){{problem->lower}});
-  marks_add(&survey->marks, (Mark){{problem->upper}});
-  marks_tidy(&survey->marks, problem_blur(problem));
+  delay_constrain(&analysis->constraints, (DelayConstraint){{problem->lower}});
+  delay_constrain(&analysis->constraints, (DelayConstraint){{problem->upper}});
+  delay_constraints_merge(&analysis->constraints, delay_blur(problem));
   return true;
 }

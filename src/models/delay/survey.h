@@ -10,15 +10,17 @@ typedef struct {
   double feedback;              // the largest sum_k |b_ik| / a_i: the share of a layer that the delay carries on
   double margin;                // the least over i of min a_i + min sum_k b_ik, which the theory takes as positive
   double largest_b, largest_at; // the largest b_ik, which it takes as not positive, and where
-} Ranges;
+} DelayBounds;
 
 typedef struct {
-  Ranges ranges;
-  Marks marks; // the ends, the breaks, and the cells that resolve the data; those of the history lie before `lower`
-} Survey;
+  DelayBounds bounds;
+  DelayConstraints
+      constraints; // the ends, the breaks, and the cells that resolve the data; those of the history lie before `lower`
+} DelayAnalysis;
 
 // Returns false, with the fault, if a term is not allowed somewhere. Free `marks.items` either way.
-bool survey_problem(const Problem *problem, Survey *survey, Fault *fault);
+bool delay_analyse(const DelayProblem *problem, DelayAnalysis *analysis, DelayFault *fault);
 
 // breaks.c. Adds the places between the rising samples where the formula jumps or has a kink.
-void find_breaks(const FoveaFormula *formula, int count, const double *samples, double blur, Marks *breaks);
+void delay_find_breaks(const FoveaFormula *formula, int count, const double *samples, double blur,
+                       DelayConstraints *breaks);

@@ -6,43 +6,43 @@ enum { LEAST_HOPS = 100 }; // for each replica, to average over
 typedef enum { COLUMN_TIME, COLUMN_LARGEST, COLUMN_ERROR, COLUMN_CURRENT, COLUMNS } Column;
 typedef double History[BINS + 1][COLUMNS];
 
-static int64_t closed_bins(const Dynamics *d) {
+static int64_t closed_bins(const ZrpDynamics *d) {
   int64_t bins = 0;
   while (bins < BINS && bin_start(&d->recorder, bins + 1) <= d->position) bins++;
   return bins;
 }
 
 // Net hops across a bond on the ring, and all hops from a site on the complete graph.
-static RecordField current_field(const Dynamics *d) { return d->rules.is_ring ? RECORD_NET_HOPS : RECORD_HOPS; }
+static ZrpRecordField current_field(const ZrpDynamics *d) { return d->rules.is_ring ? RECORD_NET_HOPS : RECORD_HOPS; }
 
 // What turns a bin's record into a mean or a rate.
-static double divisor_of(const Dynamics *d, RecordField field) {
+static double divisor_of(const ZrpDynamics *d, ZrpRecordField field) {
   return bin_start(&d->recorder, 1) * (field == RECORD_AREA ? 1 : d->rules.sites);
 }
 
-static PetscErrorCode average_over_time(const Dynamics *d, RecordField field, Average *average) {
+static PetscErrorCode average_over_time(const ZrpDynamics *d, ZrpRecordField field, ZrpAverage *average) {
   const int64_t first = d->recorder.settled, length = closed_bins(d) - first, replicas = d->base.count;
-  *average = (Average){NAN, INFINITY, NAN};
+  *average = (ZrpAverage){NAN, INFINITY, NAN};
   if (length <= 0) return PETSC_SUCCESS;
-  Summary *summaries;
+  ZrpSummary *summaries;
   PetscCall(PetscCalloc1(replicas, &summaries));
   for (int64_t i = 0; i < d->local; i++) {
     double series[BINS];
     for (int64_t bin = 0; bin < length; bin++)
       series[bin] = d->replicas[i].records[first + bin][field] / divisor_of(d, field);
-    summaries[d->first + i] = summarise(series, length, replicas);
+    summaries[d->first + i] = zrp_summarise(series, length, replicas);
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, summaries, (int)(replicas * sizeof(Summary) / sizeof(double)), MPI_DOUBLE,
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, summaries, (int)(replicas * sizeof(ZrpSummary) / sizeof(double)), MPI_DOUBLE,
                              MPI_SUM, d->base.comm));
-  *average = average_of(summaries, length, replicas);
+  *average = zrp_average_of(summaries, length, replicas);
   return PetscFree(summaries);
 }
 
-PetscErrorCode dynamics_mean_largest(void *state, Average *average) {
+PetscErrorCode zrp_dynamics_mean_largest(void *state, ZrpAverage *average) {
   return average_over_time(state, RECORD_AREA, average);
 }
 
-PetscErrorCode dynamics_largest_now(const Dynamics *d, Average *largest) {
+PetscErrorCode zrp_dynamics_largest_now(const ZrpDynamics *d, ZrpAverage *largest) {
   double sums[2] = {0};
   for (int64_t i = 0; i < d->local; i++) {
     const double size = replica_largest(&d->rules, &d->replicas[i]);
@@ -54,10 +54,10 @@ PetscErrorCode dynamics_largest_now(const Dynamics *d, Average *largest) {
 }
 
 // A row for the start, and one for the end of each bin. A lone replica has no error, which is given as 0.
-static PetscErrorCode find_history(const Dynamics *d, History rows) {
+static PetscErrorCode find_history(const ZrpDynamics *d, History rows) {
   const double replicas = (double)d->base.count;
   memset(rows, 0, sizeof(History));
-  for (const Replica *r = d->replicas; r < d->replicas + d->local; r++) {
+  for (const ZrpReplica *r = d->replicas; r < d->replicas + d->local; r++) {
     for (int bin = 0; bin < BINS; bin++) {
       rows[bin + 1][COLUMN_LARGEST] += r->records[bin][RECORD_LARGEST];
       rows[bin + 1][COLUMN_ERROR] += r->records[bin][RECORD_LARGEST] * r->records[bin][RECORD_LARGEST];
@@ -67,8 +67,8 @@ static PetscErrorCode find_history(const Dynamics *d, History rows) {
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, rows, (BINS + 1) * COLUMNS, MPI_DOUBLE, MPI_SUM, d->base.comm));
   for (int bin = 0; bin <= BINS; bin++) {
     double *row = rows[bin];
-    const Average largest = bin ? average_of_sums(row[COLUMN_LARGEST], row[COLUMN_ERROR], replicas)
-                                : (Average){d->first_largest, d->first_error};
+    const ZrpAverage largest = bin ? average_of_sums(row[COLUMN_LARGEST], row[COLUMN_ERROR], replicas)
+                                   : (ZrpAverage){d->first_largest, d->first_error};
     row[COLUMN_TIME] = bin_start(&d->recorder, bin);
     row[COLUMN_LARGEST] = largest.mean;
     row[COLUMN_ERROR] = replicas > 1 ? largest.error : 0;
@@ -77,27 +77,28 @@ static PetscErrorCode find_history(const Dynamics *d, History rows) {
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode dynamics_export(void *state, FoveaExport *csv) {
-  const Dynamics *d = state;
+PetscErrorCode zrp_dynamics_export(void *state, FoveaExport *csv) {
+  const ZrpDynamics *d = state;
   History rows;
   PetscCall(find_history(d, rows));
   PetscCall(fovea_export_header(csv, "t,largest,largest_error,current"));
   return fovea_export_rows(csv, d->base.rank == 0 ? closed_bins(d) + 1 : 0, *rows);
 }
 
-PetscErrorCode dynamics_snapshot(void *state, FoveaStore *store) {
-  Dynamics *d = state;
+PetscErrorCode zrp_dynamics_snapshot(void *state, FoveaStore *store) {
+  ZrpDynamics *d = state;
   const int64_t kept = PetscMin(d->base.settings->configurations, d->base.count);
   History rows;
   PetscCall(find_history(d, rows));
   PetscCall(fovea_store_real(store, "burn_in", &d->burn_in));
   PetscCall(fovea_store_array(store, "history",
                               &(FoveaArray){FOVEA_REAL, {closed_bins(d) + 1, COLUMNS}, .replicated = true}, rows));
-  if (kept > 0) PetscCall(dynamics_store_occupancy(d, kept, store));
-  return tally_store_laws(state, &d->tally, store);
+  if (kept > 0) PetscCall(zrp_dynamics_store_occupancy(d, kept, store));
+  return zrp_tally_store_laws(state, &d->tally, store);
 }
 
-static void warn_of_mixing(const Dynamics *d, Average largest, Average current, double hops, FoveaReport *report) {
+static void warn_of_mixing(const ZrpDynamics *d, ZrpAverage largest, ZrpAverage current, double hops,
+                           FoveaReport *report) {
   const double exact = d->stationary_largest;
   if (largest.disagree || current.disagree)
     fovea_report_warning(report,
@@ -124,9 +125,9 @@ static void warn_of_mixing(const Dynamics *d, Average largest, Average current, 
                          largest.mean, exact);
 }
 
-static PetscErrorCode count_events(const Dynamics *d, double counts[2]) {
+static PetscErrorCode count_events(const ZrpDynamics *d, double counts[2]) {
   counts[0] = counts[1] = 0;
-  for (const Replica *r = d->replicas; r < d->replicas + d->local; r++) {
+  for (const ZrpReplica *r = d->replicas; r < d->replicas + d->local; r++) {
     for (int bin = 0; bin <= BINS; bin++) counts[0] += r->records[bin][RECORD_HOPS];
     counts[1] += (double)r->stream.position;
   }
@@ -134,11 +135,11 @@ static PetscErrorCode count_events(const Dynamics *d, double counts[2]) {
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode dynamics_diagnose(void *state, FoveaReport *report) {
-  const Dynamics *d = state;
-  Average now, largest, current, hop_rate;
+PetscErrorCode zrp_dynamics_diagnose(void *state, FoveaReport *report) {
+  const ZrpDynamics *d = state;
+  ZrpAverage now, largest, current, hop_rate;
   double counts[2];
-  PetscCall(dynamics_largest_now(d, &now));
+  PetscCall(zrp_dynamics_largest_now(d, &now));
   PetscCall(average_over_time(d, RECORD_AREA, &largest));
   PetscCall(average_over_time(d, current_field(d), &current));
   PetscCall(average_over_time(d, RECORD_HOPS, &hop_rate));

@@ -4,39 +4,39 @@
 #include <float.h>
 
 typedef struct {
-  State base;
-  Law law;
+  ZrpState base;
+  ZrpLaw law;
 } Exact;
 
 // Every particle brings a rounded rate to each weight, and a cut may move its probability across all sizes.
-double exact_error(const Settings *settings) {
+double zrp_exact_error(const ZrpSettings *settings) {
   return ((double)settings->particles + 100) * (DBL_EPSILON + settings->tolerance);
 }
 
 // Two series for each number of sites in a band, and a few more.
-static double memory(const Settings *settings, double count) {
+static double memory(const ZrpSettings *settings, double count) {
   (void)count;
   return 16 * (2 * (double)PetscMin(settings->sites, LAW_MOST_IN_BAND) + 10) * ((double)settings->particles + 1);
 }
 
-static PetscErrorCode create(State *state, bool loading) {
+static PetscErrorCode create(ZrpState *state, bool loading) {
   (void)loading;
-  return law_create(state->comm, state->settings->sites, state->weights, state->settings->tolerance,
-                    &((Exact *)state)->law);
+  return zrp_law_create(state->comm, state->settings->sites, state->weights, state->settings->tolerance,
+                        &((Exact *)state)->law);
 }
 
-static void destroy(void *state) { law_free(&((Exact *)state)->law); }
+static void destroy(void *state) { zrp_law_free(&((Exact *)state)->law); }
 
 static PetscErrorCode advance(void *state, double until, FoveaProgress *progress) {
   (void)until;
-  Law *law = &((Exact *)state)->law;
-  PetscCall(law_step(law));
-  *progress = (FoveaProgress){(double)law->steps, law_is_complete(law)};
+  ZrpLaw *law = &((Exact *)state)->law;
+  PetscCall(zrp_law_step(law));
+  *progress = (FoveaProgress){(double)law->steps, zrp_law_is_complete(law)};
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode persist(void *state, FoveaStore *store) {
-  Law *law = &((Exact *)state)->law;
+  ZrpLaw *law = &((Exact *)state)->law;
   const FoveaArray wide = {FOVEA_REAL, {2}, .replicated = true},
                    sizes = {FOVEA_REAL, {law->weights.count}, .replicated = true};
   PetscCall(fovea_store_integer(store, "steps", &law->steps));
@@ -48,12 +48,12 @@ static PetscErrorCode persist(void *state, FoveaStore *store) {
 }
 
 static PetscErrorCode snapshot(void *state, FoveaStore *store) {
-  Law *law = &((Exact *)state)->law;
-  return laws_store(state, law->site, law->largest, store);
+  ZrpLaw *law = &((Exact *)state)->law;
+  return zrp_laws_store(state, law->site, law->largest, store);
 }
 
-static void report_largest(const Law *law, FoveaReport *report) {
-  const double mean = law_mean_largest(law);
+static void report_largest(const ZrpLaw *law, FoveaReport *report) {
+  const double mean = zrp_law_mean_largest(law);
   double variance = 0;
   for (int64_t k = 0; k <= law->particles; k++) variance += ((double)k - mean) * ((double)k - mean) * law->largest[k];
   fovea_report_real(report, "mean_largest", mean);
@@ -62,21 +62,22 @@ static void report_largest(const Law *law, FoveaReport *report) {
 }
 
 static PetscErrorCode diagnose(void *state, FoveaReport *report) {
-  const Law *law = &((Exact *)state)->law;
-  const Settings *settings = ((State *)state)->settings;
+  const ZrpLaw *law = &((Exact *)state)->law;
+  const ZrpSettings *settings = ((ZrpState *)state)->settings;
   if (law->steps == 0) return PETSC_SUCCESS;
-  if (law_is_complete(law)) report_largest(law, report);
+  if (zrp_law_is_complete(law)) report_largest(law, report);
   const double hop_rate = wide_value(law->hop_rate);
   fovea_report_real(report, "log_partition", wide_log(law->partition));
   fovea_report_real(report, "hop_rate", hop_rate);
   fovea_report_real(report, "current", settings->is_ring ? settings->bias * hop_rate : hop_rate);
-  if (law_is_complete(law)) fovea_report_real(report, "error_estimate", exact_error(settings));
+  if (zrp_law_is_complete(law)) fovea_report_real(report, "error_estimate", zrp_exact_error(settings));
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode export(void *state, FoveaExport *csv) {
-  const Law *law = &((Exact *)state)->law;
-  return laws_export(state, law->site, law->largest, csv);
+  const ZrpLaw *law = &((Exact *)state)->law;
+  return zrp_laws_export(state, law->site, law->largest, csv);
 }
 
-const Method exact_method = {sizeof(Exact), memory, create, advance, persist, destroy, snapshot, diagnose, export};
+const ZrpMethod zrp_exact_method = {sizeof(Exact), memory,   create,   advance, persist,
+                                    destroy,       snapshot, diagnose, export};

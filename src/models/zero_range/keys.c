@@ -3,7 +3,7 @@
 enum { DEFAULT_SAMPLES = 10000, FIRST_RUNG_SAMPLES = 1024, DEFAULT_REPLICAS = 8 };
 
 // clang-format off
-const FoveaKey zero_range_keys[] = {
+const FoveaKey zrp_keys[] = {
   {"sites", FOVEA_KEY_INTEGER, "The number of sites, n.", .required = true, .least = 1, .most = 1e9},
   {"particles", FOVEA_KEY_INTEGER, "The number of particles, m.", .required = true, .least = 0, .most = 1e8},
   {"rate", FOVEA_KEY_FORMULA, "The rate at which a site with k particles gives one away, for k from 1 to m. Or a section with log or table.", .required = true, .variables = "k n m"},
@@ -37,7 +37,7 @@ static void plan_sample(const FoveaInput *input, FoveaPlan *plan) {
   if (!on_ladder) plan->end = plan->first.knobs[0], plan->end_key = "samples";
 }
 
-static void plan_dynamics(FoveaInput *input, const Settings *settings, FoveaPlan *plan) {
+static void plan_dynamics(FoveaInput *input, const ZrpSettings *settings, FoveaPlan *plan) {
   if (!fovea_input_has(input, "end_time"))
     fovea_input_error(input, "end_time", "is missing; dynamics needs the time at which to end");
   if (settings->burn_in > 0.95 * settings->end_time)
@@ -52,12 +52,12 @@ static void plan_dynamics(FoveaInput *input, const Settings *settings, FoveaPlan
                       .knob_keys = {"replicas"}};
 }
 
-void zero_range_configure(FoveaInput *input, void *any_settings, FoveaPlan *plan) {
-  Settings *settings = any_settings;
-  *settings = (Settings){
+void zrp_configure(FoveaInput *input, void *any_settings, FoveaPlan *plan) {
+  ZrpSettings *settings = any_settings;
+  *settings = (ZrpSettings){
       .sites = fovea_input_integer(input, "sites"),
       .particles = fovea_input_integer(input, "particles"),
-      .method = (MethodName)PetscMax(0, fovea_input_choice(input, "solver.method")),
+      .method = (ZrpMethodName)PetscMax(0, fovea_input_choice(input, "solver.method")),
       .tolerance = fovea_input_real(input, "solver.tolerance"),
       .seed = (uint64_t)fovea_input_integer(input, "seed"),
       .configurations = fovea_input_integer(input, "output.configurations"),
@@ -65,16 +65,16 @@ void zero_range_configure(FoveaInput *input, void *any_settings, FoveaPlan *plan
       .bias = fovea_input_real(input, "bias"),
       .end_time = fovea_input_real(input, "end_time"),
       .burn_in = fovea_input_real(input, "burn_in"),
-      .start = (Start)fovea_input_choice(input, "initial"),
+      .start = (ZrpStart)fovea_input_choice(input, "initial"),
   };
-  rate_configure(input, settings);
+  zrp_rate_configure(input, settings);
   if (fovea_input_choice(input, "graph") == 0 && fabs(settings->bias) > 0)
     fovea_input_error(input, "bias", "the complete graph has no direction; add 'graph: ring', or remove the bias");
   if (settings->method == METHOD_SAMPLE) plan_sample(input, plan);
   if (settings->method == METHOD_DYNAMICS) plan_dynamics(input, settings, plan);
   if (settings->method != METHOD_EXACT) return;
-  if (plan->accuracy > 0 && plan->accuracy < exact_error(settings))
+  if (plan->accuracy > 0 && plan->accuracy < zrp_exact_error(settings))
     fovea_input_error(input, "accuracy", "rounding and solver.tolerance allow only %.2g; ask for no more than that",
-                      1.05 * exact_error(settings));
+                      1.05 * zrp_exact_error(settings));
   *plan = (FoveaPlan){.coordinate = "step", .knob_keys = {"particles"}};
 }

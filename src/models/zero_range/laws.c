@@ -1,7 +1,7 @@
 // The law at one site and that of the largest cluster, on their way to the harness.
 #include "models/zero_range/state.h"
 
-PetscErrorCode laws_store(const State *state, double *site, double *largest, FoveaStore *store) {
+PetscErrorCode zrp_laws_store(const ZrpState *state, double *site, double *largest, FoveaStore *store) {
   const int64_t count = state->weights.count;
   FoveaArray array = {FOVEA_REAL, {count}, .replicated = true};
   double *sizes;
@@ -15,7 +15,7 @@ PetscErrorCode laws_store(const State *state, double *site, double *largest, Fov
   return fovea_store_array(store, "largest_law", &array, largest);
 }
 
-PetscErrorCode laws_export(const State *state, const double *site, const double *largest, FoveaExport *csv) {
+PetscErrorCode zrp_laws_export(const ZrpState *state, const double *site, const double *largest, FoveaExport *csv) {
   const int64_t count = state->rank == 0 ? state->weights.count : 0;
   double(*rows)[4], below = 0;
   PetscCall(PetscMalloc1(count, &rows));
@@ -28,16 +28,16 @@ PetscErrorCode laws_export(const State *state, const double *site, const double 
   return PetscFree(rows);
 }
 
-PetscErrorCode tally_create(const State *state, Tally *tally) {
+PetscErrorCode zrp_tally_create(const ZrpState *state, ZrpTally *tally) {
   PetscCall(PetscCalloc1(2 * state->weights.count, &tally->site));
   tally->largest = tally->site + state->weights.count;
   return PETSC_SUCCESS;
 }
 
-void tally_free(Tally *tally) { (void)PetscFree(tally->site); }
+void zrp_tally_free(ZrpTally *tally) { (void)PetscFree(tally->site); }
 
 // The counts are whole, so their total does not depend on how ranks shared them. Rank 0 keeps it.
-PetscErrorCode tally_persist(const State *state, Tally *tally, FoveaStore *store) {
+PetscErrorCode zrp_tally_persist(const ZrpState *state, ZrpTally *tally, FoveaStore *store) {
   const int64_t count = 2 * state->weights.count;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, tally->site, (int)count, MPI_INT64_T, MPI_SUM, state->comm));
   if (state->rank > 0) memset(tally->site, 0, count * sizeof *tally->site);
@@ -45,7 +45,7 @@ PetscErrorCode tally_persist(const State *state, Tally *tally, FoveaStore *store
                            tally->site);
 }
 
-PetscErrorCode tally_laws(const State *state, const Tally *tally, double **laws) {
+PetscErrorCode zrp_tally_laws(const ZrpState *state, const ZrpTally *tally, double **laws) {
   const int64_t count = state->weights.count;
   int64_t *totals, seen = 0;
   PetscCall(PetscMalloc1(2 * count, &totals));
@@ -57,10 +57,10 @@ PetscErrorCode tally_laws(const State *state, const Tally *tally, double **laws)
   return PetscFree(totals);
 }
 
-PetscErrorCode tally_store_laws(const State *state, const Tally *tally, FoveaStore *store) {
+PetscErrorCode zrp_tally_store_laws(const ZrpState *state, const ZrpTally *tally, FoveaStore *store) {
   double *laws;
-  PetscCall(tally_laws(state, tally, &laws));
-  const PetscErrorCode code = laws_store(state, laws, laws + state->weights.count, store);
+  PetscCall(zrp_tally_laws(state, tally, &laws));
+  const PetscErrorCode code = zrp_laws_store(state, laws, laws + state->weights.count, store);
   PetscCall(PetscFree(laws));
   return code;
 }

@@ -15,7 +15,7 @@ static const double *table_rows(const FoveaTable *table, int64_t *count) {
 }
 
 // What the user's formula or table gives for `count` sizes from `first` on.
-static void evaluate(const Settings *settings, int64_t first, int count, double *values) {
+static void evaluate(const ZrpSettings *settings, int64_t first, int count, double *values) {
   int64_t listed;
   const double *rows = table_rows(settings->rate.table, &listed);
   double sizes[CHUNK];
@@ -26,7 +26,7 @@ static void evaluate(const Settings *settings, int64_t first, int count, double 
   for (int i = 0; i < count && first + i <= listed; i++) values[i] = rows[2 * (first + i - 1) + 1];
 }
 
-static bool check_table(FoveaInput *input, const Settings *settings) {
+static bool check_table(FoveaInput *input, const ZrpSettings *settings) {
   int64_t listed;
   const double *rows = table_rows(settings->rate.table, &listed);
   for (int64_t i = 0; i < listed; i++) {
@@ -43,7 +43,7 @@ static bool check_table(FoveaInput *input, const Settings *settings) {
   return false;
 }
 
-static bool check_value(FoveaInput *input, const Rate *rate, long long k, double value) {
+static bool check_value(FoveaInput *input, const ZrpRate *rate, long long k, double value) {
   if (rate->is_logarithm ? fabs(value) <= most_logarithm : value >= DBL_MIN && isfinite(value)) return true;
   int64_t listed;
   table_rows(rate->table, &listed);
@@ -65,7 +65,7 @@ static bool check_value(FoveaInput *input, const Rate *rate, long long k, double
 }
 
 // Whether the formula takes another branch when it is rounded otherwise, though no condition is an exact tie.
-static bool is_doubtful(const Settings *settings, int64_t k, double value, double rounded_otherwise) {
+static bool is_doubtful(const ZrpSettings *settings, int64_t k, double value, double rounded_otherwise) {
   if (fabs(rounded_otherwise - value) <= 1e-6 * (settings->rate.is_logarithm + fabs(value))) return false;
   const int count = fovea_formula_switches(settings->rate.formula);
   double switches[count];
@@ -76,7 +76,7 @@ static bool is_doubtful(const Settings *settings, int64_t k, double value, doubl
   return true;
 }
 
-static void look_for_doubt(Settings *settings, int64_t first, int count, const double *values) {
+static void look_for_doubt(ZrpSettings *settings, int64_t first, int count, const double *values) {
   if (!settings->rate.formula || !fovea_formula_jumps(settings->rate.formula)) return;
   const int modes[] = {FE_UPWARD, FE_DOWNWARD};
   for (int mode = 0; mode < 2; mode++) {
@@ -89,9 +89,9 @@ static void look_for_doubt(Settings *settings, int64_t first, int count, const d
   }
 }
 
-static bool read_rate(FoveaInput *input, Rate *rate) {
+static bool read_rate(FoveaInput *input, ZrpRate *rate) {
   if (!fovea_input_is_section(input, "rate")) {
-    *rate = (Rate){fovea_input_formula(input, "rate")};
+    *rate = (ZrpRate){fovea_input_formula(input, "rate")};
     return rate->formula;
   }
   const bool is_logarithm = fovea_input_has(input, "rate.log");
@@ -99,12 +99,12 @@ static bool read_rate(FoveaInput *input, Rate *rate) {
     fovea_input_error(input, "rate", "give either log, or table with beyond if it is short");
     return false;
   }
-  *rate = (Rate){fovea_input_formula(input, is_logarithm ? "rate.log" : "rate.beyond"), is_logarithm,
-                 fovea_input_table(input, "rate.table")};
+  *rate = (ZrpRate){fovea_input_formula(input, is_logarithm ? "rate.log" : "rate.beyond"), is_logarithm,
+                    fovea_input_table(input, "rate.table")};
   return is_logarithm ? rate->formula != NULL : rate->table != NULL;
 }
 
-void rate_configure(FoveaInput *input, Settings *settings) {
+void zrp_rate_configure(FoveaInput *input, ZrpSettings *settings) {
   if (!read_rate(input, &settings->rate) || settings->sites < 1 || !check_table(input, settings)) return;
   for (int64_t first = 1; first <= settings->particles; first += CHUNK) {
     const int count = (int)PetscMin(CHUNK, settings->particles - first + 1);
@@ -116,8 +116,8 @@ void rate_configure(FoveaInput *input, Settings *settings) {
   }
 }
 
-PetscErrorCode rate_tabulate(const Settings *settings, Series *rates) {
-  PetscCall(series_create(1, settings->particles, rates));
+PetscErrorCode zrp_rate_tabulate(const ZrpSettings *settings, ZrpSeries *rates) {
+  PetscCall(zrp_series_create(1, settings->particles, rates));
   for (int64_t first = 1; first <= settings->particles; first += CHUNK) {
     const int count = (int)PetscMin(CHUNK, settings->particles - first + 1);
     double values[CHUNK] = {0};

@@ -4,48 +4,48 @@
 enum { STEP_WORK = 1 << 22, LEAST_STEP = 16 }; // in sites and particles, and in draws
 
 typedef struct {
-  State base;
-  Sampler sampler;
+  ZrpState base;
+  ZrpSampler sampler;
   int32_t *occupancy; // made with the sampler, at the first draw
-  Tally tally;
+  ZrpTally tally;
   int64_t drawn;
   double log_partition;
 } Sample;
 
-static double memory(const Settings *settings, double count) {
+static double memory(const ZrpSettings *settings, double count) {
   const double sites = (double)settings->sites;
   return 32 * (log2(sites) + 5) * ((double)settings->particles + 1) +
          sites * (4 + 8 * fmin(count, (double)settings->configurations));
 }
 
-static PetscErrorCode create(State *state, bool loading) {
+static PetscErrorCode create(ZrpState *state, bool loading) {
   (void)loading;
   ((Sample *)state)->log_partition = NAN;
-  return tally_create(state, &((Sample *)state)->tally);
+  return zrp_tally_create(state, &((Sample *)state)->tally);
 }
 
 static void destroy(void *state) {
   Sample *s = state;
-  sampler_free(&s->sampler);
-  tally_free(&s->tally);
+  zrp_sampler_free(&s->sampler);
+  zrp_tally_free(&s->tally);
   (void)PetscFree(s->occupancy);
 }
 
 static PetscErrorCode prepare(Sample *s) {
   if (s->occupancy) return PETSC_SUCCESS;
-  PetscCall(sampler_create(s->base.comm, s->base.settings->sites, s->base.weights, &s->sampler));
+  PetscCall(zrp_sampler_create(s->base.comm, s->base.settings->sites, s->base.weights, &s->sampler));
   s->log_partition = wide_log(s->sampler.partition);
   return PetscMalloc1(s->sampler.sites, &s->occupancy);
 }
 
 static void draw(Sample *s, int64_t number) {
-  sampler_draw(&s->sampler, (RandomStream){s->base.settings->seed, (uint64_t)number, STREAM_CONFIGURATION},
-               s->occupancy);
+  zrp_sampler_draw(&s->sampler, (RandomStream){s->base.settings->seed, (uint64_t)number, STREAM_CONFIGURATION},
+                   s->occupancy);
 }
 
 static PetscErrorCode advance(void *state, double until, FoveaProgress *progress) {
   Sample *s = state;
-  const State *base = state;
+  const ZrpState *base = state;
   PetscCall(prepare(s));
   const int64_t goal = (int64_t)fmin(until, (double)base->count);
   const int64_t most = PetscMax(LEAST_STEP * base->ranks, STEP_WORK / (s->sampler.sites + s->sampler.particles));
@@ -68,12 +68,12 @@ static PetscErrorCode persist(void *state, FoveaStore *store) {
   Sample *s = state;
   PetscCall(fovea_store_integer(store, "drawn", &s->drawn));
   PetscCall(fovea_store_real(store, "log_partition", &s->log_partition));
-  return tally_persist(state, &s->tally, store);
+  return zrp_tally_persist(state, &s->tally, store);
 }
 
 // They are drawn again, rather than kept through the run.
 static PetscErrorCode store_configurations(Sample *s, FoveaStore *store) {
-  const State *base = &s->base;
+  const ZrpState *base = &s->base;
   const int64_t sites = base->settings->sites, count = PetscMin(base->settings->configurations, s->drawn);
   const int64_t first = share_start(base, base->rank, count), local = share_start(base, base->rank + 1, count) - first;
   int64_t *rows;
@@ -92,26 +92,26 @@ static PetscErrorCode store_configurations(Sample *s, FoveaStore *store) {
 static PetscErrorCode snapshot(void *state, FoveaStore *store) {
   Sample *s = state;
   if (s->drawn == s->base.count && s->base.settings->configurations > 0) PetscCall(store_configurations(s, store));
-  return tally_store_laws(state, &s->tally, store);
+  return zrp_tally_store_laws(state, &s->tally, store);
 }
 
-static PetscErrorCode mean_largest(void *state, Average *average) {
+static PetscErrorCode mean_largest(void *state, ZrpAverage *average) {
   const Sample *s = state;
   const int64_t sizes = s->base.weights.count;
   const double count = (double)s->drawn;
   double *laws, mean = 0, variance = 0;
-  PetscCall(tally_laws(state, &s->tally, &laws));
+  PetscCall(zrp_tally_laws(state, &s->tally, &laws));
   for (int64_t k = 0; k < sizes; k++) mean += (double)k * laws[sizes + k];
   for (int64_t k = 0; k < sizes; k++) variance += ((double)k - mean) * ((double)k - mean) * laws[sizes + k];
   // Draws that all agree do not show that the next would.
   const double least = s->base.settings->sites > 1 && sizes > 2 ? 1 / count : 0;
-  *average = (Average){count > 0 ? mean : NAN, count > 1 ? fmax(sqrt(variance / (count - 1)), least) : INFINITY};
+  *average = (ZrpAverage){count > 0 ? mean : NAN, count > 1 ? fmax(sqrt(variance / (count - 1)), least) : INFINITY};
   return PetscFree(laws);
 }
 
 static PetscErrorCode diagnose(void *state, FoveaReport *report) {
   const Sample *s = state;
-  Average largest;
+  ZrpAverage largest;
   PetscCall(mean_largest(state, &largest));
   fovea_report_series(report, "mean_largest", NULL, largest.mean);
   fovea_report_series(report, "mean_largest_error", NULL, largest.error);
@@ -124,10 +124,10 @@ static PetscErrorCode diagnose(void *state, FoveaReport *report) {
 static PetscErrorCode export(void *state, FoveaExport *csv) {
   const Sample *s = state;
   double *laws;
-  PetscCall(tally_laws(state, &s->tally, &laws));
-  PetscCall(laws_export(state, laws, laws + s->base.weights.count, csv));
+  PetscCall(zrp_tally_laws(state, &s->tally, &laws));
+  PetscCall(zrp_laws_export(state, laws, laws + s->base.weights.count, csv));
   return PetscFree(laws);
 }
 
-const Method sample_method = {sizeof(Sample), memory,   create,   advance, persist,
-                              destroy,        snapshot, diagnose, export,  mean_largest};
+const ZrpMethod zrp_sample_method = {sizeof(Sample), memory,   create,   advance, persist,
+                                     destroy,        snapshot, diagnose, export,  mean_largest};

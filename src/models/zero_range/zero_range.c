@@ -5,36 +5,36 @@
 
 enum { GROWTH = 4 }; // of the samples or replicas from rung to rung, which halves the error
 
-static const Method *method_for(const Settings *settings) {
-  static const Method *const methods[] = {&exact_method, &sample_method, &dynamics_method};
+static const ZrpMethod *method_for(const ZrpSettings *settings) {
+  static const ZrpMethod *const methods[] = {&zrp_exact_method, &zrp_sample_method, &zrp_dynamics_method};
   return methods[settings->method];
 }
 
-static const Method *method_of(const State *state) { return method_for(state->settings); }
+static const ZrpMethod *method_of(const ZrpState *state) { return method_for(state->settings); }
 
 static double memory(const void *any_settings, const FoveaRung *rung) {
-  const Settings *settings = any_settings;
+  const ZrpSettings *settings = any_settings;
   return 32 * ((double)settings->particles + 1) + method_for(settings)->memory(settings, rung->knobs[0]);
 }
 
 static PetscErrorCode create(const FoveaSetup *setup, void **made) {
-  const Method *method = method_for(setup->settings);
-  State *state;
+  const ZrpMethod *method = method_for(setup->settings);
+  ZrpState *state;
   PetscCall(PetscCalloc(method->size, &state));
-  *state = (State){setup->comm, .settings = setup->settings, .count = (int64_t)setup->rung.knobs[0]};
+  *state = (ZrpState){setup->comm, .settings = setup->settings, .count = (int64_t)setup->rung.knobs[0]};
   *made = state;
   PetscCallMPI(MPI_Comm_rank(setup->comm, &state->rank));
   PetscCallMPI(MPI_Comm_size(setup->comm, &state->ranks));
-  PetscCall(rate_tabulate(state->settings, &state->rates));
-  PetscCall(law_weights(state->rates, &state->weights));
+  PetscCall(zrp_rate_tabulate(state->settings, &state->rates));
+  PetscCall(zrp_law_weights(state->rates, &state->weights));
   return method->create(state, setup->loading);
 }
 
 static void destroy(void *any) {
-  State *state = any;
+  ZrpState *state = any;
   method_of(state)->destroy(state);
-  series_free(&state->rates);
-  series_free(&state->weights);
+  zrp_series_free(&state->rates);
+  zrp_series_free(&state->weights);
   (void)PetscFree(state);
 }
 
@@ -47,7 +47,7 @@ static PetscErrorCode persist(void *state, FoveaStore *store) { return method_of
 static PetscErrorCode snapshot(void *state, FoveaStore *store) { return method_of(state)->snapshot(state, store); }
 
 static PetscErrorCode diagnose(void *state, FoveaReport *report) {
-  const long long doubtful = ((State *)state)->settings->rate.doubtful_size;
+  const long long doubtful = ((ZrpState *)state)->settings->rate.doubtful_size;
   if (doubtful)
     fovea_report_warning(
         report,
@@ -59,20 +59,21 @@ static PetscErrorCode diagnose(void *state, FoveaReport *report) {
 
 static PetscErrorCode export(void *state, int dimensions, const int64_t *points, FoveaExport *csv) {
   (void)points;
-  PetscCheck(!dimensions, ((State *)state)->comm, PETSC_ERR_USER_INPUT, "zero-range has no grid; leave out --points");
+  PetscCheck(!dimensions, ((ZrpState *)state)->comm, PETSC_ERR_USER_INPUT,
+             "zero-range has no grid; leave out --points");
   return method_of(state)->export(state, csv);
 }
 
 static PetscErrorCode refine(void *state, double estimate, FoveaRung *rung) {
   (void)estimate;
-  const double count = (double)((State *)state)->count;
+  const double count = (double)((ZrpState *)state)->count;
   if (count < 1e12) *rung = (FoveaRung){.knobs = {GROWTH * count}, .contraction = 1 / sqrt(GROWTH)};
   return PETSC_SUCCESS;
 }
 
 // Two means may agree by chance, so the gap is never below two standard errors; the ladder's estimate is then three.
 static PetscErrorCode compare(void *state, void *other, double *gap) {
-  Average mine, theirs;
+  ZrpAverage mine, theirs;
   PetscCall(method_of(state)->mean_largest(state, &mine));
   PetscCall(method_of(state)->mean_largest(other, &theirs));
   *gap = fmax(fabs(mine.mean - theirs.mean), 2 * mine.error) / fmax(1, mine.mean);
@@ -82,9 +83,9 @@ static PetscErrorCode compare(void *state, void *other, double *gap) {
 const FoveaModel zero_range_model = {
     .name = "zero-range",
     .summary = "Condensation in zero-range processes: the exact law, draws from it, and kinetic Monte Carlo",
-    .keys = zero_range_keys,
-    .settings_size = sizeof(Settings),
-    .configure = zero_range_configure,
+    .keys = zrp_keys,
+    .settings_size = sizeof(ZrpSettings),
+    .configure = zrp_configure,
     .memory = memory,
     .create = create,
     .advance = advance,

@@ -42,25 +42,25 @@ static inline double log_rate(int family, int64_t size, int64_t particles) {
   }
 }
 
-static inline Series rates_of(int family, int64_t particles) {
-  Series rates;
-  ok(series_create(1, particles, &rates));
+static inline ZrpSeries rates_of(int family, int64_t particles) {
+  ZrpSeries rates;
+  ok(zrp_series_create(1, particles, &rates));
   for (int64_t k = 1; k <= particles; k++) series_set(rates, k, wide_exp(log_rate(family, k, particles)));
   return rates;
 }
 
 // Free it with free_law.
-static inline Law solve(MPI_Comm comm, int family, int64_t sites, int64_t particles, double tolerance) {
-  Series rates = rates_of(family, particles), weights;
-  Law law;
-  ok(law_weights(rates, &weights));
-  ok(law_create(comm, sites, weights, tolerance, &law));
-  while (!law_is_complete(&law)) ok(law_step(&law));
-  series_free(&rates);
+static inline ZrpLaw solve(MPI_Comm comm, int family, int64_t sites, int64_t particles, double tolerance) {
+  ZrpSeries rates = rates_of(family, particles), weights;
+  ZrpLaw law;
+  ok(zrp_law_weights(rates, &weights));
+  ok(zrp_law_create(comm, sites, weights, tolerance, &law));
+  while (!zrp_law_is_complete(&law)) ok(zrp_law_step(&law));
+  zrp_series_free(&rates);
   return law;
 }
 
-static inline void free_law(Law *law) {
-  series_free(&law->weights);
-  law_free(law);
+static inline void free_law(ZrpLaw *law) {
+  zrp_series_free(&law->weights);
+  zrp_law_free(law);
 }

@@ -29,7 +29,7 @@ static void agrees_with_enumeration(void **state) {
   for (int family = 0; family < FAMILIES; family++) {
     for (size_t i = 0; i < sizeof shapes / sizeof *shapes; i++) {
       const int n = shapes[i][0], m = shapes[i][1];
-      Law law = solve(PETSC_COMM_WORLD, family, n, m, 1e-18);
+      ZrpLaw law = solve(PETSC_COMM_WORLD, family, n, m, 1e-18);
       Census census = {.log_partition = logl(law.partition.mantissa) + law.partition.exponent * logl(2)};
       log_weights(family, m, census.weights);
       enumerate(&census, n, m, 0, 0);
@@ -75,7 +75,7 @@ static void agrees_with_capped_partition_functions(void **state) {
       const double tolerance = (family + i) % 2 ? 1e-18 : 1e-200;
       long double weights[MOST + 1];
       log_weights(family, m, weights);
-      Law law = solve(PETSC_COMM_WORLD, family, n, m, tolerance);
+      ZrpLaw law = solve(PETSC_COMM_WORLD, family, n, m, tolerance);
       const double whole = log_partition(weights, n, m, m), rounding = 1e-12 + 1e-14 * fabs(whole);
       assert_close(wide_log(law.partition), whole, rounding);
       double below = 0;
@@ -94,7 +94,7 @@ static void agrees_with_capped_partition_functions(void **state) {
 static void matches_closed_forms(void **state) {
   (void)state;
   const double n = 1500, m = 4000;
-  Law law = solve(PETSC_COMM_WORLD, CONSTANT, (int64_t)n, (int64_t)m, 1e-18);
+  ZrpLaw law = solve(PETSC_COMM_WORLD, CONSTANT, (int64_t)n, (int64_t)m, 1e-18);
   assert_close(wide_log(law.partition), lgamma(n + m) - lgamma(n) - lgamma(m + 1), 1e-10);
   assert_close(wide_value(law.hop_rate), m / (n + m - 1), 1e-13);
   free_law(&law);
@@ -111,7 +111,7 @@ static void sums_to_one_on_any_ranks(void **state) {
   for (int family = 0; family < FAMILIES; family++) {
     for (int i = 0; i < 2; i++) {
       const int n = shapes[i][0], m = shapes[i][1];
-      Law shared = solve(PETSC_COMM_WORLD, family, n, m, 1e-18), alone = solve(PETSC_COMM_SELF, family, n, m, 1e-18);
+      ZrpLaw shared = solve(PETSC_COMM_WORLD, family, n, m, 1e-18), alone = solve(PETSC_COMM_SELF, family, n, m, 1e-18);
       double total = 0, particles = 0;
       for (int k = 0; k <= m; k++) total += shared.largest[k], particles += shared.site[k] * k * n;
       assert_close(total, 1, 2e-13);

@@ -27,13 +27,13 @@ static void draws_follow_the_exact_law(void **state) {
   for (int family = 0; family < FAMILIES; family++) {
     for (size_t i = 0; i < sizeof shapes / sizeof *shapes; i++) {
       const int n = shapes[i][0], m = shapes[i][1];
-      Law law = solve(PETSC_COMM_SELF, family, n, m, 1e-18);
-      Sampler sampler;
-      ok(sampler_create(PETSC_COMM_SELF, n, law.weights, &sampler));
+      ZrpLaw law = solve(PETSC_COMM_SELF, family, n, m, 1e-18);
+      ZrpSampler sampler;
+      ok(zrp_sampler_create(PETSC_COMM_SELF, n, law.weights, &sampler));
       int64_t first[MOST] = {0}, last[MOST] = {0}, largest[MOST] = {0};
       for (int draw = 0; draw < draws; draw++) {
         int32_t occupancy[MOST], most = 0, total = 0;
-        sampler_draw(&sampler, (RandomStream){family, draw}, occupancy);
+        zrp_sampler_draw(&sampler, (RandomStream){family, draw}, occupancy);
         for (int site = 0; site < n; site++) most = PetscMax(most, occupancy[site]), total += occupancy[site];
         assert_int_equal(total, m);
         first[occupancy[0]]++, last[occupancy[n - 1]]++, largest[most]++;
@@ -41,38 +41,38 @@ static void draws_follow_the_exact_law(void **state) {
       assert_fits(first, law.site, m + 1, draws);
       assert_fits(last, law.site, m + 1, draws);
       assert_fits(largest, law.largest, m + 1, draws);
-      sampler_free(&sampler);
+      zrp_sampler_free(&sampler);
       free_law(&law);
     }
   }
 }
 
 typedef struct {
-  Rules rules;
-  Replica replica;
+  ZrpRules rules;
+  ZrpReplica replica;
   int64_t site[MOST], largest[MOST];
-  Tally tally;
-  Recorder recorder;
+  ZrpTally tally;
+  ZrpRecorder recorder;
 } Trial;
 
 static void begin_trial(Trial *t, int family, int n, int m, bool is_ring, double bias, double span) {
-  Series rates = rates_of(family, m);
+  ZrpSeries rates = rates_of(family, m);
   *t = (Trial){.tally = {t->site, t->largest}, .recorder = {span, BINS / 5, &t->tally}};
-  ok(rules_create(n, rates, is_ring, bias, &t->rules));
-  series_free(&rates);
+  ok(zrp_rules_create(n, rates, is_ring, bias, &t->rules));
+  zrp_series_free(&rates);
 }
 
 static void start_condensed(Trial *t, uint64_t number) {
   const int32_t occupancy[MOST] = {t->rules.particles};
-  ok(replica_create(&t->rules, (RandomStream){3, number}, &t->replica));
-  replica_place(&t->rules, occupancy, NULL, &t->replica);
+  ok(zrp_replica_create(&t->rules, (RandomStream){3, number}, &t->replica));
+  zrp_replica_place(&t->rules, occupancy, NULL, &t->replica);
 }
 
-static Summary summary_of(const Trial *t, RecordField field, double scale, int replicas) {
+static ZrpSummary summary_of(const Trial *t, ZrpRecordField field, double scale, int replicas) {
   double series[BINS];
   for (int bin = BINS / 5; bin < BINS; bin++)
     series[bin] = t->replica.records[bin][field] * scale * BINS / t->recorder.span;
-  return summarise(series + BINS / 5, BINS - BINS / 5, replicas);
+  return zrp_summarise(series + BINS / 5, BINS - BINS / 5, replicas);
 }
 
 // With rate k the particles walk independently, so the law at any time is known. Starting with 60 on a site takes
@@ -89,9 +89,9 @@ static void free_particles_spread_as_they_should(void **state) {
     assert_true(t.rules.leaves > 4);
     for (int number = 0; number < REPLICAS; number++) {
       start_condensed(&t, number);
-      replica_run(&t.rules, &t.recorder, time, INT64_MAX, &t.replica);
+      zrp_replica_run(&t.rules, &t.recorder, time, INT64_MAX, &t.replica);
       for (int site = 0; site < SITES; site++) counts[site] += t.replica.sizes[t.replica.places[site]];
-      replica_free(&t.replica);
+      zrp_replica_free(&t.replica);
     }
     for (int site = 0; site < SITES; site++) {
       for (int mode = 0; mode < SITES; mode++) {
@@ -101,7 +101,7 @@ static void free_particles_spread_as_they_should(void **state) {
       }
     }
     assert_fits(counts, law, SITES, PARTICLES * REPLICAS);
-    rules_free(&t.rules);
+    zrp_rules_free(&t.rules);
   }
 }
 
@@ -111,40 +111,40 @@ static void dynamics_settles_in_the_exact_law(void **state) {
   const int cases[][3] = {{EVANS, 8, 12}, {ROUGH, 4, 30}, {GROWING, 6, 300}, {INVERSE_SQUARE, 3, 4}, {LINEAR, 1, 3}};
   for (size_t i = 0; i < 2 * sizeof cases / sizeof *cases; i++) {
     const int family = cases[i / 2][0], n = cases[i / 2][1], m = cases[i / 2][2], is_ring = (int)i % 2;
-    Law law = solve(PETSC_COMM_SELF, family, n, m, 1e-18);
+    ZrpLaw law = solve(PETSC_COMM_SELF, family, n, m, 1e-18);
     const double hop_rate = wide_value(law.hop_rate), span = 1e5 / (n * hop_rate);
     Trial t;
-    Summary sizes[REPLICAS], currents[REPLICAS];
+    ZrpSummary sizes[REPLICAS], currents[REPLICAS];
     begin_trial(&t, family, n, m, is_ring, -0.5, span);
     for (int number = 0; number < REPLICAS; number++) {
       start_condensed(&t, number);
-      replica_run(&t.rules, &t.recorder, span, INT64_MAX, &t.replica);
+      zrp_replica_run(&t.rules, &t.recorder, span, INT64_MAX, &t.replica);
       sizes[number] = summary_of(&t, RECORD_AREA, 1, REPLICAS);
       currents[number] = summary_of(&t, is_ring ? RECORD_NET_HOPS : RECORD_HOPS, 1 / (n * hop_rate), REPLICAS);
-      replica_free(&t.replica);
+      zrp_replica_free(&t.replica);
     }
-    const Average size = average_of(sizes, 400, REPLICAS), current = average_of(currents, 400, REPLICAS);
-    assert_close(size.mean, law_mean_largest(&law), fmin(4 * size.error, 0.02 * size.mean));
+    const ZrpAverage size = zrp_average_of(sizes, 400, REPLICAS), current = zrp_average_of(currents, 400, REPLICAS);
+    assert_close(size.mean, zrp_law_mean_largest(&law), fmin(4 * size.error, 0.02 * size.mean));
     assert_close(current.mean, is_ring ? -0.5 : 1, fmin(4 * current.error, 0.02));
     assert_false(size.disagree || size.drifts || size.too_short);
-    rules_free(&t.rules);
+    zrp_rules_free(&t.rules);
     free_law(&law);
   }
 }
 
 // Series whose correlation falls exponentially, with an offset between replicas and a slope in time.
-static Average average_of_noise(uint64_t seed, int replicas, double correlation_time, double offset, double slope) {
+static ZrpAverage average_of_noise(uint64_t seed, int replicas, double correlation_time, double offset, double slope) {
   enum { LENGTH = 400 };
   const double memory = exp(-1 / correlation_time);
-  Summary summaries[16];
+  ZrpSummary summaries[16];
   for (int replica = 0; replica < replicas; replica++) {
     double series[LENGTH];
     random_normals(&(RandomStream){seed, replica}, LENGTH, series);
     for (int i = 1; i < LENGTH; i++) series[i] = memory * series[i - 1] + sqrt(1 - memory * memory) * series[i];
     for (int i = 0; i < LENGTH; i++) series[i] += offset * (replica % 2) + slope * i / LENGTH;
-    summaries[replica] = summarise(series, LENGTH, replicas);
+    summaries[replica] = zrp_summarise(series, LENGTH, replicas);
   }
-  return average_of(summaries, LENGTH, replicas);
+  return zrp_average_of(summaries, LENGTH, replicas);
 }
 
 static void error_bars_allow_for_autocorrelation(void **state) {
@@ -153,7 +153,7 @@ static void error_bars_allow_for_autocorrelation(void **state) {
   for (int replicas = 1; replicas <= 8; replicas *= 8) {
     double squares = 0, stated = 0, correlation = 0, doubts = 0;
     for (int trial = 0; trial < TRIALS; trial++) {
-      const Average average = average_of_noise(trial, replicas, 4, 0, 0);
+      const ZrpAverage average = average_of_noise(trial, replicas, 4, 0, 0);
       squares += average.mean * average.mean, stated += average.error * average.error;
       correlation += average.correlation / TRIALS, doubts += average.disagree || average.drifts;
     }

@@ -4,78 +4,78 @@
 
 enum { CROWD = LAW_MOST_IN_BAND + 1, WIDEST_BAND = 4 };
 
-PetscErrorCode law_weights(Series rates, Series *weights) {
-  PetscCall(series_create(0, rates.count, weights));
+PetscErrorCode zrp_law_weights(ZrpSeries rates, ZrpSeries *weights) {
+  PetscCall(zrp_series_create(0, rates.count, weights));
   series_set(*weights, 0, WIDE_ONE);
   for (int64_t k = 1; k <= rates.count; k++)
     series_set(*weights, k, wide_over(series_at(*weights, k - 1), series_at(rates, k)));
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode law_create(MPI_Comm comm, int64_t sites, Series weights, double tolerance, Law *law) {
-  *law = (Law){comm, sites, series_last(weights), weights, tolerance};
+PetscErrorCode zrp_law_create(MPI_Comm comm, int64_t sites, ZrpSeries weights, double tolerance, ZrpLaw *law) {
+  *law = (ZrpLaw){comm, sites, series_last(weights), weights, tolerance};
   return PetscCalloc2(weights.count, &law->site, weights.count, &law->largest);
 }
 
-void law_free(Law *law) {
+void zrp_law_free(ZrpLaw *law) {
   (void)PetscFree2(law->site, law->largest);
-  series_free(&law->others);
+  zrp_series_free(&law->others);
 }
 
-static PetscErrorCode find_others(Law *law) {
+static PetscErrorCode find_others(ZrpLaw *law) {
   if (law->others.count) return PETSC_SUCCESS;
-  return series_power(law->comm, law->weights, law->sites - CROWD, law->particles, &law->others);
+  return zrp_series_power(law->comm, law->weights, law->sites - CROWD, law->particles, &law->others);
 }
 
-static PetscErrorCode all_sites_but_one(Law *law, Series *rest) {
-  if (law->sites < CROWD) return series_power(law->comm, law->weights, law->sites - 1, law->particles, rest);
-  Series few;
+static PetscErrorCode all_sites_but_one(ZrpLaw *law, ZrpSeries *rest) {
+  if (law->sites < CROWD) return zrp_series_power(law->comm, law->weights, law->sites - 1, law->particles, rest);
+  ZrpSeries few;
   PetscCall(find_others(law));
-  PetscCall(series_power(law->comm, law->weights, CROWD - 1, law->particles, &few));
-  PetscCall(series_product(law->comm, few, law->others, 0, law->particles, rest));
-  series_free(&few);
+  PetscCall(zrp_series_power(law->comm, law->weights, CROWD - 1, law->particles, &few));
+  PetscCall(zrp_series_product(law->comm, few, law->others, 0, law->particles, rest));
+  zrp_series_free(&few);
   return PETSC_SUCCESS;
 }
 
 // Only one site can have more than half of the particles, so there the two laws differ by a factor.
-static PetscErrorCode find_site_law(Law *law) {
+static PetscErrorCode find_site_law(ZrpLaw *law) {
   const int64_t m = law->particles;
-  Series rest;
+  ZrpSeries rest;
   PetscCall(all_sites_but_one(law, &rest));
-  law->partition = series_product_at(law->weights, rest, m);
-  law->hop_rate = wide_over(series_product_at(law->weights, rest, m - 1), law->partition);
+  law->partition = zrp_series_product_at(law->weights, rest, m);
+  law->hop_rate = wide_over(zrp_series_product_at(law->weights, rest, m - 1), law->partition);
   for (int64_t k = 0; k <= m; k++) {
-    const Wide share = wide_over(wide_times(series_at(law->weights, k), series_at(rest, m - k)), law->partition);
+    const ZrpWide share = wide_over(wide_times(series_at(law->weights, k), series_at(rest, m - k)), law->partition);
     law->site[k] = wide_value(share);
     if (2 * k > m) law->largest[k] = wide_value(wide_times(share, wide_of((double)law->sites)));
   }
-  series_free(&rest);
+  zrp_series_free(&rest);
   if (m == 0) law->largest[0] = 1;
   law->unknown = m > 0 ? m / 2 + 1 : 0;
   return PETSC_SUCCESS;
 }
 
 // The chance that a size is the largest is at most the mean number of sites that have it.
-static bool is_negligible(const Law *law, int64_t size) {
+static bool is_negligible(const ZrpLaw *law, int64_t size) {
   return size <= (law->particles - 1) / law->sites ||
          (double)law->sites * law->site[size] * (double)law->particles < law->tolerance;
 }
 
 // The chance that a crowd of sites lies in the band is at most the mean number of such crowds.
-static PetscErrorCode may_be_crowded(Law *law, int64_t low, int64_t high, bool *crowded) {
+static PetscErrorCode may_be_crowded(ZrpLaw *law, int64_t low, int64_t high, bool *crowded) {
   *crowded = law->sites >= CROWD && (low + 1) * CROWD <= law->particles;
   if (!*crowded) return PETSC_SUCCESS;
-  Series crowd;
+  ZrpSeries crowd;
   PetscCall(find_others(law));
-  PetscCall(series_power(law->comm, series_part(law->weights, low + 1, high), CROWD, law->particles, &crowd));
-  const Wide weight =
-      wide_times(wide_binomial(law->sites, CROWD), series_product_at(crowd, law->others, law->particles));
+  PetscCall(zrp_series_power(law->comm, zrp_series_part(law->weights, low + 1, high), CROWD, law->particles, &crowd));
+  const ZrpWide weight =
+      wide_times(wide_binomial(law->sites, CROWD), zrp_series_product_at(crowd, law->others, law->particles));
   *crowded = wide_value(wide_over(weight, law->partition)) >= law->tolerance;
-  series_free(&crowd);
+  zrp_series_free(&crowd);
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode find_next_band(Law *law) {
+static PetscErrorCode find_next_band(ZrpLaw *law) {
   const int64_t high = law->unknown - 1;
   int64_t low = high / WIDEST_BAND;
   while (is_negligible(law, low + 1)) low++;
@@ -86,12 +86,12 @@ static PetscErrorCode find_next_band(Law *law) {
     PetscCall(may_be_crowded(law, low, high, &crowded));
   }
   double below;
-  PetscCall(crowded ? law_single_size(law, high, &below) : law_band(law, low, high, &below));
+  PetscCall(crowded ? zrp_law_single_size(law, high, &below) : zrp_law_band(law, low, high, &below));
   law->unknown = below < law->tolerance ? 0 : low + 1;
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode law_step(Law *law) {
+PetscErrorCode zrp_law_step(ZrpLaw *law) {
   PetscCall(law->steps == 0 ? find_site_law(law) : find_next_band(law));
   law->steps++;
   while (law->unknown > 0 && is_negligible(law, law->unknown - 1)) law->unknown--;
@@ -99,7 +99,7 @@ PetscErrorCode law_step(Law *law) {
 }
 
 // Rounding scales all probabilities almost alike, which the division undoes.
-double law_mean_largest(const Law *law) {
+double zrp_law_mean_largest(const ZrpLaw *law) {
   double total = 0, moment = 0;
   for (int64_t k = 0; k <= law->particles; k++) total += law->largest[k], moment += (double)k * law->largest[k];
   return moment / total;

@@ -23,13 +23,13 @@ typedef struct {
 // Degrees count from each factor's first. Run j of b has the 2 SIDE degrees that run i of a needs to make the block of
 // the product's degrees from `offset` + (i + j - 1) SIDE on.
 typedef struct {
-  Series a, b;
+  ZrpSeries a, b;
   Runs a_runs, b_runs;
   int64_t offset;
   double tilt, margin;
 } Factors;
 
-static PetscErrorCode cut_into_runs(Series series, int64_t start, int length, double tilt, Runs *runs) {
+static PetscErrorCode cut_into_runs(ZrpSeries series, int64_t start, int length, double tilt, Runs *runs) {
   runs->count = (series.count - start + SIDE - 1) / SIDE;
   PetscCall(PetscMalloc3(runs->count * length, &runs->scaled, runs->count, &runs->tops, runs->count, &runs->is_plain));
   for (int64_t run = 0; run < runs->count; run++) {
@@ -59,13 +59,13 @@ static void add_plain_tile(const double *restrict a, const double *restrict b, d
     for (int s = 0; s < SIDE; s++) sums[s] += a[i] * b[SIDE + s - i];
   }
   for (int s = 0; s < SIDE; s++) {
-    const Wide sum = wide_plus((Wide){mantissas[s], exponents[s]}, wide_normalised(sums[s], exponent + tilt * s));
+    const ZrpWide sum = wide_plus((ZrpWide){mantissas[s], exponents[s]}, wide_normalised(sums[s], exponent + tilt * s));
     mantissas[s] = sum.mantissa, exponents[s] = sum.exponent;
   }
 }
 
 // Returns whether the tile was plain.
-static bool add_tile(const Factors *f, int64_t i, int64_t j, Series block) {
+static bool add_tile(const Factors *f, int64_t i, int64_t j, ZrpSeries block) {
   if (f->a_runs.is_plain[i] && f->b_runs.is_plain[j]) {
     add_plain_tile(f->a_runs.scaled + i * SIDE, f->b_runs.scaled + j * 2 * SIDE,
                    f->a_runs.tops[i] + f->b_runs.tops[j] + f->tilt * (double)block.first, f->tilt, block.mantissas,
@@ -73,12 +73,12 @@ static bool add_tile(const Factors *f, int64_t i, int64_t j, Series block) {
     return true;
   }
   for (int64_t k = i * SIDE; k < PetscMin((i + 1) * SIDE, f->a.count); k++)
-    series_add(block, series_at(f->a, k), k, f->b);
+    zrp_series_add(block, series_at(f->a, k), k, f->b);
   return false;
 }
 
 // The sum of two runs' tops below which their tile cannot change the block.
-static double threshold_of(const Factors *f, Series block) {
+static double threshold_of(const Factors *f, ZrpSeries block) {
   double depth = WIDE_ZERO_EXPONENT;
 #pragma omp simd reduction(max : depth)
   for (int s = 0; s < (int)block.count; s++)
@@ -87,7 +87,7 @@ static double threshold_of(const Factors *f, Series block) {
 }
 
 // The greatest tile and its neighbours come first, to raise the threshold for the rest.
-static void sum_block(const Factors *f, Series block) {
+static void sum_block(const Factors *f, ZrpSeries block) {
   const int64_t diagonal = (block.first - f->offset) / SIDE + 1;
   const int64_t begin = PetscMax(0, diagonal - f->b_runs.count + 1), end = PetscMin(f->a_runs.count, diagonal + 1);
   const double *a_tops = f->a_runs.tops, *b_tops = f->b_runs.tops + diagonal;
@@ -102,16 +102,16 @@ static void sum_block(const Factors *f, Series block) {
     if (a_tops[i] + b_tops[-i] < threshold || (i >= best - 1 && i <= best + 1)) continue;
     if (!add_tile(f, i, diagonal - i, block)) threshold = threshold_of(f, block);
   }
-  series_normalise(block);
+  zrp_series_normalise(block);
 }
 
 // This rank's blocks of the product, whose degrees count as the factors' do. The other blocks get zero bytes.
-static void sum_blocks(const Factors *f, int rank, int ranks, Series product) {
+static void sum_blocks(const Factors *f, int rank, int ranks, ZrpSeries product) {
   memset(product.exponents, 0, product.count * sizeof(double));
   for (int64_t first = (int64_t)rank * SIDE; first < product.count; first += (int64_t)ranks * SIDE) {
     double mantissas[SIDE], exponents[SIDE];
-    Series block = {product.first + first, SIDE, mantissas, exponents};
-    series_clear(block);
+    ZrpSeries block = {product.first + first, SIDE, mantissas, exponents};
+    zrp_series_clear(block);
     block.count = PetscMin(SIDE, product.count - first);
     sum_block(f, block);
     memcpy(product.mantissas + first, mantissas, block.count * sizeof(double));
@@ -119,21 +119,22 @@ static void sum_blocks(const Factors *f, int rank, int ranks, Series product) {
   }
 }
 
-static double mean_slope(Series series) {
+static double mean_slope(ZrpSeries series) {
   return series.count > 1
              ? round((series.exponents[series.count - 1] - series.exponents[0]) / (double)(series.count - 1))
              : 0;
 }
 
-PetscErrorCode series_product(MPI_Comm comm, Series a, Series b, int64_t first, int64_t last, Series *product) {
-  a = series_part(a, first - series_last(b), last - b.first);
-  b = series_part(b, first - series_last(a), last - a.first);
-  if (a.count == 0 || b.count == 0) return series_create(first, first - 1, product);
+PetscErrorCode zrp_series_product(MPI_Comm comm, ZrpSeries a, ZrpSeries b, int64_t first, int64_t last,
+                                  ZrpSeries *product) {
+  a = zrp_series_part(a, first - series_last(b), last - b.first);
+  b = zrp_series_part(b, first - series_last(a), last - a.first);
+  if (a.count == 0 || b.count == 0) return zrp_series_create(first, first - 1, product);
   PetscCall(
-      series_create(PetscMax(first, a.first + b.first), PetscMin(last, series_last(a) + series_last(b)), product));
+      zrp_series_create(PetscMax(first, a.first + b.first), PetscMin(last, series_last(a) + series_last(b)), product));
   if (product->count == 0) return PETSC_SUCCESS;
 
-  Series counted = *product;
+  ZrpSeries counted = *product;
   counted.first -= a.first + b.first;
   a.first = b.first = 0;
   Factors f = {a, b, .offset = counted.first % SIDE, .tilt = mean_slope(a.count > b.count ? a : b),

@@ -10,11 +10,11 @@ enum { SAMPLER_MOST_DEPTH = 33 };
 typedef struct {
   int64_t sites, particles;
   // At each depth, the weights of floor(sites / 2^depth) sites, and of one more if such a group occurs.
-  Series groups[SAMPLER_MOST_DEPTH][2];
-  Wide partition;
-} Sampler;
+  ZrpSeries groups[SAMPLER_MOST_DEPTH][2];
+  ZrpWide partition;
+} ZrpSampler;
 
 // Collective.
-PetscErrorCode sampler_create(MPI_Comm comm, int64_t sites, Series weights, Sampler *sampler);
-void sampler_free(Sampler *sampler);
-void sampler_draw(const Sampler *sampler, RandomStream stream, int32_t *occupancy);
+PetscErrorCode zrp_sampler_create(MPI_Comm comm, int64_t sites, ZrpSeries weights, ZrpSampler *sampler);
+void zrp_sampler_free(ZrpSampler *sampler);
+void zrp_sampler_draw(const ZrpSampler *sampler, RandomStream stream, int32_t *occupancy);

@@ -1,38 +1,38 @@
 #include "models/zero_range/law/series.h"
 
-PetscErrorCode series_create(int64_t first, int64_t last, Series *series) {
-  *series = (Series){first, PetscMax(0, last - first + 1)};
+PetscErrorCode zrp_series_create(int64_t first, int64_t last, ZrpSeries *series) {
+  *series = (ZrpSeries){first, PetscMax(0, last - first + 1)};
   PetscCall(PetscMalloc1(2 * series->count + 1, &series->mantissas));
   series->exponents = series->mantissas + series->count;
-  series_clear(*series);
+  zrp_series_clear(*series);
   return PETSC_SUCCESS;
 }
 
-void series_free(Series *series) {
+void zrp_series_free(ZrpSeries *series) {
   (void)PetscFree(series->mantissas);
-  *series = (Series){0};
+  *series = (ZrpSeries){0};
 }
 
-void series_replace(Series *series, Series other) {
-  series_free(series);
+void zrp_series_replace(ZrpSeries *series, ZrpSeries other) {
+  zrp_series_free(series);
   *series = other;
 }
 
-Series series_part(Series series, int64_t first, int64_t last) {
+ZrpSeries zrp_series_part(ZrpSeries series, int64_t first, int64_t last) {
   first = PetscMax(first, series.first);
   last = PetscMin(last, series_last(series));
-  if (last < first) return (Series){.first = first};
+  if (last < first) return (ZrpSeries){.first = first};
   const int64_t skipped = first - series.first;
-  return (Series){first, last - first + 1, series.mantissas + skipped, series.exponents + skipped};
+  return (ZrpSeries){first, last - first + 1, series.mantissas + skipped, series.exponents + skipped};
 }
 
-void series_clear(Series series) {
+void zrp_series_clear(ZrpSeries series) {
   for (int64_t i = 0; i < series.count; i++) series.mantissas[i] = 0, series.exponents[i] = WIDE_ZERO_EXPONENT;
 }
 
-void series_add(Series sum, Wide factor, int64_t shift, Series other) {
-  other = series_part(other, sum.first - shift, series_last(sum) - shift);
-  sum = series_part(sum, other.first + shift, series_last(other) + shift);
+void zrp_series_add(ZrpSeries sum, ZrpWide factor, int64_t shift, ZrpSeries other) {
+  other = zrp_series_part(other, sum.first - shift, series_last(sum) - shift);
+  sum = zrp_series_part(sum, other.first + shift, series_last(other) + shift);
 #pragma omp simd
   for (int64_t i = 0; i < sum.count; i++) {
     // NOLINTNEXTLINE(clang-analyzer-core.*): a series with terms has its arrays
@@ -43,16 +43,16 @@ void series_add(Series sum, Wide factor, int64_t shift, Series other) {
   }
 }
 
-void series_normalise(Series series) {
+void zrp_series_normalise(ZrpSeries series) {
   double *restrict mantissas = series.mantissas, *restrict exponents = series.exponents;
   for (int64_t i = 0; i < series.count; i++) {
-    const Wide value = wide_normalised(mantissas[i], exponents[i]);
+    const ZrpWide value = wide_normalised(mantissas[i], exponents[i]);
     mantissas[i] = value.mantissa, exponents[i] = value.exponent;
   }
 }
 
-Wide series_product_at(Series a, Series b, int64_t degree) {
-  a = series_part(a, degree - series_last(b), degree - b.first);
+ZrpWide zrp_series_product_at(ZrpSeries a, ZrpSeries b, int64_t degree) {
+  a = zrp_series_part(a, degree - series_last(b), degree - b.first);
   if (a.count == 0) return WIDE_ZERO;
   const double *mantissas = b.mantissas + (degree - a.first - b.first),
                *exponents = b.exponents + (degree - a.first - b.first);
@@ -66,18 +66,18 @@ Wide series_product_at(Series a, Series b, int64_t degree) {
 }
 
 // From the highest bit down, so that one factor of every product that is not a square is the base, which may be short.
-PetscErrorCode series_power(MPI_Comm comm, Series base, int64_t power, int64_t last, Series *result) {
-  Series next;
-  PetscCall(series_create(0, 0, result));
+PetscErrorCode zrp_series_power(MPI_Comm comm, ZrpSeries base, int64_t power, int64_t last, ZrpSeries *result) {
+  ZrpSeries next;
+  PetscCall(zrp_series_create(0, 0, result));
   series_set(*result, 0, WIDE_ONE);
   for (int bit = 62; bit >= 0; bit--) {
     if (power >> bit > 1) {
-      PetscCall(series_product(comm, *result, *result, 0, last, &next));
-      series_replace(result, next);
+      PetscCall(zrp_series_product(comm, *result, *result, 0, last, &next));
+      zrp_series_replace(result, next);
     }
     if (power >> bit & 1) {
-      PetscCall(series_product(comm, base, *result, 0, last, &next));
-      series_replace(result, next);
+      PetscCall(zrp_series_product(comm, base, *result, 0, last, &next));
+      zrp_series_replace(result, next);
     }
   }
   return PETSC_SUCCESS;

@@ -11,37 +11,38 @@
 typedef struct {
   int64_t first, count;
   double *mantissas, *exponents;
-} Series;
+} ZrpSeries;
 
 // Zeros, of the degrees from `first` to `last` if there are any.
-PetscErrorCode series_create(int64_t first, int64_t last, Series *series);
-void series_free(Series *series);
+PetscErrorCode zrp_series_create(int64_t first, int64_t last, ZrpSeries *series);
+void zrp_series_free(ZrpSeries *series);
 // Frees the series, and makes the other take its place.
-void series_replace(Series *series, Series other);
+void zrp_series_replace(ZrpSeries *series, ZrpSeries other);
 
-static inline int64_t series_last(Series series) { return series.first + series.count - 1; }
+static inline int64_t series_last(ZrpSeries series) { return series.first + series.count - 1; }
 
-static inline Wide series_at(Series series, int64_t degree) {
+static inline ZrpWide series_at(ZrpSeries series, int64_t degree) {
   const int64_t i = degree - series.first;
-  return i < 0 || i >= series.count ? WIDE_ZERO : (Wide){series.mantissas[i], series.exponents[i]};
+  return i < 0 || i >= series.count ? WIDE_ZERO : (ZrpWide){series.mantissas[i], series.exponents[i]};
 }
 
-static inline void series_set(Series series, int64_t degree, Wide value) {
+static inline void series_set(ZrpSeries series, int64_t degree, ZrpWide value) {
   series.mantissas[degree - series.first] = value.mantissa;
   series.exponents[degree - series.first] = value.exponent;
 }
 
 // Some of the degrees, in the same memory.
-Series series_part(Series series, int64_t first, int64_t last);
-void series_clear(Series series);
+ZrpSeries zrp_series_part(ZrpSeries series, int64_t first, int64_t last);
+void zrp_series_clear(ZrpSeries series);
 // Adds factor * x^shift * other, at the degrees that `sum` has. It is then to be normalised.
-void series_add(Series sum, Wide factor, int64_t shift, Series other);
-void series_normalise(Series series);
+void zrp_series_add(ZrpSeries sum, ZrpWide factor, int64_t shift, ZrpSeries other);
+void zrp_series_normalise(ZrpSeries series);
 // One coefficient of a * b.
-Wide series_product_at(Series a, Series b, int64_t degree);
+ZrpWide zrp_series_product_at(ZrpSeries a, ZrpSeries b, int64_t degree);
 
 // The ranks share the work of these, and each gets the whole result, the same for any number of them.
 // The degrees of a * b from `first` to `last`.
-PetscErrorCode series_product(MPI_Comm comm, Series a, Series b, int64_t first, int64_t last, Series *product);
+PetscErrorCode zrp_series_product(MPI_Comm comm, ZrpSeries a, ZrpSeries b, int64_t first, int64_t last,
+                                  ZrpSeries *product);
 // The degrees of base^power up to `last`.
-PetscErrorCode series_power(MPI_Comm comm, Series base, int64_t power, int64_t last, Series *result);
+PetscErrorCode zrp_series_power(MPI_Comm comm, ZrpSeries base, int64_t power, int64_t last, ZrpSeries *result);

@@ -22,16 +22,16 @@ static double covariance_of(const double *values, int64_t count, int lag) {
   return sum / (double)(count - 1);
 }
 
-Summary summarise(const double *series, int64_t length, int64_t replicas) {
+ZrpSummary zrp_summarise(const double *series, int64_t length, int64_t replicas) {
   const int batches = batches_for(replicas), half = batches / 2;
-  if (length < batches) return (Summary){.mean = mean_of(series, length)};
+  if (length < batches) return (ZrpSummary){.mean = mean_of(series, length)};
   double means[MOST_BATCHES];
   for (int i = 0; i < batches; i++) {
     const int64_t first = length * i / batches;
     means[i] = mean_of(series + first, length * (i + 1) / batches - first);
   }
-  return (Summary){mean_of(series, length), covariance_of(series, length, 0), covariance_of(means, batches, 0),
-                   covariance_of(means, batches, 1), mean_of(means + half, half) - mean_of(means, half)};
+  return (ZrpSummary){mean_of(series, length), covariance_of(series, length, 0), covariance_of(means, batches, 0),
+                      covariance_of(means, batches, 1), mean_of(means + half, half) - mean_of(means, half)};
 }
 
 // A ratio of two variances with these degrees of freedom, as a normal deviate (Paulson's approximation).
@@ -40,25 +40,25 @@ static double deviate_of_ratio(double ratio, double above, double below) {
   return ((1 - b) * root - (1 - a)) / sqrt(b * root * root + a);
 }
 
-Average average_of(const Summary *summaries, int64_t length, int64_t replicas) {
+ZrpAverage zrp_average_of(const ZrpSummary *summaries, int64_t length, int64_t replicas) {
   const double batches = batches_for(replicas), count = (double)replicas;
-  Summary pooled = {0};
-  for (const Summary *s = summaries; s < summaries + replicas; s++)
-    pooled = (Summary){pooled.mean + s->mean / count, pooled.variance + s->variance / count,
-                       pooled.batch_variance + s->batch_variance / count,
-                       pooled.batch_covariance + s->batch_covariance / count, pooled.drift + s->drift / count};
-  if ((double)length < batches) return (Average){pooled.mean, INFINITY, INFINITY, .too_short = true};
+  ZrpSummary pooled = {0};
+  for (const ZrpSummary *s = summaries; s < summaries + replicas; s++)
+    pooled = (ZrpSummary){pooled.mean + s->mean / count, pooled.variance + s->variance / count,
+                          pooled.batch_variance + s->batch_variance / count,
+                          pooled.batch_covariance + s->batch_covariance / count, pooled.drift + s->drift / count};
+  if ((double)length < batches) return (ZrpAverage){pooled.mean, INFINITY, INFINITY, .too_short = true};
 
   // Two estimates of the variance of one replica's mean. Taking out the mean biases the covariance, which is put right.
   const double noise = 1e-12 * pooled.mean, batch_variance = pooled.batch_variance + noise * noise;
   const double within = (batch_variance + 2 * fmax(0, pooled.batch_covariance + batch_variance / batches)) / batches;
   double between = 0;
-  for (const Summary *s = summaries; s < summaries + replicas && replicas > 1; s++)
+  for (const ZrpSummary *s = summaries; s < summaries + replicas && replicas > 1; s++)
     between += (s->mean - pooled.mean) * (s->mean - pooled.mean) / (count - 1);
 
   const double variance = fmax(within, between), ratio = between / (batch_variance / batches);
   const bool varies = pooled.variance > noise * noise;
-  return (Average){
+  return (ZrpAverage){
       pooled.mean,
       sqrt(variance / count),
       varies ? (double)length * within / (2 * pooled.variance) : 0,

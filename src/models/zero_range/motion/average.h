@@ -9,7 +9,7 @@ typedef struct {
   double mean, variance;
   double batch_variance, batch_covariance; // of the means of its batches, and of neighbouring ones
   double drift;                            // the mean of the later batches less that of the earlier
-} Summary;
+} ZrpSummary;
 
 typedef struct {
   double mean, error; // a standard error; infinite if the series are too short to have one
@@ -17,7 +17,7 @@ typedef struct {
   bool disagree;      // the replicas differ by more than their own fluctuations explain
   bool drifts;        // the later half differs from the earlier in the same way
   bool too_short;     // a batch does not span five autocorrelation times
-} Average;
+} ZrpAverage;
 
-Summary summarise(const double *series, int64_t length, int64_t replicas);
-Average average_of(const Summary *summaries, int64_t length, int64_t replicas);
+ZrpSummary zrp_summarise(const double *series, int64_t length, int64_t replicas);
+ZrpAverage zrp_average_of(const ZrpSummary *summaries, int64_t length, int64_t replicas);

@@ -2,29 +2,29 @@
 
 enum { BATCH = 128 };
 
-PetscErrorCode replica_create(const Rules *rules, RandomStream stream, Replica *replica) {
-  *replica = (Replica){.stream = stream};
+PetscErrorCode zrp_replica_create(const ZrpRules *rules, RandomStream stream, ZrpReplica *replica) {
+  *replica = (ZrpReplica){.stream = stream};
   return PetscCalloc5(rules->sites, &replica->order, rules->sites, &replica->sizes, rules->sites, &replica->places,
                       rules->particles + 2, &replica->starts, 2 * rules->leaves, &replica->sums);
 }
 
-void replica_free(Replica *replica) {
+void zrp_replica_free(ZrpReplica *replica) {
   (void)PetscFree5(replica->order, replica->sizes, replica->places, replica->starts, replica->sums);
 }
 
-static inline double tier_rate(const Rules *rules, const Replica *r, int32_t tier) {
+static inline double tier_rate(const ZrpRules *rules, const ZrpReplica *r, int32_t tier) {
   return rules->ceilings[tier] * (r->starts[rules->edges[tier + 1]] - r->starts[rules->edges[tier]]);
 }
 
 // Sums are made afresh, never corrected, so rounding does not build up and the tree follows from the configuration.
-static inline void update_tier(const Rules *rules, Replica *r, int32_t tier) {
+static inline void update_tier(const ZrpRules *rules, ZrpReplica *r, int32_t tier) {
   if (tier < NEAR_TIERS) return;
   int32_t node = rules->leaves + tier - NEAR_TIERS;
   double sum = r->sums[node] = tier_rate(rules, r, tier);
   for (; node > 1; node /= 2) r->sums[node / 2] = sum += r->sums[node ^ 1];
 }
 
-void replica_place(const Rules *rules, const int32_t *occupancy, const int32_t *order, Replica *r) {
+void zrp_replica_place(const ZrpRules *rules, const int32_t *occupancy, const int32_t *order, ZrpReplica *r) {
   memset(r->starts, 0, (rules->particles + 2) * sizeof *r->starts);
   for (int32_t site = 0; site < rules->sites; site++) r->starts[occupancy[site]]++;
   for (int32_t k = 1; k <= rules->particles + 1; k++) r->starts[k] += r->starts[k - 1];
@@ -35,21 +35,21 @@ void replica_place(const Rules *rules, const int32_t *occupancy, const int32_t *
   for (int32_t leaf = 0; leaf < rules->leaves; leaf++) update_tier(rules, r, NEAR_TIERS + leaf);
 }
 
-static inline void swap_places(Replica *r, int32_t a, int32_t b) {
+static inline void swap_places(ZrpReplica *r, int32_t a, int32_t b) {
   const int32_t first = r->order[a], second = r->order[b];
   r->order[a] = second, r->places[second] = a;
   r->order[b] = first, r->places[first] = b;
 }
 
 // After a site has gone from `size` - 1 to `size`, or back.
-static inline void note_crossing(const Rules *rules, Replica *r, int32_t size) {
+static inline void note_crossing(const ZrpRules *rules, ZrpReplica *r, int32_t size) {
   const int32_t tier = rules->tiers[size];
   if (tier < NEAR_TIERS || rules->tiers[size - 1] == tier) return;
   update_tier(rules, r, tier - 1);
   update_tier(rules, r, tier);
 }
 
-static inline void hop(const Rules *rules, Replica *r, int32_t from_place, int32_t to_site) {
+static inline void hop(const ZrpRules *rules, ZrpReplica *r, int32_t from_place, int32_t to_site) {
   const int32_t before = r->sizes[from_place], lowest = r->starts[before]++;
   swap_places(r, from_place, lowest);
   r->sizes[lowest] = before - 1;
@@ -61,7 +61,7 @@ static inline void hop(const Rules *rules, Replica *r, int32_t from_place, int32
 }
 
 // Never one without a rate, whatever the rounding.
-static int32_t find_far_tier(const Rules *rules, const Replica *r, double share) {
+static int32_t find_far_tier(const ZrpRules *rules, const ZrpReplica *r, double share) {
   int32_t node = 1;
   while (node < rules->leaves) {
     const double left = r->sums[2 * node];
@@ -80,14 +80,14 @@ static inline int32_t pick(uint64_t *word, int32_t count) {
 }
 
 // Returns the site that the particle goes to, and sets its step along the ring. A lone site is its own neighbour.
-static inline int32_t choose_target(const Rules *rules, int32_t site, uint64_t word, int *step) {
+static inline int32_t choose_target(const ZrpRules *rules, int32_t site, uint64_t word, int *step) {
   const int32_t n = rules->sites;
   *step = rules->is_ring ? 2 * (random_word_to_uniform(word) < rules->right) - 1 : 0;
   const int32_t target = site + (rules->is_ring ? *step : 1 + pick(&word, n - 1));
   return target + n * ((target < 0) - (target >= n));
 }
 
-static void close_bin(const Rules *rules, const Recorder *recorder, Replica *r) {
+static void close_bin(const ZrpRules *rules, const ZrpRecorder *recorder, ZrpReplica *r) {
   const int32_t largest = replica_largest(rules, r);
   const double from = fmax(r->time, bin_start(recorder, r->bin));
   r->records[r->bin][RECORD_AREA] += largest * (bin_start(recorder, r->bin + 1) - from);
@@ -98,8 +98,8 @@ static void close_bin(const Rules *rules, const Recorder *recorder, Replica *r) 
 }
 
 // Makes one attempt, unless it falls after `until`. It takes one word each for its time, tier, site and target.
-static inline bool attempt(const Rules *rules, const Recorder *recorder, double until, double *bin_from, double *bin_to,
-                           const uint64_t *words, Replica *r) {
+static inline bool attempt(const ZrpRules *rules, const ZrpRecorder *recorder, double until, double *bin_from,
+                           double *bin_to, const uint64_t *words, ZrpReplica *r) {
   double below[NEAR_TIERS], near = 0;
 #pragma GCC unroll 8
   for (int tier = 0; tier < NEAR_TIERS; tier++) below[tier] = near += tier_rate(rules, r, tier);
@@ -129,8 +129,9 @@ static inline bool attempt(const Rules *rules, const Recorder *recorder, double 
   return true;
 }
 
-void replica_run(const Rules *shared, const Recorder *recorder, double until, int64_t attempts, Replica *r) {
-  const Rules rules = *shared; // a copy, which the stores to the replica cannot alias
+void zrp_replica_run(const ZrpRules *shared, const ZrpRecorder *recorder, double until, int64_t attempts,
+                     ZrpReplica *r) {
+  const ZrpRules rules = *shared; // a copy, which the stores to the replica cannot alias
   double bin_from = bin_start(recorder, r->bin), bin_to = bin_start(recorder, r->bin + 1);
   for (; attempts > 0 && r->reached < until; attempts -= BATCH) {
     uint64_t words[BATCH][WORDS_PER_ATTEMPT];
@@ -143,9 +144,9 @@ void replica_run(const Rules *shared, const Recorder *recorder, double until, in
   }
 }
 
-void replica_coarsen(Replica *r) {
+void zrp_replica_coarsen(ZrpReplica *r) {
   for (int bin = 0; bin <= BINS; bin++) {
-    Record joined = {0};
+    ZrpRecord joined = {0};
     for (int old = 2 * bin; old <= PetscMin(2 * bin + 1, BINS); old++) {
       for (int field = 0; field < RECORD_LARGEST; field++) joined[field] += r->records[old][field];
       joined[RECORD_LARGEST] = r->records[old][RECORD_LARGEST];

@@ -7,21 +7,24 @@
 enum { BINS = 500, WORDS_PER_ATTEMPT = 4 };
 
 // What a replica did in one bin of time.
-typedef enum { RECORD_AREA, RECORD_HOPS, RECORD_NET_HOPS, RECORD_LARGEST, RECORD_FIELDS } RecordField;
-typedef double Record[RECORD_FIELDS]; // the largest cluster's integral over time; counts; the largest at the bin's end
+typedef enum { RECORD_AREA, RECORD_HOPS, RECORD_NET_HOPS, RECORD_LARGEST, RECORD_FIELDS } ZrpRecordField;
+typedef double
+    ZrpRecord[RECORD_FIELDS]; // the largest cluster's integral over time; counts; the largest at the bin's end
 
 // How often each size was seen, at a site and as the largest.
 typedef struct {
   int64_t *site, *largest;
-} Tally;
+} ZrpTally;
 
 typedef struct {
   double span;     // of all bins
   int64_t settled; // the first bin after the burn-in
-  Tally *tally;    // gets the configuration at the end of each bin from then on
-} Recorder;
+  ZrpTally *tally; // gets the configuration at the end of each bin from then on
+} ZrpRecorder;
 
-static inline double bin_start(const Recorder *recorder, int64_t bin) { return recorder->span * ((double)bin / BINS); }
+static inline double bin_start(const ZrpRecorder *recorder, int64_t bin) {
+  return recorder->span * ((double)bin / BINS);
+}
 
 // The sites are kept sorted by size, so those of a tier lie together and the last has the largest cluster. A hop moves
 // two sites to the ends of their runs.
@@ -34,18 +37,19 @@ typedef struct {
   double time;    // of the last attempt
   double reached; // the configuration holds until then
   int64_t bin;    // the first that is not closed
-  Record records[BINS + 1];
-} Replica;
+  ZrpRecord records[BINS + 1];
+} ZrpReplica;
 
-PetscErrorCode replica_create(const Rules *rules, RandomStream stream, Replica *replica);
-void replica_free(Replica *replica);
+PetscErrorCode zrp_replica_create(const ZrpRules *rules, RandomStream stream, ZrpReplica *replica);
+void zrp_replica_free(ZrpReplica *replica);
 // Sets the configuration. `order` is NULL, or the one that the replica had with it.
-void replica_place(const Rules *rules, const int32_t *occupancy, const int32_t *order, Replica *replica);
-static inline int32_t replica_largest(const Rules *rules, const Replica *replica) {
+void zrp_replica_place(const ZrpRules *rules, const int32_t *occupancy, const int32_t *order, ZrpReplica *replica);
+static inline int32_t replica_largest(const ZrpRules *rules, const ZrpReplica *replica) {
   return replica->sizes[rules->sites - 1];
 }
 
 // Runs to `until`, which the bins must cover, or for that many attempts.
-void replica_run(const Rules *shared, const Recorder *recorder, double until, int64_t attempts, Replica *r);
+void zrp_replica_run(const ZrpRules *shared, const ZrpRecorder *recorder, double until, int64_t attempts,
+                     ZrpReplica *r);
 // Joins the bins in pairs, for a span that is twice as long.
-void replica_coarsen(Replica *replica);
+void zrp_replica_coarsen(ZrpReplica *replica);

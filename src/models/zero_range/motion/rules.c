@@ -4,12 +4,12 @@ static const double widest_tier = 1.25;
 
 // On the time scale of any run a faster hop is instant and a slower one never comes, so the bounds change nothing, and
 // they keep sums and waits finite.
-static double bounded_rate(Series rates, int64_t size) {
+static double bounded_rate(ZrpSeries rates, int64_t size) {
   return fmin(fmax(wide_value(series_at(rates, size)), 1e-250), 1e250);
 }
 
 // Returns the number of tiers.
-static int32_t assign_tiers(Series rates, int32_t *tiers) {
+static int32_t assign_tiers(ZrpSeries rates, int32_t *tiers) {
   double least = INFINITY, most = 0;
   tiers[0] = -1;
   for (int64_t k = 1; k <= rates.count; k++) {
@@ -22,9 +22,9 @@ static int32_t assign_tiers(Series rates, int32_t *tiers) {
   return tiers[rates.count] + 1;
 }
 
-PetscErrorCode rules_create(int64_t sites, Series rates, bool is_ring, double bias, Rules *rules) {
+PetscErrorCode zrp_rules_create(int64_t sites, ZrpSeries rates, bool is_ring, double bias, ZrpRules *rules) {
   const int32_t m = (int32_t)rates.count;
-  *rules = (Rules){(int32_t)sites, m, is_ring, (1 + bias) / 2, .leaves = 1};
+  *rules = (ZrpRules){(int32_t)sites, m, is_ring, (1 + bias) / 2, .leaves = 1};
   PetscCall(PetscMalloc2(m + 1, &rules->tiers, m + 1, &rules->accepted));
   const int32_t used = assign_tiers(rates, rules->tiers);
   while (NEAR_TIERS + rules->leaves < used) rules->leaves *= 2;
@@ -42,7 +42,7 @@ PetscErrorCode rules_create(int64_t sites, Series rates, bool is_ring, double bi
   return PETSC_SUCCESS;
 }
 
-void rules_free(Rules *rules) {
+void zrp_rules_free(ZrpRules *rules) {
   (void)PetscFree2(rules->tiers, rules->accepted);
   (void)PetscFree2(rules->edges, rules->ceilings);
 }

@@ -17,8 +17,8 @@ typedef struct {
   double *ceilings;   // each tier's highest rate
   int32_t *tiers;     // of each size; -1 for an empty site
   uint64_t *accepted; // for each size, the highest word that accepts an attempt
-} Rules;
+} ZrpRules;
 
 // `rates` has g(1) to g(particles).
-PetscErrorCode rules_create(int64_t sites, Series rates, bool is_ring, double bias, Rules *rules);
-void rules_free(Rules *rules);
+PetscErrorCode zrp_rules_create(int64_t sites, ZrpSeries rates, bool is_ring, double bias, ZrpRules *rules);
+void zrp_rules_free(ZrpRules *rules);
