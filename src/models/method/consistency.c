@@ -8,10 +8,10 @@
 
 enum { MAX_SPACE_DERIVATIVE = 8, MAX_ORDER = 2 * STENCIL_MAX_WIDTH };
 
-const double ordinary_courant_numbers[ORDINARY_COURANT_COUNT] = {0.6180339887, 0.2871745887, 0.8526055020};
+const double method_ordinary_courant_numbers[ORDINARY_COURANT_COUNT] = {0.6180339887, 0.2871745887, 0.8526055020};
 
 // Is 0 if it is within its noise.
-static long double moment(const StencilValues *values, int a, int b, long double *noise) {
+static long double moment(const MethodStencilValues *values, int a, int b, long double *noise) {
   long double sum = 0, size = 0;
   for (int level = 0; level < STENCIL_LEVELS; level++) {
     for (int i = 0; i <= 2 * values->reach; i++) {
@@ -28,12 +28,12 @@ static long double moment(const StencilValues *values, int a, int b, long double
 }
 
 // tau^m = ratio xi^d.
-static long double ratio_of(const StencilValues *values, const Consistency *equation) {
+static long double ratio_of(const MethodStencilValues *values, const MethodConsistency *equation) {
   return -moment(values, 0, equation->space_derivative, NULL) / moment(values, equation->time_derivative, 0, NULL);
 }
 
 // The coefficient of xi^(d + order) in the residual, over that of xi^d in the space derivative alone.
-static long double error_term(const StencilValues *values, const Consistency *equation, int order) {
+static long double error_term(const MethodStencilValues *values, const MethodConsistency *equation, int order) {
   const int d = equation->space_derivative, step = d / equation->time_derivative;
   const long double ratio = ratio_of(values, equation), scale = moment(values, 0, d, NULL);
   long double complex tau = equation->time_derivative == 1 ? ratio : csqrtl(ratio);
@@ -50,8 +50,9 @@ static long double error_term(const StencilValues *values, const Consistency *eq
   return 0;
 }
 
-double stencil_order_at(const Stencil *stencil, const Consistency *equation, double courant, double *error_constant) {
-  const StencilValues values = stencil_at(stencil, courant);
+double method_stencil_order_at(const MethodStencil *stencil, const MethodConsistency *equation, double courant,
+                               double *error_constant) {
+  const MethodStencilValues values = method_stencil_at(stencil, courant);
   const long double ratio = ratio_of(&values, equation);
   *error_constant = NAN;
   if (!values.finite || !isfinite(ratio) || ratio == 0) return NAN;
@@ -64,15 +65,17 @@ double stencil_order_at(const Stencil *stencil, const Consistency *equation, dou
 }
 
 // The power of dt that an error term has near this Courant number; NaN if it vanishes.
-static double power_of_time_step(const Stencil *stencil, const Consistency *equation, int order, double courant) {
-  const StencilValues first = stencil_at(stencil, courant), second = stencil_at(stencil, 2 * courant);
+static double power_of_time_step(const MethodStencil *stencil, const MethodConsistency *equation, int order,
+                                 double courant) {
+  const MethodStencilValues first = method_stencil_at(stencil, courant),
+                            second = method_stencil_at(stencil, 2 * courant);
   const double growth = (double)(error_term(&second, equation, order) / error_term(&first, equation, order));
   return isfinite(growth) && growth > 0 ? round(log2(growth) * equation->time_derivative / equation->power) : NAN;
 }
 
 // A term dx^order courant^k is a product of powers of dt and dx. Those in dx alone rule at a small Courant number, and
 // those in dt alone at a large one.
-static void split_order(const Stencil *stencil, Consistency *equation) {
+static void split_order(const MethodStencil *stencil, MethodConsistency *equation) {
   const int step = equation->space_derivative / equation->time_derivative;
   equation->time_order = equation->space_order = INFINITY;
   for (int order = 1; order <= MAX_ORDER && isinf(equation->time_order + equation->space_order); order++) {
@@ -84,7 +87,7 @@ static void split_order(const Stencil *stencil, Consistency *equation) {
   }
 }
 
-static bool find_derivatives(const StencilValues *values, Consistency *equation) {
+static bool find_derivatives(const MethodStencilValues *values, MethodConsistency *equation) {
   int m = 0, d = 0;
   while (m <= 2 && moment(values, m, 0, NULL) == 0) m++;
   while (d <= MAX_SPACE_DERIVATIVE && moment(values, 0, d, NULL) == 0) d++;
@@ -93,22 +96,23 @@ static bool find_derivatives(const StencilValues *values, Consistency *equation)
   return m >= 1 && m <= 2 && d <= MAX_SPACE_DERIVATIVE && d % m == 0;
 }
 
-Consistency stencil_consistency(const Stencil *stencil) {
-  const double *courant = ordinary_courant_numbers;
-  const StencilValues first = stencil_at(stencil, courant[0]), second = stencil_at(stencil, courant[1]);
-  Consistency equation = {.consistent = true, .order = INFINITY};
-  if (!find_derivatives(&first, &equation)) return (Consistency){false};
+MethodConsistency method_stencil_consistency(const MethodStencil *stencil) {
+  const double *courant = method_ordinary_courant_numbers;
+  const MethodStencilValues first = method_stencil_at(stencil, courant[0]),
+                            second = method_stencil_at(stencil, courant[1]);
+  MethodConsistency equation = {.consistent = true, .order = INFINITY};
+  if (!find_derivatives(&first, &equation)) return (MethodConsistency){false};
   const double power =
       log((double)(ratio_of(&first, &equation) / ratio_of(&second, &equation))) / log(courant[0] / courant[1]);
-  if (!(power > 0.5 && power < 2.5)) return (Consistency){false};
+  if (!(power > 0.5 && power < 2.5)) return (MethodConsistency){false};
   equation.power = (int)lround(power);
   equation.speed = (double)ratio_of(&first, &equation) / pow(courant[0], equation.power);
   for (int i = 0; i < ORDINARY_COURANT_COUNT; i++) {
-    const StencilValues values = stencil_at(stencil, courant[i]);
+    const MethodStencilValues values = method_stencil_at(stencil, courant[i]);
     double constant;
-    const double order = stencil_order_at(stencil, &equation, courant[i], &constant);
+    const double order = method_stencil_order_at(stencil, &equation, courant[i], &constant);
     const long double speed = ratio_of(&values, &equation) / pow(courant[i], equation.power);
-    if (!(order > 0 && fabsl(speed / equation.speed - 1) < 1e-9)) return (Consistency){false};
+    if (!(order > 0 && fabsl(speed / equation.speed - 1) < 1e-9)) return (MethodConsistency){false};
     equation.order = fmin(equation.order, order);
   }
   split_order(stencil, &equation);

@@ -5,7 +5,7 @@
 
 // The coefficient of x^power in the product of x - (point - at) over all points but one, or 0 if it is within the
 // rounding of the points.
-static long double product_coefficient(const Difference *difference, int skipped, int power) {
+static long double product_coefficient(const MethodDifference *difference, int skipped, int power) {
   long double value[DIFFERENCE_MAX_POINTS + 1] = {1}, size[DIFFERENCE_MAX_POINTS + 1] = {1};
   long double noise[DIFFERENCE_MAX_POINTS + 1] = {0};
   if (power < 0) return 0;
@@ -22,9 +22,9 @@ static long double product_coefficient(const Difference *difference, int skipped
   return fabsl(value[power]) <= noise[power] ? 0 : value[power];
 }
 
-DifferenceFacts difference_facts(const Difference *difference) {
+MethodDifferenceFacts method_difference_facts(const MethodDifference *difference) {
   const int n = difference->count, m = difference->derivative;
-  DifferenceFacts facts = {.order = INFINITY};
+  MethodDifferenceFacts facts = {.order = INFINITY};
   for (int j = 0; j < n; j++) {
     long double weight = tgammal(m + 1) * product_coefficient(difference, j, m);
     for (int k = 0; k < n && weight != 0; k++)

@@ -28,7 +28,7 @@ const FoveaKey method_keys[] = {
     {NULL},
 };
 
-static void read_difference(FoveaInput *input, Difference *difference) {
+static void read_difference(FoveaInput *input, MethodDifference *difference) {
   const int count = difference->count = fovea_input_count(input, "difference.points");
   difference->derivative = (int)fovea_input_integer(input, "difference.derivative");
   difference->at = fovea_input_has(input, "difference.at") ? fovea_input_real(input, "difference.at") : 0;
@@ -45,7 +45,7 @@ static void read_difference(FoveaInput *input, Difference *difference) {
       if (fabs(point - difference->points[j]) <= 1e-12 * fabs(point))
         fovea_input_error(input, "difference.points", "holds %g twice; give distinct points", point);
   }
-  const DifferenceFacts facts = difference_facts(difference);
+  const MethodDifferenceFacts facts = method_difference_facts(difference);
   for (int i = 0; i < count && isfinite(difference->at); i++)
     if (!isfinite(facts.weights[i] + facts.error_constant))
       fovea_input_error(input, "difference.points",
@@ -53,7 +53,7 @@ static void read_difference(FoveaInput *input, Difference *difference) {
 }
 
 // Returns whether all of its coefficients could be read.
-static bool read_level(FoveaInput *input, const char *key, int level, Stencil *stencil) {
+static bool read_level(FoveaInput *input, const char *key, int level, MethodStencil *stencil) {
   const int width = fovea_input_count(input, "%s", key);
   if (!fovea_input_has(input, "%s", key)) return true;
   if (width % 2 == 0 || width > STENCIL_MAX_WIDTH) {
@@ -70,7 +70,7 @@ static bool read_level(FoveaInput *input, const char *key, int level, Stencil *s
   return true;
 }
 
-static void read_stencil(FoveaInput *input, Settings *settings) {
+static void read_stencil(FoveaInput *input, MethodSettings *settings) {
   static const char *const keys[STENCIL_LEVELS] = {"stencil.new", "stencil.current", "stencil.previous"};
   bool complete = fovea_input_has(input, "stencil.current");
   if (!complete)
@@ -79,8 +79,8 @@ static void read_stencil(FoveaInput *input, Settings *settings) {
     complete &= read_level(input, keys[level], level, &settings->stencil);
   settings->courant = fovea_input_real(input, "stencil.courant");
   for (int i = 0; complete && i < ORDINARY_COURANT_COUNT + isfinite(settings->courant); i++) {
-    const double courant = i < ORDINARY_COURANT_COUNT ? ordinary_courant_numbers[i] : settings->courant;
-    const StencilValues values = stencil_at(&settings->stencil, courant);
+    const double courant = i < ORDINARY_COURANT_COUNT ? method_ordinary_courant_numbers[i] : settings->courant;
+    const MethodStencilValues values = method_stencil_at(&settings->stencil, courant);
     for (int level = 0; level < STENCIL_LEVELS; level++)
       if (!isfinite(values.noise[level]))
         fovea_input_error(input, keys[level], "is not finite at mu = %g; check the expressions", courant);
@@ -89,8 +89,8 @@ static void read_stencil(FoveaInput *input, Settings *settings) {
   }
 }
 
-static void read_window(FoveaInput *input, Settings *settings) {
-  Window *window = &settings->window;
+static void read_window(FoveaInput *input, MethodSettings *settings) {
+  MethodWindow *window = &settings->window;
   window->points[0] = window->points[1] = fovea_input_integer(input, "grid.points");
   settings->has_window = fovea_input_has(input, "domain");
   for (int axis = 0; axis < 2 && settings->has_window; axis++) {
@@ -104,7 +104,7 @@ static void read_window(FoveaInput *input, Settings *settings) {
 }
 
 void method_configure(FoveaInput *input, void *memory, FoveaPlan *plan) {
-  Settings *settings = memory;
+  MethodSettings *settings = memory;
   *plan = (FoveaPlan){.coordinate = "step"};
   const bool has_integrator = integrator_read(input, "", "method", NULL, &settings->integrator) != INTEGRATOR_ABSENT;
   const bool has_difference = fovea_input_has(input, "difference"), has_stencil = fovea_input_has(input, "stencil");

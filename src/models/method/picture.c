@@ -6,7 +6,7 @@ enum { LOCUS_ANGLES = 721 };
 static double locus_angle(int index) { return M_PI * (2.0 * index / (LOCUS_ANGLES - 1) - 1); }
 
 // Holds the origin and the locus. Of a locus that runs off to infinity, it holds the part that the middle angles give.
-static void fit_locus(State *state, Window *window) {
+static void fit_locus(MethodState *state, MethodWindow *window) {
   double left[2] = {0}, right[2] = {0}, top[2] = {0}; // of the middle angles, and of all
   for (int i = 0; i < LOCUS_ANGLES; i++) {
     Root points[POLYNOMIAL_MAX_DEGREE];
@@ -33,7 +33,7 @@ static void fit_locus(State *state, Window *window) {
   window->lower[1] = -(window->upper[1] = half_height);
 }
 
-static void fit_courant_numbers(const State *state, Window *window) {
+static void fit_courant_numbers(const MethodState *state, MethodWindow *window) {
   double reach = 0;
   for (int side = 0; side < 2; side++) {
     const Intervals *stable = &state->stable_courant[side];
@@ -45,34 +45,35 @@ static void fit_courant_numbers(const State *state, Window *window) {
   window->lower[1] = fmin(state->stable_courant[0].count ? -window->upper[1] : 0, 1.2 * state->settings->courant);
 }
 
-Window choose_window(State *state) {
-  const Settings *settings = state->settings;
-  Window window = settings->window;
+MethodWindow method_choose_window(MethodState *state) {
+  const MethodSettings *settings = state->settings;
+  MethodWindow window = settings->window;
   if (!settings->has_window && settings->subject == SUBJECT_INTEGRATOR) fit_locus(state, &window);
   if (!settings->has_window && settings->subject == SUBJECT_STENCIL) fit_courant_numbers(state, &window);
   return window;
 }
 
-static double coordinate(const Window *window, int axis, int64_t index) {
+static double coordinate(const MethodWindow *window, int axis, int64_t index) {
   const double fraction = (double)index / (double)(window->points[axis] - 1);
   return (1 - fraction) * window->lower[axis] + fraction * window->upper[axis];
 }
 
-static void map_row(State *state, const Window *window, int64_t row, int stride, double *values) {
+static void map_row(MethodState *state, const MethodWindow *window, int64_t row, int stride, double *values) {
   const bool is_stencil = state->settings->subject == SUBJECT_STENCIL;
   const double y = coordinate(window, 1, row);
-  const StencilValues stencil = is_stencil ? stencil_at(&state->settings->stencil, y) : (StencilValues){0};
+  const MethodStencilValues stencil =
+      is_stencil ? method_stencil_at(&state->settings->stencil, y) : (MethodStencilValues){0};
   state->region.root_count = 0; // so that a row does not depend on which came before it on this rank
   for (int64_t i = 0; i < window->points[0]; i++) {
     const double x = coordinate(window, 0, i);
     const double size =
-        is_stencil ? stencil_amplification(&stencil, x) : region_amplification(&state->region, x + I * y);
+        is_stencil ? method_stencil_amplification(&stencil, x) : region_amplification(&state->region, x + I * y);
     values[i * stride] = size <= DBL_MAX ? size : DBL_MAX;
   }
 }
 
-PetscErrorCode make_map(State *state) {
-  const Window *window = &state->window;
+PetscErrorCode method_make_map(MethodState *state) {
+  const MethodWindow *window = &state->window;
   int rank, ranks;
   if (state->map || state->settings->subject == SUBJECT_DIFFERENCE) return PETSC_SUCCESS;
   PetscCallMPI(MPI_Comm_rank(state->comm, &rank));
@@ -91,10 +92,10 @@ static PetscErrorCode store_list(FoveaStore *store, const char *name, FoveaEleme
                : PETSC_SUCCESS;
 }
 
-static PetscErrorCode store_map(State *state, FoveaStore *store) {
+static PetscErrorCode store_map(MethodState *state, FoveaStore *store) {
   const bool is_stencil = state->settings->subject == SUBJECT_STENCIL;
   const char *const names[2][2] = {{"/coordinates/re", "/coordinates/im"}, {"/coordinates/angle", "/coordinates/mu"}};
-  const Window *window = &state->window;
+  const MethodWindow *window = &state->window;
   const FoveaArray map = {FOVEA_REAL,
                           {window->points[1], window->points[0]},
                           state->first_row,
@@ -112,7 +113,7 @@ static PetscErrorCode store_map(State *state, FoveaStore *store) {
 }
 
 // A column follows one branch. It is NaN where the branch is at infinity, or is lost in rounding.
-static PetscErrorCode store_locus(State *state, FoveaStore *store) {
+static PetscErrorCode store_locus(MethodState *state, FoveaStore *store) {
   Region region = state->region;
   const int branches =
       region.method->is_multistep ? 1 : PetscMax(1, PetscMax(region.numerator.degree, region.denominator.degree));
@@ -132,7 +133,7 @@ static PetscErrorCode store_locus(State *state, FoveaStore *store) {
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode store_integrator(State *state, FoveaStore *store) {
+static PetscErrorCode store_integrator(MethodState *state, FoveaStore *store) {
   const Integrator *method = &state->settings->integrator;
   const Tableau *tableau = &method->tableau;
   const int s = tableau->stages;
@@ -156,23 +157,23 @@ static PetscErrorCode store_integrator(State *state, FoveaStore *store) {
 }
 
 PetscErrorCode method_snapshot(void *memory, FoveaStore *store) {
-  State *state = memory;
-  Difference difference = state->settings->difference;
+  MethodState *state = memory;
+  MethodDifference difference = state->settings->difference;
   if (state->settings->subject == SUBJECT_DIFFERENCE) {
-    const DifferenceFacts facts = difference_facts(&difference);
+    const MethodDifferenceFacts facts = method_difference_facts(&difference);
     PetscCall(store_list(store, "points", FOVEA_REAL, difference.count, difference.points));
     PetscCall(store_list(store, "weights", FOVEA_REAL, difference.count, facts.weights));
     PetscCall(fovea_store_real(store, "at", &difference.at));
     return fovea_store_integer(store, "derivative", &(int64_t){difference.derivative});
   }
-  PetscCall(make_map(state));
+  PetscCall(method_make_map(state));
   PetscCall(store_map(state, store));
   if (state->settings->subject == SUBJECT_INTEGRATOR) PetscCall(store_integrator(state, store));
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode export_weights(const Difference *difference, int rank, FoveaExport *csv) {
-  const DifferenceFacts facts = difference_facts(difference);
+static PetscErrorCode export_weights(const MethodDifference *difference, int rank, FoveaExport *csv) {
+  const MethodDifferenceFacts facts = method_difference_facts(difference);
   double rows[DIFFERENCE_MAX_POINTS][2];
   for (int j = 0; j < difference->count; j++) rows[j][0] = difference->points[j], rows[j][1] = facts.weights[j];
   PetscCall(fovea_export_header(csv, "point,weight"));
@@ -181,9 +182,9 @@ static PetscErrorCode export_weights(const Difference *difference, int rank, Fov
 }
 
 PetscErrorCode method_export(void *memory, int dimensions, const int64_t *points, FoveaExport *csv) {
-  State *state = memory;
-  const Subject subject = state->settings->subject;
-  Window window = state->window;
+  MethodState *state = memory;
+  const MethodSubject subject = state->settings->subject;
+  MethodWindow window = state->window;
   int rank, ranks;
   double *rows;
   PetscCallMPI(MPI_Comm_rank(state->comm, &rank));

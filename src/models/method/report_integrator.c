@@ -11,7 +11,7 @@ static void report_coefficients(FoveaReport *report, const char *name, const Pol
 }
 
 static void report_region(const RegionFacts *facts, FoveaReport *report) {
-  fovea_report_text(report, "real_stability_interval", words_of_intervals(&facts->real, NULL).chars);
+  fovea_report_text(report, "real_stability_interval", method_format_intervals(&facts->real, NULL).chars);
   fovea_report_real(report, "real_stability_limit", 0 - intervals_limit(&facts->real));
   fovea_report_real(report, "imaginary_stability_limit", intervals_limit(&facts->imaginary));
   fovea_report_flag(report, "a_stable", facts->a_stable);
@@ -34,7 +34,7 @@ static void warn_of_rounding(double rounding, int order, int as_typed, FoveaRepo
 static Phrase sum_over_steps(const Multistep *method, const double *coefficients, const char *letter) {
   Phrase sum = {""};
   for (int j = method->steps; j >= 0; j--)
-    words_add_term(&sum, coefficients[j], (j ? phrase("%s(n+%d)", letter, j) : phrase("%s(n)", letter)).chars);
+    method_add_term(&sum, coefficients[j], (j ? phrase("%s(n+%d)", letter, j) : phrase("%s(n)", letter)).chars);
   return sum.chars[0] ? sum : phrase("0");
 }
 
@@ -52,13 +52,13 @@ static void report_multistep_order(const Multistep *method, FoveaReport *report)
   if (has_scale)
     fovea_report_real(report, "scaled_error_constant", constant / (double)creall(polynomial_at(&sigma, 1)));
   fovea_report_text(report, "error_term",
-                    phrase("%s h^%d y^(%d)", words_of_number(constant).chars, order + 1, order + 1).chars);
+                    phrase("%s h^%d y^(%d)", method_format_number(constant).chars, order + 1, order + 1).chars);
   if (order < 1)
     fovea_report_warning(report, "the method is not consistent, so it does not converge; %s, with the oldest first",
                          order < 0 ? "the alphas must sum to 0" : "the betas must sum to the sum of j alpha_j");
 }
 
-static void report_multistep(const State *state, FoveaReport *report) {
+static void report_multistep(const MethodState *state, FoveaReport *report) {
   const Multistep *method = &state->settings->integrator.multistep;
   const Polynomial rho = multistep_rho(method), sigma = multistep_sigma(method);
   double largest_root;
@@ -74,7 +74,8 @@ static void report_multistep(const State *state, FoveaReport *report) {
   fovea_report_flag(report, "convergent", zero_stable && multistep_order(method, NULL) >= 1);
   fovea_report_text(
       report, "stability_polynomial",
-      phrase("%s - z (%s)", words_of_polynomial(&rho, "w").chars, words_of_polynomial(&sigma, "w").chars).chars);
+      phrase("%s - z (%s)", method_format_polynomial(&rho, "w").chars, method_format_polynomial(&sigma, "w").chars)
+          .chars);
   report_region(&state->facts, report);
   fovea_report_flag(report, "g_stable", state->facts.a_stable); // Dahlquist's equivalence
   report_coefficients(report, "alpha", &rho);
@@ -87,7 +88,7 @@ static void report_multistep(const State *state, FoveaReport *report) {
         largest_root > 1 + 1e-7 + 10 * method->rounding ? "root" : "multiple root", largest_root);
 }
 
-static void report_tableau_order(const State *state, FoveaReport *report) {
+static void report_tableau_order(const MethodState *state, FoveaReport *report) {
   const Tableau *tableau = &state->settings->integrator.tableau;
   const TableauOrder *order = &state->order;
   Tableau changed = *tableau;
@@ -112,7 +113,8 @@ static void report_tableau_order(const State *state, FoveaReport *report) {
   fovea_report_integer(report, "trees_checked", order->conditions);
   const double constant = tableau_error_constant(tableau, order->order);
   fovea_report_real(report, "error_constant", constant);
-  fovea_report_text(report, "error_term", phrase("%s z^%d", words_of_number(constant).chars, order->order + 1).chars);
+  fovea_report_text(report, "error_term",
+                    phrase("%s z^%d", method_format_number(constant).chars, order->order + 1).chars);
   if (isfinite(order->error_norm)) fovea_report_real(report, "error_norm", order->error_norm);
   if (order->order < 1)
     fovea_report_warning(report, "the method is not consistent, so it does not converge; the weights b must sum to 1");
@@ -124,10 +126,10 @@ static void report_tableau_order(const State *state, FoveaReport *report) {
 static Phrase row_of(const Tableau *tableau, const double *values, const char *label) {
   Phrase row = phrase("%12s |", label);
   for (int j = 0; j < tableau->stages; j++) {
-    int width = (int)strlen(words_of_number(tableau->b[j]).chars);
+    int width = (int)strlen(method_format_number(tableau->b[j]).chars);
     for (int i = 0; i < tableau->stages; i++)
-      width = PetscMax(width, (int)strlen(words_of_number(tableau->a[i][j]).chars));
-    row = phrase("%s  %*s", row.chars, width, words_of_number(values[j]).chars);
+      width = PetscMax(width, (int)strlen(method_format_number(tableau->a[i][j]).chars));
+    row = phrase("%s  %*s", row.chars, width, method_format_number(values[j]).chars);
   }
   return row;
 }
@@ -135,17 +137,17 @@ static Phrase row_of(const Tableau *tableau, const double *values, const char *l
 static void report_rows(const Tableau *tableau, FoveaReport *report) {
   const int s = tableau->stages;
   for (int i = 0; i < s + 1 + tableau->embedded; i++) {
-    const Phrase row = i < s ? row_of(tableau, tableau->a[i], words_of_number(tableau->c[i]).chars)
+    const Phrase row = i < s ? row_of(tableau, tableau->a[i], method_format_number(tableau->c[i]).chars)
                              : row_of(tableau, i == s ? tableau->b : tableau->b_hat, i == s ? "b" : "b_hat");
     fovea_report_text(report, phrase("tableau.%d", i).chars, row.chars);
   }
 }
 
-static void report_tableau(const State *state, FoveaReport *report) {
+static void report_tableau(const MethodState *state, FoveaReport *report) {
   static const char *const kinds[] = {"explicit", "diagonally implicit", "implicit"};
   const Tableau *tableau = &state->settings->integrator.tableau;
   const Polynomial *above = &state->region.numerator, *below = &state->region.denominator;
-  const Phrase top = words_of_polynomial(above, "z"), bottom = words_of_polynomial(below, "z");
+  const Phrase top = method_format_polynomial(above, "z"), bottom = method_format_polynomial(below, "z");
   if (tableau->stages <= MOST_STAGES_SHOWN) report_rows(tableau, report);
   fovea_report_text(report, "kind", kinds[tableau_kind(tableau)]);
   report_tableau_order(state, report);
@@ -161,7 +163,7 @@ static void report_tableau(const State *state, FoveaReport *report) {
   report_coefficients(report, "denominator", below);
 }
 
-void report_integrator(const State *state, FoveaReport *report) {
+void method_report_integrator(const MethodState *state, FoveaReport *report) {
   fovea_report_text(report, "method", state->settings->integrator.title);
   (state->settings->integrator.is_multistep ? report_multistep : report_tableau)(state, report);
 }

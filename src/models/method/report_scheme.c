@@ -14,18 +14,18 @@ static Phrase power_of(const char *base, int power) {
   return power == 1 ? phrase("%s", base) : phrase("%s^%d", base, power);
 }
 
-void report_difference(const Difference *difference, FoveaReport *report) {
-  const DifferenceFacts facts = difference_facts(difference);
+void method_report_difference(const MethodDifference *difference, FoveaReport *report) {
+  const MethodDifferenceFacts facts = method_difference_facts(difference);
   const int m = difference->derivative;
   Phrase sum = {""}, error = {""};
   for (int j = 0; j < difference->count; j++) {
     Phrase point = phrase("x");
-    words_add_term(&point, difference->points[j], "h");
-    words_add_term(&sum, facts.weights[j], phrase("f(%s)", point.chars).chars);
+    method_add_term(&point, difference->points[j], "h");
+    method_add_term(&sum, facts.weights[j], phrase("f(%s)", point.chars).chars);
   }
   if (isfinite(facts.order))
-    words_add_term(&error, facts.error_constant,
-                   phrase("%s f^(%d)", power_of("h", (int)facts.order).chars, m + (int)facts.order).chars);
+    method_add_term(&error, facts.error_constant,
+                    phrase("%s f^(%d)", power_of("h", (int)facts.order).chars, m + (int)facts.order).chars);
   fovea_report_text(report, "formula", m ? phrase("(%s) / %s", sum.chars, power_of("h", m).chars).chars : sum.chars);
   report_order(report, "order", facts.order);
   fovea_report_real(report, "error_constant", facts.error_constant);
@@ -34,10 +34,10 @@ void report_difference(const Difference *difference, FoveaReport *report) {
     fovea_report_real(report, phrase("weights.%d", j).chars, facts.weights[j]);
 }
 
-static void report_equation(const Consistency *equation, FoveaReport *report) {
+static void report_equation(const MethodConsistency *equation, FoveaReport *report) {
   const int m = equation->time_derivative, d = equation->space_derivative, power = equation->power;
   Phrase right = {""};
-  words_add_term(&right, equation->speed, phrase("u_%.*s", d, "xxxxxxxx").chars);
+  method_add_term(&right, equation->speed, phrase("u_%.*s", d, "xxxxxxxx").chars);
   fovea_report_text(report, "equation", phrase("u_%.*s = %s", m, "tt", right.chars).chars);
   fovea_report_text(
       report, "courant_number",
@@ -51,14 +51,14 @@ static void report_equation(const Consistency *equation, FoveaReport *report) {
   report_order(report, "space_order", equation->space_order);
 }
 
-static void report_at_courant(const State *state, FoveaReport *report) {
-  const Settings *settings = state->settings;
-  const StencilValues values = stencil_at(&settings->stencil, settings->courant);
-  fovea_report_flag(report, "at_courant.stable", stencil_is_stable(&values));
-  fovea_report_real(report, "at_courant.amplification", stencil_largest_amplification(&values));
+static void report_at_courant(const MethodState *state, FoveaReport *report) {
+  const MethodSettings *settings = state->settings;
+  const MethodStencilValues values = method_stencil_at(&settings->stencil, settings->courant);
+  fovea_report_flag(report, "at_courant.stable", method_stencil_is_stable(&values));
+  fovea_report_real(report, "at_courant.amplification", method_stencil_largest_amplification(&values));
   if (!state->consistency.consistent) return;
   double constant;
-  const double order = stencil_order_at(&settings->stencil, &state->consistency, settings->courant, &constant);
+  const double order = method_stencil_order_at(&settings->stencil, &state->consistency, settings->courant, &constant);
   if (isnan(order)) return;
   fovea_report_flag(report, "at_courant.exact", isinf(order));
   if (isinf(order)) return;
@@ -66,7 +66,7 @@ static void report_at_courant(const State *state, FoveaReport *report) {
   fovea_report_real(report, "at_courant.error_constant", constant);
 }
 
-void report_stencil(const State *state, FoveaReport *report) {
+void method_report_stencil(const MethodState *state, FoveaReport *report) {
   const Intervals *negative = &state->stable_courant[0], *positive = &state->stable_courant[1];
   fovea_report_flag(report, "consistent", state->consistency.consistent);
   if (state->consistency.consistent) {
@@ -78,7 +78,7 @@ void report_stencil(const State *state, FoveaReport *report) {
                 "'new' is the left side and the others the right, that both sides have the same sum, and that no "
                 "coefficient is a rounded decimal");
   }
-  fovea_report_text(report, "stable_courant_numbers", words_of_intervals(negative, positive).chars);
+  fovea_report_text(report, "stable_courant_numbers", method_format_intervals(negative, positive).chars);
   fovea_report_real(report, "courant_limit", intervals_limit(positive));
   fovea_report_real(report, "negative_courant_limit", 0 - intervals_limit(negative));
   fovea_report_flag(report, "unconditionally_stable", isinf(intervals_limit(positive)));

@@ -11,7 +11,7 @@ typedef struct {
   int reach;                  // the largest |j|
   int widths[STENCIL_LEVELS]; // new, current, previous: odd; or 0, which for `new` stands for [1]
   const FoveaFormula *coefficients[STENCIL_LEVELS][STENCIL_MAX_WIDTH];
-} Stencil;
+} MethodStencil;
 
 // At one Courant number, with all terms on the left. Level l is at the time n + 1 - l, and entry i has j = i - reach.
 typedef struct {
@@ -19,16 +19,16 @@ typedef struct {
   bool finite;
   double c[STENCIL_LEVELS][STENCIL_MAX_WIDTH];
   double noise[STENCIL_LEVELS]; // of any sum over a level
-} StencilValues;
+} MethodStencilValues;
 
-StencilValues stencil_at(const Stencil *stencil, double courant);
+MethodStencilValues method_stencil_at(const MethodStencil *stencil, double courant);
 
 // von_neumann.c. The largest factor by which a step multiplies the mode exp(i angle m), and the largest over all modes.
-double stencil_amplification(const StencilValues *values, double angle);
-double stencil_largest_amplification(const StencilValues *values);
-bool stencil_is_stable(const StencilValues *values);
+double method_stencil_amplification(const MethodStencilValues *values, double angle);
+double method_stencil_largest_amplification(const MethodStencilValues *values);
+bool method_stencil_is_stable(const MethodStencilValues *values);
 // The Courant numbers of this sign, by their size, at which no mode grows.
-Intervals stencil_stable_intervals(const Stencil *stencil, int sign);
+Intervals method_stencil_stable_intervals(const MethodStencil *stencil, int sign);
 
 // consistency.c. The scheme solves d^m u/dt^m = speed d^d u/dx^d, where its Courant number is (dt /
 // dx^(d/m))^(m/power).
@@ -39,13 +39,14 @@ typedef struct {
   double order;     // in dx, at a fixed Courant number
   bool conditional; // the error has a term in which dt and dx divide each other, so neither has an order of its own
   double time_order, space_order;
-} Consistency;
+} MethodConsistency;
 
 // Courant numbers at which no scheme is expected to behave in a special way.
 enum { ORDINARY_COURANT_COUNT = 3 };
-extern const double ordinary_courant_numbers[ORDINARY_COURANT_COUNT];
+extern const double method_ordinary_courant_numbers[ORDINARY_COURANT_COUNT];
 
-Consistency stencil_consistency(const Stencil *stencil);
+MethodConsistency method_stencil_consistency(const MethodStencil *stencil);
 // The order p at one Courant number, infinite if the scheme is exact there, and C in the truncation error
 // C dx^p d^(d+p) u/dx^(d+p). Both are NaN if the scheme loses its time derivative there.
-double stencil_order_at(const Stencil *stencil, const Consistency *equation, double courant, double *error_constant);
+double method_stencil_order_at(const MethodStencil *stencil, const MethodConsistency *equation, double courant,
+                               double *error_constant);

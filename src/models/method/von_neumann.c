@@ -7,8 +7,8 @@
 
 enum { EVEN_ANGLES = 96, LONG_WAVES = 10, ANGLES = EVEN_ANGLES + LONG_WAVES + 1 };
 
-StencilValues stencil_at(const Stencil *stencil, double courant) {
-  StencilValues values = {stencil->reach, .finite = true};
+MethodStencilValues method_stencil_at(const MethodStencil *stencil, double courant) {
+  MethodStencilValues values = {stencil->reach, .finite = true};
   if (stencil->widths[0] == 0) values.c[0][stencil->reach] = 1;
   for (int level = 0; level < STENCIL_LEVELS; level++) {
     const int width = stencil->widths[level];
@@ -29,7 +29,7 @@ typedef struct {
 } Mode;
 
 // The factor g of a mode solves a g^2 + b g + c = 0.
-static Mode find_mode(const StencilValues *values, double angle) {
+static Mode find_mode(const MethodStencilValues *values, double angle) {
   const double complex turn = cos(angle) + I * sin(angle);
   double complex sums[STENCIL_LEVELS] = {0}; // all times turn^reach, which does not matter
   for (int level = 0; level < STENCIL_LEVELS; level++)
@@ -45,7 +45,7 @@ static Mode find_mode(const StencilValues *values, double angle) {
   return (Mode){size, fmin(residual / size_of(root), sqrt(residual / a)), size_of(root) / a};
 }
 
-double stencil_amplification(const StencilValues *values, double angle) {
+double method_stencil_amplification(const MethodStencilValues *values, double angle) {
   return values->finite ? find_mode(values, angle).size : NAN;
 }
 
@@ -58,7 +58,7 @@ static double excess_of_mode(void *values, double angle) {
 
 // Two roots on the unit circle leave it where they meet, at first over a range of angles too narrow to sample.
 typedef struct {
-  const StencilValues *values;
+  const MethodStencilValues *values;
   double excess;
 } Meeting;
 
@@ -77,11 +77,11 @@ static double maximum_over_modes(ScanFunction f, void *context) {
   return scan_maximum(f, context, ANGLES, angles, work, &where);
 }
 
-double stencil_largest_amplification(const StencilValues *values) {
+double method_stencil_largest_amplification(const MethodStencilValues *values) {
   return values->finite ? maximum_over_modes(size_of_mode, (void *)values) : NAN;
 }
 
-static double largest_excess(const StencilValues *values) {
+static double largest_excess(const MethodStencilValues *values) {
   if (!values->finite) return INFINITY;
   const double plain = fmax(excess_of_mode((void *)values, M_PI / 2), excess_of_mode((void *)values, M_PI));
   if (plain > 1e7) return plain;
@@ -90,20 +90,20 @@ static double largest_excess(const StencilValues *values) {
   return meeting.excess;
 }
 
-bool stencil_is_stable(const StencilValues *values) { return !(largest_excess(values) > 1); }
+bool method_stencil_is_stable(const MethodStencilValues *values) { return !(largest_excess(values) > 1); }
 
 typedef struct {
-  const Stencil *stencil;
+  const MethodStencil *stencil;
   int sign;
 } Direction;
 
 static double excess_at_courant(void *context, double size) {
   const Direction *direction = context;
-  const StencilValues values = stencil_at(direction->stencil, direction->sign * size);
+  const MethodStencilValues values = method_stencil_at(direction->stencil, direction->sign * size);
   return largest_excess(&values);
 }
 
-Intervals stencil_stable_intervals(const Stencil *stencil, int sign) {
+Intervals method_stencil_stable_intervals(const MethodStencil *stencil, int sign) {
   Direction direction = {stencil, sign};
   return scan_stable_intervals(&(Scan){excess_at_courant, &direction, &direction, 1e-6, 1e6, 1.03});
 }

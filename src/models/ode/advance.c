@@ -6,7 +6,7 @@
 
 enum { TRACE_NUMBERS = 2000000, MOST_TRACE_ROWS = 100000 };
 
-PetscErrorCode state_at(State *state, double t, const double **values) {
+PetscErrorCode ode_state_at(State *state, double t, const double **values) {
   *values = t < state->stepped_to ? state->u_between : state->u;
   return t < state->stepped_to ? TSInterpolate(state->ts, t, state->between) : PETSC_SUCCESS;
 }
@@ -19,8 +19,8 @@ static void note_sizes(State *state, const double *values) {
 static PetscErrorCode sample(State *state, Sampler *sampler) {
   const double *values;
   for (; sampler->next < sampler->count && sampler->times[sampler->next] <= state->reached; sampler->next++) {
-    PetscCall(state_at(state, sampler->times[sampler->next], &values));
-    PetscCall(table_add(&sampler->table, sampler->times[sampler->next], 0, NULL, values));
+    PetscCall(ode_state_at(state, sampler->times[sampler->next], &values));
+    PetscCall(ode_table_add(&sampler->table, sampler->times[sampler->next], 0, NULL, values));
     note_sizes(state, values);
   }
   return PETSC_SUCCESS;
@@ -36,24 +36,25 @@ static PetscErrorCode trace(State *state, const double *values) {
       memcpy(table_row(table, row), table_row(table, 2 * row), table->width * sizeof(double));
     state->trace_stride *= 2;
   }
-  return table_add(table, state->reached, TRACE_EXTRAS,
-                   (double[]){status->last_step, (double)status->order, status->was_implicit}, values);
+  return ode_table_add(table, state->reached, TRACE_EXTRAS,
+                       (double[]){status->last_step, (double)status->order, status->was_implicit}, values);
 }
 
-PetscErrorCode state_record(State *state) {
+PetscErrorCode ode_state_record(State *state) {
   const bool is_last = state->stopped_by >= 0 || state->reached == state->settings->span;
   const double *values;
   PetscCall(sample(state, &state->output));
   PetscCall(sample(state, &state->probes));
-  PetscCall(state_at(state, state->reached, &values));
+  PetscCall(ode_state_at(state, state->reached, &values));
   note_sizes(state, values);
   if (is_last || state->status->steps % state->trace_stride == 0) PetscCall(trace(state, values));
   Table *output = &state->output.table;
   if (state->stopped_by >= 0 && (output->rows == 0 || *table_row(output, output->rows - 1) < state->reached))
-    PetscCall(table_add(output, state->reached, 0, NULL, values));
-  if (state->settings->every_step) PetscCall(table_add(&state->every_step, state->reached, 0, NULL, values));
+    PetscCall(ode_table_add(output, state->reached, 0, NULL, values));
+  if (state->settings->every_step) PetscCall(ode_table_add(&state->every_step, state->reached, 0, NULL, values));
 
-  return state->settings->estimates ? table_add(&state->steps, state->stepped_to, 0, NULL, state->u) : PETSC_SUCCESS;
+  return state->settings->estimates ? ode_table_add(&state->steps, state->stepped_to, 0, NULL, state->u)
+                                    : PETSC_SUCCESS;
 }
 
 // Moves on to the piece that the next step lies in, and gives the time that the step may not pass.
@@ -65,7 +66,7 @@ static PetscErrorCode find_limit(State *state, double *limit) {
     // Rounding can make a switch flutter for a few numbers.
     problem->piece_start =
         tries < 8 ? nextafter(problem->piece_end, INFINITY) : state->reached * close * close + 1e-249;
-    problem_find_piece(problem, span);
+    ode_problem_find_piece(problem, span);
     PetscCall(TSRestartStep(state->ts));
   }
   *limit = problem->piece_end * close < span ? problem->piece_end : span;
@@ -97,21 +98,21 @@ static PetscErrorCode take_step(State *state, FoveaProgress *progress) {
   const double from = state->reached;
   TSConvergedReason reason;
   double limit = 0;
-  PetscCall(check_progress(state));
+  PetscCall(ode_check_progress(state));
   PetscCall(find_limit(state, &limit));
   if (state->status->steps == 0) PetscCall(TSMonitor(state->ts, 0, 0, state->solution));
   if (state->settings->fixed) memcpy(state->work, state->u, state->settings->unknowns * sizeof(double));
   PetscCall(TSSetMaxTime(state->ts, limit));
   PetscCall(TSStep(state->ts));
   PetscCall(TSGetConvergedReason(state->ts, &reason));
-  if (reason < 0) return explain_failure(state, reason);
+  if (reason < 0) return ode_explain_failure(state, reason);
   PetscCall(TSGetTime(state->ts, &state->stepped_to));
   state->reached = state->stepped_to;
   PetscCall(TSMonitor(state->ts, (PetscInt)state->status->steps, state->reached, state->solution));
   if (state->settings->fixed) watch_bends(state, state->work);
-  progress->warns = watch_stiffness(state) || (state->status->steps == 1 && !is_zero_stable(state->settings));
-  if (state->settings->events) PetscCall(events_search(state, from));
-  return state_record(state);
+  progress->warns = watch_stiffness(state) || (state->status->steps == 1 && !ode_is_zero_stable(state->settings));
+  if (state->settings->events) PetscCall(ode_events_search(state, from));
+  return ode_state_record(state);
 }
 
 // A snapshot does not cut a step short: it is taken within it, and the next call may then need no step.
@@ -121,12 +122,12 @@ PetscErrorCode ode_advance(void *memory, double until, FoveaProgress *progress) 
   int rank;
   if (state->position == state->reached && state->stopped_by < 0) PetscCall(take_step(state, progress));
   state->position = progress->position = fmin(state->reached, until);
-  PetscCall(state_at(state, state->position, &values));
+  PetscCall(ode_state_at(state, state->position, &values));
   memcpy(state->values, values, state->settings->unknowns * sizeof(double));
   state->estimate = NAN;
   progress->finished = is_finished(state);
   if (!progress->finished) return PETSC_SUCCESS;
   PetscCallMPI(MPI_Comm_rank(state->comm, &rank));
   if (rank == 0) PetscCall(TSViewFromOptions(state->ts, NULL, "-ts_view"));
-  return state->settings->estimates ? estimate_and_correct(state) : PETSC_SUCCESS;
+  return state->settings->estimates ? ode_estimate_and_correct(state) : PETSC_SUCCESS;
 }

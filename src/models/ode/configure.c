@@ -155,7 +155,7 @@ static double least_initial_value(const Settings *settings) {
     const double size = fabs(fovea_input_real(settings->input, "initial.%s", unknown_name(settings, i)));
     if (size > 0) least = fmin(least, size), largest = fmax(largest, size);
   }
-  return largest > 0 ? fmax(least, least_size(settings->unknowns, largest)) : 1;
+  return largest > 0 ? fmax(least, ode_least_size(settings->unknowns, largest)) : 1;
 }
 
 static void plan_fixed_steps(FoveaInput *input, const Settings *settings, FoveaPlan *plan) {

@@ -29,7 +29,7 @@ static void evaluate_curve(Neighbour *neighbour, double t) {
   const double *base = table_row(neighbour->table, neighbour->first) + 1;
   double nodes[MOST_DEGREE + 1], weights[MOST_DEGREE + 1], slopes[MOST_DEGREE + 1];
   for (int j = 0; j < count; j++) nodes[j] = *table_row(neighbour->table, neighbour->first + j);
-  interpolation_slopes(count, nodes, t, weights, slopes);
+  ivp_interpolation_slopes(count, nodes, t, weights, slopes);
   for (int i = 0; i < n; i++) {
     double value = 0, slope = 0;
     for (int j = 1; j < count; j++) {
@@ -45,8 +45,8 @@ static void evaluate_curve(Neighbour *neighbour, double t) {
 static void neighbour_rates(void *context, double t, const double *z, double *f) {
   Neighbour *neighbour = context;
   evaluate_curve(neighbour, t);
-  problem_rates(context, t, neighbour->curve, neighbour->rates);
-  problem_rates(context, t, z, f);
+  ode_problem_rates(context, t, neighbour->curve, neighbour->rates);
+  ode_problem_rates(context, t, z, f);
   for (int i = 0; i < neighbour->problem.unknowns; i++) f[i] = f[i] - neighbour->rates[i] + neighbour->slope[i];
 }
 
@@ -75,8 +75,8 @@ static PetscErrorCode sweep(State *state, Neighbour *neighbour, Table *better, b
   TS ts;
   method.doubling = state->status->doubling;
   memcpy(state->u_between, table_row(&state->steps, 0) + 1, state->settings->unknowns * sizeof(double));
-  PetscCall(problem_create_ts(&neighbour->problem, state->settings, &method, &(IvpControl){.fixed = true},
-                              neighbour_rates, state->between, &ts));
+  PetscCall(ode_problem_create_ts(&neighbour->problem, state->settings, &method, &(IvpControl){.fixed = true},
+                                  neighbour_rates, state->between, &ts));
   const PetscErrorCode failure = follow(state, neighbour, ts, state->u_between, better, solved);
   PetscCall(TSDestroy(&ts));
   return failure;
@@ -103,7 +103,7 @@ static void replace_answer(State *state, Neighbour *neighbour) {
 }
 
 static void measure(State *state, const Table *answer, const Table *better) {
-  const double *scales = error_scales(state);
+  const double *scales = ode_error_scales(state);
   state->estimate = 0;
   for (int64_t row = 0; row < answer->rows; row++) {
     for (int i = 0; i < state->settings->unknowns; i++) {
@@ -127,7 +127,7 @@ static PetscErrorCode run_sweeps(State *state, Neighbour *neighbour, Table table
 }
 
 // Leaves the estimate NaN if there are too few steps for the polynomials, or the neighbour cannot be solved.
-PetscErrorCode estimate_and_correct(State *state) {
+PetscErrorCode ode_estimate_and_correct(State *state) {
   const int n = state->settings->unknowns, order = state->settings->method.order;
   const size_t count = state->steps.rows * state->steps.width;
   Neighbour neighbour = {state->problem,

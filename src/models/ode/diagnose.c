@@ -13,7 +13,7 @@ static void report_values(const Settings *settings, FoveaReport *report, const c
 static void report_probes(const State *state, FoveaReport *report) {
   const Table *table = &state->probes.table;
   for (int p = 0; p < state->probes.count; p++) {
-    const double t = listed_time(state->settings, "probes", p);
+    const double t = ode_listed_time(state->settings, "probes", p);
     int64_t row = 0;
     while (row < table->rows && *table_row(table, row) != t) row++;
     report_values(state->settings, report, phrase("probes.%d", p).chars,
@@ -81,7 +81,7 @@ static void warn_of_method(const State *state, FoveaReport *report) {
   const Integrator *integrator = &settings->method.integrator;
   const double rounding = fmax(integrator->tableau.rounding, integrator->multistep.rounding),
                time = clock_time(settings, state->stiff_time);
-  if (!is_zero_stable(settings))
+  if (!ode_is_zero_stable(settings))
     fovea_report_warning(report, "the method is not zero-stable, so its errors grow without bound as the step shrinks; "
                                  "use bdf1 to bdf6 or an Adams method, such as abm4");
   if (rounding > 1e-11)
@@ -104,7 +104,7 @@ static void warn_of_method(const State *state, FoveaReport *report) {
 // The ladder would see these for itself.
 static void warn_of_resolution(State *state, FoveaReport *report) {
   const Settings *settings = state->settings;
-  const double *scales = error_scales(state), sharpest = settings->method.order <= 4 ? 0.2 : 1;
+  const double *scales = ode_error_scales(state), sharpest = settings->method.order <= 4 ? 0.2 : 1;
   for (int i = 0; i < settings->unknowns; i++) {
     if (settings->fixed && state->bends[i] > sharpest * scales[i]) {
       fovea_report_warning(report,

@@ -9,13 +9,13 @@ static double sign_of(double value) { return (value > 0) - (value < 0); }
 static PetscErrorCode evaluate(State *state, double t, double **functions) {
   const double *values;
   *functions = state->sides + state->settings->events;
-  PetscCall(state_at(state, t, &values));
+  PetscCall(ode_state_at(state, t, &values));
   fovea_system_watches(state->problem.system, t, values, *functions);
   for (int e = 0; e < state->settings->events; e++) (*functions)[e] -= state->events[e].is_condition ? 0.5 : 0;
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode events_create(State *state) {
+PetscErrorCode ode_events_create(State *state) {
   const FoveaInput *input = state->settings->input;
   const int count = state->settings->events;
   double *functions;
@@ -87,8 +87,8 @@ static PetscErrorCode search_between(State *state, double before, double after) 
   for (int e;;) {
     PetscCall(find_first(state, before, after, &e, &time));
     if (e < 0) break;
-    PetscCall(state_at(state, time, &values));
-    PetscCall(table_add(&state->crossings, time, 1, &(double){e}, values));
+    PetscCall(ode_state_at(state, time, &values));
+    PetscCall(ode_table_add(&state->crossings, time, 1, &(double){e}, values));
     state->sides[e] = 0;
     if (!state->events[e].stops) continue;
     state->stopped_by = e;
@@ -101,7 +101,7 @@ static PetscErrorCode search_between(State *state, double before, double after) 
 }
 
 // A long step may hold two crossings, so it is searched in parts. A function that starts at 0 takes its side at once.
-PetscErrorCode events_search(State *state, double from) {
+PetscErrorCode ode_events_search(State *state, double from) {
   const double to = state->reached;
   const int parts = state->status->has_interpolant ? PetscMin(2 * (int)state->status->order, 32) : 1;
   bool is_undecided = false;

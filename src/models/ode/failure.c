@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-bool is_zero_stable(const Settings *settings) {
+bool ode_is_zero_stable(const Settings *settings) {
   return settings->method.kind != IVP_MULTISTEP ||
          multistep_is_zero_stable(&settings->method.integrator.multistep, NULL);
 }
@@ -12,7 +12,7 @@ bool is_zero_stable(const Settings *settings) {
 static int find_fastest(State *state) {
   int fastest = 0;
   double most = 0;
-  problem_rates(&state->problem, state->reached, state->u, state->work);
+  ode_problem_rates(&state->problem, state->reached, state->u, state->work);
   for (int i = 0; i < state->settings->unknowns; i++) {
     const double speed = isfinite(state->work[i]) ? fabs(state->work[i]) / state->sizes[i] : INFINITY;
     if (speed > most) most = speed, fastest = i;
@@ -29,7 +29,7 @@ static int find_undefined(State *state) {
   for (int k = 40; k >= 0; k--) {
     const double distance = ldexp(farthest, -k);
     for (int i = 0; i < n; i++) point[i] = state->u[i] + (isfinite(state->work[i]) ? distance * state->work[i] : 0);
-    problem_rates(&state->problem, state->reached + distance, point, rates);
+    ode_problem_rates(&state->problem, state->reached + distance, point, rates);
     for (int i = 0; i < n; i++)
       if (!isfinite(rates[i])) return i;
   }
@@ -51,7 +51,7 @@ static PetscErrorCode explain_fixed(State *state, TSConvergedReason reason, int 
           time, unknown_name(settings, fastest), state->u[fastest], settings->method.integrator.name);
 }
 
-PetscErrorCode explain_failure(State *state, TSConvergedReason reason) {
+PetscErrorCode ode_explain_failure(State *state, TSConvergedReason reason) {
   const Settings *settings = state->settings;
   const int fastest = find_fastest(state), undefined = find_undefined(state);
   const double time = clock_time(settings, state->reached), value = state->u[fastest], rate = state->work[fastest];
@@ -59,7 +59,7 @@ PetscErrorCode explain_failure(State *state, TSConvergedReason reason) {
   const bool is_growing = fabs(value) == state->sizes[fastest] && !(value * rate <= 0);
   const bool is_huge = fabs(value) > 1e100 || (is_growing && fabs(value) < 1e-8 * fabs(rate) * state->reached);
   PetscCheck(
-      is_zero_stable(settings), state->comm, PETSC_ERR_NOT_CONVERGED,
+      ode_is_zero_stable(settings), state->comm, PETSC_ERR_NOT_CONVERGED,
       "the solution blows up by t = %.9g, because the method is not zero-stable; use bdf1 to bdf6 or an Adams method",
       time);
   PetscCheck(undefined < 0 || is_huge, state->comm, PETSC_ERR_NOT_CONVERGED,
@@ -84,7 +84,7 @@ PetscErrorCode explain_failure(State *state, TSConvergedReason reason) {
           time, name, value, rate);
 }
 
-PetscErrorCode check_progress(State *state) {
+PetscErrorCode ode_check_progress(State *state) {
   const Settings *settings = state->settings;
   const int64_t stretch = 1 << 22, steps = state->status->steps;
   if (steps == 0 || steps % stretch != 0) return PETSC_SUCCESS;

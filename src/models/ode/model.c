@@ -39,7 +39,7 @@ static PetscErrorCode create_arrays(State *state) {
 
 static PetscErrorCode check_problem(State *state) {
   const Settings *settings = state->settings;
-  problem_rates(&state->problem, 0, state->u, state->work);
+  ode_problem_rates(&state->problem, 0, state->u, state->work);
   for (int i = 0; i < settings->unknowns; i++)
     PetscCheck(
         isfinite(state->work[i]), state->comm, PETSC_ERR_USER_INPUT,
@@ -60,8 +60,8 @@ static PetscErrorCode create_stepper(State *state) {
   const double *knobs = state->rung.knobs, first_step = fovea_input_real(settings->input, "solver.first_step");
   const IvpControl control = {settings->fixed, isnan(first_step) ? 0 : first_step, settings->max_step,
                               .watch_stiffness = true, .persist_dense = true};
-  PetscCall(problem_create_ts(&state->problem, settings, &settings->method, &control, problem_rates, state->solution,
-                              &state->ts));
+  PetscCall(ode_problem_create_ts(&state->problem, settings, &settings->method, &control, ode_problem_rates,
+                                  state->solution, &state->ts));
   if (settings->fixed)
     PetscCall(TSSetTimeStep(state->ts, knobs[KNOB_STEP]));
   else
@@ -84,17 +84,18 @@ static PetscErrorCode create_stepper(State *state) {
 static PetscErrorCode build(State *state) {
   const Settings *settings = state->settings;
   PetscCall(create_arrays(state));
-  PetscCall(problem_create(settings, &state->problem));
+  PetscCall(ode_problem_create(settings, &state->problem));
   PetscCall(check_problem(state));
   PetscCall(create_stepper(state));
-  PetscCall(events_create(state));
-  PetscCall(sampler_of_list(settings, "probes", &state->probes));
+  PetscCall(ode_events_create(state));
+  PetscCall(ode_sampler_of_list(settings, "probes", &state->probes));
   if (fovea_input_has(settings->input, "output.times"))
-    PetscCall(sampler_of_list(settings, "output.times", &state->output));
+    PetscCall(ode_sampler_of_list(settings, "output.times", &state->output));
   else
-    PetscCall(sampler_of_range(settings, output_points(settings), fovea_input_real(settings->input, "output.log_from"),
-                               settings->span, &state->output));
-  return state_record(state);
+    PetscCall(ode_sampler_of_range(settings, output_points(settings),
+                                   fovea_input_real(settings->input, "output.log_from"), settings->span,
+                                   &state->output));
+  return ode_state_record(state);
 }
 
 PetscErrorCode ode_create(const FoveaSetup *setup, void **created) {
@@ -114,8 +115,8 @@ void ode_destroy(void *memory) {
   (void)VecDestroy(&state->solution);
   (void)VecDestroy(&state->between);
   fovea_system_free(state->problem.system);
-  sampler_free(&state->output);
-  sampler_free(&state->probes);
+  ode_sampler_free(&state->output);
+  ode_sampler_free(&state->probes);
   Table *const tables[] = {&state->trace, &state->steps, &state->every_step, &state->crossings};
   for (int i = 0; i < 4; i++) free(tables[i]->values);
   (void)PetscFree(state->events);

@@ -12,7 +12,7 @@ static PetscErrorCode store_list(FoveaStore *store, const char *name, int64_t co
 }
 
 static PetscErrorCode persist_sampler(const State *state, Sampler *sampler, FoveaStore *store, const char *name) {
-  PetscCall(table_persist(&sampler->table, store, name));
+  PetscCall(ode_table_persist(&sampler->table, store, name));
   if (!fovea_store_is_loading(store)) return PETSC_SUCCESS;
   // A later end changes evenly spaced times, so the place is found by the time.
   for (sampler->next = 0; sampler->next < sampler->count && sampler->times[sampler->next] <= state->reached;)
@@ -43,15 +43,15 @@ PetscErrorCode ode_persist(void *memory, FoveaStore *store) {
   PetscCheck(state->reached <= settings->span, state->comm, PETSC_ERR_USER_INPUT,
              "end_time: the run has already stepped to t = %.15g; give a later end, or start a new run",
              clock_time(settings, state->reached));
-  if (loading) problem_find_piece(&state->problem, settings->span);
+  if (loading) ode_problem_find_piece(&state->problem, settings->span);
   for (int k = 0; k < 6; k++) PetscCall(store_list(store, names[k], settings->unknowns, arrays[k]));
   if (settings->events) PetscCall(store_list(store, "sides", settings->events, state->sides));
   PetscCall(persist_sampler(state, &state->output, store, "output"));
   PetscCall(persist_sampler(state, &state->probes, store, "probes"));
-  PetscCall(table_persist(&state->trace, store, "trace"));
-  PetscCall(table_persist(&state->steps, store, "steps"));
-  PetscCall(table_persist(&state->every_step, store, "every_step"));
-  PetscCall(table_persist(&state->crossings, store, "crossings"));
+  PetscCall(ode_table_persist(&state->trace, store, "trace"));
+  PetscCall(ode_table_persist(&state->steps, store, "steps"));
+  PetscCall(ode_table_persist(&state->every_step, store, "every_step"));
+  PetscCall(ode_table_persist(&state->crossings, store, "crossings"));
   const Archive archive = store_archive(store, "stepper");
   return ivp_persist(state->ts, &archive);
 }
@@ -83,7 +83,7 @@ static PetscErrorCode store_names(const Settings *settings, FoveaStore *store, c
 static PetscErrorCode with_clock_times(const Settings *settings, const Table *table, Table *copy) {
   *copy = (Table){table->width};
   for (int64_t row = 0; row < table->rows; row++)
-    PetscCall(table_add(copy, clock_time(settings, *table_row(table, row)), 0, NULL, table_row(table, row) + 1));
+    PetscCall(ode_table_add(copy, clock_time(settings, *table_row(table, row)), 0, NULL, table_row(table, row) + 1));
   return PETSC_SUCCESS;
 }
 
@@ -112,7 +112,7 @@ static PetscErrorCode fill_in(State *state, const double *start, const double *e
       for (int k = FILL_ORDER; k >= 0; k--) state->work[i] = state->work[i] * part / FILL_PARTS + series[k * n + i];
       if (!(fabs(state->work[i]) <= 2 * state->sizes[i])) return PETSC_SUCCESS;
     }
-    PetscCall(table_add(filled, start[0] + step * part / FILL_PARTS, TRACE_EXTRAS, end + 1, state->work));
+    PetscCall(ode_table_add(filled, start[0] + step * part / FILL_PARTS, TRACE_EXTRAS, end + 1, state->work));
   }
   return PETSC_SUCCESS;
 }
@@ -124,7 +124,7 @@ static PetscErrorCode store_trace(State *state, FoveaStore *store) {
   for (int64_t row = 0; row < state->trace.rows; row++) {
     const double *end = table_row(&state->trace, row);
     if (row > 0) PetscCall(fill_in(state, end - filled.width, end, series, &filled));
-    PetscCall(table_add(&filled, end[0], 0, NULL, end + 1));
+    PetscCall(ode_table_add(&filled, end[0], 0, NULL, end + 1));
   }
   const PetscErrorCode failure = store_table(state->settings, store, "trace", &filled);
   free(filled.values);
@@ -169,8 +169,8 @@ static PetscErrorCode export_table(const State *state, const Table *table, Fovea
 }
 
 static PetscErrorCode solve_again(State *again, int64_t points, double last) {
-  sampler_free(&again->output);
-  PetscCall(sampler_of_range(again->settings, points, 0, last, &again->output));
+  ode_sampler_free(&again->output);
+  PetscCall(ode_sampler_of_range(again->settings, points, 0, last, &again->output));
   for (FoveaProgress progress = {0}; !progress.finished && again->reached < last;)
     PetscCall(ode_advance(again, again->settings->span, &progress));
   return PETSC_SUCCESS;

@@ -15,20 +15,20 @@ static PetscErrorCode collect(const FoveaInput *input, const char *section, Fove
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode problem_create(const Settings *settings, Problem *problem) {
+PetscErrorCode ode_problem_create(const Settings *settings, Problem *problem) {
   FoveaEquations equations = {.origin = settings->start, .backward = settings->end < settings->start};
   PetscCall(collect(settings->input, "equations", &equations.rates));
   PetscCall(collect(settings->input, "definitions", &equations.definitions));
   PetscCall(collect(settings->input, "events", &equations.watches));
   *problem = (Problem){fovea_system_create(&equations), settings->unknowns};
-  problem_find_piece(problem, settings->span);
+  ode_problem_find_piece(problem, settings->span);
   PetscCall(PetscFree(equations.rates.formulas));
   PetscCall(PetscFree(equations.definitions.formulas));
   return PetscFree(equations.watches.formulas);
 }
 
 // Breaks often come in close pairs, as the ends of a dose do, so the looks crowd behind the last one.
-void problem_find_piece(Problem *problem, double span) {
+void ode_problem_find_piece(Problem *problem, double span) {
   enum { LOOKS_OVER_SPAN = 4096 };
   const double start = problem->piece_start;
   const KinkLine line = system_kink_line(problem->system);
@@ -41,7 +41,7 @@ static double within_piece(const Problem *problem, double t) {
   return t < problem->piece_start ? problem->piece_start : t > problem->piece_end ? problem->piece_end : t;
 }
 
-void problem_rates(void *context, double t, const double *u, double *f) {
+void ode_problem_rates(void *context, double t, const double *u, double *f) {
   const Problem *problem = context;
   fovea_system_rates(problem->system, within_piece(problem, t), u, f);
 }
@@ -108,14 +108,14 @@ static PetscErrorCode rates_of_vectors(TS ts, PetscReal t, Vec solution, Vec rat
   (void)ts;
   PetscCall(VecGetArrayRead(solution, &u));
   PetscCall(VecGetArrayWrite(rates, &f));
-  problem_rates(context, t, u, f);
+  ode_problem_rates(context, t, u, f);
   PetscCall(VecRestoreArrayWrite(rates, &f));
   return VecRestoreArrayRead(solution, &u);
 }
 
-PetscErrorCode problem_create_ts(Problem *problem, const Settings *settings, const IvpMethod *method,
-                                 const IvpControl *control, void (*rates)(void *, double, const double *, double *),
-                                 Vec solution, TS *ts) {
+PetscErrorCode ode_problem_create_ts(Problem *problem, const Settings *settings, const IvpMethod *method,
+                                     const IvpControl *control, void (*rates)(void *, double, const double *, double *),
+                                     Vec solution, TS *ts) {
   IvpProblem callbacks = {problem, .rates = rates, .series = series};
   const double n = problem->unknowns;
   PetscCall(TSCreate(PETSC_COMM_SELF, ts));

@@ -6,13 +6,13 @@
 static const double least_rtol = 1e-15;
 
 // A large system often has tails that are all but zero, and whose own relative errors mean nothing.
-double least_size(int unknowns, double largest) { return fmax(largest * (unknowns > 24 ? 1e-9 : 1e-40), 1e-250); }
+double ode_least_size(int unknowns, double largest) { return fmax(largest * (unknowns > 24 ? 1e-9 : 1e-40), 1e-250); }
 
-const double *error_scales(State *state) {
+const double *ode_error_scales(State *state) {
   const int n = state->settings->unknowns;
   double largest = 0;
   for (int i = 0; i < n; i++) largest = fmax(largest, state->sizes[i]);
-  for (int i = 0; i < n; i++) state->work[i] = fmax(state->sizes[i], least_size(n, largest));
+  for (int i = 0; i < n; i++) state->work[i] = fmax(state->sizes[i], ode_least_size(n, largest));
   return state->work;
 }
 
@@ -36,7 +36,7 @@ PetscErrorCode ode_refine(void *memory, double estimate, FoveaRung *rung) {
     return PETSC_SUCCESS;
   }
   // An estimate of the step's own order, and not of a lower one, lets the error fall more slowly than the tolerance.
-  const double power = fmin((double)order / (double)state->status->error_power, 1), *scales = error_scales(state);
+  const double power = fmin((double)order / (double)state->status->error_power, 1), *scales = ode_error_scales(state);
   const double rtol = fmax(knobs[KNOB_RTOL] * pow(contraction_wanted(state, estimate, order), 1 / power), least_rtol);
   if (rtol > knobs[KNOB_RTOL] / 3) return PETSC_SUCCESS;
   rung->contraction = pow(rtol / knobs[KNOB_RTOL], power);
@@ -68,7 +68,7 @@ static double distance_of_tables(const Table *a, const Table *b, const double *s
 PetscErrorCode ode_compare(void *memory, void *other_memory, double *gap) {
   State *state = memory;
   const State *other = other_memory;
-  const double *scales = error_scales(state), rounding = 16 * DBL_EPSILON * sqrt((double)state->status->steps);
+  const double *scales = ode_error_scales(state), rounding = 16 * DBL_EPSILON * sqrt((double)state->status->steps);
   *gap = fmax(distance(state->settings->unknowns, state->values, other->values, scales), rounding);
   *gap = fmax(*gap, distance_of_tables(&state->output.table, &other->output.table, scales));
   *gap = fmax(*gap, distance_of_tables(&state->probes.table, &other->probes.table, scales));

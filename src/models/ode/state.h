@@ -113,46 +113,47 @@ PetscErrorCode ode_create(const FoveaSetup *setup, void **created);
 void ode_destroy(void *memory);
 
 // problem.c
-PetscErrorCode problem_create(const Settings *settings, Problem *problem);
+PetscErrorCode ode_problem_create(const Settings *settings, Problem *problem);
 // Finds where the piece that starts at `piece_start` ends: at infinity, if not before `span`.
-void problem_find_piece(Problem *problem, double span);
-void problem_rates(void *context, double t, const double *u, double *f);
+void ode_problem_find_piece(Problem *problem, double span);
+void ode_problem_rates(void *context, double t, const double *u, double *f);
 // A TS on `solution`. `rates` is called with the problem as its context.
-PetscErrorCode problem_create_ts(Problem *problem, const Settings *settings, const IvpMethod *method,
-                                 const IvpControl *control, void (*rates)(void *, double, const double *, double *),
-                                 Vec solution, TS *ts);
+PetscErrorCode ode_problem_create_ts(Problem *problem, const Settings *settings, const IvpMethod *method,
+                                     const IvpControl *control, void (*rates)(void *, double, const double *, double *),
+                                     Vec solution, TS *ts);
 
 // advance.c
 PetscErrorCode ode_advance(void *memory, double until, FoveaProgress *progress);
 // The solution at a time within the last step. It lasts until the next call.
-PetscErrorCode state_at(State *state, double t, const double **values);
+PetscErrorCode ode_state_at(State *state, double t, const double **values);
 // Adds to the tables whatever falls up to `reached`.
-PetscErrorCode state_record(State *state);
+PetscErrorCode ode_state_record(State *state);
 
 // events.c
-PetscErrorCode events_create(State *state);
+PetscErrorCode ode_events_create(State *state);
 // Looks through the step from `from` to `reached`, and moves that back to an event that stops the run.
-PetscErrorCode events_search(State *state, double from);
+PetscErrorCode ode_events_search(State *state, double from);
 
 // failure.c
-bool is_zero_stable(const Settings *settings);
-PetscErrorCode explain_failure(State *state, TSConvergedReason reason);
-PetscErrorCode check_progress(State *state);
+bool ode_is_zero_stable(const Settings *settings);
+PetscErrorCode ode_explain_failure(State *state, TSConvergedReason reason);
+PetscErrorCode ode_check_progress(State *state);
 
 // correction.c
-PetscErrorCode estimate_and_correct(State *state);
+PetscErrorCode ode_estimate_and_correct(State *state);
 
 // table.c
 // Adds a row of the time, `extra` numbers, and values for the rest.
-PetscErrorCode table_add(Table *table, double t, int extra, const double *numbers, const double *values);
+PetscErrorCode ode_table_add(Table *table, double t, int extra, const double *numbers, const double *values);
 static inline double *table_row(const Table *table, int64_t row) { return table->values + row * table->width; }
-PetscErrorCode table_persist(Table *table, FoveaStore *store, const char *name);
+PetscErrorCode ode_table_persist(Table *table, FoveaStore *store, const char *name);
 // Of the input's list under that key.
-double listed_time(const Settings *settings, const char *key, int index);
-PetscErrorCode sampler_of_list(const Settings *settings, const char *key, Sampler *sampler);
+double ode_listed_time(const Settings *settings, const char *key, int index);
+PetscErrorCode ode_sampler_of_list(const Settings *settings, const char *key, Sampler *sampler);
 // Evenly spaced; or if `first` is positive, 0 and then even in the logarithm from there.
-PetscErrorCode sampler_of_range(const Settings *settings, int64_t count, double first, double last, Sampler *sampler);
-void sampler_free(Sampler *sampler);
+PetscErrorCode ode_sampler_of_range(const Settings *settings, int64_t count, double first, double last,
+                                    Sampler *sampler);
+void ode_sampler_free(Sampler *sampler);
 
 // output.c
 PetscErrorCode ode_persist(void *memory, FoveaStore *store);
@@ -164,8 +165,8 @@ PetscErrorCode ode_diagnose(void *memory, FoveaReport *report);
 
 // refinement.c
 // The least size against which an error is measured, given the largest of all unknowns.
-double least_size(int unknowns, double largest);
+double ode_least_size(int unknowns, double largest);
 // Fills the work array with the size against which each unknown's error is measured.
-const double *error_scales(State *state);
+const double *ode_error_scales(State *state);
 PetscErrorCode ode_refine(void *memory, double estimate, FoveaRung *rung);
 PetscErrorCode ode_compare(void *memory, void *other_memory, double *gap);

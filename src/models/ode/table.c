@@ -14,7 +14,7 @@ static PetscErrorCode make_room(Table *table, int64_t rows) {
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode table_add(Table *table, double t, int extra, const double *numbers, const double *values) {
+PetscErrorCode ode_table_add(Table *table, double t, int extra, const double *numbers, const double *values) {
   PetscCall(make_room(table, table->rows + 1));
   double *row = table_row(table, table->rows++);
   row[0] = t;
@@ -22,7 +22,7 @@ PetscErrorCode table_add(Table *table, double t, int extra, const double *number
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode table_persist(Table *table, FoveaStore *store, const char *name) {
+PetscErrorCode ode_table_persist(Table *table, FoveaStore *store, const char *name) {
   char count_name[64];
   snprintf(count_name, sizeof count_name, "%s_rows", name);
   PetscCall(fovea_store_integer(store, count_name, &table->rows));
@@ -37,17 +37,18 @@ static PetscErrorCode sampler_create(const Settings *settings, int64_t count, Sa
   return PetscMalloc1(count, &sampler->times);
 }
 
-double listed_time(const Settings *settings, const char *key, int index) {
+double ode_listed_time(const Settings *settings, const char *key, int index) {
   return fmin(fabs(fovea_input_real(settings->input, "%s.%d", key, index) - settings->start), settings->span);
 }
 
-PetscErrorCode sampler_of_list(const Settings *settings, const char *key, Sampler *sampler) {
+PetscErrorCode ode_sampler_of_list(const Settings *settings, const char *key, Sampler *sampler) {
   PetscCall(sampler_create(settings, fovea_input_count(settings->input, "%s", key), sampler));
-  for (int i = 0; i < sampler->count; i++) sampler->times[i] = listed_time(settings, key, i);
+  for (int i = 0; i < sampler->count; i++) sampler->times[i] = ode_listed_time(settings, key, i);
   return PetscSortReal((PetscInt)sampler->count, sampler->times);
 }
 
-PetscErrorCode sampler_of_range(const Settings *settings, int64_t count, double first, double last, Sampler *sampler) {
+PetscErrorCode ode_sampler_of_range(const Settings *settings, int64_t count, double first, double last,
+                                    Sampler *sampler) {
   const bool is_log = first > 0;
   PetscCall(sampler_create(settings, count + is_log, sampler));
   sampler->times[0] = 0;
@@ -60,7 +61,7 @@ PetscErrorCode sampler_of_range(const Settings *settings, int64_t count, double 
   return PETSC_SUCCESS;
 }
 
-void sampler_free(Sampler *sampler) {
+void ode_sampler_free(Sampler *sampler) {
   (void)PetscFree(sampler->times);
   free(sampler->table.values);
   *sampler = (Sampler){0};

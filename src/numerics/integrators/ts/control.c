@@ -180,13 +180,13 @@ static PetscErrorCode step_aside(Scheme *scheme, Trial *last, double t, double *
   PetscCheck(!trial.failed, ivp->comm, PETSC_ERR_NOT_CONVERGED,
              "Newton's method fails on the way to the output at t = %.15g; use a smaller step or tolerance", t);
   if (kept.has_jacobian && ivp->status.jacobians > jacobians)
-    PetscCall(linear_update(ivp, kept.jacobian_time, ivp->side[1]));
+    PetscCall(ivp_linear_update(ivp, kept.jacobian_time, ivp->side[1]));
   linear->rate = kept.rate;
   linear->stale = kept.stale;
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode scheme_interpolate(Scheme *scheme, Trial *last, double t, double *u) {
+PetscErrorCode ivp_scheme_interpolate(Scheme *scheme, Trial *last, double t, double *u) {
   if (t <= last->t) {
     ivp_copy(scheme->ivp, last->u, u);
     return PETSC_SUCCESS;

@@ -31,7 +31,7 @@ static PetscErrorCode attempt(Scheme *scheme, Trial *trial) {
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode doubling_create(Ivp *ivp, Scheme *inner, Scheme **scheme) {
+PetscErrorCode ivp_doubling_create(Ivp *ivp, Scheme *inner, Scheme **scheme) {
   Doubling *doubling;
   PetscCall(ivp_allocate(ivp, sizeof *doubling, &doubling));
   *scheme = &doubling->scheme;
@@ -40,6 +40,7 @@ PetscErrorCode doubling_create(Ivp *ivp, Scheme *inner, Scheme **scheme) {
   PetscCall(ivp_arrays(ivp, 1, &doubling->middle_slope));
   PetscCall(ivp_arrays(ivp, 1, &doubling->whole));
   ivp->status.doubling = true;
-  for (int i = ivp->linear.slot_count - 1; i >= 0; i--) PetscCall(linear_reserve(ivp, ivp->linear.slots[i].is_complex));
+  for (int i = ivp->linear.slot_count - 1; i >= 0; i--)
+    PetscCall(ivp_linear_reserve(ivp, ivp->linear.slots[i].is_complex));
   return PETSC_SUCCESS;
 }

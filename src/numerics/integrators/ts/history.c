@@ -1,19 +1,19 @@
 #include "numerics/integrators/ts/history.h"
 
-PetscErrorCode history_create(Ivp *ivp, int depth, History *history) {
+PetscErrorCode ivp_history_create(Ivp *ivp, int depth, History *history) {
   history->depth = depth;
   for (int j = 0; j <= depth; j++) PetscCall(ivp_arrays(ivp, 1, &history->rows[j]));
   return PETSC_SUCCESS;
 }
 
-void history_push(History *history) {
+void ivp_history_push(History *history) {
   double *oldest = history->rows[history->depth];
   for (int j = history->depth; j > 0; j--) history->rows[j] = history->rows[j - 1];
   history->rows[0] = oldest;
 }
 
-void history_add(const Ivp *ivp, const History *history, int first, int count, const double *weights, double scale,
-                 bool fresh, double *sum) {
+void ivp_history_add(const Ivp *ivp, const History *history, int first, int count, const double *weights, double scale,
+                     bool fresh, double *sum) {
   double *const *rows = history->rows + first;
   for (PetscInt i = 0; i < ivp->n; i++) {
     double part = 0;
@@ -25,7 +25,7 @@ void history_add(const Ivp *ivp, const History *history, int first, int count, c
 static void past_weights(int count, double x, double *weights) {
   double nodes[HISTORY_MAX];
   for (int j = 0; j < count; j++) nodes[j] = -j;
-  interpolation_weights(count, nodes, x, weights);
+  ivp_interpolation_weights(count, nodes, x, weights);
 }
 
 // As differences from the last value, so that a constant stays exactly that.
@@ -35,7 +35,7 @@ static double weighted(const double *weights, const double *values, int count) {
   return values[0] + sum;
 }
 
-void history_interpolate(const Ivp *ivp, const History *history, int count, double x, double *value) {
+void ivp_history_interpolate(const Ivp *ivp, const History *history, int count, double x, double *value) {
   double weights[HISTORY_MAX], values[HISTORY_MAX] = {0};
   past_weights(count, x, weights);
   for (PetscInt i = 0; i < ivp->n; i++) {
@@ -44,7 +44,7 @@ void history_interpolate(const Ivp *ivp, const History *history, int count, doub
   }
 }
 
-void history_rescale(const Ivp *ivp, History *history, int count, double ratio) {
+void ivp_history_rescale(const Ivp *ivp, History *history, int count, double ratio) {
   double weights[HISTORY_MAX][HISTORY_MAX], values[HISTORY_MAX];
   for (int m = 1; m < count; m++) past_weights(count, -m * ratio, weights[m]);
   for (PetscInt i = 0; i < ivp->n; i++) {
@@ -53,7 +53,7 @@ void history_rescale(const Ivp *ivp, History *history, int count, double ratio) 
   }
 }
 
-void history_difference(const Ivp *ivp, const History *history, int order, double scale, double *difference) {
+void ivp_history_difference(const Ivp *ivp, const History *history, int order, double scale, double *difference) {
   double weights[HISTORY_MAX + 1] = {1};
   for (int j = 0; j < order; j++) weights[j + 1] = -weights[j] * (order - j) / (j + 1);
   for (PetscInt i = 0; i < ivp->n; i++) {

@@ -11,15 +11,15 @@ typedef struct {
   double *rows[HISTORY_MAX + 1];
 } History;
 
-PetscErrorCode history_create(Ivp *ivp, int depth, History *history);
+PetscErrorCode ivp_history_create(Ivp *ivp, int depth, History *history);
 // Makes the candidate the last accepted value.
-void history_push(History *history);
+void ivp_history_push(History *history);
 // sum += scale * the weighted sum of the rows from `first` on. With `fresh`, sum starts at 0.
-void history_add(const Ivp *ivp, const History *history, int first, int count, const double *weights, double scale,
-                 bool fresh, double *sum);
+void ivp_history_add(const Ivp *ivp, const History *history, int first, int count, const double *weights, double scale,
+                     bool fresh, double *sum);
 // The polynomial through the last `count` accepted values, x steps after the last.
-void history_interpolate(const Ivp *ivp, const History *history, int count, double x, double *value);
+void ivp_history_interpolate(const Ivp *ivp, const History *history, int count, double x, double *value);
 // Moves the last `count` accepted values along their polynomial to steps `ratio` times as long.
-void history_rescale(const Ivp *ivp, History *history, int count, double ratio);
+void ivp_history_rescale(const Ivp *ivp, History *history, int count, double ratio);
 // The backward difference of that order that ends at the candidate.
-void history_difference(const Ivp *ivp, const History *history, int order, double scale, double *difference);
+void ivp_history_difference(const Ivp *ivp, const History *history, int order, double scale, double *difference);

@@ -29,7 +29,7 @@ static void guess(Implicit *implicit, const Trial *trial) {
     return;
   }
   for (int j = 0; j < s; j++) {
-    interpolation_weights(s + 1, implicit->nodes, 1 + ratio * implicit->nodes[j + 1], weights);
+    ivp_interpolation_weights(s + 1, implicit->nodes, 1 + ratio * implicit->nodes[j + 1], weights);
     weights[s] -= 1;
     ivp_combine(ivp, NULL, 1, s, weights + 1, implicit->kept, implicit->z + (size_t)j * ivp->n);
   }
@@ -44,7 +44,7 @@ static PetscErrorCode filter_defect(Implicit *implicit, const Trial *trial, int 
   ivp_combine(ivp, NULL, implicit->gamma, implicit->stages.stages, implicit->slopes[place] + 1, implicit->z, slope);
   PetscCall(ivp_mass(ivp, slope, held));
   for (PetscInt i = 0; i < ivp->n; i++) defect[i] = gamma * defect[i] - held[i];
-  return linear_solve(ivp, gamma, 0.1, defect, NULL);
+  return ivp_linear_solve(ivp, gamma, 0.1, defect, NULL);
 }
 
 // The defect at the start gives Hairer and Wanner's estimate. On a stiff problem that is blind to the error of the
@@ -74,7 +74,7 @@ static PetscErrorCode attempt(Scheme *scheme, Trial *trial) {
   guess(implicit, trial);
   // The result is far better than the estimate says, but only if the stages are solved for as well.
   if (scheme->error_power) stages->tolerance = fmin(0.03, sqrt(ivp->rtol) * 5);
-  PetscCall(stages_solve(ivp, stages, trial, trial->t, trial->h, trial->u, implicit->z));
+  PetscCall(ivp_stages_solve(ivp, stages, trial, trial->t, trial->h, trial->u, implicit->z));
   if (trial->failed) return PETSC_SUCCESS;
   for (int j = 0; j < stages->stages && !implicit->from_increments; j++) {
     for (size_t i = 0; i < n; i++) stages->work[i] = trial->u[i] + implicit->z[j * n + i];
@@ -101,7 +101,7 @@ static PetscErrorCode accept(Scheme *scheme, const Trial *trial, double *growth)
 static PetscErrorCode interpolate(Scheme *scheme, Trial *last, double t, double *u) {
   Implicit *implicit = (Implicit *)scheme;
   double weights[TABLEAU_MAX_STAGES + 1];
-  interpolation_weights(implicit->stages.stages + 1, implicit->nodes, (t - last->t) / last->h, weights);
+  ivp_interpolation_weights(implicit->stages.stages + 1, implicit->nodes, (t - last->t) / last->h, weights);
   ivp_combine(scheme->ivp, last->u, 1, implicit->stages.stages, weights + 1, implicit->kept, u);
   return PETSC_SUCCESS;
 }
@@ -126,7 +126,7 @@ static void choose_weights(Implicit *implicit, const Tableau *tableau) {
     implicit->weights[s - 1] = 1;
     return;
   }
-  implicit->from_increments = small_invert(s, implicit->stages.a, inverse);
+  implicit->from_increments = ivp_invert(s, implicit->stages.a, inverse);
   for (int j = 0; j < s; j++) {
     if (!implicit->from_increments) implicit->weights[j] = tableau->b[j];
     for (int i = 0; i < s && implicit->from_increments; i++) implicit->weights[j] += tableau->b[i] * inverse[i * s + j];
@@ -142,22 +142,22 @@ static void set_up_estimate(Implicit *implicit) {
   implicit->scheme.interpolate = interpolate;
   implicit->places[1] = (implicit->nodes[s / 2] + implicit->nodes[s / 2 + 1]) / 2;
   for (int k = 0; k < 2; k++) {
-    interpolation_slopes(s + 1, implicit->nodes, implicit->places[k], implicit->values[k], implicit->slopes[k]);
+    ivp_interpolation_slopes(s + 1, implicit->nodes, implicit->places[k], implicit->values[k], implicit->slopes[k]);
   }
 }
 
-PetscErrorCode implicit_create(Ivp *ivp, const Tableau *tableau, int order, Scheme **scheme) {
+PetscErrorCode ivp_implicit_create(Ivp *ivp, const Tableau *tableau, int order, Scheme **scheme) {
   Implicit *implicit;
   const int s = tableau->stages;
 
   PetscCall(ivp_allocate(ivp, sizeof *implicit, &implicit));
   *scheme = &implicit->scheme;
   implicit->scheme = (Scheme){ivp, order, .attempt = attempt};
-  PetscCall(stages_create(ivp, s, tableau, &implicit->stages));
+  PetscCall(ivp_stages_create(ivp, s, tableau, &implicit->stages));
   PetscCall(ivp_arrays(ivp, s, &implicit->z));
   for (int j = 0; j < s; j++)
     if (cimag(implicit->stages.eigenvalues[j]) <= 0)
-      PetscCall(linear_reserve(ivp, cimag(implicit->stages.eigenvalues[j]) < 0));
+      PetscCall(ivp_linear_reserve(ivp, cimag(implicit->stages.eigenvalues[j]) < 0));
   choose_weights(implicit, tableau);
   if (order != 2 * s - 1 || !tableau_is_stiffly_accurate(tableau) || tableau_stage_order(tableau) < s)
     return PETSC_SUCCESS;
@@ -169,8 +169,8 @@ PetscErrorCode implicit_create(Ivp *ivp, const Tableau *tableau, int order, Sche
   return ivp_arrays(ivp, s, &implicit->kept);
 }
 
-PetscErrorCode radau_create(Ivp *ivp, int stages, Scheme **scheme) {
+PetscErrorCode ivp_radau_create(Ivp *ivp, int stages, Scheme **scheme) {
   Tableau tableau;
   tableau_of_family(TABLEAU_RADAU_IIA, stages, &tableau);
-  return implicit_create(ivp, &tableau, 2 * stages - 1, scheme);
+  return ivp_implicit_create(ivp, &tableau, 2 * stages - 1, scheme);
 }

@@ -1,6 +1,6 @@
 #include "numerics/integrators/ts/interpolation.h"
 
-void interpolation_weights(int count, const double *nodes, double x, double *weights) {
+void ivp_interpolation_weights(int count, const double *nodes, double x, double *weights) {
   for (int j = 0; j < count; j++) {
     double above = 1, below = 1;
     for (int m = 0; m < count; m++) {
@@ -11,7 +11,7 @@ void interpolation_weights(int count, const double *nodes, double x, double *wei
   }
 }
 
-void interpolation_slopes(int count, const double *nodes, double x, double *weights, double *slopes) {
+void ivp_interpolation_slopes(int count, const double *nodes, double x, double *weights, double *slopes) {
   for (int j = 0; j < count; j++) {
     weights[j] = 1;
     slopes[j] = 0;

@@ -3,9 +3,9 @@
 
 #include <petscdm.h>
 
-bool linear_has_jacobian(const Ivp *ivp) { return ivp->problem.dense_jacobian || ivp->problem.solve || ivp->jacobian; }
+bool ivp_has_jacobian(const Ivp *ivp) { return ivp->problem.dense_jacobian || ivp->problem.solve || ivp->jacobian; }
 
-PetscErrorCode linear_reserve(Ivp *ivp, bool is_complex) {
+PetscErrorCode ivp_linear_reserve(Ivp *ivp, bool is_complex) {
   Linear *linear = &ivp->linear;
   if (!linear->jacobian_point) PetscCall(ivp_arrays(ivp, 1, &linear->jacobian_point));
   if (linear->slot_count < IVP_MAX_SLOTS) linear->slots[linear->slot_count++].is_complex = is_complex;
@@ -13,15 +13,15 @@ PetscErrorCode linear_reserve(Ivp *ivp, bool is_complex) {
   return PETSC_SUCCESS;
 }
 
-void linear_free(Linear *linear) {
-  sparse_free(linear);
+void ivp_linear_free(Linear *linear) {
+  ivp_sparse_free(linear);
   *linear = (Linear){0};
 }
 
-PetscErrorCode linear_update(Ivp *ivp, double t, const double *u) {
+PetscErrorCode ivp_linear_update(Ivp *ivp, double t, const double *u) {
   Linear *linear = &ivp->linear;
   linear->stale = false;
-  if (!linear_has_jacobian(ivp) || (linear->has_jacobian && ivp->problem.linear)) return PETSC_SUCCESS;
+  if (!ivp_has_jacobian(ivp) || (linear->has_jacobian && ivp->problem.linear)) return PETSC_SUCCESS;
   ivp_copy(ivp, u, linear->jacobian_point);
   linear->jacobian_time = t;
   linear->has_jacobian = true;
@@ -136,13 +136,13 @@ static Slot *find_slot(Ivp *ivp, double complex gamma) {
   return oldest;
 }
 
-PetscErrorCode linear_solve(Ivp *ivp, double complex gamma, double tolerance, double *real, double *imaginary) {
+PetscErrorCode ivp_linear_solve(Ivp *ivp, double complex gamma, double tolerance, double *real, double *imaginary) {
   Linear *linear = &ivp->linear;
   if (!linear->has_jacobian || (gamma == 0 && !ivp->problem.mass)) return PETSC_SUCCESS;
   if (!linear->jacobian_ready) PetscCall(evaluate_jacobian(ivp));
   Slot *slot = find_slot(ivp, gamma == 0 ? 1e-100 : gamma);
   slot->last_use = ++linear->uses;
-  if (!ivp->problem.dense_jacobian) return sparse_solve(ivp, slot, tolerance, real, imaginary);
+  if (!ivp->problem.dense_jacobian) return ivp_sparse_solve(ivp, slot, tolerance, real, imaginary);
   if (!slot->ready) PetscCall(prepare_dense(ivp, slot));
   solve_dense((int)ivp->n, slot, real, imaginary);
   return PETSC_SUCCESS;

@@ -74,8 +74,9 @@ static PetscErrorCode respace(Stepper *stepper, Trial *trial) {
   if (stepper->filled < values_needed(stepper) || ratio > (ivp->control.fixed ? 2.5 : 10.5) || stepper->failures > 2 ||
       (stepper->oscillates && trial->estimate))
     return begin_history(stepper, trial);
-  history_rescale(ivp, &stepper->u, count, ratio);
-  if (stepper->uses_slopes) history_rescale(ivp, &stepper->f, PetscMin(count, PetscMax(reach(stepper), order)), ratio);
+  ivp_history_rescale(ivp, &stepper->u, count, ratio);
+  if (stepper->uses_slopes)
+    ivp_history_rescale(ivp, &stepper->f, PetscMin(count, PetscMax(reach(stepper), order)), ratio);
   stepper->filled = count;
   stepper->steady = 0;
   return PETSC_SUCCESS;
@@ -83,9 +84,9 @@ static PetscErrorCode respace(Stepper *stepper, Trial *trial) {
 
 // The part of a formula that the past gives.
 static void apply(const Stepper *stepper, const Formula *formula, double h, double *sum) {
-  history_add(stepper->scheme.ivp, &stepper->u, 1, formula->steps, formula->values, 1, true, sum);
+  ivp_history_add(stepper->scheme.ivp, &stepper->u, 1, formula->steps, formula->values, 1, true, sum);
   if (stepper->uses_slopes)
-    history_add(stepper->scheme.ivp, &stepper->f, 1, formula->steps, formula->slopes, h, false, sum);
+    ivp_history_add(stepper->scheme.ivp, &stepper->f, 1, formula->steps, formula->slopes, h, false, sum);
 }
 
 // Of the candidate, had this member made it. Slopes give the smoother differences, unless the problem is stiff.
@@ -93,9 +94,9 @@ static double error_of(Stepper *stepper, const Trial *trial, int64_t member) {
   const Ivp *ivp = stepper->scheme.ivp;
   const Formula *formula = &stepper->formulas[member];
   if (stepper->scheme.stiff_product > 0)
-    history_difference(ivp, &stepper->f, formula->order, formula->constant * trial->h, stepper->base);
+    ivp_history_difference(ivp, &stepper->f, formula->order, formula->constant * trial->h, stepper->base);
   else
-    history_difference(ivp, &stepper->u, formula->order + 1, formula->constant, stepper->base);
+    ivp_history_difference(ivp, &stepper->u, formula->order + 1, formula->constant, stepper->base);
   return ivp_norm(ivp, stepper->base, trial->u, trial->result);
 }
 
@@ -117,9 +118,9 @@ static PetscErrorCode solve(Stepper *stepper, Trial *trial) {
   Ivp *ivp = stepper->scheme.ivp;
   const double gamma = trial->h * stepper->formulas[stepper->member].gamma;
   double *z = stepper->z;
-  history_interpolate(ivp, &stepper->u, (int)PetscMin(stepper->filled, stepper->scheme.order + 1), 1, z);
+  ivp_history_interpolate(ivp, &stepper->u, (int)PetscMin(stepper->filled, stepper->scheme.order + 1), 1, z);
   for (PetscInt i = 0; i < ivp->n; i++) z[i] -= stepper->base[i];
-  PetscCall(stages_solve(ivp, &stepper->newton, trial, trial->t + trial->h - gamma, gamma, stepper->base, z));
+  PetscCall(ivp_stages_solve(ivp, &stepper->newton, trial, trial->t + trial->h - gamma, gamma, stepper->base, z));
   for (PetscInt i = 0; i < ivp->n; i++) trial->result[i] = stepper->base[i] + z[i];
   for (PetscInt i = 0; stepper->uses_slopes && i < ivp->n; i++) stepper->f.rows[0][i] = z[i] / gamma;
   return PETSC_SUCCESS;
@@ -189,16 +190,16 @@ static PetscErrorCode accept(Scheme *scheme, const Trial *trial, double *growth)
   stepper->dense_count = PetscMin(stepper->filled, scheme->order) + 1;
   if (++stepper->steady > scheme->order) stepper->setbacks = 0;
   *growth = stepper->starting || !trial->estimate ? 1 : choose_next(stepper, trial);
-  history_push(&stepper->u);
-  if (stepper->uses_slopes) history_push(&stepper->f);
+  ivp_history_push(&stepper->u);
+  if (stepper->uses_slopes) ivp_history_push(&stepper->f);
   stepper->filled = PetscMin(stepper->filled + 1, stepper->u.depth);
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode interpolate(Scheme *scheme, Trial *last, double t, double *u) {
   Stepper *stepper = (Stepper *)scheme;
-  if (stepper->started_last) return scheme_interpolate(stepper->starter, last, t, u);
-  history_interpolate(scheme->ivp, &stepper->u, (int)stepper->dense_count, (t - last->t) / last->h - 1, u);
+  if (stepper->started_last) return ivp_scheme_interpolate(stepper->starter, last, t, u);
+  ivp_history_interpolate(scheme->ivp, &stepper->u, (int)stepper->dense_count, (t - last->t) / last->h - 1, u);
   return PETSC_SUCCESS;
 }
 
@@ -264,7 +265,7 @@ static PetscErrorCode create_formulas(Ivp *ivp, Stepper *stepper) {
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode multistep_create(Ivp *ivp, Scheme **scheme) {
+PetscErrorCode ivp_multistep_create(Ivp *ivp, Scheme **scheme) {
   Stepper *stepper;
   PetscCall(ivp_allocate(ivp, sizeof *stepper, &stepper));
   *scheme = &stepper->scheme;
@@ -273,15 +274,15 @@ PetscErrorCode multistep_create(Ivp *ivp, Scheme **scheme) {
   select_member(stepper, stepper->members - 1);
   const int order = stepper->scheme.order, depth = PetscMax(reach(stepper), order + 1);
   const bool is_explicit = stepper->scheme.stiff_product > 0;
-  PetscCall(history_create(ivp, depth, &stepper->u));
-  if (stepper->uses_slopes) PetscCall(history_create(ivp, depth, &stepper->f));
+  PetscCall(ivp_history_create(ivp, depth, &stepper->u));
+  if (stepper->uses_slopes) PetscCall(ivp_history_create(ivp, depth, &stepper->f));
   PetscCall(ivp_arrays(ivp, 1, &stepper->base));
   PetscCall(ivp_arrays(ivp, 1, &stepper->z));
-  if (!is_explicit) PetscCall(stages_create(ivp, 1, NULL, &stepper->newton));
-  if (!is_explicit) PetscCall(linear_reserve(ivp, false));
+  if (!is_explicit) PetscCall(ivp_stages_create(ivp, 1, NULL, &stepper->newton));
+  if (!is_explicit) PetscCall(ivp_linear_reserve(ivp, false));
   if (stepper->varies) select_member(stepper, 0);
   if (stepper->varies || values_needed(stepper) == 1) return PETSC_SUCCESS;
   if (is_explicit && order <= 8)
-    return scheme_of_name(ivp, order <= 4 ? "dormand-prince" : "dop853", &stepper->starter);
-  return radau_create(ivp, (order / 2 + 1) | 1, &stepper->starter);
+    return ivp_runge_kutta_named(ivp, order <= 4 ? "dormand-prince" : "dop853", &stepper->starter);
+  return ivp_radau_create(ivp, (order / 2 + 1) | 1, &stepper->starter);
 }

@@ -97,33 +97,34 @@ int ivp_method_vectors(const IvpMethod *method) {
   }
 }
 
-PetscErrorCode scheme_of_name(Ivp *ivp, const char *name, Scheme **scheme) {
+PetscErrorCode ivp_runge_kutta_named(Ivp *ivp, const char *name, Scheme **scheme) {
   Integrator integrator;
   PetscCheck(integrator_find(name, &integrator), ivp->comm, PETSC_ERR_PLIB, "there is no method %s", name);
-  return runge_kutta_create(ivp, &integrator.tableau, tableau_order(&integrator.tableau, integrator.tableau.b), scheme);
+  return ivp_runge_kutta_create(ivp, &integrator.tableau, tableau_order(&integrator.tableau, integrator.tableau.b),
+                                scheme);
 }
 
 static PetscErrorCode create_one_step(Ivp *ivp, Scheme **scheme) {
   const IvpMethod *method = &ivp->method;
   const Tableau *tableau = &method->integrator.tableau;
-  if (method->kind == IVP_PADE) return pade_create(ivp, method->numerator, method->denominator, scheme);
+  if (method->kind == IVP_PADE) return ivp_pade_create(ivp, method->numerator, method->denominator, scheme);
   if (method->kind == IVP_RUNGE_KUTTA)
-    return (tableau_kind(tableau) == TABLEAU_FULLY_IMPLICIT ? implicit_create : runge_kutta_create)(
+    return (tableau_kind(tableau) == TABLEAU_FULLY_IMPLICIT ? ivp_implicit_create : ivp_runge_kutta_create)(
         ivp, tableau, PetscMax(method->order, 1), scheme);
-  const int order = method->order ? method->order : taylor_order_for(ivp->rtol);
-  if (ivp->problem.series) return taylor_create(ivp, order, scheme);
-  return pade_create(ivp, method->order ? order : PetscMin(order, 8), 0, scheme);
+  const int order = method->order ? method->order : ivp_taylor_order(ivp->rtol);
+  if (ivp->problem.series) return ivp_taylor_create(ivp, order, scheme);
+  return ivp_pade_create(ivp, method->order ? order : PetscMin(order, 8), 0, scheme);
 }
 
-PetscErrorCode scheme_create(Ivp *ivp, Scheme **scheme) {
+PetscErrorCode ivp_scheme_create(Ivp *ivp, Scheme **scheme) {
   const IvpMethod *method = &ivp->method;
   PetscCheck(!ivp->control.fixed || !ivp_method_needs_tolerance(method), ivp->comm, PETSC_ERR_SUP,
              "%s chooses its own steps; give a tolerance, or a method of one order", method->integrator.name);
-  if (method->kind == IVP_AUTO) return switching_create(ivp, scheme);
+  if (method->kind == IVP_AUTO) return ivp_switching_create(ivp, scheme);
   if (method->kind != IVP_RUNGE_KUTTA && method->kind != IVP_TAYLOR && method->kind != IVP_PADE)
-    return multistep_create(ivp, scheme);
+    return ivp_multistep_create(ivp, scheme);
   PetscCall(create_one_step(ivp, scheme));
   if (method->doubling || (!ivp->control.fixed && (*scheme)->error_power == 0))
-    return doubling_create(ivp, *scheme, scheme);
+    return ivp_doubling_create(ivp, *scheme, scheme);
   return PETSC_SUCCESS;
 }

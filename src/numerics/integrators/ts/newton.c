@@ -8,7 +8,7 @@
 enum { MAX_ENTRIES = TABLEAU_MAX_STAGES * TABLEAU_MAX_STAGES };
 
 // LAPACK reads the transpose, and the inverse of that is the transpose of the inverse.
-bool small_invert(int size, const double *matrix, double *inverse) {
+bool ivp_invert(int size, const double *matrix, double *inverse) {
   PetscBLASInt n = size, pivots[TABLEAU_MAX_STAGES], info;
   double copy[MAX_ENTRIES];
   memcpy(copy, matrix, sizeof(double) * size * size);
@@ -31,10 +31,10 @@ static bool diagonalize(Stages *stages, double nudge) {
     stages->eigenvalues[i] = fabs(re[i]) + fabs(im[i]) < 1e-14 ? 0 : re[i] - im[i] * I;
     for (int j = 0; j < s; j++) stages->transform[i * s + j] = vectors[j * s + i];
   }
-  return info == 0 && small_invert(s, stages->transform, stages->inverse);
+  return info == 0 && ivp_invert(s, stages->transform, stages->inverse);
 }
 
-PetscErrorCode stages_create(Ivp *ivp, int count, const Tableau *tableau, Stages *stages) {
+PetscErrorCode ivp_stages_create(Ivp *ivp, int count, const Tableau *tableau, Stages *stages) {
   const size_t entries = (size_t)count * count;
   *stages = (Stages){count, .tolerance = 0.05};
   PetscCall(ivp_allocate(ivp, (3 * entries + count) * sizeof(double), &stages->a));
@@ -80,13 +80,13 @@ static PetscErrorCode find_residual(Ivp *ivp, Stages *stages, double t, double h
 static PetscErrorCode find_correction(Ivp *ivp, Stages *stages, double h, double tolerance) {
   const size_t n = ivp->n, s = stages->stages;
   double *parts = stages->force;
-  if (s == 1) return linear_solve(ivp, h * stages->eigenvalues[0], tolerance, stages->work, NULL);
+  if (s == 1) return ivp_linear_solve(ivp, h * stages->eigenvalues[0], tolerance, stages->work, NULL);
   for (size_t j = 0; j < s; j++)
     ivp_combine(ivp, NULL, 1, (int)s, stages->inverse + j * s, stages->work, parts + j * n);
   for (size_t j = 0; j < s; j++) {
     const bool is_pair = cimag(stages->eigenvalues[j]) != 0;
-    PetscCall(
-        linear_solve(ivp, h * stages->eigenvalues[j], tolerance, parts + j * n, is_pair ? parts + (j + 1) * n : NULL));
+    PetscCall(ivp_linear_solve(ivp, h * stages->eigenvalues[j], tolerance, parts + j * n,
+                               is_pair ? parts + (j + 1) * n : NULL));
     j += is_pair;
   }
   for (size_t j = 0; j < s; j++)
@@ -152,7 +152,7 @@ static PetscErrorCode iterate_fully(Ivp *ivp, Stages *stages, double t, double h
   for (int k = 0; k < 200 && !*converged; k++) {
     const double before = size;
     for (size_t i = 0; i < n; i++) point[i] = base[i] + z[(s - 1) * n + i];
-    PetscCall(linear_update(ivp, t + stages->c[s - 1] * h, point));
+    PetscCall(ivp_linear_update(ivp, t + stages->c[s - 1] * h, point));
     PetscCall(correct(ivp, stages, t, h, base, z, &size));
     if (!isfinite(size)) break;
     *converged = size <= 1 || (size < 1e4 && size > 0.9 * before);
@@ -160,16 +160,17 @@ static PetscErrorCode iterate_fully(Ivp *ivp, Stages *stages, double t, double h
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode stages_solve(Ivp *ivp, Stages *stages, Trial *trial, double t, double h, const double *base, double *z) {
+PetscErrorCode ivp_stages_solve(Ivp *ivp, Stages *stages, Trial *trial, double t, double h, const double *base,
+                                double *z) {
   Linear *linear = &ivp->linear;
   const size_t bytes = sizeof(double) * stages->stages * ivp->n;
   bool converged;
   if (!linear->has_jacobian || (linear->stale && linear->jacobian_time != trial->t))
-    PetscCall(linear_update(ivp, trial->t, trial->u));
+    PetscCall(ivp_linear_update(ivp, trial->t, trial->u));
   memcpy(stages->guess, z, bytes);
   PetscCall(iterate(ivp, stages, t, h, base, z, &converged));
   if (!converged && linear->has_jacobian && linear->jacobian_time != trial->t && !ivp->problem.linear) {
-    PetscCall(linear_update(ivp, trial->t, trial->u));
+    PetscCall(ivp_linear_update(ivp, trial->t, trial->u));
     memcpy(z, stages->guess, bytes);
     linear->rate = 1;
     PetscCall(iterate(ivp, stages, t, h, base, z, &converged));

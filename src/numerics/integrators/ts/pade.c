@@ -45,7 +45,7 @@ static PetscErrorCode add_pole(Pade *pade, Trial *trial, int pole) {
                 pade->work[2]);
     PetscCall(ivp_mass(ivp, pade->work[2], pade->work[part]));
   }
-  PetscCall(linear_solve(ivp, trial->h * pade->gammas[pole], 1e-11, pade->work[0], is_pair ? pade->work[1] : NULL));
+  PetscCall(ivp_linear_solve(ivp, trial->h * pade->gammas[pole], 1e-11, pade->work[0], is_pair ? pade->work[1] : NULL));
   for (PetscInt i = 0; i < ivp->n; i++) trial->result[i] += (1 + is_pair) * pade->work[0][i];
   return PETSC_SUCCESS;
 }
@@ -54,7 +54,7 @@ static PetscErrorCode attempt(Scheme *scheme, Trial *trial) {
   Pade *pade = (Pade *)scheme;
   Ivp *ivp = scheme->ivp;
   const size_t n = ivp->n;
-  if (pade->poles > 0) PetscCall(linear_update(ivp, trial->t, trial->u));
+  if (pade->poles > 0) PetscCall(ivp_linear_update(ivp, trial->t, trial->u));
   for (int j = 0; j < pade->samples; j++) {
     PetscCall(ivp_rates(ivp, trial->t + pade->nodes[j] * trial->h, trial->u, pade->g + j * n));
     for (size_t i = 0; j > 0 && i < n; i++) pade->g[j * n + i] -= pade->g[i];
@@ -118,13 +118,13 @@ static void find_polynomial_part(Pade *pade, Polynomial rest, const Polynomial *
   }
 }
 
-PetscErrorCode pade_create(Ivp *ivp, int numerator, int denominator, Scheme **scheme) {
+PetscErrorCode ivp_pade_create(Ivp *ivp, int numerator, int denominator, Scheme **scheme) {
   const int order = numerator + denominator;
   const Polynomial above = pade_polynomial(numerator, denominator, 1),
                    below = pade_polynomial(denominator, numerator, -1);
   long double moments[MAX_SAMPLES][MAX_SAMPLES];
   Pade *pade;
-  PetscCheck(ivp->problem.linear && (denominator == 0 || linear_has_jacobian(ivp)), ivp->comm, PETSC_ERR_SUP,
+  PetscCheck(ivp->problem.linear && (denominator == 0 || ivp_has_jacobian(ivp)), ivp->comm, PETSC_ERR_SUP,
              "%s needs a linear problem with constant coefficients; use a Runge-Kutta method",
              ivp->method.integrator.name);
   PetscCheck(order <= 2 * IVP_MAX_PADE_DEGREE, ivp->comm, PETSC_ERR_SUP,
@@ -139,6 +139,6 @@ PetscErrorCode pade_create(Ivp *ivp, int numerator, int denominator, Scheme **sc
   find_polynomial_part(pade, above, &below, moments);
   PetscCall(ivp_arrays(ivp, order, &pade->g));
   for (int k = 0; k < 3; k++) PetscCall(ivp_arrays(ivp, 1, &pade->work[k]));
-  for (int i = 0; i < pade->poles; i++) PetscCall(linear_reserve(ivp, cimag(pade->gammas[i]) != 0));
+  for (int i = 0; i < pade->poles; i++) PetscCall(ivp_linear_reserve(ivp, cimag(pade->gammas[i]) != 0));
   return PETSC_SUCCESS;
 }

@@ -19,7 +19,7 @@ static PetscErrorCode find_stage(RungeKutta *rk, Trial *trial, int i) {
   ivp_combine(ivp, trial->u, trial->h, i, rk->tableau.a[i], rk->k, rk->base);
   if (gamma == 0) return ivp_rates(ivp, t, rk->base, k);
   for (size_t m = 0; m < n; m++) rk->z[m] = i > 0 ? gamma * k[m - n] : 0;
-  PetscCall(stages_solve(ivp, &rk->newton, trial, t - gamma, gamma, rk->base, rk->z));
+  PetscCall(ivp_stages_solve(ivp, &rk->newton, trial, t - gamma, gamma, rk->base, rk->z));
   // Evaluating the rates again would magnify what Newton's method has left by the stiffness.
   for (size_t m = 0; m < n; m++) k[m] = rk->z[m] / gamma;
   return PETSC_SUCCESS;
@@ -32,7 +32,7 @@ static PetscErrorCode estimate(RungeKutta *rk, Trial *trial) {
   // The embedded solution need not be stable, so its stiff parts are damped (Hosea and Shampine).
   if (rk->implicit) {
     PetscCall(ivp_mass(ivp, rk->base, rk->z));
-    PetscCall(linear_solve(ivp, trial->h * rk->tableau.a[s - 1][s - 1], 0.1, rk->z, NULL));
+    PetscCall(ivp_linear_solve(ivp, trial->h * rk->tableau.a[s - 1][s - 1], 0.1, rk->z, NULL));
   }
   trial->error = ivp_norm(ivp, rk->implicit ? rk->z : rk->base, trial->u, trial->result);
   return PETSC_SUCCESS;
@@ -79,12 +79,12 @@ static PetscErrorCode reserve_shifts(Ivp *ivp, const Tableau *tableau) {
   for (int i = 0; i < tableau->stages; i++) {
     int first = 0;
     while (first < i && tableau->a[first][first] != tableau->a[i][i]) first++;
-    if (first == i && (tableau->a[i][i] != 0 || i == tableau->stages - 1)) PetscCall(linear_reserve(ivp, false));
+    if (first == i && (tableau->a[i][i] != 0 || i == tableau->stages - 1)) PetscCall(ivp_linear_reserve(ivp, false));
   }
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode runge_kutta_create(Ivp *ivp, const Tableau *tableau, int order, Scheme **scheme) {
+PetscErrorCode ivp_runge_kutta_create(Ivp *ivp, const Tableau *tableau, int order, Scheme **scheme) {
   RungeKutta *rk;
   const int s = tableau->stages;
   PetscCall(ivp_allocate(ivp, sizeof *rk, &rk));
@@ -106,5 +106,5 @@ PetscErrorCode runge_kutta_create(Ivp *ivp, const Tableau *tableau, int order, S
   if (!rk->implicit) return PETSC_SUCCESS;
   PetscCall(ivp_arrays(ivp, 1, &rk->z));
   PetscCall(reserve_shifts(ivp, tableau));
-  return stages_create(ivp, 1, NULL, &rk->newton);
+  return ivp_stages_create(ivp, 1, NULL, &rk->newton);
 }

@@ -114,17 +114,17 @@ PetscErrorCode ivp_archive_array(Ivp *ivp, const Archive *archive, const char *n
 PetscErrorCode ivp_persist_state(Ivp *ivp, const Archive *archive);
 
 // linear.c
-bool linear_has_jacobian(const Ivp *ivp);
+bool ivp_has_jacobian(const Ivp *ivp);
 // Room for one more shift at a time.
-PetscErrorCode linear_reserve(Ivp *ivp, bool is_complex);
-PetscErrorCode linear_update(Ivp *ivp, double t, const double *u);
+PetscErrorCode ivp_linear_reserve(Ivp *ivp, bool is_complex);
+PetscErrorCode ivp_linear_update(Ivp *ivp, double t, const double *u);
 // Solves (M - gamma J) x = b in place. The imaginary part is NULL for a real gamma. A singular matrix gives NaN or
 // infinity. With no Jacobian, J is 0.
-PetscErrorCode linear_solve(Ivp *ivp, double complex gamma, double tolerance, double *real, double *imaginary);
-void linear_free(Linear *linear);
+PetscErrorCode ivp_linear_solve(Ivp *ivp, double complex gamma, double tolerance, double *real, double *imaginary);
+void ivp_linear_free(Linear *linear);
 // sparse.c
-PetscErrorCode sparse_solve(Ivp *ivp, Slot *slot, double tolerance, double *real, double *imaginary);
-void sparse_free(Linear *linear);
+PetscErrorCode ivp_sparse_solve(Ivp *ivp, Slot *slot, double tolerance, double *real, double *imaginary);
+void ivp_sparse_free(Linear *linear);
 
 // newton.c: the stage equations Z = h A f(t + c h, base + Z).
 typedef struct {
@@ -137,28 +137,29 @@ typedef struct {
   double *force, *work, *guess; // `stages` arrays each
 } Stages;
 
-PetscErrorCode stages_create(Ivp *ivp, int count, const Tableau *tableau, Stages *stages); // NULL for A = c = 1
+PetscErrorCode ivp_stages_create(Ivp *ivp, int count, const Tableau *tableau, Stages *stages); // NULL for A = c = 1
 // `z` has the guess, and then the solution, unless trial->failed.
-PetscErrorCode stages_solve(Ivp *ivp, Stages *stages, Trial *trial, double t, double h, const double *base, double *z);
-bool small_invert(int size, const double *matrix, double *inverse);
+PetscErrorCode ivp_stages_solve(Ivp *ivp, Stages *stages, Trial *trial, double t, double h, const double *base,
+                                double *z);
+bool ivp_invert(int size, const double *matrix, double *inverse);
 
 // control.c
 PetscErrorCode ivp_step(Ivp *ivp, double *u, double limit, double *t, double *h, TSConvergedReason *reason);
 void ivp_restart(Ivp *ivp);
-PetscErrorCode scheme_interpolate(Scheme *scheme, Trial *last, double t, double *u);
+PetscErrorCode ivp_scheme_interpolate(Scheme *scheme, Trial *last, double t, double *u);
 // The step times the spectral radius of the Jacobian at the end of a step.
 PetscErrorCode ivp_measure_stiffness(Ivp *ivp, const Trial *trial);
 
 // The schemes, each in its file.
-PetscErrorCode runge_kutta_create(Ivp *ivp, const Tableau *tableau, int order, Scheme **scheme);
-PetscErrorCode implicit_create(Ivp *ivp, const Tableau *tableau, int order, Scheme **scheme);
-PetscErrorCode radau_create(Ivp *ivp, int stages, Scheme **scheme);
-PetscErrorCode doubling_create(Ivp *ivp, Scheme *inner, Scheme **scheme);
-PetscErrorCode multistep_create(Ivp *ivp, Scheme **scheme);
-PetscErrorCode taylor_create(Ivp *ivp, int order, Scheme **scheme);
-PetscErrorCode pade_create(Ivp *ivp, int numerator, int denominator, Scheme **scheme);
-PetscErrorCode switching_create(Ivp *ivp, Scheme **scheme);
+PetscErrorCode ivp_runge_kutta_create(Ivp *ivp, const Tableau *tableau, int order, Scheme **scheme);
+PetscErrorCode ivp_implicit_create(Ivp *ivp, const Tableau *tableau, int order, Scheme **scheme);
+PetscErrorCode ivp_radau_create(Ivp *ivp, int stages, Scheme **scheme);
+PetscErrorCode ivp_doubling_create(Ivp *ivp, Scheme *inner, Scheme **scheme);
+PetscErrorCode ivp_multistep_create(Ivp *ivp, Scheme **scheme);
+PetscErrorCode ivp_taylor_create(Ivp *ivp, int order, Scheme **scheme);
+PetscErrorCode ivp_pade_create(Ivp *ivp, int numerator, int denominator, Scheme **scheme);
+PetscErrorCode ivp_switching_create(Ivp *ivp, Scheme **scheme);
 // methods.c
-PetscErrorCode scheme_create(Ivp *ivp, Scheme **scheme);
-PetscErrorCode scheme_of_name(Ivp *ivp, const char *name, Scheme **scheme); // of a tableau in the catalogue
-int taylor_order_for(double tolerance);
+PetscErrorCode ivp_scheme_create(Ivp *ivp, Scheme **scheme);
+PetscErrorCode ivp_runge_kutta_named(Ivp *ivp, const char *name, Scheme **scheme); // of a tableau in the catalogue
+int ivp_taylor_order(double tolerance);

@@ -16,7 +16,7 @@ typedef struct ComplexSolver {
   Vec pairs[2]; // for the block matrices
 } ComplexSolver;
 
-void sparse_free(Linear *linear) {
+void ivp_sparse_free(Linear *linear) {
   ComplexSolver *solver = linear->complex_solver;
   for (int i = 0; i < linear->slot_count; i++) {
     (void)MatDestroy(&linear->slots[i].matrix);
@@ -207,7 +207,7 @@ static PetscErrorCode solve_complex(Ivp *ivp, Slot *slot, double tolerance, doub
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode sparse_solve(Ivp *ivp, Slot *slot, double tolerance, double *real, double *imaginary) {
+PetscErrorCode ivp_sparse_solve(Ivp *ivp, Slot *slot, double tolerance, double *real, double *imaginary) {
   if (!ivp->linear.complex_solver) {
     PetscCall(ivp_allocate(ivp, sizeof(ComplexSolver), &ivp->linear.complex_solver));
     ivp->linear.complex_solver->ivp = ivp;

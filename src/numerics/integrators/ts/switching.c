@@ -64,7 +64,7 @@ static PetscErrorCode accept(Scheme *scheme, const Trial *trial, double *growth)
 }
 
 static PetscErrorCode interpolate(Scheme *scheme, Trial *last, double t, double *u) {
-  return scheme_interpolate(scheme_for((Switching *)scheme, ((Switching *)scheme)->was_stiff), last, t, u);
+  return ivp_scheme_interpolate(scheme_for((Switching *)scheme, ((Switching *)scheme)->was_stiff), last, t, u);
 }
 
 static PetscErrorCode persist(Scheme *scheme, const Archive *archive) {
@@ -77,23 +77,23 @@ static PetscErrorCode persist(Scheme *scheme, const Archive *archive) {
   return switching->implicit ? switching->implicit->persist(switching->implicit, archive) : PETSC_SUCCESS;
 }
 
-PetscErrorCode switching_create(Ivp *ivp, Scheme **scheme) {
+PetscErrorCode ivp_switching_create(Ivp *ivp, Scheme **scheme) {
   IvpStatus *status = &ivp->status;
   Switching *switching;
   PetscCall(ivp_allocate(ivp, sizeof *switching, &switching));
   *scheme = &switching->scheme;
   switching->scheme = (Scheme){ivp, 0, 0, 0, propose, attempt, accept, interpolate, restart, persist};
   if (ivp->problem.series) {
-    snprintf(status->explicit_name, sizeof status->explicit_name, "taylor%d", taylor_order_for(ivp->rtol));
-    PetscCall(taylor_create(ivp, taylor_order_for(ivp->rtol), &switching->explicit));
+    snprintf(status->explicit_name, sizeof status->explicit_name, "taylor%d", ivp_taylor_order(ivp->rtol));
+    PetscCall(ivp_taylor_create(ivp, ivp_taylor_order(ivp->rtol), &switching->explicit));
   } else {
     snprintf(status->explicit_name, sizeof status->explicit_name, "%s", ivp->rtol < 1e-6 ? "dop853" : "dormand-prince");
-    PetscCall(scheme_of_name(ivp, status->explicit_name, &switching->explicit));
+    PetscCall(ivp_runge_kutta_named(ivp, status->explicit_name, &switching->explicit));
   }
-  if (linear_has_jacobian(ivp)) {
+  if (ivp_has_jacobian(ivp)) {
     const int stages = ivp->rtol > 2e-5 || ivp->problem.solve ? 3 : ivp->rtol > 2e-9 ? 5 : 7;
     snprintf(status->implicit_name, sizeof status->implicit_name, "radau-iia%d", stages);
-    PetscCall(radau_create(ivp, stages, &switching->implicit));
+    PetscCall(ivp_radau_create(ivp, stages, &switching->implicit));
   }
   adopt(switching);
   return PETSC_SUCCESS;

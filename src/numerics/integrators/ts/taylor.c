@@ -12,7 +12,7 @@ typedef struct {
   bool proposed;      // the series is that of the coming attempt
 } Taylor;
 
-int taylor_order_for(double tolerance) { return (int)fmin(fmax(4 - 0.6 * log(tolerance), 8), 26); }
+int ivp_taylor_order(double tolerance) { return (int)fmin(fmax(4 - 0.6 * log(tolerance), 8), 26); }
 
 static bool is_finite(const Ivp *ivp, const double *values) {
   double poison = 0;
@@ -96,7 +96,7 @@ static PetscErrorCode persist(Scheme *scheme, const Archive *archive) {
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode taylor_create(Ivp *ivp, int order, Scheme **scheme) {
+PetscErrorCode ivp_taylor_create(Ivp *ivp, int order, Scheme **scheme) {
   Taylor *taylor;
   PetscCall(ivp_allocate(ivp, sizeof *taylor, &taylor));
   *scheme = &taylor->scheme;

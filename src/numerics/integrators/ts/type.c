@@ -15,7 +15,7 @@ enum { TYPES = sizeof types / sizeof *types };
 
 static PetscErrorCode reset(TS ts) {
   Ivp *ivp = ts->data;
-  linear_free(&ivp->linear);
+  ivp_linear_free(&ivp->linear);
   PetscCall(VecDestroy(&ivp->in));
   PetscCall(VecDestroy(&ivp->out));
   for (int i = 0; i < ivp->block_count; i++) free(ivp->blocks[i]);
@@ -46,7 +46,7 @@ static PetscErrorCode set_up(TS ts) {
     double **arrays[] = {&trial->u, &trial->slope, &trial->result, &trial->end_slope};
     for (int k = 0; k < 4; k++) PetscCall(ivp_arrays(ivp, 1, arrays[k]));
   }
-  PetscCall(scheme_create(ivp, &ivp->scheme));
+  PetscCall(ivp_scheme_create(ivp, &ivp->scheme));
   ivp->status.has_interpolant = ivp->scheme->interpolate != NULL;
   return PETSC_SUCCESS;
 }
@@ -71,7 +71,7 @@ static PetscErrorCode interpolate(TS ts, PetscReal t, Vec result) {
   double *u;
   if (t >= ts->ptime) return VecCopy(ts->vec_sol, result);
   PetscCall(VecGetArrayWrite(result, &u));
-  const PetscErrorCode error = scheme_interpolate(ivp->scheme, &ivp->last, t, u);
+  const PetscErrorCode error = ivp_scheme_interpolate(ivp->scheme, &ivp->last, t, u);
   PetscCall(VecRestoreArrayWrite(result, &u));
   return error;
 }
