@@ -5,7 +5,7 @@
 // The sums are checked on grids of about these sizes.
 static const double fewest_values = 2e4, most_values = 1e5, too_many_values = 2e6;
 
-double balance_slowest_rate(const Space *space) {
+double diffusion_slowest_rate(const Space *space) {
   double length = 0, least = INFINITY;
   for (int d = 0; d < space->dimensions; d++) length = fmax(length, space->upper[d] - space->lower[d]);
   for (int s = 0; s < space->settings->species; s++)
@@ -21,7 +21,7 @@ static bool is_free_of_divergence(const Space *space) {
     for (int k = 0; k < SAMPLES; k++) {
       double variables[VARIABLE_COUNT] = {0};
       for (int e = 0; e < space->dimensions; e++)
-        variables[e] = space->lower[e] + survey_fraction(k, e) * (space->upper[e] - space->lower[e]);
+        variables[e] = space->lower[e] + diffusion_quasirandom(k, e) * (space->upper[e] - space->lower[e]);
       const double value = fovea_formula_at(slope, variables);
       sums[k] += value;
       largest = fmax(largest, fabs(value));
@@ -44,7 +44,8 @@ static PetscErrorCode sum_residual(Space *space, double level, double sums[2][MA
   PetscCall(VecDuplicate(space->volumes, &residual));
   PetscCall(VecGetOwnershipRange(u, &first, &end));
   PetscCall(VecGetArrayWrite(u, &values));
-  for (PetscInt i = first; i < end; i++) values[i - first] = isnan(level) ? survey_fraction((int)(i % 9973), 0) : level;
+  for (PetscInt i = first; i < end; i++)
+    values[i - first] = isnan(level) ? diffusion_quasirandom((int)(i % 9973), 0) : level;
   PetscCall(VecRestoreArrayWrite(u, &values));
   PetscCall(space->type->impose(space, 0, false, u));
   PetscCall(space->type->residual(space, 0, u, NULL, residual));
@@ -57,13 +58,13 @@ static PetscErrorCode sum_residual(Space *space, double level, double sums[2][MA
   return VecDestroy(&residual);
 }
 
-PetscErrorCode balance_classify(Linear *linear, bool *closed) {
+PetscErrorCode diffusion_find_null_space(Linear *linear, bool *closed) {
   Space *space = linear->space;
   const Settings *settings = space->settings;
   double at_zero[2][MAX_SPECIES], elsewhere[2][MAX_SPECIES];
   int floating = -1;
   for (int s = 0; s < settings->species; s++)
-    if (!space->anchored[s] && !term_uses_species(&settings->source[s])) floating = s;
+    if (!space->anchored[s] && !diffusion_uses_species(&settings->source[s])) floating = s;
   *closed = true;
   if (floating >= 0 && settings->velocity_count) {
     PetscCall(sum_residual(space, 0, at_zero));
@@ -73,8 +74,8 @@ PetscErrorCode balance_classify(Linear *linear, bool *closed) {
   // Flow through the boundary pins the constant, unless it carries a constant unchanged.
   if (floating < 0 || !(*closed || is_free_of_divergence(space))) return PETSC_SUCCESS;
   for (int s = 0; s < settings->species; s++)
-    linear->floats[s] = !space->anchored[s] && !term_uses_species(&settings->source[s]);
-  linear->pull = balance_slowest_rate(space);
+    linear->floats[s] = !space->anchored[s] && !diffusion_uses_species(&settings->source[s]);
+  linear->pull = diffusion_slowest_rate(space);
   return PETSC_SUCCESS;
 }
 
@@ -88,7 +89,7 @@ static PetscErrorCode weigh(Space *space, bool closed, double sums[2][MAX_SPECIE
   if (closed) return PETSC_SUCCESS;
   PetscCall(VecDuplicate(space->volumes, &u));
   PetscCall(space->type->initial(space, u));
-  PetscCall(steady_solve(space, 0, u, &outcome));
+  PetscCall(diffusion_steady_solve(space, 0, u, &outcome));
   for (int s = 0; s < MAX_SPECIES; s++) sums[0][s] = outcome.imbalance[s];
   return VecDestroy(&u);
 }
@@ -131,11 +132,11 @@ static PetscErrorCode weigh_on_grids(FoveaSetup setup, const Space *space, bool 
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode balance_check(const FoveaSetup *setup, Space *space) {
+PetscErrorCode diffusion_check_solvability(const FoveaSetup *setup, Space *space) {
   Linear linear = {space};
   double sums[2][MAX_SPECIES] = {0}, doubt[MAX_SPECIES] = {0};
   bool closed;
-  PetscCall(balance_classify(&linear, &closed));
+  PetscCall(diffusion_find_null_space(&linear, &closed));
   if (linear.pull > 0) PetscCall(weigh_on_grids(*setup, space, closed, sums, doubt));
   for (int s = 0; s < space->settings->species; s++)
     PetscCheck(

@@ -29,7 +29,7 @@ static PetscErrorCode complete(const Evolution *evolution, int span, double t, V
   return evolution->space->type->impose(evolution->space, time_within(evolution, span, t), false, u);
 }
 
-PetscErrorCode evolution_solution(Evolution *evolution, Vec u) {
+PetscErrorCode diffusion_evolution_solution(Evolution *evolution, Vec u) {
   const double t = evolution->time;
   const int span = span_at(evolution->space->settings, t > 0 ? t - margin(evolution) : margin(evolution));
   return complete(evolution, span, t, evolution->free_part, u);
@@ -71,10 +71,10 @@ static PetscErrorCode solve(void *context, const IvpShift *shift, Vec b, Vec x) 
   Linear *linear = &evolution->linear;
   bool solved;
   if (shift->gamma != evolution->gamma)
-    PetscCall(linear_prepare(linear, evolution->point_time, evolution->point, 1 / shift->gamma));
+    PetscCall(diffusion_linear_prepare(linear, evolution->point_time, evolution->point, 1 / shift->gamma));
   evolution->gamma = shift->gamma;
   linear->relative = fmax(shift->tolerance, 1e-13);
-  PetscCall(linear_run(linear, b, x, &solved));
+  PetscCall(diffusion_linear_run(linear, b, x, &solved));
   if (!solved) return VecSet(x, INFINITY);
   PetscCall(VecPointwiseMult(x, x, evolution->space->free));
   return VecScale(x, 1 / shift->gamma);
@@ -85,7 +85,7 @@ static PetscErrorCode make_stepper(Evolution *evolution) {
   const TimePlan *plan = &space->settings->time;
   const bool fixed = evolution->step > 0;
   const IvpProblem problem = {evolution,
-                              terms_have_constant_jacobian(space->terms),
+                              diffusion_jacobian_is_constant(space->terms),
                               .linearize = linearise,
                               .solve = solve,
                               .mass = apply_mass,
@@ -114,7 +114,7 @@ static PetscErrorCode pass_on_jump(Evolution *evolution) {
   Space *space = evolution->space;
   Vec jump;
   PetscCall(VecDuplicate(evolution->whole, &jump));
-  PetscCall(evolution->time > 0 ? evolution_solution(evolution, jump) : space->type->initial(space, jump));
+  PetscCall(evolution->time > 0 ? diffusion_evolution_solution(evolution, jump) : space->type->initial(space, jump));
   PetscCall(complete(evolution, evolution->span, evolution->time, evolution->free_part, evolution->whole));
   PetscCall(VecAYPX(jump, -1, evolution->whole));
   PetscCall(space->type->mass(space, jump, evolution->whole));
@@ -130,7 +130,7 @@ static PetscErrorCode begin_span(Evolution *evolution) {
   if (evolution->time > 0) return TSRestartStep(evolution->ts);
   PetscCall(VecDuplicate(evolution->whole, &force));
   PetscErrorCode error = find_force(evolution, 0, evolution->free_part, force);
-  if (!error) error = check_residual(evolution->space, force, "at the start; change it, or initial");
+  if (!error) error = diffusion_check_residual(evolution->space, force, "at the start; change it, or initial");
   PetscCall(VecDestroy(&force));
   return error;
 }
@@ -155,7 +155,7 @@ static PetscErrorCode set_tolerance(Evolution *evolution) {
   return TSSetTolerances(evolution->ts, fmax(absolute, rounding * size), NULL, rounding, NULL);
 }
 
-PetscErrorCode evolution_advance(Evolution *evolution, double until, bool *failed) {
+PetscErrorCode diffusion_evolution_advance(Evolution *evolution, double until, bool *failed) {
   const Settings *settings = evolution->space->settings;
   TSConvergedReason reason;
   PetscInt steps;
@@ -183,7 +183,7 @@ static PetscErrorCode store_vector(void *layout, FoveaStore *store, const char *
   return space->type->store(space, store, name, vector);
 }
 
-PetscErrorCode evolution_persist(Evolution *evolution, FoveaStore *store) {
+PetscErrorCode diffusion_evolution_persist(Evolution *evolution, FoveaStore *store) {
   int64_t started = evolution->ts != NULL, direct = evolution->linear.direct;
   PetscCall(fovea_store_real(store, "time", &evolution->time));
   PetscCall(fovea_store_real(store, "step", &evolution->step));
@@ -199,9 +199,9 @@ PetscErrorCode evolution_persist(Evolution *evolution, FoveaStore *store) {
   return ivp_persist(evolution->ts, &archive);
 }
 
-void evolution_destroy(Evolution *evolution) {
+void diffusion_evolution_destroy(Evolution *evolution) {
   (void)TSDestroy(&evolution->ts);
-  linear_destroy(&evolution->linear);
+  diffusion_linear_destroy(&evolution->linear);
   (void)VecDestroy(&evolution->whole);
   (void)VecDestroy(&evolution->rates);
   (void)VecDestroy(&evolution->point);

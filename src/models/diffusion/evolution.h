@@ -20,12 +20,12 @@ typedef struct {
 } Evolution;
 
 // Sets `failed`, and leaves the state alone, if no step can be taken.
-PetscErrorCode evolution_advance(Evolution *evolution, double until, bool *failed);
+PetscErrorCode diffusion_evolution_advance(Evolution *evolution, double until, bool *failed);
 // u at all nodes.
-PetscErrorCode evolution_solution(Evolution *evolution, Vec u);
+PetscErrorCode diffusion_evolution_solution(Evolution *evolution, Vec u);
 // All but `free_part`.
-PetscErrorCode evolution_persist(Evolution *evolution, FoveaStore *store);
-void evolution_destroy(Evolution *evolution);
+PetscErrorCode diffusion_evolution_persist(Evolution *evolution, FoveaStore *store);
+void diffusion_evolution_destroy(Evolution *evolution);
 
 // stability.c. Shortens a step that we chose until it is stable. Refuses the user's own, with the limit, if it is not.
-PetscErrorCode stability_settle_step(Evolution *evolution, Vec u, bool is_users);
+PetscErrorCode diffusion_settle_step(Evolution *evolution, Vec u, bool is_users);

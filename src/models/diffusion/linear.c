@@ -2,7 +2,7 @@
 
 enum { RESTART = 20, MOST_ITERATIONS = 200 };
 
-PetscErrorCode species_integrals(const Space *space, Vec u, double integrals[MAX_SPECIES], double *volume) {
+PetscErrorCode diffusion_integrals(const Space *space, Vec u, double integrals[MAX_SPECIES], double *volume) {
   const int count = space->settings->species;
   double sums[MAX_SPECIES + 1] = {0};
   const double *values, *volumes;
@@ -25,13 +25,13 @@ PetscErrorCode species_integrals(const Space *space, Vec u, double integrals[MAX
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode linear_add_sinks(const Linear *linear, Vec u, const double *means, Vec result) {
+PetscErrorCode diffusion_add_sinks(const Linear *linear, Vec u, const double *means, Vec result) {
   const Space *space = linear->space;
   double integrals[MAX_SPECIES], volume, *values;
   const double *volumes;
   PetscInt size;
   if (linear->pull == 0) return PETSC_SUCCESS;
-  PetscCall(species_integrals(space, u, integrals, &volume));
+  PetscCall(diffusion_integrals(space, u, integrals, &volume));
   PetscCall(VecGetLocalSize(u, &size));
   PetscCall(VecGetArray(result, &values));
   PetscCall(VecGetArrayRead(space->volumes, &volumes));
@@ -50,7 +50,7 @@ static PetscErrorCode multiply_floating(Mat matrix, Vec x, Vec result) {
   PetscCall(MatMult(linear->space->jacobian, x, result));
   PetscCall(linear->space->type->mass(linear->space, x, linear->work));
   PetscCall(VecAXPY(result, -linear->pull, linear->work));
-  return linear_add_sinks(linear, x, NULL, result);
+  return diffusion_add_sinks(linear, x, NULL, result);
 }
 
 // Multigrid turns the residual into the error, nearly. The largest error is taken as ten times the root mean square.
@@ -85,7 +85,7 @@ static PetscErrorCode make_ksp(Linear *linear) {
   return KSPSetFromOptions(linear->ksp);
 }
 
-PetscErrorCode linear_prepare(Linear *linear, double t, Vec u, double shift) {
+PetscErrorCode diffusion_linear_prepare(Linear *linear, double t, Vec u, double shift) {
   Space *space = linear->space;
   PetscInt size;
   PetscCall(space->type->linearise(space, t, u, shift + linear->pull));
@@ -102,21 +102,21 @@ PetscErrorCode linear_prepare(Linear *linear, double t, Vec u, double shift) {
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode linear_renew(Linear *linear) {
+PetscErrorCode diffusion_linear_renew(Linear *linear) {
   PetscCall(KSPDestroy(&linear->ksp));
   return make_ksp(linear);
 }
 
-PetscErrorCode linear_fall_back(Linear *linear, bool *fell) {
+PetscErrorCode diffusion_linear_fall_back(Linear *linear, bool *fell) {
   PetscInt size;
   PetscCall(VecGetSize(linear->space->volumes, &size));
   *fell = linear->may_fall_back && !linear->direct && size <= (linear->space->dimensions < 3 ? 5000000 : 300000);
   if (!*fell) return PETSC_SUCCESS;
   linear->direct = true;
-  return linear_renew(linear);
+  return diffusion_linear_renew(linear);
 }
 
-PetscErrorCode linear_run(Linear *linear, Vec b, Vec x, bool *solved) {
+PetscErrorCode diffusion_linear_run(Linear *linear, Vec b, Vec x, bool *solved) {
   KSPConvergedReason reason;
   PetscReal norm;
   bool fell = false;
@@ -125,11 +125,11 @@ PetscErrorCode linear_run(Linear *linear, Vec b, Vec x, bool *solved) {
   *solved = reason > 0;
   if (*solved) return PETSC_SUCCESS;
   PetscCall(VecNorm(b, NORM_2, &norm));
-  if (isfinite(norm)) PetscCall(linear_fall_back(linear, &fell));
-  return fell ? linear_run(linear, b, x, solved) : PETSC_SUCCESS;
+  if (isfinite(norm)) PetscCall(diffusion_linear_fall_back(linear, &fell));
+  return fell ? diffusion_linear_run(linear, b, x, solved) : PETSC_SUCCESS;
 }
 
-void linear_destroy(Linear *linear) {
+void diffusion_linear_destroy(Linear *linear) {
   (void)KSPDestroy(&linear->ksp);
   if (linear->work) (void)MatDestroy(&linear->matrix);
   (void)VecDestroy(&linear->work);

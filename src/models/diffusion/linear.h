@@ -26,14 +26,14 @@ typedef struct {
 } Linear;
 
 // The integral of each species, and the volume.
-PetscErrorCode species_integrals(const Space *space, Vec u, double integrals[MAX_SPECIES], double *volume);
+PetscErrorCode diffusion_integrals(const Space *space, Vec u, double integrals[MAX_SPECIES], double *volume);
 // Adds to each floating species the sink for its mean above `means`, or above 0 if that is NULL.
-PetscErrorCode linear_add_sinks(const Linear *linear, Vec u, const double *means, Vec result);
+PetscErrorCode diffusion_add_sinks(const Linear *linear, Vec u, const double *means, Vec result);
 
-PetscErrorCode linear_prepare(Linear *linear, double t, Vec u, double shift);
-PetscErrorCode linear_run(Linear *linear, Vec b, Vec x, bool *solved);
+PetscErrorCode diffusion_linear_prepare(Linear *linear, double t, Vec u, double shift);
+PetscErrorCode diffusion_linear_run(Linear *linear, Vec b, Vec x, bool *solved);
 // Makes the KSP anew. A SNES that has used it takes its operators away.
-PetscErrorCode linear_renew(Linear *linear);
+PetscErrorCode diffusion_linear_renew(Linear *linear);
 // Turns to a factorisation, if that is allowed and can be afforded.
-PetscErrorCode linear_fall_back(Linear *linear, bool *fell);
-void linear_destroy(Linear *linear);
+PetscErrorCode diffusion_linear_fall_back(Linear *linear, bool *fell);
+void diffusion_linear_destroy(Linear *linear);

@@ -12,24 +12,24 @@ static double memory(const void *context, const FoveaRung *rung) {
   return values * (bytes + (double)sizeof(double) * vectors);
 }
 
-double state_goal(const State *state) {
+double diffusion_solver_goal(const State *state) {
   if (state->settings->end_time > 0) return state->evolution.tolerance;
   return state->settings->tolerance > 0 ? state->settings->tolerance : state->setup.accuracy / 100;
 }
 
-PetscErrorCode state_field(State *state, bool answer, Vec *u) {
+PetscErrorCode diffusion_field_of(State *state, bool answer, Vec *u) {
   PetscCall(VecDuplicate(state->u, u));
   if (answer && state->answer) return VecCopy(state->answer, *u);
-  return state->settings->end_time > 0 ? evolution_solution(&state->evolution, *u) : VecCopy(state->u, *u);
+  return state->settings->end_time > 0 ? diffusion_evolution_solution(&state->evolution, *u) : VecCopy(state->u, *u);
 }
 
 static void destroy(void *context) {
   State *state = context;
-  evolution_destroy(&state->evolution);
+  diffusion_evolution_destroy(&state->evolution);
   (void)VecDestroy(&state->u);
   (void)VecDestroy(&state->answer);
   if (state->space) state->space->type->destroy(state->space);
-  terms_destroy(&state->terms);
+  diffusion_terms_destroy(&state->terms);
   (void)PetscFree(state);
 }
 
@@ -45,10 +45,10 @@ static PetscErrorCode start_steady(State *state, State *previous) {
     PetscCheck(space->diffusivity[s] > 0 || state->settings->velocity_count || state->terms.reacts, space->comm,
                PETSC_ERR_USER_INPUT, "%s: is 0 everywhere, so there is no steady state to find; make it positive",
                state->settings->diffusivity[s].key);
-  if (!previous) PetscCall(balance_check(&state->setup, space));
+  if (!previous) PetscCall(diffusion_check_solvability(&state->setup, space));
   state->guessed =
       previous && previous->solved && previous->setup.rung.knobs[KNOB_SPACE] < state->setup.rung.knobs[KNOB_SPACE];
-  if (state->guessed) PetscCall(state_transfer(previous, false, state, &state->u));
+  if (state->guessed) PetscCall(diffusion_field_on(previous, false, state, &state->u));
   if (!state->guessed) PetscCall(make_vector(state));
   if (!state->guessed) PetscCall(space->type->initial(space, state->u));
   return space->type->impose(space, 0, false, state->u);
@@ -60,7 +60,7 @@ static PetscErrorCode start_in_time(State *state) {
   PetscCall(space->type->initial(space, state->u));
   PetscCall(space->type->impose(space, 0, false, state->u));
   const double step = state->evolution.step;
-  if (step > 0) PetscCall(stability_settle_step(&state->evolution, state->u, step == state->settings->time.step));
+  if (step > 0) PetscCall(diffusion_settle_step(&state->evolution, state->u, step == state->settings->time.step));
   return VecPointwiseMult(state->u, state->u, space->free);
 }
 
@@ -79,7 +79,7 @@ static PetscErrorCode create(const FoveaSetup *setup, void **made) {
   PetscCall(PetscNew(&state));
   state->setup = *setup;
   state->settings = setup->settings;
-  terms_create(state->settings, &state->terms);
+  diffusion_terms_create(state->settings, &state->terms);
   const PetscErrorCode error = start(state);
   if (error) destroy(state);
   PetscCall(error);
@@ -117,8 +117,8 @@ static PetscErrorCode explain_failure(State *state) {
 static PetscErrorCode advance_steady(State *state, bool *failed) {
   bool has_guess = state->guessed;
   for (int s = 0; s < state->settings->species; s++) has_guess |= state->settings->initial[s].formula != NULL;
-  if (!has_guess) PetscCall(steady_guess(&state->setup, state->space, state->u));
-  PetscCall(steady_solve(state->space, state_goal(state), state->u, &state->outcome));
+  if (!has_guess) PetscCall(diffusion_steady_guess(&state->setup, state->space, state->u));
+  PetscCall(diffusion_steady_solve(state->space, diffusion_solver_goal(state), state->u, &state->outcome));
   state->solved = state->outcome.verdict == STEADY_SOLVED;
   *failed = !state->solved;
   return PETSC_SUCCESS;
@@ -131,7 +131,7 @@ static PetscErrorCode advance(void *context, double until, FoveaProgress *progre
   PetscInt size;
   if (state->gave_up) PetscCall(explain_failure(state));
   PetscCall(VecDestroy(&state->answer));
-  PetscCall(settings->end_time > 0 ? evolution_advance(&state->evolution, until, &failed)
+  PetscCall(settings->end_time > 0 ? diffusion_evolution_advance(&state->evolution, until, &failed)
                                    : advance_steady(state, &failed));
   progress->position = state->evolution.time;
   progress->finished = state->solved;
@@ -176,7 +176,8 @@ static PetscErrorCode persist(void *context, FoveaStore *store) {
   if (extrapolated) PetscCall(space->type->store(space, store, "answer", state->answer));
   PetscCall(fovea_store_array(
       store, "trend", &(FoveaArray){FOVEA_REAL, {sizeof(Trend) / sizeof(double)}, .replicated = true}, &state->trend));
-  PetscCall(state->settings->end_time > 0 ? evolution_persist(&state->evolution, store) : persist_steady(state, store));
+  PetscCall(state->settings->end_time > 0 ? diffusion_evolution_persist(&state->evolution, store)
+                                          : persist_steady(state, store));
   return PETSC_SUCCESS;
 }
 

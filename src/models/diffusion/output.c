@@ -6,7 +6,7 @@
 
 enum { PROBES_IN_SERIES = 32 };
 
-PetscErrorCode check_residual(Space *space, Vec residual, const char *when) {
+PetscErrorCode diffusion_check_residual(Space *space, Vec residual, const char *when) {
   const double *values;
   double point[3] = {0};
   PetscInt first, end, bad;
@@ -51,7 +51,7 @@ static PetscErrorCode report_field(State *state, Vec u, FoveaReport *report) {
   Space *space = state->space;
   double integrals[MAX_SPECIES], bends[MAX_SPECIES] = {0}, volume;
   const bool ended = state->solved || (settings->end_time > 0 && state->evolution.time == settings->end_time);
-  PetscCall(species_integrals(space, u, integrals, &volume));
+  PetscCall(diffusion_integrals(space, u, integrals, &volume));
   if (ended && state->setup.accuracy == 0 && space->type->roughness) PetscCall(space->type->roughness(space, u, bends));
   for (int s = 0; s < settings->species; s++) {
     PetscReal least, most;
@@ -74,7 +74,7 @@ static void report_steady(const State *state, FoveaReport *report) {
   fovea_report_integer(report, "linear_iterations", outcome->iterations);
   fovea_report_integer(report, "newton_iterations", outcome->newton_iterations);
   for (int s = 0; s < state->settings->species; s++) {
-    if (state->space->anchored[s] || term_uses_species(&state->settings->source[s])) continue;
+    if (state->space->anchored[s] || diffusion_uses_species(&state->settings->source[s])) continue;
     fovea_report_real(report, result_name(state->settings, "imbalance", s).chars, outcome->imbalance[s]);
     if (outcome->floats)
       fovea_report_note(
@@ -96,7 +96,7 @@ PetscErrorCode diffusion_diagnose(void *context, FoveaReport *report) {
   State *state = context;
   const Settings *settings = state->settings;
   Vec u;
-  PetscCall(state_field(state, true, &u));
+  PetscCall(diffusion_field_of(state, true, &u));
   PetscCall(report_probes(state, u, report));
   PetscCall(report_field(state, u, report));
   PetscCall(VecDestroy(&u));
@@ -115,7 +115,7 @@ PetscErrorCode diffusion_diagnose(void *context, FoveaReport *report) {
 PetscErrorCode diffusion_snapshot(void *context, FoveaStore *store) {
   State *state = context;
   Vec u;
-  PetscCall(state_field(state, true, &u));
+  PetscCall(diffusion_field_of(state, true, &u));
   const PetscErrorCode error = state->space->type->snapshot(state->space, u, store);
   PetscCall(VecDestroy(&u));
   return error;
@@ -139,7 +139,7 @@ PetscErrorCode diffusion_export(void *context, int dimensions, const int64_t *po
     snprintf(header + strlen(header), sizeof header - strlen(header), ",%s",
              diffusion_species_name(state->settings, s));
   PetscCall(fovea_export_header(csv, header));
-  PetscCall(state_field(state, true, &u));
+  PetscCall(diffusion_field_of(state, true, &u));
   const PetscErrorCode error = space->type->export(space, u, dimensions, points, csv);
   PetscCall(VecDestroy(&u));
   return error;

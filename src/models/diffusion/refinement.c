@@ -6,9 +6,9 @@ static bool same_grading(const State *a, const State *b) {
   return a->setup.rung.knobs[KNOB_GRADING] == b->setup.rung.knobs[KNOB_GRADING];
 }
 
-PetscErrorCode state_transfer(State *from, bool answer, const State *to, Vec *u) {
+PetscErrorCode diffusion_field_on(State *from, bool answer, const State *to, Vec *u) {
   Vec own;
-  PetscCall(state_field(from, answer, &own));
+  PetscCall(diffusion_field_of(from, answer, &own));
   *u = own;
   if (from->setup.rung.knobs[KNOB_SPACE] == to->setup.rung.knobs[KNOB_SPACE] && same_grading(from, to))
     return PETSC_SUCCESS;
@@ -22,13 +22,13 @@ PetscErrorCode state_transfer(State *from, bool answer, const State *to, Vec *u)
 static PetscErrorCode measure_gap(State *fine, State *coarse, bool answers, double *gap, PetscInt *where) {
   Vec u, difference;
   PetscReal size, largest;
-  PetscCall(state_field(fine, answers, &u));
-  PetscCall(state_transfer(coarse, answers, fine, &difference));
+  PetscCall(diffusion_field_of(fine, answers, &u));
+  PetscCall(diffusion_field_on(coarse, answers, fine, &difference));
   PetscCall(VecNorm(u, NORM_INFINITY, &size));
   PetscCall(VecAXPY(difference, -1, u));
   PetscCall(VecAbs(difference));
   PetscCall(VecMax(difference, where, &largest));
-  *gap = fmax(largest, fmax(state_goal(fine), 64 * DBL_EPSILON * size));
+  *gap = fmax(largest, fmax(diffusion_solver_goal(fine), 64 * DBL_EPSILON * size));
   PetscCall(VecDestroy(&u));
   return VecDestroy(&difference);
 }
@@ -56,8 +56,8 @@ PetscErrorCode diffusion_extrapolate(void *finer, void *coarser, double weight, 
   PetscCall(VecDestroy(&fine->answer));
   *gap = INFINITY;
   if (weight == 0 || !fine->space->extrapolates || !same_grading(fine, coarse)) return PETSC_SUCCESS;
-  PetscCall(state_transfer(coarse, false, fine, &change));
-  PetscCall(state_field(fine, false, &fine->answer));
+  PetscCall(diffusion_field_on(coarse, false, fine, &change));
+  PetscCall(diffusion_field_of(fine, false, &fine->answer));
   PetscCall(VecAYPX(change, -1, fine->answer));
   PetscCall(VecPointwiseMult(change, change, fine->space->free));
   PetscCall(VecAXPY(fine->answer, weight, change));
@@ -77,7 +77,7 @@ static double many_values(const State *state) {
   return (state->settings->end_time > 0 ? 1e5 : 1.2e6) / (state->space->dimensions == 1 ? 20 : 1);
 }
 
-bool state_has_stalled(const State *state) {
+bool diffusion_state_has_stalled(const State *state) {
   return state->trend.stalls >= 3 && values_at(state->settings, &state->setup.rung) > many_values(state) / 8;
 }
 
@@ -124,6 +124,6 @@ PetscErrorCode diffusion_refine(void *context, double estimate, FoveaRung *rung)
   }
   const bool too_costly =
       settings->accuracy_is_default && trend->gap > 0 && values_at(settings, &next) > 2 * many_values(state);
-  if (can_halve && !too_costly && !state_has_stalled(state)) *rung = next;
+  if (can_halve && !too_costly && !diffusion_state_has_stalled(state)) *rung = next;
   return PETSC_SUCCESS;
 }

@@ -31,11 +31,11 @@ static void check_sources(Reader reader) {
   const Settings *settings = reader.settings;
   for (const Term *source = settings->source; source < settings->source + settings->species; source++) {
     for (int s = settings->species; s < MAX_SPECIES; s++)
-      if (term_uses(source, VARIABLE_SPECIES + s))
+      if (diffusion_uses(source, VARIABLE_SPECIES + s))
         fovea_input_error(reader.input, source->key,
                           "uses u%d, but there %s %d species; give source as a list with an item for each", s + 1,
                           settings->species == 1 ? "is" : "are", settings->species);
-    if (settings->species > 1 && term_uses(source, VARIABLE_U))
+    if (settings->species > 1 && diffusion_uses(source, VARIABLE_U))
       fovea_input_error(reader.input, source->key, "uses u, but there are several species; write u1, u2 and so on");
   }
 }
@@ -74,7 +74,7 @@ static void read_condition(Reader reader, const char *section, int species, Cond
     char key[KEY_LENGTH];
     snprintf(key, sizeof key, "%s.%s", section, names[k]);
     read_species_term(reader, key, species, terms[k]);
-    if (term_uses(terms[k], VARIABLE_NONE)) terms[k]->formula = NULL;
+    if (diffusion_uses(terms[k], VARIABLE_NONE)) terms[k]->formula = NULL;
   }
   if (!reader.settings->readable) return;
   const bool inflow = condition->flux.formula || condition->transfer.formula;
@@ -139,12 +139,12 @@ static void read_probes(Reader reader) {
 static void check_variables(const Term *term, void *context) {
   const Reader *reader = context;
   const Settings *settings = reader->settings;
-  if (term_uses(term, VARIABLE_T) && !fovea_input_has(reader->input, "end_time"))
+  if (diffusion_uses(term, VARIABLE_T) && !fovea_input_has(reader->input, "end_time"))
     fovea_input_error(reader->input, term->key,
                       "uses t, but the problem is steady; give end_time and initial, or leave out t");
   const int dimensions = settings->box.dimensions ? settings->box.dimensions : settings->mesh.dimensions;
   for (int d = dimensions; d > 0 && d < 3; d++)
-    if (term_uses(term, d))
+    if (diffusion_uses(term, d))
       fovea_input_error(reader->input, term->key, "uses %c, but the domain has %d dimension%s; leave it out", "xyz"[d],
                         dimensions, dimensions > 1 ? "s" : "");
 }
@@ -182,7 +182,7 @@ void diffusion_configure(FoveaInput *input, void *memory, FoveaPlan *plan) {
   read_probes(reader);
   diffusion_read_method(input, settings);
   settings->space->configure(input, settings, plan);
-  terms_visit(settings, check_variables, &reader);
+  diffusion_visit_terms(settings, check_variables, &reader);
   plan->coordinate = "t";
   plan->end = settings->end_time;
   plan->end_key = "end_time";

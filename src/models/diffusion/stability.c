@@ -119,7 +119,7 @@ static PetscErrorCode find_limit(Space *space, Vec u, double *limit, double *rad
   return PetscFree(points);
 }
 
-PetscErrorCode stability_settle_step(Evolution *evolution, Vec u, bool is_users) {
+PetscErrorCode diffusion_settle_step(Evolution *evolution, Vec u, bool is_users) {
   Space *space = evolution->space;
   const Settings *settings = space->settings;
   const char *name = settings->time.method.integrator.name;

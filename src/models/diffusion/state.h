@@ -26,17 +26,17 @@ typedef struct {
 } State;
 
 // model.c
-double state_goal(const State *state); // the error allowed in solving the discrete equations, or 0
+double diffusion_solver_goal(const State *state); // the error allowed in solving the discrete equations, or 0
 // A new vector with u at all nodes: the answer, or the rung's own solution.
-PetscErrorCode state_field(State *state, bool answer, Vec *u);
+PetscErrorCode diffusion_field_of(State *state, bool answer, Vec *u);
 
 // refinement.c
 PetscErrorCode diffusion_refine(void *context, double estimate, FoveaRung *rung);
 PetscErrorCode diffusion_compare(void *own, void *others, double *gap);
 PetscErrorCode diffusion_extrapolate(void *fine, void *coarse, double weight, double *gap);
 // The answer or solution of `from` at the nodes of `to`, in a new vector.
-PetscErrorCode state_transfer(State *from, bool answer, const State *to, Vec *u);
-bool state_has_stalled(const State *state);
+PetscErrorCode diffusion_field_on(State *from, bool answer, const State *to, Vec *u);
+bool diffusion_state_has_stalled(const State *state);
 
 // output.c
 PetscErrorCode diffusion_snapshot(void *context, FoveaStore *store);

@@ -15,7 +15,7 @@ typedef struct {
 
 static PetscErrorCode find_residual(Solver *solver, Vec u, Vec residual) {
   PetscCall(solver->space->type->residual(solver->space, 0, u, NULL, residual));
-  return linear_add_sinks(&solver->linear, u, solver->means, residual);
+  return diffusion_add_sinks(&solver->linear, u, solver->means, residual);
 }
 
 // Sets the linear solver's goals to suit the size of u.
@@ -30,8 +30,8 @@ static PetscErrorCode set_goals(Solver *solver, Vec u) {
 static PetscErrorCode solve_linear(Solver *solver, Vec u, bool *solved) {
   solver->linear.relative = 1e-12;
   PetscCall(set_goals(solver, u));
-  PetscCall(linear_prepare(&solver->linear, 0, u, 0));
-  PetscCall(linear_run(&solver->linear, solver->residual, solver->change, solved));
+  PetscCall(diffusion_linear_prepare(&solver->linear, 0, u, 0));
+  PetscCall(diffusion_linear_run(&solver->linear, solver->residual, solver->change, solved));
   return *solved ? VecAXPY(u, -1, solver->change) : PETSC_SUCCESS;
 }
 
@@ -43,7 +43,7 @@ static PetscErrorCode snes_function(SNES snes, Vec u, Vec residual, void *solver
 static PetscErrorCode snes_jacobian(SNES snes, Vec u, Mat jacobian, Mat approximation, void *solver) {
   (void)snes, (void)jacobian, (void)approximation;
   PetscCall(set_goals(solver, u));
-  return linear_prepare(&((Solver *)solver)->linear, 0, u, 0);
+  return diffusion_linear_prepare(&((Solver *)solver)->linear, 0, u, 0);
 }
 
 // By the size of the steps, since a residual says little about the error.
@@ -84,15 +84,15 @@ static PetscErrorCode solve_by_newton(Solver *solver, Vec u, bool *solved) {
   SNESConvergedReason reason;
   bool again = true;
   solver->linear.relative = 1e-4;
-  PetscCall(linear_prepare(&solver->linear, 0, u, 0));
+  PetscCall(diffusion_linear_prepare(&solver->linear, 0, u, 0));
   while (again) {
     PetscCall(VecCopy(u, solver->change));
     PetscCall(run_newton(solver, solver->change, &reason));
     again = false;
-    if (reason == SNES_DIVERGED_LINEAR_SOLVE) PetscCall(linear_fall_back(&solver->linear, &again));
+    if (reason == SNES_DIVERGED_LINEAR_SOLVE) PetscCall(diffusion_linear_fall_back(&solver->linear, &again));
   }
   *solved = reason > 0;
-  return *solved ? VecCopy(solver->change, u) : linear_renew(&solver->linear);
+  return *solved ? VecCopy(solver->change, u) : diffusion_linear_renew(&solver->linear);
 }
 
 // One linearly implicit Euler step from u to `trial`. Gives how far the residual there is from the linear prediction,
@@ -103,8 +103,8 @@ static PetscErrorCode try_pseudo_step(Solver *solver, Vec u, double shift, Vec t
   bool solved;
   *size = *misfit = INFINITY;
   solver->newton_iterations++;
-  PetscCall(linear_prepare(&solver->linear, 0, u, shift));
-  PetscCall(linear_run(&solver->linear, solver->residual, solver->change, &solved));
+  PetscCall(diffusion_linear_prepare(&solver->linear, 0, u, shift));
+  PetscCall(diffusion_linear_run(&solver->linear, solver->residual, solver->change, &solved));
   if (!solved) return PETSC_SUCCESS;
   PetscCall(VecNorm(solver->change, NORM_INFINITY, size));
   PetscCall(solver->space->type->mass(solver->space, solver->change, trial));
@@ -120,7 +120,7 @@ static PetscErrorCode try_pseudo_step(Solver *solver, Vec u, double shift, Vec t
 // Follows u in time with ever longer steps (pseudo-transient continuation). That keeps what the equation conserves, and
 // finds a steady state from further away than Newton's method does.
 static PetscErrorCode solve_by_relaxing(Solver *solver, Vec u, bool *solved) {
-  const double slowest = balance_slowest_rate(solver->space);
+  const double slowest = diffusion_slowest_rate(solver->space);
   double shift = 100 * slowest, size, misfit;
   Vec trial, next;
   PetscCall(VecDuplicate(u, &trial));
@@ -163,7 +163,7 @@ static PetscErrorCode choose_and_solve(Solver *solver, Vec u, SteadyVerdict *ver
 static PetscErrorCode find_means(Solver *solver) {
   double volume;
   PetscCall(solver->space->type->initial(solver->space, solver->change));
-  PetscCall(species_integrals(solver->space, solver->change, solver->means, &volume));
+  PetscCall(diffusion_integrals(solver->space, solver->change, solver->means, &volume));
   for (int s = 0; s < solver->space->settings->species; s++) solver->means[s] /= volume;
   return PETSC_SUCCESS;
 }
@@ -172,7 +172,7 @@ static PetscErrorCode restore_means(Solver *solver, Vec u, double *imbalance) {
   const int count = solver->space->settings->species;
   double integrals[MAX_SPECIES], volume, *values;
   PetscInt size;
-  PetscCall(species_integrals(solver->space, u, integrals, &volume));
+  PetscCall(diffusion_integrals(solver->space, u, integrals, &volume));
   PetscCall(VecGetLocalSize(u, &size));
   PetscCall(VecGetArray(u, &values));
   for (int s = 0; s < count; s++) {
@@ -186,17 +186,17 @@ static PetscErrorCode restore_means(Solver *solver, Vec u, double *imbalance) {
 static PetscErrorCode solve(Solver *solver, Vec u, SteadyOutcome *outcome) {
   Space *space = solver->space;
   bool closed;
-  PetscCall(balance_classify(&solver->linear, &closed));
+  PetscCall(diffusion_find_null_space(&solver->linear, &closed));
   if (solver->linear.pull > 0) PetscCall(find_means(solver));
   PetscCall(space->type->impose(space, 0, false, u));
   PetscCall(find_residual(solver, u, solver->residual));
-  PetscCall(check_residual(space, solver->residual, "for the first guess; give another as initial"));
+  PetscCall(diffusion_check_residual(space, solver->residual, "for the first guess; give another as initial"));
   PetscCall(choose_and_solve(solver, u, &outcome->verdict));
   PetscCall(space->type->impose(space, 0, false, u));
   return solver->linear.pull > 0 ? restore_means(solver, u, outcome->imbalance) : PETSC_SUCCESS;
 }
 
-PetscErrorCode steady_solve(Space *space, double goal, Vec u, SteadyOutcome *outcome) {
+PetscErrorCode diffusion_steady_solve(Space *space, double goal, Vec u, SteadyOutcome *outcome) {
   Solver solver = {space, {space, .may_fall_back = true}, goal};
   *outcome = (SteadyOutcome){0};
   PetscCall(VecDuplicate(u, &solver.residual));
@@ -206,7 +206,7 @@ PetscErrorCode steady_solve(Space *space, double goal, Vec u, SteadyOutcome *out
   outcome->newton_iterations = solver.newton_iterations;
   outcome->fell_back = solver.linear.direct && space->settings->linear != LINEAR_DIRECT;
   outcome->floats = solver.linear.pull > 0;
-  linear_destroy(&solver.linear);
+  diffusion_linear_destroy(&solver.linear);
   PetscCall(VecDestroy(&solver.residual));
   PetscCall(VecDestroy(&solver.change));
   return error;
@@ -214,12 +214,12 @@ PetscErrorCode steady_solve(Space *space, double goal, Vec u, SteadyOutcome *out
 
 static PetscErrorCode guess_from(const FoveaSetup *setup, Space *coarse, Vec solution, Space *space, Vec u) {
   SteadyOutcome outcome;
-  PetscCall(steady_guess(setup, coarse, solution));
-  PetscCall(steady_solve(coarse, 0, solution, &outcome));
+  PetscCall(diffusion_steady_guess(setup, coarse, solution));
+  PetscCall(diffusion_steady_solve(coarse, 0, solution, &outcome));
   return outcome.verdict == STEADY_SOLVED ? space->type->prolong(coarse, solution, space, u) : PETSC_SUCCESS;
 }
 
-PetscErrorCode steady_guess(const FoveaSetup *setup, Space *space, Vec u) {
+PetscErrorCode diffusion_steady_guess(const FoveaSetup *setup, Space *space, Vec u) {
   FoveaSetup coarser = *setup;
   double *knob = &coarser.rung.knobs[KNOB_SPACE];
   Space *coarse;

@@ -13,17 +13,17 @@ typedef struct {
 } SteadyOutcome;
 
 // From the guess in u. `goal` is the error allowed, or 0 for nearly none.
-PetscErrorCode steady_solve(Space *space, double goal, Vec u, SteadyOutcome *outcome);
+PetscErrorCode diffusion_steady_solve(Space *space, double goal, Vec u, SteadyOutcome *outcome);
 // Full multigrid: a guess from the solutions on coarser grids, if the space has any. Otherwise leaves u alone.
-PetscErrorCode steady_guess(const FoveaSetup *setup, Space *space, Vec u);
+PetscErrorCode diffusion_steady_guess(const FoveaSetup *setup, Space *space, Vec u);
 
 // balance.c
 // Sets which species float, and the pull on them. `closed` says that no flow crosses the boundary.
-PetscErrorCode balance_classify(Linear *linear, bool *closed);
+PetscErrorCode diffusion_find_null_space(Linear *linear, bool *closed);
 // Refuses a floating species whose sources and fluxes do not add up to 0.
-PetscErrorCode balance_check(const FoveaSetup *setup, Space *space);
+PetscErrorCode diffusion_check_solvability(const FoveaSetup *setup, Space *space);
 // The rate at which the slowest species diffuses across the domain; 1 if none does.
-double balance_slowest_rate(const Space *space);
+double diffusion_slowest_rate(const Space *space);
 
 // Raises a fault if the residual is not finite, with the place. `when` completes "is not finite ...".
-PetscErrorCode check_residual(Space *space, Vec residual, const char *when);
+PetscErrorCode diffusion_check_residual(Space *space, Vec residual, const char *when);

@@ -8,7 +8,7 @@
 enum { SAMPLES = 4096, MOST_CELLS = 300000, MOST_IN_LINE = 4096 };
 static const double stray = 0.1; // of the term's range
 
-double survey_fraction(int k, int axis) {
+double diffusion_quasirandom(int k, int axis) {
   static const double steps[3] = {0.8191725133961645, 0.6710436067037893, 0.5497004779019703}; // x^4 = x + 1
   const double sum = 0.5 + k * steps[axis];
   return sum - floor(sum);
@@ -44,7 +44,7 @@ static void evaluate_nodes(const Survey *survey, double *line, double *nodes) {
   for (int64_t l = 0; l < (cells[1] + 1) * (cells[2] + 1); l++) {
     const int64_t node[3] = {0, l % (cells[1] + 1), l / (cells[1] + 1)};
     for (int a = 1; a < survey->axes; a++) across[a] = position(survey, a, (double)node[a] / (double)cells[a]);
-    term_evaluate(survey->term, &places, nodes + l * (cells[0] + 1));
+    diffusion_evaluate(survey->term, &places, nodes + l * (cells[0] + 1));
   }
 }
 
@@ -55,7 +55,7 @@ static bool is_seen(const Survey *survey, const double *nodes, int sample, int m
   int64_t low[3], high[3];
   bool above = false, below = false;
   for (int a = 0; a < 3; a++) {
-    const int64_t cell = (int64_t)(survey_fraction(sample, a) * (double)cells[a]);
+    const int64_t cell = (int64_t)(diffusion_quasirandom(sample, a) * (double)cells[a]);
     low[a] = PetscMax(cell - margin, 0);
     high[a] = PetscMin(cell + 1 + margin, cells[a]);
   }
@@ -84,10 +84,10 @@ static void take_samples(Survey *survey) {
   Places places = places_in(survey->region, SAMPLES);
   double least = INFINITY, most = -INFINITY;
   for (int a = 0; a < survey->axes; a++) {
-    for (int k = 0; k < SAMPLES; k++) survey->points[a][k] = position(survey, a, survey_fraction(k, a));
+    for (int k = 0; k < SAMPLES; k++) survey->points[a][k] = position(survey, a, diffusion_quasirandom(k, a));
     places.variables[survey->variables[a]] = (FoveaVariable){survey->points[a], 1};
   }
-  term_evaluate(survey->term, &places, survey->samples);
+  diffusion_evaluate(survey->term, &places, survey->samples);
   for (int k = 0; k < SAMPLES; k++) {
     if (survey->samples[k] < least) least = survey->samples[k];
     if (survey->samples[k] > most) most = survey->samples[k];
@@ -95,14 +95,14 @@ static void take_samples(Survey *survey) {
   survey->slack = stray * (most - least) + 1e-12 * fabs(most);
 }
 
-int survey_term(const Term *term, const Region *region) {
+int diffusion_resolving_factor(const Term *term, const Region *region) {
   Survey survey = {term, region};
   int64_t total = 1;
   int factor = 1;
   for (int v = 0; v <= VARIABLE_T; v++) {
     if (!region->cells[v]) continue;
     total *= region->cells[v];
-    if (!term_uses(term, v)) continue;
+    if (!diffusion_uses(term, v)) continue;
     survey.variables[survey.axes] = v;
     survey.cells[survey.axes++] = region->cells[v];
   }

@@ -12,7 +12,7 @@ typedef struct {
 
 // The least power of two by which the cells must grow, so that a term strays little from the values at the nodes round
 // it. It stops growing them at about 300,000 in all, or at 4096 in a line.
-int survey_term(const Term *term, const Region *region);
+int diffusion_resolving_factor(const Term *term, const Region *region);
 
 // The k-th of a sequence of fractions that fills the unit cube evenly, along one of its three axes.
-double survey_fraction(int k, int axis);
+double diffusion_quasirandom(int k, int axis);

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-uint64_t switches_pattern(const FoveaFormula *formula, const double variables[VARIABLE_COUNT]) {
+uint64_t diffusion_switches_pattern(const FoveaFormula *formula, const double variables[VARIABLE_COUNT]) {
   const int count = fovea_formula_switches(formula);
   double switches[count + 1];
   uint64_t pattern = 0;
@@ -12,21 +12,22 @@ uint64_t switches_pattern(const FoveaFormula *formula, const double variables[VA
   return pattern;
 }
 
-bool switches_advance(const FoveaFormula *formula, double variables[VARIABLE_COUNT], int variable, double end) {
-  const uint64_t pattern = switches_pattern(formula, variables);
+bool diffusion_switches_advance(const FoveaFormula *formula, double variables[VARIABLE_COUNT], int variable,
+                                double end) {
+  const uint64_t pattern = diffusion_switches_pattern(formula, variables);
   double low = variables[variable], high = end;
   variables[variable] = end;
-  if (switches_pattern(formula, variables) == pattern) return false;
+  if (diffusion_switches_pattern(formula, variables) == pattern) return false;
   for (int halving = 0; halving < 56; halving++) {
     const double middle = variables[variable] = low + (high - low) / 2;
     if (middle <= low || middle >= high) break;
-    *(switches_pattern(formula, variables) == pattern ? &low : &high) = middle;
+    *(diffusion_switches_pattern(formula, variables) == pattern ? &low : &high) = middle;
   }
   variables[variable] = high;
   return true;
 }
 
-void sorted_insert(double *values, int *count, double value, double near) {
+void diffusion_sorted_insert(double *values, int *count, double value, double near) {
   int place = 0;
   while (place < *count && values[place] < value - near) place++;
   if (place < *count && values[place] <= value + near) return;

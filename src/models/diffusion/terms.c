@@ -8,14 +8,14 @@ const char *diffusion_species_name(const Settings *settings, int species) {
   return settings->species == 1 ? "u" : names[species];
 }
 
-Places places_at(size_t count, const double *time) {
+Places diffusion_places_at(size_t count, const double *time) {
   static const double zero = 0;
   Places places = {count};
   for (int v = 0; v < VARIABLE_COUNT; v++) places.variables[v].values = v == VARIABLE_T ? time : &zero;
   return places;
 }
 
-void places_set_species(Places *places, int species, FoveaVariable values) {
+void diffusion_set_species(Places *places, int species, FoveaVariable values) {
   places->variables[VARIABLE_SPECIES + species] = values;
   if (species == 0) places->variables[VARIABLE_U] = values;
 }
@@ -27,7 +27,9 @@ static void evaluate(const FoveaFormula *formula, const Places *places, double *
     for (size_t i = 0; i < places->count; i++) values[i] = 0;
 }
 
-void term_evaluate(const Term *term, const Places *places, double *values) { evaluate(term->formula, places, values); }
+void diffusion_evaluate(const Term *term, const Places *places, double *values) {
+  evaluate(term->formula, places, values);
+}
 
 static bool uses_any(const FoveaFormula *formula, int first, int end) {
   for (int v = first; formula && v < end; v++)
@@ -35,15 +37,15 @@ static bool uses_any(const FoveaFormula *formula, int first, int end) {
   return false;
 }
 
-bool term_uses(const Term *term, int variable) { return uses_any(term->formula, variable, variable + 1); }
-bool term_varies_in_space(const Term *term) { return uses_any(term->formula, 0, VARIABLE_T); }
-bool term_uses_species(const Term *term) { return uses_any(term->formula, VARIABLE_SPECIES, VARIABLE_COUNT); }
+bool diffusion_uses(const Term *term, int variable) { return uses_any(term->formula, variable, variable + 1); }
+bool diffusion_varies_in_space(const Term *term) { return uses_any(term->formula, 0, VARIABLE_T); }
+bool diffusion_uses_species(const Term *term) { return uses_any(term->formula, VARIABLE_SPECIES, VARIABLE_COUNT); }
 
 static void note_fault(const Term *term, const Places *places, size_t point, int dimensions, double value,
                        Fault *fault) {
   char place[160] = "", number[32] = "not a number";
   for (int v = 0; v <= VARIABLE_T; v++) {
-    if (v == VARIABLE_T ? !term_uses(term, v) : v >= dimensions) continue;
+    if (v == VARIABLE_T ? !diffusion_uses(term, v) : v >= dimensions) continue;
     const FoveaVariable *variable = &places->variables[v];
     const size_t used = strlen(place);
     snprintf(place + used, sizeof place - used, "%s%c = %.6g", used ? ", " : "", "xyzt"[v],
@@ -54,11 +56,11 @@ static void note_fault(const Term *term, const Places *places, size_t point, int
              isfinite(value) ? "zero or more" : "finite");
 }
 
-void term_evaluate_checked(const Term *term, const Places *places, FoveaSign sign, int dimensions, double *values,
-                           Fault *fault) {
+void diffusion_evaluate_checked(const Term *term, const Places *places, FoveaSign sign, int dimensions, double *values,
+                                Fault *fault) {
   const double least = sign == FOVEA_ANY_SIGN ? -DBL_MAX : 0;
   int64_t good = 0;
-  term_evaluate(term, places, values);
+  diffusion_evaluate(term, places, values);
   for (size_t i = 0; i < places->count; i++) good += (values[i] >= least) & (values[i] <= DBL_MAX);
   for (size_t i = 0; good < (int64_t)places->count && i < places->count && !fault_found(fault); i++)
     if (!(values[i] >= least && values[i] <= DBL_MAX)) note_fault(term, places, i, dimensions, values[i], fault);
@@ -67,8 +69,8 @@ void term_evaluate_checked(const Term *term, const Places *places, FoveaSign sig
 static void differentiate_boundary(const Boundary *boundary, FoveaFormula **rates, Terms *terms) {
   for (int s = 0; s < terms->settings->species; s++) {
     const Condition *condition = &boundary->of[s];
-    if (term_uses(&condition->transfer, VARIABLE_T)) terms->operator_changes = true;
-    if (!term_uses(&condition->value, VARIABLE_T)) continue;
+    if (diffusion_uses(&condition->transfer, VARIABLE_T)) terms->operator_changes = true;
+    if (!diffusion_uses(&condition->value, VARIABLE_T)) continue;
     rates[s] = fovea_formula_derivative(condition->value.formula, VARIABLE_T);
     terms->values_change = true;
   }
@@ -85,12 +87,12 @@ static bool switches_with_species(const Term *source) {
   return false;
 }
 
-void terms_create(const Settings *settings, Terms *terms) {
+void diffusion_terms_create(const Settings *settings, Terms *terms) {
   *terms = (Terms){settings};
   for (int s = 0; s < settings->species; s++) {
-    if (term_uses(&settings->diffusivity[s], VARIABLE_T)) terms->operator_changes = true;
+    if (diffusion_uses(&settings->diffusivity[s], VARIABLE_T)) terms->operator_changes = true;
     for (int by = 0; by <= MAX_SPECIES; by++) {
-      if (!term_uses(&settings->source[s], VARIABLE_SPECIES + by)) continue;
+      if (!diffusion_uses(&settings->source[s], VARIABLE_SPECIES + by)) continue;
       terms->slopes[s][by] = fovea_formula_derivative(settings->source[s].formula, VARIABLE_SPECIES + by);
       terms->reacts = true;
       if (uses_any(terms->slopes[s][by], VARIABLE_SPECIES, VARIABLE_COUNT) ||
@@ -99,31 +101,31 @@ void terms_create(const Settings *settings, Terms *terms) {
     }
   }
   for (int d = 0; d < settings->velocity_count; d++)
-    if (term_uses(&settings->velocity[d], VARIABLE_T)) terms->operator_changes = true;
+    if (diffusion_uses(&settings->velocity[d], VARIABLE_T)) terms->operator_changes = true;
   for (int b = 0; b < settings->boundary_count; b++)
     differentiate_boundary(&settings->boundaries[b], terms->value_rates[b], terms);
   differentiate_boundary(&settings->general, terms->value_rates[MAX_BOUNDARIES], terms);
 }
 
-void terms_destroy(Terms *terms) {
+void diffusion_terms_destroy(Terms *terms) {
   for (int s = 0; s < MAX_SPECIES; s++) {
     for (int by = 0; by <= MAX_SPECIES; by++) fovea_formula_free(terms->slopes[s][by]);
     for (int b = 0; b <= MAX_BOUNDARIES; b++) fovea_formula_free(terms->value_rates[b][s]);
   }
 }
 
-bool terms_have_constant_jacobian(const Terms *terms) {
+bool diffusion_jacobian_is_constant(const Terms *terms) {
   for (int s = 0; s < MAX_SPECIES; s++)
     for (int by = 0; by <= MAX_SPECIES; by++)
       if (uses_any(terms->slopes[s][by], VARIABLE_T, VARIABLE_T + 1)) return false;
   return !terms->nonlinear && !terms->operator_changes;
 }
 
-bool terms_couple(const Terms *terms, int of, int by) {
+bool diffusion_couples(const Terms *terms, int of, int by) {
   return terms->slopes[of][by] || (by == 0 && terms->slopes[of][MAX_SPECIES]);
 }
 
-void terms_slope(const Terms *terms, int of, int by, const Places *places, double *values) {
+void diffusion_slope(const Terms *terms, int of, int by, const Places *places, double *values) {
   enum { BLOCK = 256 };
   const FoveaFormula *by_number = terms->slopes[of][by], *by_u = by == 0 ? terms->slopes[of][MAX_SPECIES] : NULL;
   evaluate(by_number ? by_number : by_u, places, values);
@@ -137,12 +139,13 @@ void terms_slope(const Terms *terms, int of, int by, const Places *places, doubl
   }
 }
 
-void terms_value_rate(const Terms *terms, const Boundary *boundary, int species, const Places *places, double *values) {
+void diffusion_value_rate(const Terms *terms, const Boundary *boundary, int species, const Places *places,
+                          double *values) {
   const ptrdiff_t index = boundary->name ? boundary - terms->settings->boundaries : MAX_BOUNDARIES;
   evaluate(terms->value_rates[index][species], places, values);
 }
 
-void terms_visit(const Settings *settings, void (*visit)(const Term *term, void *context), void *context) {
+void diffusion_visit_terms(const Settings *settings, void (*visit)(const Term *term, void *context), void *context) {
   for (int d = 0; d < settings->velocity_count; d++) visit(&settings->velocity[d], context);
   for (int s = 0; s < settings->species; s++) {
     visit(&settings->diffusivity[s], context);

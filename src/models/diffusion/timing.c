@@ -11,9 +11,9 @@ static const double default_tolerance = 1e-8;
 
 static bool is_linear_and_constant(const Settings *settings) {
   Terms terms;
-  terms_create(settings, &terms);
-  const bool constant = terms_have_constant_jacobian(&terms);
-  terms_destroy(&terms);
+  diffusion_terms_create(settings, &terms);
+  const bool constant = diffusion_jacobian_is_constant(&terms);
+  diffusion_terms_destroy(&terms);
   return constant;
 }
 
@@ -74,8 +74,9 @@ static void find_pauses(const Term *term, Settings *settings) {
   for (int v = 0; v < VARIABLE_COUNT; v++) variables[v] = v == VARIABLE_T ? -near / 2 : NAN;
   for (int station = 0; station <= STATIONS; station++)
     while (time->pause_count < MAX_PAUSES &&
-           switches_advance(term->formula, variables, VARIABLE_T, settings->end_time * station / STATIONS + near / 2)) {
-      sorted_insert(time->pauses, &time->pause_count, variables[VARIABLE_T], 8 * near);
+           diffusion_switches_advance(term->formula, variables, VARIABLE_T,
+                                      settings->end_time * station / STATIONS + near / 2)) {
+      diffusion_sorted_insert(time->pauses, &time->pause_count, variables[VARIABLE_T], 8 * near);
       variables[VARIABLE_T] += near / 4;
     }
 }
@@ -83,19 +84,20 @@ static void find_pauses(const Term *term, Settings *settings) {
 static void survey_in_time(const Term *term, void *context) {
   Settings *settings = context;
   const BoxPlan *box = &settings->box;
-  if (!term_uses(term, VARIABLE_T) || (term >= settings->initial && term < settings->initial + MAX_SPECIES)) return;
+  if (!diffusion_uses(term, VARIABLE_T) || (term >= settings->initial && term < settings->initial + MAX_SPECIES))
+    return;
   const int known = settings->time.pause_count;
   if (fovea_formula_switches(term->formula)) find_pauses(term, settings);
-  for (int k = 0; k < (term_varies_in_space(term) ? 3 : 1) && settings->time.pause_count == known; k++) {
+  for (int k = 0; k < (diffusion_varies_in_space(term) ? 3 : 1) && settings->time.pause_count == known; k++) {
     Region region = {.upper[VARIABLE_T] = settings->end_time, .cells[VARIABLE_T] = LEAST_STEPS};
     for (int v = VARIABLE_SPECIES; v < VARIABLE_COUNT; v++) region.lower[v] = 0.7;
     for (int d = 0; d < 3; d++) {
       const AxisPlan *axis = &box->axes[d];
       region.lower[d] = d < box->dimensions
-                            ? axis->ends[0] + survey_fraction(k, d) * (axis->ends[axis->segments] - axis->ends[0])
+                            ? axis->ends[0] + diffusion_quasirandom(k, d) * (axis->ends[axis->segments] - axis->ends[0])
                             : settings->probes[k][d] + 0.01;
     }
-    const double step = settings->end_time / LEAST_STEPS / survey_term(term, &region);
+    const double step = settings->end_time / LEAST_STEPS / diffusion_resolving_factor(term, &region);
     settings->time.max_step = settings->time.max_step > 0 ? fmin(settings->time.max_step, step) : step;
   }
 }
@@ -111,7 +113,7 @@ static bool prefers_fixed_steps(const Settings *settings, double accuracy) {
 
 void diffusion_plan_steps(FoveaInput *input, Settings *settings, FoveaPlan *plan) {
   double *knobs = plan->first.knobs;
-  terms_visit(settings, survey_in_time, settings);
+  diffusion_visit_terms(settings, survey_in_time, settings);
   if (settings->time.step_is_given) {
     knobs[KNOB_STEP] = settings->time.step = fovea_input_real(input, "solver.step");
     if (settings->end_time > 1e12 * knobs[KNOB_STEP])

@@ -7,14 +7,14 @@ static int64_t segment_cells(const AxisPlan *plan, int segment, double scale) {
   return PetscMax((int64_t)ceil((double)cells * scale * (1 - 1e-14)), PetscMin(cells, 4));
 }
 
-int64_t axis_plan_cells(const AxisPlan *plan, double scale) {
+int64_t diffusion_planned_cells(const AxisPlan *plan, double scale) {
   int64_t cells = 0;
   for (int s = 0; s < plan->segments; s++) cells += segment_cells(plan, s, scale);
   return cells;
 }
 
-PetscErrorCode axis_create(const AxisPlan *plan, double scale, Axis *axis) {
-  const int cells = (int)axis_plan_cells(plan, scale);
+PetscErrorCode diffusion_axis_create(const AxisPlan *plan, double scale, Axis *axis) {
+  const int cells = (int)diffusion_planned_cells(plan, scale);
   *axis = (Axis){cells, cells + !plan->periodic, plan->periodic, plan->segments};
   PetscCall(PetscMalloc2(cells + 1, &axis->x, cells, &axis->h));
   for (int s = 0; s < plan->segments; s++) {
@@ -30,18 +30,20 @@ PetscErrorCode axis_create(const AxisPlan *plan, double scale, Axis *axis) {
   return PETSC_SUCCESS;
 }
 
-void axis_destroy(Axis *axis) { (void)PetscFree2(axis->x, axis->h); }
+void diffusion_axis_destroy(Axis *axis) { (void)PetscFree2(axis->x, axis->h); }
 
-double axis_width(const Axis *axis, int cell) {
+double diffusion_width(const Axis *axis, int cell) {
   if (cell >= 0 && cell < axis->cells) return axis->h[cell];
   return axis->periodic ? axis->h[wrap(cell, axis->cells)] : 0;
 }
 
-double axis_volume(const Axis *axis, int node) { return (axis_width(axis, node - 1) + axis_width(axis, node)) / 2; }
+double diffusion_volume(const Axis *axis, int node) {
+  return (diffusion_width(axis, node - 1) + diffusion_width(axis, node)) / 2;
+}
 
 static bool is_seamless(const Axis *axis) { return axis->periodic && axis->segments == 1; }
 
-bool axis_breaks_at(const Axis *axis, int node) {
+bool diffusion_breaks_at(const Axis *axis, int node) {
   if (is_seamless(axis)) return false;
   if (axis->periodic) node = wrap(node, axis->cells);
   for (int s = 0; s <= axis->segments; s++)
@@ -49,7 +51,7 @@ bool axis_breaks_at(const Axis *axis, int node) {
   return false;
 }
 
-int axis_stencil(const Axis *axis, int cell, int most, int *first) {
+int diffusion_axis_stencil(const Axis *axis, int cell, int most, int *first) {
   *first = cell + 1 - most / 2;
   if (is_seamless(axis)) return most;
   const int inside = wrap(cell, axis->cells);
@@ -61,13 +63,13 @@ int axis_stencil(const Axis *axis, int cell, int most, int *first) {
   return count;
 }
 
-int axis_interpolate(const Axis *axis, double x, int most, int *first, double weights[MAX_TAPS]) {
+int diffusion_axis_interpolate(const Axis *axis, double x, int most, int *first, double weights[MAX_TAPS]) {
   int cell = 0;
   for (int end = axis->cells; end - cell > 1;) {
     const int middle = cell + (end - cell) / 2;
     *(axis->x[middle] <= x ? &cell : &end) = middle;
   }
-  const int count = axis_stencil(axis, cell, most, first);
+  const int count = diffusion_axis_stencil(axis, cell, most, first);
   double fraction = (x - axis->x[cell]) / axis->h[cell];
   // A node or a midpoint but for rounding: exact weights keep nodal values, and let equal rows be stored once.
   if (fabs(2 * fraction - round(2 * fraction)) < 4e-16 * (fabs(x) + fabs(axis->x[0])) / axis->h[cell] + 1e-15)

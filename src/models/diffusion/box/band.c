@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-void row_add(Rows *row, int input, double weight) {
+void diffusion_row_add(Rows *row, int input, double weight) {
   int m = 0;
   while (m < row->taps && row->offset[m] != input - row->in) m++;
   if (m == row->taps) row->offset[row->taps++] = input - row->in;
@@ -23,7 +23,7 @@ static bool extend(Rows *rows, const Rows *row) {
   return true;
 }
 
-PetscErrorCode band_append(Band *band, Rows row, int period) {
+PetscErrorCode diffusion_band_append(Band *band, Rows row, int period) {
   for (int m = 0; period && m < row.taps; m++) row.offset[m] = wrap(row.in + row.offset[m], period) - row.in;
   // Interpolation has two kinds of row in turn.
   for (int back = 1; back <= PetscMin(2, band->count); back++)
@@ -41,12 +41,12 @@ PetscErrorCode band_append(Band *band, Rows row, int period) {
   return PETSC_SUCCESS;
 }
 
-void band_destroy(Band *band) {
+void diffusion_band_destroy(Band *band) {
   (void)PetscFree(band->rows);
   *band = (Band){0};
 }
 
-Range band_reach(const Band *band) {
+Range diffusion_band_reach(const Band *band) {
   Range reach = {INT_MAX, INT_MIN};
   for (const Rows *rows = band->rows; rows < band->rows + band->count; rows++)
     for (int m = 0; m < rows->taps; m++) {
@@ -133,7 +133,7 @@ static int rows_before(const Rows *rows, int end) {
   return end <= rows->out ? 0 : PetscMin(rows->count, (end - rows->out + rows->out_step - 1) / rows->out_step);
 }
 
-void band_apply(const Band *band, const Sweep *sweep) {
+void diffusion_band_apply(const Band *band, const Sweep *sweep) {
   const ptrdiff_t inner = sweep->inner;
   for (const Rows *rows = band->rows; rows < band->rows + band->count; rows++) {
     const int skipped = rows_before(rows, sweep->rows.from), count = rows_before(rows, sweep->rows.to) - skipped;
@@ -156,7 +156,7 @@ void band_apply(const Band *band, const Sweep *sweep) {
   }
 }
 
-Sweep sweep_along(const Grid *grid, int axis, Range planes, Field in, double *out, bool add) {
+Sweep diffusion_sweep_along(const Grid *grid, int axis, Range planes, Field in, double *out, bool add) {
   const ptrdiff_t inner = grid->stride[axis];
   if (axis == grid->last) return (Sweep){in.values, out, inner, 1, 0, planes, in.first, add, 1};
   const int n = grid->n[axis];
@@ -170,28 +170,30 @@ Sweep sweep_along(const Grid *grid, int axis, Range planes, Field in, double *ou
                  .factor = 1};
 }
 
-size_t transfer_scratch(const Transfer *transfer, int planes) {
+size_t diffusion_transfer_scratch(const Transfer *transfer, int planes) {
   size_t size = planes;
   for (int d = 0; d < transfer->dimensions - 1; d++) size *= PetscMax(transfer->in[d], transfer->out[d]);
   return size;
 }
 
-void transfer_apply(const Transfer *transfer, Field in, Range planes, double *out, bool add, double *const scratch[2]) {
+void diffusion_transfer_apply(const Transfer *transfer, Field in, Range planes, double *out, bool add,
+                              double *const scratch[2]) {
   const int last = transfer->dimensions - 1;
   ptrdiff_t shape[2] = {last > 0 ? transfer->in[0] : 1, last > 1 ? transfer->in[1] : 1};
-  band_apply(&transfer->bands[last], &(Sweep){in.values, last ? scratch[0] : out, shape[0] * shape[1], 1, 0, planes,
-                                              in.first, add && !last, 1});
+  diffusion_band_apply(&transfer->bands[last], &(Sweep){in.values, last ? scratch[0] : out, shape[0] * shape[1], 1, 0,
+                                                        planes, in.first, add && !last, 1});
   for (int pass = 0; pass < last; pass++) {
     // The pass along x is the slow one, so it is made where the array is smallest.
     const int d = transfer->out[0] > transfer->in[0] ? pass : last - 1 - pass;
     const bool final = pass == last - 1;
     const ptrdiff_t outer = (planes.to - planes.from) * (d ? 1 : shape[1]);
-    band_apply(&transfer->bands[d], &(Sweep){scratch[pass], final ? out : scratch[1], d ? shape[0] : 1, outer, shape[d],
-                                             .rows = {0, transfer->out[d]}, .add = add && final, .factor = 1});
+    diffusion_band_apply(&transfer->bands[d],
+                         &(Sweep){scratch[pass], final ? out : scratch[1], d ? shape[0] : 1, outer, shape[d],
+                                  .rows = {0, transfer->out[d]}, .add = add && final, .factor = 1});
     shape[d] = transfer->out[d];
   }
 }
 
-void transfer_destroy(Transfer *transfer) {
-  for (int d = 0; d < 3; d++) band_destroy(&transfer->bands[d]);
+void diffusion_transfer_destroy(Transfer *transfer) {
+  for (int d = 0; d < 3; d++) diffusion_band_destroy(&transfer->bands[d]);
 }

@@ -18,12 +18,12 @@ typedef struct {
 } Band;
 
 // Start a row as (Rows){out, in}, with `in` any input near it.
-void row_add(Rows *row, int input, double weight);
+void diffusion_row_add(Rows *row, int input, double weight);
 // Rows come in rising order. `period` wraps the inputs, unless it is 0.
-PetscErrorCode band_append(Band *band, Rows row, int period);
-void band_destroy(Band *band);
+PetscErrorCode diffusion_band_append(Band *band, Rows row, int period);
+void diffusion_band_destroy(Band *band);
 // The inputs that it reads.
-Range band_reach(const Band *band);
+Range diffusion_band_reach(const Band *band);
 // The period that bands along an axis need: the last axis has a halo instead.
 static inline int band_period(const Grid *grid, int axis) {
   return axis < grid->last && grid->axes[axis].periodic ? grid->n[axis] : 0;
@@ -41,9 +41,9 @@ typedef struct {
   const double *weights[MAX_TAPS]; // if there are any: for each tap, weights laid out as `out`, in place of the band's
 } Sweep;
 
-void band_apply(const Band *band, const Sweep *sweep);
+void diffusion_band_apply(const Band *band, const Sweep *sweep);
 // The sweep along any axis of a grid that fills these planes of `out`.
-Sweep sweep_along(const Grid *grid, int axis, Range planes, Field in, double *out, bool add);
+Sweep diffusion_sweep_along(const Grid *grid, int axis, Range planes, Field in, double *out, bool add);
 
 // A band for each axis, from one shape to another.
 typedef struct {
@@ -52,6 +52,7 @@ typedef struct {
 } Transfer;
 
 // The size of each scratch array for that many planes of output.
-size_t transfer_scratch(const Transfer *transfer, int planes);
-void transfer_apply(const Transfer *transfer, Field in, Range planes, double *out, bool add, double *const scratch[2]);
-void transfer_destroy(Transfer *transfer);
+size_t diffusion_transfer_scratch(const Transfer *transfer, int planes);
+void diffusion_transfer_apply(const Transfer *transfer, Field in, Range planes, double *out, bool add,
+                              double *const scratch[2]);
+void diffusion_transfer_destroy(Transfer *transfer);

@@ -9,13 +9,13 @@ static void size(const Settings *settings, const FoveaRung *rung, double *values
   *values = settings->species;
   for (int d = 0; d < dimensions; d++) {
     AxisPlan plan;
-    const double scale = box_axis_plan(settings, rung, d, &plan);
-    *values *= (double)axis_plan_cells(&plan, scale) + !plan.periodic;
-    varies = varies || term_varies_in_space(&settings->velocity[d]);
+    const double scale = diffusion_graded_axis(settings, rung, d, &plan);
+    *values *= (double)diffusion_planned_cells(&plan, scale) + !plan.periodic;
+    varies = varies || diffusion_varies_in_space(&settings->velocity[d]);
   }
   for (int s = 0; s < settings->species; s++) {
-    varies = varies || term_varies_in_space(&settings->diffusivity[s]);
-    reacts = reacts || term_uses_species(&settings->source[s]);
+    varies = varies || diffusion_varies_in_space(&settings->diffusivity[s]);
+    reacts = reacts || diffusion_uses_species(&settings->source[s]);
   }
   const int factors = dimensions == 1 ? 30 : settings->linear == LINEAR_MULTIGRID ? 0 : dimensions == 2 ? 100 : 1000;
   *bytes_each = sizeof(double) * (10 + (varies ? 9 * dimensions : 0) + (reacts ? 4 * settings->species : 0) + factors);
@@ -69,9 +69,10 @@ static PetscErrorCode weigh_nodes(Box *box) {
   PetscCall(PetscMalloc3(axes[0].count, &weights[0], axes[1].count, &weights[1], axes[2].count, &weights[2]));
   for (int d = 0; d < 3; d++)
     for (int i = 0; i < axes[d].count; i++)
-      weights[d][i] = d < grid->dimensions ? stencil_weight(&grid->axes[d], i + (d == grid->last ? grid->own.from : 0),
-                                                            !box->space.lumped)
-                                           : 1;
+      weights[d][i] =
+          d < grid->dimensions
+              ? diffusion_node_weight(&grid->axes[d], i + (d == grid->last ? grid->own.from : 0), !box->space.lumped)
+              : 1;
   PetscCall(VecGetArrayWrite(box->space.volumes, &values));
   for (int s = 0; s < box->count; s++)
     for (ptrdiff_t line = 0; line < (ptrdiff_t)axes[1].count * axes[2].count; line++) {
@@ -82,7 +83,7 @@ static PetscErrorCode weigh_nodes(Box *box) {
   PetscCall(VecRestoreArrayWrite(box->space.volumes, &values));
   PetscCall(VecSet(box->space.free, 1));
   PetscCall(VecGetArray(box->space.free, &values));
-  for (int s = 0; s < box->count; s++) clear_fixed_sides(grid, settings, s, grid->own, box->count, values + s);
+  for (int s = 0; s < box->count; s++) diffusion_clear_fixed(grid, settings, s, grid->own, box->count, values + s);
   PetscCall(VecRestoreArray(box->space.free, &values));
   return PetscFree3(weights[0], weights[1], weights[2]);
 }
@@ -92,7 +93,7 @@ static PetscErrorCode classify(Box *box) {
   const Settings *settings = space->settings;
   const BoxPlan *plan = &settings->box;
   Extremes extremes;
-  PetscCall(box_extremes(box, 0, &extremes));
+  PetscCall(diffusion_box_extremes(box, 0, &extremes));
   space->order = plan->upwind || plan->cut ? 1 : plan->stencil == STENCIL_MEHRSTELLEN && !plan->jumps ? 4 : 2;
   space->extrapolates = !plan->cut;
   space->symmetric = settings->velocity_count == 0;
@@ -101,10 +102,10 @@ static PetscErrorCode classify(Box *box) {
     space->anchored[s] = extremes.transfers[s];
     bool closed = true;
     for (int side = 0; side < 2 * plan->dimensions; side++) {
-      if (side_is_fixed(settings, s, side / 2, side % 2)) space->anchored[s] = true;
-      if (side_has_flux(settings, s, side / 2, side % 2) || box->grid.axes[side / 2].segments > 1) closed = false;
+      if (diffusion_is_fixed(settings, s, side / 2, side % 2)) space->anchored[s] = true;
+      if (diffusion_has_flux(settings, s, side / 2, side % 2) || box->grid.axes[side / 2].segments > 1) closed = false;
     }
-    if (plan->stencil != STENCIL_FIVE_POINT && (!closed || term_varies_in_space(&settings->diffusivity[s])))
+    if (plan->stencil != STENCIL_FIVE_POINT && (!closed || diffusion_varies_in_space(&settings->diffusivity[s])))
       space->symmetric = false;
   }
   return PETSC_SUCCESS;
@@ -113,11 +114,11 @@ static PetscErrorCode classify(Box *box) {
 static void destroy(Space *space) {
   Box *box = (Box *)space;
   for (Species *species = box->species; species < box->species + box->count; species++) {
-    operator_destroy(&species->op);
-    operator_destroy(&species->frozen);
+    diffusion_operator_destroy(&species->op);
+    diffusion_operator_destroy(&species->frozen);
     for (int k = 0; k < 6; k++) {
       FixedSide *side = &species->sides[k / 2][k % 2];
-      lattice_destroy(&side->lattice);
+      diffusion_lattice_destroy(&side->lattice);
       (void)PetscFree(side->cuts.shares);
       (void)PetscFree2(side->values, side->shares);
     }
@@ -129,14 +130,14 @@ static void destroy(Space *space) {
   for (int k = 0; k < MAX_SPECIES * MAX_SPECIES; k++) (void)PetscFree(box->at.slopes[k / MAX_SPECIES][k % MAX_SPECIES]);
   (void)PetscFree(box->w.values);
   (void)PetscFree(box->result.values);
-  mass_solver_destroy(&box->mass);
-  multigrid_destroy(&box->multigrid);
+  diffusion_mass_destroy(&box->mass);
+  diffusion_mg_destroy(&box->multigrid);
   (void)MatDestroy(&space->jacobian);
   (void)VecDestroy(&space->volumes);
   (void)VecDestroy(&space->free);
   (void)DMDestroy(&space->dm);
-  lattice_destroy(&box->nodes);
-  grid_destroy(&box->grid);
+  diffusion_lattice_destroy(&box->nodes);
+  diffusion_grid_destroy(&box->grid);
   (void)PetscFree(box);
 }
 
@@ -146,16 +147,16 @@ static PetscErrorCode set_up(Box *box) {
   *grid = (Grid){box->space.comm, settings->box.dimensions};
   for (int d = 0; d < grid->dimensions; d++) {
     AxisPlan plan;
-    const double scale = box_axis_plan(settings, &box->rung, d, &plan);
-    PetscCall(axis_create(&plan, scale, &grid->axes[d]));
+    const double scale = diffusion_graded_axis(settings, &box->rung, d, &plan);
+    PetscCall(diffusion_axis_create(&plan, scale, &grid->axes[d]));
     box->space.lower[d] = plan.ends[0];
     box->space.upper[d] = plan.ends[plan.segments];
   }
-  PetscCall(grid_set_up(grid, PETSC_DECIDE));
-  PetscCall(lattice_of_nodes(grid, grid->own, &box->nodes));
+  PetscCall(diffusion_grid_set_up(grid, PETSC_DECIDE));
+  PetscCall(diffusion_node_lattice(grid, grid->own, &box->nodes));
   PetscCall(make_vectors(box));
   PetscCall(weigh_nodes(box));
-  PetscCall(box_make_sides(box));
+  PetscCall(diffusion_box_make_sides(box));
   return classify(box);
 }
 
@@ -203,11 +204,11 @@ static PetscErrorCode snapshot(Space *space, Vec u, FoveaStore *store) {
     PetscCall(fovea_store_array(store, names[d], &(FoveaArray){FOVEA_REAL, {grid->n[d]}, .replicated = true},
                                 grid->axes[d].x));
   }
-  PetscCall(field_create(grid, &field));
+  PetscCall(diffusion_field_create(grid, &field));
   PetscCall(VecGetArrayRead(u, &packed));
   PetscErrorCode error = PETSC_SUCCESS;
   for (int s = 0; s < box->count && !error; s++) {
-    field_unpack(grid, packed, s, box->count, field);
+    diffusion_unpack(grid, packed, s, box->count, field);
     error = fovea_store_array(store, diffusion_species_name(space->settings, s), &array, field_own(grid, field));
   }
   PetscCall(VecRestoreArrayRead(u, &packed));
@@ -221,7 +222,7 @@ static PetscErrorCode warn_of_wiggles(Box *box, FoveaReport *report) {
   double peclet = 0;
   if (settings->box.fitted || settings->box.upwind || !settings->velocity_count || settings->end_time > 0)
     return PETSC_SUCCESS;
-  PetscCall(box_extremes(box, 0, &extremes));
+  PetscCall(diffusion_box_extremes(box, 0, &extremes));
   for (int s = 0; s < box->count; s++)
     for (int d = 0; d < box->grid.dimensions; d++)
       peclet = fmax(peclet, extremes.speed[d] * box->grid.axes[d].h[0] / extremes.diffusivity[s]);
@@ -249,27 +250,27 @@ static PetscErrorCode describe(Space *space, FoveaReport *report) {
 }
 
 const SpaceType diffusion_box = {
-    .configure = box_configure,
+    .configure = diffusion_box_configure,
     .size = size,
     .finer = finer,
     .coarser = coarser,
     .create = create,
     .destroy = destroy,
     .store = store_vector,
-    .initial = box_initial,
-    .impose = box_impose,
-    .residual = box_residual,
-    .mass = box_mass,
-    .divide_by_mass = box_divide_by_mass,
-    .linearise = box_linearise,
-    .precondition = box_precondition,
-    .spectrum = box_spectrum,
-    .probe = box_probe,
-    .prolong = box_prolong,
+    .initial = diffusion_box_initial,
+    .impose = diffusion_box_impose,
+    .residual = diffusion_box_residual,
+    .mass = diffusion_box_mass,
+    .divide_by_mass = diffusion_box_divide_by_mass,
+    .linearise = diffusion_box_linearise,
+    .precondition = diffusion_box_precondition,
+    .spectrum = diffusion_box_spectrum,
+    .probe = diffusion_box_probe,
+    .prolong = diffusion_box_prolong,
     .locate = locate,
-    .grade = box_grade,
+    .grade = diffusion_box_grade,
     .snapshot = snapshot,
-    .export = box_export,
-    .roughness = box_roughness,
+    .export = diffusion_box_export,
+    .roughness = diffusion_box_roughness,
     .describe = describe,
 };

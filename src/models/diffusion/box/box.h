@@ -44,38 +44,38 @@ typedef struct {
 } Box;
 
 // plan.c
-void box_configure(FoveaInput *input, Settings *settings, FoveaPlan *plan);
+void diffusion_box_configure(FoveaInput *input, Settings *settings, FoveaPlan *plan);
 
 // features.c. Finds the jumps and kinks of the data. In a fitted grid, those across an axis end its segments.
-void box_find_features(Settings *settings);
+void diffusion_find_features(Settings *settings);
 // The least power of two by which the cells must grow for the nodes to see all that the data do.
-int box_survey(const Settings *settings, const int64_t cells[3]);
+int diffusion_box_resolving_factor(const Settings *settings, const int64_t cells[3]);
 
 // grading.c
-double box_first_grading(const Settings *settings);
-void box_grade(const Space *space, const double point[3], int steps, FoveaRung *rung);
+double diffusion_first_grading(const Settings *settings);
+void diffusion_box_grade(const Space *space, const double point[3], int steps, FoveaRung *rung);
 // An axis of a rung: its plan with the grading, and the scale of its cells.
-double box_axis_plan(const Settings *settings, const FoveaRung *rung, int axis, AxisPlan *plan);
+double diffusion_graded_axis(const Settings *settings, const FoveaRung *rung, int axis, AxisPlan *plan);
 
 // corners.c
-void corners_find(Settings *settings);
+void diffusion_corners_find(Settings *settings);
 // Adds `factor` times the singular part of a species on a product of points.
-void corners_add(const BoxPlan *plan, int species, const double *const points[2], const int counts[2], double factor,
-                 double *values);
-void corners_impose(const Box *box, double *packed);
-PetscErrorCode corners_make_load(Box *box, int species);
+void diffusion_corners_add(const BoxPlan *plan, int species, const double *const points[2], const int counts[2],
+                           double factor, double *values);
+void diffusion_corners_impose(const Box *box, double *packed);
+PetscErrorCode diffusion_corners_make_load(Box *box, int species);
 
 // equation.c
-PetscErrorCode box_initial(Space *space, Vec u);
-PetscErrorCode box_residual(Space *space, double t, Vec u, Vec rate, Vec result);
-PetscErrorCode box_mass(Space *space, Vec x, Vec result);
-PetscErrorCode box_divide_by_mass(Space *space, Vec x);
-PetscErrorCode box_linearise(Space *space, double t, Vec u, double shift);
-PetscErrorCode box_precondition(Space *space, bool direct, PC pc);
+PetscErrorCode diffusion_box_initial(Space *space, Vec u);
+PetscErrorCode diffusion_box_residual(Space *space, double t, Vec u, Vec rate, Vec result);
+PetscErrorCode diffusion_box_mass(Space *space, Vec x, Vec result);
+PetscErrorCode diffusion_box_divide_by_mass(Space *space, Vec x);
+PetscErrorCode diffusion_box_linearise(Space *space, double t, Vec u, double shift);
+PetscErrorCode diffusion_box_precondition(Space *space, bool direct, PC pc);
 
 // sides.c
-PetscErrorCode box_make_sides(Box *box);
-PetscErrorCode box_impose(Space *space, double t, bool rates, Vec u);
+PetscErrorCode diffusion_box_make_sides(Box *box);
+PetscErrorCode diffusion_box_impose(Space *space, double t, bool rates, Vec u);
 
 // spectrum.c
 typedef struct {
@@ -84,11 +84,11 @@ typedef struct {
 } Extremes;
 
 // Over the nodes, whose coefficients it checks.
-PetscErrorCode box_extremes(Box *box, double t, Extremes *extremes);
-PetscErrorCode box_spectrum(Space *space, double t, double complex points[MAX_SPECTRUM], int *count);
+PetscErrorCode diffusion_box_extremes(Box *box, double t, Extremes *extremes);
+PetscErrorCode diffusion_box_spectrum(Space *space, double t, double complex points[MAX_SPECTRUM], int *count);
 
 // resample.c
-PetscErrorCode box_probe(Space *space, Vec u, double *values);
-PetscErrorCode box_prolong(Space *coarse, Vec u, Space *fine, Vec result);
-PetscErrorCode box_roughness(Space *space, Vec u, double *largest);
-PetscErrorCode box_export(Space *space, Vec u, int dimensions, const int64_t *points, FoveaExport *csv);
+PetscErrorCode diffusion_box_probe(Space *space, Vec u, double *values);
+PetscErrorCode diffusion_box_prolong(Space *coarse, Vec u, Space *fine, Vec result);
+PetscErrorCode diffusion_box_roughness(Space *space, Vec u, double *largest);
+PetscErrorCode diffusion_box_export(Space *space, Vec u, int dimensions, const int64_t *points, FoveaExport *csv);

@@ -78,7 +78,7 @@ static int parent_of(const Axis *fine, const Choice *choice, int node) {
 
 // What a dropped node takes from its neighbour on one side.
 static double share(const Axis *fine, int node, int way) {
-  return axis_width(fine, way > 0 ? node - 1 : node) / (2 * axis_volume(fine, node));
+  return diffusion_width(fine, way > 0 ? node - 1 : node) / (2 * diffusion_volume(fine, node));
 }
 
 // Linear interpolation, and its transpose.
@@ -86,24 +86,24 @@ static PetscErrorCode make_transfers(Level *level, const Grid *coarse, int d, co
   const Grid *grid = level->grid;
   const Axis *fine = &grid->axes[d];
   const bool last = d == grid->last;
-  const Range own = last ? coarse->own : (Range){0, coarse->n[d]}, near = last ? grid_reach(coarse, HALO) : own;
-  const Range filled = last ? grid_reach(grid, 2) : (Range){0, grid->n[d]};
+  const Range own = last ? coarse->own : (Range){0, coarse->n[d]}, near = last ? diffusion_reach(coarse, HALO) : own;
+  const Range filled = last ? diffusion_reach(grid, 2) : (Range){0, grid->n[d]};
   for (int node = near.from; node < near.to; node++) {
     const int parent = parent_of(fine, choice, node);
     const bool below = (fine->periodic || node > 0) && parent_of(fine, choice, node - 1) < parent - 1;
     const bool above = (fine->periodic || node < choice->cells) && parent_of(fine, choice, node + 1) > parent + 1;
     Rows kept = {parent, node}, between = {parent + 1, node}, gathered = {node, parent};
-    row_add(&kept, node, 1);
+    diffusion_row_add(&kept, node, 1);
     if (parent >= filled.from && parent < filled.to)
-      PetscCall(band_append(&level->up.bands[d], kept, band_period(coarse, d)));
-    for (int k = 0; above && k < 2; k++) row_add(&between, node + k, share(fine, parent + 1, 2 * k - 1));
+      PetscCall(diffusion_band_append(&level->up.bands[d], kept, band_period(coarse, d)));
+    for (int k = 0; above && k < 2; k++) diffusion_row_add(&between, node + k, share(fine, parent + 1, 2 * k - 1));
     if (above && parent + 1 >= filled.from && parent + 1 < filled.to)
-      PetscCall(band_append(&level->up.bands[d], between, band_period(coarse, d)));
+      PetscCall(diffusion_band_append(&level->up.bands[d], between, band_period(coarse, d)));
     if (node < own.from || node >= own.to) continue;
-    if (below) row_add(&gathered, parent - 1, share(fine, parent - 1, 1));
-    row_add(&gathered, parent, 1);
-    if (above) row_add(&gathered, parent + 1, share(fine, parent + 1, -1));
-    PetscCall(band_append(&level->down.bands[d], gathered, band_period(grid, d)));
+    if (below) diffusion_row_add(&gathered, parent - 1, share(fine, parent - 1, 1));
+    diffusion_row_add(&gathered, parent, 1);
+    if (above) diffusion_row_add(&gathered, parent + 1, share(fine, parent + 1, -1));
+    PetscCall(diffusion_band_append(&level->down.bands[d], gathered, band_period(grid, d)));
     if (last) level->parents[node - own.from] = parent;
   }
   return PETSC_SUCCESS;
@@ -116,7 +116,7 @@ static PetscErrorCode make_grid(Level *level, const Choice choices[3], Grid *coa
   for (int d = 0; d < grid->dimensions; d++) PetscCall(make_axis(&grid->axes[d], &choices[d], &coarse->axes[d]));
   for (int k = 0; k < coarse->axes[grid->last].nodes; k++)
     planes += choices[grid->last].nodes[k] >= grid->own.from && choices[grid->last].nodes[k] < grid->own.to;
-  PetscCall(grid_set_up(coarse, planes));
+  PetscCall(diffusion_grid_set_up(coarse, planes));
   PetscCall(PetscMalloc1(planes, &level->parents));
   level->down.dimensions = level->up.dimensions = grid->dimensions;
   for (int d = 0; d < grid->dimensions; d++) {
@@ -127,7 +127,7 @@ static PetscErrorCode make_grid(Level *level, const Choice choices[3], Grid *coa
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode level_coarsen(Level *level, int depth, double *width, Grid *coarse) {
+PetscErrorCode diffusion_mg_coarsen(Level *level, int depth, double *width, Grid *coarse) {
   const Grid *grid = level->grid;
   Choice choices[3] = {0};
   for (int d = 0; d < grid->dimensions; d++) PetscCall(PetscCalloc1(grid->axes[d].cells + 1, &choices[d].nodes));

@@ -9,7 +9,7 @@
 static const int circuit[4][2] = {{1, 0}, {0, 1}, {1, 1}, {0, 0}};
 
 static const Term *value_of(const Settings *settings, int species, int side) {
-  return &side_condition(settings, species, circuit[side][0], circuit[side][1])->value;
+  return &diffusion_condition(settings, species, circuit[side][0], circuit[side][1])->value;
 }
 
 static void direction_of(int side, double onward[2]) {
@@ -32,7 +32,7 @@ static void consider(Settings *settings, Corner corner, int side, int previous) 
   BoxPlan *plan = &settings->box;
   const Term *terms[2] = {value_of(settings, corner.species, previous), value_of(settings, corner.species, side)};
   for (int k = 0; k < 2; k++)
-    if (!terms[k]->formula || term_uses(terms[k], VARIABLE_T)) return;
+    if (!terms[k]->formula || diffusion_uses(terms[k], VARIABLE_T)) return;
   corner.before = value_near(settings, corner.species, previous, corner.point, -1e-13);
   corner.after = value_near(settings, corner.species, side, corner.point, 1e-13);
   // The side may end there, or its formula be singular, so the jump must stand out from the change close by.
@@ -44,13 +44,13 @@ static void consider(Settings *settings, Corner corner, int side, int previous) 
     plan->corners[plan->corner_count++] = corner;
 }
 
-void corners_find(Settings *settings) {
+void diffusion_corners_find(Settings *settings) {
   const BoxPlan *plan = &settings->box;
   if (plan->dimensions != 2 || plan->axes[0].periodic || plan->axes[1].periodic || plan->interfaces) return;
   for (int k = 0; k < 4 * settings->species; k++) {
     const int species = k / 4, side = k % 4, normal = circuit[side][0];
     const AxisPlan *along = &plan->axes[1 - normal], *across = &plan->axes[normal];
-    for (int e = 0; e < along->segments && !term_uses(&settings->diffusivity[species], VARIABLE_T); e++) {
+    for (int e = 0; e < along->segments && !diffusion_uses(&settings->diffusivity[species], VARIABLE_T); e++) {
       Corner corner = {species, .angle = e ? M_PI : M_PI_2};
       corner.point[normal] = across->ends[circuit[side][1] ? across->segments : 0];
       corner.point[1 - normal] = along->ends[side < 2 ? e : along->segments - e];
@@ -79,18 +79,18 @@ static void add_corner(const Corner *corner, const double *const points[2], cons
     for (int i = 0; i < counts[0]; i++) *values++ += factor * singular_part(corner, points[0][i], points[1][j]);
 }
 
-void corners_add(const BoxPlan *plan, int species, const double *const points[2], const int counts[2], double factor,
-                 double *values) {
+void diffusion_corners_add(const BoxPlan *plan, int species, const double *const points[2], const int counts[2],
+                           double factor, double *values) {
   for (const Corner *corner = plan->corners; corner < plan->corners + plan->corner_count; corner++)
     if (corner->species == species) add_corner(corner, points, counts, factor, values);
 }
 
-void corners_impose(const Box *box, double *packed) {
+void diffusion_corners_impose(const Box *box, double *packed) {
   const BoxPlan *plan = &box->space.settings->box;
   for (const Corner *corner = plan->corners; corner < plan->corners + plan->corner_count; corner++) {
     double weights[MAX_TAPS];
     int node[2];
-    for (int d = 0; d < 2; d++) axis_interpolate(&box->grid.axes[d], corner->point[d], 2, &node[d], weights);
+    for (int d = 0; d < 2; d++) diffusion_axis_interpolate(&box->grid.axes[d], corner->point[d], 2, &node[d], weights);
     if (node[1] < box->grid.own.from || node[1] >= box->grid.own.to) continue;
     const ptrdiff_t index = (node[1] - box->grid.own.from) * box->grid.plane + node[0];
     packed[index * box->count + corner->species] = (corner->before + corner->after) / 2;
@@ -100,7 +100,7 @@ void corners_impose(const Box *box, double *packed) {
 // Adds the singular part, times the diffusivity at the corner, to a field; and its inflow to the Laplacian's sides.
 static PetscErrorCode add_weighted(const Box *box, const Corner *corner, Operator *laplacian, Field field) {
   const Grid *grid = &box->grid;
-  const Range planes = grid_reach(grid, HALO);
+  const Range planes = diffusion_reach(grid, HALO);
   const double diffusivity = fovea_formula_at(box->space.settings->diffusivity[corner->species].formula,
                                               (double[VARIABLE_COUNT]){corner->point[0], corner->point[1]});
   add_corner(corner, (const double *[]){grid->axes[0].x, grid->axes[1].x + planes.from},
@@ -109,29 +109,29 @@ static PetscErrorCode add_weighted(const Box *box, const Corner *corner, Operato
     double *gain = laplacian->along[k / 2].gain[k % 2];
     Lattice side;
     if (!gain) continue;
-    PetscCall(lattice_of_side(grid, k / 2 ? grid->own : laplacian->planes, k / 2, k % 2, &side));
+    PetscCall(diffusion_side_lattice(grid, k / 2 ? grid->own : laplacian->planes, k / 2, k % 2, &side));
     for (size_t i = 0; i < side.count; i++)
       gain[i] += diffusivity *
                  singular_slope(corner, side.axes[0].at[k / 2 ? i : 0], side.axes[1].at[k / 2 ? 0 : i], side.normal);
-    lattice_destroy(&side);
+    diffusion_lattice_destroy(&side);
   }
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode corners_make_load(Box *box, int species) {
+PetscErrorCode diffusion_corners_make_load(Box *box, int species) {
   const BoxPlan *plan = &box->space.settings->box;
   Species *own = &box->species[species];
   Operator laplacian;
   Field field;
   if (plan->corner_count == 0) return PETSC_SUCCESS;
-  PetscCall(operator_create(&own->op.medium, &laplacian));
-  PetscCall(operator_make_laplacian(&laplacian));
-  PetscCall(field_create(&box->grid, &field));
+  PetscCall(diffusion_operator_create(&own->op.medium, &laplacian));
+  PetscCall(diffusion_operator_laplacian(&laplacian));
+  PetscCall(diffusion_field_create(&box->grid, &field));
   for (const Corner *corner = plan->corners; corner < plan->corners + plan->corner_count; corner++)
     if (corner->species == species) PetscCall(add_weighted(box, corner, &laplacian, field));
   PetscCall(PetscMalloc1(box->nodes.count + 1, &own->corner_load));
-  operator_apply(&laplacian, &(Operands){field, true}, own->corner_load);
+  diffusion_operator_apply(&laplacian, &(Operands){field, true}, own->corner_load);
   PetscCall(PetscFree(field.values));
-  operator_destroy(&laplacian);
+  diffusion_operator_destroy(&laplacian);
   return PETSC_SUCCESS;
 }

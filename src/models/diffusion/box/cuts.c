@@ -37,7 +37,7 @@ static double inside(const Cutter *cutter, int d, double x) {
 
 static uint64_t pattern_at(Cutter *cutter, const double point[3]) {
   for (int d = 0; d < 3; d++) cutter->variables[d] = inside(cutter, d, point[d]);
-  return switches_pattern(cutter->formula, cutter->variables);
+  return diffusion_switches_pattern(cutter->formula, cutter->variables);
 }
 
 // The patterns at the corners of all boxes, which neighbours share.
@@ -91,7 +91,7 @@ static int walk(Cutter *cutter, Piece start, int axis, double end, Piece *pieces
     piece->pattern = pattern_at(cutter, piece->middle);
     const double shift = inside(cutter, axis, from + margin) - (from + margin);
     more = count < PIECES_IN_LINE / 2 - 1 && from + 2 * margin < end &&
-           switches_advance(cutter->formula, cutter->variables, axis, end - margin + shift);
+           diffusion_switches_advance(cutter->formula, cutter->variables, axis, end - margin + shift);
     const double to = more ? cutter->variables[axis] - shift : end;
     piece->middle[axis] = (from + to) / 2;
     piece->weight *= to - from;
@@ -162,10 +162,10 @@ static PetscErrorCode add_shares(Cuts *cuts, const Share *shares, int count) {
 }
 
 static bool may_be_cut(const Term *term, const Lattice *lattice) {
-  return lattice->count && term_varies_in_space(term) && fovea_formula_jumps(term->formula);
+  return lattice->count && diffusion_varies_in_space(term) && fovea_formula_jumps(term->formula);
 }
 
-PetscErrorCode cuts_find(const Term *term, const Lattice *lattice, Cuts *cuts) {
+PetscErrorCode diffusion_cuts_find(const Term *term, const Lattice *lattice, Cuts *cuts) {
   size_t shape[3];
   uint64_t *patterns;
   if (!may_be_cut(term, lattice)) return PETSC_SUCCESS;
@@ -215,10 +215,10 @@ static double conduct(Cutter *cutter, int axis, int steepest) {
   return mean;
 }
 
-PetscErrorCode lattice_conductivity(const Lattice *lattice, int axis, const Request *request, double *values) {
+PetscErrorCode diffusion_conductivity(const Lattice *lattice, int axis, const Request *request, double *values) {
   size_t shape[3];
   uint64_t *patterns;
-  lattice_evaluate(lattice, NULL, request, values);
+  diffusion_evaluate_on(lattice, NULL, request, values);
   if (!may_be_cut(request->term, lattice)) return PETSC_SUCCESS;
   Cutter cutter = make_cutter(request->term, lattice, request->t);
   PetscCall(corner_patterns(&cutter, shape, &patterns));

@@ -4,10 +4,10 @@
 
 #include <math.h>
 
-void level_restrict(const Level *level, const Level *coarse, int species, Field from, Range planes, Field to) {
+void diffusion_mg_restrict(const Level *level, const Level *coarse, int species, Field from, Range planes, Field to) {
   double *out = field_at(coarse->grid, to, planes.from);
-  transfer_apply(&level->down, from, planes, out, false, level->scratch);
-  clear_fixed_sides(coarse->grid, level->terms->settings, species, planes, 1, out);
+  diffusion_transfer_apply(&level->down, from, planes, out, false, level->scratch);
+  diffusion_clear_fixed(coarse->grid, level->terms->settings, species, planes, 1, out);
 }
 
 // The roots of Chebyshev's polynomial. Advection makes the eigenvalues complex, and the longer step would amplify them.
@@ -19,12 +19,12 @@ static double sweep_weight(const Level *level, int sweep) {
 
 // The batch at `front`, less a lag, as far as it is within `depth` of the own planes.
 static Range batch_at(const Grid *grid, int front, int lag, int depth) {
-  return range_within((Range){front - lag, front - lag + grid->batch}, grid_reach(grid, depth));
+  return range_within((Range){front - lag, front - lag + grid->batch}, diffusion_reach(grid, depth));
 }
 
 static void start_windows(const Level *level, Window *windows, int depth, Field *fields) {
   for (int s = 0; s < level->species; s++) {
-    window_start(&windows[s], grid_reach(level->grid, depth).from);
+    window_start(&windows[s], diffusion_reach(level->grid, depth).from);
     fields[s] = windows[s].field;
   }
 }
@@ -33,23 +33,23 @@ static void sweep_into(const Level *level, Range planes, const Field *x, double 
                        Field *fields) {
   if (planes.to == planes.from) return;
   for (int s = 0; s < level->species; s++) {
-    window_extend(level->grid, &windows[s], 2, planes.to);
+    diffusion_window_extend(level->grid, &windows[s], 2, planes.to);
     fields[s] = windows[s].field;
   }
-  level_sweep(level, planes, x, weight, fields);
+  diffusion_mg_sweep(level, planes, x, weight, fields);
 }
 
 // Two sweeps from zero; and if there is a coarser level, the residual to it.
 static void descend(Level *level, const Level *coarse, const Field *x) {
   const Grid *grid = level->grid;
-  const int depth = coarse ? HALO : 1, end = grid_reach(grid, 1).to;
+  const int depth = coarse ? HALO : 1, end = diffusion_reach(grid, 1).to;
   Field relaxed[MAX_SPECIES], residual[MAX_SPECIES];
   Range ready = {0, coarse ? coarse->grid->own.from : 0};
   start_windows(level, level->relaxed, depth, relaxed);
   start_windows(level, level->residual, 1, residual);
-  for (int front = grid_reach(grid, depth).from; front - 2 < end; front += grid->batch) {
+  for (int front = diffusion_reach(grid, depth).from; front - 2 < end; front += grid->batch) {
     sweep_into(level, batch_at(grid, front, 0, depth), NULL, sweep_weight(level, 0), level->relaxed, relaxed);
-    level_sweep(level, batch_at(grid, front, 1, depth - 1), relaxed, sweep_weight(level, 1), x);
+    diffusion_mg_sweep(level, batch_at(grid, front, 1, depth - 1), relaxed, sweep_weight(level, 1), x);
     if (!coarse) continue;
     sweep_into(level, batch_at(grid, front, 2, 1), x, 0, level->residual, residual);
     const Range own = coarse->grid->own;
@@ -57,7 +57,7 @@ static void descend(Level *level, const Level *coarse, const Field *x) {
     ready.from = ready.to;
     while (ready.to < own.to && (known == end || level->parents[ready.to - own.from] + 1 < known)) ready.to++;
     for (int s = 0; s < level->species && ready.to > ready.from; s++)
-      level_restrict(level, coarse, s, residual[s], ready, coarse->b[s]);
+      diffusion_mg_restrict(level, coarse, s, residual[s], ready, coarse->b[s]);
   }
 }
 
@@ -66,51 +66,53 @@ static void ascend(Level *level, const Level *coarse, const Field *result) {
   const Grid *grid = level->grid;
   Field relaxed[MAX_SPECIES];
   start_windows(level, level->relaxed, 1, relaxed);
-  for (int front = grid_reach(grid, 2).from; front - 2 < grid->own.to; front += grid->batch) {
+  for (int front = diffusion_reach(grid, 2).from; front - 2 < grid->own.to; front += grid->batch) {
     const Range planes = batch_at(grid, front, 0, 2);
     for (int s = 0; s < level->species && planes.to > planes.from; s++)
-      transfer_apply(&level->up, coarse->x[s], planes, field_at(grid, level->x[s], planes.from), true, level->scratch);
+      diffusion_transfer_apply(&level->up, coarse->x[s], planes, field_at(grid, level->x[s], planes.from), true,
+                               level->scratch);
     sweep_into(level, batch_at(grid, front, 1, 1), level->x, sweep_weight(level, 1), level->relaxed, relaxed);
-    level_sweep(level, batch_at(grid, front, 2, 0), relaxed, sweep_weight(level, 0), result);
+    diffusion_mg_sweep(level, batch_at(grid, front, 2, 0), relaxed, sweep_weight(level, 0), result);
   }
 }
 
 static PetscErrorCode unpack(const Level *level, Vec packed, const Field *fields) {
   const double *values;
   PetscCall(VecGetArrayRead(packed, &values));
-  for (int s = 0; s < level->species; s++) field_unpack(level->grid, values, s, level->species, fields[s]);
+  for (int s = 0; s < level->species; s++) diffusion_unpack(level->grid, values, s, level->species, fields[s]);
   return VecRestoreArrayRead(packed, &values);
 }
 
 static PetscErrorCode solve_coarsest(const Multigrid *multigrid, Level *level) {
   double *values;
   PetscCall(VecGetArrayWrite(multigrid->b, &values));
-  for (int s = 0; s < level->species; s++) field_pack(level->grid, level->b[s], s, level->species, values);
+  for (int s = 0; s < level->species; s++) diffusion_pack(level->grid, level->b[s], s, level->species, values);
   PetscCall(VecRestoreArrayWrite(multigrid->b, &values));
-  PetscCall(level_solve(level, multigrid->b, multigrid->x));
+  PetscCall(diffusion_mg_solve(level, multigrid->b, multigrid->x));
   return unpack(level, multigrid->x, level->x);
 }
 
 static PetscErrorCode cycle(const Multigrid *multigrid, int l, const Field *result) {
   Level *level = multigrid->levels[l], *coarse = l + 1 < multigrid->used ? multigrid->levels[l + 1] : NULL;
   if (!coarse && multigrid->factorised) return solve_coarsest(multigrid, level);
-  for (int s = 0; s < level->species; s++) PetscCall(field_fill_halo(level->grid, level->b[s]));
+  for (int s = 0; s < level->species; s++) PetscCall(diffusion_fill_halo(level->grid, level->b[s]));
   descend(level, coarse, coarse ? level->x : result);
   if (!coarse) return PETSC_SUCCESS;
   PetscCall(cycle(multigrid, l + 1, coarse->x));
-  for (int s = 0; s < level->species; s++) PetscCall(field_fill_halo(coarse->grid, coarse->x[s]));
+  for (int s = 0; s < level->species; s++) PetscCall(diffusion_fill_halo(coarse->grid, coarse->x[s]));
   ascend(level, coarse, result);
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode multigrid_apply(Multigrid *multigrid, Vec b, Vec x) {
+PetscErrorCode diffusion_mg_apply(Multigrid *multigrid, Vec b, Vec x) {
   Level *top = multigrid->levels[0];
   double *values;
-  if (multigrid->used == 1 && multigrid->factorised) return level_solve(top, b, x);
+  if (multigrid->used == 1 && multigrid->factorised) return diffusion_mg_solve(top, b, x);
   PetscCall(unpack(top, b, top->b));
   PetscCall(VecGetArrayWrite(x, &values));
   PetscCall(cycle(multigrid, 0, top->species == 1 ? &(Field){values, top->grid->own.from} : top->x));
-  for (int s = 0; top->species > 1 && s < top->species; s++) field_pack(top->grid, top->x[s], s, top->species, values);
+  for (int s = 0; top->species > 1 && s < top->species; s++)
+    diffusion_pack(top->grid, top->x[s], s, top->species, values);
   PetscCall(VecRestoreArrayWrite(x, &values));
   return PETSC_SUCCESS;
 }

@@ -34,14 +34,14 @@ static PetscErrorCode add_row(Level *level, ptrdiff_t index, int s) {
     const int d = k / 2, other = node[d] + (k % 2 ? 1 : -1);
     if (!grid->axes[d].periodic && (other < 0 || other == grid->n[d])) continue;
     const int side = other == 0 ? 0 : other == grid->n[d] - 1 ? 1 : -1;
-    const bool to_fixed = side >= 0 && side_is_fixed(level->terms->settings, s, d, side);
+    const bool to_fixed = side >= 0 && diffusion_is_fixed(level->terms->settings, s, d, side);
     columns[count] = row + (PetscInt)((wrap(other, grid->n[d]) - node[d]) * grid->stride[d]) * level->species;
     values[count++] = to_fixed ? 0 : entries[(ENTRY_NEIGHBOURS + k) * level->pitch];
   }
   return MatSetValues(level->matrix, 1, &row, count, columns, values, ADD_VALUES);
 }
 
-PetscErrorCode level_assemble(Level *level) {
+PetscErrorCode diffusion_mg_assemble(Level *level) {
   PetscCall(level->matrix ? MatZeroEntries(level->matrix) : create_matrix(level));
   for (ptrdiff_t index = 0; index < (ptrdiff_t)grid_size(level->grid, level->grid->own); index++)
     for (int s = 0; s < level->species; s++) PetscCall(add_row(level, index, s));
@@ -75,17 +75,17 @@ static PetscErrorCode create_factors(Level *level) {
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode level_factorise(Level *level) {
+PetscErrorCode diffusion_mg_factorise(Level *level) {
   PCFailedReason reason = PC_NOERROR;
   if (level->factors) PetscCall(PCGetFailedReason(level->factors, &reason));
   if (reason != PC_NOERROR) PetscCall(PCDestroy(&level->factors));
-  PetscCall(level_assemble(level));
+  PetscCall(diffusion_mg_assemble(level));
   if (!level->factors) PetscCall(create_factors(level));
   PetscCall(PCSetUp(level->factors));
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode level_solve(Level *level, Vec b, Vec x) {
+PetscErrorCode diffusion_mg_solve(Level *level, Vec b, Vec x) {
   PCFailedReason reason;
   PetscCall(PCGetFailedReason(level->factors, &reason));
   return reason == PC_NOERROR ? PCApply(level->factors, b, x) : VecSet(x, INFINITY);

@@ -39,11 +39,12 @@ static PetscErrorCode weigh_edges(Filler *filler, int d) {
   const Axis *axis = &grid->axes[d];
   Edges *edges = &filler->along[d];
   double diffusivity, velocity;
-  edges->uniform = medium_is_uniform(&filler->medium, d, &diffusivity, &velocity);
+  edges->uniform = diffusion_medium_is_uniform(&filler->medium, d, &diffusivity, &velocity);
   const ptrdiff_t count = edges->uniform ? axis->cells : (ptrdiff_t)grid_size(grid, filler->planes);
   const ptrdiff_t inner = edges->uniform ? 1 : grid->stride[d];
   PetscCall(PetscMalloc2(count, &edges->own, count, &edges->next));
-  if (!edges->uniform) PetscCall(medium_on_edges(&filler->medium, filler->planes, d, 0.5, edges->own, edges->next));
+  if (!edges->uniform)
+    PetscCall(diffusion_medium_on_edges(&filler->medium, filler->planes, d, 0.5, edges->own, edges->next));
   int node = edges->uniform || d < grid->last ? 0 : wrap(filler->planes.from, axis->nodes);
   for (ptrdiff_t first = 0; first < count; first += inner, node = node + 1 < axis->nodes ? node + 1 : 0)
     for (ptrdiff_t i = first; i < first + inner; i++) {
@@ -51,10 +52,10 @@ static PetscErrorCode weigh_edges(Filler *filler, int d) {
       weigh_edge(filler, axis->h[PetscMin(node, axis->cells - 1)], &edges->own[i], &edges->next[i]);
     }
   for (int high = 0; high < 2; high++) {
-    if (!side_has_flux(filler->medium.settings, filler->medium.species, d, high)) continue;
-    const Side side = grid_side(grid, filler->planes, d, high);
+    if (!diffusion_has_flux(filler->medium.settings, filler->medium.species, d, high)) continue;
+    const Side side = diffusion_side(grid, filler->planes, d, high);
     PetscCall(PetscMalloc1(side.blocks * side.length + 1, &edges->loss[high]));
-    PetscCall(medium_on_side(&filler->medium, filler->planes, d, high, edges->loss[high], NULL));
+    PetscCall(diffusion_medium_on_side(&filler->medium, filler->planes, d, high, edges->loss[high], NULL));
   }
   return PETSC_SUCCESS;
 }
@@ -107,11 +108,11 @@ static bool repeats(const Filler *filler, int d, int node) {
   const Grid *grid = filler->medium.grid;
   const Settings *settings = filler->medium.settings;
   const Axis *axis = &grid->axes[d];
-  bool same = axis_width(axis, node - 2) == axis_width(axis, node) &&
-              axis_width(axis, node - 1) == axis_width(axis, node) && axis_width(axis, node) > 0;
+  bool same = diffusion_width(axis, node - 2) == diffusion_width(axis, node) &&
+              diffusion_width(axis, node - 1) == diffusion_width(axis, node) && diffusion_width(axis, node) > 0;
   for (int side = 0; side < 2 * grid->dimensions && same; side++) {
-    const Condition *condition = side_condition(settings, filler->medium.species, side / 2, side % 2);
-    same = filler->along[side / 2].uniform && !(condition && term_uses(&condition->transfer, d));
+    const Condition *condition = diffusion_condition(settings, filler->medium.species, side / 2, side % 2);
+    same = filler->along[side / 2].uniform && !(condition && diffusion_uses(&condition->transfer, d));
   }
   return same;
 }
@@ -151,18 +152,18 @@ static PetscErrorCode fill_species(Filler *filler) {
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode level_fill_entries(Level *level, double t, bool monotone) {
+PetscErrorCode diffusion_mg_fill_entries(Level *level, double t, bool monotone) {
   const Grid *grid = level->grid;
   Fault fault = {0};
-  Filler filler = {level, {grid, level->terms->settings, 0, t, &fault}, monotone, grid_reach(grid, HALO + 1)};
-  level->planes = grid_reach(grid, HALO);
+  Filler filler = {level, {grid, level->terms->settings, 0, t, &fault}, monotone, diffusion_reach(grid, HALO + 1)};
+  level->planes = diffusion_reach(grid, HALO);
   level->pitch = grid->dimensions == 1 ? level->planes.to - level->planes.from : grid->n[0];
   level->line_count = grid->dimensions == 1 ? 1 : (ptrdiff_t)grid_size(grid, level->planes) / grid->n[0];
   level->stiffness = level->peclet = 0;
   for (int d = 0; d < 3; d++) {
     PetscCall(PetscMalloc1(grid->n[d], &filler.volumes[d]));
     for (int i = 0; i < grid->n[d]; i++)
-      filler.volumes[d][i] = d < grid->dimensions ? axis_volume(&grid->axes[d], i) : 1;
+      filler.volumes[d][i] = d < grid->dimensions ? diffusion_volume(&grid->axes[d], i) : 1;
   }
   for (; filler.medium.species < level->species; filler.medium.species++) PetscCall(fill_species(&filler));
   for (int d = 0; d < 3; d++) PetscCall(PetscFree(filler.volumes[d]));
@@ -174,7 +175,7 @@ PetscErrorCode level_fill_entries(Level *level, double t, bool monotone) {
   return PETSC_SUCCESS;
 }
 
-void level_free_entries(Level *level) {
+void diffusion_mg_free_entries(Level *level) {
   for (int s = 0; s < level->species && level->lines[s]; s++) {
     for (double **block = level->blocks[s]; *block; block++) (void)PetscFree(*block);
     (void)PetscFree2(level->lines[s], level->blocks[s]);

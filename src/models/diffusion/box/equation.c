@@ -5,35 +5,35 @@ static PetscErrorCode prepare(Box *box) {
   const Settings *settings = box->space.settings;
   if (box->prepared) return PETSC_SUCCESS;
   box->prepared = true;
-  PetscCall(field_create(&box->grid, &box->w));
-  if (box->count > 1) PetscCall(field_create(&box->grid, &box->result));
+  PetscCall(diffusion_field_create(&box->grid, &box->w));
+  if (box->count > 1) PetscCall(diffusion_field_create(&box->grid, &box->result));
   for (int s = 0; s < box->count; s++) {
     Species *species = &box->species[s];
     const Medium medium = {&box->grid, settings, s, 0, &box->fault};
     const Term *source = &settings->source[s];
-    PetscCall(field_create(&box->grid, &species->u));
-    PetscCall(operator_create(&medium, &species->op));
-    PetscCall(operator_update(&species->op, 0));
-    if (box->space.terms->operator_changes) PetscCall(operator_create(&medium, &species->frozen));
-    PetscCall(cuts_find(source, &box->nodes, &species->source_cuts));
-    PetscCall(corners_make_load(box, s));
-    if (!source->formula || term_uses(source, VARIABLE_T) || term_uses_species(source)) continue;
+    PetscCall(diffusion_field_create(&box->grid, &species->u));
+    PetscCall(diffusion_operator_create(&medium, &species->op));
+    PetscCall(diffusion_operator_update(&species->op, 0));
+    if (box->space.terms->operator_changes) PetscCall(diffusion_operator_create(&medium, &species->frozen));
+    PetscCall(diffusion_cuts_find(source, &box->nodes, &species->source_cuts));
+    PetscCall(diffusion_corners_make_load(box, s));
+    if (!source->formula || diffusion_uses(source, VARIABLE_T) || diffusion_uses_species(source)) continue;
     PetscCall(PetscMalloc1(box->nodes.count + 1, &species->source));
-    lattice_evaluate(&box->nodes, &species->source_cuts, &(Request){source, 0, &box->fault}, species->source);
+    diffusion_evaluate_on(&box->nodes, &species->source_cuts, &(Request){source, 0, &box->fault}, species->source);
   }
   return fault_raise(box->space.comm, &box->fault);
 }
 
-PetscErrorCode box_initial(Space *space, Vec u) {
+PetscErrorCode diffusion_box_initial(Space *space, Vec u) {
   Box *box = (Box *)space;
   double *packed;
   Field field;
-  PetscCall(field_create(&box->grid, &field));
+  PetscCall(diffusion_field_create(&box->grid, &field));
   PetscCall(VecGetArrayWrite(u, &packed));
   for (int s = 0; s < box->count; s++) {
-    PetscCall(lattice_sample(&box->nodes, &(Request){&space->settings->initial[s], 0, &box->fault},
-                             field_own(&box->grid, field)));
-    field_pack(&box->grid, field, s, box->count, packed);
+    PetscCall(diffusion_sample_on(&box->nodes, &(Request){&space->settings->initial[s], 0, &box->fault},
+                                  field_own(&box->grid, field)));
+    diffusion_pack(&box->grid, field, s, box->count, packed);
   }
   PetscCall(VecRestoreArrayWrite(u, &packed));
   PetscCall(PetscFree(field.values));
@@ -46,8 +46,8 @@ static PetscErrorCode load(Box *box, Vec u) {
   PetscCall(prepare(box));
   PetscCall(VecGetArrayRead(u, &packed));
   for (int s = 0; s < box->count; s++) {
-    field_unpack(&box->grid, packed, s, box->count, box->species[s].u);
-    PetscCall(field_fill_halo(&box->grid, box->species[s].u));
+    diffusion_unpack(&box->grid, packed, s, box->count, box->species[s].u);
+    PetscCall(diffusion_fill_halo(&box->grid, box->species[s].u));
   }
   return VecRestoreArrayRead(u, &packed);
 }
@@ -55,7 +55,7 @@ static PetscErrorCode load(Box *box, Vec u) {
 // A source, or a slope of it, at the loaded state.
 static Request source_request(Box *box, int s, double t) {
   const Term *source = &box->space.settings->source[s];
-  Request request = {source, t, term_uses_species(source) ? NULL : &box->fault, .species_count = box->count};
+  Request request = {source, t, diffusion_uses_species(source) ? NULL : &box->fault, .species_count = box->count};
   for (int r = 0; r < box->count; r++) request.species[r] = field_own(&box->grid, box->species[r].u);
   return request;
 }
@@ -68,20 +68,20 @@ static PetscErrorCode apply(Box *box, int s, Operator *op, Operands operands, do
   const size_t size = box->nodes.count, count = box->count;
   double *out = count > 1 ? field_own(grid, box->result) : packed;
   if (box->space.lumped) operands.w.values = NULL;
-  if (operands.w.values == box->w.values) PetscCall(field_fill_halo(grid, w));
-  operator_apply(op, &operands, out);
+  if (operands.w.values == box->w.values) PetscCall(diffusion_fill_halo(grid, w));
+  diffusion_operator_apply(op, &operands, out);
   PetscCall(VecGetArrayRead(box->space.volumes, &volumes));
   if (box->space.lumped && w.values) {
     const double *own = field_own(grid, w);
     for (size_t i = 0; i < size; i++) out[i] += operands.w_factor * volumes[i * count] * own[i];
   }
   for (size_t i = 0; load && i < size; i++) out[i] -= load[i];
-  clear_fixed_sides(grid, box->space.settings, s, grid->own, 1, out);
-  if (count > 1) field_pack(grid, box->result, s, box->count, packed);
+  diffusion_clear_fixed(grid, box->space.settings, s, grid->own, 1, out);
+  if (count > 1) diffusion_pack(grid, box->result, s, box->count, packed);
   return VecRestoreArrayRead(box->space.volumes, &volumes);
 }
 
-PetscErrorCode box_residual(Space *space, double t, Vec u, Vec rate, Vec result) {
+PetscErrorCode diffusion_box_residual(Space *space, double t, Vec u, Vec rate, Vec result) {
   Box *box = (Box *)space;
   const double *rates = NULL;
   double *packed;
@@ -93,11 +93,11 @@ PetscErrorCode box_residual(Space *space, double t, Vec u, Vec rate, Vec result)
     const Request request = source_request(box, s, t);
     const bool has_w = rate || request.term->formula;
     double *w = field_own(&box->grid, box->w);
-    PetscCall(operator_update(&species->op, t));
+    PetscCall(diffusion_operator_update(&species->op, t));
     if (species->source)
       PetscCall(PetscArraycpy(w, species->source, box->nodes.count));
     else if (has_w)
-      lattice_evaluate(&box->nodes, &species->source_cuts, &request, w);
+      diffusion_evaluate_on(&box->nodes, &species->source_cuts, &request, w);
     for (size_t i = 0; rate && i < box->nodes.count; i++) w[i] -= rates[i * box->count + s];
     PetscCall(apply(box, s, &species->op, (Operands){species->u, true, has_w ? box->w : (Field){0}, -1}, packed));
   }
@@ -107,7 +107,7 @@ PetscErrorCode box_residual(Space *space, double t, Vec u, Vec rate, Vec result)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode box_mass(Space *space, Vec x, Vec result) {
+PetscErrorCode diffusion_box_mass(Space *space, Vec x, Vec result) {
   Box *box = (Box *)space;
   double *packed;
   if (space->lumped) {
@@ -122,18 +122,18 @@ PetscErrorCode box_mass(Space *space, Vec x, Vec result) {
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode box_divide_by_mass(Space *space, Vec x) {
+PetscErrorCode diffusion_box_divide_by_mass(Space *space, Vec x) {
   Box *box = (Box *)space;
   double *packed;
   if (space->lumped) return VecPointwiseDivide(x, x, space->volumes);
   PetscCall(prepare(box));
-  if (!box->mass) PetscCall(mass_solver_create(&box->grid, space->settings, &box->mass));
+  if (!box->mass) PetscCall(diffusion_mass_create(&box->grid, space->settings, &box->mass));
   PetscCall(VecGetArray(x, &packed));
-  if (box->count == 1) PetscCall(mass_solve(box->mass, 0, packed));
+  if (box->count == 1) PetscCall(diffusion_mass_solve(box->mass, 0, packed));
   for (int s = 0; box->count > 1 && s < box->count; s++) {
-    field_unpack(&box->grid, packed, s, box->count, box->w);
-    PetscCall(mass_solve(box->mass, s, field_own(&box->grid, box->w)));
-    field_pack(&box->grid, box->w, s, box->count, packed);
+    diffusion_unpack(&box->grid, packed, s, box->count, box->w);
+    PetscCall(diffusion_mass_solve(box->mass, s, field_own(&box->grid, box->w)));
+    diffusion_pack(&box->grid, box->w, s, box->count, packed);
   }
   PetscCall(VecRestoreArray(x, &packed));
   return PETSC_SUCCESS;
@@ -173,13 +173,13 @@ static PetscErrorCode find_slopes(Box *box, double t, Vec u) {
   for (int s = 0; s < box->count; s++)
     for (int r = 0; r < box->count; r++) {
       double **slope = &box->at.slopes[s][r];
-      if (!terms_couple(box->space.terms, s, r)) continue;
+      if (!diffusion_couples(box->space.terms, s, r)) continue;
       if (!*slope) PetscCall(PetscMalloc1(box->nodes.count + 1, slope));
       Request request = source_request(box, s, t);
       request.terms = box->space.terms;
       request.of = s;
       request.by = r;
-      lattice_evaluate(&box->nodes, &box->species[s].source_cuts, &request, *slope);
+      diffusion_evaluate_on(&box->nodes, &box->species[s].source_cuts, &request, *slope);
       // Such as that of sqrt(u) at 0, often at a fixed node. Newton's method gets by without it.
       for (size_t i = 0; i < box->nodes.count; i++) (*slope)[i] = fabs((*slope)[i]) <= DBL_MAX ? (*slope)[i] : 0;
     }
@@ -187,18 +187,18 @@ static PetscErrorCode find_slopes(Box *box, double t, Vec u) {
 }
 
 static PetscErrorCode update_multigrid(Box *box, bool direct) {
-  if (!box->multigrid) PetscCall(multigrid_create(&box->grid, box->space.terms, direct, &box->multigrid));
-  return multigrid_update(box->multigrid, &box->at);
+  if (!box->multigrid) PetscCall(diffusion_mg_create(&box->grid, box->space.terms, direct, &box->multigrid));
+  return diffusion_mg_update(box->multigrid, &box->at);
 }
 
-PetscErrorCode box_linearise(Space *space, double t, Vec u, double shift) {
+PetscErrorCode diffusion_box_linearise(Space *space, double t, Vec u, double shift) {
   Box *box = (Box *)space;
   const PetscInt size = (PetscInt)box->nodes.count * box->count;
   PetscBool chosen;
   PetscCall(prepare(box));
   if (space->terms->reacts) PetscCall(find_slopes(box, t, u));
   for (int s = 0; space->terms->operator_changes && s < box->count; s++)
-    PetscCall(operator_update(&box->species[s].frozen, t));
+    PetscCall(diffusion_operator_update(&box->species[s].frozen, t));
   box->at.t = t;
   box->at.shift = shift;
   if (!space->jacobian) {
@@ -211,7 +211,7 @@ PetscErrorCode box_linearise(Space *space, double t, Vec u, double shift) {
   // PETSc's own preconditioners need entries.
   PetscCall(PetscOptionsHasName(NULL, NULL, "-pc_type", &chosen));
   if (chosen) PetscCall(update_multigrid(box, false));
-  if (chosen) PetscCall(multigrid_matrix(box->multigrid, &space->approximation));
+  if (chosen) PetscCall(diffusion_mg_matrix(box->multigrid, &space->approximation));
   return PETSC_SUCCESS;
 }
 
@@ -224,12 +224,12 @@ static PetscErrorCode set_up_pc(PC pc) {
 static PetscErrorCode apply_pc(PC pc, Vec b, Vec x) {
   Box *box;
   PetscCall(PCShellGetContext(pc, &box));
-  return multigrid_apply(box->multigrid, b, x);
+  return diffusion_mg_apply(box->multigrid, b, x);
 }
 
-PetscErrorCode box_precondition(Space *space, bool direct, PC pc) {
+PetscErrorCode diffusion_box_precondition(Space *space, bool direct, PC pc) {
   Box *box = (Box *)space;
-  if (space->approximation == space->jacobian) multigrid_destroy(&box->multigrid);
+  if (space->approximation == space->jacobian) diffusion_mg_destroy(&box->multigrid);
   box->direct = direct;
   PetscCall(PCSetType(pc, PCSHELL));
   PetscCall(PCShellSetName(pc, direct ? "LU of the five-point stencil" : "geometric multigrid"));

@@ -31,7 +31,7 @@ static int list_data(const Settings *settings, Datum data[MAX_TERMS]) {
   for (int k = 0; k < count; k++) data[k].region = whole;
   for (int k = 0; k < 2 * plan->dimensions * settings->species; k++) {
     const int d = k / 2 % plan->dimensions, high = k % 2;
-    const Condition *side = side_condition(settings, k / 2 / plan->dimensions, d, high);
+    const Condition *side = diffusion_condition(settings, k / 2 / plan->dimensions, d, high);
     if (!side) continue;
     const Term *terms[] = {&side->value, &side->flux, &side->transfer, &side->ambient};
     Region face = whole;
@@ -50,9 +50,9 @@ static bool lies_across(const Datum *datum, const double variables[VARIABLE_COUN
     double near[VARIABLE_COUNT];
     for (int v = 0; v < VARIABLE_COUNT; v++) near[v] = variables[v];
     for (int d = 0; d < 3; d++) near[d] += extent(&datum->region, d) * (d == axis ? -1e-12 : way * 1e-3 / (d + 1));
-    const uint64_t before = switches_pattern(datum->term->formula, near);
+    const uint64_t before = diffusion_switches_pattern(datum->term->formula, near);
     near[axis] += 2e-12 * extent(&datum->region, axis);
-    if (switches_pattern(datum->term->formula, near) == before) return false;
+    if (diffusion_switches_pattern(datum->term->formula, near) == before) return false;
   }
   return true;
 }
@@ -72,26 +72,26 @@ static void scan_line(const Datum *datum, int axis, int line, Findings *findings
     variables[v] = v < VARIABLE_T || (datum->on_side && v > VARIABLE_T) ? region->lower[v] : NAN;
   for (int d = 0; d < 3; d++)
     if (extent(region, d) > 0)
-      variables[d] = line ? variables[d] + extent(region, d) * survey_fraction(line - 1, d) : NAN;
+      variables[d] = line ? variables[d] + extent(region, d) * diffusion_quasirandom(line - 1, d) : NAN;
   variables[axis] = region->lower[axis] + margin;
   for (int station = 1, found = 0; station <= STATIONS && found <= 4 * MAX_ENDS; station++) {
     const double end = region->lower[axis] + length * station / STATIONS - margin;
-    for (; found <= 4 * MAX_ENDS && switches_advance(datum->term->formula, variables, axis, end); found++) {
+    for (; found <= 4 * MAX_ENDS && diffusion_switches_advance(datum->term->formula, variables, axis, end); found++) {
       findings->changes = true;
       if (line && !lies_across(datum, variables, axis))
         findings->oblique = true;
       else if (findings->counts[axis] <= MAX_ENDS)
-        sorted_insert(findings->ends[axis], &findings->counts[axis], variables[axis], margin);
+        diffusion_sorted_insert(findings->ends[axis], &findings->counts[axis], variables[axis], margin);
     }
   }
 }
 
 static void scan(const Datum *datum, int dimensions, Findings *findings) {
   findings->changes = findings->oblique = false;
-  if (!term_varies_in_space(datum->term) || !fovea_formula_switches(datum->term->formula)) return;
+  if (!diffusion_varies_in_space(datum->term) || !fovea_formula_switches(datum->term->formula)) return;
   for (int d = 0; d < dimensions; d++)
     for (int line = 0; line <= (dimensions > 1 ? LINES : 1) && extent(&datum->region, d) > 0; line++)
-      if (term_uses(datum->term, d)) scan_line(datum, d, line, findings);
+      if (diffusion_uses(datum->term, d)) scan_line(datum, d, line, findings);
 }
 
 // Bisection ends a rounding error past the place, which was most likely typed with few digits.
@@ -100,7 +100,7 @@ static double tidy(double x, double length) {
   return fabs(round_x - x) <= 4 * DBL_EPSILON * (fabs(x) + length) ? round_x : x;
 }
 
-void box_find_features(Settings *settings) {
+void diffusion_find_features(Settings *settings) {
   BoxPlan *plan = &settings->box;
   Datum data[MAX_TERMS] = {0};
   Findings findings = {0};
@@ -122,7 +122,7 @@ void box_find_features(Settings *settings) {
   }
 }
 
-int box_survey(const Settings *settings, const int64_t cells[3]) {
+int diffusion_box_resolving_factor(const Settings *settings, const int64_t cells[3]) {
   const int dimensions = settings->box.dimensions;
   Datum data[MAX_TERMS] = {0};
   int factor = 1;
@@ -135,9 +135,9 @@ int box_survey(const Settings *settings, const int64_t cells[3]) {
     for (int d = 0; d < dimensions; d++) region->cells[d] = extent(region, d) > 0 ? cells[d] : 0;
     for (int v = VARIABLE_SPECIES; !data[k].on_side && v < VARIABLE_COUNT; v++)
       region->lower[v] = 0.7; // any but 0 or 1
-    for (int moment = 0; moment < (term_uses(data[k].term, VARIABLE_T) ? 3 : 1); moment++) {
-      region->lower[VARIABLE_T] = settings->end_time * survey_fraction(moment, 0);
-      const int needed = survey_term(data[k].term, region);
+    for (int moment = 0; moment < (diffusion_uses(data[k].term, VARIABLE_T) ? 3 : 1); moment++) {
+      region->lower[VARIABLE_T] = settings->end_time * diffusion_quasirandom(moment, 0);
+      const int needed = diffusion_resolving_factor(data[k].term, region);
       factor = PetscMax(factor, needed);
     }
   }

@@ -28,7 +28,7 @@ static int graded_segments(const AxisPlan *base, double knob, int axis) {
   return count;
 }
 
-double box_axis_plan(const Settings *settings, const FoveaRung *rung, int axis, AxisPlan *plan) {
+double diffusion_graded_axis(const Settings *settings, const FoveaRung *rung, int axis, AxisPlan *plan) {
   const AxisPlan *base = &settings->box.axes[axis];
   const double knob = rung->knobs[KNOB_GRADING];
   *plan = (AxisPlan){.ends = {base->ends[0]}, .periodic = base->periodic};
@@ -46,7 +46,7 @@ double box_axis_plan(const Settings *settings, const FoveaRung *rung, int axis, 
                   : below || above ? middle
                                    : cells);
   }
-  return rung->knobs[KNOB_SPACE] / (double)axis_plan_cells(&settings->box.axes[0], 1);
+  return rung->knobs[KNOB_SPACE] / (double)diffusion_planned_cells(&settings->box.axes[0], 1);
 }
 
 // The thinnest layer, diffusivity over speed, where the flow leaves through a side that has a value.
@@ -62,12 +62,12 @@ static double layer_at(const Settings *settings, int axis, int high) {
     }
     const double speed = (high ? 1 : -1) * fovea_formula_at(settings->velocity[axis].formula, variables);
     const double layer = fovea_formula_at(settings->diffusivity[species].formula, variables) / speed;
-    if (side_is_fixed(settings, species, axis, high) && layer > 0) thinnest = fmin(thinnest, layer);
+    if (diffusion_is_fixed(settings, species, axis, high) && layer > 0) thinnest = fmin(thinnest, layer);
   }
   return thinnest;
 }
 
-double box_first_grading(const Settings *settings) {
+double diffusion_first_grading(const Settings *settings) {
   double knob = 0;
   for (int side = 0; settings->box.may_grade && side < 2 * settings->velocity_count; side++) {
     const AxisPlan *plan = &settings->box.axes[side / 2];
@@ -96,7 +96,7 @@ static void deepen(const AxisPlan *plan, int axis, int kind, int depth, double *
 }
 
 // Corners are seldom singular alone, and finding the others one rung at a time would cost far more than grading them.
-void box_grade(const Space *space, const double point[3], int steps, FoveaRung *rung) {
+void diffusion_box_grade(const Space *space, const double point[3], int steps, FoveaRung *rung) {
   const BoxPlan *plan = &space->settings->box;
   double *knob = &rung->knobs[KNOB_GRADING];
   int kinds[3] = {-1, -1, -1}, near = 0;

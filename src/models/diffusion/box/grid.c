@@ -20,7 +20,7 @@ static PetscErrorCode make_forest(const Grid *grid, Range wanted, Range skipped,
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode grid_set_up(Grid *grid, PetscInt planes) {
+PetscErrorCode diffusion_grid_set_up(Grid *grid, PetscInt planes) {
   int ranks;
   PetscInt from, to;
   grid->last = grid->dimensions - 1;
@@ -37,55 +37,55 @@ PetscErrorCode grid_set_up(Grid *grid, PetscInt planes) {
   PetscCallMPI(MPI_Type_commit(&grid->plane_type));
   PetscCallMPI(MPI_Comm_size(grid->comm, &ranks));
   if (ranks > 1 || grid->axes[grid->last].periodic)
-    PetscCall(make_forest(grid, grid_reach(grid, HALO), grid->own, grid->own.from - HALO, &grid->halo));
+    PetscCall(make_forest(grid, diffusion_reach(grid, HALO), grid->own, grid->own.from - HALO, &grid->halo));
   return PETSC_SUCCESS;
 }
 
-void grid_destroy(Grid *grid) {
+void diffusion_grid_destroy(Grid *grid) {
   (void)PetscSFDestroy(&grid->halo);
   if (grid->layout) (void)MPI_Type_free(&grid->plane_type);
   (void)PetscLayoutDestroy(&grid->layout);
-  for (int d = 0; d < grid->dimensions; d++) axis_destroy(&grid->axes[d]);
+  for (int d = 0; d < grid->dimensions; d++) diffusion_axis_destroy(&grid->axes[d]);
 }
 
-Range grid_reach(const Grid *grid, int depth) {
+Range diffusion_reach(const Grid *grid, int depth) {
   const Range wide = {grid->own.from - depth, grid->own.to + depth};
   return grid->axes[grid->last].periodic ? wide : range_within(wide, (Range){0, grid->n[grid->last]});
 }
 
-PetscErrorCode field_create(const Grid *grid, Field *field) {
+PetscErrorCode diffusion_field_create(const Grid *grid, Field *field) {
   field->first = grid->own.from - HALO;
   return PetscCalloc1(grid_size(grid, (Range){field->first, grid->own.to + HALO}), &field->values);
 }
 
-PetscErrorCode field_fill_halo(const Grid *grid, Field field) {
-  return grid->halo ? grid_fetch(grid, grid->halo, field_own(grid, field), field.values) : PETSC_SUCCESS;
+PetscErrorCode diffusion_fill_halo(const Grid *grid, Field field) {
+  return grid->halo ? diffusion_fetch(grid, grid->halo, field_own(grid, field), field.values) : PETSC_SUCCESS;
 }
 
-void field_unpack(const Grid *grid, const double *packed, int species, int count, Field field) {
+void diffusion_unpack(const Grid *grid, const double *packed, int species, int count, Field field) {
   double *own = field_own(grid, field);
   const size_t size = grid_size(grid, grid->own);
   if (count == 1 && size) memcpy(own, packed, size * sizeof *own);
   for (size_t i = 0; count > 1 && i < size; i++) own[i] = packed[i * count + species];
 }
 
-void field_pack(const Grid *grid, Field field, int species, int count, double *packed) {
+void diffusion_pack(const Grid *grid, Field field, int species, int count, double *packed) {
   const double *own = field_own(grid, field);
   const size_t size = grid_size(grid, grid->own);
   if (count == 1 && size) memcpy(packed, own, size * sizeof *own);
   for (size_t i = 0; count > 1 && i < size; i++) packed[i * count + species] = own[i];
 }
 
-PetscErrorCode grid_fetcher(const Grid *grid, Range wanted, PetscSF *fetcher) {
+PetscErrorCode diffusion_fetcher(const Grid *grid, Range wanted, PetscSF *fetcher) {
   return make_forest(grid, wanted, (Range){0, 0}, wanted.from, fetcher);
 }
 
-PetscErrorCode grid_fetch(const Grid *grid, PetscSF fetcher, const double *own, double *wanted) {
+PetscErrorCode diffusion_fetch(const Grid *grid, PetscSF fetcher, const double *own, double *wanted) {
   PetscCall(PetscSFBcastBegin(fetcher, grid->plane_type, own, wanted, MPI_REPLACE));
   return PetscSFBcastEnd(fetcher, grid->plane_type, own, wanted, MPI_REPLACE);
 }
 
-Side grid_side(const Grid *grid, Range planes, int axis, int high) {
+Side diffusion_side(const Grid *grid, Range planes, int axis, int high) {
   const int node = high ? grid->n[axis] - 1 : 0;
   const ptrdiff_t length = grid->stride[axis], pitch = length * grid->n[axis];
   if (axis == grid->last)
@@ -93,17 +93,17 @@ Side grid_side(const Grid *grid, Range planes, int axis, int high) {
   return (Side){node * length, (ptrdiff_t)grid_size(grid, planes) / pitch, length, pitch};
 }
 
-void side_clear(Side side, int stride, double *values) {
+void diffusion_side_clear(Side side, int stride, double *values) {
   for (ptrdiff_t b = 0; b < side.blocks; b++)
     for (ptrdiff_t i = 0; i < side.length; i++) values[(side.first + b * side.pitch + i) * stride] = 0;
 }
 
-PetscErrorCode window_create(const Grid *grid, Window *window) {
+PetscErrorCode diffusion_window_create(const Grid *grid, Window *window) {
   *window = (Window){.capacity = 2 * grid->batch + 10};
   return PetscMalloc1(window->capacity * grid->plane, &window->field.values);
 }
 
-void window_extend(const Grid *grid, Window *window, int kept, int to) {
+void diffusion_window_extend(const Grid *grid, Window *window, int kept, int to) {
   if (to - window->field.first > window->capacity) {
     const Range keep = {PetscMax(window->end - kept, window->field.first), window->end};
     memmove(window->field.values, field_at(grid, window->field, keep.from), grid_size(grid, keep) * sizeof(double));

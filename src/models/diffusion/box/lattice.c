@@ -2,15 +2,15 @@
 
 static void place_node(const Axis *axis, int node, Stations *stations, int i) {
   const double x = stations->at[i] = axis->x[wrap(node, axis->nodes)];
-  stations->low[i] = x - axis_width(axis, node - 1) / 2;
-  stations->high[i] = x + axis_width(axis, node) / 2;
+  stations->low[i] = x - diffusion_width(axis, node - 1) / 2;
+  stations->high[i] = x + diffusion_width(axis, node) / 2;
 }
 
 static Range nodes_along(const Grid *grid, Range planes, int d) {
   return d == grid->last ? planes : (Range){0, grid->n[d]};
 }
 
-PetscErrorCode lattice_of_nodes(const Grid *grid, Range planes, Lattice *lattice) {
+PetscErrorCode diffusion_node_lattice(const Grid *grid, Range planes, Lattice *lattice) {
   *lattice = (Lattice){grid, .count = grid_size(grid, planes)};
   for (int d = 0; d < 3; d++) {
     const Range nodes = nodes_along(grid, planes, d);
@@ -24,10 +24,10 @@ PetscErrorCode lattice_of_nodes(const Grid *grid, Range planes, Lattice *lattice
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode lattice_of_edges(const Grid *grid, Range planes, int axis, double fraction, Lattice *lattice) {
+PetscErrorCode diffusion_edge_lattice(const Grid *grid, Range planes, int axis, double fraction, Lattice *lattice) {
   const Axis *along = &grid->axes[axis];
   const int first = nodes_along(grid, planes, axis).from;
-  PetscCall(lattice_of_nodes(grid, planes, lattice));
+  PetscCall(diffusion_node_lattice(grid, planes, lattice));
   Stations *stations = &lattice->axes[axis];
   for (int i = 0; i < stations->count; i++) {
     const int cell = along->periodic ? wrap(first + i, along->cells) : PetscMin(first + i, along->cells - 1);
@@ -38,9 +38,9 @@ PetscErrorCode lattice_of_edges(const Grid *grid, Range planes, int axis, double
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode lattice_of_side(const Grid *grid, Range planes, int axis, int high, Lattice *lattice) {
-  const Side side = grid_side(grid, planes, axis, high);
-  PetscCall(lattice_of_nodes(grid, axis == grid->last ? (Range){0, 1} : planes, lattice));
+PetscErrorCode diffusion_side_lattice(const Grid *grid, Range planes, int axis, int high, Lattice *lattice) {
+  const Side side = diffusion_side(grid, planes, axis, high);
+  PetscCall(diffusion_node_lattice(grid, axis == grid->last ? (Range){0, 1} : planes, lattice));
   Stations *stations = &lattice->axes[axis];
   stations->count = axis < grid->last || side.blocks;
   stations->at[0] = stations->low[0] = stations->high[0] = grid->axes[axis].x[high ? grid->axes[axis].cells : 0];
@@ -49,7 +49,7 @@ PetscErrorCode lattice_of_side(const Grid *grid, Range planes, int axis, int hig
   return PETSC_SUCCESS;
 }
 
-void lattice_destroy(Lattice *lattice) {
+void diffusion_lattice_destroy(Lattice *lattice) {
   for (Stations *stations = lattice->axes; stations < lattice->axes + 3; stations++)
     (void)PetscFree3(stations->at, stations->low, stations->high);
 }
@@ -57,21 +57,21 @@ void lattice_destroy(Lattice *lattice) {
 // The places' coordinates are set. They are consecutive points of the lattice from `index`.
 static void answer(const Lattice *lattice, const Request *request, Places *places, size_t index, double *values) {
   for (int s = 0; s < request->species_count; s++)
-    places_set_species(places, s, (FoveaVariable){request->species[s] + index, 1});
+    diffusion_set_species(places, s, (FoveaVariable){request->species[s] + index, 1});
   if (request->terms && request->boundary)
-    terms_value_rate(request->terms, request->boundary, request->of, places, values);
+    diffusion_value_rate(request->terms, request->boundary, request->of, places, values);
   else if (request->terms)
-    terms_slope(request->terms, request->of, request->by, places, values);
+    diffusion_slope(request->terms, request->of, request->by, places, values);
   else if (request->fault)
-    term_evaluate_checked(request->term, places, request->sign, lattice->grid->dimensions, values, request->fault);
+    diffusion_evaluate_checked(request->term, places, request->sign, lattice->grid->dimensions, values, request->fault);
   else
-    term_evaluate(request->term, places, values);
+    diffusion_evaluate(request->term, places, values);
 }
 
-void lattice_evaluate(const Lattice *lattice, const Cuts *cuts, const Request *request, double *values) {
+void diffusion_evaluate_on(const Lattice *lattice, const Cuts *cuts, const Request *request, double *values) {
   const Stations *axes = lattice->axes;
   const int along = axes[0].count > 1 ? 0 : 1; // so that the formula works on long runs of points
-  Places places = places_at(axes[along].count, &request->t);
+  Places places = diffusion_places_at(axes[along].count, &request->t);
   for (int d = 0; d < 3; d++) places.variables[VARIABLE_NORMAL + d].values = &lattice->normal[d];
   for (size_t index = 0; index < lattice->count; index += places.count) {
     const size_t line = index / axes[0].count;
@@ -91,10 +91,10 @@ void lattice_evaluate(const Lattice *lattice, const Cuts *cuts, const Request *r
   }
 }
 
-PetscErrorCode lattice_sample(const Lattice *lattice, const Request *request, double *values) {
+PetscErrorCode diffusion_sample_on(const Lattice *lattice, const Request *request, double *values) {
   Cuts cuts = {0};
-  PetscCall(cuts_find(request->term, lattice, &cuts));
-  lattice_evaluate(lattice, &cuts, request, values);
+  PetscCall(diffusion_cuts_find(request->term, lattice, &cuts));
+  diffusion_evaluate_on(lattice, &cuts, request, values);
   PetscCall(PetscFree(cuts.shares));
   return PETSC_SUCCESS;
 }

@@ -18,12 +18,12 @@ typedef struct {
   double normal[3];
 } Lattice;
 
-PetscErrorCode lattice_of_nodes(const Grid *grid, Range planes, Lattice *lattice);
+PetscErrorCode diffusion_node_lattice(const Grid *grid, Range planes, Lattice *lattice);
 // A point at that fraction of the edge that leads up `axis` from each node. Beyond a boundary it repeats the last edge.
-PetscErrorCode lattice_of_edges(const Grid *grid, Range planes, int axis, double fraction, Lattice *lattice);
-// In the order of grid_side.
-PetscErrorCode lattice_of_side(const Grid *grid, Range planes, int axis, int high, Lattice *lattice);
-void lattice_destroy(Lattice *lattice);
+PetscErrorCode diffusion_edge_lattice(const Grid *grid, Range planes, int axis, double fraction, Lattice *lattice);
+// In the order of diffusion_side.
+PetscErrorCode diffusion_side_lattice(const Grid *grid, Range planes, int axis, int high, Lattice *lattice);
+void diffusion_lattice_destroy(Lattice *lattice);
 
 // The part of a point's box in which a formula is smooth. The shares of one point follow each other.
 typedef struct {
@@ -37,7 +37,7 @@ typedef struct {
 } Cuts;
 
 // Finds the jumps that stay in place.
-PetscErrorCode cuts_find(const Term *term, const Lattice *lattice, Cuts *cuts);
+PetscErrorCode diffusion_cuts_find(const Term *term, const Lattice *lattice, Cuts *cuts);
 
 // What to evaluate: the term itself, or else one of its derivatives.
 typedef struct {
@@ -52,8 +52,8 @@ typedef struct {
   int of, by;
 } Request;
 
-void lattice_evaluate(const Lattice *lattice, const Cuts *cuts, const Request *request, double *values);
+void diffusion_evaluate_on(const Lattice *lattice, const Cuts *cuts, const Request *request, double *values);
 // The same, for cuts that are needed only once.
-PetscErrorCode lattice_sample(const Lattice *lattice, const Request *request, double *values);
+PetscErrorCode diffusion_sample_on(const Lattice *lattice, const Request *request, double *values);
 // A diffusivity on edges along `axis`: an edge that crosses a jump gets the harmonic mean.
-PetscErrorCode lattice_conductivity(const Lattice *lattice, int axis, const Request *request, double *values);
+PetscErrorCode diffusion_conductivity(const Lattice *lattice, int axis, const Request *request, double *values);

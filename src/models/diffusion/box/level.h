@@ -61,22 +61,22 @@ static inline const double *level_line(const Level *level, int species, int plan
 }
 
 // entries.c. With `monotone`, central advection gets enough diffusion for a smoother to work.
-PetscErrorCode level_fill_entries(Level *level, double t, bool monotone);
-void level_free_entries(Level *level);
+PetscErrorCode diffusion_mg_fill_entries(Level *level, double t, bool monotone);
+void diffusion_mg_free_entries(Level *level);
 
 // coarsen.c. Joins pairs of cells up to about `*width`, and doubles that; start it at 0. Leaves `coarse` without
 // dimensions if the grid should not be coarsened.
-PetscErrorCode level_coarsen(Level *level, int depth, double *width, Grid *coarse);
+PetscErrorCode diffusion_mg_coarsen(Level *level, int depth, double *width, Grid *coarse);
 
 // smooth.c. Each works on some planes of all species.
-PetscErrorCode level_invert_blocks(Level *level);
+PetscErrorCode diffusion_mg_invert_blocks(Level *level);
 // out = x + weight (b - A x) / diagonal, with no x for zeros; or b - A x if the weight is 0.
-void level_sweep(const Level *level, Range planes, const Field *x, double weight, const Field *out);
+void diffusion_mg_sweep(const Level *level, Range planes, const Field *x, double weight, const Field *out);
 
 // cycle.c. Fills some planes of the next level.
-void level_restrict(const Level *level, const Level *coarse, int species, Field from, Range planes, Field to);
+void diffusion_mg_restrict(const Level *level, const Level *coarse, int species, Field from, Range planes, Field to);
 
 // direct.c
-PetscErrorCode level_assemble(Level *level);
-PetscErrorCode level_factorise(Level *level);
-PetscErrorCode level_solve(Level *level, Vec b, Vec x);
+PetscErrorCode diffusion_mg_assemble(Level *level);
+PetscErrorCode diffusion_mg_factorise(Level *level);
+PetscErrorCode diffusion_mg_solve(Level *level, Vec b, Vec x);

@@ -21,7 +21,7 @@ struct MassSolver {
 static void factorise(const Axis *axis, Range rows, const bool fixed[2], Factor *factors) {
   for (int i = 0; i < rows.to - rows.from; i++) {
     const int node = rows.from + i;
-    const Rows row = stencil_mass_row(axis, node, true);
+    const Rows row = diffusion_mass_row(axis, node, true);
     double *entries = factors[i];
     for (int m = 0; m < row.taps; m++)
       if (i + row.offset[m] >= 0 && node + row.offset[m] < rows.to) entries[2 + row.offset[m]] += row.weight[m];
@@ -37,7 +37,7 @@ static void factorise(const Axis *axis, Range rows, const bool fixed[2], Factor 
   }
 }
 
-PetscErrorCode mass_solver_create(const Grid *grid, const Settings *settings, MassSolver **made) {
+PetscErrorCode diffusion_mass_create(const Grid *grid, const Settings *settings, MassSolver **made) {
   int longest = 0;
   PetscCall(PetscNew(made));
   MassSolver *solver = *made;
@@ -45,23 +45,23 @@ PetscErrorCode mass_solver_create(const Grid *grid, const Settings *settings, Ma
   for (int d = 0; d < grid->dimensions; d++) {
     const int more = grid->axes[d].periodic ? OVERLAP : 0;
     const Range rows = solver->rows[d] =
-        d == grid->last ? grid_reach(grid, OVERLAP) : (Range){-more, grid->n[d] + more};
+        d == grid->last ? diffusion_reach(grid, OVERLAP) : (Range){-more, grid->n[d] + more};
     longest = PetscMax(longest, rows.to - rows.from);
     for (int s = 0; s < settings->species; s++) {
-      const bool fixed[2] = {side_is_fixed(settings, s, d, 0), side_is_fixed(settings, s, d, 1)};
+      const bool fixed[2] = {diffusion_is_fixed(settings, s, d, 0), diffusion_is_fixed(settings, s, d, 1)};
       PetscCall(PetscCalloc1(rows.to - rows.from, &solver->factors[s][d]));
       factorise(&grid->axes[d], rows, fixed, solver->factors[s][d]);
     }
   }
   PetscCall(PetscCalloc1((longest + 4) * (grid->dimensions > 1 ? LANES : 1), &solver->block));
   if (grid->halo) {
-    PetscCall(grid_fetcher(grid, solver->rows[grid->last], &solver->fetcher));
+    PetscCall(diffusion_fetcher(grid, solver->rows[grid->last], &solver->fetcher));
     PetscCall(PetscMalloc1(grid_size(grid, solver->rows[grid->last]), &solver->fetched));
   }
   return PETSC_SUCCESS;
 }
 
-void mass_solver_destroy(MassSolver **solver) {
+void diffusion_mass_destroy(MassSolver **solver) {
   if (!*solver) return;
   for (int k = 0; k < 3 * MAX_SPECIES; k++) (void)PetscFree((*solver)->factors[k / 3][k % 3]);
   (void)PetscSFDestroy(&(*solver)->fetcher);
@@ -114,11 +114,11 @@ static void solve_all(const MassSolver *solver, const Factor *factors, Lines lin
   }
 }
 
-PetscErrorCode mass_solve(MassSolver *solver, int species, double *values) {
+PetscErrorCode diffusion_mass_solve(MassSolver *solver, int species, double *values) {
   const Grid *grid = solver->grid;
   const int planes = grid->own.to - grid->own.from, nx = grid->n[0];
   Factor *const *factors = solver->factors[species];
-  if (solver->fetcher) PetscCall(grid_fetch(grid, solver->fetcher, values, solver->fetched));
+  if (solver->fetcher) PetscCall(diffusion_fetch(grid, solver->fetcher, values, solver->fetched));
   if (planes == 0) return PETSC_SUCCESS;
   solve_all(solver, factors[grid->last],
             (Lines){solver->fetcher ? solver->fetched : values, values, grid->plane, 1, (int)grid->plane, 0,

@@ -5,7 +5,7 @@
 
 typedef struct MassSolver MassSolver;
 
-PetscErrorCode mass_solver_create(const Grid *grid, const Settings *settings, MassSolver **made);
-void mass_solver_destroy(MassSolver **solver);
+PetscErrorCode diffusion_mass_create(const Grid *grid, const Settings *settings, MassSolver **made);
+void diffusion_mass_destroy(MassSolver **solver);
 // `values` are the own nodes of one species, and are 0 where it is fixed.
-PetscErrorCode mass_solve(MassSolver *solver, int species, double *values);
+PetscErrorCode diffusion_mass_solve(MassSolver *solver, int species, double *values);

@@ -25,18 +25,18 @@ static bool is_last(const Multigrid *multigrid, const Level *level) {
 }
 
 static PetscErrorCode fill_entries(Multigrid *multigrid, int l) {
-  return level_fill_entries(multigrid->levels[l], multigrid->t, !multigrid->levels[l]->last);
+  return diffusion_mg_fill_entries(multigrid->levels[l], multigrid->t, !multigrid->levels[l]->last);
 }
 
 static PetscErrorCode make_work(Level *level) {
   const Grid *grid = level->grid;
   for (int s = 0; s < level->species; s++) {
-    PetscCall(field_create(grid, &level->b[s]));
-    PetscCall(field_create(grid, &level->x[s]));
-    PetscCall(window_create(grid, &level->relaxed[s]));
-    PetscCall(window_create(grid, &level->residual[s]));
+    PetscCall(diffusion_field_create(grid, &level->b[s]));
+    PetscCall(diffusion_field_create(grid, &level->x[s]));
+    PetscCall(diffusion_window_create(grid, &level->relaxed[s]));
+    PetscCall(diffusion_window_create(grid, &level->residual[s]));
     for (int r = 0; r < level->species; r++)
-      if (terms_couple(level->terms, s, r)) PetscCall(field_create(grid, &level->reaction[s][r]));
+      if (diffusion_couples(level->terms, s, r)) PetscCall(diffusion_field_create(grid, &level->reaction[s][r]));
   }
   for (int k = 0; k < 2; k++) PetscCall(PetscMalloc1((grid->batch + 2) * grid->plane, &level->scratch[k]));
   return PetscMalloc1(level->species * PetscMax(grid->dimensions > 1 ? grid->n[0] : 0, grid->batch),
@@ -48,7 +48,8 @@ static PetscErrorCode add_level(Multigrid *multigrid, const Grid *grid) {
   Grid coarse = {0};
   Level *level;
   if (!grid)
-    PetscCall(level_coarsen(multigrid->levels[multigrid->count - 1], multigrid->count, &multigrid->width, &coarse));
+    PetscCall(
+        diffusion_mg_coarsen(multigrid->levels[multigrid->count - 1], multigrid->count, &multigrid->width, &coarse));
   multigrid->complete = !grid && !coarse.dimensions;
   if (multigrid->complete) return PETSC_SUCCESS;
   PetscCall(PetscNew(&level));
@@ -60,14 +61,14 @@ static PetscErrorCode add_level(Multigrid *multigrid, const Grid *grid) {
   return multigrid->complete && level->peclet > 0 ? fill_entries(multigrid, multigrid->count - 1) : PETSC_SUCCESS;
 }
 
-PetscErrorCode multigrid_create(const Grid *grid, const Terms *terms, bool direct, Multigrid **multigrid) {
+PetscErrorCode diffusion_mg_create(const Grid *grid, const Terms *terms, bool direct, Multigrid **multigrid) {
   PetscCall(PetscNew(multigrid));
   **multigrid = (Multigrid){terms, direct};
   return add_level(*multigrid, grid);
 }
 
 static void destroy_level(Level *level) {
-  level_free_entries(level);
+  diffusion_mg_free_entries(level);
   for (int s = 0; s < level->species; s++) {
     (void)PetscFree(level->b[s].values);
     (void)PetscFree(level->x[s].values);
@@ -81,15 +82,15 @@ static void destroy_level(Level *level) {
   for (int k = 0; k < 2; k++) (void)PetscFree(level->scratch[k]);
   (void)PetscFree(level->line_scratch);
   (void)PetscFree(level->parents);
-  transfer_destroy(&level->down);
-  transfer_destroy(&level->up);
+  diffusion_transfer_destroy(&level->down);
+  diffusion_transfer_destroy(&level->up);
   (void)PCDestroy(&level->factors);
   (void)MatDestroy(&level->matrix);
-  grid_destroy(&level->coarse_grid);
+  diffusion_grid_destroy(&level->coarse_grid);
   (void)PetscFree(level);
 }
 
-void multigrid_destroy(Multigrid **multigrid) {
+void diffusion_mg_destroy(Multigrid **multigrid) {
   if (!*multigrid) return;
   for (int l = 0; l < (*multigrid)->count; l++) destroy_level((*multigrid)->levels[l]);
   (void)VecDestroy(&(*multigrid)->b);
@@ -127,17 +128,17 @@ static PetscErrorCode set_reactions(Multigrid *multigrid, int l, const Linearisa
     } else {
       const Level *fine = multigrid->levels[l - 1];
       for (int from = own.from; from < own.to; from += fine->grid->batch)
-        level_restrict(fine, level, s, fine->reaction[s][r], (Range){from, PetscMin(from + fine->grid->batch, own.to)},
-                       level->reaction[s][r]);
+        diffusion_mg_restrict(fine, level, s, fine->reaction[s][r],
+                              (Range){from, PetscMin(from + fine->grid->batch, own.to)}, level->reaction[s][r]);
     }
-    PetscCall(field_fill_halo(level->grid, level->reaction[s][r]));
+    PetscCall(diffusion_fill_halo(level->grid, level->reaction[s][r]));
   }
   if (l == 0 && multigrid->terms->reacts)
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, growth, 1, MPI_DOUBLE, MPI_MAX, level->grid->comm));
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode multigrid_update(Multigrid *multigrid, const Linearisation *at) {
+PetscErrorCode diffusion_mg_update(Multigrid *multigrid, const Linearisation *at) {
   double growth = 0;
   if (multigrid->terms->operator_changes && at->t != multigrid->t) {
     multigrid->t = at->t;
@@ -159,19 +160,19 @@ PetscErrorCode multigrid_update(Multigrid *multigrid, const Linearisation *at) {
         (l == multigrid->count - 1 || (-damping > multigrid->levels[l + 1]->stiffness / 20 && can_factorise(level)));
     multigrid->used = l + 1;
     if (multigrid->factorised) break;
-    if (multigrid->terms->reacts) PetscCall(level_invert_blocks(level));
+    if (multigrid->terms->reacts) PetscCall(diffusion_mg_invert_blocks(level));
     if (smooth_enough) return PETSC_SUCCESS;
   }
   Level *last = multigrid->levels[multigrid->used - 1];
-  PetscCall(level_factorise(last));
+  PetscCall(diffusion_mg_factorise(last));
   PetscCall(VecDestroy(&multigrid->b));
   PetscCall(VecDestroy(&multigrid->x));
   if (multigrid->used > 1) PetscCall(MatCreateVecs(last->matrix, &multigrid->x, &multigrid->b));
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode multigrid_matrix(Multigrid *multigrid, Mat *matrix) {
-  PetscCall(level_assemble(multigrid->levels[0]));
+PetscErrorCode diffusion_mg_matrix(Multigrid *multigrid, Mat *matrix) {
+  PetscCall(diffusion_mg_assemble(multigrid->levels[0]));
   *matrix = multigrid->levels[0]->matrix;
   return PETSC_SUCCESS;
 }

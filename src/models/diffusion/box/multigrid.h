@@ -13,10 +13,10 @@ typedef struct {
 } Linearisation;
 
 // With `direct` there is one level, which is factorised.
-PetscErrorCode multigrid_create(const Grid *grid, const Terms *terms, bool direct, Multigrid **multigrid);
-void multigrid_destroy(Multigrid **multigrid);
-PetscErrorCode multigrid_update(Multigrid *multigrid, const Linearisation *at);
+PetscErrorCode diffusion_mg_create(const Grid *grid, const Terms *terms, bool direct, Multigrid **multigrid);
+void diffusion_mg_destroy(Multigrid **multigrid);
+PetscErrorCode diffusion_mg_update(Multigrid *multigrid, const Linearisation *at);
 // One V-cycle from zero. It is symmetric if the operator is.
-PetscErrorCode multigrid_apply(Multigrid *multigrid, Vec b, Vec x);
+PetscErrorCode diffusion_mg_apply(Multigrid *multigrid, Vec b, Vec x);
 // The finest level as a matrix, which the multigrid owns.
-PetscErrorCode multigrid_matrix(Multigrid *multigrid, Mat *matrix);
+PetscErrorCode diffusion_mg_matrix(Multigrid *multigrid, Mat *matrix);

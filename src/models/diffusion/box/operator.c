@@ -21,32 +21,33 @@ static Range side_planes(const Operator *op, int d) {
   return d == op->medium.grid->last ? op->medium.grid->own : op->planes;
 }
 
-PetscErrorCode operator_create(const Medium *medium, Operator *op) {
+PetscErrorCode diffusion_operator_create(const Medium *medium, Operator *op) {
   const Grid *grid = medium->grid;
   *op = (Operator){*medium, medium->settings->box.stencil != STENCIL_FIVE_POINT};
-  op->planes = grid_reach(grid, op->compact ? 2 : 0);
+  op->planes = diffusion_reach(grid, op->compact ? 2 : 0);
   for (int d = 0; d < grid->dimensions; d++) {
     const Range rows = rows_along(grid, d);
     for (int i = rows.from; i < rows.to; i++)
-      PetscCall(band_append(&op->masses[d], stencil_mass_row(&grid->axes[d], i, op->compact), band_period(grid, d)));
+      PetscCall(diffusion_band_append(&op->masses[d], diffusion_mass_row(&grid->axes[d], i, op->compact),
+                                      band_period(grid, d)));
     for (int high = 0; high < 2; high++) {
-      const Side side = grid_side(grid, side_planes(op, d), d, high);
+      const Side side = diffusion_side(grid, side_planes(op, d), d, high);
       const ptrdiff_t size = side.blocks * side.length + 1;
-      if (side_has_flux(medium->settings, medium->species, d, high))
+      if (diffusion_has_flux(medium->settings, medium->species, d, high))
         PetscCall(PetscCalloc2(size, &op->along[d].loss[high], size, &op->along[d].gain[high]));
     }
   }
-  PetscCall(window_create(grid, &op->across));
+  PetscCall(diffusion_window_create(grid, &op->across));
   for (int k = 0; k < 3; k++) PetscCall(PetscMalloc1((grid->batch + 4) * grid->plane, &op->scratch[k]));
   return PETSC_SUCCESS;
 }
 
-void operator_destroy(Operator *op) {
+void diffusion_operator_destroy(Operator *op) {
   for (int d = 0; d < 3; d++) {
     Divergence *along = &op->along[d];
-    band_destroy(&op->masses[d]);
-    band_destroy(&along->fluxes);
-    band_destroy(&along->differences);
+    diffusion_band_destroy(&op->masses[d]);
+    diffusion_band_destroy(&along->fluxes);
+    diffusion_band_destroy(&along->differences);
     for (int m = 0; m < 4; m++) (void)PetscFree(along->weights[m]);
     for (int high = 0; high < 2; high++) (void)PetscFree2(along->loss[high], along->gain[high]);
     (void)PetscFree(op->scratch[d]);
@@ -65,14 +66,14 @@ static PetscErrorCode set_uniform(Operator *op, int d, double diffusivity, doubl
   for (int i = rows.from; i < rows.to; i++) {
     Rows row = {i, i};
     for (int cell = i - 1; cell <= i; cell++) {
-      if (axis_width(axis, cell) == 0) continue;
-      const FluxRule rule = stencil_flux_rule(axis, cell, is_cubic(op) && velocity != 0);
+      if (diffusion_width(axis, cell) == 0) continue;
+      const FluxRule rule = diffusion_flux_rule(axis, cell, is_cubic(op) && velocity != 0);
       for (int k = 0; k < rule.points * rule.taps; k++) {
         const double weight = flux_weight(&rule, k / rule.taps, k % rule.taps, diffusivity, velocity, upwind);
-        row_add(&row, rule.first + k % rule.taps, cell == i ? weight : -weight);
+        diffusion_row_add(&row, rule.first + k % rule.taps, cell == i ? weight : -weight);
       }
     }
-    PetscCall(band_append(&op->along[d].differences, row, band_period(grid, d)));
+    PetscCall(diffusion_band_append(&op->along[d].differences, row, band_period(grid, d)));
   }
   return PETSC_SUCCESS;
 }
@@ -84,14 +85,14 @@ static PetscErrorCode lay_out_varying(Operator *op, int d, const FluxRule *rules
   for (int cell = cells.from; cell < cells.to; cell++) {
     const FluxRule *rule = &rules[cell - cells.from];
     Rows row = {cell, cell};
-    for (int m = 0; m < rule->taps; m++) row_add(&row, rule->first + m, 1);
-    PetscCall(band_append(&along->fluxes, row, band_period(grid, d)));
+    for (int m = 0; m < rule->taps; m++) diffusion_row_add(&row, rule->first + m, 1);
+    PetscCall(diffusion_band_append(&along->fluxes, row, band_period(grid, d)));
   }
   for (int i = rows.from; i < rows.to; i++) {
     Rows row = {i, i};
     for (int cell = i - 1; cell <= i; cell++)
-      if (axis_width(&grid->axes[d], cell) > 0) row_add(&row, cell, cell == i ? 1 : -1);
-    PetscCall(band_append(&along->differences, row, band_period(grid, d)));
+      if (diffusion_width(&grid->axes[d], cell) > 0) diffusion_row_add(&row, cell, cell == i ? 1 : -1);
+    PetscCall(diffusion_band_append(&along->differences, row, band_period(grid, d)));
   }
   for (int m = 0; m < (is_cubic(op) ? 4 : 2); m++)
     PetscCall(PetscMalloc1(grid_size(grid, edge_planes(op, d)) + 1, &along->weights[m]));
@@ -118,16 +119,16 @@ static void add_point(Operator *op, int d, const FluxRule *rules, int point, con
 static PetscErrorCode set_varying(Operator *op, int d) {
   const Grid *grid = op->medium.grid;
   const Range cells = cells_along(grid, d), planes = edge_planes(op, d);
-  const FluxRule any = stencil_flux_rule(&grid->axes[d], 0, is_cubic(op));
+  const FluxRule any = diffusion_flux_rule(&grid->axes[d], 0, is_cubic(op));
   FluxRule *rules;
   double *diffusivity, *velocity;
   const size_t size = grid_size(grid, planes);
   PetscCall(PetscMalloc3(cells.to - cells.from, &rules, size, &diffusivity, size, &velocity));
   for (int cell = cells.from; cell < cells.to; cell++)
-    rules[cell - cells.from] = stencil_flux_rule(&grid->axes[d], cell, is_cubic(op));
+    rules[cell - cells.from] = diffusion_flux_rule(&grid->axes[d], cell, is_cubic(op));
   if (!op->along[d].weights[0]) PetscCall(lay_out_varying(op, d, rules));
   for (int point = 0; point < any.points; point++) {
-    PetscCall(medium_on_edges(&op->medium, planes, d, any.fractions[point], diffusivity, velocity));
+    PetscCall(diffusion_medium_on_edges(&op->medium, planes, d, any.fractions[point], diffusivity, velocity));
     add_point(op, d, rules, point, diffusivity, velocity);
   }
   PetscCall(PetscFree3(rules, diffusivity, velocity));
@@ -135,10 +136,10 @@ static PetscErrorCode set_varying(Operator *op, int d) {
 }
 
 static bool is_stale(const Operator *op, const Term *a, const Term *b) {
-  return !op->current || term_uses(a, VARIABLE_T) || term_uses(b, VARIABLE_T);
+  return !op->current || diffusion_uses(a, VARIABLE_T) || diffusion_uses(b, VARIABLE_T);
 }
 
-PetscErrorCode operator_update(Operator *op, double t) {
+PetscErrorCode diffusion_operator_update(Operator *op, double t) {
   const Settings *settings = op->medium.settings;
   if (op->current && op->medium.t == t) return PETSC_SUCCESS;
   op->medium.t = t;
@@ -146,28 +147,29 @@ PetscErrorCode operator_update(Operator *op, double t) {
     const Term *flow = &settings->velocity[d];
     double diffusivity, velocity;
     if (is_stale(op, &settings->diffusivity[op->medium.species], flow))
-      PetscCall(medium_is_uniform(&op->medium, d, &diffusivity, &velocity) ? set_uniform(op, d, diffusivity, velocity)
-                                                                           : set_varying(op, d));
+      PetscCall(diffusion_medium_is_uniform(&op->medium, d, &diffusivity, &velocity)
+                    ? set_uniform(op, d, diffusivity, velocity)
+                    : set_varying(op, d));
     for (int high = 0; high < 2; high++) {
       if (!op->along[d].loss[high]) continue;
-      const Condition *side = side_condition(settings, op->medium.species, d, high);
+      const Condition *side = diffusion_condition(settings, op->medium.species, d, high);
       if (is_stale(op, &side->transfer, flow) || is_stale(op, &side->flux, &side->ambient))
-        PetscCall(
-            medium_on_side(&op->medium, side_planes(op, d), d, high, op->along[d].loss[high], op->along[d].gain[high]));
+        PetscCall(diffusion_medium_on_side(&op->medium, side_planes(op, d), d, high, op->along[d].loss[high],
+                                           op->along[d].gain[high]));
     }
   }
   op->current = true;
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode operator_make_laplacian(Operator *op) {
+PetscErrorCode diffusion_operator_laplacian(Operator *op) {
   for (int d = 0; d < op->medium.grid->dimensions; d++) PetscCall(set_uniform(op, d, 1, 0));
   return PETSC_SUCCESS;
 }
 
 static void add_side(const Operator *op, const Operands *operands, int d, int high, Range planes, double *out) {
   const Grid *grid = op->medium.grid;
-  const Side side = grid_side(grid, planes, d, high);
+  const Side side = diffusion_side(grid, planes, d, high);
   const ptrdiff_t skipped = d == grid->last ? 0 : (planes.from - op->planes.from) * (grid->plane / grid->n[d]);
   const double *loss = op->along[d].loss[high] + skipped, *gain = op->along[d].gain[high] + skipped;
   const double *u = field_at(grid, operands->u, planes.from), gained = operands->gains;
@@ -183,22 +185,22 @@ static void apply_divergence(const Operator *op, const Operands *operands, int d
   if (along->weights[0]) {
     const Range kept = edge_planes(op, d);
     const Range edges = d == grid->last ? range_within((Range){planes.from - 1, planes.to}, kept) : planes;
-    Sweep sweep = sweep_along(grid, d, edges, in, op->scratch[2], false);
+    Sweep sweep = diffusion_sweep_along(grid, d, edges, in, op->scratch[2], false);
     for (int m = 0; m < 4 && along->weights[m]; m++)
       sweep.weights[m] = along->weights[m] + (edges.from - kept.from) * grid->plane;
-    band_apply(&along->fluxes, &sweep);
+    diffusion_band_apply(&along->fluxes, &sweep);
     in = (Field){op->scratch[2], edges.from};
   }
-  const Sweep sweep = sweep_along(grid, d, planes, in, out, add);
-  band_apply(&along->differences, &sweep);
+  const Sweep sweep = diffusion_sweep_along(grid, d, planes, in, out, add);
+  diffusion_band_apply(&along->differences, &sweep);
   for (int high = 0; high < 2; high++)
     if (along->loss[high]) add_side(op, operands, d, high, planes, out);
 }
 
 static void apply_mass(const Operator *op, int d, Range planes, Field in, double factor, double *out, bool add) {
-  Sweep sweep = sweep_along(op->medium.grid, d, planes, in, out, add);
+  Sweep sweep = diffusion_sweep_along(op->medium.grid, d, planes, in, out, add);
   sweep.factor = factor;
-  band_apply(&op->masses[d], &sweep);
+  diffusion_band_apply(&op->masses[d], &sweep);
 }
 
 // All that M_z multiplies: M_y (M_x w + K_x u) + M_x K_y u.
@@ -228,7 +230,7 @@ static void apply_along(Operator *op, const Operands *operands, Range planes, do
   apply_mass(op, 0, planes, parts[grid->dimensions == 3], 1, out, true);
 }
 
-void operator_apply(Operator *op, const Operands *operands, double *result) {
+void diffusion_operator_apply(Operator *op, const Operands *operands, double *result) {
   const Grid *grid = op->medium.grid;
   const int reach = op->compact ? 2 : 0;
   window_start(&op->across, op->planes.from);
@@ -236,7 +238,7 @@ void operator_apply(Operator *op, const Operands *operands, double *result) {
     const Range planes = {from, PetscMin(from + grid->batch, grid->own.to)};
     const Range fresh = {op->across.end, PetscMin(planes.to + reach, op->planes.to)};
     if (grid->dimensions > 1 && fresh.to > fresh.from) {
-      window_extend(grid, &op->across, 2 * reach, fresh.to);
+      diffusion_window_extend(grid, &op->across, 2 * reach, fresh.to);
       apply_across(op, operands, fresh, field_at(grid, op->across.field, fresh.from));
     }
     apply_along(op, operands, planes, result + (from - grid->own.from) * grid->plane);

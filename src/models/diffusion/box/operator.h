@@ -24,12 +24,12 @@ typedef struct {
 } Operator;
 
 // The medium's time is not read.
-PetscErrorCode operator_create(const Medium *medium, Operator *op);
-void operator_destroy(Operator *op);
+PetscErrorCode diffusion_operator_create(const Medium *medium, Operator *op);
+void diffusion_operator_destroy(Operator *op);
 // Brings the coefficients to a time. Bad values go to the medium's fault.
-PetscErrorCode operator_update(Operator *op, double t);
+PetscErrorCode diffusion_operator_update(Operator *op, double t);
 // In place of that: a unit diffusivity, and sides that lose nothing and whose gains are the caller's to fill.
-PetscErrorCode operator_make_laplacian(Operator *op);
+PetscErrorCode diffusion_operator_laplacian(Operator *op);
 
 // The fields' halos are filled. One whose values are NULL is left out.
 typedef struct {
@@ -40,4 +40,4 @@ typedef struct {
 } Operands;
 
 // A u + M w on the own planes.
-void operator_apply(Operator *op, const Operands *operands, double *result);
+void diffusion_operator_apply(Operator *op, const Operands *operands, double *result);

@@ -113,7 +113,7 @@ static void choose_cells(Settings *settings) {
   const double power = stretch > 16 ? log(16) / log(stretch) : 1;
   for (int d = 0; d < plan->dimensions; d++)
     cells[d] = llround((plan->dimensions == 1 ? 16 : 8) * pow(lengths[d] / shortest, power));
-  const int factor = box_survey(settings, cells);
+  const int factor = diffusion_box_resolving_factor(settings, cells);
   for (int d = 0; d < plan->dimensions; d++)
     for (int s = 0; s < plan->axes[d].segments; s++) {
       const double share = (plan->axes[d].ends[s + 1] - plan->axes[d].ends[s]) / lengths[d];
@@ -143,7 +143,7 @@ static void choose_stencil(FoveaInput *input, Settings *settings) {
     fovea_input_error(input, key, "the fourth-order stencil needs %s, or use another %s", obstacle, key);
 }
 
-void box_configure(FoveaInput *input, Settings *settings, FoveaPlan *plan) {
+void diffusion_box_configure(FoveaInput *input, Settings *settings, FoveaPlan *plan) {
   BoxPlan *box = &settings->box;
   int64_t cells[3];
   box->fitted = !fovea_input_has(input, "mesh.cells");
@@ -154,13 +154,13 @@ void box_configure(FoveaInput *input, Settings *settings, FoveaPlan *plan) {
   good = check_lengths(input, settings) && good;
   if (!box->fitted) good = read_cells(input, settings, cells) && good;
   if (!good || !settings->readable) return;
-  box_find_features(settings);
+  diffusion_find_features(settings);
   if (box->fitted) choose_cells(settings);
-  if (!box->fitted && plan->accuracy == 0) box->wanted = box_survey(settings, cells);
+  if (!box->fitted && plan->accuracy == 0) box->wanted = diffusion_box_resolving_factor(settings, cells);
   choose_stencil(input, settings);
-  if (box->fitted) corners_find(settings);
+  if (box->fitted) diffusion_corners_find(settings);
   plan->knob_keys[KNOB_SPACE] = "mesh.cells";
-  plan->first.knobs[KNOB_SPACE] = (double)axis_plan_cells(&box->axes[0], 1);
-  plan->first.knobs[KNOB_GRADING] = box_first_grading(settings);
+  plan->first.knobs[KNOB_SPACE] = (double)diffusion_planned_cells(&box->axes[0], 1);
+  plan->first.knobs[KNOB_GRADING] = diffusion_first_grading(settings);
   if (box->fitted && plan->accuracy == 0) plan->accuracy = DEFAULT_ACCURACY;
 }

@@ -14,9 +14,9 @@ static PetscErrorCode smooth_part(const Box *box, Vec u, int s, Field field) {
   const Stations *axes = box->nodes.axes;
   const double *packed;
   PetscCall(VecGetArrayRead(u, &packed));
-  field_unpack(&box->grid, packed, s, box->count, field);
-  corners_add(&box->space.settings->box, s, (const double *[]){axes[0].at, axes[1].at},
-              (int[]){axes[0].count, axes[1].count}, -1, field_own(&box->grid, field));
+  diffusion_unpack(&box->grid, packed, s, box->count, field);
+  diffusion_corners_add(&box->space.settings->box, s, (const double *[]){axes[0].at, axes[1].at},
+                        (int[]){axes[0].count, axes[1].count}, -1, field_own(&box->grid, field));
   return VecRestoreArrayRead(u, &packed);
 }
 
@@ -26,7 +26,8 @@ static double share_at(const Box *box, Field field, const double point[3]) {
   double weights[3][MAX_TAPS] = {{1}, {1}, {1}}, sum = 0;
   int first[3] = {0}, counts[3] = {1, 1, 1};
   for (int d = 0; d < grid->dimensions; d++)
-    counts[d] = axis_interpolate(&grid->axes[d], point[d], interpolation_nodes(&box->space), &first[d], weights[d]);
+    counts[d] =
+        diffusion_axis_interpolate(&grid->axes[d], point[d], interpolation_nodes(&box->space), &first[d], weights[d]);
   for (int k = 0; k < counts[0] * counts[1] * counts[2]; k++) {
     ptrdiff_t index = -grid->own.from * grid->plane;
     double weight = 1;
@@ -39,11 +40,11 @@ static double share_at(const Box *box, Field field, const double point[3]) {
   return sum;
 }
 
-PetscErrorCode box_probe(Space *space, Vec u, double *values) {
+PetscErrorCode diffusion_box_probe(Space *space, Vec u, double *values) {
   const Box *box = (Box *)space;
   const Settings *settings = space->settings;
   Field field;
-  PetscCall(field_create(&box->grid, &field));
+  PetscCall(diffusion_field_create(&box->grid, &field));
   for (int s = 0; s < box->count; s++) {
     PetscCall(smooth_part(box, u, s, field));
     for (int p = 0; p < settings->probe_count; p++)
@@ -54,19 +55,20 @@ PetscErrorCode box_probe(Space *space, Vec u, double *values) {
       MPI_Allreduce(MPI_IN_PLACE, values, settings->probe_count * box->count, MPI_DOUBLE, MPI_SUM, space->comm));
   for (int k = 0; k < settings->probe_count * box->count; k++) {
     const double *point = settings->probes[k / box->count];
-    corners_add(&settings->box, k % box->count, (const double *[]){point, point + 1}, (int[]){1, 1}, 1, &values[k]);
+    diffusion_corners_add(&settings->box, k % box->count, (const double *[]){point, point + 1}, (int[]){1, 1}, 1,
+                          &values[k]);
   }
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode box_roughness(Space *space, Vec u, double *largest) {
+PetscErrorCode diffusion_box_roughness(Space *space, Vec u, double *largest) {
   const Box *box = (Box *)space;
   const Grid *grid = &box->grid;
   Field field;
-  PetscCall(field_create(grid, &field));
+  PetscCall(diffusion_field_create(grid, &field));
   for (int s = 0; s < box->count; s++) {
     PetscCall(smooth_part(box, u, s, field));
-    PetscCall(field_fill_halo(grid, field));
+    PetscCall(diffusion_fill_halo(grid, field));
     const double *own = field_own(grid, field);
     largest[s] = 0;
     for (int d = 0; d < grid->dimensions; d++) {
@@ -98,10 +100,10 @@ static PetscErrorCode plan_transfer(const Box *box, const Targets *targets, Tran
     for (int i = 0; i < targets->counts[d]; i++) {
       double weights[MAX_TAPS];
       Rows row = {i};
-      const int count =
-          axis_interpolate(&grid->axes[d], targets->at[d][i], interpolation_nodes(&box->space), &row.in, weights);
-      for (int m = 0; m < count; m++) row_add(&row, row.in + m, weights[m]);
-      PetscCall(band_append(&transfer->bands[d], row, band_period(grid, d)));
+      const int count = diffusion_axis_interpolate(&grid->axes[d], targets->at[d][i], interpolation_nodes(&box->space),
+                                                   &row.in, weights);
+      for (int m = 0; m < count; m++) diffusion_row_add(&row, row.in + m, weights[m]);
+      PetscCall(diffusion_band_append(&transfer->bands[d], row, band_period(grid, d)));
     }
   }
   return PETSC_SUCCESS;
@@ -116,35 +118,36 @@ static PetscErrorCode resample(const Box *box, Vec u, const Targets *targets, in
   Field own, fetched;
   double *scratch[2], *values;
   PetscCall(plan_transfer(box, targets, &transfer));
-  const Range wanted = band_reach(&transfer.bands[grid->last]);
+  const Range wanted = diffusion_band_reach(&transfer.bands[grid->last]);
   const size_t plane = (size_t)(grid->last > 0 ? targets->counts[0] : 1) * (grid->last > 1 ? targets->counts[1] : 1);
-  const int batch = grid->last ? (int)PetscMax(1, 16384 / transfer_scratch(&transfer, 1)) : PetscMax(planes, 1);
-  const size_t room = transfer_scratch(&transfer, batch);
+  const int batch =
+      grid->last ? (int)PetscMax(1, 16384 / diffusion_transfer_scratch(&transfer, 1)) : PetscMax(planes, 1);
+  const size_t room = diffusion_transfer_scratch(&transfer, batch);
   fetched.first = wanted.from;
   PetscCall(
       PetscMalloc4(grid_size(grid, wanted), &fetched.values, room, &scratch[0], room, &scratch[1], room, &values));
-  PetscCall(grid_fetcher(grid, wanted, &fetcher));
-  PetscCall(field_create(grid, &own));
+  PetscCall(diffusion_fetcher(grid, wanted, &fetcher));
+  PetscCall(diffusion_field_create(grid, &own));
   for (int s = 0; s < box->count; s++) {
     PetscCall(smooth_part(box, u, s, own));
-    PetscCall(grid_fetch(grid, fetcher, field_own(grid, own), fetched.values));
+    PetscCall(diffusion_fetch(grid, fetcher, field_own(grid, own), fetched.values));
     for (int from = 0; from < planes; from += batch) {
       const int count = PetscMin(batch, planes - from);
-      transfer_apply(&transfer, fetched, (Range){from, from + count}, values, false, scratch);
+      diffusion_transfer_apply(&transfer, fetched, (Range){from, from + count}, values, false, scratch);
       if (grid->dimensions == 2)
-        corners_add(&box->space.settings->box, s, (const double *[]){targets->at[0], targets->at[1] + from},
-                    (int[]){targets->counts[0], count}, 1, values);
+        diffusion_corners_add(&box->space.settings->box, s, (const double *[]){targets->at[0], targets->at[1] + from},
+                              (int[]){targets->counts[0], count}, 1, values);
       for (size_t i = 0; i < count * plane; i++) out[(from * plane + i) * stride + s] = values[i];
     }
   }
   PetscCall(PetscFree(own.values));
   PetscCall(PetscSFDestroy(&fetcher));
   PetscCall(PetscFree4(fetched.values, scratch[0], scratch[1], values));
-  transfer_destroy(&transfer);
+  diffusion_transfer_destroy(&transfer);
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode box_prolong(Space *coarse, Vec u, Space *fine, Vec result) {
+PetscErrorCode diffusion_box_prolong(Space *coarse, Vec u, Space *fine, Vec result) {
   const Stations *axes = ((Box *)fine)->nodes.axes;
   const Targets targets = {{axes[0].at, axes[1].at, axes[2].at}, {axes[0].count, axes[1].count, axes[2].count}};
   double *packed;
@@ -174,7 +177,7 @@ static void spread_points(const Axis *axis, int count, double *at) {
   for (int i = 0; i < count; i++) at[i] = !steps ? (low + high) / 2 : i < steps ? low + (high - low) * i / steps : high;
 }
 
-PetscErrorCode box_export(Space *space, Vec u, int dimensions, const int64_t *points, FoveaExport *csv) {
+PetscErrorCode diffusion_box_export(Space *space, Vec u, int dimensions, const int64_t *points, FoveaExport *csv) {
   const Box *box = (Box *)space;
   const Grid *grid = &box->grid;
   Targets all = {{grid->axes[0].x, grid->axes[1].x, grid->axes[2].x}, {grid->n[0], grid->n[1], grid->n[2]}};

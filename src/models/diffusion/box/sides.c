@@ -9,26 +9,26 @@ static void share_edges(const Box *box, int s, FixedSide *side) {
     for (int d = 0; d < box->grid.dimensions; rest /= lattice->axes[d++].count) {
       const double x = lattice->axes[d].at[rest % lattice->axes[d].count];
       if (x == box->space.lower[d] || x == box->space.upper[d])
-        sides += side_is_fixed(box->space.settings, s, d, x == box->space.upper[d]);
+        sides += diffusion_is_fixed(box->space.settings, s, d, x == box->space.upper[d]);
     }
     side->shares[index] = 1.0 / sides;
   }
 }
 
-PetscErrorCode box_make_sides(Box *box) {
+PetscErrorCode diffusion_box_make_sides(Box *box) {
   const Settings *settings = box->space.settings;
   box->data_change = box->space.terms->operator_changes;
   for (int s = 0; s < box->count; s++) {
-    if (term_uses(&settings->source[s], VARIABLE_T)) box->data_change = true;
+    if (diffusion_uses(&settings->source[s], VARIABLE_T)) box->data_change = true;
     for (int k = 0; k < 2 * box->grid.dimensions; k++) {
-      const Condition *condition = side_condition(settings, s, k / 2, k % 2);
+      const Condition *condition = diffusion_condition(settings, s, k / 2, k % 2);
       FixedSide *side = &box->species[s].sides[k / 2][k % 2];
       if (!condition) continue;
-      if (term_uses(&condition->flux, VARIABLE_T) || term_uses(&condition->ambient, VARIABLE_T))
+      if (diffusion_uses(&condition->flux, VARIABLE_T) || diffusion_uses(&condition->ambient, VARIABLE_T))
         box->data_change = true;
       if (!condition->value.formula) continue;
-      PetscCall(lattice_of_side(&box->grid, box->grid.own, k / 2, k % 2, &side->lattice));
-      PetscCall(cuts_find(&condition->value, &side->lattice, &side->cuts));
+      PetscCall(diffusion_side_lattice(&box->grid, box->grid.own, k / 2, k % 2, &side->lattice));
+      PetscCall(diffusion_cuts_find(&condition->value, &side->lattice, &side->cuts));
       PetscCall(PetscMalloc2(side->lattice.count + 1, &side->values, side->lattice.count + 1, &side->shares));
       share_edges(box, s, side);
     }
@@ -41,29 +41,29 @@ static bool add_side(Box *box, int s, int d, int high, double t, bool rates, dou
   const Boundary *boundary = box->space.settings->box.sides[d][high];
   FixedSide *fixed = &box->species[s].sides[d][high];
   const Term *value = &boundary->of[s].value;
-  const bool changes = term_uses(value, VARIABLE_T), evaluate = changes || !fixed->known;
+  const bool changes = diffusion_uses(value, VARIABLE_T), evaluate = changes || !fixed->known;
   if (rates && !changes) return false;
   const Request request = {value, t, &box->fault, .terms = rates ? box->space.terms : NULL, boundary, s};
-  if (evaluate) lattice_evaluate(&fixed->lattice, &fixed->cuts, &request, fixed->values);
+  if (evaluate) diffusion_evaluate_on(&fixed->lattice, &fixed->cuts, &request, fixed->values);
   fixed->known = true;
-  const Side side = grid_side(&box->grid, box->grid.own, d, high);
+  const Side side = diffusion_side(&box->grid, box->grid.own, d, high);
   for (ptrdiff_t b = 0, k = 0; b < side.blocks; b++)
     for (ptrdiff_t i = side.first + b * side.pitch, end = i + side.length; i < end; i++, k++)
       values[i * box->count] += fixed->shares[k] * fixed->values[k];
   return evaluate && !rates;
 }
 
-PetscErrorCode box_impose(Space *space, double t, bool rates, Vec u) {
+PetscErrorCode diffusion_box_impose(Space *space, double t, bool rates, Vec u) {
   Box *box = (Box *)space;
   bool evaluated = false;
   double *packed;
   PetscCall(VecGetArray(u, &packed));
   for (int s = 0; s < box->count; s++) {
-    clear_fixed_sides(&box->grid, space->settings, s, box->grid.own, box->count, packed + s);
+    diffusion_clear_fixed(&box->grid, space->settings, s, box->grid.own, box->count, packed + s);
     for (int k = 0; k < 2 * box->grid.dimensions; k++)
       if (box->species[s].sides[k / 2][k % 2].values) evaluated |= add_side(box, s, k / 2, k % 2, t, rates, packed + s);
   }
-  if (!rates) corners_impose(box, packed);
+  if (!rates) diffusion_corners_impose(box, packed);
   PetscCall(VecRestoreArray(u, &packed));
   if (evaluated) PetscCall(fault_raise(space->comm, &box->fault));
   return PETSC_SUCCESS;

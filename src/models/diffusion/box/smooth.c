@@ -117,7 +117,7 @@ static void sweep_coupled(const Level *level, const Run *run, const Field *x, do
   }
 }
 
-void level_sweep(const Level *level, Range planes, const Field *x, double weight, const Field *out) {
+void diffusion_mg_sweep(const Level *level, Range planes, const Field *x, double weight, const Field *out) {
   const Grid *grid = level->grid;
   const int end = grid->dimensions == 1 ? PetscMin(planes.from + 1, planes.to) : planes.to;
   for (int plane = planes.from; plane < end; plane++)
@@ -160,12 +160,12 @@ static void invert_blocks(Level *level, const Run *run) {
   invert_run(level->species, run->count, blocks);
 }
 
-PetscErrorCode level_invert_blocks(Level *level) {
+PetscErrorCode diffusion_mg_invert_blocks(Level *level) {
   const Grid *grid = level->grid;
   const Range planes = level->planes;
   for (int k = 0; k < level->species * level->species; k++) {
     Field *inverse = &level->inverse[k / level->species][k % level->species];
-    if (!inverse->values) PetscCall(field_create(grid, inverse));
+    if (!inverse->values) PetscCall(diffusion_field_create(grid, inverse));
   }
   for (int plane = planes.from; plane < (grid->dimensions == 1 ? planes.from + 1 : planes.to); plane++)
     for (int line = 0; line < (grid->dimensions == 3 ? grid->n[1] : 1); line++) {

@@ -8,11 +8,11 @@ static PetscErrorCode widen(Box *box, const Lattice *lattice, const Term *term, 
                             double bounds[2]) {
   Lattice where = *lattice;
   double *values;
-  if (!term_varies_in_space(term) && where.count)
+  if (!diffusion_varies_in_space(term) && where.count)
     where.count = where.axes[0].count = where.axes[1].count = where.axes[2].count = 1;
   PetscCall(PetscMalloc1(where.count, &values));
   // Only a diffusivity is needed at the nodes; the others may be singular there, as on a fixed side.
-  lattice_evaluate(&where, NULL, &(Request){term, t, sign == FOVEA_ANY_SIGN ? NULL : &box->fault, sign}, values);
+  diffusion_evaluate_on(&where, NULL, &(Request){term, t, sign == FOVEA_ANY_SIGN ? NULL : &box->fault, sign}, values);
   for (size_t i = 0; i < where.count; i++) {
     if (-values[i] > bounds[0]) bounds[0] = -values[i];
     if (values[i] > bounds[1]) bounds[1] = values[i];
@@ -20,7 +20,7 @@ static PetscErrorCode widen(Box *box, const Lattice *lattice, const Term *term, 
   return PetscFree(values);
 }
 
-PetscErrorCode box_extremes(Box *box, double t, Extremes *extremes) {
+PetscErrorCode diffusion_box_extremes(Box *box, double t, Extremes *extremes) {
   const Settings *settings = box->space.settings;
   struct {
     double diffusivity[MAX_SPECIES][2], velocity[3][2], transfer[MAX_SPECIES][3][2];
@@ -30,11 +30,11 @@ PetscErrorCode box_extremes(Box *box, double t, Extremes *extremes) {
     PetscCall(widen(box, &box->nodes, &settings->diffusivity[s], t, FOVEA_NOT_NEGATIVE, bounds.diffusivity[s]));
     for (int k = 0; k < 2 * box->grid.dimensions; k++) {
       Lattice side;
-      if (!side_has_flux(settings, s, k / 2, k % 2)) continue;
-      PetscCall(lattice_of_side(&box->grid, box->grid.own, k / 2, k % 2, &side));
-      PetscCall(widen(box, &side, &side_condition(settings, s, k / 2, k % 2)->transfer, t, FOVEA_ANY_SIGN,
+      if (!diffusion_has_flux(settings, s, k / 2, k % 2)) continue;
+      PetscCall(diffusion_side_lattice(&box->grid, box->grid.own, k / 2, k % 2, &side));
+      PetscCall(widen(box, &side, &diffusion_condition(settings, s, k / 2, k % 2)->transfer, t, FOVEA_ANY_SIGN,
                       bounds.transfer[s][k / 2]));
-      lattice_destroy(&side);
+      diffusion_lattice_destroy(&side);
     }
   }
   for (int d = 0; d < settings->velocity_count; d++)
@@ -92,7 +92,7 @@ static double side_rate(const Symbol *symbol, const Extremes *extremes, double d
   return rate;
 }
 
-PetscErrorCode box_spectrum(Space *space, double t, double complex points[MAX_SPECTRUM], int *count) {
+PetscErrorCode diffusion_box_spectrum(Space *space, double t, double complex points[MAX_SPECTRUM], int *count) {
   static const int parts[] = {1024, 40, 10}; // of pi
   Box *box = (Box *)space;
   const Grid *grid = &box->grid;
@@ -101,14 +101,14 @@ PetscErrorCode box_spectrum(Space *space, double t, double complex points[MAX_SP
   double diffusivities[2] = {INFINITY, 0};
   bool open = false;
   int waves = 1;
-  PetscCall(box_extremes(box, t, &extremes));
+  PetscCall(diffusion_box_extremes(box, t, &extremes));
   for (int d = 0; d < grid->dimensions; d++) {
     symbol.h[d] = INFINITY;
     for (int k = 0; k < grid->axes[d].segments; k++)
       symbol.h[d] = fmin(symbol.h[d], grid->axes[d].h[grid->axes[d].starts[k]]);
     symbol.speed[d] = extremes.speed[d];
     symbol.open[d] = grid->axes[d].segments > 1 && !space->lumped;
-    for (int k = 0; k < 2 * box->count; k++) symbol.open[d] |= side_has_flux(space->settings, k / 2, d, k % 2);
+    for (int k = 0; k < 2 * box->count; k++) symbol.open[d] |= diffusion_has_flux(space->settings, k / 2, d, k % 2);
     open |= symbol.open[d] && (symbol.plan->stencil != STENCIL_NINE_POINT || extremes.transfer[d] > 0);
     waves *= parts[grid->last] + 2;
   }

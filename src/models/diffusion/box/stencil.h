@@ -11,9 +11,9 @@
 #include "models/diffusion/box/band.h"
 
 // A node's row of M along an axis.
-Rows stencil_mass_row(const Axis *axis, int node, bool compact);
+Rows diffusion_mass_row(const Axis *axis, int node, bool compact);
 // The sum of a node's column of M, which is its weight in an integral.
-double stencil_weight(const Axis *axis, int node, bool compact);
+double diffusion_node_weight(const Axis *axis, int node, bool compact);
 
 // The mean flux in a cell is the sum, over points at `fractions` of it, of the velocity there times `carried` u and the
 // diffusivity there times `diffused` u.
@@ -22,7 +22,7 @@ typedef struct {
   double fractions[2], carried[2][4], diffused[2][4];
 } FluxRule;
 
-FluxRule stencil_flux_rule(const Axis *axis, int cell, bool cubic);
+FluxRule diffusion_flux_rule(const Axis *axis, int cell, bool cubic);
 
 // What one point of a rule gives a tap.
 static inline double flux_weight(const FluxRule *rule, int point, int tap, double diffusivity, double velocity,

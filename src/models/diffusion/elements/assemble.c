@@ -5,8 +5,8 @@
 
 #include <string.h>
 
-PetscErrorCode elements_update_pattern(Elements *elements) {
-  return elements->pattern.starts ? PETSC_SUCCESS : pattern_create(&elements->nodes, &elements->pattern);
+PetscErrorCode diffusion_fem_update_pattern(Elements *elements) {
+  return elements->pattern.starts ? PETSC_SUCCESS : diffusion_pattern_create(&elements->nodes, &elements->pattern);
 }
 
 // Never NULL, even on a rank that owns nothing.
@@ -24,17 +24,17 @@ static void lump(const Elements *elements, double *matrix) {
   }
 }
 
-PetscErrorCode elements_update_mass(Elements *elements) {
+PetscErrorCode diffusion_fem_update_mass(Elements *elements) {
   if (elements->mass) return PETSC_SUCCESS;
   CellMatrix cells = {0};
   AtPoints one;
   for (int q = 0; q < MAX_POINTS; q++)
     for (int l = 0; l < LANES; l++) one[q][l] = 1;
-  PetscCall(elements_update_pattern(elements));
+  PetscCall(diffusion_fem_update_pattern(elements));
   PetscCall(clear(elements->pattern.entries, &elements->mass));
-  for (Walk walk = {elements, CELLS}; elements_walk(&walk);) {
-    batch_add_mass(&walk.batch, one, cells);
-    pattern_add(&elements->pattern, &walk.batch, cells, elements->mass);
+  for (Walk walk = {elements, CELLS}; diffusion_fem_walk(&walk);) {
+    diffusion_add_mass(&walk.batch, one, cells);
+    diffusion_pattern_add(&elements->pattern, &walk.batch, cells, elements->mass);
   }
   if (elements->space.lumped) lump(elements, elements->mass);
   return PETSC_SUCCESS;
@@ -45,51 +45,51 @@ static void add_operator(const Walk *walk, int species, AtPoints *velocity, Cell
   const Batch *batch = &walk->batch;
   AtPoints coefficient;
   if (!walk->boundary) {
-    elements_evaluate(walk, &settings->diffusivity[species], FOVEA_NOT_NEGATIVE, coefficient, fault);
-    batch_add_stiffness(batch, coefficient, cells);
-    if (settings->velocity_count) batch_add_advection(batch, velocity, cells);
+    diffusion_fem_evaluate(walk, &settings->diffusivity[species], FOVEA_NOT_NEGATIVE, coefficient, fault);
+    diffusion_add_stiffness(batch, coefficient, cells);
+    if (settings->velocity_count) diffusion_add_advection(batch, velocity, cells);
     return;
   }
-  elements_evaluate(walk, &walk->boundary->of[species].transfer, FOVEA_NOT_NEGATIVE, coefficient, fault);
+  diffusion_fem_evaluate(walk, &walk->boundary->of[species].transfer, FOVEA_NOT_NEGATIVE, coefficient, fault);
   for (int d = 0; d < settings->velocity_count; d++)
     for (int q = 0; q < batch->rule->count; q++)
       // NOLINTNEXTLINE(clang-analyzer-core.*): the caller has set each component
       for (int l = 0; l < LANES; l++) coefficient[q][l] += velocity[d][q][l] * batch->normal[d][q][l];
-  batch_add_mass(batch, coefficient, cells);
+  diffusion_add_mass(batch, coefficient, cells);
 }
 
-PetscErrorCode elements_update_operators(Elements *elements, double t) {
+PetscErrorCode diffusion_fem_update_operators(Elements *elements, double t) {
   const Settings *settings = elements->space.settings;
   if (elements->operators[0] && (t == elements->operator_time || !elements->space.terms->operator_changes))
     return PETSC_SUCCESS;
   CellMatrix cells = {0};
   AtPoints velocity[3];
   Fault fault = {0};
-  PetscCall(elements_update_pattern(elements));
+  PetscCall(diffusion_fem_update_pattern(elements));
   for (int s = 0; s < settings->species; s++) PetscCall(clear(elements->pattern.entries, &elements->operators[s]));
   elements->operator_time = t;
-  for (Walk walk = {elements, CELLS | SIDES, t}; elements_walk(&walk);) {
+  for (Walk walk = {elements, CELLS | SIDES, t}; diffusion_fem_walk(&walk);) {
     for (int d = 0; d < settings->velocity_count; d++)
-      elements_evaluate(&walk, &settings->velocity[d], FOVEA_ANY_SIGN, velocity[d], &fault);
+      diffusion_fem_evaluate(&walk, &settings->velocity[d], FOVEA_ANY_SIGN, velocity[d], &fault);
     for (int s = 0; s < settings->species; s++) {
       add_operator(&walk, s, velocity, cells, &fault);
-      pattern_add(&elements->pattern, &walk.batch, cells, elements->operators[s]);
+      diffusion_pattern_add(&elements->pattern, &walk.batch, cells, elements->operators[s]);
     }
   }
   return fault_raise(elements->space.comm, &fault);
 }
 
-static bool is_load(const Term *source) { return source->formula && !term_uses_species(source); }
+static bool is_load(const Term *source) { return source->formula && !diffusion_uses_species(source); }
 
 static bool inflow_changes(const Condition *condition) {
-  return term_uses(&condition->flux, VARIABLE_T) || term_uses(&condition->transfer, VARIABLE_T) ||
-         term_uses(&condition->ambient, VARIABLE_T);
+  return diffusion_uses(&condition->flux, VARIABLE_T) || diffusion_uses(&condition->transfer, VARIABLE_T) ||
+         diffusion_uses(&condition->ambient, VARIABLE_T);
 }
 
 static bool load_changes(const Settings *settings) {
   bool changes = false;
   for (int s = 0; s < settings->species; s++) {
-    changes |= is_load(&settings->source[s]) && term_uses(&settings->source[s], VARIABLE_T);
+    changes |= is_load(&settings->source[s]) && diffusion_uses(&settings->source[s], VARIABLE_T);
     changes |= inflow_changes(&settings->general.of[s]);
     for (int b = 0; b < settings->boundary_count; b++) changes |= inflow_changes(&settings->boundaries[b].of[s]);
   }
@@ -98,14 +98,14 @@ static bool load_changes(const Settings *settings) {
 
 static void evaluate_inflow(const Walk *walk, const Condition *condition, AtPoints inflow, Fault *fault) {
   AtPoints transfer, ambient;
-  elements_evaluate(walk, &condition->flux, FOVEA_ANY_SIGN, inflow, fault);
-  elements_evaluate(walk, &condition->transfer, FOVEA_NOT_NEGATIVE, transfer, fault);
-  elements_evaluate(walk, &condition->ambient, FOVEA_ANY_SIGN, ambient, fault);
+  diffusion_fem_evaluate(walk, &condition->flux, FOVEA_ANY_SIGN, inflow, fault);
+  diffusion_fem_evaluate(walk, &condition->transfer, FOVEA_NOT_NEGATIVE, transfer, fault);
+  diffusion_fem_evaluate(walk, &condition->ambient, FOVEA_ANY_SIGN, ambient, fault);
   for (int q = 0; q < walk->batch.rule->count; q++)
     for (int l = 0; l < LANES; l++) inflow[q][l] += transfer[q][l] * ambient[q][l];
 }
 
-PetscErrorCode elements_update_load(Elements *elements, double t) {
+PetscErrorCode diffusion_fem_update_load(Elements *elements, double t) {
   const Settings *settings = elements->space.settings;
   if (elements->load && (t == elements->load_time || !load_changes(settings))) return PETSC_SUCCESS;
   AtPoints density;
@@ -114,15 +114,15 @@ PetscErrorCode elements_update_load(Elements *elements, double t) {
   for (int s = 0; s < settings->species; s++) has_sources |= is_load(&settings->source[s]);
   PetscCall(clear(elements->size, &elements->load));
   elements->load_time = t;
-  for (Walk walk = {elements, has_sources ? CELLS | SIDES : SIDES, t}; elements_walk(&walk);)
+  for (Walk walk = {elements, has_sources ? CELLS | SIDES : SIDES, t}; diffusion_fem_walk(&walk);)
     for (int s = 0; s < settings->species; s++) {
       if (walk.boundary)
         evaluate_inflow(&walk, &walk.boundary->of[s], density, &fault);
       else if (is_load(&settings->source[s]))
-        elements_evaluate(&walk, &settings->source[s], FOVEA_ANY_SIGN, density, &fault);
+        diffusion_fem_evaluate(&walk, &settings->source[s], FOVEA_ANY_SIGN, density, &fault);
       else
         continue;
-      batch_add_load(&walk.batch, density, &elements->nodes.range, settings->species, elements->load + s);
+      diffusion_add_load(&walk.batch, density, &elements->nodes.range, settings->species, elements->load + s);
     }
   return fault_raise(elements->space.comm, &fault);
 }

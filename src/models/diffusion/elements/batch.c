@@ -71,8 +71,8 @@ static void gather(Batch *batch, const PlexNodes *nodes, AtNodes offsets[3]) {
   }
 }
 
-void batch_load(Batch *batch, const PlexNodes *nodes, const Rule *rule, const PetscInt *cells, PetscInt count,
-                const double *time) {
+void diffusion_batch_load(Batch *batch, const PlexNodes *nodes, const Rule *rule, const PetscInt *cells, PetscInt count,
+                          const double *time) {
   const int dimension = rule->shape->dimension;
   AtNodes offsets[3]; // the first node's are its coordinates
   Lanes determinant;
@@ -91,7 +91,7 @@ void batch_load(Batch *batch, const PlexNodes *nodes, const Rule *rule, const Pe
       EACH_LANE batch->x[d][q][l] = offsets[d][0][l] + shift[l];
     }
   }
-  batch->places = places_at((size_t)rule->count * LANES, time);
+  batch->places = diffusion_places_at((size_t)rule->count * LANES, time);
   for (int d = 0; d < dimension; d++) {
     batch->places.variables[d] = (FoveaVariable){(double *)batch->x[d], 1};
     if (rule->side != WHOLE_CELL)
@@ -99,7 +99,7 @@ void batch_load(Batch *batch, const PlexNodes *nodes, const Rule *rule, const Pe
   }
 }
 
-void batch_interpolate(const Batch *batch, const double *values, int stride, AtPoints result) {
+void diffusion_batch_interpolate(const Batch *batch, const double *values, int stride, AtPoints result) {
   const Basis *basis = &batch->rule->field;
   AtNodes at_nodes;
   for (int n = 0; n < basis->nodes; n++)
@@ -111,7 +111,7 @@ void batch_interpolate(const Batch *batch, const double *values, int stride, AtP
   }
 }
 
-void batch_add_load(const Batch *batch, AtPoints f, const PlexRange *own, int stride, double *result) {
+void diffusion_add_load(const Batch *batch, AtPoints f, const PlexRange *own, int stride, double *result) {
   const Basis *basis = &batch->rule->field;
   AtNodes loads;
   for (int n = 0; n < basis->nodes; n++) {
@@ -132,7 +132,7 @@ static void add_symmetric(CellMatrix matrix, int i, int j, const Lanes entry) {
   if (i != j) EACH_LANE matrix[j][i][l] += entry[l];
 }
 
-void batch_add_mass(const Batch *batch, AtPoints c, CellMatrix matrix) {
+void diffusion_add_mass(const Batch *batch, AtPoints c, CellMatrix matrix) {
   const Basis *basis = &batch->rule->field;
   AtPoints weighted;
   for (int q = 0; q < batch->rule->count; q++) EACH_LANE weighted[q][l] = batch->weights[q][l] * c[q][l];
@@ -153,7 +153,7 @@ static void gradient(const Batch *batch, int q, int node, int axis, Lanes result
   if (rule->shape->dimension == 3) EACH_LANE result[l] += slope[2] * inverse[2][axis][l];
 }
 
-void batch_add_stiffness(const Batch *batch, AtPoints c, CellMatrix matrix) {
+void diffusion_add_stiffness(const Batch *batch, AtPoints c, CellMatrix matrix) {
   const Rule *rule = batch->rule;
   const int dimension = rule->shape->dimension, terms = rule->count * dimension;
   Lanes gradients[PLEX_MAX_NODES][3 * MAX_POINTS], weighted[3 * MAX_POINTS];
@@ -172,7 +172,7 @@ void batch_add_stiffness(const Batch *batch, AtPoints c, CellMatrix matrix) {
   }
 }
 
-void batch_add_advection(const Batch *batch, AtPoints *velocity, CellMatrix matrix) {
+void diffusion_add_advection(const Batch *batch, AtPoints *velocity, CellMatrix matrix) {
   const Rule *rule = batch->rule;
   for (int i = 0; i < rule->field.nodes; i++)
     for (int q = 0; q < rule->count; q++) {

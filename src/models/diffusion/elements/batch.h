@@ -22,17 +22,17 @@ typedef struct {
 } Batch;
 
 // Takes the first LANES of the cells. `time` must outlive the batch.
-void batch_load(Batch *batch, const PlexNodes *nodes, const Rule *rule, const PetscInt *cells, PetscInt count,
-                const double *time);
+void diffusion_batch_load(Batch *batch, const PlexNodes *nodes, const Rule *rule, const PetscInt *cells, PetscInt count,
+                          const double *time);
 
 // Node i's value is values[i * stride].
-void batch_interpolate(const Batch *batch, const double *values, int stride, AtPoints result);
+void diffusion_batch_interpolate(const Batch *batch, const double *values, int stride, AtPoints result);
 // Adds the integral of f times each basis function to result[(i - own->begin) * stride], for the own nodes i.
-void batch_add_load(const Batch *batch, AtPoints f, const PlexRange *own, int stride, double *result);
+void diffusion_add_load(const Batch *batch, AtPoints f, const PlexRange *own, int stride, double *result);
 
 // These add to the entry of test function v (row) and trial function u (column): the integral of c u v;
-void batch_add_mass(const Batch *batch, AtPoints c, CellMatrix matrix);
+void diffusion_add_mass(const Batch *batch, AtPoints c, CellMatrix matrix);
 // that of c grad u . grad v;
-void batch_add_stiffness(const Batch *batch, AtPoints c, CellMatrix matrix);
+void diffusion_add_stiffness(const Batch *batch, AtPoints c, CellMatrix matrix);
 // and that of -u velocity . grad v.
-void batch_add_advection(const Batch *batch, AtPoints *velocity, CellMatrix matrix);
+void diffusion_add_advection(const Batch *batch, AtPoints *velocity, CellMatrix matrix);

@@ -21,7 +21,8 @@ static Sheet make_sheet(Elements *elements, int key, PetscInt count, const Petsc
   const int boundary = key / RULES - 1, kind = key % RULES / (1 + PLEX_MAX_CORNERS),
             place = key % (1 + PLEX_MAX_CORNERS);
   Rule *rule = &elements->rules[kind][place];
-  rule_for_integrals(&plex_shapes[kind], place - 1, elements->nodes.order, elements->mesh->curves != NULL, rule);
+  diffusion_rule_for_integrals(&plex_shapes[kind], place - 1, elements->nodes.order, elements->mesh->curves != NULL,
+                               rule);
   return (Sheet){rule,
                  boundary < 0                          ? NULL
                  : boundary < settings->boundary_count ? &settings->boundaries[boundary]
@@ -50,12 +51,12 @@ static PetscErrorCode make_sheets(Elements *elements, const Boundary *const *of_
   return PetscFree(starts);
 }
 
-bool elements_walk(Walk *walk) {
+bool diffusion_fem_walk(Walk *walk) {
   for (; walk->sheet < walk->elements->sheet_count; walk->sheet++, walk->next = 0) {
     const Sheet *sheet = &walk->elements->sheets[walk->sheet];
     if (walk->next >= sheet->count || !(walk->over & (sheet->boundary ? SIDES : CELLS))) continue;
-    batch_load(&walk->batch, &walk->elements->nodes, sheet->rule, sheet->cells + walk->next, sheet->count - walk->next,
-               &walk->time);
+    diffusion_batch_load(&walk->batch, &walk->elements->nodes, sheet->rule, sheet->cells + walk->next,
+                         sheet->count - walk->next, &walk->time);
     walk->boundary = sheet->boundary;
     walk->next += LANES;
     return true;
@@ -63,8 +64,9 @@ bool elements_walk(Walk *walk) {
   return false;
 }
 
-void elements_evaluate(const Walk *walk, const Term *term, FoveaSign sign, AtPoints values, Fault *fault) {
-  term_evaluate_checked(term, &walk->batch.places, sign, walk->elements->space.dimensions, (double *)values, fault);
+void diffusion_fem_evaluate(const Walk *walk, const Term *term, FoveaSign sign, AtPoints values, Fault *fault) {
+  diffusion_evaluate_checked(term, &walk->batch.places, sign, walk->elements->space.dimensions, (double *)values,
+                             fault);
 }
 
 // A node on two boundaries keeps the value of the first.
@@ -73,9 +75,9 @@ static void fix_sheet(Elements *elements, const Sheet *sheet, Fixing *fixing, do
   const PlexShape *shape = sheet->rule->shape;
   Rule rule;
   Batch batch;
-  rule_at_nodes(shape, sheet->rule->side, nodes->order, elements->mesh->curves != NULL, &rule);
+  diffusion_rule_at_nodes(shape, sheet->rule->side, nodes->order, elements->mesh->curves != NULL, &rule);
   for (PetscInt first = 0; first < sheet->count; first += LANES) {
-    batch_load(&batch, nodes, &rule, sheet->cells + first, sheet->count - first, &(double){0});
+    diffusion_batch_load(&batch, nodes, &rule, sheet->cells + first, sheet->count - first, &(double){0});
     for (int l = 0; l < batch.count; l++)
       for (int q = 0; q < rule.count; q++) {
         const PetscInt node = batch.nodes[shape->side[rule.side][q]][l],
@@ -89,7 +91,7 @@ static void fix_sheet(Elements *elements, const Sheet *sheet, Fixing *fixing, do
   }
 }
 
-PetscErrorCode elements_place_conditions(Elements *elements, const Boundary *const *of_patch) {
+PetscErrorCode diffusion_fem_place_conditions(Elements *elements, const Boundary *const *of_patch) {
   const int species = elements->space.settings->species;
   PetscInt most = 0, count = 0;
   double *free;
@@ -120,14 +122,14 @@ static void impose_block(const Space *space, const Fixing *fixing, const FixedNo
     places->variables[VARIABLE_NORMAL + d] = (FoveaVariable){&fixed->normal[d], stride};
   }
   if (rates)
-    terms_value_rate(space->terms, fixing->boundary, fixing->species, places, values);
+    diffusion_value_rate(space->terms, fixing->boundary, fixing->species, places, values);
   else
-    term_evaluate_checked(&fixing->boundary->of[fixing->species].value, places, FOVEA_ANY_SIGN, space->dimensions,
-                          values, fault);
+    diffusion_evaluate_checked(&fixing->boundary->of[fixing->species].value, places, FOVEA_ANY_SIGN, space->dimensions,
+                               values, fault);
   for (size_t i = 0; i < places->count; i++) u[fixed[i].index] = values[i];
 }
 
-PetscErrorCode elements_impose(Space *space, double t, bool rates, Vec u) {
+PetscErrorCode diffusion_fem_impose(Space *space, double t, bool rates, Vec u) {
   const Elements *elements = elements_of(space);
   Fault fault = {0};
   double *values;
@@ -135,7 +137,7 @@ PetscErrorCode elements_impose(Space *space, double t, bool rates, Vec u) {
   for (int i = 0; i < elements->fixing_count; i++) {
     const Fixing *fixing = &elements->fixings[i];
     for (PetscInt first = 0; first < fixing->count; first += BLOCK) {
-      Places places = places_at(PetscMin(BLOCK, fixing->count - first), &t);
+      Places places = diffusion_places_at(PetscMin(BLOCK, fixing->count - first), &t);
       impose_block(space, fixing, elements->fixed + fixing->first + first, &places, rates, values, &fault);
     }
   }
@@ -143,7 +145,7 @@ PetscErrorCode elements_impose(Space *space, double t, bool rates, Vec u) {
   return fault_raise(space->comm, &fault);
 }
 
-PetscErrorCode elements_initial(Space *space, Vec u) {
+PetscErrorCode diffusion_fem_initial(Space *space, Vec u) {
   const PlexNodes *nodes = &elements_of(space)->nodes;
   const int species = space->settings->species;
   const double start = 0;
@@ -151,10 +153,11 @@ PetscErrorCode elements_initial(Space *space, Vec u) {
   double *values, block[BLOCK];
   PetscCall(VecGetArray(u, &values));
   for (PetscInt first = nodes->range.begin; first < nodes->range.end; first += BLOCK) {
-    Places places = places_at(PetscMin(BLOCK, nodes->range.end - first), &start);
+    Places places = diffusion_places_at(PetscMin(BLOCK, nodes->range.end - first), &start);
     for (int d = 0; d < 3; d++) places.variables[d] = (FoveaVariable){&nodes->points[first][d], 3};
     for (int s = 0; s < species; s++) {
-      term_evaluate_checked(&space->settings->initial[s], &places, FOVEA_ANY_SIGN, space->dimensions, block, &fault);
+      diffusion_evaluate_checked(&space->settings->initial[s], &places, FOVEA_ANY_SIGN, space->dimensions, block,
+                                 &fault);
       for (size_t i = 0; i < places.count; i++) values[(first - nodes->range.begin + i) * species + s] = block[i];
     }
   }

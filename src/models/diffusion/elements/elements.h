@@ -64,41 +64,41 @@ typedef struct {
 } Walk;
 
 // conditions.c: makes the sheets and the fixed nodes, and sets `free`.
-PetscErrorCode elements_place_conditions(Elements *elements, const Boundary *const *of_patch);
-bool elements_walk(Walk *walk);
+PetscErrorCode diffusion_fem_place_conditions(Elements *elements, const Boundary *const *of_patch);
+bool diffusion_fem_walk(Walk *walk);
 // A term at the points of the walk's batch.
-void elements_evaluate(const Walk *walk, const Term *term, FoveaSign sign, AtPoints values, Fault *fault);
-PetscErrorCode elements_impose(Space *space, double t, bool rates, Vec u);
-PetscErrorCode elements_initial(Space *space, Vec u);
+void diffusion_fem_evaluate(const Walk *walk, const Term *term, FoveaSign sign, AtPoints values, Fault *fault);
+PetscErrorCode diffusion_fem_impose(Space *space, double t, bool rates, Vec u);
+PetscErrorCode diffusion_fem_initial(Space *space, Vec u);
 
 // survey.c: matches boundaries, checks the input against the mesh, and fills in the Space.
-PetscErrorCode elements_set_up(Elements *elements);
+PetscErrorCode diffusion_fem_set_up(Elements *elements);
 
 // assemble.c: each makes its arrays current.
-PetscErrorCode elements_update_pattern(Elements *elements);
-PetscErrorCode elements_update_mass(Elements *elements);
-PetscErrorCode elements_update_operators(Elements *elements, double t);
-PetscErrorCode elements_update_load(Elements *elements, double t);
+PetscErrorCode diffusion_fem_update_pattern(Elements *elements);
+PetscErrorCode diffusion_fem_update_mass(Elements *elements);
+PetscErrorCode diffusion_fem_update_operators(Elements *elements, double t);
+PetscErrorCode diffusion_fem_update_load(Elements *elements, double t);
 
 // residual.c
 // The vector with its ghosts, until the next call.
-PetscErrorCode elements_spread(Elements *elements, Vec u, const double **local);
-void elements_set_species(const Elements *elements, const double *local, Batch *batch, AtPoints *species);
-PetscErrorCode elements_residual(Space *space, double t, Vec u, Vec rate, Vec result);
-PetscErrorCode elements_mass(Space *space, Vec x, Vec result);
+PetscErrorCode diffusion_fem_spread(Elements *elements, Vec u, const double **local);
+void diffusion_fem_set_species(const Elements *elements, const double *local, Batch *batch, AtPoints *species);
+PetscErrorCode diffusion_fem_residual(Space *space, double t, Vec u, Vec rate, Vec result);
+PetscErrorCode diffusion_fem_mass(Space *space, Vec x, Vec result);
 
 // jacobian.c and precondition.c
 // With the rows of a vector, that many own columns, and room in each row for own columns and for others.
-PetscErrorCode elements_create_matrix(const Elements *elements, PetscInt columns, const PetscInt *inner,
-                                      const PetscInt *outer, Mat *matrix);
-PetscErrorCode elements_divide_by_mass(Space *space, Vec x);
-PetscErrorCode elements_linearise(Space *space, double t, Vec u, double shift);
-PetscErrorCode elements_precondition(Space *space, bool direct, PC pc);
+PetscErrorCode diffusion_fem_create_matrix(const Elements *elements, PetscInt columns, const PetscInt *inner,
+                                           const PetscInt *outer, Mat *matrix);
+PetscErrorCode diffusion_fem_divide_by_mass(Space *space, Vec x);
+PetscErrorCode diffusion_fem_linearise(Space *space, double t, Vec u, double shift);
+PetscErrorCode diffusion_fem_precondition(Space *space, bool direct, PC pc);
 
 // output.c
-PetscErrorCode elements_probe(Space *space, Vec u, double *values);
-PetscErrorCode elements_prolong(Space *coarse, Vec u, Space *fine, Vec result);
-PetscErrorCode elements_locate(Space *space, PetscInt index, double point[3]);
-PetscErrorCode elements_snapshot(Space *space, Vec u, FoveaStore *store);
-PetscErrorCode elements_export(Space *space, Vec u, int dimensions, const int64_t *points, FoveaExport *csv);
-PetscErrorCode elements_describe(Space *space, FoveaReport *report);
+PetscErrorCode diffusion_fem_probe(Space *space, Vec u, double *values);
+PetscErrorCode diffusion_fem_prolong(Space *coarse, Vec u, Space *fine, Vec result);
+PetscErrorCode diffusion_fem_locate(Space *space, PetscInt index, double point[3]);
+PetscErrorCode diffusion_fem_snapshot(Space *space, Vec u, FoveaStore *store);
+PetscErrorCode diffusion_fem_export(Space *space, Vec u, int dimensions, const int64_t *points, FoveaExport *csv);
+PetscErrorCode diffusion_fem_describe(Space *space, FoveaReport *report);

@@ -14,17 +14,17 @@ static PetscErrorCode assemble_slopes(Elements *elements, double t, Vec u, Parts
   CellMatrix cells = {0};
   for (int of = 0; of < count; of++)
     for (int by = 0; by < count; by++)
-      if (terms_couple(elements->space.terms, of, by))
+      if (diffusion_couples(elements->space.terms, of, by))
         PetscCall(PetscCalloc1(elements->pattern.entries + 1, &parts->slopes[of][by]));
-  PetscCall(elements_spread(elements, u, &local));
-  for (Walk walk = {elements, CELLS, t}; elements_walk(&walk);) {
-    elements_set_species(elements, local, &walk.batch, species);
+  PetscCall(diffusion_fem_spread(elements, u, &local));
+  for (Walk walk = {elements, CELLS, t}; diffusion_fem_walk(&walk);) {
+    diffusion_fem_set_species(elements, local, &walk.batch, species);
     for (int of = 0; of < count; of++)
       for (int by = 0; by < count; by++) {
         if (!parts->slopes[of][by]) continue;
-        terms_slope(elements->space.terms, of, by, &walk.batch.places, (double *)slope);
-        batch_add_mass(&walk.batch, slope, cells);
-        pattern_add(&elements->pattern, &walk.batch, cells, parts->slopes[of][by]);
+        diffusion_slope(elements->space.terms, of, by, &walk.batch.places, (double *)slope);
+        diffusion_add_mass(&walk.batch, slope, cells);
+        diffusion_pattern_add(&elements->pattern, &walk.batch, cells, parts->slopes[of][by]);
       }
   }
   return PETSC_SUCCESS;
@@ -66,12 +66,12 @@ static PetscErrorCode preallocate(const Elements *elements, const Parts *parts, 
     for (PetscInt k = 0; k < count; k++) outer[i] += columns[k] < first || columns[k] >= first + elements->size;
     inner[i] = count - outer[i];
   }
-  PetscCall(elements_create_matrix(elements, elements->size, inner, outer, matrix));
+  PetscCall(diffusion_fem_create_matrix(elements, elements->size, inner, outer, matrix));
   return PetscFree2(inner, outer);
 }
 
-PetscErrorCode elements_create_matrix(const Elements *elements, PetscInt columns, const PetscInt *inner,
-                                      const PetscInt *outer, Mat *matrix) {
+PetscErrorCode diffusion_fem_create_matrix(const Elements *elements, PetscInt columns, const PetscInt *inner,
+                                           const PetscInt *outer, Mat *matrix) {
   PetscCall(MatCreate(elements->space.comm, matrix));
   PetscCall(MatSetSizes(*matrix, elements->size, columns, PETSC_DETERMINE, PETSC_DETERMINE));
   PetscCall(MatSetBlockSize(*matrix, elements->space.settings->species));
@@ -85,7 +85,7 @@ PetscErrorCode elements_create_matrix(const Elements *elements, PetscInt columns
 static PetscErrorCode mark_free(Elements *elements) {
   const PetscInt count = elements->nodes.range.count * elements->space.settings->species;
   const double *free;
-  PetscCall(elements_spread(elements, elements->space.free, &free));
+  PetscCall(diffusion_fem_spread(elements, elements->space.free, &free));
   PetscCall(PetscMalloc1(count + 1, &elements->is_free));
   for (PetscInt i = 0; i < count; i++) elements->is_free[i] = free[i] != 0;
   return PETSC_SUCCESS;
@@ -111,11 +111,11 @@ static PetscErrorCode fill_matrix(Elements *elements, const Parts *parts, Mat *m
   return PetscFree2(columns, values);
 }
 
-PetscErrorCode elements_linearise(Space *space, double t, Vec u, double shift) {
+PetscErrorCode diffusion_fem_linearise(Space *space, double t, Vec u, double shift) {
   Elements *elements = elements_of(space);
   Parts parts = {shift, elements->operators};
-  PetscCall(elements_update_operators(elements, t));
-  if (shift != 0) PetscCall(elements_update_mass(elements));
+  PetscCall(diffusion_fem_update_operators(elements, t));
+  if (shift != 0) PetscCall(diffusion_fem_update_mass(elements));
   if (space->terms->reacts) PetscCall(assemble_slopes(elements, t, u, &parts));
   PetscCall(fill_matrix(elements, &parts, &space->jacobian));
   space->approximation = space->jacobian;
@@ -128,7 +128,7 @@ PetscErrorCode elements_linearise(Space *space, double t, Vec u, double shift) {
 static PetscErrorCode create_mass_solver(Elements *elements) {
   Mat matrix = NULL;
   PC pc;
-  PetscCall(elements_update_mass(elements));
+  PetscCall(diffusion_fem_update_mass(elements));
   PetscCall(fill_matrix(elements, &(Parts){.shift = 1}, &matrix));
   PetscCall(KSPCreate(elements->space.comm, &elements->mass_solver));
   KSP ksp = elements->mass_solver;
@@ -142,7 +142,7 @@ static PetscErrorCode create_mass_solver(Elements *elements) {
   return MatDestroy(&matrix);
 }
 
-PetscErrorCode elements_divide_by_mass(Space *space, Vec x) {
+PetscErrorCode diffusion_fem_divide_by_mass(Space *space, Vec x) {
   Elements *elements = elements_of(space);
   if (!elements->mass_solver) PetscCall(create_mass_solver(elements));
   KSPConvergedReason reason;

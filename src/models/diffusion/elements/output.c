@@ -25,26 +25,26 @@ static void evaluate(const void *context, PetscInt cell, const double point[3], 
   }
 }
 
-PetscErrorCode elements_probe(Space *space, Vec u, double *values) {
+PetscErrorCode diffusion_fem_probe(Space *space, Vec u, double *values) {
   Elements *elements = elements_of(space);
   const Settings *settings = space->settings;
   Solution solution = {elements};
-  PetscCall(elements_spread(elements, u, &solution.local));
+  PetscCall(diffusion_fem_spread(elements, u, &solution.local));
   return plex_sample(&(PlexField){elements->mesh, settings->species, evaluate, &solution}, settings->probe_count,
                      settings->probes, values);
 }
 
-PetscErrorCode elements_prolong(Space *coarse, Vec u, Space *fine, Vec result) {
+PetscErrorCode diffusion_fem_prolong(Space *coarse, Vec u, Space *fine, Vec result) {
   const double *local;
   double *values;
-  PetscCall(elements_spread(elements_of(coarse), u, &local));
+  PetscCall(diffusion_fem_spread(elements_of(coarse), u, &local));
   PetscCall(VecGetArrayWrite(result, &values));
   PetscCall(plex_nodes_prolong(&elements_of(coarse)->nodes, &elements_of(fine)->nodes, coarse->settings->species, local,
                                values));
   return VecRestoreArrayWrite(result, &values);
 }
 
-PetscErrorCode elements_locate(Space *space, PetscInt index, double point[3]) {
+PetscErrorCode diffusion_fem_locate(Space *space, PetscInt index, double point[3]) {
   const PlexNodes *nodes = &elements_of(space)->nodes;
   const PetscInt node = index / space->settings->species - nodes->range.first + nodes->range.begin;
   for (int d = 0; d < 3; d++)
@@ -53,7 +53,7 @@ PetscErrorCode elements_locate(Space *space, PetscInt index, double point[3]) {
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode elements_snapshot(Space *space, Vec u, FoveaStore *store) {
+PetscErrorCode diffusion_fem_snapshot(Space *space, Vec u, FoveaStore *store) {
   const char *names[MAX_SPECIES];
   const double *values;
   for (int s = 0; s < space->settings->species; s++) names[s] = diffusion_species_name(space->settings, s);
@@ -68,12 +68,12 @@ static PetscErrorCode print_rows(void *csv, int64_t rows, const double *values) 
   return fovea_export_rows(csv, rows, values);
 }
 
-PetscErrorCode elements_export(Space *space, Vec u, int dimensions, const int64_t *points, FoveaExport *csv) {
+PetscErrorCode diffusion_fem_export(Space *space, Vec u, int dimensions, const int64_t *points, FoveaExport *csv) {
   Elements *elements = elements_of(space);
   const PlexRange *range = &elements->nodes.range;
   const int species = space->settings->species;
   Solution solution = {elements};
-  PetscCall(elements_spread(elements, u, &solution.local));
+  PetscCall(diffusion_fem_spread(elements, u, &solution.local));
   if (dimensions)
     return plex_sample_grid(&(PlexField){elements->mesh, species, evaluate, &solution}, points, false, print_rows, csv);
   double *rows;
@@ -87,7 +87,7 @@ PetscErrorCode elements_export(Space *space, Vec u, int dimensions, const int64_
   return PetscFree(rows);
 }
 
-PetscErrorCode elements_describe(Space *space, FoveaReport *report) {
+PetscErrorCode diffusion_fem_describe(Space *space, FoveaReport *report) {
   const Elements *elements = elements_of(space);
   fovea_report_integer(report, "cells", elements->mesh->cells.total);
   fovea_report_integer(report, "nodes", elements->nodes.range.total);

@@ -56,7 +56,7 @@ static PetscErrorCode fill_row(const PlexNodes *nodes, const Stars *stars, Petsc
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode pattern_create(const PlexNodes *nodes, Pattern *pattern) {
+PetscErrorCode diffusion_pattern_create(const PlexNodes *nodes, Pattern *pattern) {
   const PetscInt cells = nodes->mesh->cells.count;
   *pattern = (Pattern){nodes->range.end - nodes->range.begin};
   for (PetscInt c = 0; c < cells; c++) pattern->width = PetscMax(pattern->width, nodes_in(nodes, c));
@@ -78,13 +78,13 @@ PetscErrorCode pattern_create(const PlexNodes *nodes, Pattern *pattern) {
   return PetscFree(entry_of);
 }
 
-void pattern_destroy(Pattern *pattern) {
+void diffusion_pattern_destroy(Pattern *pattern) {
   (void)PetscFree(pattern->starts);
   (void)PetscFree(pattern->columns);
   (void)PetscFree(pattern->slots);
 }
 
-void pattern_add(const Pattern *pattern, const Batch *batch, CellMatrix cells, double *matrix) {
+void diffusion_pattern_add(const Pattern *pattern, const Batch *batch, CellMatrix cells, double *matrix) {
   const int nodes = batch->rule->field.nodes;
   for (int l = 0; l < batch->count; l++)
     for (int i = 0; i < nodes; i++) {
@@ -95,7 +95,8 @@ void pattern_add(const Pattern *pattern, const Batch *batch, CellMatrix cells, d
   for (int i = 0; i < nodes; i++) memset(cells[i], 0, nodes * sizeof **cells);
 }
 
-void pattern_multiply(const Pattern *pattern, const double *matrix, int stride, const double *x, double *result) {
+void diffusion_pattern_multiply(const Pattern *pattern, const double *matrix, int stride, const double *x,
+                                double *result) {
   for (PetscInt row = 0; row < pattern->rows; row++) {
     double sum = 0;
     for (PetscInt e = pattern->starts[row]; e < pattern->starts[row + 1]; e++)

@@ -11,9 +11,10 @@ typedef struct {
   PetscInt *slots;            // [cell][width][width]: the entry of each pair of nodes, or -1 in a ghost's row
 } Pattern;
 
-PetscErrorCode pattern_create(const PlexNodes *nodes, Pattern *pattern);
-void pattern_destroy(Pattern *pattern);
+PetscErrorCode diffusion_pattern_create(const PlexNodes *nodes, Pattern *pattern);
+void diffusion_pattern_destroy(Pattern *pattern);
 // Adds the batch's matrices, and sets them to 0.
-void pattern_add(const Pattern *pattern, const Batch *batch, CellMatrix cells, double *matrix);
+void diffusion_pattern_add(const Pattern *pattern, const Batch *batch, CellMatrix cells, double *matrix);
 // result += matrix x, where x has the ghosts too, and both have `stride` values to a node.
-void pattern_multiply(const Pattern *pattern, const double *matrix, int stride, const double *x, double *result);
+void diffusion_pattern_multiply(const Pattern *pattern, const double *matrix, int stride, const double *x,
+                                double *result);

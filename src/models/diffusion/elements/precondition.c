@@ -40,7 +40,7 @@ static PetscErrorCode create_interpolation(const Elements *elements, Mat *matrix
     inner[i] = PetscMin(PLEX_MAX_CORNERS, columns);
     outer[i] = PLEX_MAX_CORNERS - 1;
   }
-  PetscCall(elements_create_matrix(elements, columns, inner, outer, matrix));
+  PetscCall(diffusion_fem_create_matrix(elements, columns, inner, outer, matrix));
   for (PetscInt c = 0; c < mesh->cells.count; c++) {
     const PlexShape *shape = plex_shape(mesh, c);
     for (int n = 0; n < shape->nodes[2]; n++) {
@@ -80,7 +80,7 @@ static PetscErrorCode use_two_degrees(const Elements *elements, PC pc) {
   return use_algebraic(cycle);
 }
 
-PetscErrorCode elements_precondition(Space *space, bool direct, PC pc) {
+PetscErrorCode diffusion_fem_precondition(Space *space, bool direct, PC pc) {
   if (direct) return use_factors(space, pc);
   return space->settings->mesh.degree == 1 ? use_algebraic(pc) : use_two_degrees(elements_of(space), pc);
 }

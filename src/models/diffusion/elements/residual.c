@@ -1,29 +1,29 @@
 #include "models/diffusion/elements/elements.h"
 
-PetscErrorCode elements_spread(Elements *elements, Vec u, const double **local) {
+PetscErrorCode diffusion_fem_spread(Elements *elements, Vec u, const double **local) {
   PetscCall(DMGlobalToLocal(elements->space.dm, u, INSERT_VALUES, elements->local));
   PetscCall(VecGetArrayRead(elements->local, local));
   const double *values = *local; // the vector is ours alone, and its array stays where it is
   return VecRestoreArrayRead(elements->local, &values);
 }
 
-void elements_set_species(const Elements *elements, const double *local, Batch *batch, AtPoints *species) {
+void diffusion_fem_set_species(const Elements *elements, const double *local, Batch *batch, AtPoints *species) {
   const int count = elements->space.settings->species;
   for (int s = 0; s < count; s++) {
-    batch_interpolate(batch, local + s, count, species[s]);
-    places_set_species(&batch->places, s, (FoveaVariable){(double *)species[s], 1});
+    diffusion_batch_interpolate(batch, local + s, count, species[s]);
+    diffusion_set_species(&batch->places, s, (FoveaVariable){(double *)species[s], 1});
   }
 }
 
 static void add_reactions(const Elements *elements, double t, const double *local, double *result) {
   const Settings *settings = elements->space.settings;
   AtPoints species[MAX_SPECIES], rate;
-  for (Walk walk = {elements, CELLS, t}; elements_walk(&walk);) {
-    elements_set_species(elements, local, &walk.batch, species);
+  for (Walk walk = {elements, CELLS, t}; diffusion_fem_walk(&walk);) {
+    diffusion_fem_set_species(elements, local, &walk.batch, species);
     for (int s = 0; s < settings->species; s++) {
-      if (!term_uses_species(&settings->source[s])) continue;
-      term_evaluate(&settings->source[s], &walk.batch.places, (double *)rate);
-      batch_add_load(&walk.batch, rate, &elements->nodes.range, settings->species, result + s);
+      if (!diffusion_uses_species(&settings->source[s])) continue;
+      diffusion_evaluate(&settings->source[s], &walk.batch.places, (double *)rate);
+      diffusion_add_load(&walk.batch, rate, &elements->nodes.range, settings->species, result + s);
     }
   }
 }
@@ -31,10 +31,10 @@ static void add_reactions(const Elements *elements, double t, const double *loca
 static PetscErrorCode add_mass(Elements *elements, Vec x, double *result) {
   const int species = elements->space.settings->species;
   const double *local;
-  PetscCall(elements_update_mass(elements));
-  PetscCall(elements_spread(elements, x, &local));
+  PetscCall(diffusion_fem_update_mass(elements));
+  PetscCall(diffusion_fem_spread(elements, x, &local));
   for (int s = 0; s < species && elements->size; s++)
-    pattern_multiply(&elements->pattern, elements->mass, species, local + s, result + s);
+    diffusion_pattern_multiply(&elements->pattern, elements->mass, species, local + s, result + s);
   return PETSC_SUCCESS;
 }
 
@@ -44,26 +44,26 @@ static void clear_fixed(const Elements *elements, double *result) {
       result[elements->fixed[elements->fixings[i].first + k].index] = 0;
 }
 
-PetscErrorCode elements_residual(Space *space, double t, Vec u, Vec rate, Vec result) {
+PetscErrorCode diffusion_fem_residual(Space *space, double t, Vec u, Vec rate, Vec result) {
   Elements *elements = elements_of(space);
   const int species = space->settings->species;
   const double *local;
   double *rows;
-  PetscCall(elements_update_operators(elements, t));
-  PetscCall(elements_update_load(elements, t));
-  PetscCall(elements_spread(elements, u, &local));
+  PetscCall(diffusion_fem_update_operators(elements, t));
+  PetscCall(diffusion_fem_update_load(elements, t));
+  PetscCall(diffusion_fem_spread(elements, u, &local));
   PetscCall(VecGetArrayWrite(result, &rows));
   PetscCall(PetscArraycpy(rows, elements->load, elements->size));
   if (space->terms->reacts && elements->size) add_reactions(elements, t, local, rows);
   for (PetscInt i = 0; i < elements->size; i++) rows[i] = -rows[i];
   for (int s = 0; s < species && elements->size; s++)
-    pattern_multiply(&elements->pattern, elements->operators[s], species, local + s, rows + s);
+    diffusion_pattern_multiply(&elements->pattern, elements->operators[s], species, local + s, rows + s);
   if (rate) PetscCall(add_mass(elements, rate, rows));
   clear_fixed(elements, rows);
   return VecRestoreArrayWrite(result, &rows);
 }
 
-PetscErrorCode elements_mass(Space *space, Vec x, Vec result) {
+PetscErrorCode diffusion_fem_mass(Space *space, Vec x, Vec result) {
   Elements *elements = elements_of(space);
   double *rows;
   PetscCall(VecGetArrayWrite(result, &rows));

@@ -103,7 +103,7 @@ static void make_rule(const PlexShape *shape, int side, int degree, bool curved,
     rule->normal[d] = t[0][(d + 1) % 3] * t[1][(d + 2) % 3] - t[0][(d + 2) % 3] * t[1][(d + 1) % 3];
 }
 
-void rule_for_integrals(const PlexShape *shape, int side, int degree, bool curved, Rule *rule) {
+void diffusion_rule_for_integrals(const PlexShape *shape, int side, int degree, bool curved, Rule *rule) {
   const Points points = side != WHOLE_CELL                  ? on_side(shape, side, degree)
                         : shape->kind == PLEX_TRIANGLE      ? triangle(degree)
                         : shape->kind == PLEX_QUADRILATERAL ? gauss_square(degree)
@@ -111,7 +111,7 @@ void rule_for_integrals(const PlexShape *shape, int side, int degree, bool curve
   make_rule(shape, side, degree, curved, &points, rule);
 }
 
-void rule_at_nodes(const PlexShape *shape, int side, int degree, bool curved, Rule *rule) {
+void diffusion_rule_at_nodes(const PlexShape *shape, int side, int degree, bool curved, Rule *rule) {
   Points points = {0};
   for (int k = 0; k < shape->side_nodes[degree]; k++) {
     const double *place = shape->place[shape->side[side][k]];

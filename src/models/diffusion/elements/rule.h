@@ -21,6 +21,6 @@ typedef struct {
 } Rule;
 
 // Exact for the product of two basis functions on a straight cell.
-void rule_for_integrals(const PlexShape *shape, int side, int degree, bool curved, Rule *rule);
+void diffusion_rule_for_integrals(const PlexShape *shape, int side, int degree, bool curved, Rule *rule);
 // Its points are the nodes of the side, and its weights are 1.
-void rule_at_nodes(const PlexShape *shape, int side, int degree, bool curved, Rule *rule);
+void diffusion_rule_at_nodes(const PlexShape *shape, int side, int degree, bool curved, Rule *rule);

@@ -53,7 +53,7 @@ static void destroy(Space *space) {
   (void)VecDestroy(&space->free);
   (void)VecDestroy(&elements->local);
   (void)DMDestroy(&space->dm);
-  pattern_destroy(&elements->pattern);
+  diffusion_pattern_destroy(&elements->pattern);
   for (int s = 0; s < MAX_SPECIES; s++) (void)PetscFree(elements->operators[s]);
   (void)PetscFree(elements->mass);
   (void)PetscFree(elements->load);
@@ -68,7 +68,7 @@ static void destroy(Space *space) {
 static PetscErrorCode read_mesh(Elements *elements, int refinements) {
   PetscCall(
       plex_read(elements->space.comm, "mesh.file", elements->space.settings->mesh.path, refinements, &elements->mesh));
-  return elements_set_up(elements);
+  return diffusion_fem_set_up(elements);
 }
 
 static PetscErrorCode create(const FoveaSetup *setup, const Terms *terms, Space **space) {
@@ -87,7 +87,7 @@ static PetscErrorCode create(const FoveaSetup *setup, const Terms *terms, Space 
 static PetscErrorCode persist(Space *space, FoveaStore *store) {
   Elements *elements = elements_of(space);
   PetscCall(plex_persist(space->comm, store_archive(store, NULL), &elements->mesh));
-  return fovea_store_is_loading(store) ? elements_set_up(elements) : PETSC_SUCCESS;
+  return fovea_store_is_loading(store) ? diffusion_fem_set_up(elements) : PETSC_SUCCESS;
 }
 
 static PetscErrorCode store_vector(Space *space, FoveaStore *store, const char *name, Vec u) {
@@ -103,17 +103,17 @@ const SpaceType diffusion_elements = {
     .persist = persist,
     .destroy = destroy,
     .store = store_vector,
-    .initial = elements_initial,
-    .impose = elements_impose,
-    .residual = elements_residual,
-    .mass = elements_mass,
-    .divide_by_mass = elements_divide_by_mass,
-    .linearise = elements_linearise,
-    .precondition = elements_precondition,
-    .probe = elements_probe,
-    .prolong = elements_prolong,
-    .locate = elements_locate,
-    .snapshot = elements_snapshot,
-    .export = elements_export,
-    .describe = elements_describe,
+    .initial = diffusion_fem_initial,
+    .impose = diffusion_fem_impose,
+    .residual = diffusion_fem_residual,
+    .mass = diffusion_fem_mass,
+    .divide_by_mass = diffusion_fem_divide_by_mass,
+    .linearise = diffusion_fem_linearise,
+    .precondition = diffusion_fem_precondition,
+    .probe = diffusion_fem_probe,
+    .prolong = diffusion_fem_prolong,
+    .locate = diffusion_fem_locate,
+    .snapshot = diffusion_fem_snapshot,
+    .export = diffusion_fem_export,
+    .describe = diffusion_fem_describe,
 };

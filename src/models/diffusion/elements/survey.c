@@ -42,7 +42,8 @@ static PetscErrorCode check_pieces(const Elements *elements, const Boundary *con
   for (int s = 0; s < settings->species && settings->end_time == 0 && !found; s++) {
     for (int p = 0; p < elements->mesh->patch_count; p++)
       held[p] = of_patch[p]->of[s].value.formula || of_patch[p]->of[s].transfer.formula;
-    if (!term_uses_species(&settings->source[s])) PetscCall(plex_find_loose_piece(elements->mesh, held, &found, point));
+    if (!diffusion_uses_species(&settings->source[s]))
+      PetscCall(plex_find_loose_piece(elements->mesh, held, &found, point));
   }
   PetscCall(PetscFree(held));
   PetscCheck(!found, elements->space.comm, PETSC_ERR_USER_INPUT,
@@ -65,7 +66,7 @@ static void measure_flow(const Walk *walk, AtPoints flow, Fault *fault) {
   AtPoints velocity;
   memset(flow, 0, sizeof(AtPoints));
   for (int d = 0; d < settings->velocity_count; d++) {
-    elements_evaluate(walk, &settings->velocity[d], FOVEA_ANY_SIGN, velocity, fault);
+    diffusion_fem_evaluate(walk, &settings->velocity[d], FOVEA_ANY_SIGN, velocity, fault);
     for (int q = 0; q < batch->rule->count; q++)
       for (int l = 0; l < LANES; l++) flow[q][l] += velocity[q][l] * velocity[q][l];
   }
@@ -85,7 +86,7 @@ static void survey_cells(const Walk *walk, Largest *found, Fault *fault) {
   AtPoints diffusivity, flow;
   if (settings->velocity_count) measure_flow(walk, flow, fault);
   for (int s = 0; s < settings->species; s++) {
-    elements_evaluate(walk, &settings->diffusivity[s], FOVEA_NOT_NEGATIVE, diffusivity, fault);
+    diffusion_fem_evaluate(walk, &settings->diffusivity[s], FOVEA_NOT_NEGATIVE, diffusivity, fault);
     found->diffusivity[s] = largest(&walk->batch, diffusivity, found->diffusivity[s]);
     for (int q = 0; q < walk->batch.rule->count && settings->velocity_count; q++)
       for (int l = 0; l < LANES; l++) found->peclet = fmax(found->peclet, flow[q][l] / diffusivity[q][l]);
@@ -96,7 +97,7 @@ static void survey_sides(const Walk *walk, Largest *found, Fault *fault) {
   AtPoints transfer;
   for (int s = 0; s < walk->elements->space.settings->species; s++) {
     const Condition *condition = &walk->boundary->of[s];
-    elements_evaluate(walk, &condition->transfer, FOVEA_NOT_NEGATIVE, transfer, fault);
+    diffusion_fem_evaluate(walk, &condition->transfer, FOVEA_NOT_NEGATIVE, transfer, fault);
     found->anchors[s] = condition->value.formula ? 1 : largest(&walk->batch, transfer, found->anchors[s]);
   }
 }
@@ -111,9 +112,9 @@ static PetscErrorCode survey(Elements *elements) {
   for (int q = 0; q < MAX_POINTS; q++)
     for (int l = 0; l < LANES; l++) one[q][l] = 1;
   PetscCall(VecGetArray(space->volumes, &volumes));
-  for (Walk walk = {elements, CELLS | SIDES, 0}; elements_walk(&walk);) {
+  for (Walk walk = {elements, CELLS | SIDES, 0}; diffusion_fem_walk(&walk);) {
     (walk.boundary ? survey_sides : survey_cells)(&walk, &found, &fault);
-    if (!walk.boundary) batch_add_load(&walk.batch, one, &elements->nodes.range, species, volumes);
+    if (!walk.boundary) diffusion_add_load(&walk.batch, one, &elements->nodes.range, species, volumes);
   }
   for (PetscInt i = 0; i < elements->size; i++) volumes[i] = volumes[i - i % species];
   PetscCall(VecRestoreArray(space->volumes, &volumes));
@@ -146,11 +147,11 @@ static PetscErrorCode set_up_with(Elements *elements, const Boundary **of_patch)
   PetscCall(check_lengths(elements));
   PetscCall(check_pieces(elements, of_patch));
   PetscCall(make_vectors(elements));
-  PetscCall(elements_place_conditions(elements, of_patch));
+  PetscCall(diffusion_fem_place_conditions(elements, of_patch));
   return survey(elements);
 }
 
-PetscErrorCode elements_set_up(Elements *elements) {
+PetscErrorCode diffusion_fem_set_up(Elements *elements) {
   Space *space = &elements->space;
   const Settings *settings = space->settings;
   space->dimensions = elements->mesh->dimension;
