@@ -1,12 +1,12 @@
 #include "models/hyperbolic/hyperbolic.h"
 
-#include "models/hyperbolic/settings.h"
+#include "models/hyperbolic/input/settings.h"
 
-static const FoveaModel *for_settings(const Settings *settings) {
+static const FoveaModel *for_settings(const HypSettings *settings) {
   return settings->file.given ? &hyp_on_file : &hyp_on_box;
 }
 
-static const FoveaModel *for_state(void *state) { return for_settings(*(const Settings **)state); }
+static const FoveaModel *for_state(void *state) { return for_settings(*(const HypSettings **)state); }
 
 static double memory(const void *settings, const FoveaRung *rung) {
   return for_settings(settings)->memory(settings, rung);
@@ -46,7 +46,7 @@ const FoveaModel hyperbolic_model = {
     .name = "hyperbolic",
     .summary = "Conservation laws with shocks, on a wavelet-adaptive mesh in 1, 2 or 3 dimensions or a mesh from Gmsh",
     .keys = hyp_keys,
-    .settings_size = sizeof(Settings),
+    .settings_size = sizeof(HypSettings),
     .configure = hyp_configure,
     .memory = memory,
     .create = create,

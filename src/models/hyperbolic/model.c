@@ -4,14 +4,14 @@
 
 // How far an adaptive mesh grows is known only as it runs, so this counts level 0.
 static double memory(const void *settings, const FoveaRung *rung) {
-  const Grid grid = hyp_grid(settings, rung);
+  const HypGrid grid = hyp_grid(settings, rung);
   double cells = 1;
-  for (int d = 0; d < ((const Settings *)settings)->equation.dimensions; d++)
+  for (int d = 0; d < ((const HypSettings *)settings)->equation.dimensions; d++)
     cells *= (double)(grid.cells[d] >> (grid.levels - 1));
   return cells * hyp_bytes_per_cell(settings, grid.levels);
 }
 
-static AmrDomain make_domain(MPI_Comm comm, const Settings *settings, const Grid *grid) {
+static AmrDomain make_domain(MPI_Comm comm, const HypSettings *settings, const HypGrid *grid) {
   // Wide boxes have fewer ghost cells; narrow ones stay in a core's own cache, and share a small level more evenly.
   const int widest[] = {1024, grid->levels > 1 ? 48 : 64, 32};
   const int dimensions = settings->equation.dimensions;
@@ -26,7 +26,7 @@ static AmrDomain make_domain(MPI_Comm comm, const Settings *settings, const Grid
 }
 
 static void destroy(void *state) {
-  Run *run = state;
+  HypRun *run = state;
   run->settings->scheme->destroy(run);
   (void)VecDestroy(&run->solution);
   (void)PetscFree(run->values.items);
@@ -34,10 +34,10 @@ static void destroy(void *state) {
 }
 
 static PetscErrorCode create(const FoveaSetup *setup, void **state) {
-  const Settings *settings = setup->settings;
-  Run *run;
+  const HypSettings *settings = setup->settings;
+  HypRun *run;
   PetscCall(PetscNew(&run));
-  *run = (Run){settings, &settings->equation, setup->rung, setup->memory_limit, hyp_grid(settings, &setup->rung)};
+  *run = (HypRun){settings, &settings->equation, setup->rung, setup->memory_limit, hyp_grid(settings, &setup->rung)};
   run->domain = make_domain(setup->comm, settings, &run->grid);
   const PetscErrorCode error = settings->scheme->create(run);
   if (error) destroy(run);
@@ -48,7 +48,7 @@ static PetscErrorCode create(const FoveaSetup *setup, void **state) {
 }
 
 static PetscErrorCode advance(void *state, double until, FoveaProgress *progress) {
-  Run *run = state;
+  HypRun *run = state;
   PetscCall(run->settings->scheme->advance(run, until));
   run->steps++;
   if (run->time == until || run->steps % STEPS_PER_AUDIT == 0) PetscCall(hyp_audit_ledger(run));
@@ -57,7 +57,7 @@ static PetscErrorCode advance(void *state, double until, FoveaProgress *progress
 }
 
 static PetscErrorCode diagnose(void *state, FoveaReport *report) {
-  const Run *run = state;
+  const HypRun *run = state;
   char text[96];
   PetscCall(hyp_report_ledger(run, report));
   PetscCall(hyp_report_probes(run, report));
@@ -74,7 +74,7 @@ static PetscErrorCode diagnose(void *state, FoveaReport *report) {
 
 static PetscErrorCode refine(void *state, double estimate, FoveaRung *rung) {
   (void)estimate;
-  hyp_refine_rung(((Run *)state)->settings, rung);
+  hyp_refine_rung(((HypRun *)state)->settings, rung);
   return PETSC_SUCCESS;
 }
 

@@ -1,6 +1,6 @@
 // Properties of the equations, fluxes and limiters, on seeded random states.
 #include "formula/expression.h"
-#include "models/hyperbolic/physics/limiter.h"
+#include "models/hyperbolic/reconstruction/limiter.h"
 #include "testing.h"
 
 enum { SEEDS = 200, FLOWS = 6 };
@@ -9,17 +9,17 @@ typedef struct {
   double q[HYP_MAX_WIDTH];
 } State;
 
-static Rows rows(State *state) { return (Rows){state->q, 1}; }
+static HypRows rows(State *state) { return (HypRows){state->q, 1}; }
 
 // Euler and shallow water in each dimension, with one passive scalar.
-static Equation flow(int index) {
-  Equation equation = {index % 2 ? &hyp_shallow_water : &hyp_euler, 1 + index / 2 % 3, 1, .gamma = 1.4,
-                       .gravity = 9.81};
+static HypEquation flow(int index) {
+  HypEquation equation = {index % 2 ? &hyp_shallow_water : &hyp_euler, 1 + index / 2 % 3, 1, .gamma = 1.4,
+                          .gravity = 9.81};
   equation.width = hyp_own_width(equation.system, equation.dimensions) + 1;
   return equation;
 }
 
-static State random_state(const Equation *equation, uint64_t *seed) {
+static State random_state(const HypEquation *equation, uint64_t *seed) {
   State state = {0};
   for (int k = 0; k < equation->width; k++) {
     const double x = 4 * random_uniform(seed) - 2;
@@ -28,20 +28,20 @@ static State random_state(const Equation *equation, uint64_t *seed) {
   return state;
 }
 
-static State flux(const Equation *equation, FluxKind kind, int axis, State left, State right) {
+static State flux(const HypEquation *equation, HypFlux kind, int axis, State left, State right) {
   State f = {0};
   hyp_flux(equation, kind, axis, 1, rows(&left), rows(&right), NULL, rows(&f));
   return f;
 }
 
-static State conserved(const Equation *equation, State w) {
+static State conserved(const HypEquation *equation, State w) {
   State u = {0};
   equation->system->to_conserved(equation, 1, rows(&w), u.q);
   return u;
 }
 
 // From the textbook form, apart from the systems' own code.
-static State exact_flux(const Equation *equation, int axis, State w) {
+static State exact_flux(const HypEquation *equation, int axis, State w) {
   const bool gas = equation->system == &hyp_euler;
   const int last = equation->dimensions + 1;
   const double pressure = gas ? w.q[last] : 0.5 * equation->gravity * w.q[0] * w.q[0], normal = w.q[1 + axis];
@@ -54,7 +54,7 @@ static State exact_flux(const Equation *equation, int axis, State w) {
   return f;
 }
 
-static void assert_states_close(const Equation *equation, State got, State wanted, double tolerance) {
+static void assert_states_close(const HypEquation *equation, State got, State wanted, double tolerance) {
   for (int k = 0; k < equation->width; k++) assert_close(got.q[k], wanted.q[k], tolerance * (1 + fabs(wanted.q[k])));
 }
 
@@ -66,10 +66,10 @@ static State mirrored(State state, int axis) {
 static void fluxes_are_consistent_and_have_no_handedness(void **unused) {
   (void)unused;
   for (uint64_t s = 0, seed = 1; s < SEEDS; s++) {
-    const Equation equation = flow((int)(s % FLOWS));
+    const HypEquation equation = flow((int)(s % FLOWS));
     const int axis = (int)(s / FLOWS) % equation.dimensions;
     const State l = random_state(&equation, &seed), r = random_state(&equation, &seed);
-    for (FluxKind kind = FLUX_HLLC; kind <= FLUX_RUSANOV; kind++) {
+    for (HypFlux kind = FLUX_HLLC; kind <= FLUX_RUSANOV; kind++) {
       assert_states_close(&equation, flux(&equation, kind, axis, l, l), exact_flux(&equation, axis, l), 1e-13);
       State back = mirrored(flux(&equation, kind, axis, mirrored(r, axis), mirrored(l, axis)), axis);
       for (int k = 0; k < equation.width; k++) back.q[k] = -back.q[k];
@@ -83,23 +83,23 @@ static void fluxes_are_consistent_and_have_no_handedness(void **unused) {
 static void supersonic_flow_takes_the_upwind_flux(void **unused) {
   (void)unused;
   for (uint64_t s = 0, seed = 2; s < SEEDS; s++) {
-    const Equation equation = flow((int)(s % FLOWS));
+    const HypEquation equation = flow((int)(s % FLOWS));
     const int axis = (int)(s / FLOWS) % equation.dimensions;
     State l = random_state(&equation, &seed), r = random_state(&equation, &seed);
     l.q[1 + axis] += 50, r.q[1 + axis] += 50;
-    for (FluxKind kind = FLUX_HLLC; kind <= FLUX_ROE; kind++)
+    for (HypFlux kind = FLUX_HLLC; kind <= FLUX_ROE; kind++)
       assert_states_close(&equation, flux(&equation, kind, axis, l, r), exact_flux(&equation, axis, l), 1e-9);
   }
 }
 
 static void contacts_and_shear_stay_sharp(void **unused) {
-  const Equation equation = flow(4);
+  const HypEquation equation = flow(4);
   (void)unused;
   for (uint64_t s = 0, seed = 3; s < SEEDS; s++) {
     const int axis = (int)(s % 3);
     State l = random_state(&equation, &seed), r = random_state(&equation, &seed);
     r.q[1 + axis] = l.q[1 + axis], r.q[4] = l.q[4];
-    for (FluxKind kind = FLUX_HLLC; kind <= FLUX_ROE; kind++) {
+    for (HypFlux kind = FLUX_HLLC; kind <= FLUX_ROE; kind++) {
       // Roe's entropy fix takes the jump in the speed of sound for a fan, but that wave has no strength.
       assert_states_close(&equation, flux(&equation, kind, axis, l, r),
                           exact_flux(&equation, axis, l.q[1 + axis] > 0 ? l : r), 1e-12);
@@ -110,7 +110,7 @@ static void contacts_and_shear_stay_sharp(void **unused) {
 static void conversions_invert_and_bad_states_are_seen(void **unused) {
   (void)unused;
   for (uint64_t s = 0, seed = 4; s < SEEDS; s++) {
-    const Equation equation = flow((int)(s % FLOWS));
+    const HypEquation equation = flow((int)(s % FLOWS));
     const int k = (int)(s / FLOWS) % equation.width;
     State w = random_state(&equation, &seed), u = conserved(&equation, w), back = {0};
     equation.system->to_primitive(&equation, 1, u.q, rows(&back));
@@ -129,12 +129,12 @@ static void the_half_step_follows_the_fluxes(void **unused) {
   enum { CELLS = 27, MIDDLE = 13 };
   (void)unused;
   for (uint64_t s = 0, seed = 5; s < SEEDS; s++) {
-    const Equation equation = flow((int)(s % FLOWS));
+    const HypEquation equation = flow((int)(s % FLOWS));
     const State w = random_state(&equation, &seed);
     double cells[HYP_MAX_WIDTH * CELLS];
     State low[3] = {0}, high[3] = {0}, speeds, wanted = conserved(&equation, w), later = {0};
-    Reconstruction job = {1,   (Limiter)(s / FLOWS % 4), {cells + MIDDLE, CELLS}, {1, 3, 9}, {1, 2, 0.5},
-                          0.3, .speeds = rows(&speeds)};
+    HypReconstruction job = {1,   (HypLimiter)(s / FLOWS % 4), {cells + MIDDLE, CELLS}, {1, 3, 9}, {1, 2, 0.5},
+                             0.3, .speeds = rows(&speeds)};
     for (int d = 0; d < equation.dimensions; d++) {
       State slope = random_state(&equation, &seed), before = w, after = w;
       for (int k = 0; k < equation.width; k++) {
@@ -157,9 +157,9 @@ static void limiters_keep_faces_between_neighbours(void **unused) {
   const double rises[] = {0.5, 0.75, 1, 1.25}; // to the high face, with differences of 1 and 3
   (void)unused;
   for (uint64_t s = 0, seed = 6; s < SEEDS; s++) {
-    const Limiter limiter = (Limiter)(s % 4);
+    const HypLimiter limiter = (HypLimiter)(s % 4);
     const double behind = random_uniform(&seed) - 0.3, ahead = random_uniform(&seed) - 0.3;
-    const Rise rise = hyp_limit(limiter, behind, ahead);
+    const HypRise rise = hyp_limit(limiter, behind, ahead);
     assert_close(rise.low / behind, 0.5, 0.5);
     assert_close(rise.high / ahead, 0.5, 0.5);
     assert_int_equal(rise.high == 0, behind * ahead < 0);
@@ -168,27 +168,27 @@ static void limiters_keep_faces_between_neighbours(void **unused) {
   }
 }
 
-static Equation typed_law(const char *text) {
+static HypEquation typed_law(const char *text) {
   Phrase problem;
-  return (Equation){&hyp_scalar_law, 1, .width = 1,
-                    .laws = {expression_parse(text, &(Scope){.variables = "x y z t u"}, &problem)}};
+  return (HypEquation){&hyp_scalar_law, 1, .width = 1,
+                       .laws = {expression_parse(text, &(Scope){.variables = "x y z t u"}, &problem)}};
 }
 
 static void a_typed_flux_agrees_with_burgers(void **unused) {
-  const Equation typed = typed_law("u^2 / 2"), burgers = {&hyp_burgers, 1, .width = 1};
+  const HypEquation typed = typed_law("u^2 / 2"), burgers = {&hyp_burgers, 1, .width = 1};
   (void)unused;
   for (uint64_t s = 0, seed = 7; s < SEEDS; s++) {
     const State l = random_state(&burgers, &seed), r = random_state(&burgers, &seed);
-    const FluxKind kind = (FluxKind)(s % 5);
+    const HypFlux kind = (HypFlux)(s % 5);
     // Where the speed changes sign, the typed law's Roe flux is Rusanov's.
-    const FluxKind twin = kind == FLUX_ROE && l.q[0] * r.q[0] < 0 ? FLUX_RUSANOV : kind;
+    const HypFlux twin = kind == FLUX_ROE && l.q[0] * r.q[0] < 0 ? FLUX_RUSANOV : kind;
     assert_states_close(&typed, flux(&typed, kind, 0, l, r), flux(&burgers, twin, 0, l, r), 1e-12);
   }
   fovea_formula_free((FoveaFormula *)typed.laws[0]);
 }
 
 static void a_wavy_flux_is_followed_between_the_states(void **unused) {
-  const Equation typed = typed_law("sin(2 * u)");
+  const HypEquation typed = typed_law("sin(2 * u)");
   (void)unused;
   for (uint64_t s = 0, seed = 8; s < SEEDS; s++) {
     const State l = random_state(&typed, &seed), r = random_state(&typed, &seed);

@@ -1,0 +1,123 @@
+// A system of conservation laws, as loops over many points. It knows nothing of the mesh.
+//
+// Conserved variables come cell by cell, as the mesh stores them; everything else comes as one row per variable.
+// A flow has a density (or depth), then a velocity per axis, then any others of its own, then its passive scalars.
+#pragma once
+
+#include "formula/formula.h"
+
+#include <stdint.h>
+
+#define HYP_INLINE static inline __attribute__((always_inline))
+
+// Before a loop whose turns do not touch each other's data.
+#ifdef __clang__
+#define HYP_INDEPENDENT _Pragma("clang loop vectorize(assume_safety)")
+#else
+#define HYP_INDEPENDENT _Pragma("GCC ivdep")
+#endif
+
+enum {
+  HYP_MAX_SCALARS = 8,
+  HYP_MAX_WIDTH = 5 + HYP_MAX_SCALARS,
+  HYP_BATCH = 128, // the most points that a system's `speeds`, `reconstruct`, `drift` or `flux` takes at once
+};
+
+// In the order of the keys' choices.
+typedef enum { FLUX_HLLC, FLUX_ROE, FLUX_RUSANOV, FLUX_GODUNOV, FLUX_ENGQUIST_OSHER } HypFlux;
+typedef enum { LIMITER_MINMOD, LIMITER_VAN_LEER, LIMITER_MC, LIMITER_SMART } HypLimiter;
+
+// Variable k of point i is values[k * stride + i].
+typedef struct {
+  double *values;
+  ptrdiff_t stride;
+} HypRows;
+
+// Where and when the points are: x, y, z and t. Only an equation that `needs_sites` reads them.
+typedef struct {
+  FoveaVariable at[4];
+  HypRows normals; // of faces that lie along no axis, or NULL; a formula's flux is then taken along them
+} HypSites;
+
+typedef struct HypSystem HypSystem;
+
+typedef struct {
+  const HypSystem *system;
+  int dimensions;
+  int scalars;                  // passive ones
+  int width;                    // all variables
+  bool positive[HYP_MAX_WIDTH]; // which primitive variables must be
+  double gamma, gravity;
+  const FoveaFormula *laws[3]; // by axis, in x, y, z, t and u: advection's velocity, or a scalar law's flux
+  bool needs_sites;
+} HypEquation;
+
+// From a run of cells on a uniform grid to the values on their faces, half a step later.
+typedef struct {
+  int count;
+  HypLimiter limiter;
+  HypRows cells;           // primitive
+  ptrdiff_t neighbours[3]; // the distance in `cells` to the next one along each axis
+  double spacing[3];
+  double half_step; // 0 leaves the time as it is
+  HypSites sites;   // of the cells' centres
+  HypRows low[3], high[3];
+  HypRows speeds; // as from the system's `speeds`
+} HypReconstruction;
+
+// From the gradients in cells of any shape to the rates at which their primitive variables change.
+typedef struct {
+  int count;
+  HypRows cells, gradients[3], rates;
+  const double *reach; // a distance that stays well within each cell
+  HypSites sites;
+} HypDrift;
+
+// How a variable is called in the input and the results. A vector has one component for each axis.
+typedef struct {
+  const char *primitive, *conserved;
+  bool vector, positive;
+} HypQuantity;
+
+struct HypSystem {
+  const char *name;
+  HypQuantity quantities[4]; // ends at a NULL name
+  bool flow;
+  void (*to_primitive)(const HypEquation *equation, ptrdiff_t n, const double *cells, HypRows primitive);
+  void (*to_conserved)(const HypEquation *equation, ptrdiff_t n, HypRows primitive, double *cells);
+  // Whether all cells are finite, and positive where they must be.
+  bool (*physical)(const HypEquation *equation, ptrdiff_t n, const double *cells);
+  // A flow's local sizes of its own variables, against which their details are measured.
+  void (*scales)(const HypEquation *equation, ptrdiff_t n, HypRows primitive, HypRows scales);
+  // The speed of the fastest wave, one row for each axis.
+  void (*speeds)(const HypEquation *equation, int n, HypRows primitive, const HypSites *sites, HypRows speeds);
+  void (*reconstruct)(const HypEquation *equation, const HypReconstruction *job);
+  void (*drift)(const HypEquation *equation, const HypDrift *job);
+  // The numerical flux between primitive states. `flux` may be `left` itself.
+  void (*flux)(const HypEquation *equation, HypFlux kind, int axis, int n, HypRows left, HypRows right,
+               const HypSites *sites, HypRows flux);
+};
+
+extern const HypSystem hyp_advection, hyp_burgers, hyp_scalar_law, hyp_shallow_water, hyp_euler;
+
+HYP_INLINE double *hyp_row(HypRows rows, int variable) { return rows.values + variable * rows.stride; }
+HYP_INLINE HypRows hyp_rows_from(HypRows rows, ptrdiff_t point) { return (HypRows){rows.values + point, rows.stride}; }
+
+// Unlike fmin and fmax, these become one instruction.
+HYP_INLINE double hyp_min(double a, double b) { return a < b ? a : b; }
+HYP_INLINE double hyp_max(double a, double b) { return a > b ? a : b; }
+
+// The system's `speeds` and `flux`, for any number of points. `sites` may be NULL if the equation needs none.
+void hyp_speeds(const HypEquation *equation, ptrdiff_t n, HypRows primitive, const HypSites *sites, HypRows speeds);
+void hyp_flux(const HypEquation *equation, HypFlux kind, int axis, ptrdiff_t n, HypRows left, HypRows right,
+              const HypSites *sites, HypRows flux);
+
+typedef struct {
+  char primitive[24], conserved[24];         // "velocity_y", "momentum_y"
+  char primitive_key[24], conserved_key[24]; // "velocity.1", "momentum.1"
+  bool positive;
+} HypVariable;
+
+HypVariable hyp_variable(const HypEquation *equation, int variable);
+// The number of the system's own variables.
+int hyp_own_width(const HypSystem *system, int dimensions);

@@ -1,9 +1,0 @@
-// A system's fluxes and speeds for cells of any shape, at no more than HYP_BATCH points.
-#pragma once
-
-#include "models/hyperbolic/physics/equation.h"
-
-// The numerical flux along the unit vectors sites->normals. It replaces `left`, and `right` is spoilt.
-void hyp_flux_across(const Equation *equation, FluxKind kind, int n, Rows left, Rows right, const Sites *sites);
-// For a law of one variable: the speed along each axis of the fastest wave that a value in a point's range has.
-void hyp_speeds_within(const Equation *equation, int n, Rows least, Rows most, const Sites *sites, Rows speeds);

@@ -1,0 +1,114 @@
+// The first grid, from a scan of the initial data that never holds more than a batch of it.
+#include "models/hyperbolic/schemes/collocation/points.h"
+
+#include <math.h>
+
+enum { ROOM = HYP_MAX_WIDTH * HYP_BATCH };
+
+// The mean of the values just left and just right of each point, so that a jump on a point stays where it is.
+static void sample(HypPoints *points, int n, const int *where, double *values) {
+  const HypRun *run = points->run;
+  const HypEquation *equation = run->equation;
+  const DyadicLine *line = &points->line;
+  const double nudge = 1e-6 * hyp_points_spacing(points), zero = 0;
+  double positions[HYP_BATCH], primitive[ROOM], other[ROOM];
+  const HypSites sites = {{{positions, 1}, {&zero, 0}, {&zero, 0}, {&zero, 0}}};
+  for (int sign = -1; sign <= 1; sign += 2) {
+    for (int i = 0; i < n; i++) {
+      const int point = dyadic_wrap(line, where[i]);
+      const bool leaves = point == (sign < 0 ? 0 : line->cells);
+      positions[i] = leaves && line->periodic ? hyp_points_position(points, line->cells) - nudge
+                                              : hyp_points_position(points, point) + (leaves ? -sign : sign) * nudge;
+    }
+    hyp_evaluate_state(equation, &run->settings->initial, n, &sites, (HypRows){primitive, HYP_BATCH}, &points->fault);
+    equation->system->to_conserved(equation, n, (HypRows){primitive, HYP_BATCH}, sign < 0 ? values : other);
+  }
+  for (int i = 0; i < n * equation->width; i++) values[i] = 0.5 * (values[i] + other[i]);
+}
+
+static PetscErrorCode share_of(MPI_Comm comm, int count, int *first, int *end) {
+  int rank, ranks;
+  PetscCallMPI(MPI_Comm_rank(comm, &rank));
+  PetscCallMPI(MPI_Comm_size(comm, &ranks));
+  *first = (int)((int64_t)count * rank / ranks);
+  *end = (int)((int64_t)count * (rank + 1) / ranks);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode find_ranges(HypPoints *points) {
+  const HypEquation *equation = points->run->equation;
+  double values[ROOM], primitive[ROOM];
+  int where[HYP_BATCH], first = 0, end = 0;
+  for (int k = 0; k < equation->width; k++) points->least[k] = INFINITY, points->most[k] = -INFINITY;
+  PetscCall(share_of(points->line.comm, points->line.cells + 1, &first, &end));
+  for (; first < end; first += HYP_BATCH) {
+    const int n = PetscMin(end - first, HYP_BATCH);
+    for (int i = 0; i < n; i++) where[i] = first + i;
+    sample(points, n, where, values);
+    equation->system->to_primitive(equation, n, values, (HypRows){primitive, HYP_BATCH});
+    for (int k = 0; k < equation->width; k++)
+      for (int i = 0; i < n; i++) {
+        points->least[k] = hyp_min(primitive[k * HYP_BATCH + i], points->least[k]);
+        points->most[k] = hyp_max(primitive[k * HYP_BATCH + i], points->most[k]);
+      }
+  }
+  PetscCall(fault_raise(points->line.comm, &points->fault));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, points->least, equation->width, MPI_DOUBLE, MPI_MIN, points->line.comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, points->most, equation->width, MPI_DOUBLE, MPI_MAX, points->line.comm));
+  return PETSC_SUCCESS;
+}
+
+// The details of n points of a level from `first` on, without the lifting.
+static PetscErrorCode scan_batch(HypPoints *points, int level, int first, int n) {
+  const DyadicLine *line = &points->line;
+  const int stride = dyadic_stride(line, level), width = points->run->equation->width;
+  const int base = dyadic_first_parent(line, level, first);
+  const int count = dyadic_first_parent(line, level, first + n - 1) + 4 - base;
+  double parents[ROOM], values[ROOM], details[ROOM];
+  int where[HYP_BATCH] = {0};
+  for (int i = 0; i < count; i++) where[i] = 2 * (base + i) * stride;
+  sample(points, count, where, parents);
+  for (int i = 0; i < n; i++) where[i] = (2 * (first + i) + 1) * stride;
+  sample(points, n, where, values);
+  for (int i = 0; i < n; i++) {
+    const int p = dyadic_first_parent(line, level, first + i) - base;
+    const DyadicFamily family = {i, {p, p + 1, p + 2, p + 3}, first + i - base - p};
+    for (int c = 0; c < width; c++)
+      details[i * width + c] = 0.5 * (values[i * width + c] - dyadic_predict(&family, parents + c, width));
+  }
+  return hyp_points_mark_details(points, n, where, values, details);
+}
+
+static PetscErrorCode scan_level(HypPoints *points, int level) {
+  enum { MOST = HYP_BATCH - 3 }; // which leaves room for the parents
+  const int size = points->line.cells / dyadic_stride(&points->line, level - 1);
+  int first = 0, end = 0;
+  PetscCall(share_of(points->line.comm, size, &first, &end));
+  if (!hyp_points_adaptive(points)) PetscCall(dyadic_mark(&points->line, &points->marks, level, first, end));
+  for (; first < end && hyp_points_adaptive(points); first += MOST)
+    PetscCall(scan_batch(points, level, first, PetscMin(end - first, MOST)));
+  return PETSC_SUCCESS;
+}
+
+static void sample_grid(HypPoints *points) {
+  const DyadicGrid *grid = points->grid;
+  int where[HYP_BATCH];
+  for (int first = 0; first < dyadic_owned(grid); first += HYP_BATCH) {
+    const int n = PetscMin(dyadic_owned(grid) - first, HYP_BATCH);
+    for (int i = 0; i < n; i++) where[i] = dyadic_point(grid, grid->first + first + i);
+    sample(points, n, where, points->values.items + first * points->run->equation->width);
+  }
+}
+
+PetscErrorCode hyp_points_start(HypPoints *points) {
+  PetscCall(find_ranges(points));
+  for (int level = 1; level < points->line.levels; level++) PetscCall(scan_level(points, level));
+  PetscCall(hyp_points_complete_marks(points));
+  // Lifting spreads a jump over more details than the scan saw, and the transform takes a missing detail for zero.
+  do {
+    PetscCall(hyp_points_adopt_marks(points));
+    sample_grid(points);
+    if (hyp_points_adaptive(points)) PetscCall(hyp_points_mark(points));
+  } while (!dyadic_grid_matches(points->grid, &points->marks));
+  return PETSC_SUCCESS;
+}
