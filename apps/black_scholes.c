@@ -1,3 +1,3 @@
-#include "models/black_scholes/model.h"
+#include "apps.h"
 
 int main(int argc, char **argv) { return fovea_main(&black_scholes_model, argc, argv); }

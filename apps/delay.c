@@ -1,3 +1,3 @@
-#include "models/delay/delay.h"
+#include "apps.h"
 
 int main(int argc, char **argv) { return fovea_main(&delay_model, argc, argv); }

@@ -1,3 +1,3 @@
-#include "models/diffusion/diffusion.h"
+#include "apps.h"
 
 int main(int argc, char **argv) { return fovea_main(&diffusion_model, argc, argv); }

@@ -1,3 +1,3 @@
-#include "models/gnlse/gnlse.h"
+#include "apps.h"
 
 int main(int argc, char **argv) { return fovea_main(&gnlse_model, argc, argv); }

@@ -1,3 +1,3 @@
-#include "models/gpe/gpe.h"
+#include "apps.h"
 
 int main(int argc, char **argv) { return fovea_main(&gpe_model, argc, argv); }

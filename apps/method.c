@@ -1,3 +1,3 @@
-#include "models/method/method.h"
+#include "apps.h"
 
 int main(int argc, char **argv) { return fovea_main(&method_model, argc, argv); }

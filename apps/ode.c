@@ -1,3 +1,3 @@
-#include "models/ode/ode.h"
+#include "apps.h"
 
 int main(int argc, char **argv) { return fovea_main(&ode_model, argc, argv); }

@@ -1,3 +1,3 @@
-#include "models/zero_range/zero_range.h"
+#include "apps.h"
 
 int main(int argc, char **argv) { return fovea_main(&zero_range_model, argc, argv); }

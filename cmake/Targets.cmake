@@ -4,6 +4,9 @@ function(fovea_library name)
   add_library(${name} STATIC ${arg_SOURCES})
   target_include_directories(${name} PUBLIC ${PROJECT_SOURCE_DIR}/src)
   target_link_libraries(${name} PUBLIC ${arg_LINK} m)
+  # The drivers and libfovea.so share these objects. Nothing may replace their functions, so they inline as in a program.
+  set_target_properties(${name} PROPERTIES POSITION_INDEPENDENT_CODE ON)
+  target_compile_options(${name} PRIVATE -fno-semantic-interposition)
 endfunction()
 
 # The front command and all apps, without the tests.

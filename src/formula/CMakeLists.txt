@@ -1,4 +1,3 @@
 fovea_library(fovea_formula
   SOURCES derivative.c evaluate.c graph.c kinks.c operations.c parse.c series.c special.c switches.c system.c tape.c
   LINK fovea_text)
-set_target_properties(fovea_formula PROPERTIES POSITION_INDEPENDENT_CODE ON)

@@ -17,6 +17,3 @@ fovea_library(fovea_harness
           store/archive.c store/checkpoint.c store/checksum.c store/file.c store/parts.c store/results.c store/store.c
           store/other_run.c store/xdmf.c store/xdmf_grid.c
   LINK fovea_input fovea_base Dep::HDF5)
-
-# Both also go into the shared library that outside apps link.
-set_target_properties(fovea_input fovea_harness PROPERTIES POSITION_INDEPENDENT_CODE ON)
