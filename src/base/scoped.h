@@ -7,6 +7,7 @@
 #pragma once
 
 #include "base/petsc_compat.h"
+#include "base/text.h"
 
 #include <petscksp.h>
 #include <petscsection.h>
@@ -33,3 +34,6 @@ SCOPED_CLASS(PetscSection)
 SCOPED_CLASS(PetscSF)
 SCOPED_CLASS(Vec)
 SCOPED_CLASS(VecScatter)
+
+// SCOPED(Text) text = {0};
+static inline void scoped_Text(Text *text) { free(text->chars); }
