@@ -31,8 +31,9 @@ static void add_points(const State *state, FoveaRung *rung, double growth) {
 
 // The bound on the step shrinks with the tolerance, for where snapshots or a blind estimate set the step instead.
 static PetscErrorCode shorten_steps(const State *state, double gain, FoveaRung *rung) {
-  int order, estimate_order;
-  PetscCall(spectral_ts_orders(state->ts, &order, &estimate_order));
+  TSType type;
+  PetscCall(TSGetType(state->ts, &type));
+  const int order = spectral_ts_orders(type).global, estimate_order = spectral_ts_orders(type).estimate;
   double *tolerance = &rung->knobs[KNOB_TOLERANCE], shrink = pow(gain, 1.0 / order);
   if (*tolerance > 0) {
     const double tighter = fmax(*tolerance * pow(shrink, estimate_order), LEAST_TOLERANCE);

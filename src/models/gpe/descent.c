@@ -44,13 +44,14 @@ static PetscErrorCode complete_residual(Descent *descent, int component, const C
   const TrapSurvey *trap = &descent->traps[component];
   const int64_t modes = h->grid->modes;
   const double lightness = 1 / h->masses[component];
-  double sums[] = {real_overlap(modes, u, u), real_overlap(modes, u, r), lightness * hamiltonian_curvature(h, u)};
+  double sums[] = {spectral_real_overlap(modes, u, u), spectral_real_overlap(modes, u, r),
+                   lightness * hamiltonian_curvature(h, u)};
   double least, greatest;
-  PetscCall(sum_over_ranks(h->grid->comm, sums, sizeof sums));
+  PetscCall(spectral_sum_ranks(h->grid->comm, sums, sizeof sums));
   const double mu = (sums[1] + sums[2]) / sums[0];
   SIMD for (int64_t i = 0; i < modes; i++) r[i] += (lightness * h->half_squares[i] - mu) * u[i];
-  double square = real_overlap(modes, r, r);
-  PetscCall(sum_over_ranks(h->grid->comm, &square, sizeof square));
+  double square = spectral_real_overlap(modes, r, r);
+  PetscCall(spectral_sum_ranks(h->grid->comm, &square, sizeof square));
 
   kinetic_range(&h->grid->box, &least, &greatest);
   descent->squares[component] = sums[0];
@@ -121,10 +122,10 @@ static PetscErrorCode precondition(Descent *descent) {
 // Polak and Ribiere's weight of the last direction, or 0 if the sum would not lead downhill.
 static PetscErrorCode find_weight(Descent *descent, double *weight) {
   const int64_t count = descent->h->components * descent->h->grid->modes;
-  double sums[] = {real_overlap(count, descent->residual, descent->gradient),
-                   real_overlap(count, descent->last_residual, descent->gradient),
-                   real_overlap(count, descent->residual, descent->direction)};
-  PetscCall(sum_over_ranks(descent->h->grid->comm, sums, sizeof sums));
+  double sums[] = {spectral_real_overlap(count, descent->residual, descent->gradient),
+                   spectral_real_overlap(count, descent->last_residual, descent->gradient),
+                   spectral_real_overlap(count, descent->residual, descent->direction)};
+  PetscCall(spectral_sum_ranks(descent->h->grid->comm, sums, sizeof sums));
   *weight = descent->last_product > 0 ? fmax(0, (sums[0] - sums[1]) / descent->last_product) : 0;
   if (*weight * sums[2] >= sums[0]) *weight = 0;
   descent->last_product = sums[0];
@@ -138,8 +139,8 @@ static PetscErrorCode turn_direction(Descent *descent, const Complex *spectra, d
     const Complex *u = spectra + j * grid->modes, *z = descent->gradient + j * grid->modes;
     Complex *p = descent->direction + j * grid->modes;
     SIMD for (int64_t i = 0; i < grid->modes; i++) p[i] = weight * p[i] - z[i];
-    Complex along = overlap(grid->modes, u, p);
-    PetscCall(sum_over_ranks(grid->comm, &along, sizeof along));
+    Complex along = spectral_overlap(grid->modes, u, p);
+    PetscCall(spectral_sum_ranks(grid->comm, &along, sizeof along));
     const Complex part = along / descent->squares[j];
     SIMD for (int64_t i = 0; i < grid->modes; i++) p[i] -= times(part, u[i]);
   }

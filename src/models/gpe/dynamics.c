@@ -22,9 +22,9 @@ static PetscErrorCode add_reservoir(const State *state, Complex factor, const Co
   for (int j = 0; j < settings->components; j++, u += modes, rates += modes) {
     double level = settings->reservoirs[j] - state->dynamics.shifts[j];
     if (!settings->has_reservoir) {
-      double sums[] = {real_overlap(modes, u, u), hamiltonian_curvature(state->h, u) / settings->masses[j] +
-                                                      creal(overlap(modes, u, rates) / factor)};
-      PetscCall(sum_over_ranks(state->comm, sums, sizeof sums));
+      double sums[] = {spectral_real_overlap(modes, u, u), hamiltonian_curvature(state->h, u) / settings->masses[j] +
+                                                               creal(spectral_overlap(modes, u, rates) / factor)};
+      PetscCall(spectral_sum_ranks(state->comm, sums, sizeof sums));
       level = sums[1] / fmax(sums[0], DBL_MIN);
     }
     const double growth = settings->damping * level;

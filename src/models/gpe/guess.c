@@ -36,7 +36,7 @@ static PetscErrorCode fill(const Hamiltonian *h, int component, double level, Fi
     }
   }
   *filling = (Filling){cell * volume, cell * content, cell * spread};
-  return sum_over_ranks(grid->comm, filling, sizeof *filling);
+  return spectral_sum_ranks(grid->comm, filling, sizeof *filling);
 }
 
 // The cloud is deep enough to hold its norm against repulsion, and wide enough for its zero-point motion.

@@ -60,8 +60,3 @@ PetscErrorCode hamiltonian_apply(Hamiltonian *h, const Complex *spectra, const d
                                  Complex *field, Complex *results);
 // This rank's share of the sum of |u|^2 k^2 / 2 over the modes of one spectrum.
 double hamiltonian_curvature(const Hamiltonian *h, const Complex *u);
-
-// Sums over this rank's entries.
-Complex overlap(int64_t count, const Complex *a, const Complex *b); // of conj(a) b
-double real_overlap(int64_t count, const Complex *a, const Complex *b);
-PetscErrorCode sum_over_ranks(MPI_Comm comm, void *doubles, size_t bytes);

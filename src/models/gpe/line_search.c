@@ -89,11 +89,11 @@ static PetscErrorCode find_line(const Descent *descent, Line *line) {
   const bool rotates = h->rotation != 0;
   for (int j = 0; j < h->components; j++) {
     const Complex *p = descent->direction + j * grid->modes;
-    line->stretch[j] = real_overlap(grid->modes, p, p) / descent->squares[j];
-    line->slope[j] = real_overlap(grid->modes, p, descent->residual + j * grid->modes);
+    line->stretch[j] = spectral_real_overlap(grid->modes, p, p) / descent->squares[j];
+    line->slope[j] = spectral_real_overlap(grid->modes, p, descent->residual + j * grid->modes);
     line->bend[j] = hamiltonian_curvature(h, p) / h->masses[j];
   }
-  PetscCall(sum_over_ranks(grid->comm, line->stretch, sizeof line->stretch));
+  PetscCall(spectral_sum_ranks(grid->comm, line->stretch, sizeof line->stretch));
   PetscCall(hamiltonian_spread(h, descent->direction, rotates));
   for (int64_t sheet = 0; sheet < grid->sheets; sheet++) {
     PetscCall(hamiltonian_load(h, sheet, rotates));
@@ -101,11 +101,11 @@ static PetscErrorCode find_line(const Descent *descent, Line *line) {
     for (int j = 0; j < h->components && rotates; j++)
       line->bend[j] -=
           h->rotation / (double)grid->points *
-          real_overlap(grid->sheet_size, h->sheets + j * grid->sheet_size, h->angular + j * grid->sheet_size);
+          spectral_real_overlap(grid->sheet_size, h->sheets + j * grid->sheet_size, h->angular + j * grid->sheet_size);
   }
-  PetscCall(sum_over_ranks(grid->comm, line->slope, sizeof line->slope));
-  PetscCall(sum_over_ranks(grid->comm, line->bend, sizeof line->bend));
-  PetscCall(sum_over_ranks(grid->comm, line->moments, h->components * sizeof line->moments[0]));
+  PetscCall(spectral_sum_ranks(grid->comm, line->slope, sizeof line->slope));
+  PetscCall(spectral_sum_ranks(grid->comm, line->bend, sizeof line->bend));
+  PetscCall(spectral_sum_ranks(grid->comm, line->moments, h->components * sizeof line->moments[0]));
   return PETSC_SUCCESS;
 }
 

@@ -68,7 +68,7 @@ PetscErrorCode measure_spectra(const Hamiltonian *h, const Complex *spectra, Mea
     for (int q = 0; q < INTEGRALS; q++) measures->of[j][q] *= grid->volume;
     measures->of[j][KINETIC] /= h->masses[j];
   }
-  PetscCall(sum_over_ranks(grid->comm, measures, sizeof *measures));
+  PetscCall(spectral_sum_ranks(grid->comm, measures, sizeof *measures));
   measure_totals(h->components, measures);
   make_shares(measures->edges[SPECTRUM_EDGE], grid->volume, measures->total[NORM]);
   make_shares(measures->edges[HALF_SPECTRUM_EDGE], grid->volume, measures->total[NORM]);
@@ -124,7 +124,7 @@ static PetscErrorCode sweep(Hamiltonian *h, const Complex *spectra, bool with_an
     }
     for (int j = 0; j < h->components && with_angular; j++)
       sums->of[j][ANGULAR] +=
-          real_overlap(grid->sheet_size, h->sheets + j * grid->sheet_size, h->angular + j * grid->sheet_size);
+          spectral_real_overlap(grid->sheet_size, h->sheets + j * grid->sheet_size, h->angular + j * grid->sheet_size);
   }
   return PETSC_SUCCESS;
 }
@@ -136,7 +136,7 @@ PetscErrorCode measure(Hamiltonian *h, const Complex *spectra, bool wants_angula
   PetscCall(measure_spectra(h, spectra, measures));
   PetscCall(sweep(h, spectra, grid->box.dimensions > 1 && (wants_angular || h->rotation != 0), &sums));
   PetscCallMPI(MPI_Allreduce(&sums, &peaks, sizeof sums / sizeof(double), MPI_DOUBLE, MPI_MAX, grid->comm));
-  PetscCall(sum_over_ranks(grid->comm, &sums, sizeof sums));
+  PetscCall(spectral_sum_ranks(grid->comm, &sums, sizeof sums));
   for (int j = 0; j < h->components; j++) {
     double *own = measures->of[j];
     for (int q = 0; q < INTEGRALS; q++) own[q] += cell * sums.of[j][q];

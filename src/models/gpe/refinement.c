@@ -41,7 +41,7 @@ static bool grow(State *state, const double *growths, FoveaRung *rung) {
 
 // Returns the gain to expect. The bound on the step shrinks too, for where snapshots and not errors set the step.
 static double shorten_steps(const State *state, double gain, FoveaRung *rung) {
-  const SpectralOrders orders = spectral_ts_type_orders(state->settings->method);
+  const SpectralOrders orders = spectral_ts_orders(state->settings->method);
   double *tolerance = &rung->knobs[KNOB_TOLERANCE], shrink = pow(gain, 1.0 / orders.global);
   if (state->dynamics.longest_step == 0) return gain;
   if (*tolerance > 0) {
@@ -128,9 +128,10 @@ PetscErrorCode gpe_compare(void *first, void *second, double *gap) {
   PetscCall(spectral_allocate(modes, &difference));
   PetscCall(state_resample(fine, coarse->grid, coarse->spectra, difference));
   SIMD for (int64_t i = 0; i < modes; i++) difference[i] -= fine->spectra[i];
-  double squares[] = {real_overlap(modes, difference, difference), real_overlap(modes, fine->spectra, fine->spectra)};
+  double squares[] = {spectral_real_overlap(modes, difference, difference),
+                      spectral_real_overlap(modes, fine->spectra, fine->spectra)};
   free(difference);
-  PetscCall(sum_over_ranks(fine->comm, squares, sizeof squares));
+  PetscCall(spectral_sum_ranks(fine->comm, squares, sizeof squares));
   *gap = fmax(sqrt(squares[0] / fmax(squares[1], DBL_MIN)),
               20 * DBL_EPSILON * sqrt(1 + (double)fine->dynamics.clock.steps));
   return PETSC_SUCCESS;

@@ -73,7 +73,7 @@ static PetscErrorCode count_cells(Hamiltonian *h, double *own) {
       own[CIRCULATION] += charge;
     }
   }
-  PetscCall(sum_over_ranks(grid->comm, own + VORTICES, 2 * sizeof(double)));
+  PetscCall(spectral_sum_ranks(grid->comm, own + VORTICES, 2 * sizeof(double)));
   return PETSC_SUCCESS;
 }
 

@@ -26,3 +26,26 @@ PetscErrorCode spectral_allocate_reals(size_t count, double **array) {
   *array = (double *)pairs;
   return failure;
 }
+
+Complex spectral_overlap(int64_t count, const Complex *a, const Complex *b) {
+  double re = 0, im = 0;
+#pragma omp simd reduction(+ : re, im)
+  for (int64_t i = 0; i < count; i++) {
+    re += creal(a[i]) * creal(b[i]) + cimag(a[i]) * cimag(b[i]);
+    im += creal(a[i]) * cimag(b[i]) - cimag(a[i]) * creal(b[i]);
+  }
+  return complex_of(re, im);
+}
+
+double spectral_real_overlap(int64_t count, const Complex *a, const Complex *b) {
+  const double *first = (const double *)a, *second = (const double *)b;
+  double sum = 0;
+#pragma omp simd reduction(+ : sum) simdlen(16)
+  for (int64_t i = 0; i < 2 * count; i++) sum += first[i] * second[i];
+  return sum;
+}
+
+PetscErrorCode spectral_sum_ranks(MPI_Comm comm, void *doubles, size_t bytes) {
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, doubles, (int)(bytes / sizeof(double)), MPI_DOUBLE, MPI_SUM, comm));
+  return PETSC_SUCCESS;
+}

@@ -6,6 +6,8 @@
 #include <complex.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
 
 typedef double _Complex Complex;
 
@@ -22,7 +24,21 @@ static inline Complex times(Complex a, Complex b) {
 
 // `count` zeroed numbers that start on a cache line. Release them with free.
 PetscErrorCode spectral_allocate(size_t count, Complex **array);
+PetscErrorCode spectral_allocate_reals(size_t count, double **array);
+
+// As SCOPED_MEMORY (base/scoped.h), for these arrays.
+#define SCOPED_ARRAY __attribute__((cleanup(scoped_array)))
+static inline void scoped_array(void *variable) {
+  void *memory;
+  memcpy(&memory, variable, sizeof memory);
+  free(memory);
+}
 
 // results = exp(scale * exponents). The arrays may be the same.
 void spectral_exponentials(int64_t count, double scale, const Complex *exponents, Complex *results);
-PetscErrorCode spectral_allocate_reals(size_t count, double **array);
+
+// The sum of conj(a) b over this rank's entries, and its real part.
+Complex spectral_overlap(int64_t count, const Complex *a, const Complex *b);
+double spectral_real_overlap(int64_t count, const Complex *a, const Complex *b);
+// In place, for any array or struct of doubles.
+PetscErrorCode spectral_sum_ranks(MPI_Comm comm, void *doubles, size_t bytes);

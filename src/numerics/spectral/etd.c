@@ -179,13 +179,13 @@ static PetscErrorCode attempt(Stepper *stepper, const Complex *u, double t, doub
                          work[N4].values,
                          work[RESULT].values};
   second_stage(arrays);
-  PetscCall(stepper_evaluate(stepper, t + h / 2, RESULT, N2));
+  PetscCall(spectral_stage_evaluate(stepper, t + h / 2, RESULT, N2));
   third_stage(arrays);
-  PetscCall(stepper_evaluate(stepper, t + h / 2, RESULT, N3));
+  PetscCall(spectral_stage_evaluate(stepper, t + h / 2, RESULT, N3));
   last_stage(arrays);
-  PetscCall(stepper_evaluate(stepper, t + h, RESULT, N4));
+  PetscCall(spectral_stage_evaluate(stepper, t + h, RESULT, N4));
   *squares = finish(arrays, h);
-  PetscCall(stepper_evaluate(stepper, t + h, RESULT, N2));
+  PetscCall(spectral_stage_evaluate(stepper, t + h, RESULT, N2));
   if (!stepper->control.fixed) squares->error += embedded_error(arrays);
   return PETSC_SUCCESS;
 }
@@ -194,8 +194,8 @@ static PetscErrorCode follow_solution(Stepper *stepper, double h) {
   PetscInt before;
   PetscCall(TSGetStepNumber(stepper->ts, &before));
   if (before % STEPS_BETWEEN_FITS == 0 || (before & (before - 1)) == 0) {
-    PetscCall(
-        frame_fit(stepper, h, stepper->coefficients[TURN], stepper->work[SLOPE].values, stepper->work[N2].values));
+    PetscCall(spectral_frame_fit(stepper, h, stepper->coefficients[TURN], stepper->work[SLOPE].values,
+                                 stepper->work[N2].values));
     stepper->prepared_step = 0;
   }
   return PETSC_SUCCESS;

@@ -50,8 +50,8 @@ static void solve(NormalEquations *sums, int terms) {
   }
 }
 
-PetscErrorCode frame_fit(Stepper *stepper, double h, const Complex *half_turn, const Complex *before,
-                         const Complex *after) {
+PetscErrorCode spectral_frame_fit(Stepper *stepper, double h, const Complex *half_turn, const Complex *before,
+                                  const Complex *after) {
   NormalEquations sums = gather(stepper, half_turn, before, after);
   const int terms = PetscMin(stepper->axes + 1, TERMS);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &sums, sizeof sums / sizeof(double), MPI_DOUBLE, MPI_SUM,

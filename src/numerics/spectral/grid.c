@@ -99,8 +99,7 @@ static PetscErrorCode lay_out_slabs(SpectralGrid *grid, int ranks) {
   grid->natural = (SpectralPart){engine->first_sheet * engine->across, grid->sheets * engine->across};
   grid->sorted =
       (SpectralPart){PetscMin(rank * engine->share, engine->across) * engine->slabs, grid->pencils * engine->slabs};
-  PetscCall(make_tables(grid));
-  return PETSC_SUCCESS;
+  return make_tables(grid);
 }
 
 PetscErrorCode spectral_grid_create(MPI_Comm comm, const SpectralBox *box, int ranks, SpectralGrid **created) {
@@ -114,20 +113,20 @@ PetscErrorCode spectral_grid_create(MPI_Comm comm, const SpectralBox *box, int r
   for (int axis = box->dimensions; axis < SPECTRAL_MAX_AXES; axis++) grid->box.points[axis] = 1;
   PetscCall(PetscNew(&grid->engine));
   grid->engine->team = MPI_COMM_NULL;
+  *created = grid;
   PetscCallMPI(MPI_Comm_rank(comm, &grid->engine->rank));
   PetscCallMPI(MPI_Comm_size(comm, &grid->engine->size));
   PetscCall((box->dimensions == 1 ? lay_out_line : lay_out_slabs)(grid, PetscMin(ranks, grid->engine->size)));
   grid->sheet_size = grid->sheet_rows * grid->row_size;
   grid->samples = grid->sheets * grid->sheet_size;
   grid->modes = grid->pencils * grid->pencil_size;
-  *created = grid;
   return PETSC_SUCCESS;
 }
 
 void spectral_grid_destroy(SpectralGrid *grid) {
   if (!grid) return;
   GridEngine *engine = grid->engine;
-  grid_release(engine);
+  spectral_grid_release(engine);
   spectral_line_destroy(engine->line);
   if (engine->team != MPI_COMM_NULL) MPI_Comm_free(&engine->team);
   for (int axis = 0; axis < SPECTRAL_MAX_AXES; axis++) (void)PetscFree(engine->derivatives[axis]);
@@ -151,8 +150,7 @@ PetscErrorCode spectral_grid_create_dm(const SpectralGrid *grid, int spectra, DM
   PetscCall(DMDACreate1d(grid->comm, DM_BOUNDARY_NONE, (PetscInt)(spectra * grid->points / node), (PetscInt)(2 * node),
                          0, counts, dm));
   PetscCall(PetscFree(counts));
-  PetscCall(DMSetUp(*dm));
-  return PETSC_SUCCESS;
+  return DMSetUp(*dm);
 }
 
 void spectral_grid_row(const SpectralGrid *grid, int64_t row, double position[SPECTRAL_MAX_AXES]) {

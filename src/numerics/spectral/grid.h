@@ -56,7 +56,7 @@ int64_t spectral_grid_good_size(int dimensions, double points);
 // How many of the available ranks make a transform of this size faster.
 int spectral_grid_useful_ranks(const SpectralBox *box, int available);
 
-// At most `ranks` take part: no more than there are sheets or pencils.
+// At most `ranks` take part: no more than there are sheets or pencils. Destroy it even if this fails.
 PetscErrorCode spectral_grid_create(MPI_Comm comm, const SpectralBox *box, int ranks, SpectralGrid **created);
 void spectral_grid_destroy(SpectralGrid *grid);
 // A DMDA whose global vectors hold each rank's modes of so many spectra, one after another. The caller destroys it.

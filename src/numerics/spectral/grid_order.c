@@ -16,7 +16,7 @@ PetscErrorCode spectral_grid_to_field(SpectralGrid *grid, const Complex *spectru
 PetscErrorCode spectral_grid_to_spectrum(SpectralGrid *grid, Complex *natural, Complex *spectrum) {
   const GridEngine *engine = grid->engine;
   const double scale = 1 / (double)grid->points;
-  PetscCall(grid_make_ready(grid, 0));
+  PetscCall(spectral_grid_make_ready(grid, 0));
   if (engine->line) PetscCall(spectral_line_unsort_field(engine->line, natural, engine->slots[0]));
   for (int64_t sheet = 0; !engine->line && sheet < grid->sheets; sheet++)
     PetscCall(spectral_sheet_store(grid, 0, sheet, natural + sheet * grid->sheet_size));
@@ -54,5 +54,6 @@ PetscErrorCode spectral_grid_resample(const SpectralGrid *from, const Complex *s
                                       Complex *resampled) {
   if (from->engine->line) return spectral_line_resample(from->engine->line, spectrum, to->engine->line, resampled);
   memset(resampled, 0, to->modes * sizeof *resampled);
-  return route_follow(&(Route){from->comm, from, to, place_resampled, spectrum, from->modes, resampled, .adds = true});
+  return spectral_route_follow(
+      &(Route){from->comm, from, to, place_resampled, spectrum, from->modes, resampled, .adds = true});
 }

@@ -25,7 +25,7 @@ static bool make_plans(void *owner, unsigned flags) {
                                                 plan_sign(direction), flags);
       made = made && plans[axis][direction];
     }
-  for (int axis = 0; axis < SPECTRAL_MAX_AXES; axis++) plans_destroy(made ? engine->plans[axis] : plans[axis]);
+  for (int axis = 0; axis < SPECTRAL_MAX_AXES; axis++) spectral_plans_destroy(made ? engine->plans[axis] : plans[axis]);
   if (made) memcpy(engine->plans, plans, sizeof plans);
   return made;
 }
@@ -37,10 +37,9 @@ static PetscErrorCode make_workshop(SpectralGrid *grid) {
   PetscCall(spectral_allocate(grid->ranks * engine->block, &engine->slots[0]));
   if (grid->ranks > 1) {
     PetscCall(spectral_allocate(grid->ranks * engine->block, &engine->sent));
-    PetscCall(exchange_plan(engine->team, engine->block, engine->sent, engine->slots[0], engine->exchange));
+    PetscCall(spectral_exchange_plan(engine->team, engine->block, engine->sent, engine->slots[0], engine->exchange));
   }
-  PetscCall(planner_estimate(&engine->planner));
-  return PETSC_SUCCESS;
+  return spectral_planner_estimate(&engine->planner);
 }
 
 static int64_t slot_size(const SpectralGrid *grid) {
@@ -49,7 +48,7 @@ static int64_t slot_size(const SpectralGrid *grid) {
   return engine->team == MPI_COMM_NULL ? 0 : grid->ranks * engine->block;
 }
 
-PetscErrorCode grid_make_ready(SpectralGrid *grid, int slot) {
+PetscErrorCode spectral_grid_make_ready(SpectralGrid *grid, int slot) {
   GridEngine *engine = grid->engine;
   const int64_t *points = grid->box.points;
   if (!engine->ready && !engine->line) {
@@ -65,9 +64,9 @@ PetscErrorCode grid_make_ready(SpectralGrid *grid, int slot) {
   return PETSC_SUCCESS;
 }
 
-void grid_release(GridEngine *engine) {
-  for (int axis = 0; axis < SPECTRAL_MAX_AXES; axis++) plans_destroy(engine->plans[axis]);
-  plans_destroy(engine->exchange);
+void spectral_grid_release(GridEngine *engine) {
+  for (int axis = 0; axis < SPECTRAL_MAX_AXES; axis++) spectral_plans_destroy(engine->plans[axis]);
+  spectral_plans_destroy(engine->exchange);
   for (int slot = 0; slot < SPECTRAL_SLOTS; slot++) free(engine->slots[slot]);
   free(engine->sent);
   free(engine->turned);
@@ -81,18 +80,16 @@ PetscErrorCode spectral_grid_tune(SpectralGrid *grid) {
   if (engine->planner.tuned || grid->points < FEWEST_MEASURED_POINTS ||
       longest_axis(&grid->box) > LONGEST_MEASURED_AXIS)
     return PETSC_SUCCESS;
-  PetscCall(grid_make_ready(grid, 0));
+  PetscCall(spectral_grid_make_ready(grid, 0));
   engine->planner.tuned = true;
-  PetscCall(planner_measure(&engine->planner));
-  return PETSC_SUCCESS;
+  return spectral_planner_measure(&engine->planner);
 }
 
 PetscErrorCode spectral_grid_adopt(SpectralGrid *grid, const char *wisdom) {
   if (grid->engine->line) return spectral_line_adopt(grid->engine->line, wisdom);
   if (!wisdom || !*wisdom) return PETSC_SUCCESS;
-  PetscCall(grid_make_ready(grid, 0));
-  PetscCall(planner_adopt(&grid->engine->planner, wisdom));
-  return PETSC_SUCCESS;
+  PetscCall(spectral_grid_make_ready(grid, 0));
+  return spectral_planner_adopt(&grid->engine->planner, wisdom);
 }
 
 const char *spectral_grid_wisdom(const SpectralGrid *grid) {

@@ -43,5 +43,5 @@ static inline int64_t pencils_of(const GridEngine *engine, int rank) {
   return PetscMax(0, PetscMin(engine->share, engine->across - rank * engine->share));
 }
 
-PetscErrorCode grid_make_ready(SpectralGrid *grid, int slot);
-void grid_release(GridEngine *engine);
+PetscErrorCode spectral_grid_make_ready(SpectralGrid *grid, int slot);
+void spectral_grid_release(GridEngine *engine);

@@ -85,14 +85,13 @@ static Turn sheet_turn(const SpectralGrid *grid) {
 
 static PetscErrorCode spread(SpectralGrid *grid, int slot, const Complex *spectrum, const double *wave_numbers) {
   const GridEngine *engine = grid->engine;
-  PetscCall(grid_make_ready(grid, slot));
+  PetscCall(spectral_grid_make_ready(grid, slot));
   if (engine->line) return spectral_line_to_field(engine->line, spectrum, engine->slots[slot]);
   const Turn turn = pencil_turn(grid, slot);
   PetscCall(PetscLogEventBegin(spectral_rows_event, 0, 0, 0, 0));
   turn_to_field(&turn, spectrum, wave_numbers);
   PetscCall(PetscLogEventEnd(spectral_rows_event, 0, 0, 0, 0));
-  PetscCall(exchange_run(engine->exchange[TO_FIELD], engine->sent, engine->slots[slot]));
-  return PETSC_SUCCESS;
+  return spectral_exchange_run(engine->exchange[TO_FIELD], engine->sent, engine->slots[slot]);
 }
 
 PetscErrorCode spectral_grid_spread(SpectralGrid *grid, int slot, const Complex *spectrum) {
@@ -107,14 +106,13 @@ static PetscErrorCode collect_line(const GridEngine *engine, Complex *field, Com
   const SpectralShape *shape = spectral_line_shape(engine->line);
   for (int64_t tile = 0; tile < shape->tiles; tile++)
     PetscCall(spectral_tile_store(engine->line, tile, field + tile * shape->tile_size));
-  PetscCall(spectral_line_collect(engine->line, NULL, spectrum));
-  return PETSC_SUCCESS;
+  return spectral_line_collect(engine->line, NULL, spectrum);
 }
 
 PetscErrorCode spectral_grid_collect(SpectralGrid *grid, int slot, Complex *spectrum) {
   const GridEngine *engine = grid->engine;
   if (engine->line) return collect_line(engine, engine->slots[slot], spectrum);
-  PetscCall(exchange_run(engine->exchange[TO_SPECTRUM], engine->slots[slot], engine->sent));
+  PetscCall(spectral_exchange_run(engine->exchange[TO_SPECTRUM], engine->slots[slot], engine->sent));
   const Turn turn = pencil_turn(grid, slot);
   PetscCall(PetscLogEventBegin(spectral_rows_event, 0, 0, 0, 0));
   turn_to_spectrum(&turn, spectrum);

@@ -32,19 +32,19 @@ static PetscErrorCode attempt_erk54(Stepper *stepper, const Complex *u, double t
   Complex *y = stepper->work[RESULT].values, *a = stepper->work[A].values, *b = stepper->work[B].values;
   Complex *c = stepper->work[C].values, *d = stepper->work[D].values;
   SIMD for (int64_t i = 0; i < n; i++) y[i] = times(times(q[i], q[i]), u[i] + h / 2 * k1[i]);
-  PetscCall(stepper_evaluate(stepper, t + h / 2, RESULT, A));
+  PetscCall(spectral_stage_evaluate(stepper, t + h / 2, RESULT, A));
   SIMD for (int64_t i = 0; i < n; i++) {
     y[i] = times(q[i], u[i] + 3 * h / 16 * k1[i]) + h / 16 / abs_squared(q[i]) * times(conj(q[i]), a[i]);
   }
-  PetscCall(stepper_evaluate(stepper, t + h / 4, RESULT, B));
+  PetscCall(spectral_stage_evaluate(stepper, t + h / 4, RESULT, B));
   SIMD for (int64_t i = 0; i < n; i++) {
     y[i] = times(q[i], times(q[i], u[i] - h / 4 * k1[i]) + h * b[i]) - h / 4 * a[i];
   }
-  PetscCall(stepper_evaluate(stepper, t + h / 2, RESULT, C));
+  PetscCall(spectral_stage_evaluate(stepper, t + h / 2, RESULT, C));
   SIMD for (int64_t i = 0; i < n; i++) {
     y[i] = times(q[i], times(times(q[i], q[i]), u[i] + 3 * h / 16 * k1[i]) + 9 * h / 16 * c[i]);
   }
-  PetscCall(stepper_evaluate(stepper, t + 3 * h / 4, RESULT, D));
+  PetscCall(spectral_stage_evaluate(stepper, t + 3 * h / 4, RESULT, D));
   // The last stage, then all but that stage's share of the result (in a) and of the error over h / 14 (in b).
   SIMD for (int64_t i = 0; i < n; i++) {
     const Complex half = times(q[i], q[i]), start = times(half, u[i]);
@@ -53,12 +53,12 @@ static PetscErrorCode attempt_erk54(Stepper *stepper, const Complex *u, double t
     a[i] = times(half, start + h / 90 * (7 * a1 + 32 * a3 + 12 * c[i])) + 32 * h / 90 * a5;
     b[i] = 4.0 / 45 * (times(half, a1 - 4 * a3 + 6 * c[i]) - 4 * a5);
   }
-  PetscCall(stepper_evaluate(stepper, t + h, RESULT, C));
+  PetscCall(spectral_stage_evaluate(stepper, t + h, RESULT, C));
   SIMD for (int64_t i = 0; i < n; i++) {
     y[i] = a[i] + 7 * h / 90 * c[i];
     b[i] += 49.0 / 45 * c[i];
   }
-  PetscCall(stepper_evaluate(stepper, t + h, RESULT, D));
+  PetscCall(spectral_stage_evaluate(stepper, t + h, RESULT, D));
   *squares = measure(stepper, h / 14, b, d);
   return PETSC_SUCCESS;
 }
@@ -78,17 +78,17 @@ static PetscErrorCode single_rk4(Stepper *stepper, Single step) {
   const Complex *u = step.u, *k1 = step.slope, *half = step.half, *k = stepper->work[A].values;
   Complex *y = stepper->work[step.to].values, *sum = stepper->work[B].values;
   SIMD for (int64_t i = 0; i < n; i++) y[i] = times(half[i], u[i] + h / 2 * k1[i]);
-  PetscCall(stepper_evaluate(stepper, step.t + h / 2, step.to, A));
+  PetscCall(spectral_stage_evaluate(stepper, step.t + h / 2, step.to, A));
   SIMD for (int64_t i = 0; i < n; i++) {
     sum[i] = times(half[i], u[i] + h / 6 * k1[i]) + h / 3 * k[i];
     y[i] = times(half[i], u[i]) + h / 2 * k[i];
   }
-  PetscCall(stepper_evaluate(stepper, step.t + h / 2, step.to, A));
+  PetscCall(spectral_stage_evaluate(stepper, step.t + h / 2, step.to, A));
   SIMD for (int64_t i = 0; i < n; i++) {
     sum[i] += h / 3 * k[i];
     y[i] = times(half[i], times(half[i], u[i]) + h * k[i]);
   }
-  PetscCall(stepper_evaluate(stepper, step.t + h, step.to, A));
+  PetscCall(spectral_stage_evaluate(stepper, step.t + h, step.to, A));
   SIMD for (int64_t i = 0; i < n; i++) y[i] = times(half[i], sum[i]) + h / 6 * k[i];
   return PETSC_SUCCESS;
 }
@@ -103,13 +103,13 @@ static PetscErrorCode single_split(Stepper *stepper, Single step) {
   SIMD for (int64_t i = 0; i < n; i++) y[i] = sum[i] = times(half[i], u[i]);
   for (int stage = 0; stage < 3; stage++) {
     const double weight = step.h * weights[stage], reach = step.h * nodes[stage + 1];
-    PetscCall(stepper_evaluate(stepper, step.t + step.h * nodes[stage], step.to, A));
+    PetscCall(spectral_stage_evaluate(stepper, step.t + step.h * nodes[stage], step.to, A));
     SIMD for (int64_t i = 0; i < n; i++) {
       sum[i] += weight * k[i];
       y[i] = times(half[i], u[i]) + reach * k[i];
     }
   }
-  PetscCall(stepper_evaluate(stepper, step.t + step.h, step.to, A));
+  PetscCall(spectral_stage_evaluate(stepper, step.t + step.h, step.to, A));
   SIMD for (int64_t i = 0; i < n; i++) y[i] = times(half[i], sum[i] + step.h * weights[3] * k[i]);
   return PETSC_SUCCESS;
 }
@@ -117,7 +117,7 @@ static PetscErrorCode single_split(Stepper *stepper, Single step) {
 // Balac and Mahe's 4(3) pair: the third-order formula trades part of the last stage for N of the result.
 static PetscErrorCode attempt_erk43(Stepper *stepper, const Complex *u, double t, double h, Squares *squares) {
   PetscCall(single_rk4(stepper, (Single){u, stepper->work[SLOPE].values, stepper->coefficients[0], t, h, RESULT}));
-  PetscCall(stepper_evaluate(stepper, t + h, RESULT, B));
+  PetscCall(spectral_stage_evaluate(stepper, t + h, RESULT, B));
   *squares = measure(stepper, h / 10, stepper->work[A].values, stepper->work[B].values);
   return PETSC_SUCCESS;
 }
@@ -138,7 +138,7 @@ static PetscErrorCode attempt_doubling(Stepper *stepper, const Complex *u, doubl
   PetscCall(single(stepper, (Single){u, slope, stepper->coefficients[1], t, h, whole}));
   if (!stepper->control.fixed) {
     PetscCall(single(stepper, (Single){u, slope, quarter, t, h / 2, D}));
-    if (has_slope) PetscCall(stepper_evaluate(stepper, t + h / 2, D, E));
+    if (has_slope) PetscCall(spectral_stage_evaluate(stepper, t + h / 2, D, E));
     PetscCall(
         single(stepper, (Single){stepper->work[D].values, stepper->work[E].values, quarter, t + h / 2, h / 2, RESULT}));
   }

@@ -74,7 +74,8 @@ PetscErrorCode spectral_line_create(MPI_Comm comm, int64_t points, int ranks, Sp
   SpectralLine *line;
   PetscCheck(points >= 1 && ranks >= 1, comm, PETSC_ERR_ARG_OUTOFRANGE, "a line needs a point and a rank");
   PetscCall(PetscNew(&line));
-  line->comm = comm;
+  *line = (SpectralLine){.comm = comm, .team = MPI_COMM_NULL};
+  *created = line;
   PetscCallMPI(MPI_Comm_rank(comm, &line->rank));
   PetscCallMPI(MPI_Comm_size(comm, &line->size));
   ranks = PetscMin(ranks, line->size);
@@ -92,13 +93,12 @@ PetscErrorCode spectral_line_create(MPI_Comm comm, int64_t points, int ranks, Sp
   shape->filter_modes = line->half.count * line->columns;
   shape->first = part_start(points, line->size, line->rank);
   shape->count = part_start(points, line->size, line->rank + 1) - shape->first;
-  *created = line;
   return PETSC_SUCCESS;
 }
 
 void spectral_line_destroy(SpectralLine *line) {
   if (!line) return;
-  line_release(line);
+  spectral_line_release(line);
   if (line->team != MPI_COMM_NULL) MPI_Comm_free(&line->team);
   (void)PetscFree(line->all.offsets);
   (void)PetscFree(line->half.offsets);
@@ -115,8 +115,7 @@ PetscErrorCode spectral_line_create_dm(const SpectralLine *line, DM *dm) {
     counts[rank] = (part_start(line->rows, ranks, rank + 1) - part_start(line->rows, ranks, rank)) * line->columns;
   PetscCall(DMDACreate1d(line->comm, DM_BOUNDARY_NONE, (PetscInt)line->shape.points, 2, 0, counts, dm));
   PetscCall(PetscFree(counts));
-  PetscCall(DMSetUp(*dm));
-  return PETSC_SUCCESS;
+  return DMSetUp(*dm);
 }
 
 static int64_t mode_in(const SpectralLine *line, const RowSet *set, int64_t entry) {

@@ -25,6 +25,7 @@ typedef struct {
 // How many of the available ranks make a transform of this size faster.
 int spectral_line_useful_ranks(int64_t points, int available);
 // At most `ranks` take part: fewer if `points` is no product of two numbers that large.
+// Destroy it even if this fails.
 PetscErrorCode spectral_line_create(MPI_Comm comm, int64_t points, int ranks, SpectralLine **created);
 void spectral_line_destroy(SpectralLine *line);
 const SpectralShape *spectral_line_shape(const SpectralLine *line);

@@ -10,9 +10,9 @@ enum {
 };
 
 static void destroy_plans(LinePlans *plans) {
-  plans_destroy(plans->row);
-  plans_destroy(plans->tile);
-  plans_destroy(plans->real_tile);
+  spectral_plans_destroy(plans->row);
+  spectral_plans_destroy(plans->tile);
+  spectral_plans_destroy(plans->real_tile);
 }
 
 static fftw_plan plan_columns(const SpectralLine *line, int64_t columns, int sign, unsigned flags) {
@@ -56,7 +56,7 @@ static PetscErrorCode make_twiddles(SpectralLine *line) {
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode line_make_ready(SpectralLine *line) {
+PetscErrorCode spectral_line_make_ready(SpectralLine *line) {
   const int ranks = line->shape.ranks;
   if (line->ready) return PETSC_SUCCESS;
   line->planner = (Planner){line->comm, .make = make_plans, .owner = line, .tuned = line->planner.tuned};
@@ -70,19 +70,20 @@ PetscErrorCode line_make_ready(SpectralLine *line) {
   line->by_columns = line->by_rows;
   if (ranks > 1) {
     PetscCall(spectral_allocate(ranks * line->all.block, &line->by_columns));
-    PetscCall(exchange_plan(line->team, line->all.block, line->by_rows, line->by_columns, line->all.exchange));
-    PetscCall(exchange_plan(line->team, line->half.block, line->by_rows, line->by_columns, line->half.exchange));
+    PetscCall(spectral_exchange_plan(line->team, line->all.block, line->by_rows, line->by_columns, line->all.exchange));
+    PetscCall(
+        spectral_exchange_plan(line->team, line->half.block, line->by_rows, line->by_columns, line->half.exchange));
   }
   PetscCall(make_twiddles(line));
-  PetscCall(planner_estimate(&line->planner));
+  PetscCall(spectral_planner_estimate(&line->planner));
   line->ready = true;
   return PETSC_SUCCESS;
 }
 
-void line_release(SpectralLine *line) {
+void spectral_line_release(SpectralLine *line) {
   destroy_plans(&line->plans);
-  plans_destroy(line->all.exchange);
-  plans_destroy(line->half.exchange);
+  spectral_plans_destroy(line->all.exchange);
+  spectral_plans_destroy(line->half.exchange);
   if (line->by_columns != line->by_rows) free(line->by_columns);
   free(line->by_rows);
   free(line->scratch);
@@ -93,18 +94,16 @@ void line_release(SpectralLine *line) {
 
 PetscErrorCode spectral_line_adopt(SpectralLine *line, const char *wisdom) {
   if (!wisdom || !*wisdom) return PETSC_SUCCESS;
-  PetscCall(line_make_ready(line));
-  PetscCall(planner_adopt(&line->planner, wisdom));
-  return PETSC_SUCCESS;
+  PetscCall(spectral_line_make_ready(line));
+  return spectral_planner_adopt(&line->planner, wisdom);
 }
 
 PetscErrorCode spectral_line_tune(SpectralLine *line) {
   if (line->planner.tuned) return PETSC_SUCCESS;
   line->planner.tuned = true;
   if (line->shape.points < FEWEST_MEASURED_POINTS || line->columns > LONGEST_MEASURED_ROW) return PETSC_SUCCESS;
-  PetscCall(line_make_ready(line));
-  PetscCall(planner_measure(&line->planner));
-  return PETSC_SUCCESS;
+  PetscCall(spectral_line_make_ready(line));
+  return spectral_planner_measure(&line->planner);
 }
 
 const char *spectral_line_wisdom(const SpectralLine *line) { return line->planner.wisdom ? line->planner.wisdom : ""; }

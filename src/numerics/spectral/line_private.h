@@ -41,5 +41,5 @@ struct SpectralLine {
   Planner planner;
 };
 
-PetscErrorCode line_make_ready(SpectralLine *line);
-void line_release(SpectralLine *line);
+PetscErrorCode spectral_line_make_ready(SpectralLine *line);
+void spectral_line_release(SpectralLine *line);

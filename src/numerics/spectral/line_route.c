@@ -41,26 +41,29 @@ static Place place_resampled_mode(const void *from, const void *to, int64_t entr
 
 PetscErrorCode spectral_line_sort_field(const SpectralLine *line, const Complex *field, Complex *natural) {
   const int64_t entries = line->shape.tiles * line->shape.tile_size;
-  return route_follow(&(Route){line->comm, line, line, place_sorted_sample, field, entries, natural});
+  return spectral_route_follow(&(Route){line->comm, line, line, place_sorted_sample, field, entries, natural});
 }
 
 PetscErrorCode spectral_line_unsort_field(const SpectralLine *line, const Complex *natural, Complex *field) {
   for (int64_t i = 0; i < line->shape.tiles * line->shape.tile_size; i++) field[i] = 0;
-  return route_follow(&(Route){line->comm, line, line, place_unsorted_sample, natural, line->shape.count, field});
+  return spectral_route_follow(
+      &(Route){line->comm, line, line, place_unsorted_sample, natural, line->shape.count, field});
 }
 
 PetscErrorCode spectral_line_sort_spectrum(const SpectralLine *line, const Complex *spectrum, Complex *natural) {
-  return route_follow(&(Route){line->comm, line, line, place_sorted_mode, spectrum, line->shape.modes, natural});
+  return spectral_route_follow(
+      &(Route){line->comm, line, line, place_sorted_mode, spectrum, line->shape.modes, natural});
 }
 
 PetscErrorCode spectral_line_unsort_spectrum(const SpectralLine *line, const Complex *natural, Complex *spectrum) {
-  return route_follow(&(Route){line->comm, line, line, place_unsorted_mode, natural, line->shape.count, spectrum});
+  return spectral_route_follow(
+      &(Route){line->comm, line, line, place_unsorted_mode, natural, line->shape.count, spectrum});
 }
 
 // On fewer points, the modes that share their samples add up.
 PetscErrorCode spectral_line_resample(const SpectralLine *from, const Complex *spectrum, const SpectralLine *to,
                                       Complex *resampled) {
   for (int64_t i = 0; i < to->shape.modes; i++) resampled[i] = 0;
-  return route_follow(
+  return spectral_route_follow(
       &(Route){from->comm, from, to, place_resampled_mode, spectrum, from->shape.modes, resampled, .adds = true});
 }

@@ -6,13 +6,13 @@
 
 static PetscErrorCode prepare(SpectralLine *line) {
   PetscCall(spectral_events_register());
-  if (!line->ready) PetscCall(line_make_ready(line));
+  if (!line->ready) PetscCall(spectral_line_make_ready(line));
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode exchange(const SpectralLine *line, const RowSet *set, int direction) {
   Complex *buffers[DIRECTIONS] = {[TO_FIELD] = line->by_rows, [TO_SPECTRUM] = line->by_columns};
-  return exchange_run(set->exchange[direction], buffers[direction], buffers[1 - direction]);
+  return spectral_exchange_run(set->exchange[direction], buffers[direction], buffers[1 - direction]);
 }
 
 static int64_t columns_of(const SpectralLine *line, int rank) {
@@ -45,8 +45,7 @@ PetscErrorCode spectral_line_spread(SpectralLine *line, const Complex *spectrum)
   PetscCall(PetscLogEventBegin(spectral_rows_event, 0, 0, 0, 0));
   for (int64_t row = 0; row < line->all.count; row++) send_row(line, &line->all, row, spectrum + row * line->columns);
   PetscCall(PetscLogEventEnd(spectral_rows_event, 0, 0, 0, 0));
-  PetscCall(exchange(line, &line->all, TO_FIELD));
-  return PETSC_SUCCESS;
+  return exchange(line, &line->all, TO_FIELD);
 }
 
 PetscErrorCode spectral_line_collect(SpectralLine *line, const double *factors, Complex *spectrum) {
@@ -84,8 +83,7 @@ PetscErrorCode spectral_line_filter(SpectralLine *line, const Complex *response)
     send_row(line, &line->half, row, modes);
   }
   PetscCall(PetscLogEventEnd(spectral_rows_event, 0, 0, 0, 0));
-  PetscCall(exchange(line, &line->half, TO_FIELD));
-  return PETSC_SUCCESS;
+  return exchange(line, &line->half, TO_FIELD);
 }
 
 // One row of a tile in the exchange buffer, and the two factors of its twiddles.

@@ -21,7 +21,7 @@ static bool recall_plans(Planner *planner, const char *wisdom) {
   return wisdom && *wisdom && make_plans(planner, wisdom, FFTW_MEASURE | FFTW_WISDOM_ONLY);
 }
 
-PetscErrorCode planner_estimate(Planner *planner) {
+PetscErrorCode spectral_planner_estimate(Planner *planner) {
   PetscCheck(make_plans(planner, NULL, FFTW_ESTIMATE), PETSC_COMM_SELF, PETSC_ERR_LIB, "FFTW could not make a plan");
   return PETSC_SUCCESS;
 }
@@ -41,7 +41,7 @@ static char *find_wisdom(Planner *planner) {
   return usable ? cached : measured;
 }
 
-PetscErrorCode planner_adopt(Planner *planner, const char *wisdom) {
+PetscErrorCode spectral_planner_adopt(Planner *planner, const char *wisdom) {
   int suits = recall_plans(planner, wisdom);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &suits, 1, MPI_INT, MPI_LAND, planner->comm));
   if (suits) {
@@ -52,7 +52,7 @@ PetscErrorCode planner_adopt(Planner *planner, const char *wisdom) {
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode planner_measure(Planner *planner) {
+PetscErrorCode spectral_planner_measure(Planner *planner) {
   int rank;
   PetscCallMPI(MPI_Comm_rank(planner->comm, &rank));
   char *found = rank == 0 ? find_wisdom(planner) : NULL, *shared;
@@ -62,12 +62,12 @@ PetscErrorCode planner_measure(Planner *planner) {
   if (found) memcpy(shared, found, length + 1);
   free(found);
   PetscCallMPI(MPI_Bcast(shared, length, MPI_CHAR, 0, planner->comm));
-  PetscCall(planner_adopt(planner, shared));
+  PetscCall(spectral_planner_adopt(planner, shared));
   PetscCall(PetscFree(shared));
   return PETSC_SUCCESS;
 }
 
-void plans_destroy(fftw_plan pair[DIRECTIONS]) {
+void spectral_plans_destroy(fftw_plan pair[DIRECTIONS]) {
   for (int direction = 0; direction < DIRECTIONS; direction++) {
     if (pair[direction]) fftw_destroy_plan(pair[direction]);
     pair[direction] = NULL;
@@ -75,8 +75,8 @@ void plans_destroy(fftw_plan pair[DIRECTIONS]) {
 }
 
 // An exchange only moves data, so its plan has no bearing on rounding.
-PetscErrorCode exchange_plan(MPI_Comm team, int64_t block, Complex *sent, Complex *received,
-                             fftw_plan pair[DIRECTIONS]) {
+PetscErrorCode spectral_exchange_plan(MPI_Comm team, int64_t block, Complex *sent, Complex *received,
+                                      fftw_plan pair[DIRECTIONS]) {
   Complex *buffers[DIRECTIONS] = {[TO_FIELD] = sent, [TO_SPECTRUM] = received};
   int ranks;
   PetscCallMPI(MPI_Comm_size(team, &ranks));
@@ -91,7 +91,7 @@ PetscErrorCode exchange_plan(MPI_Comm team, int64_t block, Complex *sent, Comple
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode exchange_run(fftw_plan plan, Complex *from, Complex *to) {
+PetscErrorCode spectral_exchange_run(fftw_plan plan, Complex *from, Complex *to) {
   if (!plan) return PETSC_SUCCESS;
   PetscCall(PetscLogEventBegin(exchange_event, 0, 0, 0, 0));
   fftw_mpi_execute_r2r(plan, (double *)from, (double *)to);

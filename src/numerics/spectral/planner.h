@@ -22,20 +22,20 @@ typedef struct {
 } Planner;
 
 // Plans that cost nothing to make.
-PetscErrorCode planner_estimate(Planner *planner);
+PetscErrorCode spectral_planner_estimate(Planner *planner);
 // These two are collective. Measured plans, from the cache if possible; and those that `wisdom` names, if they suit.
-PetscErrorCode planner_measure(Planner *planner);
-PetscErrorCode planner_adopt(Planner *planner, const char *wisdom);
+PetscErrorCode spectral_planner_measure(Planner *planner);
+PetscErrorCode spectral_planner_adopt(Planner *planner, const char *wisdom);
 
 static inline int plan_sign(int direction) { return direction == TO_FIELD ? FFTW_FORWARD : FFTW_BACKWARD; }
-void plans_destroy(fftw_plan pair[DIRECTIONS]);
+void spectral_plans_destroy(fftw_plan pair[DIRECTIONS]);
 
 // Each rank of the team sends each a block of so many entries: from `sent` to `received`, and in the other direction
 // back again.
-PetscErrorCode exchange_plan(MPI_Comm team, int64_t block, Complex *sent, Complex *received,
-                             fftw_plan pair[DIRECTIONS]);
+PetscErrorCode spectral_exchange_plan(MPI_Comm team, int64_t block, Complex *sent, Complex *received,
+                                      fftw_plan pair[DIRECTIONS]);
 // Overwrites `from`. A NULL plan, which a lone rank has, does nothing.
-PetscErrorCode exchange_run(fftw_plan plan, Complex *from, Complex *to);
+PetscErrorCode spectral_exchange_run(fftw_plan plan, Complex *from, Complex *to);
 
 // Transforms on the spectrum's side of the exchange, and on the field's.
 extern PetscLogEvent spectral_rows_event, spectral_columns_event;

@@ -41,7 +41,7 @@ static PetscErrorCode deliver(const Route *route, int size, MPI_Datatype type, c
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode route_follow(const Route *route) {
+PetscErrorCode spectral_route_follow(const Route *route) {
   int64_t longest = route->count;
   int size, *counts, *starts;
   Place *places;

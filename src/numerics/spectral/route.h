@@ -21,4 +21,4 @@ typedef struct {
   bool adds;
 } Route;
 
-PetscErrorCode route_follow(const Route *route);
+PetscErrorCode spectral_route_follow(const Route *route);

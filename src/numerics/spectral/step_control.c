@@ -4,17 +4,20 @@
 #include <float.h>
 #include <math.h>
 
-static const double SAFETY = 0.9;
+// The customary margins of an embedded pair: aim a little below the tolerance, so that few steps are rejected, and
+// bound the change, since one estimate may be far off.
+static const double SAFETY = 0.9, LEAST_CHANGE = 0.2, LEAST_PLAIN_CHANGE = 0.5, MOST_CHANGE = 2;
 // New coefficients cost about one evaluation of N, so the last step is repeated while it is this near to the best one.
 static const double HOLD_BELOW = 0.9, HOLD_ABOVE = 1.03;
 
-double step_allowed(const Stepper *stepper, double h, double excess) {
+double spectral_step_allowed(const Stepper *stepper, double h, double excess) {
   if (isnan(excess)) return h / 5;
   const double factor = pow(excess, -1.0 / stepper->method->estimate_order);
-  return h * (stepper->control.plain ? fmax(0.5, fmin(factor, 2)) : fmax(0.2, fmin(SAFETY * factor, 2)));
+  return h * (stepper->control.plain ? fmax(LEAST_PLAIN_CHANGE, fmin(factor, MOST_CHANGE))
+                                     : fmax(LEAST_CHANGE, fmin(SAFETY * factor, MOST_CHANGE)));
 }
 
-double step_choose(const Stepper *stepper, double allowed, double t, double end, bool *lands) {
+double spectral_step_choose(const Stepper *stepper, double allowed, double t, double end, bool *lands) {
   const SpectralControl *control = &stepper->control;
   const double most = control->most > 0 ? control->most : INFINITY;
   const double left = end - t, last = stepper->history.step;

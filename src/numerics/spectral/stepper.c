@@ -1,4 +1,5 @@
 // The TS types: set-up, and the loop that tries a step until one is accepted.
+#include "base/scoped.h"
 #include "numerics/spectral/stepper_private.h"
 
 #include <float.h>
@@ -11,13 +12,6 @@
 static const Method *const methods[] = {&spectral_etd4, &spectral_erk54, &spectral_erk43, &spectral_rk4,
                                         &spectral_split_step};
 enum { METHODS = sizeof methods / sizeof *methods };
-
-PetscErrorCode stepper_evaluate(Stepper *stepper, double t, int from, int to) {
-  PetscCall(PetscObjectStateIncrease((PetscObject)stepper->work[from].vec));
-  PetscCall(TSComputeRHSFunction(stepper->ts, t, stepper->work[from].vec, stepper->work[to].vec));
-  stepper->history.evaluations++;
-  return PETSC_SUCCESS;
-}
 
 static PetscErrorCode reset(TS ts) {
   Stepper *stepper = ts->data;
@@ -113,9 +107,9 @@ static PetscErrorCode step(TS ts) {
   for (;;) {
     bool lands;
     double error;
-    const double h = step_choose(stepper, allowed, ts->ptime, ts->max_time, &lands);
+    const double h = spectral_step_choose(stepper, allowed, ts->ptime, ts->max_time, &lands);
     PetscCall(attempt(stepper, h, &error));
-    const double next = control->fixed ? allowed : step_allowed(stepper, h, error / ts->rtol);
+    const double next = control->fixed ? allowed : spectral_step_allowed(stepper, h, error / ts->rtol);
     if (error <= ts->rtol) {
       PetscCall(accept(stepper, h));
       ts->ptime = lands ? ts->max_time : ts->ptime + h;
@@ -186,15 +180,34 @@ static PetscErrorCode create(TS ts) {
   return PETSC_SUCCESS;
 }
 
+static PetscErrorCode check_type(TS ts) {
+  PetscCheck(ts->ops->step == step, PetscObjectComm((PetscObject)ts), PETSC_ERR_USER_INPUT,
+             "-ts_type: must be etd4, erk54, erk43, rk4 or split-step");
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode spectral_ts_register(void) {
   for (int i = 0; i < METHODS; i++) PetscCall(TSRegister(methods[i]->type, create));
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode check_type(TS ts) {
-  PetscCheck(ts->ops->step == step, PetscObjectComm((PetscObject)ts), PETSC_ERR_USER_INPUT,
-             "-ts_type: must be etd4, erk54, erk43, rk4 or split-step");
-  return PETSC_SUCCESS;
+PetscErrorCode spectral_ts_create(DM dm, int64_t count, Complex *values, const char *type, double tolerance,
+                                  double first_step, TS *ts) {
+  const MPI_Comm comm = PetscObjectComm((PetscObject)dm);
+  SCOPED(Vec) solution = NULL;
+  PetscCall(VecCreateMPIWithArray(comm, 2, (PetscInt)(2 * count), PETSC_DECIDE, (PetscScalar *)values, &solution));
+  PetscCall(VecSetDM(solution, dm));
+  PetscCall(spectral_ts_register());
+  PetscCall(TSCreate(comm, ts));
+  PetscCall(TSSetDM(*ts, dm));
+  PetscCall(TSSetType(*ts, type));
+  PetscCall(TSSetSolution(*ts, solution));
+  PetscCall(TSSetTolerances(*ts, 0, NULL, tolerance, NULL));
+  PetscCall(TSSetTimeStep(*ts, first_step));
+  PetscCall(TSSetExactFinalTime(*ts, TS_EXACTFINALTIME_MATCHSTEP));
+  PetscCall(TSSetErrorIfStepFails(*ts, PETSC_FALSE));
+  PetscCall(TSSetFromOptions(*ts));
+  return check_type(*ts);
 }
 
 PetscErrorCode spectral_ts_set_linear(TS ts, Vec diagonal) {
@@ -229,11 +242,23 @@ PetscErrorCode spectral_ts_history(TS ts, SpectralHistory **history) {
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode spectral_ts_orders(TS ts, int *order, int *estimate_order) {
+PetscErrorCode spectral_ts_read_clock(TS ts, SpectralClock *clock) {
+  PetscInt steps;
   PetscCall(check_type(ts));
-  const Method *method = ((Stepper *)ts->data)->method;
-  *order = method->order;
-  *estimate_order = method->estimate_order;
+  PetscCall(TSGetTime(ts, &clock->time));
+  PetscCall(TSGetTimeStep(ts, &clock->next_step));
+  PetscCall(TSGetStepNumber(ts, &steps));
+  clock->steps = steps;
+  clock->history = ((Stepper *)ts->data)->history;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode spectral_ts_set_clock(TS ts, const SpectralClock *clock) {
+  PetscCall(check_type(ts));
+  PetscCall(TSSetTime(ts, clock->time));
+  PetscCall(TSSetTimeStep(ts, clock->next_step));
+  PetscCall(TSSetStepNumber(ts, (PetscInt)clock->steps));
+  ((Stepper *)ts->data)->history = clock->history;
   return PETSC_SUCCESS;
 }
 
@@ -242,7 +267,7 @@ int spectral_ts_arrays(const char *type) {
   return method ? method->work + method->coefficients : 0;
 }
 
-SpectralOrders spectral_ts_type_orders(const char *type) {
+SpectralOrders spectral_ts_orders(const char *type) {
   const Method *method = find_method(type);
   return method ? (SpectralOrders){method->order, method->estimate_order} : (SpectralOrders){0};
 }

@@ -6,7 +6,7 @@
 // TS_DIVERGED_NONLINEAR_SOLVE that the solution was not finite. After changing u or N, call TSRestartStep.
 #pragma once
 
-#include "base/petsc_compat.h"
+#include "numerics/spectral/arrays.h"
 
 #include <petscts.h>
 #include <stdbool.h>
@@ -41,6 +41,10 @@ typedef struct {
 
 // Makes the types known to TSSetType and -ts_type. It may be called again.
 PetscErrorCode spectral_ts_register(void);
+// A TS of one of the types, set from the options. Its solution is this rank's `count` values, in place. The caller
+// destroys it even if this fails.
+PetscErrorCode spectral_ts_create(DM dm, int64_t count, Complex *values, const char *type, double tolerance,
+                                  double first_step, TS *ts);
 
 // These need a TS of one of the types, and last until its type changes.
 PetscErrorCode spectral_ts_set_linear(TS ts, Vec diagonal); // call it again if the entries change
@@ -51,14 +55,13 @@ PetscErrorCode spectral_ts_control(TS ts, SpectralControl **control);
 PetscErrorCode spectral_ts_history(TS ts, SpectralHistory **history);
 PetscErrorCode spectral_ts_read_clock(TS ts, SpectralClock *clock);
 PetscErrorCode spectral_ts_set_clock(TS ts, const SpectralClock *clock);
-// The global error falls as the step to the power `order`, and the step's error estimate to `estimate_order`.
-PetscErrorCode spectral_ts_orders(TS ts, int *order, int *estimate_order);
 
 // The complex work arrays of a type, each the size of u.
 int spectral_ts_arrays(const char *type);
 
+// The powers of the step with which the global error and a step's error estimate fall.
 typedef struct {
   int global, estimate;
 } SpectralOrders;
 
-SpectralOrders spectral_ts_type_orders(const char *type); // as spectral_ts_orders, without a TS
+SpectralOrders spectral_ts_orders(const char *type);
