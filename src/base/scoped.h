@@ -9,6 +9,7 @@
 #include "base/petsc_compat.h"
 #include "base/text.h"
 
+#include <petscdm.h>
 #include <petscksp.h>
 #include <petscsection.h>
 #include <petscsf.h>
@@ -27,6 +28,7 @@ static inline void scoped_memory(void *variable) {
 #define SCOPED(Class) __attribute__((cleanup(scoped_##Class))) Class
 #define SCOPED_CLASS(Class)                                                                                            \
   static inline void scoped_##Class(Class *object) { (void)Class##Destroy(object); } // NOLINT(bugprone-macro-*)
+SCOPED_CLASS(DM)
 SCOPED_CLASS(IS)
 SCOPED_CLASS(KSP)
 SCOPED_CLASS(Mat)
