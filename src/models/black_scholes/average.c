@@ -28,9 +28,9 @@ typedef struct {
   AMR_LIST(BsGap) kinked;
 } Job;
 
-static void trace_batch(const Job *job, BsPoints *points, int64_t first) {
-  const BsFunction *function = &job->integrand->function;
-  double switches[function->switches + 1][BS_BATCH];
+static void trace_batch(const Job *job, CutPoints *points, int64_t first) {
+  const CutFunction *function = &job->integrand->function;
+  double switches[function->switches + 1][CUT_BATCH];
   uint64_t *restrict signs = job->signs + first;
   function->trace(function->context, points, job->values + first, switches);
   for (int s = 0; s < function->switches; s++)
@@ -39,15 +39,15 @@ static void trace_batch(const Job *job, BsPoints *points, int64_t first) {
 }
 
 static void trace_centres(const Job *job) {
-  BsPoints points = {0};
+  CutPoints points = {0};
   int64_t first = 0;
   AMR_EACH_ROW(job->frame, j, k) {
     for (int i = job->frame.lo[0]; i < job->frame.hi[0];) {
-      const int held = points.count, n = PetscMin(job->frame.hi[0] - i, BS_BATCH - held);
+      const int held = points.count, n = PetscMin(job->frame.hi[0] - i, CUT_BATCH - held);
       for (int p = 0; p < n; p++)
         points.at[0][held + p] = i + p, points.at[1][held + p] = j, points.at[2][held + p] = k;
       points.count += n, i += n;
-      if (points.count == BS_BATCH) trace_batch(job, &points, first), first += BS_BATCH;
+      if (points.count == CUT_BATCH) trace_batch(job, &points, first), first += CUT_BATCH;
     }
   }
   trace_batch(job, &points, first);
@@ -122,10 +122,10 @@ static BsGap describe_gap(const Job *job, int i, int j, int k) {
 }
 
 // The mean of a smooth gap's remainder is two thirds of its value in the middle.
-static void trace_middles(const Job *job, BsPoints *middles, const int64_t *gaps) {
-  const BsFunction *function = &job->integrand->function;
+static void trace_middles(const Job *job, CutPoints *middles, const int64_t *gaps) {
+  const CutFunction *function = &job->integrand->function;
   const ptrdiff_t y = job->y, z = job->z;
-  double values[BS_BATCH];
+  double values[CUT_BATCH];
   function->trace(function->context, middles, values, NULL);
   for (int p = 0; p < middles->count; p++) {
     const double *a = job->values + gaps[p], *b = a + z;
@@ -137,8 +137,8 @@ static void trace_middles(const Job *job, BsPoints *middles, const int64_t *gaps
 
 // Sets the remainders of the smooth gaps, and lists the others.
 static PetscErrorCode visit_gaps(Job *job) {
-  BsPoints middles = {0};
-  int64_t gaps[BS_BATCH] = {0};
+  CutPoints middles = {0};
+  int64_t gaps[CUT_BATCH] = {0};
   AMR_EACH_ROW(job->gaps, j, k) {
     const int64_t row = amr_box_index(job->frame, 0, j, k);
     const double y = job->y ? j + 0.5 : 0, z = job->z ? k + 0.5 : 0;
@@ -151,7 +151,7 @@ static PetscErrorCode visit_gaps(Job *job) {
       }
       const int p = middles.count++;
       middles.at[0][p] = i + 0.5, middles.at[1][p] = y, middles.at[2][p] = z, gaps[p] = row + i;
-      if (middles.count == BS_BATCH) trace_middles(job, &middles, gaps);
+      if (middles.count == CUT_BATCH) trace_middles(job, &middles, gaps);
     }
   }
   trace_middles(job, &middles, gaps);

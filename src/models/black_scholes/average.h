@@ -4,11 +4,11 @@
 // function as the original does, to fourth order (Kreiss, Thomee and Widlund, Comm. Pure Appl. Math. 23 (1970) 241).
 #pragma once
 
-#include "models/black_scholes/roots.h"
+#include "formula/cuts.h"
 #include "numerics/amr/mesh.h"
 
 typedef struct {
-  BsFunction function; // of points in the units of cells, in which the centre of cell (i, j, k) is (i, j, k)
+  CutFunction function; // of points in the units of cells, in which the centre of cell (i, j, k) is (i, j, k)
   bool jumps;
   bool gated; // the function is zero wherever its last switch is not positive
 } BsIntegrand;

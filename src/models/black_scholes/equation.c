@@ -56,7 +56,7 @@ static void fit_drift(const Moment *moment, const double h[3], MgCoefficients *c
   const int assets = moment->market->assets;
   double slopes[3][3] = {{1}, {0, 1}, {0, 0, 1}}, inverse[3][3], wanted[3] = {0};
   for (int a = 0; a < assets; a++) {
-    wanted[a] = moment->growth_rates[a] - multigrid_diffusion_rate(assets, c, h, frame->matrix[a]);
+    wanted[a] = moment->growth_rates[a] - mg_diffusion_rate(assets, c, h, frame->matrix[a]);
     for (int k = 0; k < assets; k++) slopes[a][k] = sinh(frame->matrix[a][k] * h[k]) / h[k];
   }
   bs_invert(slopes, inverse);
@@ -103,7 +103,7 @@ static void local_coefficients(void *context, const MgRow *row, MgCoefficients *
   }
 }
 
-static PetscErrorCode set_operator(const BsEquation *equation, Multigrid *multigrid, const StepperStage *stage) {
+static PetscErrorCode set_operator(const BsEquation *equation, Multigrid *multigrid, const MgStage *stage) {
   const BsSettings *settings = equation->settings;
   const BsMarket *market = equation->market;
   const double tau = (stage->from + stage->to) / 2;
@@ -113,7 +113,7 @@ static PetscErrorCode set_operator(const BsEquation *equation, Multigrid *multig
   for (int a = 0; a < market->assets; a++)
     moment.growth_rates[a] = settings->frame.lags[a] / market->maturity + bs_carry(market, a, tau) -
                              (settings->frame.moves[a] ? bs_carry(&settings->market, a, tau) : 0);
-  PetscCall(multigrid_set_operator(
+  PetscCall(mg_set_operator(
       multigrid, &(MgOperator){varies ? local_coefficients : uniform_coefficients, &moment, varies}, equation->step));
   if (varies) PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &moment.bad_price, 1, MPI_DOUBLE, MPI_MAX, comm));
   PetscCheck(moment.bad_price == 0, comm, PETSC_ERR_USER_INPUT,
@@ -171,7 +171,7 @@ static void exercise_row(void *context, const MgRow *row, double *values) {
 }
 
 void bs_exercise_values(const BsSettings *settings, const BsInstant *instant, const AmrMesh *mesh, double *values) {
-  multigrid_evaluate(mesh, exercise_row, &(Moment){settings, NULL, *instant}, values);
+  mg_evaluate(mesh, exercise_row, &(Moment){settings, NULL, *instant}, values);
 }
 
 // In a frame that follows the forwards, the payoff of the forwards stands still.
@@ -192,12 +192,12 @@ static double rounded(double step) {
 static PetscErrorCode set_weights(BsEquation *equation, Multigrid *multigrid) {
   const double *weights;
   PetscCall(VecGetArrayRead(equation->weights, &weights));
-  PetscCall(multigrid_set_weights(multigrid, weights));
+  PetscCall(mg_set_weights(multigrid, weights));
   equation->new_weights = false;
   return VecRestoreArrayRead(equation->weights, &weights);
 }
 
-PetscErrorCode bs_equation_prepare(void *context, Multigrid *multigrid, const StepperStage *stage) {
+PetscErrorCode bs_equation_prepare(void *context, Multigrid *multigrid, const MgStage *stage) {
   BsEquation *equation = context;
   const BsSettings *settings = equation->settings;
   const AmrMesh *mesh = bs_field_mesh(equation->field);
@@ -207,14 +207,14 @@ PetscErrorCode bs_equation_prepare(void *context, Multigrid *multigrid, const St
   if (stage->fresh || changes) PetscCall(set_operator(equation, multigrid, stage));
   if (stage->fresh || boundary_moves(equation)) {
     const double tau = boundary_moves(equation) ? stage->boundary_time : 0;
-    multigrid_set_boundary(multigrid, boundary_row,
-                           &(Moment){settings, NULL, bs_instant(settings, equation->market, tau, false)});
+    mg_set_boundary(multigrid, boundary_row,
+                    &(Moment){settings, NULL, bs_instant(settings, equation->market, tau, false)});
   }
   if (stage->fresh || equation->new_weights) PetscCall(set_weights(equation, multigrid));
   if (settings->option.american) {
     const BsInstant instant = bs_instant(settings, equation->market, stage->to, false);
     bs_exercise_values(settings, &instant, mesh, stage->scratch);
-    multigrid_set_obstacle(multigrid, stage->scratch, stage->u);
+    mg_set_obstacle(multigrid, stage->scratch, stage->u);
   }
   return PETSC_SUCCESS;
 }

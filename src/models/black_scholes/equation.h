@@ -15,8 +15,8 @@ typedef struct {
   double step;      // of the operator that is set
 } BsEquation;
 
-// A StepperProblem's function, with a BsEquation as its context.
-PetscErrorCode bs_equation_prepare(void *context, Multigrid *multigrid, const StepperStage *stage);
+// A MgProblem's function, with a BsEquation as its context.
+PetscErrorCode bs_equation_prepare(void *context, Multigrid *multigrid, const MgStage *stage);
 
 // Each asset's price in the cells of a row: at their centres, or with `means` its mean over each.
 void bs_row_prices(const BsSettings *settings, const BsInstant *instant, const MgRow *row, bool means,

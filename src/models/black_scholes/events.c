@@ -43,11 +43,11 @@ AMR_INLINE double quick_exp(double x) {
   return power.real * (low + r4 * (middle + r4 * high));
 }
 
-static void trace_payoff(void *context, const BsPoints *points, double *values, double (*switches)[BS_BATCH]) {
+static void trace_payoff(void *context, const CutPoints *points, double *values, double (*switches)[CUT_BATCH]) {
   const Payoff *payoff = context;
   const BsSettings *settings = payoff->settings;
   const int count = points->count;
-  double prices[3][BS_BATCH];
+  double prices[3][CUT_BATCH];
   for (int a = 0; a < settings->market.assets; a++) {
     const double *step = payoff->steps[a], least = BS_LEAST_SHARE * settings->market.spots[a];
     for (int p = 0; p < count; p++)
@@ -59,7 +59,7 @@ static void trace_payoff(void *context, const BsPoints *points, double *values, 
       for (int p = 0; p < count; p++) prices[a][p] = PetscMax(prices[a][p], least);
   }
   fovea_formula_trace_points(settings->option.payoff, (FoveaVariable[]){{prices[0], 1}, {prices[1], 1}, {prices[2], 1}},
-                             count, values, switches ? *switches : NULL, BS_BATCH);
+                             count, values, switches ? *switches : NULL, CUT_BATCH);
   for (int p = 0; p < count && payoff->growth != 1; p++) values[p] *= payoff->growth;
 }
 
@@ -81,7 +81,7 @@ static double interpolate_cubic(const AmrPatch *patch, int dimensions, const dou
 }
 
 // What exercise gains over holding on. A gain as small as the solver's noise is none, or it would be full of kinks.
-static void trace_gain(void *context, const BsPoints *points, double *values, double (*switches)[BS_BATCH]) {
+static void trace_gain(void *context, const CutPoints *points, double *values, double (*switches)[CUT_BATCH]) {
   const Payoff *payoff = context;
   const BsSettings *settings = payoff->settings;
   const double noise = 1e-4 * settings->accuracy * settings->smallest_price;
@@ -231,7 +231,7 @@ PetscErrorCode bs_undo_dividends(const BsEquation *equation, double tau) {
   PetscCall(VecGetLocalSize(equation->field->u, &count));
   PetscCall(PetscMalloc4(count, &values, count, &sampled, count, &drop.cells, 3 * (size_t)count, &drop.points));
   drop.first = values;
-  multigrid_evaluate(bs_field_mesh(equation->field), drop_row, &drop, values);
+  mg_evaluate(bs_field_mesh(equation->field), drop_row, &drop, values);
   PetscCall(bs_sample(equation->field, BS_SAMPLE_MEAN, 6, drop.count, drop.points, sampled));
   for (int64_t p = 0; p < drop.count; p++) values[drop.cells[p]] = sampled[p];
   PetscCall(VecGetArrayWrite(equation->field->u, &u));

@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-enum { MOST_PANELS = 32, MOST_CUTS = MOST_PANELS + 1 + 4 * BS_MAX_CUTS };
+enum { MOST_PANELS = 32, MOST_CUTS = MOST_PANELS + 1 + 4 * CUT_MAX_ROOTS };
 
 // A gap, or a plane or line in it, that is still to be integrated along the first axes.
 typedef struct {
@@ -24,14 +24,14 @@ typedef struct {
   const AmrPatch *centres, *sums;
   AmrBox box;
   int counts[3];
-  Slice queues[3][BS_LINES]; // by the last axis that is left
+  Slice queues[3][CUT_LINES]; // by the last axis that is left
 } Job;
 
 // An inner integral has a kink where the function's kink crosses an edge of the inner gap (Saye, SIAM J. Sci. Comput.
 // 37 (2015) A993). The cuts include 0 and 1, and rise.
 static void cut_slices(const Job *job, int axis, Cuts *cuts) {
   const Slice *slices = job->queues[axis];
-  BsLine lines[BS_LINES];
+  CutLine lines[CUT_LINES];
   for (int s = 0; s < job->counts[axis]; s++) {
     const int panels = axis > 0 ? slices[s].panels : 1;
     cuts[s].count = panels + 1, cuts[s].at[0] = 0, cuts[s].at[panels] = 1;
@@ -41,11 +41,11 @@ static void cut_slices(const Job *job, int axis, Cuts *cuts) {
     int count = 0;
     for (int s = 0; s < job->counts[axis]; s++) {
       if (!slices[s].cutters[axis]) continue;
-      BsLine *line = &lines[count++];
+      CutLine *line = &lines[count++];
       line->switches = slices[s].cutters[axis], line->count = &cuts[s].count, line->roots = cuts[s].at;
       for (int d = 0; d < 3; d++) line->start[d] = slices[s].lowest[d] + (edge >> d & 1) + slices[s].within[d];
     }
-    bs_find_roots(&job->integrand->function, axis, 1, job->integrand->jumps ? 1e-8 : 1e-3, count, lines);
+    cut_lines(&job->integrand->function, axis, 1, job->integrand->jumps ? 1e-8 : 1e-3, count, lines);
   }
   for (Cuts *one = cuts; one < cuts + job->counts[axis]; one++)
     for (int c = 2; c < one->count; c++) {
@@ -80,14 +80,14 @@ AMR_INLINE void add_kernel(double x, double factor, double *restrict weights) {
 
 // The nodes of lines, and what each line has summed so far.
 typedef struct {
-  BsPoints points;
-  int lines[BS_BATCH];
-  double x[BS_BATCH], weights[BS_BATCH];
-  double ends[BS_LINES][2], sums[BS_LINES][4]; // `ends` of the interpolant
+  CutPoints points;
+  int lines[CUT_BATCH];
+  double x[CUT_BATCH], weights[CUT_BATCH];
+  double ends[CUT_LINES][2], sums[CUT_LINES][4]; // `ends` of the interpolant
 } Nodes;
 
-static void sum_nodes(const BsFunction *function, Nodes *nodes) {
-  double values[BS_BATCH];
+static void sum_nodes(const CutFunction *function, Nodes *nodes) {
+  double values[CUT_BATCH];
   function->trace(function->context, &nodes->points, values, NULL);
   for (int p = 0; p < nodes->points.count; p++) {
     const double x = nodes->x[p], *ends = nodes->ends[nodes->lines[p]];
@@ -126,7 +126,7 @@ static void spread_line(const Job *job, const Slice *line, const double *restric
 }
 
 static void integrate_lines(Job *job) {
-  Cuts cuts[BS_LINES];
+  Cuts cuts[CUT_LINES];
   Nodes nodes;
   cut_slices(job, 0, cuts);
   nodes.points.count = 0;
@@ -135,7 +135,7 @@ static void integrate_lines(Job *job) {
     const Slice *line = &job->queues[0][l];
     const double y = line->lowest[1] + line->within[1], z = line->lowest[2] + line->within[2];
     interpolate_ends(job, line, nodes.ends[l]);
-    if (nodes.points.count + 2 * cuts[l].count > BS_BATCH) sum_nodes(&job->integrand->function, &nodes);
+    if (nodes.points.count + 2 * cuts[l].count > CUT_BATCH) sum_nodes(&job->integrand->function, &nodes);
     EACH_NODE(cuts[l], {
       const int p = nodes.points.count++;
       nodes.points.at[0][p] = line->lowest[0] + x, nodes.points.at[1][p] = y, nodes.points.at[2][p] = z;
@@ -151,14 +151,14 @@ typedef void Stage(Job *job);
 
 // Replaces the slices of one queue by their nodes in the next.
 static void pass_on(Job *job, int axis, Stage *next) {
-  Cuts cuts[BS_LINES];
+  Cuts cuts[CUT_LINES];
   cut_slices(job, axis, cuts);
   for (int s = 0; s < job->counts[axis]; s++)
     EACH_NODE(cuts[s], {
       Slice *slice = &job->queues[axis - 1][job->counts[axis - 1]++];
       *slice = job->queues[axis][s];
       slice->within[axis] = x, slice->weight *= half;
-      if (job->counts[axis - 1] == BS_LINES) next(job);
+      if (job->counts[axis - 1] == CUT_LINES) next(job);
     })
   job->counts[axis] = 0;
 }
@@ -168,9 +168,9 @@ static void integrate_cubes(Job *job) { pass_on(job, 2, integrate_planes); }
 
 // A kink that crosses the lines of an inner axis steeply leaves the sum over a line's gaps smooth, so the outer axes
 // need no cut for it. Where that begins or ceases to hold, a little error is left, which is worth it only in 3-D.
-static void spare_outer_cuts(const BsFunction *function, int count, const BsGap *gaps, Slice *cubes) {
-  double switches[function->switches][BS_BATCH], values[BS_BATCH];
-  BsPoints points;
+static void spare_outer_cuts(const CutFunction *function, int count, const BsGap *gaps, Slice *cubes) {
+  double switches[function->switches][CUT_BATCH], values[CUT_BATCH];
+  CutPoints points;
   points.count = 4 * count;
   for (int d = 0; d < 3; d++)
     for (int g = 0; g < count; g++)
@@ -199,10 +199,10 @@ static int count_panels(const Job *job, const BsGap *gap) {
 void bs_integrate_gaps(const BsIntegrand *integrand, int dimensions, int64_t count, const BsGap *gaps,
                        const AmrPatch *centres, AmrBox box, const AmrPatch *sums) {
   static Stage *const stages[] = {integrate_lines, integrate_planes, integrate_cubes};
-  const uint64_t all = bs_all_switches(integrand->function.switches);
+  const uint64_t all = cut_all_switches(integrand->function.switches);
   Job job = {integrand, dimensions, centres, sums, box};
-  for (int64_t first = 0; first < count; first += BS_BATCH / 4) {
-    const int batch = job.counts[dimensions - 1] = (int)PetscMin(count - first, BS_BATCH / 4);
+  for (int64_t first = 0; first < count; first += CUT_BATCH / 4) {
+    const int batch = job.counts[dimensions - 1] = (int)PetscMin(count - first, CUT_BATCH / 4);
     Slice *slices = job.queues[dimensions - 1];
     for (int g = 0; g < batch; g++)
       slices[g] = (Slice){gaps[first + g].lowest, count_panels(&job, &gaps[first + g]), {all, all, all}, .weight = 1};

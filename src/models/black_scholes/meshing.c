@@ -107,7 +107,7 @@ PetscErrorCode bs_mesh_from_condition(const BsSettings *settings, const BsField 
   PetscCall(PetscMalloc1(amr_mesh_local_start(old, old->count), &holds));
   PetscCall(VecGetArrayRead(field->u, &u));
   condition.u = u;
-  multigrid_evaluate(old, condition_row, &condition, holds);
+  mg_evaluate(old, condition_row, &condition, holds);
   PetscCall(VecRestoreArrayRead(field->u, &u));
   for (int l = 0; l < levels; l++) {
     tags[l] = (AmrTags){&old->levels[0]->domain, l};

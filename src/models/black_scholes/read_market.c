@@ -1,5 +1,6 @@
 // Reads and checks the `market` section.
-#include "models/black_scholes/roots.h"
+#include "formula/cuts.h"
+#include "models/black_scholes/settings.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -42,10 +43,10 @@ typedef struct {
   double price;
 } Curve;
 
-static void trace_curve(void *context, const BsPoints *dates, double *values, double (*switches)[BS_BATCH]) {
+static void trace_curve(void *context, const CutPoints *dates, double *values, double (*switches)[CUT_BATCH]) {
   const Curve *curve = context;
   fovea_formula_trace_points(curve->curve, (FoveaVariable[]){{dates->at[0], 1}, {&curve->price, 0}}, dates->count,
-                             values, *switches, BS_BATCH);
+                             values, *switches, CUT_BATCH);
 }
 
 static int compare_doubles(const void *a, const void *b) {
@@ -59,13 +60,13 @@ static bool note_curve(FoveaInput *input, const char *key, BsMarket *market, con
   const double life = market->maturity;
   const int switches = fovea_formula_switches(curve);
   bool fits = switches <= BS_MAX_SWITCHES;
-  const BsFunction function = {trace_curve, &(Curve){curve, price}, switches};
+  const CutFunction function = {trace_curve, &(Curve){curve, price}, switches};
   market->changes_in_time = true;
   for (int k = 0; k < SAMPLES && fits && switches > 0; k++) {
-    double dates[BS_MAX_CUTS];
+    double dates[CUT_MAX_ROOTS];
     int count = 0;
-    const BsLine line = {{life * k / SAMPLES}, bs_all_switches(switches), &count, dates};
-    bs_find_roots(&function, 0, life / SAMPLES, 1e-14 * life, 1, &line);
+    const CutLine line = {{life * k / SAMPLES}, cut_all_switches(switches), &count, dates};
+    cut_lines(&function, 0, life / SAMPLES, 1e-14 * life, 1, &line);
     fits = market->break_count + count <= BS_MAX_BREAKS;
     for (int d = 0; d < count && fits; d++) market->breaks[market->break_count++] = life - line.start[0] - dates[d];
   }

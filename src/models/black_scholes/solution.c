@@ -32,7 +32,7 @@ bool bs_solution_is_finished(const BsSolution *solution) {
 
 static PetscErrorCode free_work(BsSolution *solution) {
   PetscCall(TSDestroy(&solution->ts));
-  for (int a = 0; a < STEPPER_HISTORY; a++) PetscCall(VecDestroy(&solution->history.rates[a]));
+  for (int a = 0; a < MG_HISTORY; a++) PetscCall(VecDestroy(&solution->history.rates[a]));
   return VecDestroy(&solution->equation.weights);
 }
 
@@ -42,7 +42,7 @@ PetscErrorCode bs_solution_free(BsSolution *solution) {
 }
 
 static PetscErrorCode create_work(BsSolution *solution) {
-  for (int a = 0; a < STEPPER_HISTORY; a++)
+  for (int a = 0; a < MG_HISTORY; a++)
     if (!solution->history.rates[a]) PetscCall(DMCreateGlobalVector(solution->field.dm, &solution->history.rates[a]));
   if (!solution->equation.weights) PetscCall(DMCreateGlobalVector(solution->field.dm, &solution->equation.weights));
   return PETSC_SUCCESS;
@@ -90,7 +90,7 @@ static PetscErrorCode move_to(BsSolution *solution, const AmrMesh *mesh) {
   PetscCall(VecDestroy(&solution->equation.weights));
   PetscCall(amr_dm_create(mesh, 1, &dm));
   PetscCall(bs_migrate(old, dm, &solution->field.u));
-  for (int a = 0; a < STEPPER_HISTORY; a++) PetscCall(bs_migrate(old, dm, &solution->history.rates[a]));
+  for (int a = 0; a < MG_HISTORY; a++) PetscCall(bs_migrate(old, dm, &solution->history.rates[a]));
   PetscCall(DMDestroy(&solution->field.dm));
   solution->field.dm = dm;
   return PETSC_SUCCESS;
@@ -133,9 +133,9 @@ static PetscErrorCode prepare_step(BsSolution *solution, const BsPiece *piece) {
   if (reweigh) PetscCall(bs_residual_weights(settings, &solution->field, solution->tau, solution->equation.weights));
   solution->equation.new_weights |= reweigh;
   if (solution->ts) return PETSC_SUCCESS;
-  const StepperProblem problem = {bs_equation_prepare, &solution->equation, settings->option.american,
-                                  solution->tolerance / settings->market.maturity};
-  PetscCall(stepper_create(solution->domain.comm, &problem, &solution->ts));
+  const MgProblem problem = {bs_equation_prepare, &solution->equation, settings->option.american,
+                             solution->tolerance / settings->market.maturity};
+  PetscCall(mg_stepper_create(solution->domain.comm, &problem, &solution->ts));
   PetscCall(TSSetDM(solution->ts, solution->field.dm));
   PetscCall(TSSetSolution(solution->ts, solution->field.u));
   return TSSetStepNumber(solution->ts, (PetscInt)solution->steps_taken);
@@ -162,7 +162,7 @@ PetscErrorCode bs_solution_step(BsSolution *solution, double until) {
   PetscCall(bs_solution_start(solution));
   PetscCall(prepare_step(solution, piece));
   PetscCall(TSGetKSPIterations(solution->ts, &before));
-  PetscCall(stepper_step(solution->ts, solution->tau, whole ? planned : until, damped, &solution->history));
+  PetscCall(mg_stepper_step(solution->ts, solution->tau, whole ? planned : until, damped, &solution->history));
   PetscCall(TSGetKSPIterations(solution->ts, &after));
   solution->cycles += after - before;
   solution->tau = whole ? planned : until;
@@ -174,19 +174,18 @@ PetscErrorCode bs_solution_step(BsSolution *solution, double until) {
 static PetscErrorCode persist_counters(BsSolution *solution, FoveaStore *store, const char *name) {
   int64_t integers[] = {solution->piece,       solution->step,   solution->steps_taken,  solution->epoch,
                         solution->most_levels, solution->cycles, solution->history.count};
-  double reals[2 + STEPPER_HISTORY] = {solution->tau, solution->kept};
+  double reals[2 + MG_HISTORY] = {solution->tau, solution->kept};
   char path[100];
-  PetscCall(PetscArraycpy(reals + 2, solution->history.times, STEPPER_HISTORY));
+  PetscCall(PetscArraycpy(reals + 2, solution->history.times, MG_HISTORY));
   snprintf(path, sizeof path, "%s/counts", name);
   PetscCall(fovea_store_array(store, path, &(FoveaArray){FOVEA_INT64, {7}, .replicated = true}, integers));
   snprintf(path, sizeof path, "%s/times", name);
-  PetscCall(
-      fovea_store_array(store, path, &(FoveaArray){FOVEA_REAL, {2 + STEPPER_HISTORY}, .replicated = true}, reals));
+  PetscCall(fovea_store_array(store, path, &(FoveaArray){FOVEA_REAL, {2 + MG_HISTORY}, .replicated = true}, reals));
   solution->piece = integers[0], solution->step = integers[1], solution->steps_taken = integers[2];
   solution->epoch = integers[3], solution->most_levels = integers[4], solution->cycles = integers[5];
   solution->history.count = integers[6];
   solution->tau = reals[0], solution->kept = reals[1];
-  return PetscArraycpy(solution->history.times, reals + 2, STEPPER_HISTORY);
+  return PetscArraycpy(solution->history.times, reals + 2, MG_HISTORY);
 }
 
 PetscErrorCode bs_solution_persist(BsSolution *solution, FoveaStore *store, const char *name) {
@@ -196,7 +195,7 @@ PetscErrorCode bs_solution_persist(BsSolution *solution, FoveaStore *store, cons
   if (bs_solution_is_finished(solution)) return PETSC_SUCCESS;
   const AmrMesh *mesh = bs_field_mesh(&solution->field);
   PetscCall(create_work(solution));
-  for (int a = 0; a < STEPPER_HISTORY; a++) {
+  for (int a = 0; a < MG_HISTORY; a++) {
     char kind[20];
     snprintf(kind, sizeof kind, "rate_%d", a);
     PetscCall(bs_store_vector(mesh, solution->history.rates[a], store, name, kind));

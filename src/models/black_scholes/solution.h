@@ -17,7 +17,7 @@ typedef struct {
 
   BsField field; // empty until the start
   BsEquation equation;
-  StepperHistory history;
+  MgHistory history;
   TS ts;
   double tau;
   int64_t piece, step, steps_taken; // the next step is `step` of that piece

@@ -60,7 +60,7 @@ PetscErrorCode bs_residual_weights(const BsSettings *settings, const BsField *fi
   find_density(settings, tau, &density);
   PetscCall(VecGetArrayRead(field->u, &u));
   PetscCall(VecGetArrayWrite(weights, &w));
-  multigrid_evaluate(mesh, density_row, &density, w);
+  mg_evaluate(mesh, density_row, &density, w);
   if (settings->surface.requested || !settings->frame.logarithmic) { // each cell is near some price
     for (int64_t i = 0; i < count; i++) w[i] /= fabs(u[i]) + least;
   } else {

@@ -54,8 +54,7 @@ double mg_arms_weigh(const MgArms *arms, const MgCoefficients *c, const double h
   return total;
 }
 
-double multigrid_diffusion_rate(int dimensions, const MgCoefficients *c, const double spacing[3],
-                                const double slopes[3]) {
+double mg_diffusion_rate(int dimensions, const MgCoefficients *c, const double spacing[3], const double slopes[3]) {
   const MgArms arms = mg_arms_choose(dimensions, c, spacing, false);
   MgCoefficients still = *c;
   double behind[MG_MAX_ARMS] = {0}, ahead[MG_MAX_ARMS] = {0}, rate = 0;

@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-static PetscErrorCode restrict_solution(Multigrid *multigrid) {
+PetscErrorCode mg_restrict_solution(Multigrid *multigrid) {
   for (int g = 0; g + 1 < multigrid->mesh.count; g++) {
     MgGrid *grid = multigrid->grids[g];
     PetscCall(mg_restrict_mean(grid, grid->x, grid->coarse->x));
@@ -12,9 +12,8 @@ static PetscErrorCode restrict_solution(Multigrid *multigrid) {
   return PETSC_SUCCESS;
 }
 
-// Sets the covered and the ghost cells of x.
 PetscErrorCode mg_synchronise(Multigrid *multigrid, bool with_boundary) {
-  PetscCall(restrict_solution(multigrid));
+  PetscCall(mg_restrict_solution(multigrid));
   for (int g = multigrid->mesh.count - 1; g >= 0; g--) {
     MgGrid *grid = multigrid->grids[g];
     if (!grid->coarse->auxiliary) {
@@ -26,7 +25,7 @@ PetscErrorCode mg_synchronise(Multigrid *multigrid, bool with_boundary) {
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode multigrid_residual(Multigrid *multigrid, double *norm) {
+PetscErrorCode mg_residual(Multigrid *multigrid, double *norm) {
   double sum = 0;
   PetscCall(mg_synchronise(multigrid, false));
   for (int g = 0; g < multigrid->mesh.count; g++)
@@ -38,7 +37,7 @@ PetscErrorCode multigrid_residual(Multigrid *multigrid, double *norm) {
 // The sweeps damp the scaled spectrum from `lowest` to 1: all of it on the coarsest grid, and elsewhere the waves of up
 // to four cells along any axis. A grid that is hardly stiff needs few of them.
 void mg_choose_sweeps(MgGrid *grid, bool is_coarsest) {
-  const double stiffness = grid->stencil.stiffness, damping = 0.02;
+  const double stiffness = grid->stencil.stiffness, damping = 0.02; // the share of those waves that may be left
   const int dimensions = grid->layout.dimensions;
   const double share = is_coarsest ? 0 : (grid->stencil.arms.count > dimensions ? 0.5 : 0.8) / dimensions;
   const double lowest = fmax((1 + share * stiffness) / (1 + 2 * stiffness), 0.02);
@@ -69,8 +68,7 @@ static PetscErrorCode correct(MgGrid *grid) {
   PetscCall(mg_copy(&grid->up, grid->coarse->correction, grid->parent_values));
   mg_prolong(grid);
   if (!grid->coarse->auxiliary) mg_ghosts_set_offsets(grid);
-  PetscCall(smooth(grid, false));
-  return PETSC_SUCCESS;
+  return smooth(grid, false);
 }
 
 static void add_correction(MgGrid *grid) {
@@ -83,7 +81,7 @@ static void add_correction(MgGrid *grid) {
     for (int64_t i = 0; i < size; i++) x[i] += correction[i];
 }
 
-PetscErrorCode multigrid_cycle(Multigrid *multigrid) {
+PetscErrorCode mg_cycle(Multigrid *multigrid) {
   for (int g = 0; g + 1 < multigrid->used; g++) PetscCall(mg_restrict_residual(multigrid->grids[g]));
   PetscCall(smooth(multigrid->grids[multigrid->used - 1], true));
   for (int g = multigrid->used - 2; g >= 0; g--) {

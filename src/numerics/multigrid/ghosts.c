@@ -107,8 +107,7 @@ PetscErrorCode mg_ghosts_find(MgGrid *grid) {
         if (i * i + j * j + k * k == axes) PetscCall(add_region(grid, b, (int[]){i, j, k}, held));
       }
     }
-  PetscCall(PetscCalloc1(grid->offset_count + 1, &grid->offsets));
-  return PETSC_SUCCESS;
+  return PetscCalloc1(grid->offset_count + 1, &grid->offsets);
 }
 
 // Twice the values on a side of the domain, next to a row of ghost cells.

@@ -9,8 +9,7 @@ static PetscErrorCode allocate(const MgGrid *grid, double **values) {
 
 static PetscErrorCode lay_out(MgGrid *grid, int dimensions, int count, const AmrBox *boxes, const int *owners) {
   PetscCall(mg_layout_create(grid->comm, dimensions, count, boxes, owners, false, &grid->layout));
-  PetscCall(mg_layout_create(grid->comm, dimensions, count, boxes, owners, true, &grid->parents));
-  return PETSC_SUCCESS;
+  return mg_layout_create(grid->comm, dimensions, count, boxes, owners, true, &grid->parents);
 }
 
 PetscErrorCode mg_grid_create_on_level(const AmrLevel *level, bool has_obstacle, MgGrid **result) {
@@ -28,7 +27,6 @@ PetscErrorCode mg_grid_create_on_level(const AmrLevel *level, bool has_obstacle,
   double **fields[] = {&grid->x,          &grid->b,     &grid->weight,   &grid->residual,
                        &grid->correction, &grid->spare, &grid->obstacle, &grid->least};
   for (int f = 0; f < (has_obstacle ? 8 : 6); f++) PetscCall(allocate(grid, fields[f]));
-  PetscCall(mg_ghosts_find(grid));
   return PETSC_SUCCESS;
 }
 
@@ -47,8 +45,7 @@ static PetscErrorCode cut_slabs(MgGrid *grid, int dimensions) {
     owners[r] = r;
   }
   PetscCall(lay_out(grid, dimensions, count, boxes, owners));
-  PetscCall(PetscFree2(boxes, owners));
-  return PETSC_SUCCESS;
+  return PetscFree2(boxes, owners);
 }
 
 static PetscErrorCode create_dmda(MgGrid *grid, MPI_Comm comm) {
@@ -104,17 +101,14 @@ PetscErrorCode mg_grid_create_below(const MgGrid *fine, MgGrid **result) {
   PetscCall(cut_slabs(grid, dimensions));
   double **fields[] = {&grid->residual, &grid->correction, &grid->spare, &grid->least};
   for (int f = 0; f < (fine->least ? 4 : 3); f++) PetscCall(allocate(grid, fields[f]));
-  PetscCall(host_on_dmda(grid));
-  PetscCall(mg_ghosts_find(grid));
-  return PETSC_SUCCESS;
+  return host_on_dmda(grid);
 }
 
 PetscErrorCode mg_grid_connect(MgGrid *fine, MgGrid *coarse) {
   fine->coarse = coarse;
   PetscCall(PetscCalloc1(fine->parents.size + 1, &fine->parent_values));
   PetscCall(mg_copy_create(fine->comm, &fine->parents, &coarse->layout, false, NULL, &fine->down));
-  PetscCall(mg_copy_create(fine->comm, &coarse->layout, &fine->parents, true, &coarse->extent, &fine->up));
-  return PETSC_SUCCESS;
+  return mg_copy_create(fine->comm, &coarse->layout, &fine->parents, true, &coarse->extent, &fine->up);
 }
 
 PetscErrorCode mg_grid_destroy(MgGrid **pointer) {
@@ -131,8 +125,7 @@ PetscErrorCode mg_grid_destroy(MgGrid **pointer) {
   PetscCall(mg_copy_free(&grid->up));
   PetscCall(mg_layout_free(&grid->layout));
   PetscCall(mg_layout_free(&grid->parents));
-  PetscCall(PetscFree(*pointer));
-  return PETSC_SUCCESS;
+  return PetscFree(*pointer);
 }
 
 MgRow mg_grid_row(const MgGrid *grid, AmrBox box, int j, int k) {

@@ -30,7 +30,7 @@ typedef struct {
   MgArms arms;
   double behind[MG_MAX_ARMS], ahead[MG_MAX_ARMS];
   double *fields;   // if the weights vary: `behind` of each arm, then `ahead` of each axis
-  double stiffness; // the largest sum of the weights' sizes
+  double stiffness; // the largest sum of the weights' sizes: about 2 step D / h^2 for each axis
 } MgStencil;
 
 // A layer of cells in a work array, along the two axes that lie across a side.
@@ -136,4 +136,7 @@ void mg_prolong(MgGrid *fine);
 
 // cycle.c
 void mg_choose_sweeps(MgGrid *grid, bool is_coarsest);
+// Sets the covered cells of x.
+PetscErrorCode mg_restrict_solution(Multigrid *multigrid);
+// Sets its ghost cells too.
 PetscErrorCode mg_synchronise(Multigrid *multigrid, bool with_boundary);

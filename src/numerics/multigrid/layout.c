@@ -26,8 +26,7 @@ PetscErrorCode mg_layout_create(MPI_Comm comm, int dimensions, int count, const 
 }
 
 PetscErrorCode mg_layout_free(MgLayout *layout) {
-  if (layout->starts) PetscCall(PetscFree3(layout->starts, layout->boxes, layout->owners));
-  return PETSC_SUCCESS;
+  return layout->starts ? PetscFree3(layout->starts, layout->boxes, layout->owners) : PETSC_SUCCESS;
 }
 
 static AmrBox readable(const MgLayout *layout, int b, const AmrBox *extent) {
@@ -84,14 +83,12 @@ PetscErrorCode mg_copy_create(MPI_Comm comm, const MgLayout *from, const MgLayou
   PetscCall(PetscSFCreate(comm, &copy->sf));
   PetscCall(PetscSFSetGraph(copy->sf, (PetscInt)from->size, (PetscInt)leaves.count, leaves.items, PETSC_OWN_POINTER,
                             roots.items, PETSC_OWN_POINTER));
-  PetscCall(PetscSFSetUp(copy->sf));
-  return PETSC_SUCCESS;
+  return PetscSFSetUp(copy->sf);
 }
 
 PetscErrorCode mg_copy_free(MgCopy *copy) {
   PetscCall(PetscFree(copy->pieces.items));
-  PetscCall(PetscSFDestroy(&copy->sf));
-  return PETSC_SUCCESS;
+  return PetscSFDestroy(&copy->sf);
 }
 
 // Rows are short, so pieces of a fixed size beat a call of memcpy.

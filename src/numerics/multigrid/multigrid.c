@@ -22,28 +22,27 @@ static const double mild_stiffness = 1.5;
     }                                                                                                                  \
   }
 
-PetscErrorCode multigrid_create(const AmrMesh *mesh, bool has_obstacle, Multigrid **result) {
+PetscErrorCode mg_create(const AmrMesh *mesh, bool has_obstacle, Multigrid **result) {
   Multigrid *multigrid;
   PetscCall(PetscNew(&multigrid));
   *result = multigrid;
   *multigrid = (Multigrid){amr_mesh_retain(mesh), has_obstacle, mesh->count};
   for (int g = 0; g < mesh->count; g++) {
     PetscCall(mg_grid_create_on_level(mesh->levels[mesh->count - 1 - g], has_obstacle, &multigrid->grids[g]));
+    PetscCall(mg_ghosts_find(multigrid->grids[g]));
     if (g > 0) PetscCall(mg_grid_connect(multigrid->grids[g - 1], multigrid->grids[g]));
   }
-  PetscCall(multigrid_set_weights(multigrid, NULL));
-  return PETSC_SUCCESS;
+  return mg_set_weights(multigrid, NULL);
 }
 
-PetscErrorCode multigrid_destroy(Multigrid **multigrid) {
+PetscErrorCode mg_destroy(Multigrid **multigrid) {
   if (!*multigrid) return PETSC_SUCCESS;
   for (int g = 0; g < (*multigrid)->count; g++) PetscCall(mg_grid_destroy(&(*multigrid)->grids[g]));
   amr_mesh_release(&(*multigrid)->mesh);
-  PetscCall(PetscFree(*multigrid));
-  return PETSC_SUCCESS;
+  return PetscFree(*multigrid);
 }
 
-PetscErrorCode multigrid_view(const Multigrid *multigrid, PetscViewer viewer) {
+PetscErrorCode mg_view(const Multigrid *multigrid, PetscViewer viewer) {
   PetscCall(PetscViewerASCIIPrintf(viewer, "  Chebyshev-Jacobi smoothing%s\n",
                                    multigrid->has_obstacle ? ", projected on an obstacle" : ""));
   for (int g = 0; g < multigrid->used; g++) {
@@ -63,10 +62,11 @@ static bool needs_coarser(const MgGrid *grid) {
   return !grid->auxiliary || (grid->stencil.stiffness > mild_stiffness && narrowest > 2);
 }
 
-PetscErrorCode multigrid_set_operator(Multigrid *multigrid, const MgOperator *op, double step) {
+PetscErrorCode mg_set_operator(Multigrid *multigrid, const MgOperator *op, double step) {
   for (int g = 0;; g++) {
     if (g == multigrid->count) {
       PetscCall(mg_grid_create_below(multigrid->grids[g - 1], &multigrid->grids[multigrid->count++]));
+      PetscCall(mg_ghosts_find(multigrid->grids[g]));
       PetscCall(mg_grid_connect(multigrid->grids[g - 1], multigrid->grids[g]));
     }
     PetscCall(mg_stencil_set(multigrid->grids[g], op, step));
@@ -77,7 +77,7 @@ PetscErrorCode multigrid_set_operator(Multigrid *multigrid, const MgOperator *op
   }
 }
 
-PetscErrorCode multigrid_set_weights(Multigrid *multigrid, const double *weights) {
+PetscErrorCode mg_set_weights(Multigrid *multigrid, const double *weights) {
   EACH_ROW(multigrid, grid->weight[at + i] = weights ? PetscMax(weights[flat + i], 1e-150) : 1)
   for (int g = 0; g + 1 < multigrid->mesh.count; g++) {
     MgGrid *grid = multigrid->grids[g];
@@ -87,18 +87,18 @@ PetscErrorCode multigrid_set_weights(Multigrid *multigrid, const double *weights
   return PETSC_SUCCESS;
 }
 
-void multigrid_set_boundary(Multigrid *multigrid, MgBoundaryFunction *boundary, void *context) {
+void mg_set_boundary(Multigrid *multigrid, MgBoundaryFunction *boundary, void *context) {
   for (int g = 0; g < multigrid->mesh.count; g++) mg_ghosts_set_boundary(multigrid->grids[g], boundary, context);
 }
 
-void multigrid_set_obstacle(Multigrid *multigrid, const double *obstacle, const double *base) {
+void mg_set_obstacle(Multigrid *multigrid, const double *obstacle, const double *base) {
   EACH_ROW(multigrid, grid->obstacle[at + i] = obstacle[flat + i] - (base ? base[flat + i] : 0))
 }
 
-bool multigrid_has_obstacle(const Multigrid *multigrid) { return multigrid->has_obstacle; }
+bool mg_has_obstacle(const Multigrid *multigrid) { return multigrid->has_obstacle; }
 
-PetscErrorCode multigrid_apply(Multigrid *multigrid, const double *u, bool with_boundary, double identity,
-                               double factor, double *result) {
+PetscErrorCode mg_apply(Multigrid *multigrid, const double *u, bool with_boundary, double identity, double factor,
+                        double *result) {
   EACH_ROW(multigrid, grid->x[at + i] = u[flat + i])
   PetscCall(mg_synchronise(multigrid, with_boundary));
   for (int g = 0; g < multigrid->mesh.count; g++)
@@ -108,7 +108,7 @@ PetscErrorCode multigrid_apply(Multigrid *multigrid, const double *u, bool with_
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode multigrid_begin(Multigrid *multigrid, const double *b, const double *guess) {
+PetscErrorCode mg_begin(Multigrid *multigrid, const double *b, const double *guess) {
   EACH_ROW(multigrid, grid->b[at + i] = b[flat + i], grid->x[at + i] = guess ? guess[flat + i] : 0)
   for (int g = 0; multigrid->has_obstacle && g < multigrid->mesh.count; g++) {
     const MgGrid *grid = multigrid->grids[g];
@@ -117,14 +117,13 @@ PetscErrorCode multigrid_begin(Multigrid *multigrid, const double *b, const doub
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode multigrid_end(Multigrid *multigrid, double *x) {
-  for (int g = 0; g + 1 < multigrid->mesh.count; g++)
-    PetscCall(mg_restrict_mean(multigrid->grids[g], multigrid->grids[g]->x, multigrid->grids[g + 1]->x));
+PetscErrorCode mg_end(Multigrid *multigrid, double *x) {
+  PetscCall(mg_restrict_solution(multigrid));
   EACH_ROW(multigrid, x[flat + i] = grid->x[at + i])
   return PETSC_SUCCESS;
 }
 
-void multigrid_evaluate(const AmrMesh *mesh, MgRowFunction *function, void *context, double *values) {
+void mg_evaluate(const AmrMesh *mesh, MgRowFunction *function, void *context, double *values) {
   for (int l = 0; l < mesh->count; l++) {
     const AmrLevel *level = mesh->levels[l];
     MgGrid grid = {0};

@@ -16,7 +16,7 @@ typedef struct {
   double diffusion[3], mixed[3], drift[3];
 } MgCoefficients;
 
-// Cell centres along an axis, which is x but for the points on a side.
+// A row of cell centres along x, or of points along `axis` on a side of the domain.
 typedef struct {
   int count, axis;
   double first[3], spacing[3];
@@ -36,32 +36,31 @@ typedef void MgBoundaryFunction(void *context, int side, const MgRow *row, doubl
 typedef struct Multigrid Multigrid;
 
 // All are collective.
-PetscErrorCode multigrid_create(const AmrMesh *mesh, bool has_obstacle, Multigrid **result);
-PetscErrorCode multigrid_destroy(Multigrid **multigrid);
-PetscErrorCode multigrid_view(const Multigrid *multigrid, PetscViewer viewer);
+PetscErrorCode mg_create(const AmrMesh *mesh, bool has_obstacle, Multigrid **result);
+PetscErrorCode mg_destroy(Multigrid **multigrid);
+PetscErrorCode mg_view(const Multigrid *multigrid, PetscViewer viewer);
 
-PetscErrorCode multigrid_set_operator(Multigrid *multigrid, const MgOperator *op, double step);
+PetscErrorCode mg_set_operator(Multigrid *multigrid, const MgOperator *op, double step);
 // The residual's norm is the sum over uncovered cells of weight * |residual| * volume. Weights start at 1.
-PetscErrorCode multigrid_set_weights(Multigrid *multigrid, const double *weights);
-// Sets the values on the sides that multigrid_apply may use.
-void multigrid_set_boundary(Multigrid *multigrid, MgBoundaryFunction *boundary, void *context);
+PetscErrorCode mg_set_weights(Multigrid *multigrid, const double *weights);
+// Sets the values on the sides that mg_apply may use.
+void mg_set_boundary(Multigrid *multigrid, MgBoundaryFunction *boundary, void *context);
 // The obstacle is `obstacle` less `base`, which may be NULL.
-void multigrid_set_obstacle(Multigrid *multigrid, const double *obstacle, const double *base);
-bool multigrid_has_obstacle(const Multigrid *multigrid);
+void mg_set_obstacle(Multigrid *multigrid, const double *obstacle, const double *base);
+bool mg_has_obstacle(const Multigrid *multigrid);
 
 // Sets `result` to identity * u + factor * step * L u, and to zero in covered cells. It ends any solve.
-PetscErrorCode multigrid_apply(Multigrid *multigrid, const double *u, bool with_boundary, double identity,
-                               double factor, double *result);
+PetscErrorCode mg_apply(Multigrid *multigrid, const double *u, bool with_boundary, double identity, double factor,
+                        double *result);
 
 // A solve is: begin, then residual and cycle in turn, then end. A NULL guess is zero.
-PetscErrorCode multigrid_begin(Multigrid *multigrid, const double *b, const double *guess);
-PetscErrorCode multigrid_residual(Multigrid *multigrid, double *norm);
-PetscErrorCode multigrid_cycle(Multigrid *multigrid);
-PetscErrorCode multigrid_end(Multigrid *multigrid, double *x);
+PetscErrorCode mg_begin(Multigrid *multigrid, const double *b, const double *guess);
+PetscErrorCode mg_residual(Multigrid *multigrid, double *norm);
+PetscErrorCode mg_cycle(Multigrid *multigrid);
+PetscErrorCode mg_end(Multigrid *multigrid, double *x);
 
 // The rate at which the differences for diffusion, without the drift, make exp(slopes . x) grow.
-double multigrid_diffusion_rate(int dimensions, const MgCoefficients *c, const double spacing[3],
-                                const double slopes[3]);
+double mg_diffusion_rate(int dimensions, const MgCoefficients *c, const double spacing[3], const double slopes[3]);
 
 // Sets this rank's values of a global vector, row by row.
-void multigrid_evaluate(const AmrMesh *mesh, MgRowFunction *function, void *context, double *values);
+void mg_evaluate(const AmrMesh *mesh, MgRowFunction *function, void *context, double *values);

@@ -14,38 +14,34 @@ static PetscErrorCode multiply(Mat matrix, Vec x, Vec y) {
   PetscCall(MatShellGetContext(matrix, &multigrid));
   PetscCall(VecGetArrayRead(x, &in));
   PetscCall(VecGetArrayWrite(y, &out));
-  PetscCall(multigrid_apply(multigrid, in, false, 1, -1, out));
+  PetscCall(mg_apply(multigrid, in, false, 1, -1, out));
   PetscCall(VecRestoreArrayWrite(y, &out));
-  PetscCall(VecRestoreArrayRead(x, &in));
-  return PETSC_SUCCESS;
+  return VecRestoreArrayRead(x, &in);
 }
 
 static PetscErrorCode begin(Multigrid *multigrid, Vec b, Vec guess) {
   const double *right, *first = NULL;
   PetscCall(VecGetArrayRead(b, &right));
   if (guess) PetscCall(VecGetArrayRead(guess, &first));
-  PetscCall(multigrid_begin(multigrid, right, first));
+  PetscCall(mg_begin(multigrid, right, first));
   if (guess) PetscCall(VecRestoreArrayRead(guess, &first));
-  PetscCall(VecRestoreArrayRead(b, &right));
-  return PETSC_SUCCESS;
+  return VecRestoreArrayRead(b, &right);
 }
 
 static PetscErrorCode end(Multigrid *multigrid, Vec x) {
   double *values;
   PetscCall(VecGetArrayWrite(x, &values));
-  PetscCall(multigrid_end(multigrid, values));
-  PetscCall(VecRestoreArrayWrite(x, &values));
-  return PETSC_SUCCESS;
+  PetscCall(mg_end(multigrid, values));
+  return VecRestoreArrayWrite(x, &values);
 }
 
 static PetscErrorCode apply_pc(PC pc, Vec b, Vec x) {
   Multigrid *multigrid;
   PetscCall(multigrid_of(pc, &multigrid));
   PetscCall(begin(multigrid, b, NULL));
-  PetscCall(multigrid_residual(multigrid, NULL));
-  PetscCall(multigrid_cycle(multigrid));
-  PetscCall(end(multigrid, x));
-  return PETSC_SUCCESS;
+  PetscCall(mg_residual(multigrid, NULL));
+  PetscCall(mg_cycle(multigrid));
+  return end(multigrid, x);
 }
 
 static PetscErrorCode view_pc(PC pc, PetscViewer viewer) {
@@ -54,8 +50,7 @@ static PetscErrorCode view_pc(PC pc, PetscViewer viewer) {
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
   if (!ascii || !pc->pmat) return PETSC_SUCCESS;
   PetscCall(multigrid_of(pc, &multigrid));
-  PetscCall(multigrid_view(multigrid, viewer));
-  return PETSC_SUCCESS;
+  return mg_view(multigrid, viewer);
 }
 
 static PetscErrorCode create_pc(PC pc) {
@@ -77,18 +72,17 @@ static PetscErrorCode solve(KSP ksp) {
   PetscCall(multigrid_of(ksp->pc, &multigrid));
   PetscCall(begin(multigrid, ksp->vec_rhs, ksp->guess_zero ? NULL : ksp->vec_sol));
   for (ksp->its = 0;; ksp->its++) {
-    PetscCall(multigrid_residual(multigrid, &ksp->rnorm));
+    PetscCall(mg_residual(multigrid, &ksp->rnorm));
     if (ksp->its == 0) ksp->rnorm0 = ksp->rnorm;
     PetscCall(KSPLogResidualHistory(ksp, ksp->rnorm));
     PetscCall(KSPMonitor(ksp, ksp->its, ksp->rnorm));
     ksp->reason = judge(ksp);
     if (ksp->reason) break;
     PetscCall(PetscLogEventBegin(PC_Apply, ksp->pc, 0, 0, 0));
-    PetscCall(multigrid_cycle(multigrid));
+    PetscCall(mg_cycle(multigrid));
     PetscCall(PetscLogEventEnd(PC_Apply, ksp->pc, 0, 0, 0));
   }
-  PetscCall(end(multigrid, ksp->vec_sol));
-  return PETSC_SUCCESS;
+  return end(multigrid, ksp->vec_sol);
 }
 
 static PetscErrorCode set_up_ksp(KSP ksp) {
@@ -109,18 +103,17 @@ static PetscErrorCode create_ksp(KSP ksp) {
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode multigrid_ksp_configure(KSP ksp) {
+PetscErrorCode mg_ksp_configure(KSP ksp) {
   PC pc;
   PetscCall(PCRegister(PCAMRMG, create_pc));
   PetscCall(KSPRegister(KSPCYCLES, create_ksp));
   PetscCall(KSPSetType(ksp, KSPCYCLES));
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(PCSetType(pc, PCAMRMG));
-  PetscCall(KSPSetTolerances(ksp, 1e-12, PETSC_DEFAULT, PETSC_DEFAULT, 500));
-  return PETSC_SUCCESS;
+  return KSPSetTolerances(ksp, 1e-12, PETSC_DEFAULT, PETSC_DEFAULT, 500);
 }
 
-PetscErrorCode multigrid_ksp_attach(KSP ksp, Multigrid *multigrid, Vec model) {
+PetscErrorCode mg_ksp_attach(KSP ksp, Multigrid *multigrid, Vec model) {
   MPI_Comm comm = PetscObjectComm((PetscObject)ksp);
   PetscInt local, total;
   PetscBool cycles;
@@ -128,13 +121,12 @@ PetscErrorCode multigrid_ksp_attach(KSP ksp, Multigrid *multigrid, Vec model) {
   PetscCall(KSPReset(ksp));
   PetscCall(KSPSetFromOptions(ksp)); // after the reset, which drops the viewers
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPCYCLES, &cycles));
-  PetscCheck(cycles || !multigrid_has_obstacle(multigrid), comm, PETSC_ERR_SUP,
+  PetscCheck(cycles || !mg_has_obstacle(multigrid), comm, PETSC_ERR_SUP,
              "a Krylov method cannot solve a complementarity problem; leave out -ksp_type");
   PetscCall(VecGetLocalSize(model, &local));
   PetscCall(VecGetSize(model, &total));
   PetscCall(MatCreateShell(comm, local, local, total, total, multigrid, &matrix));
   PetscCall(MatShellSetOperation(matrix, MATOP_MULT, (void (*)(void))multiply));
   PetscCall(KSPSetOperators(ksp, matrix, matrix));
-  PetscCall(MatDestroy(&matrix));
-  return PETSC_SUCCESS;
+  return MatDestroy(&matrix);
 }

@@ -11,6 +11,6 @@
 #define KSPCYCLES "cycles"
 
 // Gives a new KSP these types.
-PetscErrorCode multigrid_ksp_configure(KSP ksp);
+PetscErrorCode mg_ksp_configure(KSP ksp);
 // Reads the options and sets the operator, whose vectors are like `model`. The multigrid must outlive its use.
-PetscErrorCode multigrid_ksp_attach(KSP ksp, Multigrid *multigrid, Vec model);
+PetscErrorCode mg_ksp_attach(KSP ksp, Multigrid *multigrid, Vec model);

@@ -7,7 +7,7 @@
 #include <petsc/private/tsimpl.h>
 
 typedef struct {
-  StepperProblem problem;
+  MgProblem problem;
   KSP ksp;
   Multigrid *multigrid;
   Vec right, increment;
@@ -15,15 +15,15 @@ typedef struct {
   // Of the step in progress.
   bool damped;
   double to;
-  StepperHistory *history;
+  MgHistory *history;
 } Stepper;
 
-static PetscErrorCode set_right_side(TS ts, StepperStage stage) {
+static PetscErrorCode set_right_side(TS ts, MgStage stage) {
   Stepper *stepper = ts->data;
   PetscCall(VecGetArrayRead(ts->vec_sol, &stage.u));
   PetscCall(VecGetArray(stepper->right, &stage.scratch));
   PetscCall(stepper->problem.prepare(stepper->problem.context, stepper->multigrid, &stage));
-  PetscCall(multigrid_apply(stepper->multigrid, stage.u, true, 0, stepper->damped ? 1 : 2, stage.scratch));
+  PetscCall(mg_apply(stepper->multigrid, stage.u, true, 0, stepper->damped ? 1 : 2, stage.scratch));
   PetscCall(VecRestoreArray(stepper->right, &stage.scratch));
   PetscCall(VecRestoreArrayRead(ts->vec_sol, &stage.u));
   stepper->fresh = false;
@@ -32,9 +32,9 @@ static PetscErrorCode set_right_side(TS ts, StepperStage stage) {
 
 // The polynomial through the history's rates, at `time`, times `length`.
 static PetscErrorCode guess_increment(Stepper *stepper, double time, double length) {
-  const StepperHistory *history = stepper->history;
-  const double *rates[STEPPER_HISTORY];
-  double weights[STEPPER_HISTORY] = {0}, *guess;
+  const MgHistory *history = stepper->history;
+  const double *rates[MG_HISTORY];
+  double weights[MG_HISTORY] = {0}, *guess;
   PetscInt n;
   for (int a = 0; a < history->count; a++) {
     weights[a] = length;
@@ -43,29 +43,28 @@ static PetscErrorCode guess_increment(Stepper *stepper, double time, double leng
   }
   PetscCall(VecGetLocalSize(stepper->increment, &n));
   PetscCall(VecGetArrayWrite(stepper->increment, &guess));
-  for (int a = 0; a < STEPPER_HISTORY; a++) PetscCall(VecGetArrayRead(history->rates[a], &rates[a]));
+  for (int a = 0; a < MG_HISTORY; a++) PetscCall(VecGetArrayRead(history->rates[a], &rates[a]));
 #pragma omp simd
   for (PetscInt i = 0; i < n; i++) {
     double sum = 0;
-    for (int a = 0; a < STEPPER_HISTORY; a++) sum += weights[a] * rates[a][i];
+    for (int a = 0; a < MG_HISTORY; a++) sum += weights[a] * rates[a][i];
     guess[i] = sum;
   }
-  for (int a = 0; a < STEPPER_HISTORY; a++) PetscCall(VecRestoreArrayRead(history->rates[a], &rates[a]));
-  PetscCall(VecRestoreArrayWrite(stepper->increment, &guess));
-  return PETSC_SUCCESS;
+  for (int a = 0; a < MG_HISTORY; a++) PetscCall(VecRestoreArrayRead(history->rates[a], &rates[a]));
+  return VecRestoreArrayWrite(stepper->increment, &guess);
 }
 
 static PetscErrorCode accept_increment(TS ts, double time, double length) {
   Stepper *stepper = ts->data;
-  StepperHistory *history = stepper->history;
-  Vec newest = history->rates[STEPPER_HISTORY - 1];
+  MgHistory *history = stepper->history;
+  Vec newest = history->rates[MG_HISTORY - 1];
   const double *increment, inverse = 1 / length;
   double *u, *rate;
   PetscInt n;
-  for (int a = STEPPER_HISTORY - 1; a > 0; a--)
+  for (int a = MG_HISTORY - 1; a > 0; a--)
     history->rates[a] = history->rates[a - 1], history->times[a] = history->times[a - 1];
   history->rates[0] = newest, history->times[0] = time;
-  history->count = stepper->damped ? 1 : PetscMin(history->count + 1, STEPPER_HISTORY);
+  history->count = stepper->damped ? 1 : PetscMin(history->count + 1, MG_HISTORY);
   PetscCall(VecGetLocalSize(newest, &n));
   PetscCall(VecGetArrayRead(stepper->increment, &increment));
   PetscCall(VecGetArray(ts->vec_sol, &u));
@@ -74,8 +73,7 @@ static PetscErrorCode accept_increment(TS ts, double time, double length) {
   for (PetscInt i = 0; i < n; i++) u[i] += increment[i], rate[i] = inverse * increment[i];
   PetscCall(VecRestoreArrayWrite(newest, &rate));
   PetscCall(VecRestoreArray(ts->vec_sol, &u));
-  PetscCall(VecRestoreArrayRead(stepper->increment, &increment));
-  return PETSC_SUCCESS;
+  return VecRestoreArrayRead(stepper->increment, &increment);
 }
 
 // Another KSP's norm is not the one that the problem's tolerance is meant for, so it keeps its own tolerances.
@@ -85,7 +83,7 @@ static PetscErrorCode solve_stage(TS ts, double from, double to) {
   KSPConvergedReason reason;
   PetscInt iterations;
   PetscBool cycles;
-  PetscCall(set_right_side(ts, (StepperStage){from, to, stepper->damped ? length : length / 2, time, stepper->fresh}));
+  PetscCall(set_right_side(ts, (MgStage){from, to, stepper->damped ? length : length / 2, time, stepper->fresh}));
   PetscCall(guess_increment(stepper, time, length));
   PetscCall(PetscObjectTypeCompare((PetscObject)stepper->ksp, KSPCYCLES, &cycles));
   if (cycles)
@@ -98,8 +96,7 @@ static PetscErrorCode solve_stage(TS ts, double from, double to) {
   PetscCheck(reason > 0, PetscObjectComm((PetscObject)ts), PETSC_ERR_NOT_CONVERGED,
              "the multigrid did not converge (%s) in the step from %g to %g; take shorter steps",
              KSPConvergedReasons[reason], from, to);
-  PetscCall(accept_increment(ts, time, length));
-  return PETSC_SUCCESS;
+  return accept_increment(ts, time, length);
 }
 
 static PetscErrorCode step(TS ts) {
@@ -113,17 +110,17 @@ static PetscErrorCode step(TS ts) {
 
 static PetscErrorCode set_up(TS ts) {
   Stepper *stepper = ts->data;
-  PetscCall(multigrid_create(amr_dm_mesh(ts->dm), stepper->problem.has_obstacle, &stepper->multigrid));
+  PetscCall(mg_create(amr_dm_mesh(ts->dm), stepper->problem.has_obstacle, &stepper->multigrid));
   PetscCall(VecDuplicate(ts->vec_sol, &stepper->right));
   PetscCall(VecDuplicate(ts->vec_sol, &stepper->increment));
-  PetscCall(multigrid_ksp_attach(stepper->ksp, stepper->multigrid, ts->vec_sol));
+  PetscCall(mg_ksp_attach(stepper->ksp, stepper->multigrid, ts->vec_sol));
   stepper->fresh = true;
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode reset(TS ts) {
   Stepper *stepper = ts->data;
-  PetscCall(multigrid_destroy(&stepper->multigrid));
+  PetscCall(mg_destroy(&stepper->multigrid));
   PetscCall(VecDestroy(&stepper->right));
   PetscCall(VecDestroy(&stepper->increment));
   if (stepper->ksp) PetscCall(KSPReset(stepper->ksp));
@@ -133,8 +130,7 @@ static PetscErrorCode reset(TS ts) {
 static PetscErrorCode destroy(TS ts) {
   PetscCall(reset(ts));
   PetscCall(KSPDestroy(&((Stepper *)ts->data)->ksp));
-  PetscCall(PetscFree(ts->data));
-  return PETSC_SUCCESS;
+  return PetscFree(ts->data);
 }
 
 static PetscErrorCode view(TS ts, PetscViewer viewer) { return KSPView(((Stepper *)ts->data)->ksp, viewer); }
@@ -151,11 +147,10 @@ static PetscErrorCode create(TS ts) {
   ts->default_adapt_type = TSADAPTNONE;
   PetscCall(KSPCreate(PetscObjectComm((PetscObject)ts), &stepper->ksp));
   PetscCall(KSPSetInitialGuessNonzero(stepper->ksp, PETSC_TRUE));
-  PetscCall(multigrid_ksp_configure(stepper->ksp));
-  return PETSC_SUCCESS;
+  return mg_ksp_configure(stepper->ksp);
 }
 
-PetscErrorCode stepper_create(MPI_Comm comm, const StepperProblem *problem, TS *ts) {
+PetscErrorCode mg_stepper_create(MPI_Comm comm, const MgProblem *problem, TS *ts) {
   PetscBool ours;
   PetscCall(TSRegister(TSDAMPEDCN, create));
   PetscCall(TSCreate(comm, ts));
@@ -169,12 +164,11 @@ PetscErrorCode stepper_create(MPI_Comm comm, const StepperProblem *problem, TS *
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode stepper_step(TS ts, double from, double to, bool damped, StepperHistory *history) {
+PetscErrorCode mg_stepper_step(TS ts, double from, double to, bool damped, MgHistory *history) {
   Stepper *stepper = ts->data;
   stepper->damped = damped, stepper->to = to, stepper->history = history;
   PetscCall(TSSetTime(ts, from));
   PetscCall(TSSetTimeStep(ts, to - from));
   PetscCall(TSStep(ts));
-  PetscCall(TSMonitor(ts, ts->steps, ts->ptime, ts->vec_sol));
-  return PETSC_SUCCESS;
+  return TSMonitor(ts, ts->steps, ts->ptime, ts->vec_sol);
 }

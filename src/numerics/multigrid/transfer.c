@@ -46,8 +46,7 @@ PetscErrorCode mg_restrict_mean(MgGrid *fine, const double *values, double *coar
 PetscErrorCode mg_restrict_residual(MgGrid *fine) {
   if (!fine->least) return mg_restrict_mean(fine, fine->residual, fine->coarse->residual);
   PetscCall(restrict_by(PINNING_MEAN, fine, fine->residual, fine->coarse->residual));
-  PetscCall(restrict_by(LARGEST, fine, fine->least, fine->coarse->least));
-  return PETSC_SUCCESS;
+  return restrict_by(LARGEST, fine, fine->least, fine->coarse->least);
 }
 
 AMR_INLINE void prolong_box(int dimensions, const MgGrid *fine, int b) {

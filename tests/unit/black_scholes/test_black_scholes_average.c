@@ -10,7 +10,7 @@ typedef struct {
   bool jumps;
 } Edge;
 
-static void trace_edge(void *context, const BsPoints *points, double *values, double (*switches)[BS_BATCH]) {
+static void trace_edge(void *context, const CutPoints *points, double *values, double (*switches)[CUT_BATCH]) {
   const Edge *edge = context;
   for (int p = 0; p < points->count; p++) {
     double distance = -edge->offset;
@@ -62,33 +62,9 @@ static void edges_are_averaged_to_fourth_order(void **state) {
   }
 }
 
-// A peak whose outer switch is negative at both ends.
-static void trace_peak(void *context, const BsPoints *points, double *values, double (*switches)[BS_BATCH]) {
-  (void)context;
-  for (int p = 0; p < points->count; p++) {
-    switches[0][p] = exp(points->at[1][p]) - exp(0.4);
-    values[p] = switches[1][p] = 0.01 - fabs(switches[0][p]);
-  }
-}
-
-static void roots_hidden_behind_a_kink_are_found(void **state) {
-  double roots[BS_LINES][BS_MAX_CUTS];
-  int counts[BS_LINES] = {0};
-  BsLine lines[BS_LINES];
-  (void)state;
-  for (int l = 0; l < BS_LINES; l++) lines[l] = (BsLine){{0, -0.005 * l}, bs_all_switches(2), &counts[l], roots[l]};
-  bs_find_roots(&(BsFunction){trace_peak, NULL, 2}, 1, 1, 1e-12, BS_LINES, lines);
-  for (int l = 0; l < BS_LINES; l++) {
-    assert_int_equal(counts[l], 3);
-    ok(PetscSortReal(3, roots[l]));
-    for (int r = 0; r < 3; r++) assert_close(roots[l][r], 0.005 * l + log(exp(0.4) + 0.01 * (r - 1)), 1e-10);
-  }
-}
-
 static int run(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(edges_are_averaged_to_fourth_order),
-      cmocka_unit_test(roots_hidden_behind_a_kink_are_found),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -42,7 +42,7 @@ static int64_t local_cells(const AmrMesh *mesh) { return amr_mesh_local_start(me
 
 static double *field(const AmrMesh *mesh, MgRowFunction *function, void *context) {
   double *values = calloc(local_cells(mesh) + 1, sizeof *values);
-  if (function) multigrid_evaluate(mesh, function, context, values);
+  if (function) mg_evaluate(mesh, function, context, values);
   return values;
 }
 
@@ -64,23 +64,23 @@ static void noise(void *context, const MgRow *row, double *values) {
 // The mean factor by which a cycle reduces the residual, once the easy first cycle is past.
 static double solve(Multigrid *multigrid, const double *b, int cycles, double *x) {
   double first = 0, norm = 0;
-  ok(multigrid_begin(multigrid, b, NULL));
+  ok(mg_begin(multigrid, b, NULL));
   for (int c = 0; c <= cycles; c++) {
-    ok(multigrid_residual(multigrid, &norm));
+    ok(mg_residual(multigrid, &norm));
     if (c == 1) first = norm;
-    if (c < cycles) ok(multigrid_cycle(multigrid));
+    if (c < cycles) ok(mg_cycle(multigrid));
   }
-  ok(multigrid_end(multigrid, x));
+  ok(mg_end(multigrid, x));
   return pow(norm / first, 1.0 / (cycles - 1));
 }
 
 static double convergence(const AmrMesh *mesh, Equation equation, double step) {
   Multigrid *multigrid;
   double *b = field(mesh, noise, NULL);
-  ok(multigrid_create(mesh, false, &multigrid));
-  ok(multigrid_set_operator(multigrid, &(MgOperator){coefficients, &equation, equation.varies}, step));
+  ok(mg_create(mesh, false, &multigrid));
+  ok(mg_set_operator(multigrid, &(MgOperator){coefficients, &equation, equation.varies}, step));
   const double factor = solve(multigrid, b, 6, b);
-  ok(multigrid_destroy(&multigrid));
+  ok(mg_destroy(&multigrid));
   free(b);
   return factor;
 }
@@ -124,12 +124,12 @@ static void the_solution_does_not_depend_on_the_ranks(void **state) {
       Equation equation = {dimensions, 0.3, 2};
       Multigrid *multigrid;
       double *x = field(&mesh, noise, NULL), peak = 0;
-      ok(multigrid_create(&mesh, false, &multigrid));
-      ok(multigrid_set_operator(multigrid, &(MgOperator){coefficients, &equation}, 1));
+      ok(mg_create(&mesh, false, &multigrid));
+      ok(mg_set_operator(multigrid, &(MgOperator){coefficients, &equation}, 1));
       solve(multigrid, x, 2, x);
       for (int64_t i = 0; i < local_cells(&mesh); i++) peak = fmax(peak, x[i]);
       peaks[alone] = largest(&mesh, peak);
-      ok(multigrid_destroy(&multigrid));
+      ok(mg_destroy(&multigrid));
       amr_mesh_release(&mesh);
       free(x);
     }
@@ -151,11 +151,11 @@ static void an_obstacle_gives_complementarity(void **state) {
   double *obstacle = field(&mesh, bump, NULL), *x = field(&mesh, NULL, NULL), *change = field(&mesh, NULL, NULL);
   double fault = 0, pressed = 0, free_gap = 0;
   Multigrid *multigrid;
-  ok(multigrid_create(&mesh, true, &multigrid));
-  ok(multigrid_set_operator(multigrid, &(MgOperator){coefficients, &equation}, 0.01));
-  multigrid_set_obstacle(multigrid, obstacle, NULL);
+  ok(mg_create(&mesh, true, &multigrid));
+  ok(mg_set_operator(multigrid, &(MgOperator){coefficients, &equation}, 0.01));
+  mg_set_obstacle(multigrid, obstacle, NULL);
   solve(multigrid, change, 40, x);
-  ok(multigrid_apply(multigrid, x, false, 0, 1, change));
+  ok(mg_apply(multigrid, x, false, 0, 1, change));
   for (int64_t i = 0; i < local_cells(&mesh); i++) {
     if (change[i] == 0) continue; // covered
     const double gap = x[i] - obstacle[i], excess = x[i] - change[i];
@@ -164,7 +164,7 @@ static void an_obstacle_gives_complementarity(void **state) {
   }
   assert_close(largest(&mesh, fault), 0, 1e-10);
   assert_true(largest(&mesh, pressed) > 0.1 && largest(&mesh, free_gap) > 0.1);
-  ok(multigrid_destroy(&multigrid));
+  ok(mg_destroy(&multigrid));
   amr_mesh_release(&mesh);
   free(obstacle), free(x), free(change);
 }
@@ -190,35 +190,35 @@ static void wave_means(void *context, const MgRow *row, double *values) {
   for (int i = 0; i < row->count; i++) values[i] *= sinh(h[0] / 2) / (h[0] / 2) * sinh(h[1]) / h[1];
 }
 
-static PetscErrorCode prepare(void *context, Multigrid *multigrid, const StepperStage *stage) {
+static PetscErrorCode prepare(void *context, Multigrid *multigrid, const MgStage *stage) {
   Wave *wave = context;
   wave->time = stage->boundary_time;
-  multigrid_set_boundary(multigrid, wave_at, wave);
-  return multigrid_set_operator(multigrid, &(MgOperator){coefficients, &wave->equation}, stage->step);
+  mg_set_boundary(multigrid, wave_at, wave);
+  return mg_set_operator(multigrid, &(MgOperator){coefficients, &wave->equation}, stage->step);
 }
 
 // The largest error on the finest level, whose boxes keep their place as the cells shrink.
 static double stepping_error(int cells) {
   AmrMesh mesh = nested_mesh(PETSC_COMM_WORLD, 2, cells, 3);
   Wave wave = {{2, 0.5, 1}};
-  StepperHistory history = {0};
+  MgHistory history = {0};
   double *u = field(&mesh, wave_means, &wave), error = 0;
   DM dm;
   Vec solution;
   TS ts;
   ok(amr_dm_create(&mesh, 1, &dm));
   ok(amr_dm_wrap(dm, u, &solution));
-  for (int a = 0; a < STEPPER_HISTORY; a++) ok(VecDuplicate(solution, &history.rates[a]));
-  ok(stepper_create(PETSC_COMM_WORLD, &(StepperProblem){prepare, &wave, false, 1e-9}, &ts));
+  for (int a = 0; a < MG_HISTORY; a++) ok(VecDuplicate(solution, &history.rates[a]));
+  ok(mg_stepper_create(PETSC_COMM_WORLD, &(MgProblem){prepare, &wave, false, 1e-9}, &ts));
   ok(TSSetDM(ts, dm));
   ok(TSSetSolution(ts, solution));
-  for (int s = 0; s < cells; s++) ok(stepper_step(ts, 0.25 * s / cells, 0.25 * (s + 1) / cells, s < 2, &history));
+  for (int s = 0; s < cells; s++) ok(mg_stepper_step(ts, 0.25 * s / cells, 0.25 * (s + 1) / cells, s < 2, &history));
   wave.time = 0.25;
   double *exact = field(&mesh, wave_means, &wave);
   for (int64_t i = amr_mesh_local_start(&mesh, 2); i < local_cells(&mesh); i++)
     error = fmax(error, fabs(u[i] - exact[i]));
   error = largest(&mesh, error);
-  for (int a = 0; a < STEPPER_HISTORY; a++) ok(VecDestroy(&history.rates[a]));
+  for (int a = 0; a < MG_HISTORY; a++) ok(VecDestroy(&history.rates[a]));
   ok(TSDestroy(&ts));
   ok(VecDestroy(&solution));
   ok(DMDestroy(&dm));
