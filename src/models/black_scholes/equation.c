@@ -1,39 +1,21 @@
 #include "models/black_scholes/equation.h"
 
+#include "base/fault.h"
+
 #include <math.h>
 
+// The equation at one time.
 typedef struct {
-  const BsSettings *settings;
-  const BsMarket *market;
+  const BsEquation *equation;
   BsInstant instant;
   double growth_rates[3]; // of each asset's forward, relative to the frame
-  double bad_price;       // at which a local volatility is no volatility, or 0
+  Fault *fault;
 } Moment;
 
-void bs_row_prices(const BsSettings *settings, const BsInstant *instant, const MgRow *row, bool means,
-                   double prices[3][BS_LONGEST_ROW]) {
-  const BsFrame *frame = &settings->frame;
-  double first[3];
-  bs_prices_at(settings, instant, row->first, first);
-  for (int a = 0; a < settings->market.assets; a++) {
-    const double step = frame->matrix[a][row->axis] * row->spacing[row->axis];
-    double *s = prices[a], ratio = frame->logarithmic ? exp(step) : 0;
-    s[0] = first[a];
-    for (int i = 1; i < row->count && !frame->logarithmic; i++) s[i] = first[a] + i * step;
-    if (!frame->logarithmic) continue;
-    for (int k = 0; k < settings->market.assets && means; k++) {
-      const double square = PetscSqr(frame->matrix[a][k] * row->spacing[k]);
-      s[0] *= 1 + square / 24 * (1 + square / 80);
-    }
-    for (int done = 1; done < row->count; done *= 2, ratio *= ratio)
-      for (int i = 0; i < PetscMin(done, row->count - done); i++) s[done + i] = s[i] * ratio;
-  }
-}
-
-// In log prices the coefficients are those of dx = drift dt + volatility dW; in prices, scale them by the price.
+// D and b for dx = drift dt + volatility dW, where x = M z is the log price less its centre, or else the price.
 static MgCoefficients transform(const Moment *moment, const double volatilities[3], const double drifts[3]) {
-  const BsFrame *frame = &moment->settings->frame;
-  const int assets = moment->market->assets;
+  const BsFrame *frame = moment->equation->frame;
+  const int assets = moment->equation->market->assets;
   MgCoefficients c = {0};
   for (int k = 0; k < assets; k++) {
     for (int a = 0; a < assets; a++) c.drift[k] += frame->inverse[k][a] * drifts[a];
@@ -41,8 +23,8 @@ static MgCoefficients transform(const Moment *moment, const double volatilities[
       double sum = 0;
       for (int a = 0; a < assets; a++)
         for (int b = 0; b < assets; b++)
-          sum += frame->inverse[k][a] * volatilities[a] * moment->market->correlation[a][b] * volatilities[b] *
-                 frame->inverse[l][b];
+          sum += frame->inverse[k][a] * volatilities[a] * moment->equation->market->correlation[a][b] *
+                 volatilities[b] * frame->inverse[l][b];
       *(k == l ? &c.diffusion[k] : &c.mixed[k + l - 1]) = k == l ? sum / 2 : sum;
     }
   }
@@ -52,8 +34,8 @@ static MgCoefficients transform(const Moment *moment, const double volatilities[
 // Adjusts the drift, at second order, so that the differences are exact for each asset's price. Forwards and parity are
 // then exact, and a large variance costs no accuracy where the payoff is linear.
 static void fit_drift(const Moment *moment, const double h[3], MgCoefficients *c) {
-  const BsFrame *frame = &moment->settings->frame;
-  const int assets = moment->market->assets;
+  const BsFrame *frame = moment->equation->frame;
+  const int assets = moment->equation->market->assets;
   double slopes[3][3] = {{1}, {0, 1}, {0, 0, 1}}, inverse[3][3], wanted[3] = {0};
   for (int a = 0; a < assets; a++) {
     wanted[a] = moment->growth_rates[a] - mg_diffusion_rate(assets, c, h, frame->matrix[a]);
@@ -67,8 +49,8 @@ static void fit_drift(const Moment *moment, const double h[3], MgCoefficients *c
 static void uniform_coefficients(void *context, const MgRow *row, MgCoefficients *c) {
   const Moment *moment = context;
   double volatilities[3] = {0}, drifts[3] = {0};
-  for (int a = 0; a < moment->market->assets; a++) {
-    volatilities[a] = bs_volatility(moment->market, a, moment->instant.tau, 0);
+  for (int a = 0; a < moment->equation->market->assets; a++) {
+    volatilities[a] = bs_volatility(moment->equation->market, a, moment->instant.tau, 0);
     drifts[a] = moment->growth_rates[a] - volatilities[a] * volatilities[a] / 2;
   }
   *c = transform(moment, volatilities, drifts);
@@ -78,15 +60,15 @@ static void uniform_coefficients(void *context, const MgRow *row, MgCoefficients
 }
 
 static void local_coefficients(void *context, const MgRow *row, MgCoefficients *c) {
-  Moment *moment = context;
-  const BsMarket *market = moment->market;
-  const bool logarithmic = moment->settings->frame.logarithmic;
+  const Moment *moment = context;
+  const BsMarket *market = moment->equation->market;
+  const bool logarithmic = moment->equation->frame->logarithmic;
   const double date = market->maturity - moment->instant.tau;
   double prices[3][BS_LONGEST_ROW], sigma[3][BS_LONGEST_ROW];
   for (int done = 0; done < row->count; done += BS_LONGEST_ROW) {
     MgRow part = *row;
     part.count = PetscMin(row->count - done, BS_LONGEST_ROW), part.first[0] += done * row->spacing[0];
-    bs_row_prices(moment->settings, &moment->instant, &part, false, prices);
+    bs_row_prices(&moment->instant, &part, false, prices);
     for (int a = 0; a < market->assets; a++)
       fovea_formula_evaluate(market->volatilities[a], (FoveaVariable[]){{&date, 0}, {prices[a], 1}}, part.count,
                              sigma[a]);
@@ -94,7 +76,10 @@ static void local_coefficients(void *context, const MgRow *row, MgCoefficients *
       double volatilities[3] = {0}, drifts[3] = {0};
       for (int a = 0; a < market->assets; a++) {
         const double volatility = sigma[a][i] + market->volatility_shifts[a], rate = moment->growth_rates[a];
-        if (!(sigma[a][i] >= 0 && sigma[a][i] < INFINITY) && !row->auxiliary) moment->bad_price = prices[a][i];
+        if (!(sigma[a][i] >= 0 && sigma[a][i] < INFINITY) && !row->auxiliary)
+          fault_note(moment->fault,
+                     "market.volatilities: is negative or not finite at s = %g, t = %g; bound it with min and max",
+                     prices[a][i], date);
         volatilities[a] = !isfinite(volatility) ? 0 : logarithmic ? volatility : volatility * prices[a][i];
         drifts[a] = logarithmic ? rate - volatilities[a] * volatilities[a] / 2 : rate * prices[a][i];
       }
@@ -104,85 +89,34 @@ static void local_coefficients(void *context, const MgRow *row, MgCoefficients *
 }
 
 static PetscErrorCode set_operator(const BsEquation *equation, Multigrid *multigrid, const MgStage *stage) {
-  const BsSettings *settings = equation->settings;
+  const BsFrame *frame = equation->frame;
   const BsMarket *market = equation->market;
   const double tau = (stage->from + stage->to) / 2;
-  const bool varies = market->has_local_volatility || !settings->frame.logarithmic;
-  MPI_Comm comm = PetscObjectComm((PetscObject)equation->field->dm);
-  Moment moment = {settings, market, varies ? bs_instant(settings, market, tau, false) : (BsInstant){tau}};
+  const bool varies = market->has_local_volatility || !frame->logarithmic;
+  Fault fault = {0};
+  Moment moment = {equation, varies ? bs_instant(frame, market, tau, false) : (BsInstant){frame, tau}, .fault = &fault};
   for (int a = 0; a < market->assets; a++)
-    moment.growth_rates[a] = settings->frame.lags[a] / market->maturity + bs_carry(market, a, tau) -
-                             (settings->frame.moves[a] ? bs_carry(&settings->market, a, tau) : 0);
+    moment.growth_rates[a] = frame->lags[a] / market->maturity + bs_carry(market, a, tau) -
+                             (frame->moves[a] ? bs_carry(frame->market, a, tau) : 0);
   PetscCall(mg_set_operator(
       multigrid, &(MgOperator){varies ? local_coefficients : uniform_coefficients, &moment, varies}, equation->step));
-  if (varies) PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &moment.bad_price, 1, MPI_DOUBLE, MPI_MAX, comm));
-  PetscCheck(moment.bad_price == 0, comm, PETSC_ERR_USER_INPUT,
-             "market.volatilities: is negative or not finite at s = %g, t = %g; bound it with min and max",
-             moment.bad_price, market->maturity - tau);
-  return PETSC_SUCCESS;
+  return varies ? fault_raise(PetscObjectComm((PetscObject)equation->field->dm), &fault) : PETSC_SUCCESS;
 }
 
-static void pay(const BsSettings *settings, int count, double prices[3][BS_LONGEST_ROW], double *values) {
-  fovea_formula_evaluate(settings->option.payoff, (FoveaVariable[]){{prices[0], 1}, {prices[1], 1}, {prices[2], 1}},
-                         count, values);
-}
-
-// Raises compounded values to what an American holder gets by exercise.
-static void allow_american(const BsSettings *settings, const BsInstant *instant, int count,
-                           double prices[3][BS_LONGEST_ROW], double *values) {
-  double paid[BS_LONGEST_ROW];
-  if (!settings->option.american) return;
-  pay(settings, count, prices, paid);
-  for (int i = 0; i < count; i++) values[i] = PetscMax(values[i], instant->growth * paid[i]);
-}
-
-void bs_far_values(const BsSettings *settings, const BsInstant *instant, int count, double prices[3][BS_LONGEST_ROW],
-                   double *values) {
-  double forwards[3][BS_LONGEST_ROW];
-  for (int a = 0; a < settings->market.assets; a++)
-    for (int i = 0; i < count; i++)
-      forwards[a][i] =
-          PetscMax(instant->forward[a].scale * prices[a][i] - instant->forward[a].loss, BS_LEAST_SHARE * prices[a][i]);
-  pay(settings, count, forwards, values);
-  allow_american(settings, instant, count, prices, values);
-}
-
-// An American holder exercises just before a knock-out, if that pays more.
 static void boundary_row(void *context, int side, const MgRow *row, double *values) {
   const Moment *moment = context;
-  const BsSettings *settings = moment->settings;
-  const int asset = settings->frame.barrier_asset[side];
-  double prices[3][BS_LONGEST_ROW];
-  bs_row_prices(settings, &moment->instant, row, false, prices);
-  if (asset < 0) {
-    bs_far_values(settings, &moment->instant, row->count, prices, values);
-    return;
-  }
-  for (int i = 0; i < row->count; i++) values[i] = moment->instant.growth * settings->option.rebates[asset];
-  allow_american(settings, &moment->instant, row->count, prices, values);
-}
-
-static void exercise_row(void *context, const MgRow *row, double *values) {
-  const Moment *moment = context;
-  double prices[3][BS_LONGEST_ROW];
-  bs_row_prices(moment->settings, &moment->instant, row, true, prices);
-  pay(moment->settings, row->count, prices, values);
-  for (int i = 0; i < row->count; i++) values[i] *= moment->instant.growth;
-}
-
-void bs_exercise_values(const BsSettings *settings, const BsInstant *instant, const AmrMesh *mesh, double *values) {
-  mg_evaluate(mesh, exercise_row, &(Moment){settings, NULL, *instant}, values);
+  bs_side_values(moment->equation->option, &moment->instant, side, row, values);
 }
 
 // In a frame that follows the forwards, the payoff of the forwards stands still.
 static bool boundary_moves(const BsEquation *equation) {
-  const BsSettings *settings = equation->settings;
-  bool moves = settings->option.american || equation->market->dividend_count > 0 || equation->market->rate_shift != 0;
-  for (int a = 0; a < settings->market.assets; a++) moves |= !settings->frame.moves[a] || settings->frame.lags[a] != 0;
+  const BsFrame *frame = equation->frame;
+  bool moves = equation->option->american || equation->market->dividend_count > 0 || equation->market->rate_shift != 0;
+  for (int a = 0; a < frame->market->assets; a++) moves |= !frame->moves[a] || frame->lags[a] != 0;
   return moves;
 }
 
-// Even steps differ in their last bits. Without those, they share one operator.
+// Equal steps differ in their last bits. Rounded, they share one operator.
 static double rounded(double step) {
   int exponent;
   const double mantissa = frexp(step, &exponent);
@@ -199,21 +133,19 @@ static PetscErrorCode set_weights(BsEquation *equation, Multigrid *multigrid) {
 
 PetscErrorCode bs_equation_prepare(void *context, Multigrid *multigrid, const MgStage *stage) {
   BsEquation *equation = context;
-  const BsSettings *settings = equation->settings;
-  const AmrMesh *mesh = bs_field_mesh(equation->field);
+  const BsFrame *frame = equation->frame;
   const bool changes = equation->market->changes_in_time || rounded(stage->step) != equation->step ||
-                       (equation->market->has_local_volatility && settings->frame.logarithmic);
+                       (equation->market->has_local_volatility && frame->logarithmic);
   equation->step = rounded(stage->step);
   if (stage->fresh || changes) PetscCall(set_operator(equation, multigrid, stage));
   if (stage->fresh || boundary_moves(equation)) {
     const double tau = boundary_moves(equation) ? stage->boundary_time : 0;
-    mg_set_boundary(multigrid, boundary_row,
-                    &(Moment){settings, NULL, bs_instant(settings, equation->market, tau, false)});
+    mg_set_boundary(multigrid, boundary_row, &(Moment){equation, bs_instant(frame, equation->market, tau, false)});
   }
   if (stage->fresh || equation->new_weights) PetscCall(set_weights(equation, multigrid));
-  if (settings->option.american) {
-    const BsInstant instant = bs_instant(settings, equation->market, stage->to, false);
-    bs_exercise_values(settings, &instant, mesh, stage->scratch);
+  if (equation->option->american) {
+    const BsInstant instant = bs_instant(frame, equation->market, stage->to, false);
+    bs_exercise_values(equation->option, &instant, bs_field_mesh(equation->field), stage->scratch);
     mg_set_obstacle(multigrid, stage->scratch, stage->u);
   }
   return PETSC_SUCCESS;

@@ -1,28 +1,34 @@
-// The Black-Scholes equation in the frame's coordinates, as the multigrid's stepper needs it.
+// The Black-Scholes equation for the value V of an option on one to three assets with prices S_i, at the date t:
+//
+//   dV/dt + sum_i (r - q_i) S_i dV/dS_i + 1/2 sum_ij C_ij S_i S_j d2V/dS_i dS_j = r V,    C_ij = rho_ij sigma_i sigma_j
+//
+// r(t) is market.rate, q_i(t) market.dividends, sigma_i(t, S_i) market.volatilities and rho_ij market.correlations. At
+// T = option.maturity, V is option.payoff, and on a barrier it is the rebate. An American V is never below the payoff,
+// and the equation holds where it is above. Cash dividends and Bermudan dates change V between steps
+// (contract/events.h).
+//
+// It is solved in tau = T - t for u = V exp(integral of r from t to T), which makes discounting exact, and in the
+// coordinates z of log S = centre(tau) + M z (process/frame.h):
+//
+//   du/dtau = sum_kl D_kl d2u/dz_k dz_l + sum_k b_k du/dz_k
+//   D = M^-1 C M^-T / 2,    b = M^-1 (r - q - sigma^2 / 2 - d centre/dt)
+//
+// With `mesh.coordinates: price`, z is S itself, so that D_ij = C_ij S_i S_j / 2 and b_i = (r - q_i) S_i.
 #pragma once
 
-#include "models/black_scholes/field.h"
+#include "models/black_scholes/contract/payoff.h"
+#include "models/black_scholes/mesh/field.h"
 #include "numerics/multigrid/stepper.h"
 
-enum { BS_LONGEST_ROW = 1040 };
-
 typedef struct {
-  const BsSettings *settings;
-  const BsMarket *market; // the settings' own, or a bumped one
+  const BsOption *option;
+  const BsFrame *frame;
+  const BsMarket *market; // the frame's own, or a bumped one
   const BsField *field;
   Vec weights;      // of the residual's norm
   bool new_weights; // since the last stage
   double step;      // of the operator that is set
 } BsEquation;
 
-// A MgProblem's function, with a BsEquation as its context.
+// Gives the multigrid D and b, the sides and the obstacle. It is an MgProblem's function, with a BsEquation as context.
 PetscErrorCode bs_equation_prepare(void *context, Multigrid *multigrid, const MgStage *stage);
-
-// Each asset's price in the cells of a row: at their centres, or with `means` its mean over each.
-void bs_row_prices(const BsSettings *settings, const BsInstant *instant, const MgRow *row, bool means,
-                   double prices[3][BS_LONGEST_ROW]);
-// The compounded payoff of each cell's mean prices.
-void bs_exercise_values(const BsSettings *settings, const BsInstant *instant, const AmrMesh *mesh, double *values);
-// The compounded value where volatility no longer matters: the payoff of the forwards, or of exercise.
-void bs_far_values(const BsSettings *settings, const BsInstant *instant, int count, double prices[3][BS_LONGEST_ROW],
-                   double *values);

@@ -1,1 +1,1 @@
-fovea_unit_test(test_black_scholes_average LINK fovea_black_scholes)
+fovea_unit_test(test_black_scholes_cell_means LINK fovea_black_scholes)

@@ -1,7 +1,0 @@
-// Decides where to refine, from a very coarse solution on a uniform grid.
-#pragma once
-
-#include "models/black_scholes/meshing.h"
-
-// Collective. Free the plan's depths with PetscFree.
-PetscErrorCode bs_plan_mesh(MPI_Comm comm, const BsSettings *settings, BsMeshPlan *plan);

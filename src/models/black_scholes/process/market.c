@@ -1,0 +1,108 @@
+#include "models/black_scholes/process/market.h"
+
+#include <math.h>
+
+double bs_rate(const BsMarket *market, double tau) {
+  return fovea_formula_at(market->rate, &(double){market->maturity - tau}) + market->rate_shift;
+}
+
+double bs_carry(const BsMarket *market, int asset, double tau) {
+  const FoveaFormula *yield = market->yields[asset];
+  return bs_rate(market, tau) - (yield ? fovea_formula_at(yield, &(double){market->maturity - tau}) : 0);
+}
+
+double bs_volatility(const BsMarket *market, int asset, double tau, double price) {
+  return fovea_formula_at(market->volatilities[asset], (double[]){market->maturity - tau, price}) +
+         market->volatility_shifts[asset];
+}
+
+typedef double Integrand(const BsMarket *market, int a, int b, double tau);
+
+static double rate_at(const BsMarket *market, int a, int b, double tau) {
+  return (void)a, (void)b, bs_rate(market, tau);
+}
+
+static double carry_at(const BsMarket *market, int a, int b, double tau) { return (void)b, bs_carry(market, a, tau); }
+
+static double covariance_at(const BsMarket *market, int a, int b, double tau) {
+  return market->correlation[a][b] * bs_volatility(market, a, tau, market->spots[a]) *
+         bs_volatility(market, b, tau, market->spots[b]);
+}
+
+// Five-point Gauss on panels of about a month, which resolves a seasonal curve, and at least 16 over the option's life.
+static double integrate_smooth(const BsMarket *market, Integrand *f, int a, int b, double from, double to) {
+  static const double nodes[] = {0, 0.5384693101056831, -0.5384693101056831, 0.9061798459386640, -0.9061798459386640};
+  static const double weights[] = {0.5688888888888889, 0.4786286704993665, 0.4786286704993665, 0.2369268850561891,
+                                   0.2369268850561891};
+  const int panels = 1 + (int)((to - from) * fmax(12, 16 / market->maturity));
+  const double half = (to - from) / (2 * panels);
+  double sum = 0;
+  for (int p = 0; p < panels; p++)
+    for (int q = 0; q < 5; q++) sum += weights[q] * f(market, a, b, from + (2 * p + 1 + nodes[q]) * half);
+  return sum * half;
+}
+
+static double integrate(const BsMarket *market, Integrand *f, int a, int b, double from, double to) {
+  if (to <= from) return 0;
+  if (!market->changes_in_time) return f(market, a, b, from) * (to - from);
+  double sum = 0;
+  for (int k = 0; k < market->break_count; k++) {
+    if (market->breaks[k] <= from || market->breaks[k] >= to) continue;
+    sum += integrate_smooth(market, f, a, b, from, market->breaks[k]);
+    from = market->breaks[k];
+  }
+  return sum + integrate_smooth(market, f, a, b, from, to);
+}
+
+double bs_rate_integral(const BsMarket *market, double from, double to) {
+  return integrate(market, rate_at, 0, 0, from, to);
+}
+
+double bs_carry_integral(const BsMarket *market, int asset, double from, double to) {
+  return integrate(market, carry_at, asset, 0, from, to);
+}
+
+double bs_covariance_integral(const BsMarket *market, int a, int b, double from, double to) {
+  return integrate(market, covariance_at, a, b, from, to);
+}
+
+BsForward bs_forward(const BsMarket *market, int asset, double from, bool cum_from, double to, bool cum_to) {
+  BsForward forward = {1, 0};
+  double reached = from;
+  for (int k = 0; k < market->dividend_count; k++) {
+    const BsDividend *dividend = &market->dividends[k];
+    if (dividend->asset != asset || dividend->tau > from || dividend->tau < to) continue;
+    if ((dividend->tau == from && !cum_from) || (dividend->tau == to && cum_to)) continue;
+    const double growth = exp(bs_carry_integral(market, asset, dividend->tau, reached));
+    forward = (BsForward){forward.scale * growth, forward.loss * growth + dividend->amount};
+    reached = dividend->tau;
+  }
+  const double growth = exp(bs_carry_integral(market, asset, to, reached));
+  return (BsForward){forward.scale * growth, forward.loss * growth};
+}
+
+double bs_cholesky(int size, double matrix[3][3], double factor[3][3]) {
+  double smallest = INFINITY;
+  for (int i = 0; i < 3; i++)
+    for (int j = 0; j < 3; j++) {
+      double rest = i < size && j <= i ? matrix[i][j] : i == j;
+      for (int k = 0; k < j && j <= i; k++) rest -= factor[i][k] * factor[j][k];
+      if (i == j && i < size) smallest = fmin(smallest, rest);
+      factor[i][j] = j > i    ? 0
+                     : i == j ? sqrt(fmax(rest, 1e-16 * fabs(i < size ? matrix[i][i] : 1)))
+                              : rest / factor[j][j];
+    }
+  return smallest;
+}
+
+void bs_invert(double matrix[3][3], double inverse[3][3]) {
+  double determinant = 0;
+  for (int i = 0; i < 3; i++)
+    for (int j = 0; j < 3; j++) {
+      const int a = (i + 1) % 3, b = (i + 2) % 3, c = (j + 1) % 3, d = (j + 2) % 3;
+      inverse[j][i] = matrix[a][c] * matrix[b][d] - matrix[a][d] * matrix[b][c];
+    }
+  for (int j = 0; j < 3; j++) determinant += matrix[0][j] * inverse[j][0];
+  for (int i = 0; i < 3; i++)
+    for (int j = 0; j < 3; j++) inverse[i][j] /= determinant;
+}

@@ -1,0 +1,241 @@
+// Reads and checks the `market` section.
+#include "formula/cuts.h"
+#include "models/black_scholes/process/market.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum { SAMPLES = 256 }; // of a curve, over the option's life
+
+static const double largest_volatility = 5, largest_rate = 1.5, least_deviation = 1e-5, largest_deviation = 12;
+
+int bs_count_per_asset(FoveaInput *input, const char *key, int assets) {
+  const int count = fovea_input_count(input, "%s", key);
+  if (count == 0 || count == assets) return count;
+  fovea_input_error(input, key, "has %d item%s, but market.spots has %d; give one for each asset", count,
+                    count == 1 ? "" : "s", assets);
+  return 0;
+}
+
+bool bs_names_only_assets(FoveaInput *input, const char *key, const FoveaFormula *formula, int assets) {
+  for (int a = assets; formula && a < BS_MAX_ASSETS; a++) {
+    if (!fovea_formula_uses(formula, a)) continue;
+    fovea_input_error(input, key, "uses s%d, but market.spots has only %d asset%s; add it there, or correct this",
+                      a + 1, assets, assets == 1 ? "" : "s");
+    return false;
+  }
+  return true;
+}
+
+static bool check_curve(FoveaInput *input, const char *key, const BsMarket *market, const FoveaFormula *curve,
+                        double price) {
+  const bool is_volatility = price > 0;
+  if (!curve) return false;
+  const int samples = fovea_formula_uses(curve, 0) ? SAMPLES : 0;
+  for (int k = 0; k <= samples; k++) {
+    const double date = market->maturity * k / SAMPLES, value = fovea_formula_at(curve, (double[]){date, price});
+    if (!isfinite(value))
+      fovea_input_error(input, key, "is not finite at t = %g; change the expression", date);
+    else if (is_volatility && value < 0)
+      fovea_input_error(input, key, "is %g at t = %g; a volatility cannot be negative", value, date);
+    else if (fabs(value) >= (is_volatility ? largest_volatility : largest_rate))
+      fovea_input_error(input, key, "%g means %g%% a year; did you mean %g? You may also write %g%%", value,
+                        100 * value, value / 100, value);
+    else
+      continue;
+    return false;
+  }
+  return true;
+}
+
+typedef struct {
+  const FoveaFormula *curve;
+  double price;
+} Curve;
+
+static void trace_curve(void *context, const CutPoints *dates, double *values, double (*switches)[CUT_BATCH]) {
+  const Curve *curve = context;
+  fovea_formula_trace_points(curve->curve, (FoveaVariable[]){{dates->at[0], 1}, {&curve->price, 0}}, dates->count,
+                             values, *switches, CUT_BATCH);
+}
+
+static int compare_doubles(const void *a, const void *b) {
+  return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+// Steps that end on a curve's kinks and jumps keep their order.
+static bool note_curve(FoveaInput *input, const char *key, BsMarket *market, const FoveaFormula *curve, double price) {
+  if (!check_curve(input, key, market, curve, price)) return false;
+  if (!fovea_formula_uses(curve, 0)) return true;
+  const double life = market->maturity;
+  const int switches = fovea_formula_switches(curve);
+  bool fits = switches <= BS_MAX_SWITCHES;
+  const CutFunction function = {trace_curve, &(Curve){curve, price}, switches};
+  market->changes_in_time = true;
+  for (int k = 0; k < SAMPLES && fits && switches > 0; k++) {
+    double dates[CUT_MAX_ROOTS];
+    int count = 0;
+    const CutLine line = {{life * k / SAMPLES}, cut_all_switches(switches), &count, dates};
+    cut_lines(&function, 0, life / SAMPLES, 1e-14 * life, 1, &line);
+    fits = market->break_count + count <= BS_MAX_BREAKS;
+    for (int d = 0; d < count && fits; d++) market->breaks[market->break_count++] = life - line.start[0] - dates[d];
+  }
+  qsort(market->breaks, (size_t)market->break_count, sizeof *market->breaks, compare_doubles);
+  if (!fits)
+    fovea_input_error(input, key, "has too many pieces; use at most %d conditions, and %d dates in all curves together",
+                      BS_MAX_SWITCHES, BS_MAX_BREAKS);
+  return fits;
+}
+
+static bool read_curves(FoveaInput *input, BsMarket *market) {
+  const int volatilities = bs_count_per_asset(input, "market.volatilities", market->assets);
+  const int yields = bs_count_per_asset(input, "market.dividends", market->assets);
+  if (fovea_input_has(input, "market.volatilities") && fovea_input_count(input, "market.volatilities") == 0)
+    fovea_input_error(input, "market.volatilities", "is empty; give one for each asset");
+  market->rate = fovea_input_formula(input, "market.rate");
+  bool good = note_curve(input, "market.rate", market, market->rate, 0) && volatilities > 0;
+  for (int a = 0; a < yields; a++) {
+    market->yields[a] = fovea_input_formula(input, "market.dividends.%d", a);
+    good &= note_curve(input, "market.dividends", market, market->yields[a], 0);
+  }
+  for (int a = 0; a < volatilities; a++) {
+    const FoveaFormula *volatility = market->volatilities[a] = fovea_input_formula(input, "market.volatilities.%d", a);
+    good &= note_curve(input, "market.volatilities", market, volatility, market->spots[a]);
+    market->has_local_volatility |= volatility && fovea_formula_uses(volatility, 1);
+  }
+  return good;
+}
+
+static bool check_deviations(FoveaInput *input, const BsMarket *market) {
+  for (int a = 0; a < market->assets && market->maturity > 0; a++) {
+    const double deviation = sqrt(bs_covariance_integral(market, a, a, 0, market->maturity));
+    if (deviation < least_deviation)
+      fovea_input_error(input, "market.volatilities",
+                        "s%d has next to no volatility before maturity, so its price is certain and there is no "
+                        "diffusion to solve; put its forward in the payoff, or give it a volatility of at least %.2g",
+                        a + 1, 1.1 * least_deviation / sqrt(market->maturity));
+    else if (deviation > largest_deviation)
+      fovea_input_error(input, "market.volatilities",
+                        "the log price of s%d has a standard deviation of %.3g at maturity, and prices would overflow "
+                        "beyond %g; lower the volatility or the maturity",
+                        a + 1, deviation, largest_deviation);
+    else
+      continue;
+    return false;
+  }
+  return true;
+}
+
+// The whole matrix may be rows, or one flat list.
+static bool read_correlation_values(FoveaInput *input, BsMarket *market) {
+  static const char key[] = "market.correlations";
+  const int n = market->assets, pairs = n * (n - 1) / 2;
+  double values[10] = {0};
+  int count = 0;
+  for (int row = 0; row < fovea_input_count(input, key); row++)
+    for (int k = 0; k < fovea_input_count(input, "%s.%d", key, row) && count < 10; k++)
+      values[count++] = fovea_input_real(input, "%s.%d.%d", key, row, k);
+  if (count != pairs && count != n * n) {
+    fovea_input_error(input, key, "%s for %d asset%s; give the %d of the upper triangle, or the whole matrix",
+                      count ? "has the wrong number of values" : "is needed", n, n == 1 ? "" : "s", pairs);
+    return false;
+  }
+  for (int a = 0; a < n; a++)
+    for (int b = 0; b < n; b++) {
+      const double value = count == n * n ? values[a * n + b] : a == b ? 1 : values[a + b - 1];
+      if (isnan(value)) return false;
+      market->correlation[a][b] = value;
+    }
+  return true;
+}
+
+static bool read_correlations(FoveaInput *input, BsMarket *market) {
+  static const char key[] = "market.correlations";
+  double factor[3][3];
+  if (!read_correlation_values(input, market)) return false;
+  for (int a = 0; a < market->assets; a++)
+    for (int b = 0; b <= a; b++) {
+      if (fabs(market->correlation[a][b] - (a == b ? 1 : market->correlation[b][a])) <= 1e-12) continue;
+      fovea_input_error(input, key, "must be symmetric, with ones on its diagonal; correct row %d", a + 1);
+      return false;
+    }
+  const double pivot = bs_cholesky(market->assets, market->correlation, factor);
+  if (pivot < -1e-9)
+    fovea_input_error(input, key,
+                      "is not positive semi-definite, so no market has these correlations; move them toward 0");
+  else if (pivot < 1e-7)
+    fovea_input_error(input, key,
+                      "is singular: one asset is determined by the others, and has no delta of its own; write it in "
+                      "terms of them in the payoff, or use a correlation such as 0.9999");
+  return pivot >= 1e-7;
+}
+
+static int compare_dates(const void *left, const void *right) {
+  const BsDividend *a = left, *b = right;
+  return a->tau != b->tau ? (a->tau < b->tau) - (a->tau > b->tau) : a->asset - b->asset;
+}
+
+// One that is zero or falls after maturity is dropped, so that it changes nothing at all.
+static bool add_dividend(FoveaInput *input, const char *key, BsMarket *market, int asset, double date, double amount) {
+  const double tolerance = BS_SAME_TIME * market->maturity;
+  if (isnan(date) || isnan(amount)) return false;
+  if (amount == 0 || date > market->maturity + tolerance) return true;
+  if (date <= tolerance) {
+    fovea_input_error(input, key, "has a dividend today; subtract it from the spot instead");
+    return false;
+  }
+  if (market->dividend_count == BS_MAX_DIVIDENDS) {
+    fovea_input_error(input, key, "makes over %d dividends; give the later ones as a yield", BS_MAX_DIVIDENDS);
+    return false;
+  }
+  double tau = market->maturity - date < tolerance ? 0 : market->maturity - date;
+  for (int k = 0; k < market->dividend_count; k++)
+    if (fabs(market->dividends[k].tau - tau) <= tolerance) tau = market->dividends[k].tau;
+  market->dividends[market->dividend_count++] = (BsDividend){tau, amount, asset};
+  return true;
+}
+
+static bool read_dividends(FoveaInput *input, BsMarket *market, int asset) {
+  static const char *const keys[] = {"market.cash_dividends.s1", "market.cash_dividends.s2",
+                                     "market.cash_dividends.s3"};
+  const char *key = keys[asset];
+  for (int k = 0; k < fovea_input_count(input, "%s", key); k++) {
+    if (asset >= market->assets)
+      fovea_input_error(input, key, "there is no asset s%d; add its spot, or remove this", asset + 1);
+    else if (fovea_input_count(input, "%s.%d", key, k) != 2)
+      fovea_input_error(input, key, "takes pairs of date and amount, such as [[0.25, 1.5], [0.75, 1.5]]");
+    else if (add_dividend(input, key, market, asset, fovea_input_real(input, "%s.%d.0", key, k),
+                          fovea_input_real(input, "%s.%d.1", key, k)))
+      continue;
+    return false;
+  }
+  qsort(market->dividends, (size_t)market->dividend_count, sizeof *market->dividends, compare_dates);
+  if (asset >= market->assets) return true;
+  const BsForward forward = bs_forward(market, asset, market->maturity, false, 0, false);
+  if (forward.loss < 0.95 * forward.scale * market->spots[asset]) return true;
+  fovea_input_error(input, key, "are worth %g today, which is nearly the whole spot or more; check the amounts",
+                    forward.loss / forward.scale);
+  return false;
+}
+
+bool bs_read_market(FoveaInput *input, BsMarket *market) {
+  market->assets = fovea_input_count(input, "market.spots");
+  market->maturity = fovea_input_real(input, "option.maturity");
+  if (market->assets < 1 || market->assets > BS_MAX_ASSETS) {
+    if (fovea_input_has(input, "market.spots"))
+      fovea_input_error(input, "market.spots", "has %d items; give one, two or three", market->assets);
+    market->assets = 0;
+    return false;
+  }
+  bool good = !isnan(market->maturity);
+  if (!good) market->maturity = 1; // so that the rest is still checked
+  for (int a = 0; a < market->assets; a++) {
+    market->spots[a] = fovea_input_real(input, "market.spots.%d", a);
+    if (isnan(market->spots[a])) good = false, market->spots[a] = 1;
+  }
+  const bool curves = read_curves(input, market);
+  good &= read_correlations(input, market);
+  if (!curves || !good) return false;
+  for (int a = 0; a < BS_MAX_ASSETS; a++) good &= read_dividends(input, market, a);
+  return check_deviations(input, market) && good;
+}
