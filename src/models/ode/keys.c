@@ -1,5 +1,5 @@
 #include "models/common/integrator_input.h"
-#include "models/ode/state.h"
+#include "models/ode/settings.h"
 
 #define VARIABLES "t @equations @definitions"
 

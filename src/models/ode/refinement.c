@@ -1,49 +1,45 @@
 // The model's side of the accuracy ladder.
 #include "models/ode/state.h"
 
-#include <math.h>
-
-static const double least_rtol = 1e-15;
-
-// A large system often has tails that are all but zero, and whose own relative errors mean nothing.
-double ode_least_size(int unknowns, double largest) { return fmax(largest * (unknowns > 24 ? 1e-9 : 1e-40), 1e-250); }
-
-const double *ode_error_scales(State *state) {
-  const int n = state->settings->unknowns;
-  double largest = 0;
-  for (int i = 0; i < n; i++) largest = fmax(largest, state->sizes[i]);
-  for (int i = 0; i < n; i++) state->work[i] = fmax(state->sizes[i], ode_least_size(n, largest));
-  return state->work;
-}
+// Below a few units of rounding, a tolerance has no meaning; and past these, shorter fixed steps only gather rounding.
+static const double LEAST_RTOL = 1e-15, LEAST_FIXED_ERROR = 1e-13, MOST_FIXED_STEPS = 1e9;
+// The rest are empirical. The gap between two rungs measures the error of the coarser only if the finer is clearly
+// better, so a rung should cut the error by the usual contraction, and needs at least this much tighter a tolerance.
+static const double LEAST_TIGHTENING = 3;
+// The boldest contraction bounds the cost of a rung: up to order 2, for which it is milder, at 7 to 50 times the last.
+static const struct { double usual, boldest; } LOW_ORDER = {0.2, 0.02}, HIGH_ORDER = {0.03, 1e-3};
+// A rung aims this far below the accuracy, and leaves the absolute tolerance this share of an unknown's allowance.
+static const double AIM_MARGIN = 2, ATOL_SHARE = 0.1;
 
 // The next gap measures this rung's error. If that will do, the next rung need only be clearly better; otherwise it
 // aims at the accuracy.
-static double contraction_wanted(const State *state, double estimate, int order) {
-  const double usual = order <= 2 ? 0.2 : 0.03, boldest = order <= 2 ? 0.02 : 1e-3;
-  const double error = 2 * estimate * state->rung.contraction;
+static double contraction_wanted(const OdeState *state, double estimate, int order) {
+  const double usual = (order <= 2 ? LOW_ORDER : HIGH_ORDER).usual,
+               boldest = (order <= 2 ? LOW_ORDER : HIGH_ORDER).boldest;
+  const double error = AIM_MARGIN * estimate * state->solution.rung.contraction;
   return isfinite(estimate) && error > 0 ? fmax(fmin(state->accuracy / error, usual), boldest) : usual;
 }
 
 PetscErrorCode ode_refine(void *memory, double estimate, FoveaRung *rung) {
-  State *state = memory;
-  const Settings *settings = state->settings;
+  OdeState *state = memory;
+  const OdeSettings *settings = state->settings;
   const int order = settings->method.order ? settings->method.order : IVP_MAX_TAYLOR_ORDER;
   double *knobs = rung->knobs;
   if (settings->fixed) {
-    // Past rounding error, more steps gain nothing.
-    if (settings->span < 1e9 * knobs[KNOB_STEP] && estimate > 1e-13) knobs[KNOB_STEP] /= 2;
+    if (settings->span < MOST_FIXED_STEPS * knobs[KNOB_STEP] && estimate > LEAST_FIXED_ERROR) knobs[KNOB_STEP] /= 2;
     rung->contraction = ldexp(1, -order);
     return PETSC_SUCCESS;
   }
-  // An estimate of the step's own order, and not of a lower one, lets the error fall more slowly than the tolerance.
-  const double power = fmin((double)order / (double)state->status->error_power, 1), *scales = ode_error_scales(state);
-  const double rtol = fmax(knobs[KNOB_RTOL] * pow(contraction_wanted(state, estimate, order), 1 / power), least_rtol);
-  if (rtol > knobs[KNOB_RTOL] / 3) return PETSC_SUCCESS;
+  // The tolerance goes as the step to the error_power, and the global error as the step to the order.
+  const double power = fmin((double)order / (double)state->solution.status->error_power, 1),
+               *scales = ode_error_scales(&state->trajectory);
+  const double rtol = fmax(knobs[KNOB_RTOL] * pow(contraction_wanted(state, estimate, order), 1 / power), LEAST_RTOL);
+  if (rtol > knobs[KNOB_RTOL] / LEAST_TIGHTENING) return PETSC_SUCCESS;
   rung->contraction = pow(rtol / knobs[KNOB_RTOL], power);
   knobs[KNOB_ATOL] *= rtol / knobs[KNOB_RTOL];
   knobs[KNOB_RTOL] = rtol;
   for (int i = 0; i < settings->unknowns; i++)
-    if (state->sizes[i] > 0) knobs[KNOB_ATOL] = fmin(knobs[KNOB_ATOL], 0.1 * rtol * scales[i]);
+    if (state->trajectory.sizes[i] > 0) knobs[KNOB_ATOL] = fmin(knobs[KNOB_ATOL], ATOL_SHARE * rtol * scales[i]);
   return PETSC_SUCCESS;
 }
 
@@ -54,7 +50,7 @@ static double distance(int n, const double *a, const double *b, const double *sc
 }
 
 // Over the times that both have.
-static double distance_of_tables(const Table *a, const Table *b, const double *scales) {
+static double distance_of_tables(const OdeTable *a, const OdeTable *b, const double *scales) {
   double largest = 0;
   for (int64_t i = 0, j = 0; i < a->rows && j < b->rows;) {
     const double *first = table_row(a, i), *second = table_row(b, j);
@@ -66,11 +62,13 @@ static double distance_of_tables(const Table *a, const Table *b, const double *s
 }
 
 PetscErrorCode ode_compare(void *memory, void *other_memory, double *gap) {
-  State *state = memory;
-  const State *other = other_memory;
-  const double *scales = ode_error_scales(state), rounding = 16 * DBL_EPSILON * sqrt((double)state->status->steps);
+  OdeState *state = memory;
+  const OdeState *other = other_memory;
+  // The rounding errors of the steps add up as a random walk; 16 units for each is an empirical allowance.
+  const double *scales = ode_error_scales(&state->trajectory),
+               rounding = 16 * DBL_EPSILON * sqrt((double)state->solution.status->steps);
   *gap = fmax(distance(state->settings->unknowns, state->values, other->values, scales), rounding);
-  *gap = fmax(*gap, distance_of_tables(&state->output.table, &other->output.table, scales));
-  *gap = fmax(*gap, distance_of_tables(&state->probes.table, &other->probes.table, scales));
+  *gap = fmax(*gap, distance_of_tables(&state->trajectory.output.table, &other->trajectory.output.table, scales));
+  *gap = fmax(*gap, distance_of_tables(&state->trajectory.probes.table, &other->trajectory.probes.table, scales));
   return PETSC_SUCCESS;
 }

@@ -78,7 +78,7 @@ static Outcome run(const char *const *texts, const IvpMethod *method, double ste
   ok(TSSetRHSFunction(ts, NULL, unused_function, NULL));
   ok(ivp_configure(ts, method,
                    &(IvpProblem){system, fovea_system_pattern(system)->constant, .rates = rates, jacobian, series},
-                   &(IvpControl){.fixed = step > 0, .watch_stiffness = true}));
+                   &(IvpControl){.fixed = step > 0, .check_stiffness = true}));
   ok(TSSetTolerances(ts, tolerance, NULL, tolerance, NULL));
   if (step > 0) ok(TSSetTimeStep(ts, step));
   ok(TSSetMaxTime(ts, end));

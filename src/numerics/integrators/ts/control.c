@@ -60,9 +60,9 @@ PetscErrorCode ivp_measure_stiffness(Ivp *ivp, const Trial *trial) {
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode watch_stiffness(Ivp *ivp, const Trial *trial) {
+static PetscErrorCode check_stiffness(Ivp *ivp, const Trial *trial) {
   const double limit = ivp->scheme->stiff_product;
-  if (!ivp->control.watch_stiffness || limit == 0 || ivp->method.kind == IVP_AUTO || ivp->until_check-- > 0)
+  if (!ivp->control.check_stiffness || limit == 0 || ivp->method.kind == IVP_AUTO || ivp->until_check-- > 0)
     return PETSC_SUCCESS;
   ivp->until_check = PetscMin(ivp->status.steps / 4, 100);
   PetscCall(ivp_measure_stiffness(ivp, trial));
@@ -81,7 +81,7 @@ static PetscErrorCode accept(Ivp *ivp, double *u, double *growth) {
   if (ivp->scheme->accept) PetscCall(ivp->scheme->accept(ivp->scheme, trial, growth));
   ivp->status.steps++;
   ivp->status.last_step = trial->h;
-  PetscCall(watch_stiffness(ivp, trial));
+  PetscCall(check_stiffness(ivp, trial));
   ivp_copy(ivp, trial->result, u);
   const Trial spare = ivp->last;
   ivp->last = *trial;

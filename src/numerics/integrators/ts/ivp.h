@@ -84,7 +84,7 @@ typedef struct {
   double first_step;       // of adaptive steps; 0 chooses it
   double max_step;         // 0 for no limit
   double newton_tolerance; // relative, for fixed steps; 0 iterates to rounding error
-  bool watch_stiffness;    // an explicit method fills in IvpStatus.stiffness now and then
+  bool check_stiffness;    // an explicit method fills in IvpStatus.stiffness now and then
   bool persist_dense;      // TSInterpolate must work straight after ivp_persist has loaded
 } IvpControl;
 

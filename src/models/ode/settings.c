@@ -1,26 +1,36 @@
 // Reads the settings, and checks the keys against each other.
+#include "models/ode/settings.h"
+
+#include "base/text.h"
 #include "models/common/integrator_input.h"
-#include "models/ode/state.h"
 
 #include <ctype.h>
-#include <math.h>
-#include <string.h>
 
-static const double default_accuracy = 1e-6;
+enum { DEFAULT_OUTPUT_ROWS = 101 };
+static const double DEFAULT_ACCURACY = 1e-6, DEFAULT_RTOL = 1e-8;
+// The first rung's tolerance is a share of the accuracy, since the errors of the steps add up. It stays where the
+// estimates of the steps hold, and leaves room above rounding error for a second rung. All three are empirical.
+static const double ACCURACY_OVER_RTOL = 10, LOOSEST_FIRST_RTOL = 1e-4, TIGHTEST_FIRST_RTOL = 1e-13;
+// Empirical: an unknown keeps its relative tolerance until it falls to this share of the least initial value.
+static const double ATOL_SHARE = 1e-4;
+
+// Empirical floors. A large system often has tails that are all but zero, and whose own relative errors mean nothing.
+double ode_least_size(int unknowns, double largest) { return fmax(largest * (unknowns > 24 ? 1e-9 : 1e-40), 1e-250); }
+
+bool ode_is_zero_stable(const OdeSettings *settings) {
+  return settings->method.kind != IVP_MULTISTEP ||
+         multistep_is_zero_stable(&settings->method.integrator.multistep, NULL);
+}
 
 static bool has(const FoveaInput *input, const char *key) { return fovea_input_has(input, "%s", key); }
 
 static void refuse_child(FoveaInput *input, const char *section, const char *name, const char *reason) {
-  char path[512];
-  snprintf(path, sizeof path, "%s.%s", section, name);
-  fovea_input_error(input, path, "%s", reason);
+  fovea_input_error(input, phrase("%s.%s", section, name).chars, "%s", reason);
 }
 
 static void check_name(FoveaInput *input, const char *section, const char *name) {
-  static const char *const taken[] = {"t", "pi", "and", "or", "not"};
-  bool valid = !isdigit((unsigned char)name[0]) && strlen(name) <= 100;
+  bool valid = !isdigit((unsigned char)name[0]) && strlen(name) <= 100 && words_find("t pi and or not", name) < 0;
   for (const char *c = name; *c; c++) valid = valid && (isalnum((unsigned char)*c) || *c == '_');
-  for (size_t i = 0; i < sizeof taken / sizeof *taken; i++) valid = valid && strcmp(name, taken[i]) != 0;
   if (!valid)
     refuse_child(input, section, name,
                  "name it with letters, digits and '_', starting with a letter, and not t, pi, and, or, not; "
@@ -29,7 +39,7 @@ static void check_name(FoveaInput *input, const char *section, const char *name)
     refuse_child(input, section, name, "is also a parameter; rename one of them");
 }
 
-static void check_unknowns(FoveaInput *input, Settings *settings) {
+static void check_unknowns(FoveaInput *input, OdeSettings *settings) {
   const char *name;
   for (; (name = fovea_input_name(input, "equations", settings->unknowns)); settings->unknowns++) {
     check_name(input, "equations", name);
@@ -44,7 +54,7 @@ static void check_unknowns(FoveaInput *input, Settings *settings) {
 }
 
 // Returns whether the rates use the time.
-static bool check_formulas(FoveaInput *input, const Settings *settings) {
+static bool check_formulas(FoveaInput *input, const OdeSettings *settings) {
   const int count = fovea_input_count(input, "definitions");
   const char *name;
   bool uses_time = false;
@@ -65,7 +75,7 @@ static bool check_formulas(FoveaInput *input, const Settings *settings) {
   return uses_time;
 }
 
-static void check_events(FoveaInput *input, Settings *settings) {
+static void check_events(FoveaInput *input, OdeSettings *settings) {
   for (const char *name; (name = fovea_input_name(input, "events", settings->events)); settings->events++) {
     const bool is_section = fovea_input_is_section(input, "events.%s", name);
     const char *text = fovea_input_text(input, "events.%s%s", name, is_section ? ".when" : "");
@@ -78,7 +88,7 @@ static void check_events(FoveaInput *input, Settings *settings) {
   }
 }
 
-static void check_times(FoveaInput *input, const Settings *settings, const char *key) {
+static void check_times(FoveaInput *input, const OdeSettings *settings, const char *key) {
   for (int i = 0; i < fovea_input_count(input, "%s", key); i++) {
     const double time = fovea_input_real(input, "%s.%d", key, i), slack = 1e-14 * settings->span;
     if (time < fmin(settings->start, settings->end) - slack || time > fmax(settings->start, settings->end) + slack)
@@ -87,8 +97,11 @@ static void check_times(FoveaInput *input, const Settings *settings, const char 
   }
 }
 
-static void check_output(FoveaInput *input, Settings *settings) {
+static void check_output(FoveaInput *input, OdeSettings *settings) {
   settings->every_step = fovea_input_flag(input, "output.every_step");
+  settings->output_rows = has(input, "output.times")    ? fovea_input_count(input, "output.times")
+                          : has(input, "output.points") ? fovea_input_integer(input, "output.points")
+                                                        : DEFAULT_OUTPUT_ROWS;
   const bool spaced = has(input, "output.points") || has(input, "output.log_from");
   if (spaced + has(input, "output.times") + settings->every_step > 1)
     fovea_input_error(input, settings->every_step ? "output.every_step" : "output.times",
@@ -126,7 +139,7 @@ static bool read_method(FoveaInput *input, bool fixed, IvpMethod *method) {
   return method->order >= 1;
 }
 
-static void check_method(FoveaInput *input, Settings *settings) {
+static void check_method(FoveaInput *input, OdeSettings *settings) {
   IvpMethod *method = &settings->method;
   const char *name = method->integrator.name;
   const int most = (int)fovea_input_integer(input, "solver.max_order");
@@ -149,7 +162,7 @@ static void check_method(FoveaInput *input, Settings *settings) {
                       name);
 }
 
-static double least_initial_value(const Settings *settings) {
+static double least_initial_value(const OdeSettings *settings) {
   double least = INFINITY, largest = 0;
   for (int i = 0; i < settings->unknowns; i++) {
     const double size = fabs(fovea_input_real(settings->input, "initial.%s", unknown_name(settings, i)));
@@ -158,7 +171,7 @@ static double least_initial_value(const Settings *settings) {
   return largest > 0 ? fmax(least, ode_least_size(settings->unknowns, largest)) : 1;
 }
 
-static void plan_fixed_steps(FoveaInput *input, const Settings *settings, FoveaPlan *plan) {
+static void plan_fixed_steps(FoveaInput *input, const OdeSettings *settings, FoveaPlan *plan) {
   static const char *const adaptive[] = {"solver.rtol", "solver.atol", "solver.first_step", "solver.max_step"};
   plan->first.knobs[KNOB_STEP] = fmin(fovea_input_real(input, "solver.step"), settings->span);
   plan->knob_keys[KNOB_STEP] = "solver.step";
@@ -170,15 +183,16 @@ static void plan_fixed_steps(FoveaInput *input, const Settings *settings, FoveaP
                       "would take more than 1e12 steps; lengthen it, or give solver.rtol in its place");
 }
 
-static void plan_tolerances(FoveaInput *input, const Settings *settings, FoveaPlan *plan) {
+static void plan_tolerances(FoveaInput *input, const OdeSettings *settings, FoveaPlan *plan) {
   double *knobs = plan->first.knobs;
   if (plan->accuracy == 0 && !has(input, "solver.rtol") && !has(input, "solver.atol"))
-    plan->accuracy = default_accuracy;
+    plan->accuracy = DEFAULT_ACCURACY;
   knobs[KNOB_RTOL] = has(input, "solver.rtol") ? fovea_input_real(input, "solver.rtol")
-                     : plan->accuracy > 0      ? fmin(fmax(plan->accuracy / 10, 1e-13), 1e-4)
-                                               : 1e-8;
+                     : plan->accuracy > 0
+                         ? fmin(fmax(plan->accuracy / ACCURACY_OVER_RTOL, TIGHTEST_FIRST_RTOL), LOOSEST_FIRST_RTOL)
+                         : DEFAULT_RTOL;
   knobs[KNOB_ATOL] = has(input, "solver.atol") ? fovea_input_real(input, "solver.atol")
-                                               : 1e-4 * knobs[KNOB_RTOL] * least_initial_value(settings);
+                                               : ATOL_SHARE * knobs[KNOB_RTOL] * least_initial_value(settings);
   plan->knob_keys[KNOB_RTOL] = "solver.rtol";
   plan->knob_keys[KNOB_ATOL] = "solver.atol";
   if (settings->span > 1e12 * fovea_input_real(input, "solver.max_step"))
@@ -186,7 +200,7 @@ static void plan_tolerances(FoveaInput *input, const Settings *settings, FoveaPl
 }
 
 void ode_configure(FoveaInput *input, void *memory, FoveaPlan *plan) {
-  Settings *settings = memory;
+  OdeSettings *settings = memory;
   settings->input = input;
   settings->start = fovea_input_real(input, "start_time");
   settings->end = fovea_input_real(input, "end_time");
