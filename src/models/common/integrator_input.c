@@ -1,15 +1,13 @@
 #include "models/common/integrator_input.h"
 
+#include "base/text.h"
+
 #include <ctype.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 enum { LEAST_ROUNDED_DIGITS = 4 };
-
-typedef struct {
-  char chars[128];
-} KeyPath;
 
 typedef struct {
   FoveaInput *input;
@@ -20,14 +18,8 @@ typedef struct {
   double largest;
 } Reader;
 
-static KeyPath path_of(const Reader *reader, const char *key) {
-  KeyPath path;
-  snprintf(path.chars, sizeof path.chars, "%s%s", reader->prefix, key);
-  return path;
-}
-
 #define REFUSE(reader, key, ...)                                                                                       \
-  ((reader)->bad = true, fovea_input_error((reader)->input, path_of(reader, key).chars, __VA_ARGS__))
+  ((reader)->bad = true, fovea_input_error((reader)->input, phrase("%s%s", (reader)->prefix, key).chars, __VA_ARGS__))
 
 static bool has(const Reader *reader, const char *key) {
   return fovea_input_has(reader->input, "%s%s", reader->prefix, key);
@@ -49,8 +41,8 @@ static void note_decimal(Reader *reader, const char *text) {
   reader->largest = fmax(reader->largest, fabs(value));
 }
 
-// A table keeps either its places or its significant digits fixed; the rest were zeros. Long ones are often cut off,
-// not rounded, and the longest come from a calculation in doubles.
+// The likely error of typed decimals. A printed table has either fixed places or fixed significant digits, so take the
+// coarser unit. Long decimals are often cut off, not rounded, and the longest carry the error of a calculation.
 static double rounding_of_decimals(const Reader *reader) {
   if (reader->digits < LEAST_ROUNDED_DIGITS) return 0;
   const double unit = fmax(pow(10, -reader->places), pow(10, floor(log10(reader->largest)) + 1 - reader->digits));
@@ -86,13 +78,13 @@ static void read_matrix(Reader *reader, Tableau *tableau) {
     return;
   }
   for (int i = 0; i < rows; i++) {
-    char key[32];
-    snprintf(key, sizeof key, "tableau.a.%d", i);
-    const int length = count_of(reader, key);
+    const Phrase key = phrase("tableau.a.%d", i);
+    const int length = count_of(reader, key.chars);
     if (length > (skipped ? i + 1 : s))
-      REFUSE(reader, key, "has %d entries, and %d at most fit; give a square matrix", length, skipped ? i + 1 : s);
+      REFUSE(reader, key.chars, "has %d entries, and %d at most fit; give a square matrix", length,
+             skipped ? i + 1 : s);
     else
-      read_list(reader, key, length, tableau->a[i + skipped]);
+      read_list(reader, key.chars, length, tableau->a[i + skipped]);
   }
 }
 

@@ -1,16 +1,12 @@
 // Which equation a stencil solves, and to what order. On exp(tau n + xi m) it gives sum moment(a, b) tau^a xi^b, and
 // the equation makes tau a multiple of a power of xi.
-#include "models/method/stencil.h"
-
-#include <complex.h>
-#include <float.h>
-#include <math.h>
+#include "models/method/equation.h"
 
 enum { MAX_SPACE_DERIVATIVE = 8, MAX_ORDER = 2 * STENCIL_MAX_WIDTH };
 
 const double method_ordinary_courant_numbers[ORDINARY_COURANT_COUNT] = {0.6180339887, 0.2871745887, 0.8526055020};
 
-// Is 0 if it is within its noise.
+// The coefficient of tau^a xi^b, or 0 within the noise: an empirical 64 roundings, for coefficients from formulas.
 static long double moment(const MethodStencilValues *values, int a, int b, long double *noise) {
   long double sum = 0, size = 0;
   for (int level = 0; level < STENCIL_LEVELS; level++) {

@@ -1,7 +1,4 @@
-#include "models/method/difference.h"
-
-#include <float.h>
-#include <math.h>
+#include "models/method/equation.h"
 
 // The coefficient of x^power in the product of x - (point - at) over all points but one, or 0 if it is within the
 // rounding of the points.

@@ -89,18 +89,12 @@ static void read_stencil(FoveaInput *input, MethodSettings *settings) {
   }
 }
 
-static void read_window(FoveaInput *input, MethodSettings *settings) {
-  MethodWindow *window = &settings->window;
-  window->points[0] = window->points[1] = fovea_input_integer(input, "grid.points");
-  settings->has_window = fovea_input_has(input, "domain");
-  for (int axis = 0; axis < 2 && settings->has_window; axis++) {
-    const char *key = axis ? "domain.upper" : "domain.lower";
-    if (fovea_input_count(input, "%s", key) != 2) fovea_input_error(input, key, "needs two numbers, as in [-4, -3]");
-    window->lower[axis] = fovea_input_real(input, "domain.lower.%d", axis);
-    window->upper[axis] = fovea_input_real(input, "domain.upper.%d", axis);
-    if (window->upper[axis] <= window->lower[axis])
-      fovea_input_error(input, "domain.upper", "must be above domain.lower in both coordinates; swap them");
-  }
+static void read_window(FoveaInput *input, Domain *window) {
+  const bool has_lower = fovea_input_count(input, "domain.lower") == 2,
+             has_upper = fovea_input_count(input, "domain.upper") == 2;
+  if (!has_lower) fovea_input_error(input, "domain.lower", "needs two numbers, as in [-4, -3]");
+  if (!has_upper) fovea_input_error(input, "domain.upper", "needs two numbers, as in [2, 3]");
+  if (has_lower && has_upper) domain_read(input, 2, "", window);
 }
 
 void method_configure(FoveaInput *input, void *memory, FoveaPlan *plan) {
@@ -117,5 +111,6 @@ void method_configure(FoveaInput *input, void *memory, FoveaPlan *plan) {
   settings->subject = has_stencil ? SUBJECT_STENCIL : has_difference ? SUBJECT_DIFFERENCE : SUBJECT_INTEGRATOR;
   if (has_difference) read_difference(input, &settings->difference);
   if (has_stencil) read_stencil(input, settings);
-  read_window(input, settings);
+  if (fovea_input_has(input, "domain")) read_window(input, &settings->window);
+  settings->points = fovea_input_integer(input, "grid.points");
 }

@@ -1,6 +1,5 @@
 // The results for a Runge-Kutta or multistep method.
-#include "models/method/state.h"
-#include "models/method/wording.h"
+#include "models/method/report.h"
 #include "numerics/integrators/stability_function.h"
 
 enum { MOST_STAGES_SHOWN = 12 };
@@ -58,8 +57,8 @@ static void report_multistep_order(const Multistep *method, FoveaReport *report)
                          order < 0 ? "the alphas must sum to 0" : "the betas must sum to the sum of j alpha_j");
 }
 
-static void report_multistep(const MethodState *state, FoveaReport *report) {
-  const Multistep *method = &state->settings->integrator.multistep;
+static void report_multistep(const MethodIntegratorFacts *facts, FoveaReport *report) {
+  const Multistep *method = &facts->region.method->multistep;
   const Polynomial rho = multistep_rho(method), sigma = multistep_sigma(method);
   double largest_root;
   const bool zero_stable = multistep_is_zero_stable(method, &largest_root);
@@ -76,8 +75,8 @@ static void report_multistep(const MethodState *state, FoveaReport *report) {
       report, "stability_polynomial",
       phrase("%s - z (%s)", method_format_polynomial(&rho, "w").chars, method_format_polynomial(&sigma, "w").chars)
           .chars);
-  report_region(&state->facts, report);
-  fovea_report_flag(report, "g_stable", state->facts.a_stable); // Dahlquist's equivalence
+  report_region(&facts->stability, report);
+  fovea_report_flag(report, "g_stable", facts->stability.a_stable); // Dahlquist's equivalence
   report_coefficients(report, "alpha", &rho);
   report_coefficients(report, "beta", &sigma);
   if (!zero_stable)
@@ -88,9 +87,9 @@ static void report_multistep(const MethodState *state, FoveaReport *report) {
         largest_root > 1 + 1e-7 + 10 * method->rounding ? "root" : "multiple root", largest_root);
 }
 
-static void report_tableau_order(const MethodState *state, FoveaReport *report) {
-  const Tableau *tableau = &state->settings->integrator.tableau;
-  const TableauOrder *order = &state->order;
+static void report_tableau_order(const MethodIntegratorFacts *facts, FoveaReport *report) {
+  const Tableau *tableau = &facts->region.method->tableau;
+  const TableauOrder *order = &facts->order;
   Tableau changed = *tableau;
   changed.rounding = 0;
   fovea_report_integer(report, "order", order->order);
@@ -143,19 +142,19 @@ static void report_rows(const Tableau *tableau, FoveaReport *report) {
   }
 }
 
-static void report_tableau(const MethodState *state, FoveaReport *report) {
+static void report_tableau(const MethodIntegratorFacts *facts, FoveaReport *report) {
   static const char *const kinds[] = {"explicit", "diagonally implicit", "implicit"};
-  const Tableau *tableau = &state->settings->integrator.tableau;
-  const Polynomial *above = &state->region.numerator, *below = &state->region.denominator;
+  const Tableau *tableau = &facts->region.method->tableau;
+  const Polynomial *above = &facts->region.numerator, *below = &facts->region.denominator;
   const Phrase top = method_format_polynomial(above, "z"), bottom = method_format_polynomial(below, "z");
   if (tableau->stages <= MOST_STAGES_SHOWN) report_rows(tableau, report);
   fovea_report_text(report, "kind", kinds[tableau_kind(tableau)]);
-  report_tableau_order(state, report);
+  report_tableau_order(facts, report);
   fovea_report_flag(report, "zero_stable", true); // as is every method of one step
-  fovea_report_flag(report, "convergent", state->order.order >= 1);
+  fovea_report_flag(report, "convergent", facts->order.order >= 1);
   fovea_report_text(report, "stability_function",
                     below->degree ? phrase("(%s) / (%s)", top.chars, bottom.chars).chars : top.chars);
-  report_region(&state->facts, report);
+  report_region(&facts->stability, report);
   fovea_report_flag(report, "algebraically_stable", tableau_is_algebraically_stable(tableau));
   fovea_report_flag(report, "symplectic", tableau_is_symplectic(tableau));
   fovea_report_flag(report, "stiffly_accurate", tableau_is_stiffly_accurate(tableau));
@@ -163,7 +162,7 @@ static void report_tableau(const MethodState *state, FoveaReport *report) {
   report_coefficients(report, "denominator", below);
 }
 
-void method_report_integrator(const MethodState *state, FoveaReport *report) {
-  fovea_report_text(report, "method", state->settings->integrator.title);
-  (state->settings->integrator.is_multistep ? report_multistep : report_tableau)(state, report);
+void method_report_integrator(const MethodIntegratorFacts *facts, FoveaReport *report) {
+  fovea_report_text(report, "method", facts->region.method->title);
+  (facts->region.method->is_multistep ? report_multistep : report_tableau)(facts, report);
 }

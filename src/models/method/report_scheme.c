@@ -1,6 +1,5 @@
 // The results for a difference formula or a stencil.
-#include "models/method/state.h"
-#include "models/method/wording.h"
+#include "models/method/report.h"
 
 // An exact scheme has an infinite order.
 static void report_order(FoveaReport *report, const char *name, double order) {
@@ -51,14 +50,14 @@ static void report_equation(const MethodConsistency *equation, FoveaReport *repo
   report_order(report, "space_order", equation->space_order);
 }
 
-static void report_at_courant(const MethodState *state, FoveaReport *report) {
-  const MethodSettings *settings = state->settings;
-  const MethodStencilValues values = method_stencil_at(&settings->stencil, settings->courant);
+static void report_at_courant(const MethodStencil *stencil, const MethodConsistency *consistency, double courant,
+                              FoveaReport *report) {
+  const MethodStencilValues values = method_stencil_at(stencil, courant);
   fovea_report_flag(report, "at_courant.stable", method_stencil_is_stable(&values));
   fovea_report_real(report, "at_courant.amplification", method_stencil_largest_amplification(&values));
-  if (!state->consistency.consistent) return;
+  if (!consistency->consistent) return;
   double constant;
-  const double order = method_stencil_order_at(&settings->stencil, &state->consistency, settings->courant, &constant);
+  const double order = method_stencil_order_at(stencil, consistency, courant, &constant);
   if (isnan(order)) return;
   fovea_report_flag(report, "at_courant.exact", isinf(order));
   if (isinf(order)) return;
@@ -66,11 +65,12 @@ static void report_at_courant(const MethodState *state, FoveaReport *report) {
   fovea_report_real(report, "at_courant.error_constant", constant);
 }
 
-void method_report_stencil(const MethodState *state, FoveaReport *report) {
-  const Intervals *negative = &state->stable_courant[0], *positive = &state->stable_courant[1];
-  fovea_report_flag(report, "consistent", state->consistency.consistent);
-  if (state->consistency.consistent) {
-    report_equation(&state->consistency, report);
+void method_report_stencil(const MethodStencil *stencil, const MethodStencilFacts *facts, double courant,
+                           FoveaReport *report) {
+  const Intervals *negative = &facts->negative, *positive = &facts->positive;
+  fovea_report_flag(report, "consistent", facts->consistency.consistent);
+  if (facts->consistency.consistent) {
+    report_equation(&facts->consistency, report);
   } else {
     report_order(report, "order", 0);
     fovea_report_warning(
@@ -82,5 +82,5 @@ void method_report_stencil(const MethodState *state, FoveaReport *report) {
   fovea_report_real(report, "courant_limit", intervals_limit(positive));
   fovea_report_real(report, "negative_courant_limit", 0 - intervals_limit(negative));
   fovea_report_flag(report, "unconditionally_stable", isinf(intervals_limit(positive)));
-  if (isfinite(state->settings->courant)) report_at_courant(state, report);
+  if (isfinite(courant)) report_at_courant(stencil, &facts->consistency, courant, report);
 }

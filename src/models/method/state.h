@@ -1,18 +1,10 @@
-// What the parts of the model share. The analysis is quick, so every rank does it, and a restart does it again.
+// The input and a run as a whole. The analysis is quick, so every rank does it, and a restart does it again.
 #pragma once
 
 #include "harness/fovea.h"
-#include "models/method/difference.h"
-#include "models/method/stencil.h"
-#include "numerics/integrators/region.h"
+#include "models/method/window.h"
 
 typedef enum { SUBJECT_INTEGRATOR, SUBJECT_DIFFERENCE, SUBJECT_STENCIL } MethodSubject;
-
-// The rectangle that the amplification is mapped over: of z, or of the angle and the Courant number.
-typedef struct {
-  double lower[2], upper[2];
-  int64_t points[2];
-} MethodWindow;
 
 typedef struct {
   MethodSubject subject;
@@ -20,8 +12,8 @@ typedef struct {
   MethodDifference difference;
   MethodStencil stencil;
   double courant; // or NaN
-  bool has_window;
-  MethodWindow window;
+  Domain window;  // with no dimensions if the user gives none
+  int64_t points; // along each of its sides
 } MethodSettings;
 
 typedef struct {
@@ -29,12 +21,9 @@ typedef struct {
   const MethodSettings *settings;
   int64_t steps; // the first analyses, and the second maps
   bool analysed;
-  Region region;
-  RegionFacts facts;
-  TableauOrder order;
-  MethodConsistency consistency;
-  Intervals stable_courant[2]; // negative and positive
-  MethodWindow window;
+  MethodIntegratorFacts integrator;
+  MethodStencilFacts stencil;
+  Domain window;
   int64_t first_row, rows;
   double *map; // this rank's rows, or NULL until they are needed
 } MethodState;
@@ -43,13 +32,7 @@ typedef struct {
 extern const FoveaKey method_keys[];
 void method_configure(FoveaInput *input, void *memory, FoveaPlan *plan);
 
-// report_integrator.c and report_scheme.c
-void method_report_integrator(const MethodState *state, FoveaReport *report);
-void method_report_difference(const MethodDifference *difference, FoveaReport *report);
-void method_report_stencil(const MethodState *state, FoveaReport *report);
-
-// picture.c
-MethodWindow method_choose_window(MethodState *state);
+// output.c
 PetscErrorCode method_make_map(MethodState *state);
 PetscErrorCode method_snapshot(void *memory, FoveaStore *store);
 PetscErrorCode method_export(void *memory, int dimensions, const int64_t *points, FoveaExport *csv);

@@ -1,9 +1,5 @@
 // Fourier analysis of a stencil.
-#include "models/method/stencil.h"
-
-#include <complex.h>
-#include <float.h>
-#include <math.h>
+#include "models/method/equation.h"
 
 enum { EVEN_ANGLES = 96, LONG_WAVES = 10, ANGLES = EVEN_ANGLES + LONG_WAVES + 1 };
 

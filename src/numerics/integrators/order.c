@@ -1,8 +1,7 @@
 // Butcher's simplifying assumptions B, C and D. They are tested on Legendre polynomials, not on powers: a condition
 // that fails then fails by a wide margin, at any order.
-#include "numerics/integrators/order.h"
-
 #include "numerics/approximation/lagrange.h"
+#include "numerics/integrators/tableau.h"
 
 #include <math.h>
 #include <stddef.h>

@@ -105,8 +105,8 @@ static Intervals scan_ray(Region *region, Wide direction) {
 
 static long double angle_from_negative_axis(Wide z) { return atan2l(fabsl(cimagl(z)), -creall(z)); }
 
-// The point of the locus that reaches furthest into the left half-plane, in angle, when it is given the benefit of the
-// doubt. Returns that reach, which is not positive if it may lie on or right of the imaginary axis.
+// The point of the locus at the largest angle beyond the imaginary axis, less its noise. Returns that angle, which is
+// not positive if the point may lie on or right of the axis.
 static double deepest_point(Region *region, double angle, Wide *deepest) {
   Root points[POLYNOMIAL_MAX_DEGREE];
   const int count = region_locus(region, angle, points);
@@ -148,17 +148,17 @@ static double find_stiff_limit(const Region *region) {
   return is_one ? copysign(1, (double)(top / bottom)) : (double)(top / bottom);
 }
 
-bool region_facts(Region *region, RegionFacts *facts) {
+RegionFacts region_facts(Region *region) {
   const Integrator *method = region->method;
   const bool has_origin = !method->is_multistep || multistep_is_zero_stable(&method->multistep, NULL);
   const double degrees = has_origin ? locus_free_degrees(region) : 0, some_distance = M_LN2;
-  *facts = (RegionFacts){.stiff_limit = find_stiff_limit(region)};
+  RegionFacts facts = {.stiff_limit = find_stiff_limit(region)};
   // Without the locus in it, the left half-plane is stable all over or nowhere.
-  facts->a_stable =
-      degrees == 90 && fabs(facts->stiff_limit) <= 1 && !(excess_on_ray(&(Ray){*method, -1}, some_distance) > 1);
-  facts->l_stable = facts->a_stable && facts->stiff_limit == 0;
-  facts->real = facts->a_stable ? (Intervals){1, {0}, {INFINITY}} : scan_ray(region, -1);
-  facts->imaginary = facts->a_stable ? facts->real : scan_ray(region, I);
-  facts->alpha_degrees = isinf(intervals_limit(&facts->real)) ? degrees : 0;
-  return facts->real.count >= 0 && facts->imaginary.count >= 0;
+  facts.a_stable =
+      degrees == 90 && fabs(facts.stiff_limit) <= 1 && !(excess_on_ray(&(Ray){*method, -1}, some_distance) > 1);
+  facts.l_stable = facts.a_stable && facts.stiff_limit == 0;
+  facts.real = facts.a_stable ? (Intervals){1, {0}, {INFINITY}} : scan_ray(region, -1);
+  facts.imaginary = facts.a_stable ? facts.real : scan_ray(region, I);
+  facts.alpha_degrees = isinf(intervals_limit(&facts.real)) ? degrees : 0;
+  return facts;
 }

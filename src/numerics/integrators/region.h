@@ -27,5 +27,4 @@ typedef struct {
   bool a_stable, l_stable;
 } RegionFacts;
 
-// Returns false if memory ran out.
-bool region_facts(Region *region, RegionFacts *facts);
+RegionFacts region_facts(Region *region);

@@ -51,20 +51,18 @@ static int by_position(const void *first, const void *second) {
   return (a > b) - (a < b);
 }
 
-// From malloc.
-static Sample *take_samples(const Scan *scan, int *count) {
-  const int series = (int)ceil(log(scan->to / scan->from) / log(scan->ratio)) + 1, hints = scan->hint_count;
-  Sample *samples = calloc(series + hints + 2, sizeof(Sample));
-  if (!samples) return NULL;
+// Returns how many: the series, and at most one more than the hints.
+static int take_samples(const Scan *scan, int series, Sample *samples) {
+  const int hints = scan->hint_count;
   for (int i = 0; i < hints; i++) samples[i].x = scan->hints[i];
   qsort(samples, hints, sizeof(Sample), by_position);
-  *count = hints ? hints + 1 : 0;
+  int count = hints ? hints + 1 : 0;
   if (hints) samples[hints].x = 3 * samples[hints - 1].x;
-  for (int i = *count - 1; i >= 0; i--) samples[i].x = (samples[i].x + (i ? samples[i - 1].x : 0)) / 2;
-  for (int i = 0; i < series; i++) samples[(*count)++].x = scan->from * pow(scan->ratio, i);
-  qsort(samples, *count, sizeof(Sample), by_position);
-  for (int i = 0; i < *count; i++) samples[i].excess = scan->excess(scan->rounded, samples[i].x);
-  return samples;
+  for (int i = count - 1; i >= 0; i--) samples[i].x = (samples[i].x + (i ? samples[i - 1].x : 0)) / 2;
+  for (int i = 0; i < series; i++) samples[count++].x = scan->from * pow(scan->ratio, i);
+  qsort(samples, count, sizeof(Sample), by_position);
+  for (int i = 0; i < count; i++) samples[i].excess = scan->excess(scan->rounded, samples[i].x);
+  return count;
 }
 
 static double bisect(const Scan *scan, void *context, double stable, double unstable) {
@@ -94,9 +92,9 @@ static double to_twelve_digits(double x) {
 }
 
 Intervals scan_stable_intervals(const Scan *scan) {
-  int count;
-  Sample *samples = take_samples(scan, &count);
-  if (!samples) return (Intervals){-1};
+  const int series = (int)ceil(log(scan->to / scan->from) / log(scan->ratio)) + 1;
+  Sample samples[series + scan->hint_count + 1];
+  const int count = take_samples(scan, series, samples);
   Intervals intervals = {0};
   for (int first = 0, end; first < count && intervals.count < SCAN_MAX_INTERVALS; first = end + 1) {
     bool damped = false, sharp = true;
@@ -108,7 +106,6 @@ Intervals scan_stable_intervals(const Scan *scan) {
     intervals.from[intervals.count] = to_twelve_digits(from);
     intervals.to[intervals.count++] = to_twelve_digits(to);
   }
-  free(samples);
   return intervals;
 }
 

@@ -19,7 +19,7 @@ typedef struct {
 } Scan;
 
 typedef struct {
-  int count; // or -1 if memory ran out
+  int count;
   double from[SCAN_MAX_INTERVALS], to[SCAN_MAX_INTERVALS];
 } Intervals;
 

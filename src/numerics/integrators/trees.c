@@ -1,5 +1,5 @@
 // The order of a Runge-Kutta method, by one condition for each rooted tree.
-#include "numerics/integrators/order.h"
+#include "numerics/integrators/tableau.h"
 
 #include <math.h>
 #include <stdlib.h>

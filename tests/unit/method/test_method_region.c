@@ -5,9 +5,7 @@
 
 static RegionFacts facts_of(const Integrator *method) {
   Region region = region_of(method);
-  RegionFacts facts;
-  assert_true(region_facts(&region, &facts));
-  return facts;
+  return region_facts(&region);
 }
 
 static void implicit_families_have_their_stability(void **state) {

@@ -1,7 +1,15 @@
 // Chooses the steps, and tries each until one is accepted.
 #include "numerics/integrators/ts/scheme.h"
 
-static const double safety = 0.9, most_growth = 8, least_growth = 0.1;
+// As in Hairer and Wanner's RADAU5 (Solving ODEs II, section IV.8): a step is SAFETY times the one that would just meet
+// the tolerance, within these multiples of the last; an error below the floor counts as that in the prediction; and
+// Newton's failure halves the step.
+static const double SAFETY = 0.9, LEAST_GROWTH = 0.2, MOST_GROWTH = 8, LAST_ERROR_FLOOR = 0.01, AFTER_FAILURE = 0.5;
+// Empirical: a rejection cuts the step to no less than this share, since an estimate that large is not asymptotic.
+static const double LEAST_SHRINKAGE = 0.1;
+// A fixed step has no tolerance, so Newton's method goes to near rounding error: relative to each entry, or for a small
+// entry to this share of the largest. Both are empirical.
+static const double FIXED_NEWTON_RTOL = 1e-14, FIXED_NEWTON_FLOOR = 1e-3;
 
 void ivp_restart(Ivp *ivp) {
   ivp->last.has_end_slope = false;
@@ -11,7 +19,8 @@ void ivp_restart(Ivp *ivp) {
   if (ivp->scheme->restart) ivp->scheme->restart(ivp->scheme);
 }
 
-// Where Euler's step would change the solution by a hundredth, or its slope by as much as the method can follow.
+// Probes with an Euler step that changes the solution by a hundredth, and scales that by how far the slope has turned.
+// The numbers are empirical, and the step control mends a poor guess.
 static PetscErrorCode choose_first_step(Ivp *ivp, Trial *trial, double span) {
   PetscCall(ivp_find_slope(ivp, trial));
   const double size = ivp_norm(ivp, trial->u, trial->u, trial->u),
@@ -28,12 +37,11 @@ static PetscErrorCode choose_first_step(Ivp *ivp, Trial *trial, double span) {
 // With Gustafsson's prediction, which sees in time that the steps must shrink.
 static double growth_after(const Ivp *ivp, const Trial *trial) {
   const double power = 1.0 / ivp->scheme->error_power, error = fmax(trial->error, 1e-30);
-  double growth = safety * pow(error, -power);
+  double growth = SAFETY * pow(error, -power);
   if (ivp->last_error > 0) growth *= fmin(1, trial->h / ivp->last.h * pow(ivp->last_error / error, power));
-  growth = fmin(fmax(growth, 0.2), trial->retry ? 1 : most_growth);
-  // Keeping the step keeps its factors.
+  growth = fmin(fmax(growth, LEAST_GROWTH), trial->retry ? 1 : MOST_GROWTH);
   const bool is_costly = ivp->scheme->stiff_product == 0 && !ivp->problem.dense_jacobian && !ivp->linear.stale;
-  return is_costly && growth > 0.95 && growth < 1.3 ? 1 : growth;
+  return is_costly && growth > KEEP_STEP_ABOVE && growth < KEEP_FACTORS_BELOW ? 1 : growth;
 }
 
 // The power method on differences of the rates, with each component scaled by its size.
@@ -67,7 +75,7 @@ static PetscErrorCode check_stiffness(Ivp *ivp, const Trial *trial) {
   ivp->until_check = PetscMin(ivp->status.steps / 4, 100);
   PetscCall(ivp_measure_stiffness(ivp, trial));
   ivp->status.stiff_checks = ivp->status.stiffness > limit ? ivp->status.stiff_checks + 1 : 0;
-  ivp->status.may_be_unstable = ivp->status.stiffness > 2 * limit;
+  ivp->status.may_be_unstable = ivp->status.stiffness > 2 * limit; // the limit is half the stable range
   return PETSC_SUCCESS;
 }
 
@@ -77,7 +85,7 @@ static PetscErrorCode accept(Ivp *ivp, double *u, double *growth) {
   ivp->status.order = ivp->scheme->order;
   ivp->status.was_implicit = ivp->scheme->stiff_product == 0;
   ivp->status.error_power = ivp->scheme->error_power;
-  ivp->last_error = fmax(trial->error, 0.01);
+  ivp->last_error = fmax(trial->error, LAST_ERROR_FLOOR);
   if (ivp->scheme->accept) PetscCall(ivp->scheme->accept(ivp->scheme, trial, growth));
   ivp->status.steps++;
   ivp->status.last_step = trial->h;
@@ -113,8 +121,8 @@ static PetscErrorCode step_fixed(Ivp *ivp, double *u, double limit, double *t, d
   Trial *trial = &ivp->next;
   double size = 0, growth;
   for (PetscInt i = 0; i < ivp->n; i++) size = fabs(u[i]) > size ? fabs(u[i]) : size;
-  ivp->rtol = ivp->control.newton_tolerance > 0 ? ivp->control.newton_tolerance : 1e-14;
-  ivp->atol = ivp->rtol * fmax(1e-3 * ivp_largest(ivp, size), 1e-100);
+  ivp->rtol = ivp->control.newton_tolerance > 0 ? ivp->control.newton_tolerance : FIXED_NEWTON_RTOL;
+  ivp->atol = ivp->rtol * fmax(FIXED_NEWTON_FLOOR * ivp_largest(ivp, size), 1e-100);
   if (ivp->anchor_steps == 0 || h != ivp->last.h) ivp->anchor = *t, ivp->anchor_steps = 0;
   const double end = ivp->anchor + (double)(ivp->anchor_steps + 1) * h, slack = 1e-10 * h + 4 * DBL_EPSILON * fabs(end);
   if (end > limit + slack) trial->h = limit - *t;
@@ -129,9 +137,10 @@ static PetscErrorCode step_fixed(Ivp *ivp, double *u, double limit, double *t, d
 }
 
 static double shrinkage_after(const Ivp *ivp, const Trial *trial) {
-  if (trial->failed) return trial->retry ? 0.25 : 0.5;
-  const double shrinkage = fmax(safety * pow(trial->error, -1.0 / ivp->scheme->error_power), least_growth);
-  return trial->retry ? fmin(shrinkage, 0.5) : shrinkage; // a second failure means that the order does not hold
+  if (trial->failed) return trial->retry ? AFTER_FAILURE / 2 : AFTER_FAILURE;
+  const double shrinkage = fmax(SAFETY * pow(trial->error, -1.0 / ivp->scheme->error_power), LEAST_SHRINKAGE);
+  return trial->retry ? fmin(shrinkage, AFTER_FAILURE)
+                      : shrinkage; // a second failure means that the order does not hold
 }
 
 PetscErrorCode ivp_step(Ivp *ivp, double *u, double limit, double *t, double *h, TSConvergedReason *reason) {
@@ -166,8 +175,8 @@ PetscErrorCode ivp_step(Ivp *ivp, double *u, double limit, double *t, double *h,
   return PETSC_SUCCESS;
 }
 
-// Takes a step aside, and leaves the Jacobian as it was, so that asking for output changes nothing.
-static PetscErrorCode step_aside(Scheme *scheme, Trial *last, double t, double *u) {
+// A shorter step from the start of the last. It leaves the Jacobian as it was, so that output changes no later step.
+static PetscErrorCode step_to_output(Scheme *scheme, Trial *last, double t, double *u) {
   Ivp *ivp = scheme->ivp;
   Linear *linear = &ivp->linear;
   const Linear kept = *linear;
@@ -191,5 +200,5 @@ PetscErrorCode ivp_scheme_interpolate(Scheme *scheme, Trial *last, double t, dou
     ivp_copy(scheme->ivp, last->u, u);
     return PETSC_SUCCESS;
   }
-  return scheme->interpolate ? scheme->interpolate(scheme, last, t, u) : step_aside(scheme, last, t, u);
+  return scheme->interpolate ? scheme->interpolate(scheme, last, t, u) : step_to_output(scheme, last, t, u);
 }

@@ -25,7 +25,8 @@ static PetscErrorCode attempt(Scheme *scheme, Trial *trial) {
   PetscCall(inner->attempt(inner, &whole));
   trial->failed = whole.failed;
   for (PetscInt i = 0; i < ivp->n; i++) whole.result[i] -= trial->result[i];
-  // Stiffness lowers the order of an implicit method, and with it the share of the gap that is the whole step's error.
+  // By Richardson, the error is the gap over 2^order - 1. The caps on the order are empirical: stiffness lowers that of
+  // an implicit method, and a high one does not show at the long steps that it allows.
   const int order = scheme->stiff_product > 0 ? scheme->order : PetscMin(scheme->order, 2);
   trial->error = ivp_norm(ivp, whole.result, trial->u, trial->result) / (ldexp(1, PetscMin(order, 5)) - 1);
   return PETSC_SUCCESS;

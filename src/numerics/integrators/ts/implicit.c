@@ -72,7 +72,8 @@ static PetscErrorCode attempt(Scheme *scheme, Trial *trial) {
   Ivp *ivp = scheme->ivp;
   const size_t n = ivp->n;
   guess(implicit, trial);
-  // The result is far better than the estimate says, but only if the stages are solved for as well.
+  // The result is of higher order than the estimate, so the stages need more digits. RADAU5's rule, with an
+  // empirical 5.
   if (scheme->error_power) stages->tolerance = fmin(0.03, sqrt(ivp->rtol) * 5);
   PetscCall(ivp_stages_solve(ivp, stages, trial, trial->t, trial->h, trial->u, implicit->z));
   if (trial->failed) return PETSC_SUCCESS;
@@ -149,7 +150,6 @@ static void set_up_estimate(Implicit *implicit) {
 PetscErrorCode ivp_implicit_create(Ivp *ivp, const Tableau *tableau, int order, Scheme **scheme) {
   Implicit *implicit;
   const int s = tableau->stages;
-
   PetscCall(ivp_allocate(ivp, sizeof *implicit, &implicit));
   *scheme = &implicit->scheme;
   implicit->scheme = (Scheme){ivp, order, .attempt = attempt};

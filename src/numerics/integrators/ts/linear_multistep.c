@@ -3,6 +3,10 @@
 // varies starts from its first member, and moves by Gear's rule to the order that allows the longest step.
 #include "numerics/integrators/ts/history.h"
 
+// Empirical. A step aims lower than that of a one-step method, since it is kept for several steps, and another order
+// must gain by a margin. Beyond a doubling, only a low order can extrapolate its history.
+static const double SAFETY = 0.85, OTHER_ORDER_SAFETY = 0.8, MOST_GROWTH = 2, MOST_GROWTH_AT_LOW_ORDER = 10;
+
 // sum_j values[j] u_(n-j) + h sum_j slopes[j] f_(n-j), from j = 0, plus h gamma f_(n+1).
 typedef struct {
   int steps, order;
@@ -89,7 +93,8 @@ static void apply(const Stepper *stepper, const Formula *formula, double h, doub
     ivp_history_add(stepper->scheme.ivp, &stepper->f, 1, formula->steps, formula->slopes, h, false, sum);
 }
 
-// Of the candidate, had this member made it. Slopes give the smoother differences, unless the problem is stiff.
+// The error of the step, had this member of the family taken it.
+// Slopes give the smoother differences, unless the problem is stiff.
 static double error_of(Stepper *stepper, const Trial *trial, int64_t member) {
   const Ivp *ivp = stepper->scheme.ivp;
   const Formula *formula = &stepper->formulas[member];
@@ -127,7 +132,7 @@ static PetscErrorCode solve(Stepper *stepper, Trial *trial) {
 }
 
 // At a high order, changes of step in quick succession amplify the errors of the history, which asks for more of them.
-static void calm_history(Stepper *stepper) {
+static void damp_step_changes(Stepper *stepper) {
   if (++stepper->setbacks < 4 || stepper->scheme.order < 5) return;
   if (stepper->varies)
     select_member(stepper, stepper->member - 1);
@@ -139,7 +144,7 @@ static PetscErrorCode attempt(Scheme *scheme, Trial *trial) {
   Stepper *stepper = (Stepper *)scheme;
   Ivp *ivp = scheme->ivp;
   stepper->failures = trial->retry ? stepper->failures + 1 : 0;
-  if (stepper->failures == 1) calm_history(stepper);
+  if (stepper->failures == 1) damp_step_changes(stepper);
   PetscCall(respace(stepper, trial));
   const Formula *formula = &stepper->formulas[stepper->member];
   stepper->starting = stepper->filled < values_needed(stepper);
@@ -163,17 +168,19 @@ static PetscErrorCode attempt(Scheme *scheme, Trial *trial) {
 static double choose_next(Stepper *stepper, const Trial *trial) {
   const int64_t member = stepper->member;
   const int order = stepper->scheme.order;
-  double best = 0.85 * pow(trial->error, -1.0 / (order + 1));
+  double best = SAFETY * pow(trial->error, -1.0 / (order + 1));
   if (stepper->steady <= PetscMax(order, reach(stepper) - 1)) return 1;
   for (int64_t other = member - 1; stepper->varies && other <= member + 1; other += 2) {
     if (other < 0 || other >= stepper->members || (other > member && stepper->filled < order + 2)) continue;
-    const double growth = 0.8 * pow(error_of(stepper, trial, other), -1.0 / (stepper->formulas[other].order + 1));
+    const double growth =
+        OTHER_ORDER_SAFETY * pow(error_of(stepper, trial, other), -1.0 / (stepper->formulas[other].order + 1));
     if (growth > best) best = growth, select_member(stepper, other);
   }
   if (stepper->member != member) stepper->steady = 0;
   const bool is_costly = stepper->scheme.stiff_product == 0 && !stepper->scheme.ivp->problem.dense_jacobian;
-  if (stepper->member == member && best > 0.95 && best < (is_costly ? 1.3 : 1.1)) return 1;
-  return fmin(best, stepper->varies && order <= 3 ? 10 : 2);
+  if (stepper->member == member && best > KEEP_STEP_ABOVE && best < (is_costly ? KEEP_FACTORS_BELOW : KEEP_STEP_BELOW))
+    return 1;
+  return fmin(best, stepper->varies && order <= 3 ? MOST_GROWTH_AT_LOW_ORDER : MOST_GROWTH);
 }
 
 static PetscErrorCode accept(Scheme *scheme, const Trial *trial, double *growth) {

@@ -97,13 +97,6 @@ int ivp_method_vectors(const IvpMethod *method) {
   }
 }
 
-PetscErrorCode ivp_runge_kutta_named(Ivp *ivp, const char *name, Scheme **scheme) {
-  Integrator integrator;
-  PetscCheck(integrator_find(name, &integrator), ivp->comm, PETSC_ERR_PLIB, "there is no method %s", name);
-  return ivp_runge_kutta_create(ivp, &integrator.tableau, tableau_order(&integrator.tableau, integrator.tableau.b),
-                                scheme);
-}
-
 static PetscErrorCode create_one_step(Ivp *ivp, Scheme **scheme) {
   const IvpMethod *method = &ivp->method;
   const Tableau *tableau = &method->integrator.tableau;

@@ -7,6 +7,21 @@
 
 enum { MAX_ENTRIES = TABLEAU_MAX_STAGES * TABLEAU_MAX_STAGES };
 
+// Sizes of corrections are in units of the step's tolerance. As in their RADAU5: the rate remembered from the last step
+// drifts towards 1 by this power, and a dense Jacobian is renewed once a correction exceeds this share of the last.
+static const double RATE_MEMORY = 0.8, SLOW_IF_DENSE = 1e-3;
+// The rest are empirical. A sparse Jacobian costs more to factor, so it is kept longer.
+static const double SLOW_IF_SPARSE = 0.1;
+// The error that the iteration may leave, small enough not to disturb the step's estimate; or with fixed steps, to add
+// up.
+static const double GOAL = 0.05, FIXED_GOAL = 0.003;
+// With fixed steps the tolerance is near rounding error, so corrections that stall below this size are taken as noise.
+static const double STALLED_SIZE = 1e4;
+// Of an iterative solve. The way back from the eigenvectors magnifies its error, so each stage tightens it.
+static const double SOLVE_TOLERANCE = 1e-2, SOLVE_FACTOR_PER_STAGE = 0.3, LEAST_SOLVE_TOLERANCE = 1e-10;
+// An adaptive step gives up after few iterations, since a shorter step converges faster. A fixed one cannot.
+enum { ITERATIONS_BEYOND_STAGES = 5, FIXED_ITERATIONS = 40, FULL_NEWTON_ITERATIONS = 200 };
+
 // LAPACK reads the transpose, and the inverse of that is the transpose of the inverse.
 bool ivp_invert(int size, const double *matrix, double *inverse) {
   PetscBLASInt n = size, pivots[TABLEAU_MAX_STAGES], info;
@@ -36,7 +51,7 @@ static bool diagonalize(Stages *stages, double nudge) {
 
 PetscErrorCode ivp_stages_create(Ivp *ivp, int count, const Tableau *tableau, Stages *stages) {
   const size_t entries = (size_t)count * count;
-  *stages = (Stages){count, .tolerance = 0.05};
+  *stages = (Stages){count, .tolerance = GOAL};
   PetscCall(ivp_allocate(ivp, (3 * entries + count) * sizeof(double), &stages->a));
   PetscCall(ivp_allocate(ivp, count * sizeof(double complex), &stages->eigenvalues));
   PetscCall(ivp_arrays(ivp, count, &stages->force));
@@ -100,8 +115,9 @@ static PetscErrorCode correct(Ivp *ivp, Stages *stages, double t, double h, cons
   const size_t n = ivp->n, s = stages->stages;
   double *point = stages->work + s * n;
   PetscCall(find_residual(ivp, stages, t, h, base, z));
-  // The way back from the eigenvectors magnifies the errors of the solves.
-  PetscCall(find_correction(ivp, stages, h, s == 1 ? 1e-2 : fmax(pow(0.3, (double)s) * 1e-2, 1e-10)));
+  const double tolerance =
+      s == 1 ? SOLVE_TOLERANCE : fmax(pow(SOLVE_FACTOR_PER_STAGE, (double)s) * SOLVE_TOLERANCE, LEAST_SOLVE_TOLERANCE);
+  PetscCall(find_correction(ivp, stages, h, tolerance));
   ivp->status.newton_iterations++;
   *size = 0;
   for (size_t j = 0; j < s; j++) {
@@ -118,21 +134,20 @@ static PetscErrorCode iterate(Ivp *ivp, Stages *stages, double t, double h, cons
   Linear *linear = &ivp->linear;
   const bool fixed = ivp->control.fixed,
              is_exact = ivp->problem.linear && linear->has_jacobian && !ivp->problem.solve && stages->stages <= 3;
-  const double rounding = 4 * DBL_EPSILON / ivp->rtol, goal = fixed ? 0.003 : fmax(stages->tolerance, rounding);
-  const int most = fixed ? 40 : 5 + stages->stages;
-  // A small Jacobian costs less than the iterations that it saves.
-  const double slow = ivp->problem.dense_jacobian ? 1e-3 : 0.1;
-  double rate = pow(fmax(linear->rate, DBL_EPSILON), 0.8), before = 0, size;
+  const double rounding = 4 * DBL_EPSILON / ivp->rtol, goal = fixed ? FIXED_GOAL : fmax(stages->tolerance, rounding);
+  const int most = fixed ? FIXED_ITERATIONS : ITERATIONS_BEYOND_STAGES + stages->stages;
+  const double slow = ivp->problem.dense_jacobian ? SLOW_IF_DENSE : SLOW_IF_SPARSE;
+  double rate = pow(fmax(linear->rate, DBL_EPSILON), RATE_MEMORY), before = 0, size;
   *converged = false;
   for (int k = 0; k < most && !*converged; k++, before = size) {
     PetscCall(correct(ivp, stages, t, h, base, z, &size));
     if (!isfinite(size)) return PETSC_SUCCESS;
     const double ratio = k > 0 ? size / before : 0;
-    if (size <= rounding || is_exact || (fixed && ratio > 0.5 && size < 1e4)) {
+    if (size <= rounding || is_exact || (fixed && ratio > 0.5 && size < STALLED_SIZE)) {
       *converged = true; // nothing but rounding error is left
       rate = k > 0 ? fmin(ratio, 1) : rate;
     } else if (k > 0 && (ratio >= 1 || pow(ratio, most - k) * size > (fixed ? 1 : goal) * (1 - ratio))) {
-      // The stages of a large method may take an iteration or two to settle.
+      // It diverges, or will not reach the goal in time. But many stages may take an iteration or two to settle.
       if (ratio > 10 || k > stages->stages / 3) return PETSC_SUCCESS;
     } else {
       if (k > 0) rate = ratio / (1 - ratio);
@@ -149,13 +164,13 @@ static PetscErrorCode iterate_fully(Ivp *ivp, Stages *stages, double t, double h
                                     bool *converged) {
   const size_t n = ivp->n, s = stages->stages;
   double *point = stages->work + s * n, size = INFINITY;
-  for (int k = 0; k < 200 && !*converged; k++) {
+  for (int k = 0; k < FULL_NEWTON_ITERATIONS && !*converged; k++) {
     const double before = size;
     for (size_t i = 0; i < n; i++) point[i] = base[i] + z[(s - 1) * n + i];
     PetscCall(ivp_linear_update(ivp, t + stages->c[s - 1] * h, point));
     PetscCall(correct(ivp, stages, t, h, base, z, &size));
     if (!isfinite(size)) break;
-    *converged = size <= 1 || (size < 1e4 && size > 0.9 * before);
+    *converged = size <= 1 || (size < STALLED_SIZE && size > 0.9 * before);
   }
   return PETSC_SUCCESS;
 }

@@ -131,7 +131,8 @@ PetscErrorCode ivp_pade_create(Ivp *ivp, int numerator, int denominator, Scheme 
              "on this problem the order of %s can be %d at most", ivp->method.integrator.name, 2 * IVP_MAX_PADE_DEGREE);
   PetscCall(ivp_allocate(ivp, sizeof *pade, &pade));
   *scheme = &pade->scheme;
-  pade->scheme = (Scheme){ivp, order, .stiff_product = denominator ? 0 : 0.5 + 0.2 * order, .attempt = attempt};
+  pade->scheme =
+      (Scheme){ivp, order, .stiff_product = denominator ? 0 : explicit_stiff_product(order), .attempt = attempt};
   pade->samples = order;
   for (int j = 0; j < order; j++) pade->nodes[j] = order > 1 ? (1 - cos(M_PI * j / (order - 1))) / 2 : denominator;
   find_moments(pade, moments);

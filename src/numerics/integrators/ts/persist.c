@@ -1,13 +1,10 @@
 // Saves and loads what the next steps depend on.
+#include "base/text.h"
 #include "numerics/integrators/ts/scheme.h"
 
-#include <stdio.h>
-
 PetscErrorCode ivp_archive_array(Ivp *ivp, const Archive *archive, const char *name, int index, double *array) {
-  char numbered[64];
-  snprintf(numbered, sizeof numbered, "%s_%d", name, index);
   PetscCall(VecPlaceArray(ivp->out, array));
-  const PetscErrorCode error = archive_vector(archive, index < 0 ? name : numbered, ivp->out);
+  const PetscErrorCode error = archive_vector(archive, index < 0 ? name : phrase("%s_%d", name, index).chars, ivp->out);
   PetscCall(VecResetArray(ivp->out));
   return error;
 }

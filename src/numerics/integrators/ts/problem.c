@@ -1,15 +1,22 @@
 // The problem's callbacks on arrays, and arithmetic on those arrays.
 #include "numerics/integrators/ts/scheme.h"
 
-#include <stdlib.h>
+typedef struct Block {
+  struct Block *older;
+  long double memory[];
+} Block;
 
 PetscErrorCode ivp_allocate(Ivp *ivp, size_t bytes, void *pointer) {
-  void **blocks = realloc(ivp->blocks, (ivp->block_count + 1) * sizeof(void *));
-  if (blocks) ivp->blocks = blocks;
-  void *memory = blocks ? calloc(bytes + 1, 1) : NULL;
-  PetscCheck(memory, PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory for the time stepper");
-  *(void **)pointer = ivp->blocks[ivp->block_count++] = memory;
+  Block *block;
+  PetscCall(PetscCalloc(sizeof(Block) + bytes, &block));
+  block->older = ivp->blocks;
+  ivp->blocks = block;
+  *(void **)pointer = block->memory;
   return PETSC_SUCCESS;
+}
+
+void ivp_free_memory(Ivp *ivp) {
+  for (Block *block; (block = ivp->blocks); (void)PetscFree(block)) ivp->blocks = block->older;
 }
 
 PetscErrorCode ivp_arrays(Ivp *ivp, int count, double **first) {
@@ -21,9 +28,10 @@ PetscErrorCode ivp_wrap(Ivp *ivp, const double *in, double *out) {
   return VecPlaceArray(ivp->out, out);
 }
 
-PetscErrorCode ivp_unwrap(Ivp *ivp) {
+PetscErrorCode ivp_unwrap(Ivp *ivp, PetscErrorCode error) {
   PetscCall(VecResetArray(ivp->in));
-  return VecResetArray(ivp->out);
+  PetscCall(VecResetArray(ivp->out));
+  return error;
 }
 
 PetscErrorCode ivp_rates(Ivp *ivp, double t, const double *u, double *f) {
@@ -33,16 +41,14 @@ PetscErrorCode ivp_rates(Ivp *ivp, double t, const double *u, double *f) {
     return PETSC_SUCCESS;
   }
   PetscCall(ivp_wrap(ivp, u, f));
-  PetscCall(TSComputeRHSFunction(ivp->ts, t, ivp->in, ivp->out));
-  return ivp_unwrap(ivp);
+  return ivp_unwrap(ivp, TSComputeRHSFunction(ivp->ts, t, ivp->in, ivp->out));
 }
 
 PetscErrorCode ivp_force(Ivp *ivp, double t, const double *u, double *force) {
   if (!ivp->problem.force) return ivp_rates(ivp, t, u, force);
   ivp->status.evaluations++;
   PetscCall(ivp_wrap(ivp, u, force));
-  PetscCall(ivp->problem.force(ivp->problem.context, t, ivp->in, ivp->out));
-  return ivp_unwrap(ivp);
+  return ivp_unwrap(ivp, ivp->problem.force(ivp->problem.context, t, ivp->in, ivp->out));
 }
 
 PetscErrorCode ivp_mass(Ivp *ivp, const double *x, double *product) {
@@ -51,8 +57,7 @@ PetscErrorCode ivp_mass(Ivp *ivp, const double *x, double *product) {
     return PETSC_SUCCESS;
   }
   PetscCall(ivp_wrap(ivp, x, product));
-  PetscCall(ivp->problem.mass(ivp->problem.context, ivp->in, ivp->out));
-  return ivp_unwrap(ivp);
+  return ivp_unwrap(ivp, ivp->problem.mass(ivp->problem.context, ivp->in, ivp->out));
 }
 
 PetscErrorCode ivp_find_slope(Ivp *ivp, Trial *trial) {

@@ -93,8 +93,8 @@ PetscErrorCode ivp_runge_kutta_create(Ivp *ivp, const Tableau *tableau, int orde
   rk->implicit = tableau_kind(tableau) != TABLEAU_EXPLICIT;
   rk->starts_at_slope = tableau->a[0][0] == 0 && tableau->c[0] == 0;
   rk->ends_at_result = tableau_is_stiffly_accurate(tableau) && fabs(tableau->c[s - 1] - 1) < 1e-14;
-  rk->scheme = (Scheme){ivp, order, .stiff_product = rk->implicit ? 0 : 0.5 + 0.2 * order, .attempt = attempt,
-                        .persist = persist};
+  rk->scheme = (Scheme){ivp, order, .stiff_product = rk->implicit ? 0 : explicit_stiff_product(order),
+                        .attempt = attempt, .persist = persist};
   if (!rk->implicit && tableau->dense_degree > 0) rk->scheme.interpolate = interpolate;
   for (int i = 0; i < s && tableau->embedded; i++) {
     rk->error_weights[i] = tableau->b[i] - tableau->b_hat[i];
@@ -107,4 +107,11 @@ PetscErrorCode ivp_runge_kutta_create(Ivp *ivp, const Tableau *tableau, int orde
   PetscCall(ivp_arrays(ivp, 1, &rk->z));
   PetscCall(reserve_shifts(ivp, tableau));
   return ivp_stages_create(ivp, 1, NULL, &rk->newton);
+}
+
+PetscErrorCode ivp_runge_kutta_named(Ivp *ivp, const char *name, Scheme **scheme) {
+  Integrator integrator;
+  PetscCheck(integrator_find(name, &integrator), ivp->comm, PETSC_ERR_PLIB, "there is no method %s", name);
+  return ivp_runge_kutta_create(ivp, &integrator.tableau, tableau_order(&integrator.tableau, integrator.tableau.b),
+                                scheme);
 }

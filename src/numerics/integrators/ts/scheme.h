@@ -39,6 +39,13 @@ struct Scheme {
   PetscErrorCode (*persist)(Scheme *scheme, const Archive *archive);
 };
 
+// A change of step means new factors, or a history to interpolate, so a growth between these is passed up. RADAU5 has
+// 1 and 1.2 for this; these are empirical.
+static const double KEEP_STEP_ABOVE = 0.95, KEEP_STEP_BELOW = 1.1, KEEP_FACTORS_BELOW = 1.3;
+
+// About half the stable part of the real axis for Taylor's polynomial of this order, as for most explicit methods.
+static inline double explicit_stiff_product(int order) { return 0.5 + 0.2 * order; }
+
 // The factors of M - gamma J, or its solver.
 typedef struct {
   double complex gamma; // 0 if the slot is free
@@ -55,7 +62,7 @@ typedef struct {
   bool has_jacobian, jacobian_ready;
   bool stale; // convergence was slow
   double jacobian_time, *jacobian_point;
-  double rate; // of convergence, as theta / (1 - theta)
+  double rate; // theta / (1 - theta), where each of Newton's corrections is theta times the last
   double *dense;
   Slot slots[IVP_MAX_SLOTS];
   int slot_count;
@@ -78,23 +85,24 @@ struct Ivp {
 
   Scheme *scheme;
   Linear linear;
-  Trial last;           // the last accepted step, whose end slope starts the next
-  Trial next;           // its arrays take turns with those of `last`
-  double last_error;    // or 0
-  double anchor;        // fixed steps count from this time, so that rounding does not add up
-  int64_t anchor_steps; // since then
-  int64_t until_check;  // steps to the next measurement of stiffness
-  double *side[2], *probe[3];
+  Trial last;                 // the last accepted step, whose end slope starts the next
+  Trial next;                 // its arrays take turns with those of `last`
+  double last_error;          // or 0
+  double anchor;              // fixed steps count from this time, so that rounding does not add up
+  int64_t anchor_steps;       // since then
+  int64_t until_check;        // steps to the next measurement of stiffness
+  double *side[2], *probe[3]; // work arrays: for a step to an output time, and for measuring stiffness
 
-  void **blocks; // all memory, to free at once
-  int block_count;
+  struct Block *blocks; // all memory, to free at once
 };
 
 // problem.c
 PetscErrorCode ivp_allocate(Ivp *ivp, size_t bytes, void *pointer); // zeroed
 PetscErrorCode ivp_arrays(Ivp *ivp, int count, double **first);     // one after the other
+void ivp_free_memory(Ivp *ivp);
+// Lends arrays to the vectors `in` and `out`, and takes them back after a callback, whose `error` is passed on.
 PetscErrorCode ivp_wrap(Ivp *ivp, const double *in, double *out);
-PetscErrorCode ivp_unwrap(Ivp *ivp);
+PetscErrorCode ivp_unwrap(Ivp *ivp, PetscErrorCode error);
 PetscErrorCode ivp_rates(Ivp *ivp, double t, const double *u, double *f);
 PetscErrorCode ivp_force(Ivp *ivp, double t, const double *u, double *force);
 PetscErrorCode ivp_mass(Ivp *ivp, const double *x, double *product);
@@ -150,16 +158,16 @@ PetscErrorCode ivp_scheme_interpolate(Scheme *scheme, Trial *last, double t, dou
 // The step times the spectral radius of the Jacobian at the end of a step.
 PetscErrorCode ivp_measure_stiffness(Ivp *ivp, const Trial *trial);
 
-// The schemes, each in its file.
+// The schemes, each in its file. A new one also needs a kind in ivp.h, a name in methods.c and a type in type.c.
 PetscErrorCode ivp_runge_kutta_create(Ivp *ivp, const Tableau *tableau, int order, Scheme **scheme);
+PetscErrorCode ivp_runge_kutta_named(Ivp *ivp, const char *name, Scheme **scheme); // from the catalogue
 PetscErrorCode ivp_implicit_create(Ivp *ivp, const Tableau *tableau, int order, Scheme **scheme);
 PetscErrorCode ivp_radau_create(Ivp *ivp, int stages, Scheme **scheme);
 PetscErrorCode ivp_doubling_create(Ivp *ivp, Scheme *inner, Scheme **scheme);
 PetscErrorCode ivp_multistep_create(Ivp *ivp, Scheme **scheme);
 PetscErrorCode ivp_taylor_create(Ivp *ivp, int order, Scheme **scheme);
+int ivp_taylor_order(double tolerance);
 PetscErrorCode ivp_pade_create(Ivp *ivp, int numerator, int denominator, Scheme **scheme);
 PetscErrorCode ivp_switching_create(Ivp *ivp, Scheme **scheme);
 // methods.c
 PetscErrorCode ivp_scheme_create(Ivp *ivp, Scheme **scheme);
-PetscErrorCode ivp_runge_kutta_named(Ivp *ivp, const char *name, Scheme **scheme); // of a tableau in the catalogue
-int ivp_taylor_order(double tolerance);

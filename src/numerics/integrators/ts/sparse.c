@@ -3,6 +3,7 @@
 // PETSc's scalars are real. For the default LU, a complex system becomes a matrix of 2 by 2 blocks. For any other
 // solver it becomes GMRES with the preconditioner PRESB (Axelsson, Neytcheva and Ahmad, Numerical Algorithms 66, 2014),
 // which needs two real solves an iteration, and for diffusion leaves eigenvalues between 1/2 and 1.
+#include "base/scoped.h"
 #include "numerics/integrators/ts/scheme.h"
 
 typedef struct ComplexSolver {
@@ -47,7 +48,6 @@ static PetscErrorCode create_ksp(Ivp *ivp, Slot *slot) {
 }
 
 static PetscErrorCode prepare_real(Ivp *ivp, Slot *slot, double gamma) {
-
   if (slot->matrix)
     PetscCall(MatCopy(ivp->jacobian, slot->matrix, SAME_NONZERO_PATTERN));
   else
@@ -95,7 +95,8 @@ static PetscErrorCode prepare_blocks(Ivp *ivp, Slot *slot) {
   return MatRestoreRowIJ(ivp->jacobian, 0, PETSC_FALSE, PETSC_FALSE, &rows, &starts, &columns, &done);
 }
 
-static PetscErrorCode solve_or_poison(KSP ksp, Vec b, Vec x) {
+// The step takes a solution that is not finite as a failure, and shrinks.
+static PetscErrorCode solve_or_infinity(KSP ksp, Vec b, Vec x) {
   KSPConvergedReason reason;
   PetscCall(KSPSolve(ksp, b, x));
   PetscCall(KSPGetConvergedReason(ksp, &reason));
@@ -111,7 +112,7 @@ static PetscErrorCode solve_blocks(Ivp *ivp, Slot *slot, double *real, double *i
   PetscCall(VecGetArrayWrite(pairs[0], &values));
   for (size_t i = 0; i < (size_t)ivp->n; i++) values[2 * i] = real[i], values[2 * i + 1] = imaginary[i];
   PetscCall(VecRestoreArrayWrite(pairs[0], &values));
-  PetscCall(solve_or_poison(slot->ksp, pairs[0], pairs[1]));
+  PetscCall(solve_or_infinity(slot->ksp, pairs[0], pairs[1]));
   PetscCall(VecGetArray(pairs[1], &values));
   for (size_t i = 0; i < (size_t)ivp->n; i++) real[i] = values[2 * i], imaginary[i] = values[2 * i + 1];
   return VecRestoreArray(pairs[1], &values);
@@ -123,11 +124,8 @@ static PetscErrorCode solve_real(Ivp *ivp, Slot *slot, double gamma, double tole
   if (!slot->ready && !ivp->problem.solve) PetscCall(prepare_real(ivp, slot, gamma));
   slot->ready = true;
   PetscCall(ivp_wrap(ivp, b, x));
-  if (ivp->problem.solve)
-    PetscCall(ivp->problem.solve(ivp->problem.context, &shift, ivp->in, ivp->out));
-  else
-    PetscCall(solve_or_poison(slot->ksp, ivp->in, ivp->out));
-  return ivp_unwrap(ivp);
+  return ivp_unwrap(ivp, ivp->problem.solve ? ivp->problem.solve(ivp->problem.context, &shift, ivp->in, ivp->out)
+                                            : solve_or_infinity(slot->ksp, ivp->in, ivp->out));
 }
 
 // With 1 / gamma = a + ib, A = aM - J and B = bM, the system is [A, -B; B, A] and the preconditioner [A, -B; B, A +
@@ -164,7 +162,7 @@ static PetscErrorCode apply_reduced(Mat shell, Vec in, Vec out) {
 }
 
 static PetscErrorCode create_gmres(Ivp *ivp, ComplexSolver *solver) {
-  Mat shell;
+  SCOPED(Mat) shell = NULL;
   PC pc;
   PetscCall(ivp_arrays(ivp, 1, &solver->sum));
   PetscCall(ivp_arrays(ivp, 1, &solver->second));
@@ -175,8 +173,7 @@ static PetscErrorCode create_gmres(Ivp *ivp, ComplexSolver *solver) {
   PetscCall(KSPSetOperators(solver->ksp, shell, shell));
   PetscCall(KSPSetType(solver->ksp, KSPGMRES));
   PetscCall(KSPGetPC(solver->ksp, &pc));
-  PetscCall(PCSetType(pc, PCNONE));
-  return MatDestroy(&shell);
+  return PCSetType(pc, PCNONE);
 }
 
 static PetscErrorCode solve_complex(Ivp *ivp, Slot *slot, double tolerance, double *real, double *imaginary) {
@@ -198,7 +195,7 @@ static PetscErrorCode solve_complex(Ivp *ivp, Slot *slot, double tolerance, doub
   for (PetscInt i = 0; i < ivp->n; i++) solver->sum[i] = 0;
   PetscCall(add_coupling(solver, solver->sum, 2, solver->b));
   PetscCall(KSPSetTolerances(solver->ksp, tolerance, 1e-300, 1e10, 200));
-  PetscCall(solve_or_poison(solver->ksp, solver->b, solver->x));
+  PetscCall(solve_or_infinity(solver->ksp, solver->b, solver->x));
   PetscCall(VecGetArrayRead(solver->x, &change));
   for (PetscInt i = 0; i < ivp->n; i++) imaginary[i] += change[i];
   PetscCall(VecRestoreArrayRead(solver->x, &change));

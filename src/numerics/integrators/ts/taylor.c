@@ -12,6 +12,7 @@ typedef struct {
   bool proposed;      // the series is that of the coming attempt
 } Taylor;
 
+// The cheapest order grows with the digits wanted. The numbers are empirical.
 int ivp_taylor_order(double tolerance) { return (int)fmin(fmax(4 - 0.6 * log(tolerance), 8), 26); }
 
 static bool is_finite(const Ivp *ivp, const double *values) {
@@ -100,8 +101,15 @@ PetscErrorCode ivp_taylor_create(Ivp *ivp, int order, Scheme **scheme) {
   Taylor *taylor;
   PetscCall(ivp_allocate(ivp, sizeof *taylor, &taylor));
   *scheme = &taylor->scheme;
-  taylor->scheme = (Scheme){ivp,     order,  order + 1,   0.5 + 0.2 * order, order >= HIGH_ORDER ? propose : NULL,
-                            attempt, accept, interpolate, .persist = persist};
+  taylor->scheme = (Scheme){ivp,
+                            order,
+                            order + 1,
+                            explicit_stiff_product(order),
+                            order >= HIGH_ORDER ? propose : NULL,
+                            attempt,
+                            accept,
+                            interpolate,
+                            .persist = persist};
   PetscCall(ivp_arrays(ivp, 1, &taylor->derivative));
   return ivp_arrays(ivp, order + 1, &taylor->series);
 }

@@ -2,7 +2,6 @@
 #include "numerics/integrators/ts/scheme.h"
 
 #include <petsc/private/tsimpl.h>
-#include <stdlib.h>
 #include <string.h>
 
 // In the order of IvpKind, each with the method that it runs unless told otherwise.
@@ -18,8 +17,7 @@ static PetscErrorCode reset(TS ts) {
   ivp_linear_free(&ivp->linear);
   PetscCall(VecDestroy(&ivp->in));
   PetscCall(VecDestroy(&ivp->out));
-  for (int i = 0; i < ivp->block_count; i++) free(ivp->blocks[i]);
-  free(ivp->blocks);
+  ivp_free_memory(ivp);
   *ivp = (Ivp){ts, .method = ivp->method, .problem = ivp->problem, .control = ivp->control};
   return PETSC_SUCCESS;
 }

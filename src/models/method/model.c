@@ -1,13 +1,11 @@
 #include "models/method/method.h"
-
+#include "models/method/report.h"
 #include "models/method/state.h"
-
-#include <stdlib.h>
 
 static double bytes_needed(const void *settings, const FoveaRung *rung) {
   (void)rung;
-  const MethodWindow *window = &((const MethodSettings *)settings)->window;
-  return (double)window->points[0] * (double)window->points[1] * sizeof(double);
+  const double points = (double)((const MethodSettings *)settings)->points;
+  return points * points * sizeof(double);
 }
 
 static PetscErrorCode create(const FoveaSetup *setup, void **result) {
@@ -20,35 +18,38 @@ static PetscErrorCode create(const FoveaSetup *setup, void **result) {
 }
 
 static void destroy(void *state) {
+  if (!state) return;
   (void)PetscFree(((MethodState *)state)->map);
   (void)PetscFree(state);
 }
 
-static PetscErrorCode analyse(MethodState *state) {
+static void analyse(MethodState *state) {
   const MethodSettings *settings = state->settings;
   const Integrator *method = &settings->integrator;
-  bool has_memory = true;
+  const MethodStencil *stencil = &settings->stencil;
+  const bool has_window = settings->window.dimensions > 0;
   if (settings->subject == SUBJECT_INTEGRATOR) {
-    state->region = region_of(method);
-    has_memory = region_facts(&state->region, &state->facts);
-    if (!method->is_multistep) state->order = tableau_order_by_trees(&method->tableau, method->tableau.b);
+    MethodIntegratorFacts *facts = &state->integrator;
+    facts->region = region_of(method);
+    facts->stability = region_facts(&facts->region);
+    if (!method->is_multistep) facts->order = tableau_order_by_trees(&method->tableau, method->tableau.b);
+    state->window = has_window ? settings->window : method_window_of_integrator(facts);
   } else if (settings->subject == SUBJECT_STENCIL) {
-    state->consistency = method_stencil_consistency(&settings->stencil);
-    for (int side = 0; side < 2; side++) {
-      state->stable_courant[side] = method_stencil_stable_intervals(&settings->stencil, 2 * side - 1);
-      has_memory = has_memory && state->stable_courant[side].count >= 0;
-    }
+    state->stencil =
+        (MethodStencilFacts){method_stencil_consistency(stencil), method_stencil_stable_intervals(stencil, -1),
+                             method_stencil_stable_intervals(stencil, 1)};
+    state->window = has_window ? settings->window : method_window_of_stencil(&state->stencil, settings->courant);
   }
-  PetscCheck(has_memory, PETSC_COMM_SELF, PETSC_ERR_MEM, "the analysis ran out of memory");
-  state->window = method_choose_window(state);
   state->analysed = true;
-  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode advance(void *memory, double until, FoveaProgress *progress) {
   MethodState *state = memory;
   (void)until;
-  PetscCall(state->analysed ? method_make_map(state) : analyse(state));
+  if (state->analysed)
+    PetscCall(method_make_map(state));
+  else
+    analyse(state);
   progress->position = (double)++state->steps;
   progress->finished = state->steps == 2;
   return PETSC_SUCCESS;
@@ -57,17 +58,18 @@ static PetscErrorCode advance(void *memory, double until, FoveaProgress *progres
 static PetscErrorCode persist(void *memory, FoveaStore *store) {
   MethodState *state = memory;
   PetscCall(fovea_store_integer(store, "steps", &state->steps));
-  if (state->steps > 0 && !state->analysed) PetscCall(analyse(state));
+  if (state->steps > 0 && !state->analysed) analyse(state);
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode diagnose(void *memory, FoveaReport *report) {
   const MethodState *state = memory;
+  const MethodSettings *settings = state->settings;
   if (!state->analysed) return PETSC_SUCCESS;
-  switch (state->settings->subject) {
-  case SUBJECT_INTEGRATOR: method_report_integrator(state, report); break;
-  case SUBJECT_DIFFERENCE: method_report_difference(&state->settings->difference, report); break;
-  case SUBJECT_STENCIL: method_report_stencil(state, report); break;
+  switch (settings->subject) {
+  case SUBJECT_INTEGRATOR: method_report_integrator(&state->integrator, report); break;
+  case SUBJECT_DIFFERENCE: method_report_difference(&settings->difference, report); break;
+  case SUBJECT_STENCIL: method_report_stencil(&settings->stencil, &state->stencil, settings->courant, report); break;
   }
   return PETSC_SUCCESS;
 }
@@ -86,4 +88,5 @@ const FoveaModel method_model = {
     .snapshot = method_snapshot,
     .diagnose = diagnose,
     .export = method_export,
+    .destroys_half_made = true,
 };

@@ -1,10 +1,17 @@
-// Numbers, sums and intervals as a textbook would print them.
+// The results for each subject.
 #pragma once
 
 #include "base/text.h"
-#include "numerics/integrators/polynomial.h"
-#include "numerics/integrators/scan.h"
+#include "harness/fovea.h"
+#include "models/method/equation.h"
 
+void method_report_integrator(const MethodIntegratorFacts *facts, FoveaReport *report);
+void method_report_difference(const MethodDifference *difference, FoveaReport *report);
+// `courant` is the one that the user asks about, or NaN.
+void method_report_stencil(const MethodStencil *stencil, const MethodStencilFacts *facts, double courant,
+                           FoveaReport *report);
+
+// format.c prints as a textbook would.
 // A fraction if it is a simple one, or else ten digits.
 Phrase method_format_number(double value);
 // Adds a term to a sum, unless its coefficient is 0. The symbol may be "".

@@ -1,4 +1,4 @@
-#include "models/method/wording.h"
+#include "models/method/report.h"
 
 #include <string.h>
 

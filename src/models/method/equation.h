@@ -1,9 +1,37 @@
-// A finite-difference scheme for a linear PDE in one dimension, with coefficients that depend on the Courant number:
-//   sum_j new_j u(n + 1, m + j) = sum_j current_j u(n, m + j) + sum_j previous_j u(n - 1, m + j).
+// The app solves nothing. It finds the order and stability of one of three things:
+//
+//   a Runge-Kutta or multistep method (`method`, `tableau`, `nodes`, `multistep`), applied to y' = lambda y with the
+//   step h, as a function of z = h lambda;
+//
+//   a difference formula (`difference`), sum_j weights_j f(points_j h) / h^m for the derivative m of f at `at` h;
+//
+//   a scheme for a linear PDE in one dimension (`stencil`), whose coefficients depend on the Courant number mu:
+//     sum_j new_j u(n + 1, k + j) = sum_j current_j u(n, k + j) + sum_j previous_j u(n - 1, k + j).
 #pragma once
 
 #include "formula/formula.h"
-#include "numerics/integrators/scan.h"
+#include "numerics/integrators/region.h"
+
+typedef struct {
+  Region region;
+  RegionFacts stability;
+  TableauOrder order; // of a Runge-Kutta method
+} MethodIntegratorFacts;
+
+enum { DIFFERENCE_MAX_POINTS = 50 };
+
+typedef struct {
+  int count, derivative;                    // count > derivative
+  double points[DIFFERENCE_MAX_POINTS], at; // distinct, in units of h
+} MethodDifference;
+
+// sum_j weights_j f(points_j h) / h^m = f^(m)(at h) + error_constant h^order f^(m + order) + ...
+typedef struct {
+  double weights[DIFFERENCE_MAX_POINTS];
+  double order, error_constant; // infinity and 0 if the formula is exact
+} MethodDifferenceFacts;
+
+MethodDifferenceFacts method_difference_facts(const MethodDifference *difference);
 
 enum { STENCIL_LEVELS = 3, STENCIL_MAX_REACH = 10, STENCIL_MAX_WIDTH = 2 * STENCIL_MAX_REACH + 1 };
 
@@ -30,8 +58,7 @@ bool method_stencil_is_stable(const MethodStencilValues *values);
 // The Courant numbers of this sign, by their size, at which no mode grows.
 Intervals method_stencil_stable_intervals(const MethodStencil *stencil, int sign);
 
-// consistency.c. The scheme solves d^m u/dt^m = speed d^d u/dx^d, where its Courant number is (dt /
-// dx^(d/m))^(m/power).
+// consistency.c. The scheme solves d^m u/dt^m = speed d^d u/dx^d, with mu^power = dt^m / dx^d.
 typedef struct {
   bool consistent; // with an equation of that form; if not, nothing else is set
   int time_derivative, space_derivative, power;
@@ -50,3 +77,8 @@ MethodConsistency method_stencil_consistency(const MethodStencil *stencil);
 // C dx^p d^(d+p) u/dx^(d+p). Both are NaN if the scheme loses its time derivative there.
 double method_stencil_order_at(const MethodStencil *stencil, const MethodConsistency *equation, double courant,
                                double *error_constant);
+
+typedef struct {
+  MethodConsistency consistency;
+  Intervals negative, positive; // the stable Courant numbers
+} MethodStencilFacts;
