@@ -85,6 +85,11 @@ def test_zadunaiskys_estimate_is_the_true_error(fovea, solver):
     assert results["global_error"]["final"] == pytest.approx(errors, rel=0.05, abs=0)
 
 
+def test_steps_land_on_every_edge_of_a_train_of_narrow_pulses(fovea):
+    results = fovea.run(system({"u": "cos(1000*t) > 0.9"}, {"u": 0}, 10, solver={"rtol": 1e-9}))["results"]
+    assert results["final"]["u"] == pytest.approx((1 + 2 * 1591) * np.arccos(0.9) / 1000, rel=1e-9)
+
+
 def test_output_does_not_change_the_steps(fovea):
     case = oscillator(solver={"method": "dop853", "rtol": 1e-10})
     plain = fovea.run(case, "output.every_step=true", out="plain")["results"]

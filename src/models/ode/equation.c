@@ -40,14 +40,18 @@ PetscErrorCode ode_equation_create(MPI_Comm comm, const OdeSettings *settings, c
   return PETSC_SUCCESS;
 }
 
-// Breaks often come in close pairs, as the ends of a dose do, so the looks crowd behind the last one.
+// Breaks often come in close pairs, as the ends of a dose do, so the strides start short behind the last one. The
+// system gives no switches to follow: a pulse that begins and ends within one stride is missed.
 void ode_find_piece(OdeEquation *equation, double span) {
-  enum { LOOKS_OVER_SPAN = 4096 };
-  const double start = equation->piece_start;
   const KinkLine line = system_kink_line(equation->system);
-  const KinkScan scan = {start, span, 1 + (int64_t)(LOOKS_OVER_SPAN * (1 - start / span)), .finest = 1e-9 * span};
-  Kink kink;
-  equation->piece_end = kink_next(&line, scan, start, &kink) ? kink.before : INFINITY;
+  KinkScan scan = {.to = equation->piece_start, .looks = 1};
+  Kink kink = {INFINITY};
+  for (double stride = 1e-9 * span; line.count > 0 && scan.to < span; stride = fmin(1.5 * stride, span / 4096)) {
+    scan.from = scan.to;
+    scan.to = fmin(scan.from + stride, span);
+    if (kink_next(&line, scan, scan.from, &kink)) break;
+  }
+  equation->piece_end = kink.before;
 }
 
 static double within_piece(const OdeEquation *equation, double t) {
