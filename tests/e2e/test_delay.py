@@ -103,7 +103,7 @@ def test_the_table_shows_what_double_meshes_hide_and_survives_a_restart(fovea):
         ("f=[1, 1, 1]", "has 3 entries, but a has 2"),
         ("b=[[-1, -1]]", "has 1 rows, but a has 2"),
         ("history=[1, sqrt(x)]", "history.1: "),
-        ("probes=[2.5]", "outside the interval"),
+        ("probes=[2.5]", "outside the domain"),
         ("epsilon=1e-60", "too thin"),
     ],
 )

@@ -1,5 +1,8 @@
 fovea_library(fovea_delay
-              SOURCES basis.c breaks.c delay.c direct.c evaluation.c expansion.c ivm.c keys.c layers.c marks.c mesh.c
-                      output.c problem.c reaction.c report.c solution.c study.c survey.c
-              LINK fovea_methods fovea_domain)
+              SOURCES delay.c equation.c keys.c
+                      mesh/constraints.c mesh/layer_adapted.c mesh/mesh.c mesh/term_analysis.c
+                      elements/basis.c elements/sampling.c elements/solution.c
+                      methods/condensation.c methods/direct.c methods/expansion.c methods/ivm.c methods/solver.c
+                      output/fields.c output/report.c output/table.c
+              LINK fovea_approximation fovea_domain)
 fovea_app(delay ${PROJECT_SOURCE_DIR}/apps/delay.c fovea_delay)

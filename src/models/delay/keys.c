@@ -1,5 +1,5 @@
 #include "models/common/domain.h"
-#include "models/delay/state.h"
+#include "models/delay/settings.h"
 
 enum { DEGREE_ON_A_FIXED_MESH = 4, SHISHKIN_CELLS = 1024 };
 static const double default_accuracy = 1e-8;
@@ -28,13 +28,11 @@ const FoveaKey delay_keys[] = {
      .fallback = "direct", .choices = "direct ivm ivm-corrected"},
     {"solver.degree", FOVEA_KEY_INTEGER,
      "For direct, the degree of the polynomials; 1 gives central differences. Left out, it follows from accuracy, or "
-     "is 4 on "
-     "a fixed mesh.",
+     "is 4 on a fixed mesh.",
      .least = 1, .most = MAX_DEGREE},
     {"solver.alpha", FOVEA_KEY_REAL,
      "For ivm and ivm-corrected, the bound in the Shishkin mesh's layer width 2 sqrt(epsilon / alpha) ln(cells / 2). "
-     "By "
-     "default, the least min a_i + min sum_k b_ik, or the least a_i if that is not positive.",
+     "By default, the least min a_i + min sum_k b_ik, or the least a_i if that is not positive.",
      .sign = FOVEA_POSITIVE},
     {"mesh.cells", FOVEA_KEY_INTEGER,
      "Cells on the whole interval; for ivm and ivm-corrected, a multiple of 8, and by default 1024. Left out, they "
@@ -70,26 +68,23 @@ static bool read_terms(FoveaInput *input, DelaySettings *settings) {
   bool complete = has_one_for_each(input, "right", "values", n) && has_rows;
   for (int i = 0; i < n; i++) complete &= isfinite(settings->right[i] = fovea_input_real(input, "right.%d", i));
   for (int list = 0; list < TERM_B + (has_rows ? n : 0); list++) {
-    char key[32];
-    snprintf(key, sizeof key, list < TERM_B ? "%s" : "%s.%d", list < TERM_B ? keys[list] : "b", list - TERM_B);
-    complete &= has_one_for_each(input, key, "entries", n);
+    const Phrase key = list < TERM_B ? phrase("%s", keys[list]) : phrase("b.%d", list - TERM_B);
+    complete &= has_one_for_each(input, key.chars, "entries", n);
     for (int i = 0; i < n; i++)
-      complete &= (settings->terms[list * n + i] = fovea_input_formula(input, "%s.%d", key, i)) != NULL;
+      complete &= (settings->terms[list * n + i] = fovea_input_formula(input, "%s.%d", key.chars, i)) != NULL;
   }
   return complete;
 }
 
-static bool read_interval(FoveaInput *input, DelayProblem *problem) {
-  problem->lower = fovea_input_real(input, "domain.lower");
-  problem->upper = fovea_input_real(input, "domain.upper");
+static bool read_interval(FoveaInput *input, Domain *domain, DelayProblem *problem) {
+  const bool is_interval = domain_read(input, 1, "", domain);
+  problem->lower = domain->lower[0], problem->upper = domain->upper[0];
   problem->delay = fovea_input_real(input, "delay");
-  if (isnan(problem->lower))
-    fovea_input_error(input, "domain.lower", "must be one number: the interval has one dimension");
-  if (isnan(problem->upper))
-    fovea_input_error(input, "domain.upper", "must be one number: the interval has one dimension");
+  if (!is_interval) return false;
   const double length = problem->upper - problem->lower, least = 1e3 * delay_blur(problem);
   if (length <= least)
-    fovea_input_error(input, "domain.upper", "must be above domain.lower, which is %g", problem->lower);
+    fovea_input_error(input, "domain.upper",
+                      "is lost in the rounding of x; it must be well above domain.lower, which is %g", problem->lower);
   if (problem->delay <= least)
     fovea_input_error(input, "delay", "is lost in the rounding of x; use at least %.1g", 2 * least);
   if (problem->delay > 1e6 * length && length > least)
@@ -97,21 +92,7 @@ static bool read_interval(FoveaInput *input, DelayProblem *problem) {
   return length > least && problem->delay > least && problem->delay <= 1e6 * length;
 }
 
-static void read_probes(FoveaInput *input, DelaySettings *settings) {
-  const DelayProblem *problem = &settings->problem;
-  const int count = fovea_input_count(input, "probes");
-  if (count > MAX_PROBES)
-    fovea_input_error(input, "probes", "has more than %d points; use 'fovea export --points'", MAX_PROBES);
-  for (settings->probe_count = 0; settings->probe_count < PetscMin(count, MAX_PROBES); settings->probe_count++) {
-    const double x = settings->probes[settings->probe_count] =
-        fovea_input_real(input, "probes.%d", settings->probe_count);
-    if (x < problem->lower - delay_blur(problem) || x > problem->upper + delay_blur(problem))
-      fovea_input_error(input, "probes", "holds %.15g, outside the interval from %g to %g; move it", x, problem->lower,
-                        problem->upper);
-  }
-}
-
-static void read_table(FoveaInput *input, DelaySettings *settings) {
+static void read_table(FoveaInput *input, double epsilon, DelayTable *table) {
   if (!fovea_input_has(input, "table")) return;
   const bool has_rows = fovea_input_has(input, "table.epsilon");
   const int rows = has_rows ? fovea_input_count(input, "table.epsilon") : 1,
@@ -121,13 +102,13 @@ static void read_table(FoveaInput *input, DelaySettings *settings) {
   if (!columns_fit)
     fovea_input_error(input, "table.cells", "needs 1 to %d numbers of cells, as in [64, 128, 256]", MAX_TABLE_SIDE);
   if (!rows_fit || !columns_fit) return;
-  settings->table_epsilon_count = rows;
-  settings->table_cell_count = columns;
+  table->rows = rows;
+  table->columns = columns;
   for (int i = 0; i < rows; i++)
-    settings->table_epsilons[i] = has_rows ? fovea_input_real(input, "table.epsilon.%d", i) : settings->problem.epsilon;
+    table->epsilons[i] = has_rows ? fovea_input_real(input, "table.epsilon.%d", i) : epsilon;
   for (int j = 0; j < columns; j++) {
-    settings->table_cells[j] = fovea_input_integer(input, "table.cells.%d", j);
-    if (j > 0 && settings->table_cells[j] <= settings->table_cells[j - 1])
+    table->cells[j] = fovea_input_integer(input, "table.cells.%d", j);
+    if (j > 0 && table->cells[j] <= table->cells[j - 1])
       fovea_input_error(input, "table.cells", "must rise, as in [64, 128, 256]");
   }
 }
@@ -156,31 +137,37 @@ static void check_cells(FoveaInput *input, const char *key, const DelaySettings 
                       (long long)cells);
 }
 
+// Records a fault as an error of the key that it starts with, or of `other_key` if that is given.
+static void blame(FoveaInput *input, const Fault *fault, const char *other_key) {
+  const int length = (int)strcspn(fault->text, ":");
+  fovea_input_error(input, other_key ? other_key : phrase("%.*s", length, fault->text).chars, "%s",
+                    fault->text + length + 2);
+}
+
 // Returns the cells of the layer-adapted mesh at the problem's own epsilon.
 static int64_t check_meshes(FoveaInput *input, const DelaySettings *settings, const DelayAnalysis *analysis) {
   DelayProblem problem = settings->problem;
   int64_t cells = 0;
-  for (int row = -1; row < settings->table_epsilon_count; row++) {
-    DelayMesh mesh = {0};
-    DelayFault fault;
-    if (row >= 0) problem.epsilon = settings->table_epsilons[row];
-    if (problem.epsilon > 0 && !delay_mesh_for_layers(&problem, analysis, &mesh, &fault))
-      fovea_input_error(input, row < 0 ? fault.key : "table.epsilon", "%s", fault.message);
+  for (int row = -1; row < settings->table.rows; row++) {
+    Fault fault = {0};
+    if (row >= 0) problem.epsilon = settings->table.epsilons[row];
+    DelayMesh mesh = problem.epsilon > 0 ? delay_mesh_for_layers(&problem, analysis, &fault) : (DelayMesh){0};
+    if (fault_found(&fault)) blame(input, &fault, row < 0 ? NULL : "table.epsilon");
     if (row < 0) cells = mesh.cells;
     if (row < 0 && settings->fixes_cells)
       check_cells(input, "mesh.cells", settings, fovea_input_integer(input, "mesh.cells"), mesh.segment_count);
-    for (int j = 0; row >= 0 && j < settings->table_cell_count; j++)
-      check_cells(input, "table.cells", settings, settings->table_cells[j], mesh.segment_count);
+    for (int j = 0; row >= 0 && j < settings->table.columns; j++)
+      check_cells(input, "table.cells", settings, settings->table.cells[j], mesh.segment_count);
     delay_mesh_free(&mesh);
   }
   return cells;
 }
 
 static int64_t check_problem(FoveaInput *input, DelaySettings *settings) {
-  DelayAnalysis analysis;
-  DelayFault fault;
+  Fault fault = {0};
+  const DelayAnalysis analysis = delay_analyse(&settings->problem, &fault);
   int64_t cells = 0;
-  if (delay_analyse(&settings->problem, &analysis, &fault)) {
+  if (!fault_found(&fault)) {
     const DelayBounds *bounds = &analysis.bounds;
     settings->bounds = *bounds;
     settings->alpha = fovea_input_has(input, "solver.alpha") ? fovea_input_real(input, "solver.alpha")
@@ -189,13 +176,13 @@ static int64_t check_problem(FoveaInput *input, DelaySettings *settings) {
     if (settings->method != METHOD_DIRECT) check_for_expansion(input, &settings->problem, &analysis);
     cells = check_meshes(input, settings, &analysis);
   } else {
-    fovea_input_error(input, fault.key, "%s", fault.message);
+    blame(input, &fault, NULL);
   }
   free(analysis.constraints.items);
   return cells;
 }
 
-// On the layer-adapted mesh, each degree gains about 0.8 digits.
+// Only a guess, which the ladder checks: on the layer-adapted mesh, each degree is seen to gain about 0.8 digits.
 static int first_degree(double accuracy) {
   return (int)fmin(fmax(ceil(-log10(accuracy) / 0.8) + 1, 4), MAX_DEGREE - 8);
 }
@@ -203,24 +190,25 @@ static int first_degree(double accuracy) {
 static void choose_resolution(FoveaInput *input, DelaySettings *settings, int64_t adapted_cells, FoveaPlan *plan) {
   const bool is_direct = settings->method == METHOD_DIRECT;
   if (is_direct && !settings->fixes_cells && plan->accuracy == 0) plan->accuracy = default_accuracy;
-  settings->table_degree = !is_direct               ? 1
+  settings->table.degree = !is_direct               ? 1
                            : settings->fixes_degree ? (int)fovea_input_integer(input, "solver.degree")
                                                     : DEGREE_ON_A_FIXED_MESH;
   const int degree = is_direct && !settings->fixes_degree && plan->accuracy > 0 ? first_degree(plan->accuracy)
-                                                                                : settings->table_degree;
+                                                                                : settings->table.degree;
   double cells = settings->fixes_cells ? (double)fovea_input_integer(input, "mesh.cells")
                  : is_direct           ? (double)adapted_cells
                                        : SHISHKIN_CELLS;
+  // The error falls as cells^-(degree + 1). Start two doublings short of that, and leave the rest to the ladder.
   if (is_direct && settings->fixes_degree && !settings->fixes_cells)
     cells *= exp2(fmin(fmax(floor(log2(1 / plan->accuracy) / (degree + 1)) - 2, 0), 8));
   plan->first = (FoveaRung){.knobs = {[KNOB_CELLS] = cells, [KNOB_DEGREE] = degree}};
   plan->knob_keys[KNOB_CELLS] = "mesh.cells";
   plan->knob_keys[KNOB_DEGREE] = is_direct ? "solver.degree" : NULL;
-  const int n = settings->problem.components, columns = settings->table_cell_count;
+  const int n = settings->problem.components, columns = settings->table.columns;
   domain_check_indices(input, "mesh.cells", cells * n * (degree + 1) * (is_direct ? 1 : 2));
   if (columns)
     domain_check_indices(input, "table.cells",
-                         2.0 * (double)settings->table_cells[columns - 1] * n * (settings->table_degree + 1));
+                         2.0 * (double)settings->table.cells[columns - 1] * n * (settings->table.degree + 1));
 }
 
 void delay_configure(FoveaInput *input, void *memory, FoveaPlan *plan) {
@@ -234,9 +222,10 @@ void delay_configure(FoveaInput *input, void *memory, FoveaPlan *plan) {
     fovea_input_error(input, "solver.degree", "belongs to the method direct; remove it");
   if (settings->method == METHOD_DIRECT && fovea_input_has(input, "solver.alpha"))
     fovea_input_error(input, "solver.alpha", "belongs to the methods ivm and ivm-corrected; remove it");
-  const bool has_terms = read_terms(input, settings), has_interval = read_interval(input, &settings->problem);
-  if (has_interval) read_probes(input, settings);
-  read_table(input, settings);
+  Domain domain;
+  const bool has_terms = read_terms(input, settings), has_interval = read_interval(input, &domain, &settings->problem);
+  if (has_interval) settings->probe_count = domain_read_probes(input, 1, &domain, MAX_PROBES, settings->probes);
+  read_table(input, settings->problem.epsilon, &settings->table);
   plan->coordinate = "step";
   choose_resolution(input, settings, has_terms && has_interval ? check_problem(input, settings) : 0, plan);
 }

@@ -1,11 +1,9 @@
 // The discrete equation is R u + D u = load, with R the reaction and diffusion and D the delay. R is inverted exactly,
 // and GMRES solves u + R^-1 D u = R^-1 load to rounding. For thin layers D only reaches forward, so that takes about
 // as many iterations as the interval has delays, whatever the mesh.
-#include "models/delay/evaluation.h"
-#include "models/delay/methods.h"
-#include "models/delay/reaction.h"
-
-#include <petscksp.h>
+#include "models/delay/elements/sampling.h"
+#include "models/delay/methods/condensation.h"
+#include "models/delay/methods/methods.h"
 
 enum { LEAST_RESTART = 100, MOST_RESTART = 400, MAX_ITERATIONS = 20000 };
 
@@ -20,6 +18,13 @@ typedef struct {
   int64_t *offsets;
   double *shares, *b;
 } System;
+
+static void scoped_System(System *system) {
+  (void)PetscFree3(system->offsets, system->shares, system->b);
+  (void)PetscFree(system->couplings);
+  scoped_DelayWindow(&system->window);
+  delay_condensation_free(&system->reaction);
+}
 
 static PetscErrorCode list_couplings(System *system) {
   const DelayProblem *problem = system->problem;
@@ -47,12 +52,11 @@ static PetscErrorCode plan_delay(System *system) {
   }
   PetscCall(delay_window_open(solution, from, to, &system->window));
   const int64_t points = (solution->count - system->first_delayed) * nodes + 1;
-  PetscCall(PetscMalloc3(points, &system->offsets, points * nodes, &system->shares, points * system->coupling_count + 1,
-                         &system->b));
-  return PETSC_SUCCESS;
+  return PetscMalloc3(points, &system->offsets, points * nodes, &system->shares, points * system->coupling_count + 1,
+                      &system->b);
 }
 
-static void assemble_cell(System *system, DelayEvaluator *evaluator, int64_t c, double *load) {
+static void assemble_cell(System *system, int64_t c, double *load, Fault *fault) {
   const DelayProblem *problem = system->problem;
   const DelayBasis *basis = &system->solution->basis;
   const DelayCell cell = delay_mesh_cell(&system->solution->mesh, system->solution->first + c);
@@ -68,19 +72,19 @@ static void assemble_cell(System *system, DelayEvaluator *evaluator, int64_t c, 
           delay_window_place(&system->window, delayed, system->shares + (first_point + j) * nodes);
   }
   for (int i = 0; i < n; i++) {
-    delay_evaluator_run(evaluator, delay_term(problem, TERM_A, i), cell.smooth_from, cell.smooth_to, nodes, x, values);
+    delay_evaluate(problem, delay_term(problem, TERM_A, i), cell.smooth_from, cell.smooth_to, nodes, x, values, fault);
     delay_condensation_factor(&system->reaction, c, i, problem->epsilon, cell.width, values);
-    delay_evaluator_run(evaluator, delay_term(problem, TERM_F, i), cell.smooth_from, cell.smooth_to, nodes, x, values);
+    delay_evaluate(problem, delay_term(problem, TERM_F, i), cell.smooth_from, cell.smooth_to, nodes, x, values, fault);
     for (int j = 0; j < nodes; j++) load[i * nodes + j] = cell.width * basis->weights[j] * values[j];
   }
   for (int m = 0; m < system->coupling_count; m++) {
     const int index = system->couplings[m];
     double *b = first_point >= 0 ? system->b + first_point * system->coupling_count + m * nodes : values;
-    delay_evaluator_run(evaluator, delay_term(problem, TERM_B, index), cell.smooth_from, cell.smooth_to, nodes, x, b);
+    delay_evaluate(problem, delay_term(problem, TERM_B, index), cell.smooth_from, cell.smooth_to, nodes, x, b, fault);
     for (int j = 0; j < nodes; j++) b[j] *= cell.width * basis->weights[j];
     if (first_point >= 0) continue;
-    delay_evaluator_run(evaluator, delay_term(problem, TERM_HISTORY, index % n), cell.smooth_from - problem->delay,
-                        cell.smooth_to - problem->delay, nodes, past, history);
+    delay_evaluate(problem, delay_term(problem, TERM_HISTORY, index % n), cell.smooth_from - problem->delay,
+                   cell.smooth_to - problem->delay, nodes, past, history, fault);
     for (int j = 0; j < nodes; j++) load[index / n * nodes + j] -= b[j] * history[j];
   }
 }
@@ -88,17 +92,16 @@ static void assemble_cell(System *system, DelayEvaluator *evaluator, int64_t c, 
 // Leaves the solution without the delayed unknowns in `start`.
 static PetscErrorCode assemble(System *system, Vec start) {
   const DelayProblem *problem = system->problem;
-  DelayEvaluator evaluator = {problem};
+  Fault fault = {0};
   double ends[MAX_COMPONENTS][2], *load;
   for (int i = 0; i < problem->components; i++)
-    ends[i][0] = delay_left_value(problem, i), ends[i][1] = problem->right[i];
+    ends[i][0] = delay_left_value(problem, i, &fault), ends[i][1] = problem->right[i];
   PetscCall(VecGetArray(start, &load));
   for (int64_t c = 0; c < system->solution->count; c++)
-    assemble_cell(system, &evaluator, c, load + c * system->solution->block);
+    assemble_cell(system, c, load + c * system->solution->block, &fault);
   PetscCall(delay_condensation_solve(&system->reaction, (const double(*)[2])ends, load));
   PetscCall(VecRestoreArray(start, &load));
-  PetscCall(delay_evaluator_check(system->solution->comm, &evaluator));
-  return PETSC_SUCCESS;
+  return fault_raise(system->solution->comm, &fault);
 }
 
 static void add_delay_of_cell(const System *system, int64_t first_point, double *load) {
@@ -134,16 +137,16 @@ static PetscErrorCode apply(Mat matrix, Vec u, Vec result) {
   PetscCall(delay_window_release(&system->window));
   PetscCall(delay_condensation_solve(&system->reaction, NULL, load));
   PetscCall(VecRestoreArray(result, &load));
-  PetscCall(VecAXPY(result, 1, u));
-  return PETSC_SUCCESS;
+  return VecAXPY(result, 1, u);
 }
 
-static PetscErrorCode iterate(System *system, Vec start, Vec u, KSPConvergedReason *reason, PetscInt *iterations) {
+static PetscErrorCode iterate(System *system, Vec start, Vec u, int64_t *iterations) {
   const DelayProblem *problem = system->problem;
   const double delays = (problem->upper - problem->lower) / problem->delay;
-  PetscInt local, global;
-  Mat matrix;
-  KSP ksp;
+  PetscInt local, global, count;
+  KSPConvergedReason reason;
+  SCOPED(Mat) matrix = NULL;
+  SCOPED(KSP) ksp = NULL;
   PC pc;
   PetscCall(VecGetLocalSize(u, &local));
   PetscCall(VecGetSize(u, &global));
@@ -159,35 +162,23 @@ static PetscErrorCode iterate(System *system, Vec start, Vec u, KSPConvergedReas
   PetscCall(PCSetType(pc, PCNONE));
   PetscCall(KSPSetFromOptions(ksp));
   PetscCall(KSPSolve(ksp, start, u));
-  PetscCall(KSPGetConvergedReason(ksp, reason));
-  PetscCall(KSPGetIterationNumber(ksp, iterations));
-  PetscCall(KSPDestroy(&ksp));
-  PetscCall(MatDestroy(&matrix));
+  PetscCall(KSPGetConvergedReason(ksp, &reason));
+  PetscCall(KSPGetIterationNumber(ksp, &count));
+  PetscCheck(reason > 0, system->solution->comm, PETSC_ERR_NOT_CONVERGED,
+             "the linear solver failed after %lld iterations (%s): the problem has no unique solution, or one that "
+             "grows beyond all bounds; make sum_k |b_ik| smaller than a_i, or the interval shorter",
+             (long long)count, KSPConvergedReasons[reason]);
+  *iterations = count;
   return PETSC_SUCCESS;
 }
 
 PetscErrorCode delay_solve_directly(const DelayProblem *problem, DelaySolution *solution, int64_t *iterations) {
-  System system = {problem, solution};
-  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
-  PetscInt count = 0;
-  Vec start;
+  SCOPED(System) system = {problem, solution};
+  SCOPED(Vec) start = NULL;
   PetscCall(VecDuplicate(solution->values, &start));
   PetscCall(delay_condensation_create(solution, &system.reaction));
   PetscCall(list_couplings(&system));
   PetscCall(plan_delay(&system));
-  PetscErrorCode code = assemble(&system, start);
-  if (!code) code = iterate(&system, start, solution->values, &reason, &count);
-  PetscCall(PetscFree3(system.offsets, system.shares, system.b));
-  PetscCall(PetscFree(system.couplings));
-  PetscCall(delay_window_close(&system.window));
-  PetscCall(delay_condensation_destroy(&system.reaction));
-  PetscCall(VecDestroy(&start));
-  PetscCall(code);
-  PetscCheck(reason > 0, solution->comm, PETSC_ERR_NOT_CONVERGED,
-             "the linear solver failed after %" PetscInt_FMT
-             " iterations (%s): the problem has no unique solution, or one "
-             "that grows beyond all bounds; make sum_k |b_ik| smaller than a_i, or the interval shorter",
-             count, KSPConvergedReasons[reason]);
-  *iterations = count;
-  return PETSC_SUCCESS;
+  PetscCall(assemble(&system, start));
+  return iterate(&system, start, solution->values, iterations);
 }

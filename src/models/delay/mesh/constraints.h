@@ -1,10 +1,11 @@
-// Places that the mesh has to respect.
+// What a mesh has to respect: breaks, which must be vertices, and places where cells may have at most some size.
 #pragma once
 
-#include "models/delay/point.h"
+#include "models/delay/mesh/point.h"
 
 #include <stdbool.h>
-#include <stddef.h>
+
+enum { MAX_CONSTRAINTS = 1 << 20 };
 
 typedef struct {
   DelayPoint at;
@@ -16,9 +17,9 @@ typedef struct {
 typedef struct {
   int count, capacity;
   DelayConstraint *items;
-  bool overflowed; // some did not fit
+  bool overflowed; // there were more than MAX_CONSTRAINTS, and the rest were dropped
 } DelayConstraints;
 
-void delay_constrain(DelayConstraints *constraints, DelayConstraint constraint);
+void delay_constrain(DelayConstraints *list, DelayConstraint constraint);
 // Sorts them, makes one of breaks within `blur` of each other, and drops the others where they are denser than needed.
-void delay_constraints_merge(DelayConstraints *constraints, double blur);
+void delay_constraints_merge(DelayConstraints *list, double blur);

@@ -1,7 +1,7 @@
 // A mesh of any number of cells, as a map from a short list of knots: its vertices are computed, never stored.
 #pragma once
 
-#include "models/delay/survey.h"
+#include "models/delay/mesh/term_analysis.h"
 
 #include <stdint.h>
 
@@ -24,9 +24,8 @@ typedef struct {
   double smooth_from, smooth_to; // its segment
 } DelayCell;
 
-// These return false if memory ran out. Free the mesh either way.
-bool delay_mesh_allocate(DelayMesh *mesh, int64_t segment_count, int64_t knot_count);
-bool delay_mesh_copy(const DelayMesh *mesh, DelayMesh *copy);
+DelayMesh delay_mesh_allocate(int64_t segment_count, int64_t knot_count);
+DelayMesh delay_mesh_copy(const DelayMesh *mesh);
 void delay_mesh_free(DelayMesh *mesh);
 
 // Needs a cell for each segment at least.
@@ -38,8 +37,8 @@ DelayCell delay_mesh_cell(const DelayMesh *mesh, int64_t index);
 // Makes `cell` the one that holds the point, or else the nearest. That is quick if it is the same cell, or the next.
 void delay_mesh_locate(const DelayMesh *mesh, DelayPoint point, DelayCell *cell);
 
-// layers.c. Cells that double in width away from every layer, and that resolve the data; one for each gap.
-bool delay_mesh_for_layers(const DelayProblem *problem, const DelayAnalysis *analysis, DelayMesh *mesh,
-                           DelayFault *fault);
+// Cells that double in width away from every layer, and that resolve the terms; one for each gap. After a fault, the
+// mesh is empty.
+DelayMesh delay_mesh_for_layers(const DelayProblem *problem, const DelayAnalysis *analysis, Fault *fault);
 // Shishkin's mesh on two delays: a quarter of the cells of each delay in each of its layers.
-bool delay_mesh_of_shishkin(const DelayProblem *problem, double alpha, int64_t cells, DelayMesh *mesh);
+DelayMesh delay_mesh_of_shishkin(const DelayProblem *problem, double alpha, int64_t cells);

@@ -1,6 +1,6 @@
-#include "models/delay/basis.h"
+#include "models/delay/elements/basis.h"
 
-#include "numerics/approximation/lagrange.h"
+#include "numerics/approximation/quadrature.h"
 
 #include <math.h>
 

@@ -1,65 +1,4 @@
-#include "models/delay/solution.h"
-
-PetscErrorCode delay_solution_create(MPI_Comm comm, DelayMesh *mesh, int degree, int components,
-                                     DelaySolution **result) {
-  DelaySolution *solution;
-  PetscInt first, count;
-  int ranks;
-  PetscCheck((double)mesh->cells * components * (degree + 1) <= (double)PETSC_MAX_INT, comm, PETSC_ERR_SUP,
-             "a mesh of %lld cells has more unknowns than this PETSc can index", (long long)mesh->cells);
-  PetscCall(PetscNew(&solution));
-  *result = solution;
-  solution->comm = comm;
-  solution->components = components;
-  solution->block = components * (degree + 1);
-  solution->mesh = *mesh;
-  *mesh = (DelayMesh){0};
-  delay_basis_create(degree, &solution->basis);
-  // A DMDA wants a cell on every rank, so a small mesh is padded with idle ones.
-  PetscCallMPI(MPI_Comm_size(comm, &ranks));
-  PetscCall(DMDACreate1d(comm, DM_BOUNDARY_NONE, (PetscInt)PetscMax(solution->mesh.cells, ranks), solution->block, 0,
-                         NULL, &solution->dm));
-  PetscCall(DMSetUp(solution->dm));
-  PetscCall(DMDAGetCorners(solution->dm, &first, NULL, NULL, &count, NULL, NULL));
-  solution->first = PetscMin(first, solution->mesh.cells);
-  solution->count = PetscMin(count, solution->mesh.cells - solution->first);
-  PetscCall(DMCreateGlobalVector(solution->dm, &solution->values));
-  return PETSC_SUCCESS;
-}
-
-void delay_solution_destroy(DelaySolution **solution) {
-  if (!*solution) return;
-  delay_mesh_free(&(*solution)->mesh);
-  (void)VecDestroy(&(*solution)->values);
-  (void)DMDestroy(&(*solution)->dm);
-  (void)PetscFree(*solution);
-}
-
-// The mesh is kept too: on another machine, the survey might round its way to a different one.
-PetscErrorCode delay_solution_persist(MPI_Comm comm, int components, FoveaStore *store, DelaySolution **solution) {
-  const bool loading = fovea_store_is_loading(store);
-  DelayMesh mesh = loading ? (DelayMesh){0} : (*solution)->mesh;
-  int64_t degree = loading ? 0 : (*solution)->basis.nodes - 1;
-  double *values;
-  PetscCall(fovea_store_integer(store, "degree", &degree));
-  PetscCall(fovea_store_integer(store, "segment_count", &mesh.segment_count));
-  PetscCall(fovea_store_integer(store, "knot_count", &mesh.knot_count));
-  PetscCheck(!loading || delay_mesh_allocate(&mesh, mesh.segment_count, mesh.knot_count), PETSC_COMM_SELF,
-             PETSC_ERR_MEM, "the mesh does not fit in memory");
-  PetscCall(fovea_store_array(store, "knots", &(FoveaArray){FOVEA_REAL, {mesh.knot_count, 2}, .replicated = true},
-                              mesh.knots));
-  PetscCall(fovea_store_array(
-      store, "segments", &(FoveaArray){FOVEA_INT64, {mesh.segment_count + 1, 2}, .replicated = true}, mesh.segments));
-  mesh.cells = mesh.segments[mesh.segment_count].cell;
-  if (loading) PetscCall(delay_solution_create(comm, &mesh, (int)degree, components, solution));
-  const DelaySolution *own = *solution;
-  PetscCall(VecGetArray(own->values, &values));
-  PetscCall(fovea_store_array(
-      store, "values", &(FoveaArray){FOVEA_REAL, {own->mesh.cells, components, degree + 1}, own->first, own->count},
-      values));
-  PetscCall(VecRestoreArray(own->values, &values));
-  return PETSC_SUCCESS;
-}
+#include "models/delay/elements/sampling.h"
 
 DelayPoint delay_cell_node(const DelayCell *cell, const DelayBasis *basis, int node) {
   return node == basis->nodes - 1 ? cell->to : point_moved(cell->from, cell->width * basis->x[node]);
@@ -67,7 +6,7 @@ DelayPoint delay_cell_node(const DelayCell *cell, const DelayBasis *basis, int n
 
 PetscErrorCode delay_window_open(const DelaySolution *solution, DelayPoint from, DelayPoint to, DelayWindow *window) {
   DelayCell last = {0};
-  IS wanted;
+  SCOPED(IS) wanted = NULL;
   int ranks;
   *window = (DelayWindow){solution};
   PetscCallMPI(MPI_Comm_size(solution->comm, &ranks));
@@ -81,9 +20,7 @@ PetscErrorCode delay_window_open(const DelaySolution *solution, DelayPoint from,
   PetscCall(VecCreateSeq(PETSC_COMM_SELF, (PetscInt)cells * solution->block, &window->copy));
   PetscCall(ISCreateStride(PETSC_COMM_SELF, (PetscInt)cells * solution->block,
                            (PetscInt)window->first * solution->block, 1, &wanted));
-  PetscCall(VecScatterCreate(solution->values, wanted, window->copy, NULL, &window->scatter));
-  PetscCall(ISDestroy(&wanted));
-  return PETSC_SUCCESS;
+  return VecScatterCreate(solution->values, wanted, window->copy, NULL, &window->scatter);
 }
 
 PetscErrorCode delay_window_fill(DelayWindow *window, Vec values) {
@@ -92,8 +29,7 @@ PetscErrorCode delay_window_fill(DelayWindow *window, Vec values) {
     PetscCall(VecScatterEnd(window->scatter, values, window->copy, INSERT_VALUES, SCATTER_FORWARD));
   }
   window->source = window->scatter ? window->copy : values;
-  PetscCall(VecGetArrayRead(window->source, &window->values));
-  return PETSC_SUCCESS;
+  return VecGetArrayRead(window->source, &window->values);
 }
 
 PetscErrorCode delay_window_release(DelayWindow *window) {
@@ -102,11 +38,10 @@ PetscErrorCode delay_window_release(DelayWindow *window) {
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode delay_window_close(DelayWindow *window) {
-  PetscCall(delay_window_release(window));
-  PetscCall(VecScatterDestroy(&window->scatter));
-  PetscCall(VecDestroy(&window->copy));
-  return PETSC_SUCCESS;
+void scoped_DelayWindow(DelayWindow *window) {
+  (void)delay_window_release(window);
+  (void)VecScatterDestroy(&window->scatter);
+  (void)VecDestroy(&window->copy);
 }
 
 int64_t delay_window_place(DelayWindow *window, DelayPoint point, double *shares) {
@@ -133,18 +68,18 @@ void delay_window_sample(DelayWindow *window, DelayPoint point, double *values) 
   combine(window->solution, window->values + offset, shares, values);
 }
 
-PetscErrorCode delay_solution_probe(const DelaySolution *solution, int count, const double *points, double *values) {
+PetscErrorCode delay_solution_probe(const DelaySolution *solution, int count, const double (*points)[3],
+                                    double *values) {
   const int n = solution->components;
-  DelayWindow own = {solution, solution->first};
+  SCOPED(DelayWindow) own = {solution, solution->first};
   double shares[MAX_NODES];
   PetscCall(delay_window_fill(&own, solution->values));
   PetscCall(PetscArrayzero(values, count * n));
   for (int p = 0; p < count; p++) {
-    const int64_t offset = delay_window_place(&own, (DelayPoint){points[p]}, shares);
+    const int64_t offset = delay_window_place(&own, (DelayPoint){points[p][0]}, shares);
     if (offset >= 0 && offset < solution->count * solution->block)
       combine(solution, own.values + offset, shares, values + p * n);
   }
-  PetscCall(delay_window_close(&own));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, values, count * n, MPI_DOUBLE, MPI_SUM, solution->comm));
   return PETSC_SUCCESS;
 }
@@ -165,7 +100,7 @@ PetscErrorCode delay_solution_distance(const DelaySolution *solution, const Dela
       solution->count ? delay_mesh_cell(&solution->mesh, solution->first + solution->count - 1).to : (DelayPoint){0};
   double shares[MAX_NODES][MAX_NODES], between[MAX_COMPONENTS];
   const double *values;
-  DelayWindow window;
+  SCOPED(DelayWindow) window = {0};
   for (int j = 0; j < last; j++) delay_basis_interpolation(basis, (basis->x[j] + basis->x[j + 1]) / 2, shares[j]);
   PetscCall(PetscArrayzero(at_nodes, n));
   if (everywhere) PetscCall(PetscArrayzero(everywhere, n));
@@ -184,7 +119,6 @@ PetscErrorCode delay_solution_distance(const DelaySolution *solution, const Dela
     }
   }
   PetscCall(VecRestoreArrayRead(solution->values, &values));
-  PetscCall(delay_window_close(&window));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, at_nodes, n, MPI_DOUBLE, MPI_MAX, solution->comm));
   if (everywhere) PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, everywhere, n, MPI_DOUBLE, MPI_MAX, solution->comm));
   for (int i = 0; everywhere && i < n; i++) everywhere[i] = PetscMax(everywhere[i], at_nodes[i]);

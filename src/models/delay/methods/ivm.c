@@ -1,7 +1,7 @@
 // The initial value method: each layer of the expansion solves sqrt(epsilon) v' = -+ sqrt(a) v by the hybrid scheme,
 // which is the midpoint rule in the layer's own quarter of the cells and the implicit Euler rule beyond it.
-#include "models/delay/expansion.h"
-#include "models/delay/methods.h"
+#include "models/delay/methods/expansion.h"
+#include "models/delay/methods/methods.h"
 
 typedef struct {
   DelayExpansion expansion;
@@ -10,6 +10,11 @@ typedef struct {
   // value at the far end of its half, and its constant.
   double (*falls)[LAYERS], (*entries)[LAYERS], (*tails)[LAYERS], (*constants)[LAYERS];
 } Sweep;
+
+static void scoped_Sweep(Sweep *sweep) {
+  (void)PetscFree4(sweep->falls, sweep->entries, sweep->tails, sweep->constants);
+  delay_expansion_free(&sweep->expansion);
+}
 
 static int half_of(const DelaySolution *solution, int64_t cell) { return cell >= solution->mesh.cells / 2; }
 
@@ -87,7 +92,7 @@ static void add_base(Sweep *sweep, double *values) {
 
 PetscErrorCode delay_solve_by_expansion(const DelayProblem *problem, bool corrected, DelaySolution *solution) {
   const int n = problem->components;
-  Sweep sweep = {.solution = solution};
+  SCOPED(Sweep) sweep = {.solution = solution};
   int rank, ranks;
   double *values, size;
   PetscCallMPI(MPI_Comm_rank(solution->comm, &rank));
@@ -99,9 +104,7 @@ PetscErrorCode delay_solve_by_expansion(const DelayProblem *problem, bool correc
   for (int direction = 0; direction < 2; direction++) add_layers(&sweep, direction, values);
   add_base(&sweep, values);
   PetscCall(VecRestoreArray(solution->values, &values));
-  PetscCall(PetscFree4(sweep.falls, sweep.entries, sweep.tails, sweep.constants));
-  PetscCall(delay_expansion_destroy(&sweep.expansion));
-  PetscCall(delay_evaluator_check(solution->comm, &sweep.expansion.evaluator));
+  PetscCall(fault_raise(solution->comm, &sweep.expansion.fault));
   PetscCall(VecNorm(solution->values, NORM_1, &size));
   PetscCheck(isfinite(size), solution->comm, PETSC_ERR_USER_INPUT,
              "solver.method: the expansion is not finite, as when the data have no slope at the middle; use direct");

@@ -1,8 +1,8 @@
 // The asymptotic expansion on two delays: the reduced solution, and in each half a layer from each of its ends.
 #pragma once
 
-#include "models/delay/evaluation.h"
-#include "models/delay/point.h"
+#include "models/delay/equation.h"
+#include "models/delay/mesh/point.h"
 
 // The four layers: from the left and the right end of the first half, then of the second.
 enum { LAYERS = 4 };
@@ -16,15 +16,15 @@ typedef struct {
 
 typedef struct {
   const DelayProblem *problem;
-  DelayEvaluator evaluator;
   bool corrected;
-  DelayPoint ends[3];
+  DelayPoint ends[3]; // of the two halves
   DelayCorners *corners;
   double *end_b; // b at the two ends of the second half
+  Fault fault;   // a bad value of a term, for the caller to raise
 } DelayExpansion;
 
 PetscErrorCode delay_expansion_create(const DelayProblem *problem, bool corrected, DelayExpansion *expansion);
-PetscErrorCode delay_expansion_destroy(DelayExpansion *expansion);
+void delay_expansion_free(DelayExpansion *expansion);
 
 double delay_expansion_root_a(DelayExpansion *expansion, int half, int component, double x);
 // Every component of the part without the four layers: the reduced solution and, if corrected, the carried layers.

@@ -1,6 +1,14 @@
-// -epsilon u_i'' + a_i u_i + sum_k b_ik u_k(x - delay) = f_i on (lower, upper), with u = history up to lower.
+// A singularly perturbed system of reaction-diffusion equations with a delay:
+//
+//   -epsilon u_i'' + a_i(x) u_i + sum over k of b_ik(x) u_k(x - delay) = f_i(x)    for lower < x < upper,
+//   u_i = history_i(x) for x <= lower,    u_i(upper) = right_i.
+//
+// The symbols are the keys' names, with the ends under `domain`. Every a_i is positive. A term (a, b, f or the history)
+// may have breaks: jumps or kinks. The solution has a layer about sqrt(epsilon / a_i) wide at each end and each break,
+// and the delay carries every layer on to x + delay.
 #pragma once
 
+#include "base/fault.h"
 #include "formula/formula.h"
 
 #include <float.h>
@@ -31,15 +39,9 @@ static inline double delay_blur(const DelayProblem *problem) {
   return 4 * DBL_EPSILON * fmax(fabs(problem->lower), fabs(problem->upper));
 }
 
-// What is wrong with an input, found where it cannot be raised.
-typedef struct {
-  char key[32], message[240];
-} DelayFault;
-
 // The values of a term at points between `from` and `to`, where it is smooth; at those two, its limits from inside.
-// Returns the index of the first value that is not allowed, or -1.
-int delay_evaluate(const DelayProblem *problem, int term, double from, double to, int count, const double *x,
-                   double *values);
-// The reason why a term is not allowed at x.
-DelayFault delay_fault(const DelayProblem *problem, int term, double x, double value);
-double delay_left_value(const DelayProblem *problem, int component);
+// A value that is not allowed is noted as a fault and makes them all 1, so that work can go on until the ranks meet.
+void delay_evaluate(const DelayProblem *problem, int term, double from, double to, int count, const double *x,
+                    double *values, Fault *fault);
+// The boundary value at `lower`.
+double delay_left_value(const DelayProblem *problem, int component, Fault *fault);

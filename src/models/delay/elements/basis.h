@@ -11,5 +11,5 @@ typedef struct {
 } DelayBasis;
 
 void delay_basis_create(int degree, DelayBasis *basis);
-// The share of each node in the value at x.
+// The share of each node in the value at x, by the barycentric formula.
 void delay_basis_interpolation(const DelayBasis *basis, double x, double *shares);

@@ -1,20 +1,19 @@
-#include "models/delay/mesh.h"
+#include "models/delay/mesh/mesh.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-bool delay_mesh_allocate(DelayMesh *mesh, int64_t segment_count, int64_t knot_count) {
-  *mesh = (DelayMesh){0, segment_count, knot_count, calloc(knot_count, sizeof(DelayPoint)),
-                      calloc(segment_count + 1, sizeof(DelaySegment))};
-  return mesh->knots && mesh->segments;
+DelayMesh delay_mesh_allocate(int64_t segment_count, int64_t knot_count) {
+  return (DelayMesh){0, segment_count, knot_count, allocated(calloc(knot_count, sizeof(DelayPoint))),
+                     allocated(calloc(segment_count + 1, sizeof(DelaySegment)))};
 }
 
-bool delay_mesh_copy(const DelayMesh *mesh, DelayMesh *copy) {
-  if (!delay_mesh_allocate(copy, mesh->segment_count, mesh->knot_count)) return false;
-  memcpy(copy->knots, mesh->knots, mesh->knot_count * sizeof(DelayPoint));
-  memcpy(copy->segments, mesh->segments, (mesh->segment_count + 1) * sizeof(DelaySegment));
-  copy->cells = mesh->cells;
-  return true;
+DelayMesh delay_mesh_copy(const DelayMesh *mesh) {
+  DelayMesh copy = delay_mesh_allocate(mesh->segment_count, mesh->knot_count);
+  memcpy(copy.knots, mesh->knots, mesh->knot_count * sizeof(DelayPoint));
+  memcpy(copy.segments, mesh->segments, (mesh->segment_count + 1) * sizeof(DelaySegment));
+  copy.cells = mesh->cells;
+  return copy;
 }
 
 void delay_mesh_free(DelayMesh *mesh) {

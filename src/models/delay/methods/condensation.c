@@ -1,24 +1,22 @@
-#include "models/delay/reaction.h"
+#include "models/delay/methods/condensation.h"
 
 static int inner_size(const DelayBasis *basis) { return (basis->nodes - 2) * basis->nodes; }
 
-static double *inner_of(const DelayCondensation *reaction, int64_t cell, int component) {
-  return reaction->inner + (cell * reaction->solution->components + component) * inner_size(&reaction->solution->basis);
+static double *inner_of(const DelayCondensation *chain, int64_t cell, int component) {
+  return chain->inner + (cell * chain->solution->components + component) * inner_size(&chain->solution->basis);
 }
 
-PetscErrorCode delay_condensation_create(const DelaySolution *solution, DelayCondensation *reaction) {
+PetscErrorCode delay_condensation_create(const DelaySolution *solution, DelayCondensation *chain) {
   const int64_t pieces = solution->count * solution->components;
-  *reaction = (DelayCondensation){solution};
-  PetscCallMPI(MPI_Comm_rank(solution->comm, &reaction->rank));
-  PetscCallMPI(MPI_Comm_size(solution->comm, &reaction->ranks));
-  PetscCall(PetscMalloc4(pieces * inner_size(&solution->basis) + 1, &reaction->inner, pieces + 1, &reaction->links,
-                         pieces + 1, &reaction->joined, (solution->components + 2) * reaction->ranks,
-                         &reaction->of_ranks));
-  return PETSC_SUCCESS;
+  *chain = (DelayCondensation){solution};
+  PetscCallMPI(MPI_Comm_rank(solution->comm, &chain->rank));
+  PetscCallMPI(MPI_Comm_size(solution->comm, &chain->ranks));
+  return PetscMalloc4(pieces * inner_size(&solution->basis) + 1, &chain->inner, pieces + 1, &chain->links, pieces + 1,
+                      &chain->joined, (solution->components + 2) * chain->ranks, &chain->of_ranks);
 }
 
-PetscErrorCode delay_condensation_destroy(DelayCondensation *reaction) {
-  return PetscFree4(reaction->inner, reaction->links, reaction->joined, reaction->of_ranks);
+void delay_condensation_free(DelayCondensation *chain) {
+  (void)PetscFree4(chain->inner, chain->links, chain->joined, chain->of_ranks);
 }
 
 // Gauss-Jordan in place, on a positive definite matrix with two right sides as further columns.
@@ -37,12 +35,12 @@ static void invert(int m, double rows[][MAX_NODES]) {
   }
 }
 
-void delay_condensation_factor(DelayCondensation *reaction, int64_t cell, int component, double epsilon, double width,
+void delay_condensation_factor(DelayCondensation *chain, int64_t cell, int component, double epsilon, double width,
                                const double *a) {
-  const DelayBasis *basis = &reaction->solution->basis;
+  const DelayBasis *basis = &chain->solution->basis;
   const int m = basis->nodes - 2, ends[2] = {0, m + 1};
   const double diffusion = epsilon / width;
-  double rows[MAX_NODES][MAX_NODES], mass[MAX_NODES] = {0}, *inner = inner_of(reaction, cell, component);
+  double rows[MAX_NODES][MAX_NODES], mass[MAX_NODES] = {0}, *inner = inner_of(chain, cell, component);
   for (int j = 0; j < m + 2; j++) mass[j] = width * basis->weights[j] * a[j];
   for (int i = 0; i < m; i++) {
     for (int j = 0; j < m; j++) rows[i][j] = diffusion * basis->stiffness[i + 1][j + 1];
@@ -57,7 +55,7 @@ void delay_condensation_factor(DelayCondensation *reaction, int64_t cell, int co
     link.bond -= basis->stiffness[0][i + 1] * rows[i][m + 1];
   }
   link.bond *= diffusion;
-  reaction->links[component * reaction->solution->count + cell] = link;
+  chain->links[component * chain->solution->count + cell] = link;
 }
 
 static double vertex_diagonal(const DelayLink *left, const DelayLink *right) {
@@ -84,42 +82,41 @@ static double vertex_value(const DelayLink *left, const DelayLink *right, double
   return (left->load[1] + right->load[0] + left->bond * first + right->bond * last) / vertex_diagonal(left, right);
 }
 
-static void condense(DelayCondensation *reaction, int component, const double *values) {
-  const DelaySolution *solution = reaction->solution;
+static void condense(DelayCondensation *chain, int component, const double *values) {
+  const DelaySolution *solution = chain->solution;
   const int m = solution->basis.nodes - 2;
-  DelayLink *links = reaction->links + component * solution->count,
-            *joined = reaction->joined + component * solution->count;
+  DelayLink *links = chain->links + component * solution->count, *joined = chain->joined + component * solution->count;
   for (int64_t c = 0; c < solution->count; c++) {
     const double *load = values + c * solution->block + component * (m + 2),
-                 *shapes = inner_of(reaction, c, component) + m * m;
+                 *shapes = inner_of(chain, c, component) + m * m;
     double left = load[0], right = load[m + 1];
     for (int i = 0; i < m; i++) left += shapes[i] * load[i + 1], right += shapes[m + i] * load[i + 1];
     links[c].load[0] = left, links[c].load[1] = right;
   }
   join_links(solution->count, links, joined);
-  reaction->of_ranks[reaction->rank * solution->components + component] =
+  chain->of_ranks[chain->rank * solution->components + component] =
       solution->count ? joined[solution->count - 1] : (DelayLink){0};
 }
 
 // Turns the values at the ends of the interval into those at the ends of this rank's cells.
-static void solve_between_ranks(const DelayCondensation *reaction, int component, double ends[2]) {
-  const int n = reaction->solution->components, busy = (int)PetscMin(reaction->ranks, reaction->solution->mesh.cells);
-  DelayLink *links = reaction->of_ranks + n * reaction->ranks, *joined = links + reaction->ranks;
-  for (int r = 0; r < busy; r++) links[r] = reaction->of_ranks[r * n + component];
+static void solve_between_ranks(const DelayCondensation *chain, int component, double ends[2]) {
+  const int n = chain->solution->components, busy = (int)PetscMin(chain->ranks, chain->solution->mesh.cells);
+  DelayLink *links = chain->of_ranks + n * chain->ranks, *joined = links + chain->ranks;
+  for (int r = 0; r < busy; r++) links[r] = chain->of_ranks[r * n + component];
   join_links(busy, links, joined);
-  for (int r = busy - 1; r >= reaction->rank && r > 0; r--)
-    ends[r > reaction->rank] = vertex_value(&joined[r - 1], &links[r], ends[0], ends[1]);
+  for (int r = busy - 1; r >= chain->rank && r > 0; r--)
+    ends[r > chain->rank] = vertex_value(&joined[r - 1], &links[r], ends[0], ends[1]);
 }
 
-static void expand(const DelayCondensation *reaction, int component, const double ends[2], double *values) {
-  const DelaySolution *solution = reaction->solution;
+static void expand(const DelayCondensation *chain, int component, const double ends[2], double *values) {
+  const DelaySolution *solution = chain->solution;
   const int m = solution->basis.nodes - 2;
-  const DelayLink *links = reaction->links + component * solution->count,
-                  *joined = reaction->joined + component * solution->count;
+  const DelayLink *links = chain->links + component * solution->count,
+                  *joined = chain->joined + component * solution->count;
   double right = ends[1];
   for (int64_t c = solution->count - 1; c >= 0; c--) {
     const double left = c ? vertex_value(&joined[c - 1], &links[c], ends[0], right) : ends[0],
-                 *inner = inner_of(reaction, c, component);
+                 *inner = inner_of(chain, c, component);
     double *own = values + c * solution->block + component * (m + 2), sums[MAX_NODES];
     for (int i = 0; i < m; i++) sums[i] = inner[m * m + i] * left + inner[m * m + m + i] * right;
     for (int j = 0; j < m; j++)
@@ -130,15 +127,15 @@ static void expand(const DelayCondensation *reaction, int component, const doubl
   }
 }
 
-PetscErrorCode delay_condensation_solve(DelayCondensation *reaction, const double (*ends)[2], double *values) {
-  const int n = reaction->solution->components;
-  for (int i = 0; i < n; i++) condense(reaction, i, values);
-  PetscCallMPI(MPI_Allgather(MPI_IN_PLACE, 0, MPI_DATATYPE_NULL, reaction->of_ranks, n * (int)sizeof(DelayLink),
-                             MPI_BYTE, reaction->solution->comm));
+PetscErrorCode delay_condensation_solve(DelayCondensation *chain, const double (*ends)[2], double *values) {
+  const int n = chain->solution->components;
+  for (int i = 0; i < n; i++) condense(chain, i, values);
+  PetscCallMPI(MPI_Allgather(MPI_IN_PLACE, 0, MPI_DATATYPE_NULL, chain->of_ranks, n * (int)sizeof(DelayLink), MPI_BYTE,
+                             chain->solution->comm));
   for (int i = 0; i < n; i++) {
     double own_ends[2] = {ends ? ends[i][0] : 0, ends ? ends[i][1] : 0};
-    solve_between_ranks(reaction, i, own_ends);
-    expand(reaction, i, own_ends, values);
+    solve_between_ranks(chain, i, own_ends);
+    expand(chain, i, own_ends, values);
   }
   return PETSC_SUCCESS;
 }

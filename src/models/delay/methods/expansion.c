@@ -1,12 +1,12 @@
 // After Subburayan and Ramanujam, whose expansion lacks the layers that the delay carries into the second half.
-#include "models/delay/expansion.h"
+#include "models/delay/methods/expansion.h"
 
 static double term_at(DelayExpansion *expansion, int half, DelayTermKind kind, int index, double x) {
   const DelayProblem *problem = expansion->problem;
   const double from = half < 0 ? problem->lower - problem->delay : expansion->ends[half].x;
   double value;
-  delay_evaluator_run(&expansion->evaluator, delay_term(problem, kind, index), from, expansion->ends[half + 1].x, 1, &x,
-                      &value);
+  delay_evaluate(problem, delay_term(problem, kind, index), from, expansion->ends[half + 1].x, 1, &x, &value,
+                 &expansion->fault);
   return value;
 }
 
@@ -83,7 +83,8 @@ static double carried_layers(const DelayExpansion *expansion, int i, DelayPoint 
 static void find_carried_amplitudes(DelayExpansion *expansion) {
   const int n = expansion->problem->components;
   DelayCorners *corners = expansion->corners;
-  for (int i = 0; i < n; i++) corners[i].carried[0] = delay_left_value(expansion->problem, i) - corners[i].reduced[0];
+  for (int i = 0; i < n; i++)
+    corners[i].carried[0] = delay_left_value(expansion->problem, i, &expansion->fault) - corners[i].reduced[0];
   for (int i = 0; i < n; i++) {
     const double left = corners[i].root_a[1], right = corners[i].root_a[2];
     double kink = sqrt(expansion->problem->epsilon) * corners[i].slope_jump;
@@ -97,7 +98,7 @@ PetscErrorCode delay_expansion_create(const DelayProblem *problem, bool correcte
   const int n = problem->components;
   double values[n];
   *expansion = (DelayExpansion){
-      problem, {problem}, corrected, {{problem->lower}, point_sum(problem->lower, problem->delay), {problem->upper}}};
+      problem, corrected, {{problem->lower}, point_sum(problem->lower, problem->delay), {problem->upper}}};
   PetscCall(PetscCalloc2(n, &expansion->corners, 2 * n * n, &expansion->end_b));
   DelayCorners *corners = expansion->corners;
   for (int corner = 0; corner < LAYERS; corner++) {
@@ -120,9 +121,7 @@ PetscErrorCode delay_expansion_create(const DelayProblem *problem, bool correcte
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode delay_expansion_destroy(DelayExpansion *expansion) {
-  return PetscFree2(expansion->corners, expansion->end_b);
-}
+void delay_expansion_free(DelayExpansion *expansion) { (void)PetscFree2(expansion->corners, expansion->end_b); }
 
 void delay_expansion_base(DelayExpansion *expansion, int half, DelayPoint point, double *values) {
   double slope;
