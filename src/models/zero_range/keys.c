@@ -1,4 +1,4 @@
-#include "models/zero_range/state.h"
+#include "models/zero_range/settings.h"
 
 enum { DEFAULT_SAMPLES = 10000, FIRST_RUNG_SAMPLES = 1024, DEFAULT_REPLICAS = 8 };
 
@@ -13,7 +13,8 @@ const FoveaKey zrp_keys[] = {
   {"graph", FOVEA_KEY_CHOICE, "Where a particle hops to: any other site, or a neighbour. The stationary law is the same.", .choices = "complete ring", .fallback = "complete"},
   {"bias", FOVEA_KEY_REAL, "On the ring: the chance of a hop to the right, less that of one to the left.", .fallback = "0", .least = -1, .most = 1},
   {"solver.method", FOVEA_KEY_CHOICE, "The exact stationary law, independent draws from it, or kinetic Monte Carlo.", .choices = "exact sample dynamics", .fallback = "exact"},
-  {"solver.tolerance", FOVEA_KEY_REAL, "For exact: the probability that each cut in the law of the largest cluster may neglect. Lower it to see farther into the tails.", .fallback = "1e-18", .least = 1e-280, .most = 1e-3},
+  {"solver.neglected_probability", FOVEA_KEY_REAL, "For exact: the probability that each cut in the law of the largest cluster may neglect. Lower it to see farther into the tails.", .fallback = "1e-18", .least = 1e-280, .most = 1e-3},
+  {"solver.tolerance", FOVEA_KEY_ALIAS, "solver.neglected_probability"},
   {"seed", FOVEA_KEY_INTEGER, "For sample and dynamics: the seed of the random numbers.", .fallback = "1", .sign = FOVEA_NOT_NEGATIVE},
   {"samples", FOVEA_KEY_INTEGER, "For sample: the number of draws. Left out, it follows from accuracy, or is 10000.", .least = 1, .most = 1e12, .resumable = true},
   {"replicas", FOVEA_KEY_INTEGER, "For dynamics: the number of independent runs, which the ranks share. Left out, it follows from accuracy, or is 8.", .least = 1, .most = 1e7},
@@ -55,26 +56,25 @@ static void plan_dynamics(FoveaInput *input, const ZrpSettings *settings, FoveaP
 void zrp_configure(FoveaInput *input, void *any_settings, FoveaPlan *plan) {
   ZrpSettings *settings = any_settings;
   *settings = (ZrpSettings){
-      .sites = fovea_input_integer(input, "sites"),
-      .particles = fovea_input_integer(input, "particles"),
+      .process = {fovea_input_integer(input, "sites"), fovea_input_integer(input, "particles"),
+                  .is_ring = fovea_input_choice(input, "graph") == 1, .bias = fovea_input_real(input, "bias")},
       .method = (ZrpMethodName)PetscMax(0, fovea_input_choice(input, "solver.method")),
-      .tolerance = fovea_input_real(input, "solver.tolerance"),
+      .negligible = fovea_input_real(input, "solver.neglected_probability"),
       .seed = (uint64_t)fovea_input_integer(input, "seed"),
       .configurations = fovea_input_integer(input, "output.configurations"),
-      .is_ring = fovea_input_choice(input, "graph") == 1,
-      .bias = fovea_input_real(input, "bias"),
       .end_time = fovea_input_real(input, "end_time"),
       .burn_in = fovea_input_real(input, "burn_in"),
       .start = (ZrpStart)fovea_input_choice(input, "initial"),
   };
-  zrp_rate_configure(input, settings);
-  if (fovea_input_choice(input, "graph") == 0 && fabs(settings->bias) > 0)
+  zrp_rate_configure(input, &settings->process);
+  if (fovea_input_choice(input, "graph") == 0 && fabs(settings->process.bias) > 0)
     fovea_input_error(input, "bias", "the complete graph has no direction; add 'graph: ring', or remove the bias");
   if (settings->method == METHOD_SAMPLE) plan_sample(input, plan);
   if (settings->method == METHOD_DYNAMICS) plan_dynamics(input, settings, plan);
   if (settings->method != METHOD_EXACT) return;
   if (plan->accuracy > 0 && plan->accuracy < zrp_exact_error(settings))
-    fovea_input_error(input, "accuracy", "rounding and solver.tolerance allow only %.2g; ask for no more than that",
+    fovea_input_error(input, "accuracy",
+                      "rounding and solver.neglected_probability allow only %.2g; ask for no more than that",
                       1.05 * zrp_exact_error(settings));
   *plan = (FoveaPlan){.coordinate = "step", .knob_keys = {"particles"}};
 }

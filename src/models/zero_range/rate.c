@@ -1,5 +1,5 @@
 // The rate g(k), from a formula, its logarithm or a table.
-#include "models/zero_range/state.h"
+#include "models/zero_range/equation.h"
 
 #include <fenv.h>
 #include <float.h>
@@ -15,31 +15,31 @@ static const double *table_rows(const FoveaTable *table, int64_t *count) {
 }
 
 // What the user's formula or table gives for `count` sizes from `first` on.
-static void evaluate(const ZrpSettings *settings, int64_t first, int count, double *values) {
+static void evaluate(const ZrpProcess *process, int64_t first, int count, double *values) {
   int64_t listed;
-  const double *rows = table_rows(settings->rate.table, &listed);
+  const double *rows = table_rows(process->rate.table, &listed);
   double sizes[CHUNK];
-  const double n = (double)settings->sites, m = (double)settings->particles;
+  const double n = (double)process->sites, m = (double)process->particles;
   for (int i = 0; i < count; i++) sizes[i] = (double)(first + i);
-  if (settings->rate.formula)
-    fovea_formula_evaluate(settings->rate.formula, (FoveaVariable[]){{sizes, 1}, {&n, 0}, {&m, 0}}, count, values);
+  if (process->rate.formula)
+    fovea_formula_evaluate(process->rate.formula, (FoveaVariable[]){{sizes, 1}, {&n, 0}, {&m, 0}}, count, values);
   for (int i = 0; i < count && first + i <= listed; i++) values[i] = rows[2 * (first + i - 1) + 1];
 }
 
-static bool check_table(FoveaInput *input, const ZrpSettings *settings) {
+static bool check_table(FoveaInput *input, const ZrpProcess *process) {
   int64_t listed;
-  const double *rows = table_rows(settings->rate.table, &listed);
+  const double *rows = table_rows(process->rate.table, &listed);
   for (int64_t i = 0; i < listed; i++) {
     if (rows[2 * i] == (double)(i + 1)) continue;
     fovea_input_error(input, "rate.table", "has k = %.15g where k = %lld is due; list k = 1, 2, 3 and so on, once each",
                       rows[2 * i], (long long)i + 1);
     return false;
   }
-  if (listed >= settings->particles || settings->rate.formula) return true;
+  if (listed >= process->particles || process->rate.formula) return true;
   if (!fovea_input_has(input, "rate.beyond"))
     fovea_input_error(input, "rate.table",
                       "has no rate for k = %lld, and a site can hold all %lld particles; add rows, or give rate.beyond",
-                      (long long)listed + 1, (long long)settings->particles);
+                      (long long)listed + 1, (long long)process->particles);
   return false;
 }
 
@@ -65,27 +65,27 @@ static bool check_value(FoveaInput *input, const ZrpRate *rate, long long k, dou
 }
 
 // Whether the formula takes another branch when it is rounded otherwise, though no condition is an exact tie.
-static bool is_doubtful(const ZrpSettings *settings, int64_t k, double value, double rounded_otherwise) {
-  if (fabs(rounded_otherwise - value) <= 1e-6 * (settings->rate.is_logarithm + fabs(value))) return false;
-  const int count = fovea_formula_switches(settings->rate.formula);
+static bool is_doubtful(const ZrpProcess *process, int64_t k, double value, double rounded_otherwise) {
+  if (fabs(rounded_otherwise - value) <= 1e-6 * (process->rate.is_logarithm + fabs(value))) return false;
+  const int count = fovea_formula_switches(process->rate.formula);
   double switches[count];
-  fovea_formula_trace(settings->rate.formula,
-                      (double[]){(double)k, (double)settings->sites, (double)settings->particles}, switches);
+  fovea_formula_trace(process->rate.formula, (double[]){(double)k, (double)process->sites, (double)process->particles},
+                      switches);
   for (int i = 0; i < count; i++)
     if (switches[i] == 0) return false;
   return true;
 }
 
-static void look_for_doubt(ZrpSettings *settings, int64_t first, int count, const double *values) {
-  if (!settings->rate.formula || !fovea_formula_jumps(settings->rate.formula)) return;
+static void look_for_doubt(ZrpProcess *process, int64_t first, int count, const double *values) {
+  if (!process->rate.formula || !fovea_formula_jumps(process->rate.formula)) return;
   const int modes[] = {FE_UPWARD, FE_DOWNWARD};
   for (int mode = 0; mode < 2; mode++) {
     double others[CHUNK];
     fesetround(modes[mode]);
-    evaluate(settings, first, count, others);
+    evaluate(process, first, count, others);
     fesetround(FE_TONEAREST);
-    for (int i = 0; i < count && !settings->rate.doubtful_size; i++)
-      if (is_doubtful(settings, first + i, values[i], others[i])) settings->rate.doubtful_size = first + i;
+    for (int i = 0; i < count && !process->rate.doubtful_size; i++)
+      if (is_doubtful(process, first + i, values[i], others[i])) process->rate.doubtful_size = first + i;
   }
 }
 
@@ -104,26 +104,26 @@ static bool read_rate(FoveaInput *input, ZrpRate *rate) {
   return is_logarithm ? rate->formula != NULL : rate->table != NULL;
 }
 
-void zrp_rate_configure(FoveaInput *input, ZrpSettings *settings) {
-  if (!read_rate(input, &settings->rate) || settings->sites < 1 || !check_table(input, settings)) return;
-  for (int64_t first = 1; first <= settings->particles; first += CHUNK) {
-    const int count = (int)PetscMin(CHUNK, settings->particles - first + 1);
+void zrp_rate_configure(FoveaInput *input, ZrpProcess *process) {
+  if (!read_rate(input, &process->rate) || process->sites < 1 || !check_table(input, process)) return;
+  for (int64_t first = 1; first <= process->particles; first += CHUNK) {
+    const int count = (int)PetscMin(CHUNK, process->particles - first + 1);
     double values[CHUNK] = {0};
-    evaluate(settings, first, count, values);
+    evaluate(process, first, count, values);
     for (int i = 0; i < count; i++)
-      if (!check_value(input, &settings->rate, first + i, values[i])) return;
-    look_for_doubt(settings, first, count, values);
+      if (!check_value(input, &process->rate, first + i, values[i])) return;
+    look_for_doubt(process, first, count, values);
   }
 }
 
-PetscErrorCode zrp_rate_tabulate(const ZrpSettings *settings, ZrpSeries *rates) {
-  PetscCall(zrp_series_create(1, settings->particles, rates));
-  for (int64_t first = 1; first <= settings->particles; first += CHUNK) {
-    const int count = (int)PetscMin(CHUNK, settings->particles - first + 1);
+PetscErrorCode zrp_rate_tabulate(const ZrpProcess *process, ZrpSeries *rates) {
+  PetscCall(zrp_series_create(1, process->particles, rates));
+  for (int64_t first = 1; first <= process->particles; first += CHUNK) {
+    const int count = (int)PetscMin(CHUNK, process->particles - first + 1);
     double values[CHUNK] = {0};
-    evaluate(settings, first, count, values);
+    evaluate(process, first, count, values);
     for (int i = 0; i < count; i++)
-      series_set(*rates, first + i, settings->rate.is_logarithm ? wide_exp(values[i]) : wide_of(values[i]));
+      series_set(*rates, first + i, process->rate.is_logarithm ? wide_exp(values[i]) : wide_of(values[i]));
   }
   return PETSC_SUCCESS;
 }

@@ -3,7 +3,7 @@
 
 #include "parallel.h"
 
-#include "models/zero_range/law/law.h"
+#include "models/zero_range/stationary/law.h"
 
 enum {
   CONSTANT,

@@ -1,9 +1,9 @@
 // Draws and dynamics against exact laws.
 #include "rates.h"
 
-#include "models/zero_range/law/sampler.h"
-#include "models/zero_range/motion/average.h"
-#include "models/zero_range/motion/replica.h"
+#include "models/zero_range/kinetics/batch_means.h"
+#include "models/zero_range/kinetics/replica.h"
+#include "models/zero_range/stationary/sampler.h"
 
 enum { MOST = 400 };
 
@@ -68,11 +68,11 @@ static void start_condensed(Trial *t, uint64_t number) {
   zrp_replica_place(&t->rules, occupancy, NULL, &t->replica);
 }
 
-static ZrpSummary summary_of(const Trial *t, ZrpRecordField field, double scale, int replicas) {
+static ZrpBatches summary_of(const Trial *t, ZrpRecordField field, double scale, int replicas) {
   double series[BINS];
   for (int bin = BINS / 5; bin < BINS; bin++)
     series[bin] = t->replica.records[bin][field] * scale * BINS / t->recorder.span;
-  return zrp_summarise(series + BINS / 5, BINS - BINS / 5, replicas);
+  return zrp_batches_of(series + BINS / 5, BINS - BINS / 5, replicas);
 }
 
 // With rate k the particles walk independently, so the law at any time is known. Starting with 60 on a site takes
@@ -114,7 +114,7 @@ static void dynamics_settles_in_the_exact_law(void **state) {
     ZrpLaw law = solve(PETSC_COMM_SELF, family, n, m, 1e-18);
     const double hop_rate = wide_value(law.hop_rate), span = 1e5 / (n * hop_rate);
     Trial t;
-    ZrpSummary sizes[REPLICAS], currents[REPLICAS];
+    ZrpBatches sizes[REPLICAS], currents[REPLICAS];
     begin_trial(&t, family, n, m, is_ring, -0.5, span);
     for (int number = 0; number < REPLICAS; number++) {
       start_condensed(&t, number);
@@ -136,13 +136,13 @@ static void dynamics_settles_in_the_exact_law(void **state) {
 static ZrpAverage average_of_noise(uint64_t seed, int replicas, double correlation_time, double offset, double slope) {
   enum { LENGTH = 400 };
   const double memory = exp(-1 / correlation_time);
-  ZrpSummary summaries[16];
+  ZrpBatches summaries[16];
   for (int replica = 0; replica < replicas; replica++) {
     double series[LENGTH];
     random_normals(&(RandomStream){seed, replica}, LENGTH, series);
     for (int i = 1; i < LENGTH; i++) series[i] = memory * series[i - 1] + sqrt(1 - memory * memory) * series[i];
     for (int i = 0; i < LENGTH; i++) series[i] += offset * (replica % 2) + slope * i / LENGTH;
-    summaries[replica] = zrp_summarise(series, LENGTH, replicas);
+    summaries[replica] = zrp_batches_of(series, LENGTH, replicas);
   }
   return zrp_average_of(summaries, LENGTH, replicas);
 }

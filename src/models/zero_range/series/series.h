@@ -2,8 +2,8 @@
 // m is the weight of all ways to put m particles on n sites. All sums have positive terms, so nothing cancels.
 #pragma once
 
-#include "base/petsc_compat.h"
-#include "models/zero_range/law/wide.h"
+#include "base/scoped.h"
+#include "models/zero_range/series/wide.h"
 
 #include <stdbool.h>
 
@@ -16,6 +16,7 @@ typedef struct {
 // Zeros, of the degrees from `first` to `last` if there are any.
 PetscErrorCode zrp_series_create(int64_t first, int64_t last, ZrpSeries *series);
 void zrp_series_free(ZrpSeries *series);
+static inline void scoped_ZrpSeries(ZrpSeries *series) { zrp_series_free(series); }
 // Frees the series, and makes the other take its place.
 void zrp_series_replace(ZrpSeries *series, ZrpSeries other);
 

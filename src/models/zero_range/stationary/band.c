@@ -3,7 +3,7 @@
 // Let L be the weights up to the band's low end, and D(k) those above that and up to k. The configurations with no site
 // above k weigh the sum over j of C(n, j) D(k)^j L^(n - j), at degree m. Only the powers of D change with k, and their
 // growth from k - 1 to k weighs the configurations whose largest cluster is k.
-#include "models/zero_range/law/law.h"
+#include "models/zero_range/stationary/law.h"
 
 // The band is cut into pieces that do not depend on the ranks, so the rounding does not either.
 enum { MOST_PIECES = 16, LEAST_PIECE = 64 };
@@ -16,6 +16,10 @@ typedef struct {
   ZrpWide factors[LAW_MOST_IN_BAND + 1];  // C(n, j) / Z
   ZrpSeries powers[LAW_MOST_IN_BAND + 1]; // D(k)^j, with room to grow to the band's high end
 } Band;
+
+static void scoped_Band(Band *band) {
+  for (int j = 0; j <= LAW_MOST_IN_BAND; j++) zrp_series_free(&band->rest[j]), zrp_series_free(&band->powers[j]);
+}
 
 static PetscErrorCode find_rest(Band *band) {
   const ZrpLaw *law = band->law;
@@ -36,12 +40,11 @@ static PetscErrorCode set_powers(Band *band, MPI_Comm comm, int64_t size) {
   const ZrpLaw *law = band->law;
   const ZrpSeries weights = zrp_series_part(law->weights, band->low + 1, size);
   for (int j = 1; j <= band->most; j++) {
-    ZrpSeries power;
+    SCOPED(ZrpSeries) power = {0};
     PetscCall(zrp_series_product(comm, weights, zrp_series_part(band->powers[j - 1], 0, (j - 1) * size), 0,
                                  law->particles, &power));
     zrp_series_clear(band->powers[j]);
     zrp_series_add(band->powers[j], WIDE_ONE, 0, power);
-    zrp_series_free(&power);
   }
   return PETSC_SUCCESS;
 }
@@ -83,7 +86,7 @@ static PetscErrorCode sweep(Band *band) {
   ZrpLaw *law = band->law;
   const int64_t width = band->high - band->low, pieces = PetscMin(MOST_PIECES, 1 + width / LEAST_PIECE);
   int rank, ranks;
-  ZrpSeries scratch;
+  SCOPED(ZrpSeries) scratch = {0};
   PetscCallMPI(MPI_Comm_rank(law->comm, &rank));
   PetscCallMPI(MPI_Comm_size(law->comm, &ranks));
   PetscCall(zrp_series_create(0, law->particles, &scratch));
@@ -94,26 +97,25 @@ static PetscErrorCode sweep(Band *band) {
     PetscCall(set_powers(band, PETSC_COMM_SELF, begin));
     for (int64_t size = begin + 1; size <= end; size++) law->largest[size] = admit_size(band, size, scratch);
   }
-  zrp_series_free(&scratch);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, law->largest + band->low + 1, (int)width, MPI_DOUBLE, MPI_SUM, law->comm));
   return PETSC_SUCCESS;
 }
 
 PetscErrorCode zrp_law_band(ZrpLaw *law, int64_t low, int64_t high, double *below) {
   const int64_t room = PetscMin(law->sites, law->particles / (low + 1));
-  Band band = {law, low, high, (int)PetscMin(room, LAW_MOST_IN_BAND)};
+  SCOPED(Band) band = {law, low, high, (int)PetscMin(room, LAW_MOST_IN_BAND)};
   PetscCall(find_rest(&band));
   PetscCall(create_powers(&band));
   *below = probability(&band, 0, band.powers[0]);
-  PetscCall(sweep(&band));
-  for (int j = 0; j <= LAW_MOST_IN_BAND; j++) zrp_series_free(&band.rest[j]), zrp_series_free(&band.powers[j]);
-  return PETSC_SUCCESS;
+  return sweep(&band);
 }
 
 // The weights of some sites: `without` a site of the size in question, and `with` one or more. None has a larger one.
 typedef struct {
   ZrpSeries without, with;
 } Split;
+
+static void scoped_Split(Split *split) { zrp_series_free(&split->without), zrp_series_free(&split->with); }
 
 static PetscErrorCode add_both(ZrpSeries a, ZrpSeries b, ZrpSeries *sum) {
   const int64_t last = PetscMax(a.count ? series_last(a) : -1, b.count ? series_last(b) : -1);
@@ -126,21 +128,22 @@ static PetscErrorCode add_both(ZrpSeries a, ZrpSeries b, ZrpSeries *sum) {
 
 // Joins more sites to those of `split`: the size is among the new ones, or else among the old.
 static PetscErrorCode join(const ZrpLaw *law, Split more, Split *split) {
-  ZrpSeries any, among_new, among_old, without, with;
+  SCOPED(ZrpSeries) any = {0};
+  SCOPED(ZrpSeries) among_new = {0};
+  SCOPED(ZrpSeries) among_old = {0};
+  ZrpSeries without;
   PetscCall(add_both(split->without, split->with, &any));
   PetscCall(zrp_series_product(law->comm, more.with, any, 0, law->particles, &among_new));
   PetscCall(zrp_series_product(law->comm, more.without, split->with, 0, law->particles, &among_old));
   PetscCall(zrp_series_product(law->comm, more.without, split->without, 0, law->particles, &without));
-  PetscCall(add_both(among_new, among_old, &with));
-  zrp_series_free(&any), zrp_series_free(&among_new), zrp_series_free(&among_old);
   zrp_series_replace(&split->without, without);
-  zrp_series_replace(&split->with, with);
-  return PETSC_SUCCESS;
+  zrp_series_free(&split->with);
+  return add_both(among_new, among_old, &split->with);
 }
 
 PetscErrorCode zrp_law_single_size(ZrpLaw *law, int64_t size, double *below) {
   const Split site = {zrp_series_part(law->weights, 0, size - 1), zrp_series_part(law->weights, size, size)};
-  Split all = {0};
+  SCOPED(Split) all = {0};
   PetscCall(zrp_series_create(0, 0, &all.without));
   series_set(all.without, 0, WIDE_ONE);
   for (int bit = 62; bit >= 0; bit--) {
@@ -149,6 +152,5 @@ PetscErrorCode zrp_law_single_size(ZrpLaw *law, int64_t size, double *below) {
   }
   law->largest[size] = wide_value(wide_over(series_at(all.with, law->particles), law->partition));
   *below = wide_value(wide_over(series_at(all.without, law->particles), law->partition));
-  zrp_series_free(&all.without), zrp_series_free(&all.with);
   return PETSC_SUCCESS;
 }

@@ -1,4 +1,4 @@
-#include "models/zero_range/motion/replica.h"
+#include "models/zero_range/kinetics/replica.h"
 
 enum { BATCH = 128 };
 

@@ -2,7 +2,7 @@
 // are divided between the halves by their exact law.
 #pragma once
 
-#include "models/zero_range/law/series.h"
+#include "models/zero_range/series/series.h"
 #include "numerics/random/stream.h"
 
 enum { SAMPLER_MOST_DEPTH = 33 };
@@ -17,4 +17,5 @@ typedef struct {
 // Collective.
 PetscErrorCode zrp_sampler_create(MPI_Comm comm, int64_t sites, ZrpSeries weights, ZrpSampler *sampler);
 void zrp_sampler_free(ZrpSampler *sampler);
+static inline void scoped_ZrpSampler(ZrpSampler *sampler) { zrp_sampler_free(sampler); }
 void zrp_sampler_draw(const ZrpSampler *sampler, RandomStream stream, int32_t *occupancy);

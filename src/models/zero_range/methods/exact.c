@@ -1,28 +1,24 @@
 // The method `exact`. A step is the law at one site, or a band of the law of the largest cluster.
-#include "models/zero_range/state.h"
-
-#include <float.h>
+#include "models/zero_range/methods/method.h"
+#include "models/zero_range/stationary/law.h"
 
 typedef struct {
-  ZrpState base;
+  const ZrpRun *run;
   ZrpLaw law;
 } Exact;
-
-// Every particle brings a rounded rate to each weight, and a cut may move its probability across all sizes.
-double zrp_exact_error(const ZrpSettings *settings) {
-  return ((double)settings->particles + 100) * (DBL_EPSILON + settings->tolerance);
-}
 
 // Two series for each number of sites in a band, and a few more.
 static double memory(const ZrpSettings *settings, double count) {
   (void)count;
-  return 16 * (2 * (double)PetscMin(settings->sites, LAW_MOST_IN_BAND) + 10) * ((double)settings->particles + 1);
+  return 16 * (2 * (double)PetscMin(settings->process.sites, LAW_MOST_IN_BAND) + 10) *
+         ((double)settings->process.particles + 1);
 }
 
-static PetscErrorCode create(ZrpState *state, bool loading) {
+static PetscErrorCode create(const ZrpRun *run, bool loading, void *state) {
+  Exact *e = state;
   (void)loading;
-  return zrp_law_create(state->comm, state->settings->sites, state->weights, state->settings->tolerance,
-                        &((Exact *)state)->law);
+  e->run = run;
+  return zrp_law_create(run->comm, run->sites, run->weights, run->settings->negligible, &e->law);
 }
 
 static void destroy(void *state) { zrp_law_free(&((Exact *)state)->law); }
@@ -48,35 +44,32 @@ static PetscErrorCode persist(void *state, FoveaStore *store) {
 }
 
 static PetscErrorCode snapshot(void *state, FoveaStore *store) {
-  ZrpLaw *law = &((Exact *)state)->law;
-  return zrp_laws_store(state, law->site, law->largest, store);
-}
-
-static void report_largest(const ZrpLaw *law, FoveaReport *report) {
-  const double mean = zrp_law_mean_largest(law);
-  double variance = 0;
-  for (int64_t k = 0; k <= law->particles; k++) variance += ((double)k - mean) * ((double)k - mean) * law->largest[k];
-  fovea_report_real(report, "mean_largest", mean);
-  fovea_report_real(report, "largest_per_site", mean / (double)law->sites);
-  fovea_report_real(report, "largest_deviation", sqrt(variance));
+  const Exact *e = state;
+  return zrp_laws_store(e->run, e->law.site, e->law.largest, store);
 }
 
 static PetscErrorCode diagnose(void *state, FoveaReport *report) {
-  const ZrpLaw *law = &((Exact *)state)->law;
-  const ZrpSettings *settings = ((ZrpState *)state)->settings;
+  const Exact *e = state;
+  const ZrpLaw *law = &e->law;
+  const ZrpSettings *settings = e->run->settings;
   if (law->steps == 0) return PETSC_SUCCESS;
-  if (zrp_law_is_complete(law)) report_largest(law, report);
+  if (zrp_law_is_complete(law)) {
+    const double mean = zrp_law_mean_largest(law);
+    fovea_report_real(report, "mean_largest", mean);
+    fovea_report_real(report, "largest_per_site", mean / (double)law->sites);
+    fovea_report_real(report, "largest_deviation", sqrt(zrp_variance(e->run, law->largest, mean)));
+  }
   const double hop_rate = wide_value(law->hop_rate);
   fovea_report_real(report, "log_partition", wide_log(law->partition));
   fovea_report_real(report, "hop_rate", hop_rate);
-  fovea_report_real(report, "current", settings->is_ring ? settings->bias * hop_rate : hop_rate);
+  fovea_report_real(report, "current", settings->process.is_ring ? settings->process.bias * hop_rate : hop_rate);
   if (zrp_law_is_complete(law)) fovea_report_real(report, "error_estimate", zrp_exact_error(settings));
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode export(void *state, FoveaExport *csv) {
-  const ZrpLaw *law = &((Exact *)state)->law;
-  return zrp_laws_export(state, law->site, law->largest, csv);
+  const Exact *e = state;
+  return zrp_laws_export(e->run, e->law.site, e->law.largest, csv);
 }
 
 const ZrpMethod zrp_exact_method = {sizeof(Exact), memory,   create,   advance, persist,

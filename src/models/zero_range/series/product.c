@@ -1,9 +1,9 @@
-// The product of two series, each coefficient to a double's precision.
+// Products and powers of series, each coefficient to a double's precision.
 //
 // A Fourier transform would lose the small coefficients, which later products need. So the terms are summed, in tiles
 // of SIDE by SIDE. A tile too small to change any coefficient is skipped: that is nearly all of them when the weights
 // vary wildly. When they do not, a tile is scaled as a whole and summed in plain doubles.
-#include "models/zero_range/law/series.h"
+#include "models/zero_range/series/series.h"
 
 enum {
   SIDE = 32,
@@ -151,4 +151,22 @@ PetscErrorCode zrp_series_product(MPI_Comm comm, ZrpSeries a, ZrpSeries b, int64
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, product->mantissas, (int)(2 * product->count), MPI_DOUBLE, MPI_SUM, comm));
   PetscCall(PetscFree3(f.a_runs.scaled, f.a_runs.tops, f.a_runs.is_plain));
   return PetscFree3(f.b_runs.scaled, f.b_runs.tops, f.b_runs.is_plain);
+}
+
+// From the highest bit down, so that one factor of every product that is not a square is the base, which may be short.
+PetscErrorCode zrp_series_power(MPI_Comm comm, ZrpSeries base, int64_t power, int64_t last, ZrpSeries *result) {
+  ZrpSeries next;
+  PetscCall(zrp_series_create(0, 0, result));
+  series_set(*result, 0, WIDE_ONE);
+  for (int bit = 62; bit >= 0; bit--) {
+    if (power >> bit > 1) {
+      PetscCall(zrp_series_product(comm, *result, *result, 0, last, &next));
+      zrp_series_replace(result, next);
+    }
+    if (power >> bit & 1) {
+      PetscCall(zrp_series_product(comm, base, *result, 0, last, &next));
+      zrp_series_replace(result, next);
+    }
+  }
+  return PETSC_SUCCESS;
 }

@@ -1,6 +1,6 @@
-#include "models/zero_range/motion/rules.h"
+#include "models/zero_range/kinetics/hop_rules.h"
 
-static const double widest_tier = 1.25;
+static const double widest_tier = 1.25; // its highest rate over its lowest, so at most a fifth of attempts fail
 
 // On the time scale of any run a faster hop is instant and a slower one never comes, so the bounds change nothing, and
 // they keep sums and waits finite.

@@ -1,7 +1,7 @@
-// One run of the kinetic Monte Carlo. Its course depends on its stream alone, and not on where it is paused.
+// One run of the kinetic Monte Carlo. Its trajectory depends on its stream alone, and not on where it is paused.
 #pragma once
 
-#include "models/zero_range/motion/rules.h"
+#include "models/zero_range/kinetics/hop_rules.h"
 #include "numerics/random/stream.h"
 
 enum { BINS = 500, WORDS_PER_ATTEMPT = 4 };
@@ -27,7 +27,7 @@ static inline double bin_start(const ZrpRecorder *recorder, int64_t bin) {
 }
 
 // The sites are kept sorted by size, so those of a tier lie together and the last has the largest cluster. A hop moves
-// two sites to the ends of their runs.
+// two sites, each to an end of the stretch of sites that have its size.
 typedef struct {
   int32_t *order, *sizes; // the site at each place, and its particles
   int32_t *places;        // of each site

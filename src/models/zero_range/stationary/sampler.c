@@ -1,4 +1,4 @@
-#include "models/zero_range/law/sampler.h"
+#include "models/zero_range/stationary/sampler.h"
 
 enum { BATCH = 64 };
 

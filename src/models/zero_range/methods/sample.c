@@ -1,10 +1,11 @@
 // The method `sample`. A draw depends only on the seed and its number, so the state is just the counts so far.
-#include "models/zero_range/state.h"
+#include "models/zero_range/methods/method.h"
+#include "models/zero_range/stationary/sampler.h"
 
 enum { STEP_WORK = 1 << 22, LEAST_STEP = 16 }; // in sites and particles, and in draws
 
 typedef struct {
-  ZrpState base;
+  const ZrpRun *run;
   ZrpSampler sampler;
   int32_t *occupancy; // made with the sampler, at the first draw
   ZrpTally tally;
@@ -13,44 +14,45 @@ typedef struct {
 } Sample;
 
 static double memory(const ZrpSettings *settings, double count) {
-  const double sites = (double)settings->sites;
-  return 32 * (log2(sites) + 5) * ((double)settings->particles + 1) +
+  const double sites = (double)settings->process.sites;
+  return 32 * (log2(sites) + 5) * ((double)settings->process.particles + 1) +
          sites * (4 + 8 * fmin(count, (double)settings->configurations));
 }
 
-static PetscErrorCode create(ZrpState *state, bool loading) {
+static PetscErrorCode create(const ZrpRun *run, bool loading, void *state) {
+  Sample *s = state;
   (void)loading;
-  ((Sample *)state)->log_partition = NAN;
-  return zrp_tally_create(state, &((Sample *)state)->tally);
+  s->run = run, s->log_partition = NAN;
+  return zrp_tally_create(run, &s->tally);
 }
 
 static void destroy(void *state) {
   Sample *s = state;
   zrp_sampler_free(&s->sampler);
-  zrp_tally_free(&s->tally);
+  (void)PetscFree(s->tally.site);
   (void)PetscFree(s->occupancy);
 }
 
 static PetscErrorCode prepare(Sample *s) {
   if (s->occupancy) return PETSC_SUCCESS;
-  PetscCall(zrp_sampler_create(s->base.comm, s->base.settings->sites, s->base.weights, &s->sampler));
+  PetscCall(zrp_sampler_create(s->run->comm, s->run->sites, s->run->weights, &s->sampler));
   s->log_partition = wide_log(s->sampler.partition);
   return PetscMalloc1(s->sampler.sites, &s->occupancy);
 }
 
 static void draw(Sample *s, int64_t number) {
-  zrp_sampler_draw(&s->sampler, (RandomStream){s->base.settings->seed, (uint64_t)number, STREAM_CONFIGURATION},
+  zrp_sampler_draw(&s->sampler, (RandomStream){s->run->settings->seed, (uint64_t)number, STREAM_CONFIGURATION},
                    s->occupancy);
 }
 
 static PetscErrorCode advance(void *state, double until, FoveaProgress *progress) {
   Sample *s = state;
-  const ZrpState *base = state;
+  const ZrpRun *run = s->run;
   PetscCall(prepare(s));
-  const int64_t goal = (int64_t)fmin(until, (double)base->count);
-  const int64_t most = PetscMax(LEAST_STEP * base->ranks, STEP_WORK / (s->sampler.sites + s->sampler.particles));
+  const int64_t goal = (int64_t)fmin(until, (double)run->count);
+  const int64_t most = PetscMax(LEAST_STEP * run->ranks, STEP_WORK / (s->sampler.sites + s->sampler.particles));
   const int64_t count = PetscMin(most, goal - s->drawn);
-  for (int64_t i = share_start(base, base->rank, count); i < share_start(base, base->rank + 1, count); i++) {
+  for (int64_t i = share_start(run, run->rank, count); i < share_start(run, run->rank + 1, count); i++) {
     int32_t largest = 0;
     draw(s, s->drawn + i);
     for (int64_t site = 0; site < s->sampler.sites; site++) {
@@ -60,7 +62,7 @@ static PetscErrorCode advance(void *state, double until, FoveaProgress *progress
     s->tally.largest[largest]++;
   }
   s->drawn += count;
-  *progress = (FoveaProgress){s->drawn == goal && isfinite(until) ? until : (double)s->drawn, s->drawn == base->count};
+  *progress = (FoveaProgress){s->drawn == goal && isfinite(until) ? until : (double)s->drawn, s->drawn == run->count};
   return PETSC_SUCCESS;
 }
 
@@ -68,45 +70,43 @@ static PetscErrorCode persist(void *state, FoveaStore *store) {
   Sample *s = state;
   PetscCall(fovea_store_integer(store, "drawn", &s->drawn));
   PetscCall(fovea_store_real(store, "log_partition", &s->log_partition));
-  return zrp_tally_persist(state, &s->tally, store);
+  return zrp_tally_persist(s->run, &s->tally, store);
 }
 
 // They are drawn again, rather than kept through the run.
 static PetscErrorCode store_configurations(Sample *s, FoveaStore *store) {
-  const ZrpState *base = &s->base;
-  const int64_t sites = base->settings->sites, count = PetscMin(base->settings->configurations, s->drawn);
-  const int64_t first = share_start(base, base->rank, count), local = share_start(base, base->rank + 1, count) - first;
-  int64_t *rows;
+  const ZrpRun *run = s->run;
+  const int64_t sites = run->sites, count = PetscMin(run->settings->configurations, s->drawn);
+  const int64_t first = share_start(run, run->rank, count), local = share_start(run, run->rank + 1, count) - first;
+  SCOPED_MEMORY int64_t *rows = NULL;
   PetscCall(prepare(s));
   PetscCall(PetscMalloc1(local * sites, &rows));
   for (int64_t i = 0; i < local; i++) {
     draw(s, first + i);
     for (int64_t site = 0; site < sites; site++) rows[i * sites + site] = s->occupancy[site];
   }
-  const PetscErrorCode code =
-      fovea_store_array(store, "occupancy", &(FoveaArray){FOVEA_INT64, {count, sites}, first, local}, rows);
-  PetscCall(PetscFree(rows));
-  return code;
+  return fovea_store_array(store, "occupancy", &(FoveaArray){FOVEA_INT64, {count, sites}, first, local}, rows);
 }
 
 static PetscErrorCode snapshot(void *state, FoveaStore *store) {
   Sample *s = state;
-  if (s->drawn == s->base.count && s->base.settings->configurations > 0) PetscCall(store_configurations(s, store));
-  return zrp_tally_store_laws(state, &s->tally, store);
+  if (s->drawn == s->run->count && s->run->settings->configurations > 0) PetscCall(store_configurations(s, store));
+  return zrp_tally_store_laws(s->run, &s->tally, store);
 }
 
 static PetscErrorCode mean_largest(void *state, ZrpAverage *average) {
   const Sample *s = state;
-  const int64_t sizes = s->base.weights.count;
+  const int64_t sizes = s->run->weights.count;
   const double count = (double)s->drawn;
-  double *laws, mean = 0, variance = 0;
-  PetscCall(zrp_tally_laws(state, &s->tally, &laws));
+  SCOPED_MEMORY double *laws = NULL;
+  double mean = 0;
+  PetscCall(zrp_tally_laws(s->run, &s->tally, &laws));
   for (int64_t k = 0; k < sizes; k++) mean += (double)k * laws[sizes + k];
-  for (int64_t k = 0; k < sizes; k++) variance += ((double)k - mean) * ((double)k - mean) * laws[sizes + k];
-  // Draws that all agree do not show that the next would.
-  const double least = s->base.settings->sites > 1 && sizes > 2 ? 1 / count : 0;
+  const double variance = zrp_variance(s->run, laws + sizes, mean);
+  // Draws that all agree do not show that the next would, so the error is at least that of one draw off by one.
+  const double least = s->run->sites > 1 && sizes > 2 ? 1 / count : 0;
   *average = (ZrpAverage){count > 0 ? mean : NAN, count > 1 ? fmax(sqrt(variance / (count - 1)), least) : INFINITY};
-  return PetscFree(laws);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode diagnose(void *state, FoveaReport *report) {
@@ -115,7 +115,7 @@ static PetscErrorCode diagnose(void *state, FoveaReport *report) {
   PetscCall(mean_largest(state, &largest));
   fovea_report_series(report, "mean_largest", NULL, largest.mean);
   fovea_report_series(report, "mean_largest_error", NULL, largest.error);
-  fovea_report_real(report, "largest_per_site", largest.mean / (double)s->base.settings->sites);
+  fovea_report_real(report, "largest_per_site", largest.mean / (double)s->run->sites);
   fovea_report_real(report, "log_partition", s->log_partition);
   fovea_report_integer(report, "samples", s->drawn);
   return PETSC_SUCCESS;
@@ -123,10 +123,9 @@ static PetscErrorCode diagnose(void *state, FoveaReport *report) {
 
 static PetscErrorCode export(void *state, FoveaExport *csv) {
   const Sample *s = state;
-  double *laws;
-  PetscCall(zrp_tally_laws(state, &s->tally, &laws));
-  PetscCall(zrp_laws_export(state, laws, laws + s->base.weights.count, csv));
-  return PetscFree(laws);
+  SCOPED_MEMORY double *laws = NULL;
+  PetscCall(zrp_tally_laws(s->run, &s->tally, &laws));
+  return zrp_laws_export(s->run, laws, laws + s->run->weights.count, csv);
 }
 
 const ZrpMethod zrp_sample_method = {sizeof(Sample), memory,   create,   advance, persist,

@@ -2,7 +2,7 @@
 // then any site in it; a small share of such attempts is rejected to make the rate exact.
 #pragma once
 
-#include "models/zero_range/law/series.h"
+#include "models/zero_range/series/series.h"
 
 // The tiers of the smallest sizes see most events, and are searched directly. The others are leaves of a tree of sums.
 enum { NEAR_TIERS = 7 };

@@ -9,7 +9,7 @@ typedef struct {
   double mean, variance;
   double batch_variance, batch_covariance; // of the means of its batches, and of neighbouring ones
   double drift;                            // the mean of the later batches less that of the earlier
-} ZrpSummary;
+} ZrpBatches;
 
 typedef struct {
   double mean, error; // a standard error; infinite if the series are too short to have one
@@ -19,5 +19,5 @@ typedef struct {
   bool too_short;     // a batch does not span five autocorrelation times
 } ZrpAverage;
 
-ZrpSummary zrp_summarise(const double *series, int64_t length, int64_t replicas);
-ZrpAverage zrp_average_of(const ZrpSummary *summaries, int64_t length, int64_t replicas);
+ZrpBatches zrp_batches_of(const double *series, int64_t length, int64_t replicas);
+ZrpAverage zrp_average_of(const ZrpBatches *summaries, int64_t length, int64_t replicas);

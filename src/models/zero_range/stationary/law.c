@@ -1,8 +1,11 @@
 // The law of the largest cluster is found from the top down, in bands of sizes. It costs a power of the weights for
 // each band and not for each size, and sizes that are provably negligible cost nothing.
-#include "models/zero_range/law/law.h"
+#include "models/zero_range/stationary/law.h"
 
-enum { CROWD = LAW_MOST_IN_BAND + 1, WIDEST_BAND = 4 };
+enum {
+  CROWD = LAW_MOST_IN_BAND + 1, // more sites than a band's expansion takes
+  WIDEST_BAND = 4,              // its high end over its low end
+};
 
 PetscErrorCode zrp_law_weights(ZrpSeries rates, ZrpSeries *weights) {
   PetscCall(zrp_series_create(0, rates.count, weights));
@@ -29,18 +32,16 @@ static PetscErrorCode find_others(ZrpLaw *law) {
 
 static PetscErrorCode all_sites_but_one(ZrpLaw *law, ZrpSeries *rest) {
   if (law->sites < CROWD) return zrp_series_power(law->comm, law->weights, law->sites - 1, law->particles, rest);
-  ZrpSeries few;
+  SCOPED(ZrpSeries) few = {0};
   PetscCall(find_others(law));
   PetscCall(zrp_series_power(law->comm, law->weights, CROWD - 1, law->particles, &few));
-  PetscCall(zrp_series_product(law->comm, few, law->others, 0, law->particles, rest));
-  zrp_series_free(&few);
-  return PETSC_SUCCESS;
+  return zrp_series_product(law->comm, few, law->others, 0, law->particles, rest);
 }
 
 // Only one site can have more than half of the particles, so there the two laws differ by a factor.
 static PetscErrorCode find_site_law(ZrpLaw *law) {
   const int64_t m = law->particles;
-  ZrpSeries rest;
+  SCOPED(ZrpSeries) rest = {0};
   PetscCall(all_sites_but_one(law, &rest));
   law->partition = zrp_series_product_at(law->weights, rest, m);
   law->hop_rate = wide_over(zrp_series_product_at(law->weights, rest, m - 1), law->partition);
@@ -49,7 +50,6 @@ static PetscErrorCode find_site_law(ZrpLaw *law) {
     law->site[k] = wide_value(share);
     if (2 * k > m) law->largest[k] = wide_value(wide_times(share, wide_of((double)law->sites)));
   }
-  zrp_series_free(&rest);
   if (m == 0) law->largest[0] = 1;
   law->unknown = m > 0 ? m / 2 + 1 : 0;
   return PETSC_SUCCESS;
@@ -65,13 +65,12 @@ static bool is_negligible(const ZrpLaw *law, int64_t size) {
 static PetscErrorCode may_be_crowded(ZrpLaw *law, int64_t low, int64_t high, bool *crowded) {
   *crowded = law->sites >= CROWD && (low + 1) * CROWD <= law->particles;
   if (!*crowded) return PETSC_SUCCESS;
-  ZrpSeries crowd;
+  SCOPED(ZrpSeries) crowd = {0};
   PetscCall(find_others(law));
   PetscCall(zrp_series_power(law->comm, zrp_series_part(law->weights, low + 1, high), CROWD, law->particles, &crowd));
   const ZrpWide weight =
       wide_times(wide_binomial(law->sites, CROWD), zrp_series_product_at(crowd, law->others, law->particles));
   *crowded = wide_value(wide_over(weight, law->partition)) >= law->tolerance;
-  zrp_series_free(&crowd);
   return PETSC_SUCCESS;
 }
 

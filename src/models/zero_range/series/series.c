@@ -1,4 +1,4 @@
-#include "models/zero_range/law/series.h"
+#include "models/zero_range/series/series.h"
 
 PetscErrorCode zrp_series_create(int64_t first, int64_t last, ZrpSeries *series) {
   *series = (ZrpSeries){first, PetscMax(0, last - first + 1)};
@@ -63,22 +63,4 @@ ZrpWide zrp_series_product_at(ZrpSeries a, ZrpSeries b, int64_t degree) {
   for (int64_t i = 0; i < a.count; i++)
     sum += a.mantissas[i] * mantissas[-i] * power_of_two(a.exponents[i] + exponents[-i] - top);
   return wide_normalised(sum, top);
-}
-
-// From the highest bit down, so that one factor of every product that is not a square is the base, which may be short.
-PetscErrorCode zrp_series_power(MPI_Comm comm, ZrpSeries base, int64_t power, int64_t last, ZrpSeries *result) {
-  ZrpSeries next;
-  PetscCall(zrp_series_create(0, 0, result));
-  series_set(*result, 0, WIDE_ONE);
-  for (int bit = 62; bit >= 0; bit--) {
-    if (power >> bit > 1) {
-      PetscCall(zrp_series_product(comm, *result, *result, 0, last, &next));
-      zrp_series_replace(result, next);
-    }
-    if (power >> bit & 1) {
-      PetscCall(zrp_series_product(comm, base, *result, 0, last, &next));
-      zrp_series_replace(result, next);
-    }
-  }
-  return PETSC_SUCCESS;
 }

@@ -1,7 +1,7 @@
-// The stationary law: a configuration has the product of its sites' weights, w(k) = 1 / (g(1) ... g(k)), over Z.
+// The exact stationary law of the size at one site, and of the largest cluster.
 #pragma once
 
-#include "models/zero_range/law/series.h"
+#include "models/zero_range/series/series.h"
 
 // A band of sizes is expanded in the number of sites that lie in it, up to this many.
 enum { LAW_MOST_IN_BAND = 32 };
@@ -25,6 +25,7 @@ PetscErrorCode zrp_law_weights(ZrpSeries rates, ZrpSeries *weights);
 
 PetscErrorCode zrp_law_create(MPI_Comm comm, int64_t sites, ZrpSeries weights, double tolerance, ZrpLaw *law);
 void zrp_law_free(ZrpLaw *law);
+static inline void scoped_ZrpLaw(ZrpLaw *law) { zrp_law_free(law); }
 // Collective. The first step finds all but the law of the largest cluster, and each later one a band of that.
 PetscErrorCode zrp_law_step(ZrpLaw *law);
 static inline bool zrp_law_is_complete(const ZrpLaw *law) { return law->steps > 0 && law->unknown == 0; }
