@@ -60,8 +60,9 @@ static Kink bisect(const KinkLine *line, const Look *start, double low, double h
   return (Kink){low, high, k >= 0 && fabs(before.switches[k]) <= fabs(after.switches[k]) ? low : high};
 }
 
+// A switch that is 0 at a look may be at one edge of a narrow pulse.
 static bool dips(double before, double here, double after) {
-  return before * here > 0 && here * after > 0 && fabs(here) < fabs(before) && fabs(here) <= fabs(after) &&
+  return fabs(here) < fabs(before) && fabs(here) <= fabs(after) && before * after >= 0 && before * here >= 0 &&
          2 * fabs(here) < fmax(fabs(before), fabs(after));
 }
 
@@ -107,10 +108,10 @@ bool kink_next(const KinkLine *line, KinkScan scan, double start, Kink *kink) {
   Look here = look_at(line, place_of(scan, crowded, first + 1), room[(first + 1) % 3]);
   for (int64_t j = first + 1; j <= last; j++) {
     const Look after = j < last ? look_at(line, place_of(scan, crowded, j + 1), room[(j + 1) % 3]) : here;
-    const double low = fmax(before.x, start);
+    const double low = before.x > start ? before.x : start;
     double high = here.x > start && first_change(line, &origin, &here) >= 0 ? here.x : INFINITY;
-    for (int k = 0; k < line->count && j < last && after.x > start; k++)
-      if (dips(before.switches[k], here.switches[k], after.switches[k]))
+    for (int k = 0; k < line->count && after.x > start; k++)
+      if ((j < last || here.switches[k] == 0) && dips(before.switches[k], here.switches[k], after.switches[k]))
         high = fmin(high, follow_dip(line, &origin, k, low, after.x));
     if (high < INFINITY) {
       *kink = bisect(line, &origin, low, high);

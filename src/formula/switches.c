@@ -44,10 +44,10 @@ bool term_switch(const Term *term, size_t count, const double *a, const double *
   return true;
 }
 
-static double piece_of(const Term *term, const double *operands, double its_switch) {
+static double piece_of(const Term *term, const double *operands, double its_switch, double value) {
   if (isnan(its_switch)) return NAN;
   if (term->operation == OP_MOD) return floor(operands[0] / operands[1]);
-  return term->operation == OP_ABS ? its_switch < 0 : term_value(term, operands);
+  return term->operation == OP_ABS ? its_switch < 0 : value;
 }
 
 // Inlined, so that a trace without pieces pays nothing for them.
@@ -60,12 +60,27 @@ static inline __attribute__((always_inline)) double trace(const FoveaFormula *fo
     switch (term->operation) {
     case OP_CONSTANT: *++top = term->constant; break;
     case OP_VARIABLE: *++top = variables[term->variable]; break;
+    case OP_NEGATE: *top = -*top; break;
+    case OP_SQUARE: *top *= *top; break;
     case OP_ADD: top--, top[0] += top[1]; break;
     case OP_SUBTRACT: top--, top[0] -= top[1]; break;
     case OP_MULTIPLY: top--, top[0] *= top[1]; break;
     case OP_DIVIDE: top--, top[0] /= top[1]; break;
     case OP_POWER: top--, top[0] = pow(top[0], top[1]); break;
     case OP_IF: top -= 2, top[0] = top[0] != 0 ? top[1] : top[2]; break;
+    case OP_LESS:
+    case OP_LESS_EQUAL:
+    case OP_GREATER:
+    case OP_GREATER_EQUAL: {
+      const double a = *--top, b = top[1];
+      *switches++ = a - b;
+      *top = term->operation == OP_LESS         ? a < b
+             : term->operation == OP_LESS_EQUAL ? a <= b
+             : term->operation == OP_GREATER    ? a > b
+                                                : a >= b;
+      if (pieces) *pieces++ = isnan(a - b) ? NAN : *top;
+      break;
+    }
     case OP_MIN:
     case OP_MAX:
       top--, *switches++ = top[0] - top[1];
@@ -75,11 +90,12 @@ static inline __attribute__((always_inline)) double trace(const FoveaFormula *fo
     default: {
       const int operands = operation_operands(term->operation);
       top -= operands - 1;
+      const double value = term_value(term, top);
       if (has_switch(term)) {
         *switches++ = switch_of(term, top);
-        if (pieces) *pieces++ = piece_of(term, top, switches[-1]);
+        if (pieces) *pieces++ = piece_of(term, top, switches[-1], value);
       }
-      *top = term_value(term, top);
+      *top = value;
     }
     }
   }

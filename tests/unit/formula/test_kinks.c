@@ -61,6 +61,14 @@ static void narrow_pulses_are_found_wherever_they_lie(void **state) {
   }
 }
 
+static void a_pulse_may_start_or_end_at_a_look(void **state) {
+  (void)state;
+  Kink kinks[MOST];
+  for (int side = -1; side <= 1; side += 2)
+    assert_int_equal(kinks_of("(x - 0.5) * (x - y) < 0", 0.5 + side * 1e-6, (KinkScan){0, 1, 16}, kinks), 2);
+  assert_int_equal(kinks_of("(x - 1) * (x - y) < 0", 1 - 1e-6, (KinkScan){0, 1, 16}, kinks), 2);
+}
+
 static void looks_can_crowd_towards_the_start(void **state) {
   (void)state;
   Kink kinks[MOST];
@@ -79,6 +87,7 @@ int main(void) {
       cmocka_unit_test(a_kink_is_found_to_the_bit),
       cmocka_unit_test(every_step_of_a_staircase_is_found_between_two_looks),
       cmocka_unit_test(narrow_pulses_are_found_wherever_they_lie),
+      cmocka_unit_test(a_pulse_may_start_or_end_at_a_look),
       cmocka_unit_test(looks_can_crowd_towards_the_start),
       cmocka_unit_test(a_variable_that_is_nan_hides_its_kinks),
   };
