@@ -2,6 +2,7 @@
 #include "numerics/multigrid/stepper.h"
 
 #include "numerics/amr/dm.h"
+#include "numerics/approximation/lagrange.h"
 #include "numerics/multigrid/solver.h"
 
 #include <petsc/private/tsimpl.h>
@@ -37,9 +38,8 @@ static PetscErrorCode guess_increment(Stepper *stepper, double time, double leng
   double weights[MG_HISTORY] = {0}, *guess;
   PetscInt n;
   for (int a = 0; a < history->count; a++) {
-    weights[a] = length;
-    for (int b = 0; b < history->count; b++)
-      if (b != a) weights[a] *= (time - history->times[b]) / (history->times[a] - history->times[b]);
+    lagrange_taylor((int)history->count, history->times, a, time, 1, &weights[a]);
+    weights[a] *= length;
   }
   PetscCall(VecGetLocalSize(stepper->increment, &n));
   PetscCall(VecGetArrayWrite(stepper->increment, &guess));

@@ -3,6 +3,7 @@
 #include "base/scoped.h"
 #include "models/black_scholes/contract/cell_means.h"
 #include "models/black_scholes/mesh/sample.h"
+#include "numerics/approximation/lagrange.h"
 
 #include <math.h>
 
@@ -75,9 +76,7 @@ static double interpolate_cubic(const AmrPatch *patch, int dimensions, const dou
   int first[3] = {0};
   for (int d = 0; d < dimensions && d < 3; d++) {
     first[d] = PetscMax(PetscMin((int)floor(point[d]) - 1, patch->box.hi[d] - 4), patch->box.lo[d]);
-    const double x = point[d] - first[d] - 1, y = 1 - x;
-    w[d][0] = -x * y * (1 + y) / 6, w[d][1] = y * (1 + x) * (1 + y) / 2;
-    w[d][2] = x * (1 + x) * (1 + y) / 2, w[d][3] = -x * y * (1 + x) / 6;
+    for (int m = 0; m < 4; m++) lagrange_taylor(4, NULL, m, point[d] - first[d], 1, &w[d][m]);
   }
   for (int k = 0; k < (dimensions > 2 ? 4 : 1); k++)
     for (int j = 0; j < (dimensions > 1 ? 4 : 1); j++) {

@@ -1,6 +1,8 @@
 // Nested two-point Gauss rules, split at the kinks. Each rule's nodes wait in a queue until they make a batch.
 #include "models/black_scholes/contract/kink_quadrature.h"
 
+#include "numerics/approximation/quadrature.h"
+
 #include <math.h>
 
 enum { MOST_PANELS = 32, MOST_CUTS = MOST_PANELS + 1 + 4 * CUT_MAX_ROOTS };
@@ -23,6 +25,7 @@ typedef struct {
   int dimensions;
   const AmrPatch *centres, *sums;
   AmrBox box;
+  double node; // of the two-point rule on [-1, 1]
   int counts[3];
   Slice queues[3][CUT_LINES]; // by the last axis that is left
 } Quadrature;
@@ -57,11 +60,11 @@ static void cut_slices(const Quadrature *work, int axis, Cuts *cuts) {
 }
 
 // Visits the nodes x of the rule between some cuts, which each have the weight `half`.
-#define EACH_NODE(cuts, ...)                                                                                           \
+#define EACH_NODE(work, cuts, ...)                                                                                     \
   for (int c_ = 0; c_ + 1 < (cuts).count; c_++) {                                                                      \
     const double half = ((cuts).at[c_ + 1] - (cuts).at[c_]) / 2;                                                       \
     for (int sign_ = -1; sign_ <= 1 && half > 1e-12; sign_ += 2) {                                                     \
-      const double x = (cuts).at[c_] + half * (1 + sign_ * 0.5773502691896258);                                        \
+      const double x = (cuts).at[c_] + half * (1 + sign_ * (work)->node);                                              \
       __VA_ARGS__                                                                                                      \
     }                                                                                                                  \
   }
@@ -136,7 +139,7 @@ static void integrate_lines(Quadrature *work) {
     const double y = line->lowest[1] + line->within[1], z = line->lowest[2] + line->within[2];
     interpolate_ends(work, line, nodes.ends[l]);
     if (nodes.points.count + 2 * cuts[l].count > CUT_BATCH) sum_nodes(&work->integrand->function, &nodes);
-    EACH_NODE(cuts[l], {
+    EACH_NODE(work, cuts[l], {
       const int p = nodes.points.count++;
       nodes.points.at[0][p] = line->lowest[0] + x, nodes.points.at[1][p] = y, nodes.points.at[2][p] = z;
       nodes.lines[p] = l, nodes.x[p] = x, nodes.weights[p] = half * line->weight;
@@ -154,7 +157,7 @@ static void pass_on(Quadrature *work, int axis, Stage *next) {
   Cuts cuts[CUT_LINES];
   cut_slices(work, axis, cuts);
   for (int s = 0; s < work->counts[axis]; s++)
-    EACH_NODE(cuts[s], {
+    EACH_NODE(work, cuts[s], {
       Slice *slice = &work->queues[axis - 1][work->counts[axis - 1]++];
       *slice = work->queues[axis][s];
       slice->within[axis] = x, slice->weight *= half;
@@ -201,7 +204,7 @@ void bs_integrate_kinks(const BsIntegrand *integrand, int dimensions, int64_t co
                         const AmrPatch *centres, AmrBox box, const AmrPatch *sums) {
   static Stage *const stages[] = {integrate_lines, integrate_planes, integrate_cubes};
   const uint64_t all = cut_all_switches(integrand->function.switches);
-  Quadrature work = {integrand, dimensions, centres, sums, box};
+  Quadrature work = {integrand, dimensions, centres, sums, box, 2 * gauss_rule(2)->offsets[1]};
   for (int64_t first = 0; first < count; first += CUT_BATCH / 4) {
     const int batch = work.counts[dimensions - 1] = (int)PetscMin(count - first, CUT_BATCH / 4);
     Slice *slices = work.queues[dimensions - 1];

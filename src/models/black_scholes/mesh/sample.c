@@ -1,5 +1,7 @@
 #include "models/black_scholes/mesh/sample.h"
 
+#include "numerics/approximation/lagrange.h"
+
 #include <math.h>
 
 enum { BATCH = 2048, TERMS = 4 };
@@ -10,32 +12,16 @@ typedef struct {
   double position[3]; // in cells, from the stencil's low corner
 } Stencil;
 
-// The Taylor coefficients at x of the Lagrange polynomials of the nodes 0 to count - 1.
-static void lagrange(int count, double x, int terms, double taylor[][TERMS]) {
-  static const double factorial[] = {1, 1, 2, 6, 24, 120, 720, 5040, 40320};
-  for (int m = 0; m < count; m++) {
-    double *c = taylor[m];
-    c[0] = ((count - 1 - m) % 2 ? -1 : 1) / (factorial[m] * factorial[count - 1 - m]);
-    c[1] = c[2] = c[3] = 0;
-    for (int n = 0; n < count; n++) {
-      if (n == m) continue;
-      for (int t = terms - 1; t > 0; t--) c[t] = c[t] * (x - n) + c[t - 1];
-      c[0] *= x - n;
-    }
-  }
-}
-
 // The weights of the cells for the value and its two derivatives. Sums of means are values of the primitive on faces.
 static void weigh(BsSampleKind kind, int width, double x, double spacing, double weights[3][BS_WIDEST_STENCIL]) {
-  double taylor[BS_WIDEST_STENCIL + 1][TERMS], tail[TERMS] = {0};
-  if (kind == BS_SAMPLE_MEAN) {
-    lagrange(width, x - 0.5, 1, taylor);
-    for (int c = 0; c < width; c++) weights[0][c] = taylor[c][0];
-    return;
-  }
-  lagrange(width + 1, x, kind == BS_SAMPLE_JET ? TERMS : 2, taylor);
-  for (int c = width - 1; c >= 0; c--) {
-    for (int t = 1; t < TERMS; t++) tail[t] += taylor[c + 1][t];
+  double taylor[TERMS] = {0}, tail[TERMS] = {0};
+  for (int c = 0; c < width && kind == BS_SAMPLE_MEAN; c++) lagrange_taylor(width, NULL, c, x - 0.5, 1, &weights[0][c]);
+  for (int c = width - 1; c >= 0 && kind != BS_SAMPLE_MEAN; c--) {
+    if (kind == BS_SAMPLE_JET)
+      lagrange_taylor(width + 1, NULL, c + 1, x, TERMS, taylor);
+    else
+      lagrange_taylor(width + 1, NULL, c + 1, x, 2, taylor);
+    for (int t = 1; t < TERMS; t++) tail[t] += taylor[t];
     weights[0][c] = tail[1], weights[1][c] = 2 * tail[2] / spacing, weights[2][c] = 6 * tail[3] / (spacing * spacing);
   }
 }

@@ -1,5 +1,7 @@
 #include "models/black_scholes/process/market.h"
 
+#include "numerics/approximation/quadrature.h"
+
 #include <math.h>
 
 double bs_rate(const BsMarket *market, double tau) {
@@ -16,54 +18,51 @@ double bs_volatility(const BsMarket *market, int asset, double tau, double price
          market->volatility_shifts[asset];
 }
 
-typedef double Integrand(const BsMarket *market, int a, int b, double tau);
+typedef struct {
+  const BsMarket *market;
+  int a, b; // assets
+} Term;
 
-static double rate_at(const BsMarket *market, int a, int b, double tau) {
-  return (void)a, (void)b, bs_rate(market, tau);
+static double rate_at(const void *context, double tau) { return bs_rate(((const Term *)context)->market, tau); }
+
+static double carry_at(const void *context, double tau) {
+  const Term *term = context;
+  return bs_carry(term->market, term->a, tau);
 }
 
-static double carry_at(const BsMarket *market, int a, int b, double tau) { return (void)b, bs_carry(market, a, tau); }
-
-static double covariance_at(const BsMarket *market, int a, int b, double tau) {
-  return market->correlation[a][b] * bs_volatility(market, a, tau, market->spots[a]) *
-         bs_volatility(market, b, tau, market->spots[b]);
+static double covariance_at(const void *context, double tau) {
+  const Term *term = context;
+  const BsMarket *market = term->market;
+  return market->correlation[term->a][term->b] * bs_volatility(market, term->a, tau, market->spots[term->a]) *
+         bs_volatility(market, term->b, tau, market->spots[term->b]);
 }
 
-// Five-point Gauss on panels of about a month, which resolves a seasonal curve, and at least 16 over the option's life.
-static double integrate_smooth(const BsMarket *market, Integrand *f, int a, int b, double from, double to) {
-  static const double nodes[] = {0, 0.5384693101056831, -0.5384693101056831, 0.9061798459386640, -0.9061798459386640};
-  static const double weights[] = {0.5688888888888889, 0.4786286704993665, 0.4786286704993665, 0.2369268850561891,
-                                   0.2369268850561891};
-  const int panels = 1 + (int)((to - from) * fmax(12, 16 / market->maturity));
-  const double half = (to - from) / (2 * panels);
-  double sum = 0;
-  for (int p = 0; p < panels; p++)
-    for (int q = 0; q < 5; q++) sum += weights[q] * f(market, a, b, from + (2 * p + 1 + nodes[q]) * half);
-  return sum * half;
-}
-
-static double integrate(const BsMarket *market, Integrand *f, int a, int b, double from, double to) {
+// Between breaks, five-point Gauss on panels of about a month, which resolves a seasonal curve, and on at least 16 over
+// the option's life.
+static double integrate(Integrand *f, Term term, double from, double to) {
+  const BsMarket *market = term.market;
   if (to <= from) return 0;
-  if (!market->changes_in_time) return f(market, a, b, from) * (to - from);
+  if (!market->changes_in_time) return f(&term, from) * (to - from);
   double sum = 0;
-  for (int k = 0; k < market->break_count; k++) {
-    if (market->breaks[k] <= from || market->breaks[k] >= to) continue;
-    sum += integrate_smooth(market, f, a, b, from, market->breaks[k]);
-    from = market->breaks[k];
+  for (int k = 0; from < to; k++) {
+    const double end = k < market->break_count ? PetscMin(market->breaks[k], to) : to;
+    if (end <= from) continue;
+    sum += quadrature_panels(f, &term, from, end, 5, 1 + (int)((end - from) * fmax(12, 16 / market->maturity)));
+    from = end;
   }
-  return sum + integrate_smooth(market, f, a, b, from, to);
+  return sum;
 }
 
 double bs_rate_integral(const BsMarket *market, double from, double to) {
-  return integrate(market, rate_at, 0, 0, from, to);
+  return integrate(rate_at, (Term){market}, from, to);
 }
 
 double bs_carry_integral(const BsMarket *market, int asset, double from, double to) {
-  return integrate(market, carry_at, asset, 0, from, to);
+  return integrate(carry_at, (Term){market, asset}, from, to);
 }
 
 double bs_covariance_integral(const BsMarket *market, int a, int b, double from, double to) {
-  return integrate(market, covariance_at, a, b, from, to);
+  return integrate(covariance_at, (Term){market, a, b}, from, to);
 }
 
 BsForward bs_forward(const BsMarket *market, int asset, double from, bool cum_from, double to, bool cum_to) {

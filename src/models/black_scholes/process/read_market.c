@@ -1,5 +1,5 @@
 // Reads and checks the `market` section.
-#include "formula/cuts.h"
+#include "formula/kinks.h"
 #include "models/black_scholes/process/market.h"
 
 #include <math.h>
@@ -27,19 +27,25 @@ bool bs_names_only_assets(FoveaInput *input, const char *key, const FoveaFormula
   return true;
 }
 
-static bool check_curve(FoveaInput *input, const char *key, const BsMarket *market, const FoveaFormula *curve,
-                        double price) {
-  const bool is_volatility = price > 0;
-  if (!curve) return false;
-  const int samples = fovea_formula_uses(curve, 0) ? SAMPLES : 0;
+// A rate, yield or volatility as a function of the date.
+typedef struct {
+  const char *key;
+  const FoveaFormula *formula;
+  double price; // at which a volatility is taken, or 0
+} Curve;
+
+static bool check_curve(FoveaInput *input, const Curve *curve, double life) {
+  const bool is_volatility = curve->price > 0;
+  if (!curve->formula) return false;
+  const int samples = fovea_formula_uses(curve->formula, 0) ? SAMPLES : 0;
   for (int k = 0; k <= samples; k++) {
-    const double date = market->maturity * k / SAMPLES, value = fovea_formula_at(curve, (double[]){date, price});
+    const double date = life * k / SAMPLES, value = fovea_formula_at(curve->formula, (double[]){date, curve->price});
     if (!isfinite(value))
-      fovea_input_error(input, key, "is not finite at t = %g; change the expression", date);
+      fovea_input_error(input, curve->key, "is not finite at t = %g; change the expression", date);
     else if (is_volatility && value < 0)
-      fovea_input_error(input, key, "is %g at t = %g; a volatility cannot be negative", value, date);
+      fovea_input_error(input, curve->key, "is %g at t = %g; a volatility cannot be negative", value, date);
     else if (fabs(value) >= (is_volatility ? largest_volatility : largest_rate))
-      fovea_input_error(input, key, "%g means %g%% a year; did you mean %g? You may also write %g%%", value,
+      fovea_input_error(input, curve->key, "%g means %g%% a year; did you mean %g? You may also write %g%%", value,
                         100 * value, value / 100, value);
     else
       continue;
@@ -48,43 +54,49 @@ static bool check_curve(FoveaInput *input, const char *key, const BsMarket *mark
   return true;
 }
 
-typedef struct {
-  const FoveaFormula *curve;
-  double price;
-} Curve;
-
-static void trace_curve(void *context, const CutPoints *dates, double *values, double (*switches)[CUT_BATCH]) {
-  const Curve *curve = context;
-  fovea_formula_trace_points(curve->curve, (FoveaVariable[]){{dates->at[0], 1}, {&curve->price, 0}}, dates->count,
-                             values, *switches, CUT_BATCH);
-}
-
 static int compare_doubles(const void *a, const void *b) {
   return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
-// Steps that end on a curve's kinks and jumps keep their order.
-static bool note_curve(FoveaInput *input, const char *key, BsMarket *market, const FoveaFormula *curve, double price) {
-  if (!check_curve(input, key, market, curve, price)) return false;
-  if (!fovea_formula_uses(curve, 0)) return true;
+static bool add_break(BsMarket *market, double date) {
+  if (market->break_count == BS_MAX_BREAKS) return false;
+  market->breaks[market->break_count++] = market->maturity - date;
+  return true;
+}
+
+// A line whose two pieces are the signs of one of the curve's switches, the one numbered `along`.
+static void trace_sign(const KinkLine *line, double date, double *value, double *piece) {
+  const Curve *curve = line->function;
+  double switches[BS_MAX_SWITCHES];
+  fovea_formula_trace(curve->formula, (double[]){date, curve->price}, switches);
+  *value = switches[line->along], *piece = *value > 0;
+}
+
+// Adds the curve's kinks and jumps, and returns whether they fit. Thinned, it adds one for each switch that has changed
+// sign between two samples: a staircase with too many steps to list is then taken as the smooth curve that it follows.
+static bool add_breaks(BsMarket *market, Curve *curve, bool thinned) {
   const double life = market->maturity;
-  const int switches = fovea_formula_switches(curve);
-  bool fits = switches <= BS_MAX_SWITCHES;
-  const CutFunction function = {trace_curve, &(Curve){curve, price}, switches};
-  market->changes_in_time = true;
-  for (int k = 0; k < SAMPLES && fits && switches > 0; k++) {
-    double dates[CUT_MAX_ROOTS];
-    int count = 0;
-    const CutLine line = {{life * k / SAMPLES}, cut_all_switches(switches), &count, dates};
-    cut_lines(&function, 0, life / SAMPLES, 1e-14 * life, 1, &line);
-    fits = market->break_count + count <= BS_MAX_BREAKS;
-    for (int d = 0; d < count && fits; d++) market->breaks[market->break_count++] = life - line.start[0] - dates[d];
+  const KinkLine line = kink_line(curve->formula, (double[]){0, curve->price}, 0);
+  bool fits = line.count <= BS_MAX_SWITCHES;
+  Kink kink = {0};
+  while (!thinned && fits && kink_next(&line, (KinkScan){0, life, SAMPLES}, kink.after, &kink))
+    fits = add_break(market, kink.at);
+  for (int k = 0; thinned && fits && k < SAMPLES * line.count; k++) {
+    const int sample = k % SAMPLES;
+    const KinkScan scan = {life * sample / SAMPLES, life * (sample + 1) / SAMPLES, 1};
+    if (kink_next(&(KinkLine){1, trace_sign, curve, .along = k / SAMPLES}, scan, scan.from, &kink))
+      fits = add_break(market, kink.at);
   }
-  qsort(market->breaks, (size_t)market->break_count, sizeof *market->breaks, compare_doubles);
-  if (!fits)
-    fovea_input_error(input, key, "has too many pieces; use at most %d conditions, and %d dates in all curves together",
-                      BS_MAX_SWITCHES, BS_MAX_BREAKS);
   return fits;
+}
+
+// Steps that end on the curves' kinks and jumps keep their order. Returns the curve whose breaks do not fit, or NULL.
+static const Curve *find_breaks(BsMarket *market, int count, Curve *curves, bool thinned) {
+  market->break_count = 0;
+  for (Curve *curve = curves; curve < curves + count; curve++)
+    if (!add_breaks(market, curve, thinned)) return curve;
+  qsort(market->breaks, (size_t)market->break_count, sizeof *market->breaks, compare_doubles);
+  return NULL;
 }
 
 static bool read_curves(FoveaInput *input, BsMarket *market) {
@@ -93,17 +105,32 @@ static bool read_curves(FoveaInput *input, BsMarket *market) {
   if (fovea_input_has(input, "market.volatilities") && fovea_input_count(input, "market.volatilities") == 0)
     fovea_input_error(input, "market.volatilities", "is empty; give one for each asset");
   market->rate = fovea_input_formula(input, "market.rate");
-  bool good = note_curve(input, "market.rate", market, market->rate, 0) && volatilities > 0;
+  Curve curves[1 + 2 * BS_MAX_ASSETS] = {{"market.rate", market->rate}};
+  int count = 1, changing = 0;
+  bool good = volatilities > 0;
   for (int a = 0; a < yields; a++) {
     market->yields[a] = fovea_input_formula(input, "market.dividends.%d", a);
-    good &= note_curve(input, "market.dividends", market, market->yields[a], 0);
+    curves[count++] = (Curve){"market.dividends", market->yields[a]};
   }
   for (int a = 0; a < volatilities; a++) {
     const FoveaFormula *volatility = market->volatilities[a] = fovea_input_formula(input, "market.volatilities.%d", a);
-    good &= note_curve(input, "market.volatilities", market, volatility, market->spots[a]);
+    curves[count++] = (Curve){"market.volatilities", volatility, market->spots[a]};
     market->has_local_volatility |= volatility && fovea_formula_uses(volatility, 1);
   }
-  return good;
+  for (int c = 0; c < count; c++) {
+    if (!check_curve(input, &curves[c], market->maturity))
+      good = false;
+    else if (fovea_formula_uses(curves[c].formula, 0))
+      curves[changing++] = curves[c];
+  }
+  market->changes_in_time = changing > 0;
+  const Curve *excess = find_breaks(market, changing, curves, false);
+  if (excess) excess = find_breaks(market, changing, curves, true);
+  if (excess)
+    fovea_input_error(input, excess->key,
+                      "has too many pieces; use at most %d conditions, and %d dates in all curves together",
+                      BS_MAX_SWITCHES, BS_MAX_BREAKS);
+  return good && !excess;
 }
 
 static bool check_deviations(FoveaInput *input, const BsMarket *market) {
