@@ -96,15 +96,18 @@ static void resolve_pieces(Sampling *sampling, const DelayConstraints *breaks, D
     resolve_piece(sampling, (Span){breaks->items[i - 1].at.x, breaks->items[i].at.x}, &budget, constraints);
 }
 
-// The ends of the span, and the places between them where the formula jumps or has a kink.
+// The ends of the span, and the places between them where the formula jumps or has a kink. Breaks far denser than the
+// samples, as where rounding decides a condition, would swamp the mesh: then all are left to the fit to resolve.
 static DelayConstraints find_breaks(const FoveaFormula *formula, Span span, double blur) {
   double x;
   const KinkLine line = kink_line(formula, &x, 0);
   const KinkScan scan = {span.from, span.to, SAMPLES - 1};
+  const int most = PetscMin(2 * SAMPLES * line.count + 1, MAX_CONSTRAINTS - 1);
   DelayConstraints breaks = {0};
   delay_constrain(&breaks, (DelayConstraint){{span.from}});
-  for (Kink kink = {.after = span.from}; !breaks.overflowed && kink_next(&line, scan, kink.after, &kink);)
+  for (Kink kink = {.after = span.from}; breaks.count <= most && kink_next(&line, scan, kink.after, &kink);)
     delay_constrain(&breaks, (DelayConstraint){{kink.at}});
+  if (breaks.count > most) breaks.count = 1;
   delay_constrain(&breaks, (DelayConstraint){{span.to}});
   delay_constraints_merge(&breaks, blur);
   return breaks;

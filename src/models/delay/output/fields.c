@@ -59,21 +59,15 @@ PetscErrorCode delay_store_fields(const DelaySettings *settings, const DelaySolu
   return store_layers(settings, &solution->mesh, store);
 }
 
-static PetscErrorCode export_header(int components, FoveaExport *csv) {
-  Text names = {0};
-  for (int i = 0; i < components; i++) text_add(&names, "%s,u%d", i ? "" : "x", i + 1);
-  const PetscErrorCode code = fovea_export_header(csv, names.chars);
-  free(names.chars);
-  return code;
-}
-
 PetscErrorCode delay_export_fields(const DelayProblem *problem, const DelaySolution *solution, int64_t points,
                                    FoveaExport *csv) {
   int rank, ranks;
+  SCOPED(Text) names = {0};
   SCOPED_MEMORY double *rows = NULL;
   PetscCallMPI(MPI_Comm_rank(solution->comm, &rank));
   PetscCallMPI(MPI_Comm_size(solution->comm, &ranks));
-  PetscCall(export_header(problem->components, csv));
+  for (int i = 0; i < problem->components; i++) text_add(&names, "%s,u%d", i ? "" : "x", i + 1);
+  PetscCall(fovea_export_header(csv, names.chars));
   PetscCall(PetscMalloc1(ROWS_AT_ONCE * (1 + problem->components), &rows));
   const int64_t total = points ? points : node_count(solution);
   const int64_t share = PetscMin(ROWS_AT_ONCE, (total + ranks - 1) / ranks);
