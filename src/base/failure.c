@@ -28,7 +28,10 @@ static PetscErrorCode record(MPI_Comm comm, int line, const char *function, cons
   return code;
 }
 
-PetscErrorCode failure_watch(void) { return PetscPushErrorHandler(record, NULL); }
+PetscErrorCode failure_watch(void) {
+  PetscCall(PetscPushErrorHandler(record, NULL));
+  return PetscRegisterFinalize(PetscPopErrorHandler);
+}
 
 PetscErrorCode failure_raise(PetscErrorCode code, const char *message, ...) {
   va_list arguments;
