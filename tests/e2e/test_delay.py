@@ -1,5 +1,6 @@
 """The delay app, against exact solutions and the reference values of Examples 8.1 and 8.2."""
 
+import h5py
 import numpy as np
 import pytest
 from delay_exact import Exact, Steps, random_problem
@@ -105,6 +106,9 @@ def test_the_table_shows_what_double_meshes_hide_and_survives_a_restart(fovea):
         ("history=[1, sqrt(x)]", "history.1: "),
         ("probes=[2.5]", "outside the domain"),
         ("epsilon=1e-60", "too thin"),
+        ("table={epsilon: [1e-60], cells: [64]}", "table.epsilon: gives layers"),
+        ("domain.upper=-1", "must be above domain.lower"),
+        ("domain.lower=[0, 0]", "give one number"),
     ],
 )
 def test_bad_input_names_its_cause(fovea, override, words):
@@ -114,3 +118,40 @@ def test_bad_input_names_its_cause(fovea, override, words):
 @pytest.mark.parametrize(("override", "words"), [("b.0.1=2", "positive entry"), ("a.0=3", "may grow")])
 def test_coefficients_outside_the_theory_draw_a_warning(fovea, override, words):
     assert words in " ".join(fovea.run(fovea.inputs / "delay-layers.yaml", override)["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("source", "plain"),
+    [
+        ("(x - 0.5) * (x - 0.5001) < 0", "(x > 0.5) * (x < 0.5001)"),
+        ("(x - 0.50005)^2 < 0.00005^2", "(x > 0.5) * (x < 0.5001)"),
+        ("round(1e12 * x) / 1e12", "x"),
+    ],
+)
+def test_narrow_pulses_are_found_and_countless_steps_passed_over(fovea, source, plain):
+    case = [fovea.inputs / "delay-layers.yaml", "probes=[0.50005, 1.50005]", "--overwrite"]
+    found, wanted = (fovea.run(*case, f"f.0={text}")["results"] for text in (source, plain))
+    assert found["cells"] == wanted["cells"]
+    assert np.array(found["probes"]) == pytest.approx(np.array(wanted["probes"]), abs=1e-10)
+
+
+@pytest.mark.parametrize("method", ["direct", "ivm"])
+def test_a_bad_value_on_the_cells_of_one_rank_stops_all(fovea, method):
+    between_samples = "a.0=11 - 20 * exp(-((x - 1.5004) / 5e-5)^2)"
+    keys = [between_samples, f"solver.method={method}", "accuracy=null", "mesh.cells=200000"]
+    keys += ["solver.degree=1", "epsilon=1e-2"] if method == "direct" else []
+    fovea("check", fovea.inputs / "delay-layers.yaml", *keys)
+    assert "a.0: is -" in fovea("run", fovea.inputs / "delay-layers.yaml", *keys, ranks=2, exit_code=2).stderr
+
+
+def test_a_solver_that_does_not_converge_says_so(fovea):
+    error = fovea("run", fovea.inputs / "delay-layers.yaml", "-ksp_max_it", 1, ranks=2, exit_code=1).stderr
+    assert "linear solver failed" in error
+
+
+def test_a_bad_export_or_a_damaged_mesh_is_refused(fovea):
+    fovea.run(fovea.inputs / "delay-table.yaml", "--max-steps", 1, exit_code=75)
+    assert "one dimension" in fovea("export", "run", "--points", "3,3", exit_code=2).stderr
+    with h5py.File(fovea.folder / "run/checkpoint.h5", "r+") as file:
+        file["state"].attrs["degree"] = 99
+    assert "damaged" in fovea("resume", "run", ranks=2, exit_code=1).stderr

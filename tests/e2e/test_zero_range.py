@@ -209,6 +209,23 @@ def test_endless_dynamics_is_refused(fovea):
     assert "end_time: needs more than" in fovea("run", fovea.write(case), exit_code=2).stderr
 
 
+def test_the_older_spelling_of_the_neglected_probability_gives_the_same_bits(fovea):
+    case = system(100, 100, "1 + 4/k")
+    new = fovea.run(case, "solver.neglected_probability=1e-4", out="new")["results"]
+    assert new != fovea.run(case, out="default")["results"]
+    assert new == fovea.run(case, "solver.tolerance=1e-4", out="override")["results"]
+    assert new == fovea.run(case | {"solver": {"tolerance": 1e-4}}, out="file")["results"]
+
+
+@pytest.mark.parametrize(("method", "name"), [("exact", "site_law"), ("sample", "tally"), ("dynamics", "courses")])
+def test_a_bad_export_or_a_checkpoint_that_lacks_a_part_is_refused(fovea, method, name):
+    fovea.run(system(60, 90, "1 + 3/k", method, end_time=30), "--max-steps", 1, exit_code=75)
+    assert "no grid" in fovea("export", "run", "--points", 3, exit_code=2).stderr
+    with h5py.File(fovea.folder / "run/checkpoint.h5", "r+") as file:
+        del file["state"][name]
+    assert name in fovea("resume", "run", ranks=2, exit_code=1).stderr
+
+
 def test_figures(fovea):
     for method in ["exact", "sample"]:
         fovea.run(system(20, 30, "1 + 4/k", method), out=method)
