@@ -1,7 +1,7 @@
 // Finds which app a command is for, and its driver: beside this program, or else on PATH.
 #include "front.h"
 
-#include "harness/input/document.h"
+#include "harness/input/app.h"
 #include "harness/run_folder.h"
 #include "harness/store/summary.h"
 
@@ -54,23 +54,7 @@ static Phrase become_driver(const char *app, char **argv) {
   argv[0] = own_name;
   if (errno != ENOENT && words_find(installed_apps().chars, app) >= 0)
     return phrase("cannot start %s (%s); build Fovea again", program.chars, strerror(errno));
-  const Phrase apps = installed_apps();
-  Nearest nearest = {.word = app};
-  nearest_offer_words(&nearest, apps.chars);
-  return phrase("there is no app '%.80s'; %s", app,
-                (nearest.close ? phrase("did you mean '%s'?", nearest.best.chars)
-                               : phrase("use one of %s", words_listed(apps.chars).chars))
-                    .chars);
-}
-
-static void report_missing_app(FoveaInput *input) {
-  Nearest nearest = {.word = "app"};
-  for (int i = 0; i < input->root->count; i++) nearest_offer(&nearest, input->root->children[i]->name);
-  if (nearest.close && strcmp(nearest.best.chars, "app") != 0)
-    fovea_input_error(input, nearest.best.chars, "unknown key; did you mean 'app'?");
-  else
-    fovea_input_error(input, "app", "is missing; add a line 'app: NAME', with one of %s",
-                      words_listed(installed_apps().chars).chars);
+  return app_is_unknown(app, installed_apps().chars);
 }
 
 static void hand_over_input(const Command *command, char **argv, Text *problem) {
@@ -79,7 +63,7 @@ static void hand_over_input(const Command *command, char **argv, Text *problem) 
   if (app)
     fovea_input_error(input, "app", "%s", become_driver(app, argv).chars);
   else if (input->readable)
-    report_missing_app(input);
+    app_is_missing(input, installed_apps().chars);
   input_list_errors(input, problem);
   input_free(input);
 }

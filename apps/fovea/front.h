@@ -18,8 +18,9 @@ ExitCode show_example(const char *name);
 bool expand_method_command(int *argc, char ***argv);
 
 // status.c
-Phrase no_run_in(const char *folder);
 ExitCode show_status(const char *folder);
 ExitCode request_stop(const char *folder);
 
+// refusal.c
 ExitCode refuse(const char *message, ...) FOVEA_PRINTF(1);
+Phrase no_run_in(const char *folder);

@@ -8,17 +8,6 @@
 #include <string.h>
 #include <unistd.h>
 
-ExitCode refuse(const char *message, ...) {
-  Text text = {0};
-  va_list arguments;
-  va_start(arguments, message);
-  text_add_va(&text, message, arguments);
-  va_end(arguments);
-  print_errors(text.chars);
-  free(text.chars);
-  return EXIT_BAD_INPUT;
-}
-
 static ExitCode plot(int argc, char **argv) {
   const char *chosen = getenv("FOVEA_PYTHON");
   char *python = (char *)(chosen ? chosen : access(FOVEA_PYTHON, X_OK) == 0 ? FOVEA_PYTHON : "python3");

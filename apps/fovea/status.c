@@ -10,10 +10,6 @@
 #include <sys/stat.h>
 #include <time.h>
 
-Phrase no_run_in(const char *folder) {
-  return phrase("%s holds no run; give the folder that 'fovea run' wrote, such as runs/NAME", folder);
-}
-
 static void print_progress(const json_t *summary, bool running) {
   const json_t *progress = json_object_get(summary, "progress"), *left = json_object_get(summary, "seconds_left");
   const bool ladder = json_is_number(json_object_get(summary, "accuracy"));

@@ -1,7 +1,7 @@
 # The front command links only this part, so it starts without loading MPI or PETSc.
 fovea_library(fovea_input
   SOURCES files.c run_folder.c batch/book.c batch/sheet.c batch/sweep.c
-          input/aliases.c input/cells.c input/columns.c input/encoding.c
+          input/aliases.c input/app.c input/cells.c input/columns.c input/encoding.c
           input/describe.c input/difference.c input/document.c input/input.c
           input/keys.c input/node.c input/table.c input/units.c input/validate.c input/value.c input/yaml_read.c
           input/yaml_write.c

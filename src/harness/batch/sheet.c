@@ -36,35 +36,17 @@ void sheet_drop_rows(Sheet *sheet, int count) {
   if (count) memmove(sheet->rows, sheet->rows + count, sheet->count * sizeof(SheetRow));
 }
 
-// Reads from after an opening quote to after the closing one. Returns NULL if there is none.
-static const char *read_quoted(const char *text, Text *cell, int *line) {
-  for (; *text; text++) {
-    if (*text == '"' && *++text != '"') return text;
-    *line += *text == '\n';
-    text_add(cell, "%c", *text);
+// Moves past the row and its line end. Returns false if a quote is never closed.
+static bool read_row(char **cursor, char separator, SheetRow *row, int *line) {
+  char ending = separator;
+  while (ending == separator) {
+    const char *cell = cell_cut(cursor, separator, CELLS_OF_BOOK, &ending);
+    if (!cell) return false;
+    sheet_add_cell(row, cell, strlen(cell));
+    for (; *cell; cell++) *line += *cell == '\n';
   }
-  return NULL;
-}
-
-// A cell typed by hand, such as max(s1, s2) or [1, 2], keeps the commas inside its brackets.
-static size_t plain_length(const char *text, char separator) {
-  size_t length = 0;
-  for (int depth = 0; !strchr("\r\n", text[length]) && (depth > 0 || text[length] != separator); length++)
-    depth += (strchr("([{", text[length]) != NULL) - (strchr(")]}", text[length]) != NULL);
-  return length;
-}
-
-static const char *read_row(const char *text, char separator, SheetRow *row, int *line) {
-  for (;; text++) {
-    Text cell = {0};
-    text += strspn(text, separator == '\t' ? " " : " \t");
-    if (*text == '"') text = read_quoted(text + 1, &cell, line);
-    const size_t length = text ? plain_length(text, separator) : 0;
-    text_add(&cell, "%.*s", (int)length, text ? text : "");
-    sheet_add_cell(row, cell.chars, cell.length);
-    free(cell.chars);
-    if (!text || *(text += length) != separator) return text;
-  }
+  *cursor += ending == '\r' && **cursor == '\n';
+  return true;
 }
 
 static bool is_empty(const SheetRow *row) {
@@ -75,21 +57,23 @@ static bool is_empty(const SheetRow *row) {
 
 bool sheet_parse(const char *text, char separator, Sheet *sheet, Phrase *problem) {
   *sheet = (Sheet){0};
-
-  for (int line = 1; *text; line++) {
-    if (starts_comment(text)) {
-      text += strcspn(text, "\r\n");
-    } else {
-      SheetRow *row = sheet_add_row(sheet, line);
-      text = read_row(text, separator, row, &line);
-      if (!text)
-        *problem = phrase("%d: a quote is never closed; close it, and double any quote inside a cell", row->line);
-      if (!text) return false;
-      if (is_empty(row)) free_row(&sheet->rows[--sheet->count]);
+  char *copy = allocated(strdup(text)), *cursor = copy;
+  bool closed = true;
+  for (int line = 1; closed && *cursor; line++) {
+    if (starts_comment(cursor)) {
+      cursor += strcspn(cursor, "\r\n");
+      cursor += starts_with(cursor, "\r\n") ? 2 : *cursor != '\0';
+      continue;
     }
-    text += starts_with(text, "\r\n") ? 2 : *text != '\0';
+    SheetRow *row = sheet_add_row(sheet, line);
+    closed = read_row(&cursor, separator, row, &line);
+    if (!closed)
+      *problem = phrase("%d: a quote is never closed; close it, and double any quote inside a cell", row->line);
+    else if (is_empty(row))
+      free_row(&sheet->rows[--sheet->count]);
   }
-  return true;
+  free(copy);
+  return closed;
 }
 
 void csv_add_cell(Text *csv, const char *cell, bool first_in_row) {

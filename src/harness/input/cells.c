@@ -5,38 +5,64 @@
 #include <stdlib.h>
 #include <string.h>
 
-static char *trimmed(char *text) {
-  static const char padding[] = " \t\"";
+static char *trimmed(char *text, const char *padding) {
   text += strspn(text, padding);
   for (char *end = text + strlen(text); end > text && strchr(padding, end[-1]);) *--end = '\0';
-  strip_curly_quotes(text);
   return text;
 }
 
-static bool ends_word(const char *at, bool wide) {
-  const size_t blanks = strspn(at, " \t");
-  return blanks > 0 && at[blanks] != '(' && at[blanks] != '[' && (!wide || blanks > 1 || *at == '\t');
-}
-
-static char *end_of_cell(char *cell, char separator, bool wide) {
-  char *at = cell + strspn(cell, " "), *closing = *at == '"' ? strchr(at + 1, '"') : NULL;
-  if (closing) at = closing;
-  if (separator != ' ') return strchrnul(at, separator);
-  while (*(at += length_outside_brackets(at, " \t")) && !ends_word(at, wide)) at += strspn(at, " \t");
+// The quote that closes the one at `at`, or NULL. Between them a quote is doubled.
+static char *closing_quote(char *at) {
+  while ((at = strchr(at + 1, '"')) && at[1] == '"') at++;
   return at;
 }
 
-void row_split(Row *row, const char *line, size_t length, char separator, bool wide) {
+static void unquote(char *cell, const char *closing) {
+  for (const char *from = cell + 1; (*cell = *from); from++) {
+    if (from != closing) cell++;
+    if (from < closing && *from == '"') from++;
+  }
+}
+
+static bool ends_word(const char *at, CellStyle style) {
+  const size_t blanks = strspn(at, " \t");
+  return blanks > 0 && at[blanks] != '(' && at[blanks] != '[' && (style != CELLS_OF_WORDS || blanks > 1 || *at == '\t');
+}
+
+static char *end_of_cell(char *at, char separator, CellStyle style) {
+  if (style == CELLS_OF_BOOK)
+    for (int depth = 0; !strchr("\r\n", *at) && (depth > 0 || *at != separator); at++)
+      depth += (strchr("([{", *at) != NULL) - (strchr(")]}", *at) != NULL);
+  else if (separator == ' ')
+    while (*(at += length_outside_brackets(at, " \t")) && !ends_word(at, style)) at += strspn(at, " \t");
+  else
+    at = strchrnul(at, separator);
+  return at;
+}
+
+char *cell_cut(char **cursor, char separator, CellStyle style, char *ending) {
+  char *cell = *cursor + strspn(*cursor, separator == '\t' ? " " : " \t");
+  char *closing = *cell == '"' ? closing_quote(cell) : NULL;
+  if (*cell == '"' && !closing && style == CELLS_OF_BOOK) return NULL;
+  char *end = end_of_cell(closing ? closing + 1 : cell, separator, style);
+  *ending = *end;
+  *cursor = end + (*end != '\0');
+  *end = '\0';
+  if (style == CELLS_OF_BOOK && closing) unquote(cell, closing);
+  if (style == CELLS_OF_BOOK) return trimmed(cell, " \t");
+  cell = trimmed(cell, " \t\"");
+  strip_curly_quotes(cell);
+  return cell;
+}
+
+void row_split(Row *row, const char *line, size_t length, char separator, CellStyle style) {
   row->buffer.length = row->count = row->slots = 0;
   text_add(&row->buffer, "%.*s", (int)length, line);
   make_plain(row->buffer.chars);
-  for (char *cell = row->buffer.chars; cell && row->slots < FOVEA_MAX_COLUMNS;) {
-    if (separator == ' ' && !*(cell += strspn(cell, " \t"))) break;
-    char *end = end_of_cell(cell, separator, wide), *next = *end ? end + 1 : NULL;
-    *end = '\0';
-    row->cells[row->slots] = trimmed(cell);
+  for (char *cursor = row->buffer.chars, ending = separator; ending && row->slots < FOVEA_MAX_COLUMNS;) {
+    if (separator == ' ' && !cursor[strspn(cursor, " \t")]) break;
+    row->cells[row->slots] = cell_cut(&cursor, separator, style, &ending);
     if (*row->cells[row->slots++]) row->count = row->slots;
-    cell = next;
   }
 }
 

@@ -56,14 +56,14 @@ static Line after(Line line) {
 }
 
 static const Row *split(Reader *reader, Line line) {
-  row_split(&reader->row, line.start, line.length, reader->separator, false);
+  row_split(&reader->row, line.start, line.length, reader->separator, CELLS_OF_TABLE);
   return &reader->row;
 }
 
 // Between blanks, a heading may be several words.
 static const Row *split_headings(Reader *reader, Line line, int width) {
   if (split(reader, line)->count > width && reader->separator == ' ')
-    row_split(&reader->row, line.start, line.length, ' ', true);
+    row_split(&reader->row, line.start, line.length, ' ', CELLS_OF_WORDS);
   return &reader->row;
 }
 
