@@ -1,10 +1,11 @@
 # What `cmake --install` and CPack deliver. Nothing installed names the prefix, so the tree can be moved.
 include(CMakePackageConfigHelpers)
 
-# The one public header: the model's interface with all that it includes of ours.
+# The one public header: the interfaces of a model and of a run, with all that they include of ours.
 set(public_headers base/attributes.h base/petsc_compat.h formula/formula.h harness/input/input.h
-                   harness/store/store.h harness/run/report.h harness/run/export.h harness/fovea.h)
-set(joined "// Fovea ${PROJECT_VERSION}: the interface between the harness and an app. Start at FoveaModel, near the end.\n#pragma once\n")
+                   harness/store/store.h harness/run/report.h harness/run/export.h harness/fovea.h
+                   harness/library/library.h)
+set(joined "// Fovea ${PROJECT_VERSION}: to write an app, start at FoveaModel; to call one, at FoveaRun. Both are near the end.\n#pragma once\n")
 foreach(header ${public_headers})
   file(READ src/${header} text)
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS src/${header})
@@ -16,13 +17,15 @@ file(CONFIGURE OUTPUT include/fovea.h CONTENT "${joined}" @ONLY)
 # It exports the header's functions and no others, which might clash with an app's own.
 string(REGEX MATCHALL "fovea_[a-z_]+\\(" exported "${joined}")
 string(REPLACE "(" "" exported "${exported}")
-file(CONFIGURE OUTPUT library.c CONTENT "#include <fovea.h>\n")
-add_library(fovea_shared SHARED ${PROJECT_BINARY_DIR}/library.c)
+list(REMOVE_DUPLICATES exported)
+list(REMOVE_ITEM exported fovea_run_create) # only a macro
+add_library(fovea_shared SHARED apps/library.c)
 target_include_directories(fovea_shared PUBLIC ${PROJECT_BINARY_DIR}/include)
 target_link_libraries(fovea_shared PUBLIC Dep::PETSc MPI::MPI_C PRIVATE fovea_harness)
 file(CONFIGURE OUTPUT exports.map CONTENT "{ global: ${exported}; local: *; };\n")
 list(TRANSFORM exported PREPEND LINKER:--require-defined=)
-target_link_options(fovea_shared PRIVATE LINKER:--version-script=${PROJECT_BINARY_DIR}/exports.map ${exported})
+target_link_options(fovea_shared PRIVATE LINKER:--version-script=${PROJECT_BINARY_DIR}/exports.map
+                    LINKER:-Bsymbolic-functions,--no-undefined ${exported})
 set_target_properties(fovea_shared PROPERTIES OUTPUT_NAME fovea VERSION ${PROJECT_VERSION}
                       SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 add_dependencies(programs fovea_shared)

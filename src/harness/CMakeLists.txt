@@ -11,9 +11,10 @@ target_compile_definitions(fovea_input PUBLIC FOVEA_VERSION="${PROJECT_VERSION}"
 
 fovea_library(fovea_harness
   SOURCES batch/batch.c batch/definition.c batch/outcomes.c batch/queue.c batch/teams.c
-          run/attachments.c run/claim.c run/stored_job.c
-          run/console.c run/driver.c run/estimate.c run/export.c run/job.c run/ladder.c run/launch.c run/loop.c
-          run/machine.c run/open.c run/report.c run/restart.c run/status.c run/stops.c
-          store/archive.c store/checkpoint.c store/checksum.c store/file.c store/parts.c store/results.c store/store.c
-          store/other_run.c store/xdmf.c store/xdmf_grid.c
+          library/handle.c library/host.c
+          run/attachments.c run/claim.c run/console.c run/driver.c run/estimate.c run/export.c run/job.c run/ladder.c
+          run/loop.c run/machine.c run/open.c run/report.c run/restart.c run/run.c run/status.c run/stops.c
+          run/stored_job.c run/team.c
+          store/archive.c store/checkpoint.c store/checksum.c store/fields.c store/file.c store/format.c
+          store/other_run.c store/parts.c store/results.c store/store.c store/xdmf.c store/xdmf_grid.c
   LINK fovea_input fovea_base Dep::HDF5)

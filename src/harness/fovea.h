@@ -50,6 +50,7 @@ typedef struct {
   bool prepared;   // only if the plan prepares: this step completed the initial state
 } FoveaProgress;
 
+// Later releases add entries at the end, for which zero means what it did before.
 typedef struct {
   const char *name;     // the input's `app`
   const char *summary;  // one line
@@ -90,3 +91,6 @@ typedef struct {
 
 // Runs the command line of `fovea-NAME`, and returns the exit code.
 int fovea_main(const FoveaModel *model, int argc, char **argv);
+// The macro tells the library how large a model was when the app was compiled. The function takes it for that of 0.1.0.
+int fovea_main_sized(size_t model_size, const FoveaModel *model, int argc, char **argv);
+#define fovea_main(...) fovea_main_sized(sizeof(FoveaModel), __VA_ARGS__)

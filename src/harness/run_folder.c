@@ -12,14 +12,23 @@
 
 #define LOCK_FILE ".lock"
 
+// A lock of the descriptor, where there is such a thing, also keeps out a second run of this process.
+static int try_lock(int descriptor) {
+  const struct flock lock = {.l_type = F_WRLCK, .l_whence = SEEK_SET};
+#ifdef F_OFD_SETLK
+  const int result = fcntl(descriptor, F_OFD_SETLK, &lock);
+  if (result == 0 || errno != EINVAL) return result;
+#endif
+  return fcntl(descriptor, F_SETLK, &lock);
+}
+
 int run_folder_lock(const char *folder, int *descriptor) {
   enum { SPARE_BYTES = 32768, TRIES = 60 };
   const Path path = path_join(folder, LOCK_FILE);
   *descriptor = open(path.chars, O_RDWR | O_CREAT | O_CLOEXEC, 0666);
   if (*descriptor < 0) return errno;
-  const struct flock lock = {.l_type = F_WRLCK, .l_whence = SEEK_SET};
   // Ranks outlive a killed launcher by a second or two, so a lock is given three to go away.
-  for (int try = 0; fcntl(*descriptor, F_SETLK, &lock) != 0; try++) {
+  for (int try = 0; try_lock(*descriptor) != 0; try++) {
     if (errno != EACCES && errno != EAGAIN) return ENOLCK;
     if (try == TRIES) return EBUSY;
     nanosleep(&(struct timespec){.tv_nsec = 50000000}, NULL);

@@ -4,6 +4,7 @@
 #include "base/failure.h"
 #include "harness/run/run.h"
 #include "harness/run_folder.h"
+#include "harness/store/checkpoint.h"
 #include "toy.h"
 
 #include <math.h>
@@ -71,5 +72,8 @@ void read_checkpoint(char *text) {
   REQUIRE(!write_folder(text));
   const Command command = {VERB_RESUME, folder, path_join("", folder), .wall_seconds = INFINITY, .max_steps = 3};
   const Team team = {PETSC_COMM_SELF, PETSC_COMM_WORLD, 1e9};
-  run_launch(&team, &toy_model, &command, ROLE_MEMBER, NULL, run_to_end, NULL);
+  Run *run = run_create(&team, &toy_model, &command, ROLE_MEMBER, NULL);
+  run_start(run);
+  run_advance(run, INT64_MAX);
+  run_destroy(run);
 }

@@ -2,6 +2,8 @@
 // The exact solution is known, the order is 2, and it fails or dawdles on request.
 #include "toy.h"
 
+#include "base/scoped.h"
+
 #include <math.h>
 #include <petscvec.h>
 #include <time.h>
@@ -155,7 +157,7 @@ static PetscErrorCode diagnose(void *state, FoveaReport *report) {
 static PetscErrorCode export(void *state, int dimensions, const int64_t *points, FoveaExport *csv) {
   const Toy *toy = state;
   const double *u, *correction;
-  double *rows;
+  SCOPED_MEMORY double *rows = NULL;
   PetscCheck(dimensions == 0 || points[0] == toy->settings->points, toy->comm, PETSC_ERR_USER_INPUT,
              "the toy has only its own points");
   PetscCall(PetscMalloc1(2 * (toy->end - toy->first), &rows));
@@ -168,8 +170,7 @@ static PetscErrorCode export(void *state, int dimensions, const int64_t *points,
   PetscCall(VecRestoreArrayRead(toy->correction, &correction));
   PetscCall(VecRestoreArrayRead(toy->u, &u));
   PetscCall(fovea_export_header(csv, "x,u"));
-  PetscCall(fovea_export_rows(csv, toy->end - toy->first, rows));
-  return PetscFree(rows);
+  return fovea_export_rows(csv, toy->end - toy->first, rows);
 }
 
 static PetscErrorCode refine(void *state, double estimate, FoveaRung *rung) {
@@ -210,4 +211,5 @@ const FoveaModel toy_model = {"toy",
                               export,
                               refine,
                               compare,
-                              extrapolate};
+                              extrapolate,
+                              .destroys_half_made = true};

@@ -13,8 +13,8 @@
 #include <unistd.h>
 
 bool batch_is_meant(const Run *run) {
-  if (run->command->verb == VERB_SWEEP) return true;
-  if (!run->input) return run_folder_has(run, JOURNAL_FILE);
+  if (run->command.verb == VERB_SWEEP) return true;
+  if (!run->input) return claim_finds(&run->claim, JOURNAL_FILE);
   bool book = fovea_input_text(run->input, "book") != NULL;
   MPI_Bcast(&book, 1, MPI_C_BOOL, 0, run->comm);
   return book;
@@ -30,7 +30,7 @@ static PetscErrorCode check_members(const Batch *batch, bool all) {
     Job job;
     double limit;
     if (job_prepare(MPI_COMM_SELF, batch->run->model, definition_member(&batch->definition, member), &job) ||
-        job_check_memory(&job, batch->run->free_memory, &limit))
+        job_check_memory(&job, batch->run->team->free_memory, &limit))
       if (++bad <= (all ? MOST_SHOWN : 1) && (!errors.chars || !strstr(errors.chars, failure_message())))
         text_add(&errors, "\n%s", failure_message());
     failure_clear();
@@ -81,15 +81,15 @@ static void list_pending(Batch *batch) {
 static PetscErrorCode take_over_folder(Batch *batch) {
   Run *run = batch->run;
   const Definition *definition = &batch->definition;
-  if (!run->command->overwrite) PetscCall(definition_match_folder(definition, run->folder));
+  if (!run->command.overwrite) PetscCall(definition_match_folder(definition, run->folder));
   const Path sheet_path = path_join(run->folder, definition->is_sweep ? SWEEP_FILE : BOOK_FILE);
   const bool is_ours = path_exists(path_join(run->folder, JOURNAL_FILE).chars);
   if (!is_ours && (path_exists(sheet_path.chars) || path_exists(path_join(run->folder, OUTCOMES_FILE).chars)))
     return failure_raise(PETSC_ERR_USER_INPUT,
                          "%s has a %s or " OUTCOMES_FILE " that this run would replace; give another folder with --out",
                          run->folder, path_name(sheet_path.chars));
-  if (run->command->overwrite) run_folder_clear(run->folder);
-  run->owns_folder = true;
+  if (run->command.overwrite) run_folder_clear(run->folder);
+  run->claim.owned = true;
   list_pending(batch);
   char *input = definition_input_text(definition), *sheet = definition_sheet_text(definition);
   int error = run_write_summary(run, "running", NULL, false);
@@ -99,7 +99,7 @@ static PetscErrorCode take_over_folder(Batch *batch) {
   free(input);
   free(sheet);
   console_open_log(&run->console, run->folder);
-  return run_folder_error(run, error);
+  return claim_error(&run->claim, error);
 }
 
 static Phrase describe_failures(const Batch *batch, const json_t *outcomes, int failed) {
@@ -109,7 +109,7 @@ static Phrase describe_failures(const Batch *batch, const json_t *outcomes, int 
                 batch->members, first, summary_text(json_array_get(outcomes, first), "message"));
 }
 
-static PetscErrorCode conclude(Batch *batch, ExitCode *code) {
+static PetscErrorCode conclude(Batch *batch) {
   Run *run = batch->run;
   const Path table = path_join(run->folder, OUTCOMES_FILE);
   int failed;
@@ -121,15 +121,15 @@ static PetscErrorCode conclude(Batch *batch, ExitCode *code) {
   rmdir(path_join(run->folder, MEMBERS_FOLDER).chars); // only if no row has left a checkpoint
   run->solve_seconds = machine_seconds() - batch->start;
   run->rung_finished = run->steps == batch->members;
-  *code = !run->rung_finished ? EXIT_STOPPED : failed ? EXIT_FAILED : EXIT_FINISHED;
-  run_folder_release_spare(run->lock);
+  run->status = !run->rung_finished ? FOVEA_STOPPED : failed ? FOVEA_FAILED : FOVEA_FINISHED;
+  run_folder_release_spare(run->claim.lock);
   if (!error)
     error = run_write_summary(run,
                               !run->rung_finished ? "stopped"
                               : failed            ? "failed"
                                                   : "finished",
                               failed ? failures.chars : NULL, true);
-  PetscCall(run_folder_error(run, error));
+  PetscCall(claim_error(&run->claim, error));
   console_say(&run->console, "%lld of %d runs have finished; the results are in %s.%s", (long long)run->steps - failed,
               batch->members, table.chars, run->rung_finished ? "" : " The same command continues.");
   if (failed) console_error(&run->console, failures.chars);
@@ -137,27 +137,27 @@ static PetscErrorCode conclude(Batch *batch, ExitCode *code) {
 }
 
 // For a job array. It touches only the member's own folder, where a later launch of the whole sweep finds it finished.
-static PetscErrorCode run_one_member(const Batch *batch, ExitCode *code) {
-  const Run *run = batch->run;
-  Command command = *run->command;
+static PetscErrorCode run_one_member(const Batch *batch) {
+  Run *run = batch->run;
+  Command command = run->command;
   if (command.member > batch->members)
     return failure_raise(PETSC_ERR_USER_INPUT, "--member is %lld, but the sweep has %d members",
                          (long long)command.member, batch->members);
   command.folder = batch_member_folder(batch, (int)command.member);
-  Team team = {.comm = run->comm, .free_memory = run->free_memory};
-  PetscCallMPI(MPI_Comm_dup(team.comm, &team.spare));
-  *code = run_launch(&team, run->model, &command, ROLE_MAIN, definition_member(&batch->definition, (int)command.member),
-                     run_to_end, NULL);
-  PetscCallMPI(MPI_Comm_free(&team.spare));
+  Run *member = run_create(run->team, run->model, &command, ROLE_MAIN,
+                           definition_member(&batch->definition, (int)command.member));
+  run_start(member);
+  run_advance(member, INT64_MAX);
+  run->status = run_destroy(member);
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode run_batch(Batch *batch, ExitCode *code) {
+static PetscErrorCode run_batch(Batch *batch) {
   Run *run = batch->run;
-  const bool is_root = run->rank == 0, checking = run->command->verb == VERB_CHECK;
-  PetscCall(definition_read(run, &batch->definition));
+  const bool is_root = run->rank == 0, checking = run->command.verb == VERB_CHECK;
+  PetscCall(definition_read(run->comm, run->model, &run->command, &run->input, &batch->definition));
   batch->members = batch->definition.sheet.count - 1;
-  if (run->command->member) return run_one_member(batch, code);
+  if (run->command.member) return run_one_member(batch);
   batch->pending = allocated(calloc(batch->members, sizeof(Pending)));
   run->job.plan.end = batch->members;
   PetscCall(failure_share(run->comm, is_root ? check_members(batch, checking) : PETSC_SUCCESS));
@@ -168,13 +168,13 @@ static PetscErrorCode run_batch(Batch *batch, ExitCode *code) {
   }
   PetscCall(run_lock_folder(run));
   const PetscErrorCode taken = failure_share(run->comm, is_root ? take_over_folder(batch) : PETSC_SUCCESS);
-  PetscCallMPI(MPI_Bcast(&run->owns_folder, 1, MPI_C_BOOL, 0, run->comm));
+  PetscCallMPI(MPI_Bcast(&run->claim.owned, 1, MPI_C_BOOL, 0, run->comm));
   PetscCall(taken);
   PetscCallMPI(MPI_Bcast(&batch->pending_count, 1, MPI_INT, 0, run->comm));
   PetscCallMPI(MPI_Bcast(batch->pending, batch->pending_count, MPI_2INT, 0, run->comm));
   PetscCall(batch_work_in_teams(batch));
-  PetscCall(failure_share(run->comm, is_root ? conclude(batch, code) : PETSC_SUCCESS));
-  PetscCallMPI(MPI_Bcast(code, sizeof *code, MPI_BYTE, 0, run->comm));
+  PetscCall(failure_share(run->comm, is_root ? conclude(batch) : PETSC_SUCCESS));
+  PetscCallMPI(MPI_Bcast(&run->status, sizeof run->status, MPI_BYTE, 0, run->comm));
   return PETSC_SUCCESS;
 }
 
@@ -189,11 +189,11 @@ static PetscErrorCode print_results(const Run *run) {
                : PETSC_SUCCESS;
 }
 
-PetscErrorCode batch_carry_out(Run *run, ExitCode *code) {
-  if (run->command->verb == VERB_EXPORT)
+PetscErrorCode batch_carry_out(Run *run) {
+  if (run->command.verb == VERB_EXPORT)
     return failure_share(run->comm, run->rank == 0 ? print_results(run) : PETSC_SUCCESS);
   Batch batch = {.run = run, .start = machine_seconds()};
-  const PetscErrorCode error = run_batch(&batch, code);
+  const PetscErrorCode error = run_batch(&batch);
   definition_free(&batch.definition);
   free(batch.pending);
   return error;

@@ -7,4 +7,4 @@
 // Whether the run's command is about a batch. Collective.
 bool batch_is_meant(const Run *run);
 // Runs, resumes, checks or exports it. The Run stands for the whole batch, and its steps are members that have ended.
-PetscErrorCode batch_carry_out(Run *run, ExitCode *code);
+PetscErrorCode batch_carry_out(Run *run);

@@ -187,14 +187,13 @@ static PetscErrorCode expand_sweep(Definition *definition, const Command *comman
   return code ? code : raise_input_errors(definition->base);
 }
 
-static PetscErrorCode read_on_this_rank(Run *run, Definition *definition) {
-  const Command *command = run->command;
+static PetscErrorCode read_on_this_rank(const Command *command, Definition *definition) {
   FoveaInput *base = definition->base;
   PetscCall(raise_input_errors(base));
   const char *book = fovea_input_text(base, "book");
   definition->is_sweep = command->verb == VERB_SWEEP || !book;
-  definition->source =
-      definition->is_sweep ? path_join(run->folder, SWEEP_FILE) : path_join(path_parent(base->file.chars).chars, book);
+  definition->source = definition->is_sweep ? path_join(command->folder.chars, SWEEP_FILE)
+                                            : path_join(path_parent(base->file.chars).chars, book);
   PetscCall(command->verb == VERB_SWEEP ? expand_sweep(definition, command) : read_sheet(definition));
   PetscCall(check_header(definition));
   if (!definition->is_sweep) node_remove(base->root, node_index(base->root, "book"));
@@ -211,14 +210,14 @@ static PetscErrorCode read_on_this_rank(Run *run, Definition *definition) {
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode definition_read(Run *run, Definition *definition) {
-  const Command *command = run->command;
-  *definition = (Definition){.base = run->input, .keys = keys_create(run->model->name, run->model->keys)};
-  run->input = NULL;
+PetscErrorCode definition_read(MPI_Comm comm, const FoveaModel *model, const Command *command, FoveaInput **input,
+                               Definition *definition) {
+  *definition = (Definition){.base = *input, .keys = keys_create(model->name, model->keys)};
+  *input = NULL;
   if (!definition->base)
-    definition->base = input_overridden(input_from_file(path_join(run->folder, INPUT_FILE).chars), command->overrides,
-                                        command->override_count);
-  return failure_share(run->comm, read_on_this_rank(run, definition));
+    definition->base = input_overridden(input_from_file(path_join(command->folder.chars, INPUT_FILE).chars),
+                                        command->overrides, command->override_count);
+  return failure_share(comm, read_on_this_rank(command, definition));
 }
 
 void definition_free(Definition *definition) {

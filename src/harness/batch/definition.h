@@ -2,7 +2,8 @@
 #pragma once
 
 #include "harness/batch/sheet.h"
-#include "harness/run/run.h"
+#include "harness/run/command.h"
+#include "harness/run/job.h"
 
 typedef struct {
   bool is_sweep;
@@ -12,8 +13,9 @@ typedef struct {
   Sheet sheet;
 } Definition;
 
-// From the run's command: an input with `book`, the lists of a sweep, or a folder to resume. Takes the run's input.
-PetscErrorCode definition_read(Run *run, Definition *definition);
+// Collective. From an input with `book`, the lists of a sweep, or with no input a folder to resume. Takes the input.
+PetscErrorCode definition_read(MPI_Comm comm, const FoveaModel *model, const Command *command, FoveaInput **input,
+                               Definition *definition);
 void definition_free(Definition *definition);
 
 // Members count from 1, as they follow the header.

@@ -53,7 +53,7 @@ static int run_member(const Batch *batch, const Team *team, const Queue *queue, 
   const Command command = {.verb = VERB_RUN,
                            .folder = batch_member_folder(batch, pending.member),
                            .stop_folder = batch->run->folder,
-                           .wall_seconds = batch->run->command->wall_seconds,
+                           .wall_seconds = batch->run->command.wall_seconds,
                            .member = pending.member};
   int rank;
   MPI_Comm_rank(team->comm, &rank);
@@ -61,9 +61,15 @@ static int run_member(const Batch *batch, const Team *team, const Queue *queue, 
   if (rank == 0 && pending.tries > 0 && (ticket == 0 || batch->pending[ticket - 1].tries == 0))
     batch_write_table(batch);
   int error = rank == 0 ? record(batch, queue, pending.member, pending.tries + 1, NULL) : 0;
-  json_t *summary = NULL;
-  *stopped = run_launch(team, batch->run->model, &command, definition->is_sweep ? ROLE_MEMBER : ROLE_ROW,
-                        definition_member(definition, pending.member), run_to_end, &summary) == EXIT_STOPPED;
+  Run *run = run_create(team, batch->run->model, &command, definition->is_sweep ? ROLE_MEMBER : ROLE_ROW,
+                        definition_member(definition, pending.member));
+  run_start(run);
+  run_advance(run, INT64_MAX);
+  // What a run had reported before it broke is no result of the batch.
+  json_t *summary = run->failure
+                        ? json_pack("{sssO*}", "status", "failed", "error", json_object_get(run->outcome, "error"))
+                        : json_incref(run->outcome);
+  *stopped = run_destroy(run) == FOVEA_STOPPED;
   if (rank == 0 && !error)
     error = record(batch, queue, pending.member, pending.tries + !*stopped, *stopped ? NULL : summary);
   if (rank == 0 && !error && !*stopped && !definition->is_sweep) run_folder_remove(command.folder.chars);
@@ -75,10 +81,10 @@ static PetscErrorCode work(Batch *batch, const Team *team, Queue *queue) {
   bool stopped = false;
   const Run *run = batch->run;
   const int64_t limit =
-      run->command->max_steps ? PetscMin(run->command->max_steps, batch->pending_count) : batch->pending_count;
+      run->command.max_steps ? PetscMin(run->command.max_steps, batch->pending_count) : batch->pending_count;
   int rank, error = 0;
   PetscCallMPI(MPI_Comm_rank(team->comm, &rank));
-  Stops stops = stops_start(run->command, INFINITY, 0);
+  Stops stops = stops_start(&run->command, INFINITY, 0);
   while (!stopped) {
     int ticket = 0, due;
     if (rank == 0 && (error || (error = queue_take(queue, &ticket)))) ticket = batch->pending_count;
@@ -111,18 +117,17 @@ static PetscErrorCode wait_for_all_teams(MPI_Comm comm) {
 
 PetscErrorCode batch_work_in_teams(Batch *batch) {
   Run *run = batch->run;
-  const int64_t size = run->command->ranks_per_run ? run->command->ranks_per_run
-                                                   : PetscMax(1, run->ranks / PetscMax(1, batch->pending_count));
+  const int64_t size = run->command.ranks_per_run ? run->command.ranks_per_run
+                                                  : PetscMax(1, run->ranks / PetscMax(1, batch->pending_count));
   Queue queue = {.folder = run->folder, .teams = (int)PetscMax(1, run->ranks / size)};
   queue.team = (int)((int64_t)run->rank * queue.teams / run->ranks);
-  Team team = {.free_memory = run->free_memory / queue.teams};
+  Team team = {.free_memory = run->team->free_memory / queue.teams};
   PetscCallMPI(MPI_Comm_split(run->comm, queue.team, run->rank, &team.comm));
   PetscCallMPI(MPI_Comm_dup(team.comm, &team.spare));
   console_say(&run->console, "%s: %d of %d runs to do in %s, %d at a time", run->model->name, batch->pending_count,
               batch->members, run->folder, queue.teams);
   const PetscErrorCode code = work(batch, &team, &queue);
   PetscCall(wait_for_all_teams(run->comm));
-  PetscCallMPI(MPI_Comm_free(&team.spare));
-  PetscCallMPI(MPI_Comm_free(&team.comm));
+  team_free(&team);
   return failure_share(run->comm, code);
 }

@@ -85,18 +85,30 @@ static void parse(FoveaInput *input, const char *text, size_t length) {
   if (input->readable) input->root = root;
 }
 
+// Frees the content.
+static FoveaInput *input_from_decoded(const char *name, bool decoded, Text *content, const Phrase *problem) {
+  FoveaInput *input = input_create(name);
+  if (decoded) {
+    yaml_mend_spacing(content);
+    parse(input, content->chars, content->length);
+  } else {
+    add_error(input, 0, NULL, "", problem->chars);
+  }
+  free(content->chars);
+  return input;
+}
+
 FoveaInput *input_from_file(const char *path) {
-  FoveaInput *input = input_create(path);
   Text content = {0};
   Phrase problem;
-  if (text_from_file(path, MAX_INPUT_BYTES, &content, &problem)) {
-    yaml_mend_spacing(&content);
-    parse(input, content.chars, content.length);
-  } else {
-    add_error(input, 0, NULL, "", problem.chars);
-  }
-  free(content.chars);
-  return input;
+  return input_from_decoded(path, text_from_file(path, MAX_INPUT_BYTES, &content, &problem), &content, &problem);
+}
+
+FoveaInput *input_as_if_from_file(const char *path, const char *text) {
+  Text content = {0};
+  Phrase problem;
+  text_add(&content, "%s", text);
+  return input_from_decoded(path, text_decode(&content, &problem), &content, &problem);
 }
 
 FoveaInput *input_from_text(const char *name, const char *text, json_t *tables) {

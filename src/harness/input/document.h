@@ -26,8 +26,10 @@ struct FoveaInput {
   int error_count;
 };
 
-// Neither returns NULL: an input that cannot be read has an error.
+// None returns NULL: an input that cannot be read has an error.
 FoveaInput *input_from_file(const char *path);
+FoveaInput *input_as_if_from_file(const char *path, const char *text);
+// For a text that the harness wrote.
 FoveaInput *input_from_text(const char *name, const char *text, json_t *tables);
 void input_free(FoveaInput *input);
 

@@ -1,24 +1,26 @@
-// Claims a run's folder: no other run may be live there, and no stranger's file be replaced.
+#include "harness/run/claim.h"
+
 #include "base/failure.h"
-#include "harness/run/run.h"
 #include "harness/run_folder.h"
+#include "harness/store/results.h"
 #include "harness/store/summary.h"
 
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
-bool run_folder_has(const Run *run, const char *name) {
-  bool present = run->rank == 0 && path_exists(path_join(run->folder, name).chars);
-  MPI_Bcast(&present, 1, MPI_C_BOOL, 0, run->comm);
+bool claim_finds(const Claim *claim, const char *name) {
+  bool present = claim->is_root && path_exists(path_join(claim->folder, name).chars);
+  MPI_Bcast(&present, 1, MPI_C_BOOL, 0, claim->comm);
   return present;
 }
 
-PetscErrorCode run_folder_error(const Run *run, int error) {
+PetscErrorCode claim_error(const Claim *claim, int error) {
   if (!error) return PETSC_SUCCESS;
   const bool full = error == ENOSPC || error == EDQUOT || error == EFBIG;
   return failure_raise(full ? PETSC_ERR_FILE_WRITE : PETSC_ERR_USER_INPUT, "cannot write in the run folder %s (%s); %s",
-                       run->folder, strerror(error),
+                       claim->folder, strerror(error),
                        full ? "free some disk space" : "give a writable folder with --out");
 }
 
@@ -38,33 +40,35 @@ static const char *foreign_file(const char *folder) {
   return path_exists(result.chars) && !results_opens(result.chars) ? RESULT_FILE : NULL;
 }
 
-static PetscErrorCode lock_on_root(Run *run) {
-  const char *folder = run->folder;
+static PetscErrorCode lock_on_root(Claim *claim, bool overwrite) {
+  const char *folder = claim->folder;
   const char *foreign = foreign_file(folder);
   if (foreign)
     return failure_raise(
         PETSC_ERR_USER_INPUT,
         "%s is a file that no run wrote, and a run would replace it; move it, or give another folder with --out",
         path_join(folder, foreign).chars);
-  const Path member = run->command->overwrite ? run_folder_live_member(folder) : (Path){""};
+  const Path member = overwrite ? run_folder_live_member(folder) : (Path){""};
   if (member.chars[0])
     return failure_raise(PETSC_ERR_USER_INPUT, "a run is live in %s; wait for it, or end it with 'fovea stop %s'",
                          member.chars, member.chars);
-  run->made_folder = !path_exists(folder);
+  claim->made = !path_exists(folder);
   int error = folder_make(folder);
-  if (!error) error = run_folder_lock(folder, &run->lock);
-  if (error == ENOLCK)
-    run_warn(run, "the file system of %s has no locks; take care not to start a second run there", folder);
-  else if (error == EBUSY)
+  if (!error) error = run_folder_lock(folder, &claim->lock);
+  claim->unlocked = error == ENOLCK;
+  if (error == EBUSY)
     return failure_raise(
         PETSC_ERR_USER_INPUT,
         "another run is live in %s; wait for it, end it with 'fovea stop %s', or give another folder with --out",
         folder, folder);
-  else
-    return run_folder_error(run, error);
-  return PETSC_SUCCESS;
+  return claim_error(claim, claim->unlocked ? 0 : error);
 }
 
-PetscErrorCode run_lock_folder(Run *run) {
-  return failure_share(run->comm, run->rank == 0 ? lock_on_root(run) : PETSC_SUCCESS);
+PetscErrorCode claim_lock(Claim *claim, bool overwrite) {
+  return failure_share(claim->comm, claim->is_root ? lock_on_root(claim, overwrite) : PETSC_SUCCESS);
+}
+
+void claim_release(Claim *claim) {
+  if (claim->lock >= 0) close(claim->lock);
+  claim->lock = -1;
 }

@@ -85,7 +85,7 @@ static bool parse_slurm_time(const char *text, double *seconds) {
 static const char *parse_count(const char *text, int64_t *count) {
   char *end;
   const double value = strtod(text, &end);
-  if (!(value >= 1 && value <= 0x1p53 && value == floor(value)) || (*end && *end != ',')) return NULL;
+  if (!(value >= 1 && value <= (double)MOST_COUNTED && value == floor(value)) || (*end && *end != ',')) return NULL;
   *count = (int64_t)value;
   return end;
 }
@@ -168,7 +168,6 @@ static bool parse_argument(int argc, char **argv, int *index, Command *command, 
 }
 
 static bool choose_folder(Command *command, Phrase *problem) {
-  enum { LONGEST_PATH = 800 };
   if (!forms[command->verb].target) return true;
   if (!command_reads_input(command)) command->folder = path_join("", command->target);
   const char *name = path_name(command->target), *dot = strrchr(name, '.');
@@ -176,8 +175,8 @@ static bool choose_folder(Command *command, Phrase *problem) {
     command->folder = path_join("runs", phrase("%.*s%s", (int)(dot && dot > name ? (size_t)(dot - name) : strlen(name)),
                                                name, command->verb == VERB_SWEEP ? "-sweep" : "")
                                             .chars);
-  *problem = phrase("the run folder's path is longer than %d characters; use a shorter one", LONGEST_PATH);
-  return strlen(command->folder.chars) <= LONGEST_PATH;
+  *problem = phrase("the run folder's path is longer than %d characters; use a shorter one", LONGEST_FOLDER_PATH);
+  return strlen(command->folder.chars) <= LONGEST_FOLDER_PATH;
 }
 
 static bool parse_verb(const char *word, Command *command, Phrase *problem) {

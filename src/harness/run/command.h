@@ -5,6 +5,9 @@
 
 typedef enum { EXIT_FINISHED = 0, EXIT_FAILED = 1, EXIT_BAD_INPUT = 2, EXIT_STOPPED = 75 } ExitCode;
 
+enum { LONGEST_FOLDER_PATH = 800 };
+#define MOST_COUNTED (INT64_C(1) << 53) // of steps or points: the whole numbers that a double holds exactly
+
 typedef enum {
   VERB_RUN,
   VERB_RESUME,

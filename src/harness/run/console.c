@@ -26,7 +26,7 @@ void console_open_log(Console *console, const char *folder) {
 static void erase_bar(Console *console) {
   if (console->bar_shown) fputs("\r\033[K", stdout);
   console->bar_shown = false;
-  fflush(stdout);
+  if (console->shows) fflush(stdout);
 }
 
 void console_close(Console *console) {
@@ -53,8 +53,10 @@ void console_say(Console *console, const char *message, ...) {
   text_add_va(&text, message, arguments);
   va_end(arguments);
   erase_bar(console);
-  if (console->shows) puts(text.chars);
-  fflush(stdout);
+  if (console->shows) {
+    puts(text.chars);
+    fflush(stdout);
+  }
   log_line(console, "", text.chars);
   free(text.chars);
 }

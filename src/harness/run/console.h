@@ -6,7 +6,7 @@
 #include <stdio.h>
 
 typedef struct {
-  bool is_root, shows; // a member of a sweep only logs
+  bool is_root, shows; // or it only logs
   bool has_bar, bar_shown;
   FILE *log;
   double last_bar, last_line;

@@ -2,12 +2,12 @@
 #include "base/failure.h"
 #include "harness/batch/batch.h"
 #include "harness/input/describe.h"
+#include "harness/run/exporter.h"
 #include "harness/run/launcher.h"
-#include "harness/run/machine.h"
 #include "harness/run/run.h"
 
-#include <math.h>
 #include <signal.h>
+#include <stddef.h>
 #include <stdlib.h>
 
 static PetscErrorCode check(Run *run) {
@@ -40,41 +40,52 @@ static PetscErrorCode warn_of_unused_options(Run *run) {
   return PetscOptionsLeftRestore(NULL, &count, &names, &values);
 }
 
-static PetscErrorCode carry_out(Run *run, ExitCode *code) {
-  if (batch_is_meant(run)) return batch_carry_out(run, code);
-  if (run->command->verb == VERB_CHECK) return check(run);
-  if (run->command->verb == VERB_EXPORT) return run_export(run);
-  PetscCall(run_to_end(run, code));
-  return run->owns_folder ? warn_of_unused_options(run) : PETSC_SUCCESS;
+static PetscErrorCode export(Run *run) {
+  PetscCall(run_open_answer(run));
+  return export_to_output(run->comm, run->model, run->ladder.state, &run->command);
 }
+
+static void carry_out(Run *run) {
+  const bool is_batch = batch_is_meant(run);
+  if (is_batch || !command_steps(&run->command)) {
+    run->status = FOVEA_FINISHED; // unless the work says otherwise
+    run_settle(run, is_batch ? batch_carry_out(run) : run->command.verb == VERB_CHECK ? check(run) : export(run));
+    return;
+  }
+  run_start(run);
+  run_advance(run, INT64_MAX);
+  if (run->claim.owned && !run->failure) run_settle(run, warn_of_unused_options(run));
+}
+
+_Static_assert((int)FOVEA_FINISHED == EXIT_FINISHED && (int)FOVEA_FAILED == EXIT_FAILED &&
+                   (int)FOVEA_BAD_INPUT == EXIT_BAD_INPUT && (int)FOVEA_STOPPED == EXIT_STOPPED,
+               "the status of a run that has ended is its exit code");
 
 static ExitCode launch(const FoveaModel *model, const Command *command) {
   Team team;
-  MPI_Comm_dup(PETSC_COMM_WORLD, &team.comm);
-  MPI_Comm_dup(PETSC_COMM_WORLD, &team.spare);
-  if (machine_free_memory(team.comm, &team.free_memory)) team.free_memory = INFINITY;
+  if (team_create(PETSC_COMM_WORLD, &team)) {
+    print_errors(failure_message());
+    return EXIT_FAILED;
+  }
   FoveaInput *input = command_reads_input(command)
                           ? input_overridden(input_from_file(command->target), command->overrides,
                                              command->verb == VERB_SWEEP ? 0 : command->override_count)
                           : NULL;
-  const ExitCode code = run_launch(&team, model, command, ROLE_MAIN, input, carry_out, NULL);
-  MPI_Comm_free(&team.spare);
-  MPI_Comm_free(&team.comm);
+  Run *run = run_create(&team, model, command, ROLE_MAIN, input);
+  carry_out(run);
+  const ExitCode code = (ExitCode)run_destroy(run);
+  team_free(&team);
   return code;
 }
 
 static ExitCode launch_with_mpi(const FoveaModel *model, Command *command) {
   const bool steps = command_steps(command);
   if (steps) stops_catch_signals();
-  if (!launcher_is_present()) {
-    // A lone process needs no network and no helper daemon, and starts three times sooner without them.
-    setenv("OMPI_MCA_pml", "ob1", 0);
-    setenv("OMPI_MCA_btl", "self", 0);
-    setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
-  }
+  launcher_set_lone_options();
   int count = command->petsc_count;
   char **arguments = command->petsc_arguments;
-  if (PetscInitialize(&count, &arguments, NULL, NULL) || failure_watch()) return EXIT_FAILED;
+  if (PetscInitialize(&count, &arguments, NULL, NULL) || failure_watch() || PetscRegisterFinalize(PetscPopErrorHandler))
+    return EXIT_FAILED;
   if (steps) stops_catch_signals();
   signal(SIGPIPE, SIG_IGN);
 
@@ -110,14 +121,21 @@ static ExitCode answer_without_mpi(const FoveaModel *model, const Command *comma
   return !problem && (command->verb == VERB_HELP || command->verb == VERB_VERSION) ? EXIT_FINISHED : EXIT_BAD_INPUT;
 }
 
-int fovea_main(const FoveaModel *model, int argc, char **argv) {
+int fovea_main_sized(size_t model_size, const FoveaModel *model, int argc, char **argv) {
+  const FoveaModel whole = model_of_size(model, model_size);
   Command command;
   Phrase problem;
   const bool valid = command_parse(argc, argv, &command, &problem);
   const Verb verb = command.verb;
   const bool needs_mpi = valid && (command_steps(&command) || verb == VERB_CHECK || verb == VERB_EXPORT);
-  const ExitCode code =
-      needs_mpi ? launch_with_mpi(model, &command) : answer_without_mpi(model, &command, valid ? NULL : problem.chars);
+  const ExitCode code = needs_mpi ? launch_with_mpi(&whole, &command)
+                                  : answer_without_mpi(&whole, &command, valid ? NULL : problem.chars);
   command_free(&command);
   return code;
+}
+
+// What programs that were compiled against release 0.1.0 call.
+#undef fovea_main
+int fovea_main(const FoveaModel *model, int argc, char **argv) {
+  return fovea_main_sized(offsetof(FoveaModel, destroys_half_made), model, argc, argv);
 }

@@ -41,6 +41,12 @@ void job_free(Job *job) {
   *job = (Job){0};
 }
 
+FoveaModel model_of_size(const FoveaModel *model, size_t size) {
+  FoveaModel whole = {0};
+  memcpy(&whole, model, PetscMin(size, sizeof whole));
+  return whole;
+}
+
 double job_memory(const Job *job, const FoveaRung *rung) {
   return job->model->memory ? job->model->memory(job->settings, rung) : 0;
 }

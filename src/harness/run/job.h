@@ -17,6 +17,10 @@ typedef struct {
 // Takes over an input that has its overrides. Collective: it fails on all ranks, with all of the input's errors.
 PetscErrorCode job_prepare(MPI_Comm comm, const FoveaModel *model, FoveaInput *input, Job *job);
 void job_free(Job *job);
+// Frees a job at the end of its block. Start it as zeros.
+#define SCOPED_JOB __attribute__((cleanup(job_free))) Job
+// A model from a program that was compiled when a FoveaModel had that size. The entries that it lacks are zero.
+FoveaModel model_of_size(const FoveaModel *model, size_t size);
 
 // Fails with the input's errors, if it has any.
 PetscErrorCode raise_input_errors(FoveaInput *input);

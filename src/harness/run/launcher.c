@@ -40,3 +40,20 @@ void launcher_hold_signals(bool hold) {
   sigaddset(&signals, SIGINT);
   sigprocmask(hold ? SIG_BLOCK : SIG_UNBLOCK, &signals, NULL);
 }
+
+// A lone process needs no network and no helper daemon, and starts three times sooner without them.
+enum { LONE_OPTIONS = 3 };
+static const char *const lone_options[LONE_OPTIONS][2] = {
+    {"OMPI_MCA_pml", "ob1"}, {"OMPI_MCA_btl", "self"}, {"OMPI_MCA_ess_singleton_isolated", "1"}};
+
+unsigned launcher_set_lone_options(void) {
+  unsigned set = 0;
+  for (int i = 0; i < LONE_OPTIONS && !launcher_is_present(); i++)
+    if (!getenv(lone_options[i][0]) && setenv(lone_options[i][0], lone_options[i][1], 0) == 0) set |= 1u << i;
+  return set;
+}
+
+void launcher_unset_lone_options(unsigned set) {
+  for (int i = 0; i < LONE_OPTIONS; i++)
+    if (set & 1u << i) unsetenv(lone_options[i][0]);
+}

@@ -10,3 +10,6 @@ bool launcher_is_first_rank(void);
 bool launcher_output_is_terminal(void);
 // Holds back the signals that stop a run, until the driver has handlers for them. The mask survives exec.
 void launcher_hold_signals(bool hold);
+// With no launcher, sets MPI's environment for a lone process. Returns which variables it set, to be unset again.
+unsigned launcher_set_lone_options(void);
+void launcher_unset_lone_options(unsigned set);

@@ -5,14 +5,7 @@
 
 #include <math.h>
 
-static const double summary_interval = 2;
-
-// The clock, and where this launch joined the rung, from which the time left follows.
-typedef struct {
-  double now, last_summary;
-  double rung_time, rung_position;
-  bool must_finish_rung; // it is unresolved, but no finer one is allowed
-} Pace;
+static const double summary_interval = 2; // seconds
 
 PetscErrorCode run_diagnose(Run *run, bool at_snapshot, bool final) {
   const FoveaPlan *plan = &run->job.plan;
@@ -25,14 +18,18 @@ PetscErrorCode run_diagnose(Run *run, bool at_snapshot, bool final) {
   return PETSC_SUCCESS;
 }
 
+PetscErrorCode run_write_snapshot(Run *run, FoveaStore *store) {
+  PetscCall(fovea_store_real(store, "position", &run->position));
+  PetscCall(fovea_store_integer(store, "step", &run->steps));
+  return (run->model->snapshot ? run->model->snapshot : run->model->persist)(run->ladder.state, store);
+}
+
 static PetscErrorCode take_snapshot(Run *run) {
   FoveaStore store;
   run->snapshot_position = run->position;
-  if (run->role == ROLE_ROW) return PETSC_SUCCESS; // but it steps as if it took them, so its results are a lone run's
+  if (!run->keeps_results) return PETSC_SUCCESS; // but it steps as if it took them, so its results are the same
   PetscCall(results_add_snapshot(&run->results, &store));
-  PetscCall(fovea_store_real(&store, "position", &run->position));
-  PetscCall(fovea_store_integer(&store, "step", &run->steps));
-  PetscCall((run->model->snapshot ? run->model->snapshot : run->model->persist)(run->ladder.state, &store));
+  PetscCall(run_write_snapshot(run, &store));
   return run_diagnose(run, true, false);
 }
 
@@ -47,11 +44,11 @@ static double next_snapshot(const Run *run, int64_t count) {
   return end;
 }
 
-static PetscErrorCode join_rung(Run *run, Pace *pace) {
-  *pace = (Pace){.now = pace->now,
-                 .last_summary = pace->last_summary,
-                 .rung_time = machine_seconds(),
-                 .rung_position = run->position};
+static PetscErrorCode join_rung(Run *run) {
+  run->pace = (Pace){.now = run->pace.now,
+                     .last_summary = run->pace.last_summary,
+                     .rung_time = machine_seconds(),
+                     .rung_position = run->position};
   run->seconds_left = NAN;
   if (run->job.plan.accuracy > 0 && !run->rung_finished)
     console_say(&run->console, "Rung %lld: %s%s", (long long)run->ladder.tried, ladder_settings(&run->ladder).chars,
@@ -68,9 +65,9 @@ void run_begin_rung(Run *run) {
   run->rung_finished = false;
 }
 
-static PetscErrorCode start_rung(Run *run, Pace *pace) {
+static PetscErrorCode start_rung(Run *run) {
   run_begin_rung(run);
-  return join_rung(run, pace);
+  return join_rung(run);
 }
 
 // Also in a ladder, which otherwise keeps them for its last rung.
@@ -79,19 +76,19 @@ static PetscErrorCode show_warnings(Run *run) {
   return run->model->diagnose(run->ladder.state, &run->report);
 }
 
-static PetscErrorCode take_step(Run *run, Pace *pace, double until) {
+static PetscErrorCode take_step(Run *run, double until) {
   FoveaProgress progress = {.position = run->position};
   run->stepping = true;
   PetscCall(run->model->advance(run->ladder.state, until, &progress));
   run->stepping = false;
   run->steps++;
   run->position = progress.position;
-  if (progress.unresolved && !pace->must_finish_rung) {
+  if (progress.unresolved && !run->pace.must_finish_rung) {
     bool skipped;
     PetscCall(ladder_skip(&run->ladder, run->steps, &skipped));
-    pace->must_finish_rung = !skipped;
+    run->pace.must_finish_rung = !skipped;
     if (skipped) console_say(&run->console, "  too coarse");
-    if (skipped) return start_rung(run, pace);
+    if (skipped) return start_rung(run);
   }
   run->rung_finished = progress.finished || (run->job.plan.end > 0 && run->position >= run->job.plan.end);
   if (progress.warns) PetscCall(show_warnings(run));
@@ -105,7 +102,8 @@ static PetscErrorCode take_step(Run *run, Pace *pace, double until) {
   return PETSC_SUCCESS;
 }
 
-static void keep_time(Run *run, Pace *pace) {
+static void keep_time(Run *run) {
+  Pace *pace = &run->pace;
   const double now = machine_seconds(), end = run->job.plan.end;
   run->solve_seconds += now - pace->now;
   pace->now = now;
@@ -113,7 +111,8 @@ static void keep_time(Run *run, Pace *pace) {
     run->seconds_left = (now - pace->rung_time) * (end - run->position) / (run->position - pace->rung_position);
 }
 
-static void show_progress(Run *run, Pace *pace) {
+static void show_progress(Run *run) {
+  Pace *pace = &run->pace;
   if (console_wants_progress(&run->console, pace->now)) {
     Phrase detail = run_whereabouts(run);
     if (isfinite(run->seconds_left))
@@ -128,22 +127,23 @@ static void show_progress(Run *run, Pace *pace) {
   }
 }
 
-static PetscErrorCode stop(Run *run, int due, ExitCode *code) {
+PetscErrorCode run_stop(Run *run, const char *reason) {
+  run->status = FOVEA_STOPPED;
+  if (!*run->folder) return PETSC_SUCCESS;
   PetscCall(run_save(run));
   PetscCall(run_diagnose(run, false, false));
   PetscCall(run_set_status(run, "stopped", NULL));
-  console_say(&run->console, "Stopped by %s at %s. The same command continues, as does 'fovea resume %s'.",
-              stops_reason(due), run_whereabouts(run).chars, run->folder);
-  *code = EXIT_STOPPED;
+  console_say(&run->console, "Stopped by %s at %s. The same command continues, as does 'fovea resume %s'.", reason,
+              run_whereabouts(run).chars, run->folder);
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode finish(Run *run, const char *shortfall, ExitCode *code) {
+static PetscErrorCode finish(Run *run, const char *shortfall) {
   Phrase excuse = {""};
   if (run->results.snapshots == 0 || run->snapshot_position < run->position) PetscCall(take_snapshot(run));
-  if (run->role != ROLE_ROW) PetscCall(run_save(run));
+  if (run->keeps_results) PetscCall(run_save(run));
   PetscCall(run_diagnose(run, false, true));
-  if (run->role != ROLE_ROW)
+  if (run->keeps_results)
     PetscCall(
         results_make_whole(&run->results, run->report.results, path_join(run->folder, CHECKPOINT_FILE).chars, &excuse));
   if (excuse.chars[0])
@@ -165,15 +165,16 @@ static PetscErrorCode finish(Run *run, const char *shortfall, ExitCode *code) {
   else
     console_say(&run->console, "Finished in %s and %lld steps. 'fovea plot %s' draws the figure.",
                 phrase_of_duration(run->solve_seconds).chars, (long long)run->steps, run->folder);
-  *code = failed ? EXIT_FAILED : EXIT_FINISHED;
+  run->status = failed ? FOVEA_FAILED : FOVEA_FINISHED;
   return PETSC_SUCCESS;
 }
 
 // Starts the next rung, or ends the run.
-static PetscErrorCode leave_rung(Run *run, Pace *pace, bool *ended, ExitCode *code) {
+static PetscErrorCode leave_rung(Run *run) {
   Phrase shortfall;
-  PetscCall(ladder_climb(&run->ladder, run->steps, ended, &shortfall));
-  return *ended ? finish(run, shortfall.chars, code) : start_rung(run, pace);
+  bool ended;
+  PetscCall(ladder_climb(&run->ladder, run->steps, &ended, &shortfall));
+  return ended ? finish(run, shortfall.chars) : start_rung(run);
 }
 
 // In a file that is harmless, but on the command line it is most likely a misspelling.
@@ -186,35 +187,46 @@ static void warn_of_unused_parameters(Run *run) {
   }
 }
 
-PetscErrorCode run_solve(Run *run, ExitCode *code) {
+PetscErrorCode run_begin_stepping(Run *run) {
   const Job *job = &run->job;
-  const int64_t snapshots = fovea_input_integer(job->input, "output.snapshots");
-  Pace pace = {.now = machine_seconds()};
-  bool ended = false;
+  run->has_state = true;
+  run->pace.now = machine_seconds();
   run->stops =
-      stops_start(run->command, fovea_input_real(job->input, "checkpoint.every"), job_memory(job, &run->ladder.rung));
+      stops_start(&run->command, fovea_input_real(job->input, "checkpoint.every"), job_memory(job, &run->ladder.rung));
   console_say(&run->console, "%s on %d rank%s in %s%s", run->model->name, run->ranks, run->ranks > 1 ? "s" : "",
               run->folder, run->steps ? phrase(", continuing from %s", run_whereabouts(run).chars).chars : "");
-  if (run->command->petsc_count > 1)
+  if (run->command.petsc_count > 1)
     console_say(&run->console, "PETSc options, which " INPUT_FILE " does not record: %s",
-                command_petsc_options(run->command).chars);
-  if (run->role == ROLE_MAIN) warn_of_unused_parameters(run);
-  PetscCall(join_rung(run, &pace));
-  if (run->rung_finished) PetscCall(leave_rung(run, &pace, &ended, code));
-  while (!ended) {
-    int due;
-    PetscCall(take_step(run, &pace, next_snapshot(run, snapshots)));
-    keep_time(run, &pace);
-    if (run->rung_finished) PetscCall(leave_rung(run, &pace, &ended, code));
-    if (ended) break;
-    PetscCall(stops_poll(run->comm, run->rank == 0, &run->stops, &due));
-    if (due & DUE_STOP) return stop(run, due, code);
-    if (due & DUE_PUBLISH) PetscCall(results_publish(&run->results));
-    if (due & DUE_CHECKPOINT) {
-      PetscCall(run_save(run));
-      pace.last_summary = 0;
-    }
-    show_progress(run, &pace);
+                command_petsc_options(&run->command).chars);
+  if (!run->command.stop_folder) warn_of_unused_parameters(run);
+  PetscCall(join_rung(run));
+  return run->rung_finished ? leave_rung(run) : PETSC_SUCCESS;
+}
+
+static PetscErrorCode do_what_is_due(Run *run) {
+  int due;
+  PetscCall(stops_poll(run->comm, run->rank == 0, &run->stops, &due));
+  if (due & DUE_STOP) return run_stop(run, stops_reason(due));
+  if (due & DUE_PUBLISH) PetscCall(results_publish(&run->results));
+  if (due & DUE_CHECKPOINT) {
+    PetscCall(run_save(run));
+    run->pace.last_summary = 0;
+  }
+  show_progress(run);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode run_take_steps(Run *run, int64_t steps) {
+  const int64_t snapshots = fovea_input_integer(run->job.input, "output.snapshots");
+  const double idle = run->pace.paused ? machine_seconds() - run->pace.paused : 0; // the caller's time, not the run's
+  run->pace.now += idle;
+  run->pace.rung_time += idle;
+  run->pace.paused = 0;
+  for (; steps > 0 && run->status == FOVEA_RUNNING; steps--) {
+    PetscCall(take_step(run, next_snapshot(run, snapshots)));
+    keep_time(run);
+    if (run->rung_finished) PetscCall(leave_rung(run));
+    if (run->status == FOVEA_RUNNING && *run->folder) PetscCall(do_what_is_due(run));
   }
   return PETSC_SUCCESS;
 }

@@ -29,7 +29,7 @@ static json_t *versions(void) {
                    "format", STORE_FORMAT_VERSION);
 }
 
-int run_write_summary(Run *run, const char *status, const char *error, bool durable) {
+void run_summarize(Run *run, const char *status, const char *error) {
   const FoveaPlan *plan = &run->job.plan;
   json_t *summary = json_pack("{sssssO}", "status", status, "app", run->model->name, "results", run->report.results);
   json_t *warnings = json_copy(run->warnings);
@@ -44,7 +44,8 @@ int run_write_summary(Run *run, const char *status, const char *error, bool dura
   json_object_set_new(summary, "checkpoint_seconds",
                       json_number_or_null(run->stops.measured ? run->stops.checkpoint_seconds : NAN));
   json_object_set_new(summary, "stop_requested",
-                      json_boolean(run->role == ROLE_MAIN && path_exists(path_join(run->folder, STOP_FILE).chars)));
+                      json_boolean(!run->command.stop_folder && run->keeps_results &&
+                                   path_exists(path_join(run->folder, STOP_FILE).chars)));
   json_object_set_new(summary, "progress",
                       json_number_or_null(run->rung_finished ? 1
                                           : plan->end > 0    ? run->position / plan->end
@@ -54,16 +55,20 @@ int run_write_summary(Run *run, const char *status, const char *error, bool dura
   json_object_set(summary, "rungs", run->ladder.history);
   json_object_set_new(summary, "ranks", json_integer(run->ranks));
   json_object_set_new(summary, "peak_rank_bytes", json_number_or_null(run->peak_memory));
-  json_object_set_new(summary, "petsc_options", json_any_text(command_petsc_options(run->command).chars));
+  json_object_set_new(summary, "petsc_options", json_any_text(command_petsc_options(&run->command).chars));
   json_object_set_new(summary, "versions", versions());
   json_decref(run->outcome);
   run->outcome = summary;
-  return run->role == ROLE_ROW ? 0 : summary_write(run->folder, summary, durable);
+}
+
+int run_write_summary(Run *run, const char *status, const char *error, bool durable) {
+  run_summarize(run, status, error);
+  return run->keeps_results ? summary_write(run->folder, run->outcome, durable) : 0;
 }
 
 PetscErrorCode run_set_status(Run *run, const char *status, const char *error) {
-  if (run->role != ROLE_ROW) PetscCall(machine_peak_memory(run->comm, &run->peak_memory));
-  if (run->rank == 0) run_folder_release_spare(run->lock);
+  if (run->keeps_results) PetscCall(machine_peak_memory(run->comm, &run->peak_memory));
+  if (run->rank == 0) run_folder_release_spare(run->claim.lock);
   const int failure = run->rank == 0 ? run_write_summary(run, status, error, true) : 0;
   return failure_share(
       run->comm,

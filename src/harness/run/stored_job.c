@@ -1,23 +1,51 @@
-// Reconciles a command's input with that of the run in its folder.
+#include "harness/run/stored_job.h"
+
 #include "base/failure.h"
-#include "harness/run/run.h"
 #include "harness/run_folder.h"
 
 #include <stdlib.h>
+#include <string.h>
 
-static PetscErrorCode prepare_file(const Run *run, const char *path, const char *const *overrides, int count,
-                                   Job *job) {
-  return job_prepare(run->comm, run->model, input_overridden(input_from_file(path), overrides, count), job);
+PetscErrorCode stored_input_persist(FoveaStore *store, char **resolved, json_t **tables) {
+  PetscCall(fovea_store_text(store, "input", resolved));
+  return store_json(store, "tables", tables);
+}
+
+static PetscErrorCode read_checkpoint_input(const StoredRun *stored, FoveaInput **input) {
+  SCOPED_FILE *file = NULL;
+  SCOPED_JOB saved = {0};
+  FoveaStore store;
+  PetscCall(store_file_open(stored->claim->comm, stored->checkpoint.path.chars, &file));
+  PetscCall(store_group(file, "restart", &store));
+  PetscCall(stored_input_persist(&store, &saved.resolved, &saved.tables));
+  *input = input_from_text(stored->checkpoint.path.chars, saved.resolved, saved.tables);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode stored_job_of_checkpoint(const StoredRun *stored, Job *job) {
+  FoveaInput *input = NULL;
+  PetscCall(read_checkpoint_input(stored, &input));
+  return job_prepare(stored->claim->comm, stored->model, input, job);
 }
 
 // The job that the folder holds, with overrides.
-static PetscErrorCode prepare_stored(const Run *run, const CheckpointChoice *checkpoint, const char *const *overrides,
-                                     int count, Job *job) {
-  if (run_folder_has(run, INPUT_FILE))
-    return prepare_file(run, path_join(run->folder, INPUT_FILE).chars, overrides, count, job);
-  if (checkpoint->found) return run_load_job(run, checkpoint->path.chars, overrides, count, job);
-  return failure_raise(PETSC_ERR_USER_INPUT, "%s holds no run; start one with 'fovea run INPUT --out %s'", run->folder,
-                       run->folder);
+static PetscErrorCode prepare_stored(const StoredRun *stored, const char *const *overrides, int count, Job *job) {
+  const char *folder = stored->claim->folder;
+  FoveaInput *input = NULL;
+  if (claim_finds(stored->claim, INPUT_FILE))
+    input = input_from_file(path_join(folder, INPUT_FILE).chars);
+  else if (stored->checkpoint.found)
+    PetscCall(read_checkpoint_input(stored, &input));
+  else
+    return failure_raise(PETSC_ERR_USER_INPUT, "%s holds no run; start one with 'fovea run INPUT --out %s'", folder,
+                         folder);
+  return job_prepare(stored->claim->comm, stored->model, input_overridden(input, overrides, count), job);
+}
+
+bool jobs_differ(const Job *before, const Job *after) {
+  const InputDifference difference = input_difference(before->input, after->input);
+  free(difference.lines.chars);
+  return difference.any;
 }
 
 static PetscErrorCode refuse_difference(InputDifference *difference, bool refuse, const char *reason,
@@ -30,12 +58,12 @@ static PetscErrorCode refuse_difference(InputDifference *difference, bool refuse
 }
 
 // Swaps the job for the folder's own, but keeps its steering keys.
-static PetscErrorCode adopt_stored_job(Run *run, const CheckpointChoice *checkpoint) {
+static PetscErrorCode adopt_stored_job(const StoredRun *stored, Job *job) {
   enum { MOST = 16 };
   Phrase assignments[MOST];
   const char *overrides[MOST];
   int count = 0;
-  const FoveaInput *input = run->job.input;
+  const FoveaInput *input = job->input;
   for (int i = 0; i < input->keys.count && count < MOST; i++) {
     const FoveaKey *key = input->keys.keys[i];
     if (!key_is_steering(key)) continue;
@@ -46,44 +74,40 @@ static PetscErrorCode adopt_stored_job(Run *run, const CheckpointChoice *checkpo
     overrides[count] = assignments[count].chars;
     count++;
   }
-  job_free(&run->job);
-  return prepare_stored(run, checkpoint, overrides, count, &run->job);
+  job_free(job);
+  return prepare_stored(stored, overrides, count, job);
 }
 
-static PetscErrorCode matches_original(const Run *run, bool *matches) {
-  *matches = false;
-  if (!run_folder_has(run, ORIGINAL_INPUT_FILE)) return PETSC_SUCCESS;
-  Job original;
-  PetscCall(prepare_file(run, path_join(run->folder, ORIGINAL_INPUT_FILE).chars, NULL, 0, &original));
-  const InputDifference difference = input_difference(original.input, run->job.input);
-  *matches = !difference.any;
-  free(difference.lines.chars);
-  job_free(&original);
+static PetscErrorCode matches_original(const StoredRun *stored, const Job *job, bool *matches) {
+  if (!claim_finds(stored->claim, ORIGINAL_INPUT_FILE)) return PETSC_SUCCESS;
+  SCOPED_JOB original = {0};
+  PetscCall(job_prepare(stored->claim->comm, stored->model,
+                        input_from_file(path_join(stored->claim->folder, ORIGINAL_INPUT_FILE).chars), &original));
+  *matches = !jobs_differ(&original, job);
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode run_match_stored_job(Run *run, const CheckpointChoice *checkpoint) {
-  Job stored = {0};
-  const PetscErrorCode code = prepare_stored(run, checkpoint, NULL, 0, &stored);
-  InputDifference difference = {0};
-  if (!code) difference = input_difference(stored.input, run->job.input);
-  job_free(&stored);
+PetscErrorCode stored_job_match(const StoredRun *stored, bool or_original, Job *job) {
+  const char *folder = stored->claim->folder;
+  SCOPED_JOB held = {0};
+  const PetscErrorCode code = prepare_stored(stored, NULL, 0, &held);
   if (code == PETSC_ERR_USER_INPUT) {
     failure_clear();
     return failure_raise(code,
                          "%s holds a run of another app, or one whose input is not valid; give another folder with "
                          "--out, or --overwrite to replace it",
-                         run->folder);
+                         folder);
   }
   PetscCall(code);
+  if (!jobs_differ(&held, job)) return PETSC_SUCCESS;
   bool original = false;
-  // A sweep would report the changed run under its own values.
-  if (difference.any && !run->command->member) PetscCall(matches_original(run, &original));
-  PetscCall(refuse_difference(
-      &difference, difference.any && !original, phrase("%s holds a run with a different input", run->folder).chars,
-      difference.unsafe ? "Give another folder with --out, or --overwrite to replace that run."
-                        : "Continue it with 'fovea resume' and these changes, or give --out or --overwrite."));
-  return original ? adopt_stored_job(run, checkpoint) : PETSC_SUCCESS;
+  if (or_original) PetscCall(matches_original(stored, job, &original));
+  if (original) return adopt_stored_job(stored, job);
+  InputDifference difference = input_difference(held.input, job->input);
+  return refuse_difference(&difference, true, phrase("%s holds a run with a different input", folder).chars,
+                           difference.unsafe
+                               ? "Give another folder with --out, or --overwrite to replace that run."
+                               : "Continue it with 'fovea resume' and these changes, or give --out or --overwrite.");
 }
 
 PetscErrorCode refuse_unsafe_change(const Job *before, const Job *after, bool *changed) {
@@ -94,16 +118,13 @@ PetscErrorCode refuse_unsafe_change(const Job *before, const Job *after, bool *c
       phrase("'fovea help %s' marks the keys that may change; for others, start a new run.", after->model->name).chars);
 }
 
-PetscErrorCode run_prepare_resumed_job(Run *run, const CheckpointChoice *checkpoint, char **original) {
-  Job stored = {0};
-  bool changed = false;
-  PetscErrorCode code = prepare_stored(run, checkpoint, NULL, 0, &stored);
-  if (!code) code = prepare_stored(run, checkpoint, run->command->overrides, run->command->override_count, &run->job);
-  if (!code) code = refuse_unsafe_change(&stored, &run->job, &changed);
-  if (!code && changed) {
-    *original = stored.resolved;
-    stored.resolved = NULL;
-  }
-  job_free(&stored);
-  return code;
+PetscErrorCode stored_job_resume(const StoredRun *stored, const char *const *overrides, int count, Job *job,
+                                 char **original) {
+  SCOPED_JOB held = {0};
+  bool changed;
+  PetscCall(prepare_stored(stored, NULL, 0, &held));
+  PetscCall(prepare_stored(stored, overrides, count, job));
+  PetscCall(refuse_unsafe_change(&held, job, &changed));
+  if (changed) *original = allocated(strdup(held.resolved));
+  return PETSC_SUCCESS;
 }

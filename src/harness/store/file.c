@@ -13,26 +13,19 @@
 // describing an object, and the largest block that it allocates for an index.
 enum { OBJECT_BYTES = 1 << 10, SLACK_BYTES = 64 << 10 };
 
-static StoreFile *open_files;
-
 static StoreFile *new_file(MPI_Comm comm, const char *path, bool loading) {
-  static bool library_ready;
-  if (!library_ready) {
-    // No file is changed in place, so HDF5's locks protect nothing, and many cluster file systems refuse them.
-    setenv("HDF5_USE_FILE_LOCKING", "FALSE", 0);
-    H5dont_atexit(); // its clean-up crashes on a file that failed to close
-    H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
-    library_ready = true;
-  }
+  // No file is changed in place, so HDF5's locks protect nothing, and many cluster file systems refuse them.
+  setenv("HDF5_USE_FILE_LOCKING", "FALSE", 0);
+  H5dont_atexit(); // its clean-up crashes on a file that failed to close
+  H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
   StoreFile *file = allocated(malloc(sizeof(StoreFile)));
   *file = (StoreFile){.comm = comm,
                       .id = H5I_INVALID_HID,
                       .loading = loading,
                       .path = path_join("", path),
-                      .temporary = path_temporary(path),
-                      .next_open = open_files};
+                      .temporary = path_temporary(path)};
   MPI_Comm_rank(comm, &file->rank);
-  return open_files = file;
+  return file;
 }
 
 hid_t store_file_note(StoreFile *file, hid_t result) {
@@ -77,8 +70,7 @@ static void create_hdf5(StoreFile *file, int header_bytes) {
   H5Pclose(access);
 }
 
-PetscErrorCode store_file_create(MPI_Comm comm, const char *path, const char *kind, const char *app, int header_bytes,
-                                 StoreFile **result) {
+PetscErrorCode store_file_create_bare(MPI_Comm comm, const char *path, int header_bytes, StoreFile **result) {
   StoreFile *file = *result = new_file(comm, path, false);
   // A new inode, since a rank of a killed run may still be writing to the old one.
   if (file->rank == 0) unlink(file->temporary.chars);
@@ -87,12 +79,7 @@ PetscErrorCode store_file_create(MPI_Comm comm, const char *path, const char *ki
   create_hdf5(file, header_bytes);
   PetscCall(store_file_settle(file, "creating it"));
   file->reserved = 0; // creating it gave the space back
-  FoveaStore root;
-  PetscCall(store_group(file, "", &root));
-  store_label(file, "/", "format", phrase("fovea-%s", kind).chars);
-  store_label(file, "/", "app", app);
-  store_label(file, "/", "fovea_version", FOVEA_VERSION);
-  return fovea_store_integer(&root, "format_version", &(int64_t){STORE_FORMAT_VERSION});
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode store_file_verify(StoreFile *file) {
@@ -121,18 +108,10 @@ PetscErrorCode store_file_commit(StoreFile **committed) {
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode store_file_open(MPI_Comm comm, const char *path, StoreFile **result) {
+PetscErrorCode store_file_open_bare(MPI_Comm comm, const char *path, StoreFile **result) {
   StoreFile *file = *result = new_file(comm, path, true);
   file->id = store_file_note(file, H5Fopen(path, H5F_ACC_RDONLY, H5P_DEFAULT));
-  PetscCall(store_file_settle(file, "the file"));
-  FoveaStore root;
-  int64_t version;
-  PetscCall(store_group(file, "", &root));
-  PetscCall(fovea_store_integer(&root, "format_version", &version));
-  if (version <= STORE_FORMAT_VERSION) return PETSC_SUCCESS;
-  return failure_raise(PETSC_ERR_FILE_UNEXPECTED,
-                       "%s has format version %lld, and this Fovea reads up to %d; use a newer Fovea", path,
-                       (long long)version, STORE_FORMAT_VERSION);
+  return store_file_settle(file, "the file");
 }
 
 void store_file_close(StoreFile **closed) {
@@ -141,12 +120,5 @@ void store_file_close(StoreFile **closed) {
   *closed = NULL;
   if (file->id >= 0) H5Fclose(file->id);
   if (!file->loading && file->rank == 0) unlink(file->temporary.chars);
-  StoreFile **link = &open_files;
-  while (*link != file) link = &(*link)->next_open;
-  *link = file->next_open;
   free(file);
-}
-
-void store_file_close_all(void) {
-  for (StoreFile *file; (file = open_files);) store_file_close(&file);
 }

@@ -11,7 +11,7 @@ static Phrase last_snapshot(const StoreFile *file) {
 
 PetscErrorCode fovea_store_read_run(MPI_Comm comm, const char *path, PetscErrorCode (*reader)(FoveaStore *, void *),
                                     void *context) {
-  StoreFile *file = NULL;
+  SCOPED_FILE *file = NULL;
   FoveaStore store;
   bool intact;
   PetscCall(checksum_verify_datasets(comm, path, &intact));
@@ -19,7 +19,5 @@ PetscErrorCode fovea_store_read_run(MPI_Comm comm, const char *path, PetscErrorC
     return failure_raise(PETSC_ERR_USER_INPUT, "%s is damaged; restore it from a backup, or repeat its run", path);
   PetscCall(store_file_open(comm, path, &file));
   PetscCall(store_group(file, last_snapshot(file).chars, &store));
-  PetscCall(reader(&store, context));
-  store_file_close(&file);
-  return PETSC_SUCCESS;
+  return reader(&store, context);
 }

@@ -82,10 +82,9 @@ static PetscErrorCode write_index_of(Results *results, const PartList *parts, St
 }
 
 static PetscErrorCode write_index(Results *results) {
-  StoreFile *file = NULL;
+  SCOPED_FILE *file = NULL;
   const PartList parts = parts_find(results->folder);
   const PetscErrorCode code = write_index_of(results, &parts, &file);
-  store_file_close(&file);
   free(parts.items);
   return code ? code : xdmf_update(results->folder, results->rung, results->snapshots);
 }
@@ -214,14 +213,13 @@ static PetscErrorCode merge(const Results *results, const PartList *parts, json_
 PetscErrorCode results_make_whole(Results *results, json_t *values, const char *checkpoint, Phrase *excuse) {
   *excuse = phrase("%s", "");
   if (is_root(results)) {
-    StoreFile *file = NULL;
+    SCOPED_FILE *file = NULL;
     const PartList parts = parts_find(results->folder);
     if (merge(results, &parts, values, checkpoint, &file))
       *excuse = phrase("%s", failure_message());
     else
       parts_remove_from(results->folder, 0, 0);
     failure_clear();
-    store_file_close(&file);
     free(parts.items);
   }
   PetscCallMPI(MPI_Barrier(results->comm));
@@ -229,7 +227,7 @@ PetscErrorCode results_make_whole(Results *results, json_t *values, const char *
 }
 
 int64_t results_whole_snapshots(const char *path, int64_t *rung) {
-  StoreFile *file = NULL;
+  SCOPED_FILE *file = NULL;
   FoveaStore root;
   bool whole = false;
   int64_t count = 0;
@@ -238,15 +236,12 @@ int64_t results_whole_snapshots(const char *path, int64_t *rung) {
       (rung && fovea_store_integer(&root, "rung", rung)))
     whole = false;
   failure_clear();
-  store_file_close(&file);
   return whole ? count : 0;
 }
 
 static PetscErrorCode try_to_open(const char *path) {
-  StoreFile *file = NULL;
-  const PetscErrorCode code = store_file_open(MPI_COMM_SELF, path, &file);
-  store_file_close(&file);
-  return code;
+  SCOPED_FILE *file = NULL;
+  return store_file_open(MPI_COMM_SELF, path, &file);
 }
 
 bool results_opens(const char *path) {

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-bool fovea_store_is_loading(const FoveaStore *store) { return store->file->loading; }
+bool fovea_store_is_loading(const FoveaStore *store) { return !store->fields && store->file->loading; }
 
 static Phrase full_name(const FoveaStore *store, const char *name) {
   return phrase("%s%s", name[0] == '/' ? "" : store->group.chars, name);
@@ -59,8 +59,10 @@ void store_label(StoreFile *file, const char *object, const char *name, const ch
   H5Tclose(type);
 }
 
-static PetscErrorCode store_number(FoveaStore *store, const char *name, hid_t type, void *value) {
+static PetscErrorCode store_number(FoveaStore *store, const char *name, FoveaElement element, void *value) {
+  if (store->fields) return fields_add(store->fields, name, &(FoveaArray){element, {1}, .replicated = true}, value);
   StoreFile *file = store->file;
+  const hid_t type = element == FOVEA_REAL ? H5T_NATIVE_DOUBLE : H5T_NATIVE_INT64;
   const Phrase path = full_name(store, name);
   const Path group = path_parent(path.chars);
   if (file->loading) {
@@ -76,11 +78,11 @@ static PetscErrorCode store_number(FoveaStore *store, const char *name, hid_t ty
 }
 
 PetscErrorCode fovea_store_real(FoveaStore *store, const char *name, double *value) {
-  return store_number(store, name, H5T_NATIVE_DOUBLE, value);
+  return store_number(store, name, FOVEA_REAL, value);
 }
 
 PetscErrorCode fovea_store_integer(FoveaStore *store, const char *name, int64_t *value) {
-  return store_number(store, name, H5T_NATIVE_INT64, value);
+  return store_number(store, name, FOVEA_INT64, value);
 }
 
 PetscErrorCode store_flag(FoveaStore *store, const char *name, bool *flag) {
@@ -175,6 +177,7 @@ static hid_t element_type(FoveaElement element) {
 }
 
 PetscErrorCode fovea_store_array(FoveaStore *store, const char *name, const FoveaArray *array, void *data) {
+  if (store->fields) return fields_add(store->fields, name, array, data);
   StoreFile *file = store->file;
   if (name[0] == '/' && !file->loading && exists(file, name)) return PETSC_SUCCESS;
   Slab slab = {element_type(array->element), 1, {array->shape[0]}, array->first, array->count};
@@ -191,6 +194,8 @@ PetscErrorCode fovea_store_array(FoveaStore *store, const char *name, const Fove
 }
 
 PetscErrorCode fovea_store_has(FoveaStore *store, const char *name, bool *has) {
+  *has = store->fields && fields_find(store->fields, name);
+  if (store->fields) return PETSC_SUCCESS;
   const Phrase path = full_name(store, name);
   *has = exists(store->file, path.chars) ||
          H5Aexists_by_name(store->file->id, path_parent(path.chars).chars, path_name(path.chars), H5P_DEFAULT) > 0;
@@ -199,6 +204,8 @@ PetscErrorCode fovea_store_has(FoveaStore *store, const char *name, bool *has) {
 }
 
 PetscErrorCode fovea_store_shape(FoveaStore *store, const char *name, int64_t shape[4]) {
+  PetscCheck(!store->fields, PETSC_COMM_SELF, PETSC_ERR_ARG_WRONGSTATE, "the shape of %s is known only in loading",
+             name);
   const Phrase path = full_name(store, name);
   const hid_t dataset = H5Dopen2(store->file->id, path.chars, H5P_DEFAULT), space = H5Dget_space(dataset);
   hsize_t extent[H5S_MAX_RANK] = {0};
@@ -223,6 +230,7 @@ PetscErrorCode fovea_store_vec(FoveaStore *store, const char *name, const char *
 }
 
 PetscErrorCode fovea_store_text(FoveaStore *store, const char *name, char **text) {
+  if (store->fields) return PETSC_SUCCESS;
   StoreFile *file = store->file;
   const Phrase path = full_name(store, name);
   size_t size;
@@ -250,15 +258,18 @@ PetscErrorCode fovea_store_text(FoveaStore *store, const char *name, char **text
   return code;
 }
 
-PetscErrorCode store_json(FoveaStore *store, const char *name, json_t **json) {
-  char *text = store->file->loading ? NULL : json_dumps(*json, JSON_COMPACT | JSON_REAL_PRECISION(17));
-  // Rank 0's text counts: a model may report a value, such as a time, that differs between ranks.
+char *store_json_of_root(MPI_Comm comm, const json_t *json) {
+  char *text = json_dumps(json, JSON_COMPACT | JSON_REAL_PRECISION(17));
   int64_t length = text ? (int64_t)strlen(text) : 0;
-  if (!store->file->loading) {
-    MPI_Bcast(&length, 1, MPI_INT64_T, 0, store->file->comm);
-    text = allocated(realloc(text, length + 1));
-    MPI_Bcast(text, (int)length + 1, MPI_CHAR, 0, store->file->comm);
-  }
+  MPI_Bcast(&length, 1, MPI_INT64_T, 0, comm);
+  text = allocated(realloc(text, length + 1));
+  MPI_Bcast(text, (int)length, MPI_CHAR, 0, comm);
+  text[length] = '\0';
+  return text;
+}
+
+PetscErrorCode store_json(FoveaStore *store, const char *name, json_t **json) {
+  char *text = store->file->loading ? NULL : store_json_of_root(store->file->comm, *json);
   const PetscErrorCode code = fovea_store_text(store, name, &text);
   if (!code && store->file->loading) {
     json_decref(*json);

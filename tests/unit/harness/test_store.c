@@ -132,7 +132,7 @@ static void a_lost_write_is_never_committed(void **state) {
   assert_int_equal(checkpoint_commit(&file, "demo", true), PETSC_ERR_FILE_WRITE);
   assert_non_null(strstr(failure_message(), "reading it back"));
   failure_clear();
-  store_file_close_all();
+  store_file_close(&file);
   assert_int_equal(read_checkpoint(&seed, &choice), 1);
 }
 
