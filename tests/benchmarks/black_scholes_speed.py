@@ -77,6 +77,8 @@ def peer() -> None:
             grids = [",".join(str(round(int(n) / factor)) for n in grid.split(",")) for grid in arguments[1:]]
             other = run_peer(python, "black_scholes_peer.py", arguments[0], *grids)
             found[f"QuantLib, {name}"].append((other["seconds"], abs(other["price"] / STULZ - 1)))
+    quickest, name = min(zip(seconds, ways, strict=True))
+    print(f"The strongest peer is QuantLib, {name}: {quickest / ours.seconds:.1f} times ours")
     curves.record("3-black-scholes", "black-scholes: max-call on two assets", found)
     cases = [
         (run(formulas.reference_option(row)), row)
@@ -86,7 +88,7 @@ def peer() -> None:
     slowest, row = max(cases, key=lambda case: case[0].seconds)
     print(
         f"{len(cases)} two-asset references: largest error {max(r.error(float(c['price'])) for r, c in cases):.1e}; "
-        f"slowest {row['name']}, {slowest.seconds:.3f} s, 1/{seconds[0] / slowest.seconds:.0f} of the two-asset engine"
+        f"slowest {row['name']}, {slowest.seconds:.3f} s"
     )
 
 
@@ -137,7 +139,7 @@ def memory() -> None:
         ("American", "american-min-put", (512, 1024)),
     ):
         keys = ["accuracy=null", "mesh.levels=1", "solver.steps=100", "--max-steps", 3]
-        small, large = (run(INPUTS / f"{source}.yaml", f"mesh.cells={cells}", *keys).summary for cells in sizes)
+        small, large = (run(INPUTS / f"{source}.yaml", f"mesh.base_cells={cells}", *keys).summary for cells in sizes)
         cells = large["results"]["cells"] - small["results"]["cells"]
         print(f"{name}: {(large['peak_rank_bytes'] - small['peak_rank_bytes']) / cells:.0f} bytes per cell")
 
@@ -151,9 +153,10 @@ def band() -> None:
     """The value-band set-up with three refinements, beside uniform grids. The finest is timed on 32 of its steps."""
     for kind, exact in (("max-call", STULZ), ("digital", DIGITAL)):
         source = INPUTS / f"value-band-{kind}.yaml"
-        coarse, cheap = processor_seconds(source, "mesh.levels=1", "mesh.cells=128")
+        coarse, cheap = processor_seconds(source, "mesh.levels=1", "mesh.base_cells=128")
         early, later = (
-            processor_seconds(source, "mesh.levels=1", "mesh.cells=512", "--max-steps", steps)[1] for steps in (16, 48)
+            processor_seconds(source, "mesh.levels=1", "mesh.base_cells=512", "--max-steps", steps)[1]
+            for steps in (16, 48)
         )
         fine = early + (later - early) * (1024 - 16) / 32
         print(f"{kind}: uniform 128^2 {cheap:.1f} s, error {coarse.error(exact):.1e}; uniform 512^2 {fine:.0f} s")

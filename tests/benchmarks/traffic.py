@@ -21,7 +21,7 @@ THREE_ASSETS = [
 CASES = {
     "gnlse": ("supercontinuum", ["grid.points=2^17", "grid.window=100 ps", "solver.method=etd4"], 2, 12),
     "hyperbolic": ("blast", ["output.snapshots=1"], 4, 8),
-    "black-scholes": ("max-call", [*THREE_ASSETS, "accuracy=null", "mesh.cells=96", "output.snapshots=1"], 5, 9),
+    "black-scholes": ("max-call", [*THREE_ASSETS, "accuracy=null", "mesh.base_cells=96", "output.snapshots=1"], 5, 9),
 }
 RANKS = [1, 2, 4, 8, 16]
 

@@ -57,7 +57,7 @@ def test_the_reference_prices_and_greeks(fovea):
 def test_second_order_before_extrapolation(fovea, levels):
     digital = MAX_CALL | {"option.payoff": "if(min(s1, s2) >= 100, 1, 0)"}
     base, steps = (96, 64) if levels > 1 else (64, 16)  # each run plans its own boxes, which coarse meshes fit unevenly
-    meshes = [{"mesh.levels": levels, "mesh.cells": base << k, "solver.steps": steps << k} for k in range(2)]
+    meshes = [{"mesh.levels": levels, "mesh.base_cells": base << k, "solver.steps": steps << k} for k in range(2)]
     rows = price_all(fovea, [option_ | mesh | {"accuracy": ""} for option_ in (MAX_CALL, digital) for mesh in meshes])
     for (coarse, fine), exact in zip((rows[:2], rows[2:]), (STULZ, 0.2535502648857), strict=True):
         assert np.log2((coarse["price"] - exact) / (fine["price"] - exact)) == pytest.approx(2, abs=0.1)

@@ -8,18 +8,18 @@ import pytest
 from option_formulas import as_input, option, price_all, vanilla
 
 PAIR = option([100, 95], [0.3, 0.25], "max(100 - min(s1, s2), 0)", accuracy=1e-3, market__correlations=[0.5])
-FIXED = {"mesh.cells": 24, "mesh.levels": 3, "solver.steps": 12}
+FIXED = {"mesh.base_cells": 24, "mesh.levels": 3, "solver.steps": 12}
 WITHOUT_LADDER = {name: value for name, value in PAIR.items() if name != "accuracy"} | FIXED
 # Between them, these use every part that talks to other ranks.
 DISTRIBUTED = {
     "american": WITHOUT_LADDER
-    | {"mesh.cells": 68, "mesh.levels": 2, "option.exercise": "american", "market.cash_dividends.s2": [[0.3, 2]]}
+    | {"mesh.base_cells": 68, "mesh.levels": 2, "option.exercise": "american", "market.cash_dividends.s2": [[0.3, 2]]}
     | {"surface.lower": [80, 80], "surface.upper": [120, 110], "surface.points": 5},
     "bermudan": WITHOUT_LADDER
     | {"option.exercise.dates": [0.5], "option.knock_out.above": [150, 0], "greeks": ["rho"]}
     | {"market.volatilities": [0.3, "2.5 / sqrt(s)"], "mesh.refine_where": "u > 5 and s1 > 70"},
     "three": option([100] * 3, [0.3] * 3, "max(max(s1, s2, s3) - 100, 0)", accuracy=None)
-    | {"market.correlations": [0.2, 0.3, 0.4], "mesh.cells": 20, "mesh.levels": 2, "solver.steps": 10},
+    | {"market.correlations": [0.2, 0.3, 0.4], "mesh.base_cells": 20, "mesh.levels": 2, "solver.steps": 10},
     "ladder": option(accuracy=1e-6, surface__lower=[80], surface__upper=[120], mesh__levels=2),
 }
 
@@ -88,7 +88,23 @@ def test_an_export_needs_no_surface(fovea):
 
 
 def test_a_coarse_mesh_draws_a_warning(fovea):
-    assert "standard deviations wide" in fovea.run(as_input(option(accuracy=None, mesh__cells=12)))["warnings"][0]
+    assert "standard deviations wide" in fovea.run(as_input(option(accuracy=None, mesh__base_cells=12)))["warnings"][0]
+
+
+def test_the_older_spelling_of_base_cells_gives_the_same_bits(fovea):
+    keys = {name: value for name, value in WITHOUT_LADDER.items() if name != "mesh.base_cells"}
+    wanted = fovea.run(as_input(WITHOUT_LADDER), out="new")["results"]
+    assert fovea.run(as_input(keys | {"mesh.cells": 24}), out="file")["results"] == wanted
+    assert fovea.run(as_input(keys), "mesh.cells=24", out="override")["results"] == wanted
+    assert fovea.run(as_input(keys | {"mesh.base_cells": 30}), "mesh.cells=24", out="both")["results"] == wanted
+
+
+def test_a_curve_may_step_every_day(fovea):
+    """One year's steps are all found. Two years' are more than fit, and are thinned without losing the large jump."""
+    rate = "0.03 + 0.00003 * floor(365 * t) + if(t < 0.7, 0, 0.01)"
+    for years, row in enumerate(price_all(fovea, [option(rate=rate, maturity=years) for years in (1, 2)]), 1):
+        mean = 0.03 + 0.00003 * (365 * years - 1) / 2 + 0.01 * (1 - 0.7 / years)
+        assert row["price"] == pytest.approx(vanilla(100, 100, years, mean, 0, 0.2), rel=1e-5)
 
 
 def test_limits(fovea):
@@ -139,6 +155,7 @@ BAD = [
     (option(volatilities=[0]), "market.volatilities", "next to no volatility"),
     (option(volatilities=[-0.2]), "market.volatilities", "negative"),
     (option(volatilities=["0.2 - (s - 100) / 500"]), "market.volatilities", "negative or not finite at s ="),
+    (option(rate="0.03 + 1e-5 * (floor(256 * t) + floor(255 * t))"), "market.rate", "too many pieces"),
     (option(rate=5), "market.rate", "did you mean 0.05?"),
     (option(rate="log(t)"), "market.rate", "not finite at t = 0"),
     (option(option__exercise__dates=[2]), "option.exercise.dates", "after the maturity"),
@@ -160,5 +177,38 @@ def test_bad_input_is_refused_with_its_cause(fovea):
 
 
 def test_a_fault_that_one_rank_finds_stops_them_all(fovea):
-    source = fovea.write(as_input(WITHOUT_LADDER | {"mesh.cells": 80, "market.volatilities": [0.3, "0.5 - s / 400"]}))
+    source = fovea.write(
+        as_input(WITHOUT_LADDER | {"mesh.base_cells": 80, "market.volatilities": [0.3, "0.5 - s / 400"]})
+    )
     assert fovea("run", source, ranks=3, exit_code=2).stderr.count("negative or not finite") == 1
+
+
+# Each fails after its meshes and solvers have been made, and must free them.
+LATE_VOLATILITY = {"market.volatilities": [0.3, "if(t < 0.4 and s > 200, -1, 0.25)"]}
+BAND = {"mesh.base_cells": 64, "mesh.levels": 4, "limits.memory": "4 MB"}
+FAILURES = {
+    "volatility in the trial solution": (LATE_VOLATILITY, [], 2, "negative or not finite"),
+    "volatility in mid-run": (LATE_VOLATILITY | {"mesh.levels": 1}, [], 2, "negative or not finite"),
+    "payoff on the mesh": ({"option.payoff": "if(s1 > 130 and s1 < 130.01, log(-s1), s2)"}, [], 2, "on the mesh"),
+    "memory at the start": (BAND | {"mesh.refine_where": "u > -1"}, [], 1, "the mesh needs"),
+    "memory at a regrid": (BAND | {"mesh.refine_where": "t < 0.8"}, [], 1, "the mesh needs"),
+    "no convergence": ({"mesh.levels": 1}, ["-ksp_type", "bcgs", "-ksp_max_it", 1], 1, "did not converge"),
+    "another PC": ({}, ["-pc_type", "none"], 1, "needs -pc_type amrmg"),
+    "another TS": ({}, ["-ts_type", "euler"], 1, "leave out -ts_type"),
+}
+
+
+@pytest.mark.parametrize("name", FAILURES)
+def test_a_run_that_fails_says_why(fovea, name):
+    change, options, exit_code, cause = FAILURES[name]
+    source = fovea.write(as_input(WITHOUT_LADDER | change))
+    assert fovea("run", source, *options, ranks=2, exit_code=exit_code).stderr.count(cause) == 1
+
+
+def test_an_export_that_cannot_be_made_says_why(fovea):
+    fovea.run(as_input(WITHOUT_LADDER), "--max-steps", 2, exit_code=75)
+    assert "let the run finish" in fovea("export", "run", exit_code=2).stderr
+    fovea("resume", "run")
+    assert "3 numbers for 2 assets" in fovea("export", "run", "--points", "4,4,4", exit_code=2).stderr
+    with open("/dev/full", "w") as full:
+        fovea("export", "run", "--points", 200, stdout=full, exit_code=1)

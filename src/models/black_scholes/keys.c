@@ -57,8 +57,9 @@ const FoveaKey bs_keys[] = {
     {"mesh.levels", FOVEA_KEY_INTEGER,
      "Levels of the mesh, the base included, so 1 is a uniform grid. Without it, levels are added where they pay.",
      .least = 1, .most = 10},
-    {"mesh.cells", FOVEA_KEY_INTEGER, "Cells along the longest axis of the base level. Without it, `accuracy` decides.",
-     .least = 8, .most = 1 << 20},
+    {"mesh.base_cells", FOVEA_KEY_INTEGER,
+     "Cells along the longest axis of the base level. Without it, `accuracy` decides.", .least = 8, .most = 1 << 20},
+    {"mesh.cells", FOVEA_KEY_ALIAS, "mesh.base_cells"},
     {"mesh.coordinates", FOVEA_KEY_CHOICE,
      "log: decorrelated log prices that follow the forwards. price: the prices themselves, up to domain.upper.",
      .fallback = "log", .choices = "log price"},
@@ -75,7 +76,7 @@ const FoveaKey bs_keys[] = {
 
     {"accuracy", FOVEA_KEY_REAL,
      "The error of the price over the price, or over 1e-6 of the payoff's scale if that is larger. It is 1e-4 if "
-     "neither this nor mesh.cells is given.",
+     "neither this nor mesh.base_cells is given.",
      .least = 1e-10, .most = 0.1},
     {"output.snapshots", FOVEA_KEY_INTEGER, "Evenly spaced snapshots after the one at maturity; 0 keeps only today's.",
      .fallback = "0", .least = 0, .most = 1000},

@@ -22,7 +22,7 @@ static void configure(FoveaInput *input, void *memory, FoveaPlan *plan) {
   BsOption *option = &settings->option;
   BsRequest *request = &settings->request;
   BsFrame *frame = &settings->frame;
-  if (plan->accuracy == 0 && !fovea_input_has(input, "mesh.cells")) plan->accuracy = default_accuracy;
+  if (plan->accuracy == 0 && !fovea_input_has(input, "mesh.base_cells")) plan->accuracy = default_accuracy;
   bool good = bs_read_market(input, market);
   if (market->assets == 0) return;
   frame->market = market;
@@ -46,7 +46,7 @@ static void configure(FoveaInput *input, void *memory, FoveaPlan *plan) {
   plan->end = market->maturity;
   plan->end_key = "option.maturity";
   plan->first = settings->resolution.first;
-  plan->knob_keys[BS_KNOB_CELLS] = settings->settled ? NULL : "mesh.cells";
+  plan->knob_keys[BS_KNOB_CELLS] = settings->settled ? NULL : "mesh.base_cells";
   plan->knob_keys[BS_KNOB_STEPS] = settings->settled ? NULL : "solver.steps";
 }
 

@@ -114,7 +114,7 @@ static double set_cells(int fixed, const BsOption *option, const BsRequest *requ
 
 bool bs_choose_resolution(FoveaInput *input, const BsOption *option, const BsRequest *request, BsFrame *frame,
                           BsTimeline *timeline, BsResolution *resolution) {
-  const int fixed_cells = (int)fovea_input_integer(input, "mesh.cells");
+  const int fixed_cells = (int)fovea_input_integer(input, "mesh.base_cells");
   bs_timeline_cut(timeline, frame->market, option, (int)fovea_input_integer(input, "output.snapshots"));
   const double suited = set_cells(fixed_cells, option, request, frame, timeline, resolution);
   if (longest_axis(resolution) > MOST_CELLS) {

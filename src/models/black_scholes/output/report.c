@@ -58,7 +58,7 @@ static void warn_if_coarse(const BsSolution *solution, FoveaReport *report) {
   if (widest > coarse_width)
     fovea_report_warning(report,
                          "a cell at the spot is %.2g standard deviations wide, so the price may be off by a percent; "
-                         "give more mesh.cells, or ask for an accuracy",
+                         "give more mesh.base_cells, or ask for an accuracy",
                          widest);
 }
 
