@@ -153,5 +153,5 @@ def test_a_bad_export_or_a_damaged_mesh_is_refused(fovea):
     fovea.run(fovea.inputs / "delay-table.yaml", "--max-steps", 1, exit_code=75)
     assert "one dimension" in fovea("export", "run", "--points", "3,3", exit_code=2).stderr
     with h5py.File(fovea.folder / "run/checkpoint.h5", "r+") as file:
-        file["state"].attrs["degree"] = 99
+        file["restart/state"].attrs["degree"] = 99
     assert "damaged" in fovea("resume", "run", ranks=2, exit_code=1).stderr

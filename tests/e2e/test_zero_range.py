@@ -222,7 +222,7 @@ def test_a_bad_export_or_a_checkpoint_that_lacks_a_part_is_refused(fovea, method
     fovea.run(system(60, 90, "1 + 3/k", method, end_time=30), "--max-steps", 1, exit_code=75)
     assert "no grid" in fovea("export", "run", "--points", 3, exit_code=2).stderr
     with h5py.File(fovea.folder / "run/checkpoint.h5", "r+") as file:
-        del file["state"][name]
+        del file["restart/state"][name]
     assert name in fovea("resume", "run", ranks=2, exit_code=1).stderr
 
 
