@@ -26,13 +26,13 @@ def gas(initial=GAS, cells=(64, 64), boundary="outflow", **more):
             ],
         ),
         (
-            gas({"density": "z", "velocity": [0], "u": 1}, mesh={"cells": [64]}, probes=[[0.5], [0.5, 2]]),
+            gas({"density": "z", "velocity": [0], "u": 1}, mesh={"cells": [64] * 3}, probes=[[0.5], [0.5, 2]]),
             [
                 "initial.density: uses z, but the domain is 2-D",
                 "initial.velocity: has 1 entries; give 2",
                 "initial.u: is not a variable of the equation euler, which has: density, velocity, pressure",
                 "initial.pressure: is missing",
-                "mesh.cells: has 1 entries; give 2",
+                "mesh.cells: has 3 numbers; give one for all axes, or 2",
                 "is not a point in 2-D",
                 "has y = 2, outside the domain",
             ],

@@ -1,7 +1,20 @@
-// A system of conservation laws, as loops over many points. It knows nothing of the mesh.
+// Systems of conservation laws in 1, 2 or 3 dimensions (the keys in brackets are under `equation`):
 //
-// Conserved variables come cell by cell, as the mesh stores them; everything else comes as one row per variable.
-// A flow has a density (or depth), then a velocity per axis, then any others of its own, then its passive scalars.
+//   U_t + div F(U, x, t) = S(U, x, t)
+//
+//   [name]         U                   F
+//   advection      u                   a u, with a(x, t) from [velocity]
+//   burgers        u                   u^2 / 2 along every axis
+//   scalar         u                   f(u, x, t) from [flux]
+//   shallow-water  h, h v              h v, h v v + g h^2 I / 2, with g from [gravity]
+//   euler          rho, rho v, E       rho v, rho v v + p I, (E + p) v, with E = p / ([gamma] - 1) + rho |v|^2 / 2
+//
+// S comes from `source`. The last two systems are flows, and may carry passive scalars c, as rho c with the flux
+// rho c v. U holds the conserved variables. The primitive ones, which `initial` and the boundaries give, are u, or a
+// flow's density (or depth), then a velocity per axis, then any others of its own (p), then its passive scalars.
+//
+// A system is a set of loops over many points, and knows nothing of the mesh. Conserved variables come cell by cell, as
+// the mesh stores them; everything else comes as one row per variable.
 #pragma once
 
 #include "formula/formula.h"
@@ -21,6 +34,7 @@ enum {
   HYP_MAX_SCALARS = 8,
   HYP_MAX_WIDTH = 5 + HYP_MAX_SCALARS,
   HYP_BATCH = 128, // the most points that a system's `speeds`, `reconstruct`, `drift` or `flux` takes at once
+  HYP_BATCH_REALS = HYP_MAX_WIDTH * HYP_BATCH,
 };
 
 // In the order of the keys' choices.
@@ -106,6 +120,11 @@ HYP_INLINE HypRows hyp_rows_from(HypRows rows, ptrdiff_t point) { return (HypRow
 // Unlike fmin and fmax, these become one instruction.
 HYP_INLINE double hyp_min(double a, double b) { return a < b ? a : b; }
 HYP_INLINE double hyp_max(double a, double b) { return a > b ? a : b; }
+
+// How many variables come before those that obey a maximum principle: the passive scalars, or u.
+HYP_INLINE int hyp_flow_width(const HypEquation *equation) {
+  return equation->system->flow ? equation->width - equation->scalars : 0;
+}
 
 // The system's `speeds` and `flux`, for any number of points. `sites` may be NULL if the equation needs none.
 void hyp_speeds(const HypEquation *equation, ptrdiff_t n, HypRows primitive, const HypSites *sites, HypRows speeds);

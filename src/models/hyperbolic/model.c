@@ -1,92 +1,114 @@
-// The model on a box, with the adaptive mesh.
+// The life of a run, with any scheme on either kind of mesh.
 #include "models/hyperbolic/hyperbolic.h"
 #include "models/hyperbolic/run.h"
 
-// How far an adaptive mesh grows is known only as it runs, so this counts level 0.
+// The totals cost a pass over the solution, so they are not taken at every step.
+enum { STEPS_PER_TOTALS = 16 };
+
+static const HypScheme *scheme_for(const HypSettings *settings) {
+  static const HypScheme *const on_box[] = {&hyp_finite_volume, &hyp_collocation, &hyp_random_choice};
+  return settings->file.given ? &hyp_unstructured : on_box[settings->method];
+}
+
+static const HypMeshKind *mesh_of(const HypRun *run) { return run->scheme->mesh; }
+
+static void configure(FoveaInput *input, void *settings, FoveaPlan *plan) {
+  if (hyp_read_settings(input, settings, plan) && scheme_for(settings)->configure)
+    scheme_for(settings)->configure(input, settings, plan);
+}
+
 static double memory(const void *settings, const FoveaRung *rung) {
-  const HypGrid grid = hyp_grid(settings, rung);
-  double cells = 1;
-  for (int d = 0; d < ((const HypSettings *)settings)->equation.dimensions; d++)
-    cells *= (double)(grid.cells[d] >> (grid.levels - 1));
-  return cells * hyp_bytes_per_cell(settings, grid.levels);
-}
-
-static AmrDomain make_domain(MPI_Comm comm, const HypSettings *settings, const HypGrid *grid) {
-  // Wide boxes have fewer ghost cells; narrow ones stay in a core's own cache, and share a small level more evenly.
-  const int widest[] = {1024, grid->levels > 1 ? 48 : 64, 32};
-  const int dimensions = settings->equation.dimensions;
-  AmrDomain domain = {comm, dimensions, .tile = dimensions == 1 ? 8 : 4, .widest = widest[dimensions - 1]};
-  for (int d = 0; d < 3; d++) {
-    domain.cells[d] = d < dimensions ? (int)(grid->cells[d] >> (grid->levels - 1)) : 1;
-    domain.periodic[d] = settings->boundaries[2 * d].kind == BOUNDARY_PERIODIC;
-    domain.lower[d] = settings->lower[d];
-    domain.upper[d] = settings->upper[d];
-  }
-  return domain;
-}
-
-static void destroy(void *state) {
-  HypRun *run = state;
-  run->settings->scheme->destroy(run);
-  (void)VecDestroy(&run->solution);
-  (void)PetscFree(run->values.items);
-  (void)PetscFree(run);
+  return scheme_for(settings)->mesh->memory(settings, rung);
 }
 
 static PetscErrorCode create(const FoveaSetup *setup, void **state) {
   const HypSettings *settings = setup->settings;
   HypRun *run;
+  HypTotals totals;
   PetscCall(PetscNew(&run));
-  *run = (HypRun){settings, &settings->equation, setup->rung, setup->memory_limit, hyp_grid(settings, &setup->rung)};
-  run->domain = make_domain(setup->comm, settings, &run->grid);
-  const PetscErrorCode error = settings->scheme->create(run);
-  if (error) destroy(run);
-  PetscCall(error);
   *state = run;
-  PetscCall(hyp_open_ledger(run));
+  *run = (HypRun){settings, &settings->equation, scheme_for(settings), setup->comm, .stepped = &run->solution};
+  if (!settings->file.given) run->grid = hyp_grid(setup);
+  PetscCall(run->scheme->create(run, setup));
+  if (setup->loading) return PETSC_SUCCESS;
+  PetscCall(mesh_of(run)->totals(run, &totals));
+  memcpy(run->conservation.initial, totals.totals, sizeof totals.totals);
+  hyp_conservation_update(run->equation, totals, &run->conservation);
   return PETSC_SUCCESS;
+}
+
+static void destroy(void *state) {
+  HypRun *run = state;
+  if (!run) return;
+  (void)TSDestroy(&run->ts);
+  (void)VecDestroy(&run->solution);
+  if (run->scheme_data) run->scheme->destroy(run->scheme_data);
+  (void)PetscFree(run->scheme_data);
+  (void)PetscFree(run->values.items);
+  (void)PetscFree(run);
 }
 
 static PetscErrorCode advance(void *state, double until, FoveaProgress *progress) {
   HypRun *run = state;
-  PetscCall(run->settings->scheme->advance(run, until));
+  HypTotals totals;
+  PetscCall(run->scheme->advance ? run->scheme->advance(run, until) : hyp_ts_step(run, run->steps, until));
   run->steps++;
-  if (run->time == until || run->steps % STEPS_PER_AUDIT == 0) PetscCall(hyp_audit_ledger(run));
   progress->position = run->time;
+  if (run->time < until && run->steps % STEPS_PER_TOTALS) return PETSC_SUCCESS;
+  PetscCall(mesh_of(run)->totals(run, &totals));
+  hyp_conservation_update(run->equation, totals, &run->conservation);
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode diagnose(void *state, FoveaReport *report) {
+// The mesh comes first, since one from a file settles the dimensions.
+static PetscErrorCode persist(void *state, FoveaStore *store) {
+  HypRun *run = state;
+  if (fovea_store_is_loading(store)) PetscCall(TSDestroy(&run->ts));
+  PetscCall(mesh_of(run)->persist(run, store));
+  PetscCall(fovea_store_real(store, "time", &run->time));
+  PetscCall(fovea_store_integer(store, "coarse_steps", &run->steps));
+  PetscCall(hyp_conservation_persist(run->equation, &run->conservation, &run->counts, store));
+  return run->scheme->persist ? run->scheme->persist(run->scheme_data, store) : PETSC_SUCCESS;
+}
+
+static PetscErrorCode snapshot(void *run, FoveaStore *store) { return mesh_of(run)->snapshot(run, store); }
+static PetscErrorCode diagnose(void *run, FoveaReport *report) { return mesh_of(run)->diagnose(run, report); }
+static PetscErrorCode compare(void *run, void *other, double *gap) { return mesh_of(run)->compare(run, other, gap); }
+
+static PetscErrorCode export(void *state, int given, const int64_t *points, FoveaExport *csv) {
   const HypRun *run = state;
-  char text[96];
-  PetscCall(hyp_report_ledger(run, report));
-  PetscCall(hyp_report_probes(run, report));
-  fovea_report_integer(report, "levels", run->grid.levels);
-  for (int d = 0; d < run->domain.dimensions; d++) {
-    snprintf(text, sizeof text, "cells.%d", d);
-    fovea_report_integer(report, text, run->grid.cells[d]);
-  }
-  if (hyp_better_grid(run->settings, text, sizeof text))
-    fovea_report_warning(
-        report, "mesh.cells can seldom be halved, so the mesh adapts little or not at all; %s would be faster.", text);
+  const HypEquation *equation = run->equation;
+  PetscCheck(given == 0 || given == equation->dimensions, run->comm, PETSC_ERR_USER_INPUT,
+             "--points: has %d counts; give %d, one for each axis", given, equation->dimensions);
+  for (int d = 0; d < given; d++)
+    PetscCheck(points[d] >= 1 && points[d] <= HYP_MOST_CELLS, run->comm, PETSC_ERR_USER_INPUT,
+               "--points: give counts from 1 to 2^28");
+  Phrase names = phrase("%.*s", 2 * equation->dimensions - 1, "x,y,z");
+  for (int k = 0; k < equation->width; k++) names = phrase("%s,%s", names.chars, hyp_variable(equation, k).primitive);
+  PetscCall(fovea_export_header(csv, names.chars));
+  return mesh_of(run)->export(run, given ? points : NULL, csv);
+}
+
+static PetscErrorCode refine(void *run, double estimate, FoveaRung *rung) {
+  mesh_of(run)->refine(run, estimate, rung);
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode refine(void *state, double estimate, FoveaRung *rung) {
-  (void)estimate;
-  hyp_refine_rung(((HypRun *)state)->settings, rung);
-  return PETSC_SUCCESS;
-}
-
-const FoveaModel hyp_on_box = {
+const FoveaModel hyperbolic_model = {
+    .name = "hyperbolic",
+    .summary = "Conservation laws with shocks, on a wavelet-adaptive mesh in 1, 2 or 3 dimensions or a mesh from Gmsh",
+    .keys = hyp_keys,
+    .settings_size = sizeof(HypSettings),
+    .configure = configure,
     .memory = memory,
     .create = create,
     .advance = advance,
-    .persist = hyp_persist,
+    .persist = persist,
     .destroy = destroy,
-    .snapshot = hyp_snapshot,
+    .snapshot = snapshot,
     .diagnose = diagnose,
-    .export = hyp_export,
+    .export = export,
     .refine = refine,
-    .compare = hyp_compare,
+    .compare = compare,
+    .destroys_half_made = true,
 };

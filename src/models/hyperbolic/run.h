@@ -1,64 +1,71 @@
-// One run at one resolution, and the seam where a scheme plugs in.
+// One run at one resolution, and the two seams under it: the scheme, and the kind of mesh that it leaves its cell means
+// on. Every function here that returns an error code is collective.
 #pragma once
 
+#include "models/hyperbolic/input/grid.h"
 #include "models/hyperbolic/output/conservation.h"
 #include "numerics/amr/dm.h"
+
+#include <petscts.h>
+
+typedef struct HypScheme HypScheme;
 
 typedef struct {
   const HypSettings *settings;
   const HypEquation *equation;
-  FoveaRung rung;
-  double memory_limit;
-  HypGrid grid;
-  AmrDomain domain; // its level grid.levels - 1 has grid.cells
+  const HypScheme *scheme;
+  MPI_Comm comm;
 
   double time;
   int64_t steps;
-  Ledger ledger;
-  // The conserved variables' cell means, each covered cell holding the mean of its children. Results, snapshots and
-  // exports read nothing else.
-  Vec solution;
-  AmrBuffer values; // its storage
-  void *scheme_data;
+  HypConservation conservation;
+  HypCounts counts;
+  Vec solution;       // the conserved variables' cell means
+  TS ts;              // made by the first step
+  const Vec *stepped; // what the TS's monitors see: the solution, unless the scheme has other unknowns
+  void *scheme_data;  // from PetscNew; the model frees it
+
+  // On a box only. There a covered cell holds the mean of its children, and the output reads nothing of the scheme.
+  HypGrid grid;
+  AmrBuffer values; // the solution's storage
 } HypRun;
 
-// Chosen by solver.method. Each function but `configure` is collective.
+// As in FoveaModel, but `persist` covers only the mesh and the solution, and `export` only the rows.
+typedef struct {
+  double (*memory)(const HypSettings *settings, const FoveaRung *rung);
+  void (*refine)(const HypRun *run, double estimate, FoveaRung *rung);
+  PetscErrorCode (*totals)(const HypRun *run, HypTotals *totals);
+  PetscErrorCode (*persist)(HypRun *run, FoveaStore *store);
+  PetscErrorCode (*snapshot)(const HypRun *run, FoveaStore *store);
+  PetscErrorCode (*diagnose)(const HypRun *run, FoveaReport *report);
+  PetscErrorCode (*export)(const HypRun *run, const int64_t *points, FoveaExport *csv); // NULL points: its own cells
+  PetscErrorCode (*compare)(const HypRun *run, const HypRun *other, double *gap);
+} HypMeshKind;
+
+// Chosen by solver.method and mesh.file.
 struct HypScheme {
+  const char *ts_type;
+  const HypMeshKind *mesh;
   // Optional: refuses what the scheme cannot do, and changes defaults. The rest of the input has been read.
   void (*configure)(FoveaInput *input, HypSettings *settings, FoveaPlan *plan);
-  // Sets the solution at time 0.
-  PetscErrorCode (*create)(HypRun *run);
-  // Takes one step, not past `until`: sets the time and the solution, and adds to the ledger. Failure changes nothing.
+  // Sets scheme_data, and the solution at time 0.
+  PetscErrorCode (*create)(HypRun *run, const FoveaSetup *setup);
+  // One time step, not past `until`. It sets the time and the unknowns, and adds to the inflow and the counts. Failure
+  // changes nothing.
+  PetscErrorCode (*step)(HypRun *run, double until);
+  // Optional: a step of the run, if that is more than one hyp_ts_step.
   PetscErrorCode (*advance)(HypRun *run, double until);
-  // Saves or loads the scheme's own data. The model has done the time, the ledger and the solution.
-  PetscErrorCode (*persist)(HypRun *run, FoveaStore *store);
-  void (*destroy)(HypRun *run);
+  // Optional: saves or loads what the scheme keeps beyond the solution.
+  PetscErrorCode (*persist)(void *scheme_data, FoveaStore *store);
+  void (*destroy)(void *scheme_data);
 };
 
-extern const HypScheme hyp_finite_volume, hyp_collocation, hyp_random_choice;
+extern const HypMeshKind hyp_box;
+extern const HypScheme hyp_finite_volume, hyp_collocation, hyp_random_choice, hyp_unstructured;
 
-static inline const AmrMesh *hyp_mesh(const HypRun *run) {
-  DM dm = NULL;
-  (void)VecGetDM(run->solution, &dm);
-  return amr_dm_mesh(dm);
-}
+// The scheme's `step`, through a TS so that -ts_monitor and -log_view work. `taken` counts the steps before this one.
+PetscErrorCode hyp_ts_step(HypRun *run, int64_t taken, double until);
 
-// storage.c. Makes run->values, which the caller has filled for `mesh`, the solution.
+// On a box. The first makes run->values, which the caller has filled for `mesh`, the solution.
 PetscErrorCode hyp_set_solution(HypRun *run, const AmrMesh *mesh);
-// Fails if a mesh would not fit in the run's memory.
-PetscErrorCode hyp_check_memory(const HypRun *run, const AmrMesh *mesh, double time);
-double hyp_bytes_per_cell(const HypSettings *settings, int levels);
-PetscErrorCode hyp_persist(void *state, FoveaStore *store);
-PetscErrorCode hyp_snapshot(void *state, FoveaStore *store);
-
-// ledger.c
-PetscErrorCode hyp_open_ledger(HypRun *run);
-PetscErrorCode hyp_audit_ledger(HypRun *run);
-PetscErrorCode hyp_report_ledger(const HypRun *run, FoveaReport *report);
-
-// resample.c. The first checks the counts of --points, and prints the header.
-PetscErrorCode hyp_open_export(MPI_Comm comm, const HypEquation *equation, int given, const int64_t *asked,
-                               FoveaExport *csv);
-PetscErrorCode hyp_export(void *state, int given, const int64_t *asked, FoveaExport *csv);
-PetscErrorCode hyp_compare(void *state, void *other, double *gap);
-PetscErrorCode hyp_report_probes(const HypRun *run, FoveaReport *report);
+const AmrMesh *hyp_mesh(const HypRun *run);

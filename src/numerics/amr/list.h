@@ -1,6 +1,7 @@
 // Arrays that grow. A zeroed list is empty, and PetscFree(list.items) frees it.
 #pragma once
 
+#include "base/scoped.h"
 #include "numerics/amr/box.h"
 
 #define AMR_LIST(Item)                                                                                                 \
@@ -8,6 +9,9 @@
     Item *items; /* NOLINT(bugprone-macro-parentheses) */                                                              \
     int64_t count, capacity;                                                                                           \
   }
+
+// For a local list, which is freed when its block ends. It relies on `items` coming first.
+#define AMR_SCOPED_LIST SCOPED_MEMORY
 
 typedef AMR_LIST(AmrBox) AmrBoxList;
 typedef AMR_LIST(int) AmrIntList;

@@ -12,6 +12,8 @@ typedef struct {
 PetscErrorCode amr_mesh_create(const AmrDomain *domain, AmrMesh *mesh);
 AmrMesh amr_mesh_retain(const AmrMesh *mesh);
 void amr_mesh_release(AmrMesh *mesh);
+// The type of a local mesh that is released when its block ends. Start it as {0}.
+#define AMR_SCOPED_MESH __attribute__((cleanup(amr_mesh_release))) AmrMesh
 
 // Collective. Keeps the levels up to `base`, and builds each level l above it, below `count`, on the union over ranks
 // of tags[l], as far as it can be nested. It adds to the tags: level l - 1 leaves room for level l to spread by room[l]

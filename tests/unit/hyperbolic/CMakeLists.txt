@@ -1,1 +1,1 @@
-fovea_unit_test(test_hyperbolic_physics LINK fovea_hyperbolic_physics)
+fovea_unit_test(test_hyperbolic_physics LINK fovea_hyperbolic_systems)

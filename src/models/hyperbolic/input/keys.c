@@ -1,9 +1,6 @@
 #include "models/hyperbolic/input/settings.h"
 
 #define PLACE "x y z t"
-#define STATE                                                                                                          \
-  PLACE " u density depth velocity_x velocity_y velocity_z pressure "                                                  \
-        "scalar_1 scalar_2 scalar_3 scalar_4 scalar_5 scalar_6 scalar_7 scalar_8"
 #define BOUNDARIES "outflow wall periodic"
 
 // clang-format off
@@ -43,14 +40,15 @@ const FoveaKey hyp_keys[] = {
     STATE_KEYS("domain.boundary.*", ", beyond that side."),
     STATE_KEYS("initial", ", at the start."),
 
-    {"source.u", FOVEA_KEY_FORMULA, "The rate at which u is added.", .variables = STATE},
-    {"source.mass", FOVEA_KEY_FORMULA, "The rate at which density or depth is added.", .variables = STATE},
-    {"source.momentum", FOVEA_KEY_FORMULA, "The force per volume along each axis.", .variables = STATE,
+    {"source.u", FOVEA_KEY_FORMULA, "The rate at which u is added.", .variables = HYP_SOURCE_VARIABLES},
+    {"source.mass", FOVEA_KEY_FORMULA, "The rate at which density or depth is added.",
+     .variables = HYP_SOURCE_VARIABLES},
+    {"source.momentum", FOVEA_KEY_FORMULA, "The force per volume along each axis.", .variables = HYP_SOURCE_VARIABLES,
      .list_depth = 1},
     {"source.energy", FOVEA_KEY_FORMULA, "The power per volume, the work of source.momentum included.",
-     .variables = STATE},
+     .variables = HYP_SOURCE_VARIABLES},
     {"source.scalars", FOVEA_KEY_FORMULA, "The rate at which density times each passive scalar is added.",
-     .variables = STATE, .list_depth = 1},
+     .variables = HYP_SOURCE_VARIABLES, .list_depth = 1},
 
     {"end_time", FOVEA_KEY_REAL, "When the run ends.", .required = true, .resumable = true, .sign = FOVEA_POSITIVE},
     {"probes", FOVEA_KEY_REAL, "Points at which the primitive variables are reported.", .list_depth = 2},
@@ -60,7 +58,8 @@ const FoveaKey hyp_keys[] = {
     {"mesh.refinements", FOVEA_KEY_INTEGER,
      "How often the file's cells are halved in size. Left out, it follows from accuracy.", .least = 0, .most = 15},
     {"mesh.cells", FOVEA_KEY_INTEGER,
-     "Cells along each axis on the finest level, were it to cover the domain. Left out, they follow from accuracy.",
+     "Cells of the finest level, were it to cover the domain: one count for each axis, or one for all. Left out, they "
+     "follow from accuracy.",
      .sign = FOVEA_POSITIVE, .list_depth = 1},
     {"mesh.adaptive", FOVEA_KEY_FLAG, "Whether to coarsen the mesh where the solution is smooth.", .fallback = "true"},
     {"mesh.levels", FOVEA_KEY_INTEGER,
@@ -72,15 +71,15 @@ const FoveaKey hyp_keys[] = {
      .sign = FOVEA_NOT_NEGATIVE},
 
     {"solver.method", FOVEA_KEY_CHOICE,
-     "The scheme. The last two are for 1-D, and random-choice for laws of one variable.", .fallback = "finite-volume",
-     .choices = "finite-volume collocation random-choice"},
+     "The method of solution. The last two are for 1-D, and random-choice for laws of one variable.",
+     .fallback = "finite-volume", .choices = "finite-volume collocation random-choice"},
     {"solver.flux", FOVEA_KEY_CHOICE,
      "The numerical flux; the last two are for laws of one variable. By default godunov for those, and else hllc.",
      .choices = "hllc roe rusanov godunov engquist-osher"},
     {"solver.limiter", FOVEA_KEY_CHOICE, "The slope limiter. By default minmod for the equation scalar, and else mc.",
      .choices = "minmod van-leer mc smart"},
     {"solver.stepper", FOVEA_KEY_CHOICE,
-     "MUSCL-Hancock, or TVD Runge-Kutta of order 2 or 3. By default hancock, or rk3 for collocation.",
+     "The time stepper: MUSCL-Hancock, or TVD Runge-Kutta of order 2 or 3. By default hancock, or rk3 for collocation.",
      .choices = "hancock rk2 rk3"},
     {"solver.cfl", FOVEA_KEY_REAL,
      "The Courant number, summed over the axes; at most 1, or 1/3 with smart. By default 0.9 for hancock, 0.5 for "

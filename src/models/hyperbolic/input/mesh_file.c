@@ -1,10 +1,13 @@
-// From the `mesh` keys to the dimensions and the ladder's rungs.
-#include "models/common/domain.h"
-#include "models/hyperbolic/schemes/unstructured/volumes.h"
+// From the `mesh` keys of a mesh from a file to the dimensions and the ladder's first rung.
+#include "models/hyperbolic/input/settings.h"
+#include "numerics/unstructured/mesh.h"
 
 #include <math.h>
 
-enum { MOST_REFINEMENTS = 15, LEAST_CELLS = 1000, MOST_CELLS_BY_DEFAULT = 100000 };
+// Both are empirical. Two rungs with fewer cells could agree by both missing what happens. The accuracy is that of a
+// box in 2-D.
+enum { LEAST_CELLS = 1000 };
+static const double DEFAULT_ACCURACY = 3e-2;
 
 static double cells_at(const HypSettings *settings, double refinements) {
   return (double)settings->file.cells * exp2(settings->equation.dimensions * refinements);
@@ -53,12 +56,7 @@ static void refuse_box_keys(FoveaInput *input) {
     fovea_input_error(input, "solver.limiter", "is for boxes; on a mesh from a file use minmod, van-leer or mc");
 }
 
-// Before the equation is read, the widest that it can be.
-static double reals_at(const HypSettings *settings, double refinements, int scalars) {
-  return cells_at(settings, refinements) * (settings->equation.dimensions + 2 + scalars);
-}
-
-void hyp_configure_file(FoveaInput *input, HypSettings *settings, FoveaPlan *plan) {
+void hyp_read_mesh_file(FoveaInput *input, HypSettings *settings, FoveaPlan *plan) {
   HypMeshFile *file = &settings->file;
   const bool fixed = fovea_input_has(input, "mesh.refinements");
   double *refinements = &plan->first.knobs[KNOB_CELLS];
@@ -69,29 +67,11 @@ void hyp_configure_file(FoveaInput *input, HypSettings *settings, FoveaPlan *pla
     settings->equation.dimensions = guess_dimensions(input);
   }
   *refinements = (double)fovea_input_integer(input, "mesh.refinements");
-  // Two rungs with few cells could agree by both missing what happens.
   while (!fixed && file->cells && cells_at(settings, *refinements) < LEAST_CELLS) ++*refinements;
-  domain_check_indices(input, "mesh.refinements",
-                       reals_at(settings, *refinements, fovea_input_count(input, "initial.scalars")));
+  // The equation is not read yet, so this is the widest that it can be.
+  const int width = settings->equation.dimensions + 2 + fovea_input_count(input, "initial.scalars");
+  domain_check_indices(input, "mesh.refinements", cells_at(settings, *refinements) * width);
   plan->knob_keys[KNOB_CELLS] = "mesh.refinements";
   file->has_accuracy = plan->accuracy > 0;
-  if (!fixed && plan->accuracy == 0) plan->accuracy = 3e-2;
-}
-
-double hyp_volumes_memory(const void *settings, const FoveaRung *rung) {
-  const HypEquation *equation = &((const HypSettings *)settings)->equation;
-  return cells_at(settings, rung->knobs[KNOB_CELLS]) * ((equation->dimensions == 3 ? 750 : 600) + 75 * equation->width);
-}
-
-PetscErrorCode hyp_volumes_refine(void *state, double estimate, FoveaRung *rung) {
-  const HypVolumes *volumes = state;
-  const double cells = ldexp((double)volumes->mesh->cells.total, volumes->mesh->dimension);
-  if (!volumes->settings->file.has_accuracy && isfinite(estimate) && cells > MOST_CELLS_BY_DEFAULT)
-    return PETSC_SUCCESS;
-  if (rung->knobs[KNOB_CELLS] >= MOST_REFINEMENTS || cells > PLEX_MOST_CELLS ||
-      cells * volumes->equation->width > (double)PETSC_MAX_INT)
-    return PETSC_SUCCESS;
-  rung->knobs[KNOB_CELLS]++;
-  rung->contraction = HYP_CONTRACTION;
-  return PETSC_SUCCESS;
+  if (!fixed && plan->accuracy == 0) plan->accuracy = DEFAULT_ACCURACY;
 }

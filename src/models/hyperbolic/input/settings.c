@@ -1,38 +1,13 @@
-#include "models/hyperbolic/run.h"
+#include "models/hyperbolic/input/settings.h"
 
-#include <math.h>
-
-// Both in the order of their key's choices.
+// In the order of the key's choices.
 static const HypSystem *const systems[] = {&hyp_advection, &hyp_burgers, &hyp_scalar_law, &hyp_shallow_water,
                                            &hyp_euler};
-static const HypScheme *const schemes[] = {&hyp_finite_volume, &hyp_collocation, &hyp_random_choice};
 
-static const char *const side_names[] = {"left", "right", "bottom", "top", "back", "front"};
-static const char *const state_names[] = {"u", "density", "depth", "velocity", "pressure", "scalars"};
-static const char *const source_names[] = {"u", "mass", "momentum", "energy", "scalars"};
-static const char *const source_variables[] = {"u",          "density",  "depth",    "velocity_x", "velocity_y",
-                                               "velocity_z", "pressure", "scalar_1", "scalar_2",   "scalar_3",
-                                               "scalar_4",   "scalar_5", "scalar_6", "scalar_7",   "scalar_8"};
-
-#define COUNT(array) ((int)(sizeof(array) / sizeof *(array)))
+static const char state_names[] = "u density depth velocity pressure scalars";
+static const char source_names[] = "u mass momentum energy scalars";
 
 enum { TIME = 3 };
-
-typedef struct {
-  char text[192];
-} Path;
-
-static Path path_of(const char *section, const char *name) {
-  Path path;
-  snprintf(path.text, sizeof path.text, "%s.%s", section, name);
-  return path;
-}
-
-static int find(const char *name, const char *const *names, int count) {
-  for (int i = 0; i < count; i++)
-    if (!strcmp(name, names[i])) return i;
-  return -1;
-}
 
 static bool changes(const FoveaFormula *formula) { return formula && fovea_formula_uses(formula, TIME); }
 
@@ -52,30 +27,6 @@ static void expect_length(FoveaInput *input, const char *path, int wanted, const
     fovea_input_error(input, path, "has %d entries; give %d, one for each %s", count, wanted, per);
 }
 
-static bool read_domain(FoveaInput *input, HypSettings *settings) {
-  const int dimensions = fovea_input_count(input, "domain.lower");
-  if (fovea_input_has(input, "mesh.refinements"))
-    fovea_input_error(input, "mesh.refinements", "is for a mesh from mesh.file; for a box give mesh.cells");
-  if (!fovea_input_has(input, "domain.lower"))
-    fovea_input_error(input, "domain.lower", "is missing; add the low corner of a box, or give mesh.file");
-  if (!fovea_input_has(input, "domain.upper"))
-    fovea_input_error(input, "domain.upper", "is missing; add the high corner of a box, or give mesh.file");
-  if (dimensions < 1 || dimensions > 3) {
-    fovea_input_error(input, "domain.lower", "has %d entries; give 1, 2 or 3, one for each axis", dimensions);
-    return false;
-  }
-  settings->equation.dimensions = dimensions;
-  expect_length(input, "domain.upper", dimensions, "entry of domain.lower");
-  for (int d = 0; d < 3; d++) {
-    settings->lower[d] = d < dimensions ? fovea_input_real(input, "domain.lower.%d", d) : 0;
-    settings->upper[d] = d < dimensions ? fovea_input_real(input, "domain.upper.%d", d) : 1;
-    if (settings->upper[d] <= settings->lower[d])
-      fovea_input_error(input, "domain.upper", "is %g along %c; make it greater than domain.lower, which is %g",
-                        settings->upper[d], 'x' + d, settings->lower[d]);
-  }
-  return true;
-}
-
 static void read_laws(FoveaInput *input, HypSettings *settings, const HypSystem *owner, const char *path) {
   HypEquation *equation = &settings->equation;
   if (equation->system != owner) {
@@ -87,7 +38,7 @@ static void read_laws(FoveaInput *input, HypSettings *settings, const HypSystem 
     fovea_input_error(input, path, "is missing; the equation %s needs an expression for each axis", owner->name);
   expect_length(input, path, equation->dimensions, "axis");
   for (int d = 0; d < equation->dimensions; d++) {
-    equation->laws[d] = read_formula(input, equation, path_of(path, (char[]){(char)('0' + d), 0}).text);
+    equation->laws[d] = read_formula(input, equation, phrase("%s.%d", path, d).chars);
     for (int v = 0; equation->laws[d] && v < 3; v++) equation->needs_sites |= fovea_formula_uses(equation->laws[d], v);
     settings->driven |= changes(equation->laws[d]);
   }
@@ -116,22 +67,21 @@ static bool read_equation(FoveaInput *input, HypSettings *settings) {
 
 // Checks that a section names only the system's quantities, and that its lists have the right lengths.
 static void check_section(FoveaInput *input, const HypEquation *equation, const char *section, bool conserved) {
-  const char *const *names = conserved ? source_names : state_names;
-  char own[96] = "";
+  const char *names = conserved ? source_names : state_names;
+  Phrase own = {""};
   for (const HypQuantity *q = equation->system->quantities; q->primitive; q++)
-    snprintf(own + strlen(own), sizeof own - strlen(own), "%s%s", *own ? ", " : "",
-             conserved ? q->conserved : q->primitive);
-  for (int n = 0; n < (conserved ? COUNT(source_names) : COUNT(state_names)); n++) {
-    const Path path = path_of(section, names[n]);
+    own = phrase("%s%s%s", own.chars, *own.chars ? ", " : "", conserved ? q->conserved : q->primitive);
+  for (int n = 0; n < words_count(names); n++) {
+    const Phrase name = words_at(names, n), path = phrase("%s.%s", section, name.chars);
     const HypQuantity *q = equation->system->quantities;
-    while (q->primitive && strcmp(names[n], conserved ? q->conserved : q->primitive) != 0) q++;
+    while (q->primitive && strcmp(name.chars, conserved ? q->conserved : q->primitive) != 0) q++;
     if (q->primitive) {
-      if (q->vector) expect_length(input, path.text, equation->dimensions, "axis");
-    } else if (equation->system->flow && !strcmp(names[n], "scalars")) {
-      expect_length(input, path.text, fovea_input_count(input, "initial.scalars"), "entry of initial.scalars");
-    } else if (fovea_input_has(input, "%s", path.text)) {
-      fovea_input_error(input, path.text, "is not a variable of the equation %s, which has: %s", equation->system->name,
-                        own);
+      if (q->vector) expect_length(input, path.chars, equation->dimensions, "axis");
+    } else if (equation->system->flow && !strcmp(name.chars, "scalars")) {
+      expect_length(input, path.chars, fovea_input_count(input, "initial.scalars"), "entry of initial.scalars");
+    } else if (fovea_input_has(input, "%s", path.chars)) {
+      fovea_input_error(input, path.chars, "is not a variable of the equation %s, which has: %s",
+                        equation->system->name, own.chars);
     }
   }
 }
@@ -141,27 +91,12 @@ static void read_state(FoveaInput *input, const HypEquation *equation, const cha
   check_section(input, equation, section, false);
   for (int k = 0; k < equation->width; k++) {
     const HypVariable info = hyp_variable(equation, k);
-    const Path path = path_of(section, info.primitive_key);
+    const Phrase path = phrase("%s.%s", section, info.primitive_key);
     const bool listed = strchr(info.primitive_key, '.'); // velocities and scalars are zero if left out
-    state->formulas[k] = read_formula(input, equation, path.text);
-    if (!listed && !fovea_input_has(input, "%s", path.text))
-      fovea_input_error(input, path.text, "is missing; the equation %s needs it", equation->system->name);
+    state->formulas[k] = read_formula(input, equation, path.chars);
+    if (!listed && !fovea_input_has(input, "%s", path.chars))
+      fovea_input_error(input, path.chars, "is missing; the equation %s needs it", equation->system->name);
   }
-}
-
-// Returns whether the section gives a state for the sides that it does not name.
-static bool check_side_names(FoveaInput *input, int dimensions) {
-  bool shared = false;
-  for (int n = 0; n < fovea_input_count(input, "domain.boundary"); n++) {
-    const char *name = fovea_input_name(input, "domain.boundary", n);
-    if (find(name, state_names, COUNT(state_names)) >= 0)
-      shared = true;
-    else if (find(name, side_names, 2 * dimensions) < 0)
-      fovea_input_error(input, path_of("domain.boundary", name).text,
-                        "is not a side of a %d-D domain; use left, right%s%s", dimensions,
-                        dimensions > 1 ? ", bottom, top" : "", dimensions > 2 ? ", back, front" : "");
-  }
-  return shared;
 }
 
 static void read_side(FoveaInput *input, HypSettings *settings, const char *path, HypBoundary *boundary) {
@@ -187,17 +122,21 @@ static void read_side(FoveaInput *input, HypSettings *settings, const char *path
 static void read_boundaries(FoveaInput *input, HypSettings *settings) {
   const int dimensions = settings->equation.dimensions;
   const bool by_side = fovea_input_is_section(input, "domain.boundary");
-  const bool shared = !by_side || check_side_names(input, dimensions);
-  for (int side = 0; side < 2 * dimensions; side++) {
-    const Path path = path_of("domain.boundary", side_names[side]);
-    const bool own = !shared || (by_side && fovea_input_has(input, "%s", path.text));
-    read_side(input, settings, own ? path.text : "domain.boundary", &settings->boundaries[side]);
+  bool general = !by_side, periodic[6]; // the first: whether a condition serves the sides that are not named
+  for (int n = 0; by_side && n < fovea_input_count(input, "domain.boundary"); n++) {
+    const char *name = fovea_input_name(input, "domain.boundary", n);
+    if (words_find(state_names, name) >= 0)
+      general = true;
+    else
+      domain_find_side(input, dimensions, name, "");
   }
-  for (int side = 0; side < 2 * dimensions; side++)
-    if (settings->boundaries[side].kind == BOUNDARY_PERIODIC &&
-        settings->boundaries[side ^ 1].kind != BOUNDARY_PERIODIC)
-      fovea_input_error(input, path_of("domain.boundary", side_names[side]).text,
-                        "is periodic, but %s is not; make both periodic, or neither", side_names[side ^ 1]);
+  for (int side = 0; side < 2 * dimensions; side++) {
+    const Phrase path = phrase("domain.boundary.%s", domain_side_name(side));
+    const bool own = !general || (by_side && fovea_input_has(input, "%s", path.chars));
+    read_side(input, settings, own ? path.chars : "domain.boundary", &settings->boundaries[side]);
+    periodic[side] = settings->boundaries[side].kind == BOUNDARY_PERIODIC;
+  }
+  domain_check_periodic(input, dimensions, periodic);
 }
 
 // Only the mesh can tell whether it has these names.
@@ -207,13 +146,13 @@ static void read_named_boundaries(FoveaInput *input, HypSettings *settings) {
   file->general = !by_name;
   for (int n = 0; by_name && n < fovea_input_count(input, "domain.boundary"); n++) {
     const char *name = fovea_input_name(input, "domain.boundary", n);
-    if (find(name, state_names, COUNT(state_names)) >= 0) {
+    if (words_find(state_names, name) >= 0) {
       file->general = true;
     } else if (file->named == HYP_MAX_NAMED) {
       fovea_input_error(input, "domain.boundary", "has more than %d names; join groups of the mesh", HYP_MAX_NAMED);
     } else {
       file->names[file->named] = name;
-      read_side(input, settings, path_of("domain.boundary", name).text, &file->boundaries[file->named++]);
+      read_side(input, settings, phrase("domain.boundary.%s", name).chars, &file->boundaries[file->named++]);
     }
   }
   if (file->general) read_side(input, settings, "domain.boundary", &file->boundaries[file->named]);
@@ -225,20 +164,20 @@ static void read_sources(FoveaInput *input, HypSettings *settings) {
   bool known[SOURCE_VARIABLES] = {false};
   check_section(input, equation, "source", true);
   for (int k = 0; k < equation->width; k++) {
-    sources->slots[k] = SOURCE_U + find(hyp_variable(equation, k).primitive, source_variables, COUNT(source_variables));
+    sources->slots[k] = words_find(HYP_SOURCE_VARIABLES, hyp_variable(equation, k).primitive);
     known[sources->slots[k]] = true;
   }
   for (int k = 0; k < equation->width; k++) {
-    const Path path = path_of("source", hyp_variable(equation, k).conserved_key);
-    sources->formulas[k] = read_formula(input, equation, path.text);
+    const Phrase path = phrase("source.%s", hyp_variable(equation, k).conserved_key);
+    sources->formulas[k] = read_formula(input, equation, path.chars);
     if (!sources->formulas[k]) continue;
     sources->any = settings->driven = true;
     for (int v = SOURCE_U; v < SOURCE_VARIABLES; v++) {
       if (!fovea_formula_uses(sources->formulas[k], v)) continue;
       sources->reads_state[k] = true;
       if (!known[v])
-        fovea_input_error(input, path.text, "uses %s, which this %d-D %s problem does not have; remove it",
-                          source_variables[v - SOURCE_U], equation->dimensions, equation->system->name);
+        fovea_input_error(input, path.chars, "uses %s, which this %d-D %s problem does not have; remove it",
+                          words_at(HYP_SOURCE_VARIABLES, v).chars, equation->dimensions, equation->system->name);
     }
   }
 }
@@ -246,7 +185,7 @@ static void read_sources(FoveaInput *input, HypSettings *settings) {
 static void read_solver(FoveaInput *input, HypSettings *settings) {
   const HypSystem *system = settings->equation.system;
   const int flux = fovea_input_choice(input, "solver.flux"), limiter = fovea_input_choice(input, "solver.limiter");
-  settings->scheme = schemes[PetscMax(fovea_input_choice(input, "solver.method"), 0)];
+  settings->method = (HypMethod)PetscMax(fovea_input_choice(input, "solver.method"), 0);
   settings->stepper = (HypStepper)PetscMax(fovea_input_choice(input, "solver.stepper"), 0);
   settings->flux = flux >= 0 ? (HypFlux)flux : system->flow ? FLUX_HLLC : FLUX_GODUNOV;
   // A steeper limiter can lead a flux that is not convex to a solution that breaks the entropy condition.
@@ -263,40 +202,26 @@ static void read_solver(FoveaInput *input, HypSettings *settings) {
                       smart ? "1/3 with the limiter smart" : "1");
 }
 
-static void read_probes(FoveaInput *input, HypSettings *settings) {
-  const int count = fovea_input_count(input, "probes"), dimensions = settings->equation.dimensions;
-  if (count > HYP_MAX_PROBES)
-    fovea_input_error(input, "probes", "has %d points; give at most %d", count, HYP_MAX_PROBES);
-  settings->probe_count = PetscMin(count, HYP_MAX_PROBES);
-  for (int p = 0; p < settings->probe_count; p++) {
-    char path[32];
-    snprintf(path, sizeof path, "probes.%d", p);
-    if (fovea_input_count(input, "%s", path) != dimensions)
-      fovea_input_error(input, path, "is not a point in %d-D; give %d coordinates for each probe", dimensions,
-                        dimensions);
-    for (int d = 0; d < dimensions; d++) {
-      const double x = settings->probes[p][d] = fovea_input_real(input, "%s.%d", path, d);
-      if (!settings->file.given && (x < settings->lower[d] || x > settings->upper[d]))
-        fovea_input_error(input, path, "has %c = %g, outside the domain; keep it between %g and %g", 'x' + d, x,
-                          settings->lower[d], settings->upper[d]);
-    }
-  }
-}
-
-void hyp_configure(FoveaInput *input, void *memory, FoveaPlan *plan) {
-  HypSettings *settings = memory;
-  settings->end_time = fovea_input_real(input, "end_time");
+bool hyp_read_settings(FoveaInput *input, HypSettings *settings, FoveaPlan *plan) {
+  const Domain *box = NULL;
   plan->coordinate = "t";
-  plan->end = settings->end_time;
+  plan->end = settings->end_time = fovea_input_real(input, "end_time");
   plan->end_key = "end_time";
   settings->file.given = fovea_input_has(input, "mesh.file");
-  if (!settings->file.given && !read_domain(input, settings)) return;
-  (settings->file.given ? hyp_configure_file : hyp_configure_grid)(input, settings, plan);
-  read_probes(input, settings);
-  if (!read_equation(input, settings)) return;
+  if (settings->file.given) {
+    hyp_read_mesh_file(input, settings, plan);
+  } else {
+    if (domain_read(input, 3, ", or a Gmsh file as mesh.file", &settings->domain)) box = &settings->domain;
+    settings->equation.dimensions = settings->domain.dimensions;
+    if (!settings->domain.dimensions) return false;
+    hyp_read_grid(input, settings, plan);
+  }
+  settings->probe_count =
+      domain_read_probes(input, settings->equation.dimensions, box, HYP_MAX_PROBES, settings->probes);
+  if (!read_equation(input, settings)) return false;
   read_state(input, &settings->equation, "initial", &settings->initial);
   (settings->file.given ? read_named_boundaries : read_boundaries)(input, settings);
   read_sources(input, settings);
   read_solver(input, settings);
-  if (!settings->file.given && settings->scheme->configure) settings->scheme->configure(input, settings, plan);
+  return true;
 }

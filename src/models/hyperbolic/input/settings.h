@@ -1,18 +1,24 @@
 // The input of the hyperbolic app, checked and typed.
 #pragma once
 
+#include "base/text.h"
 #include "harness/fovea.h"
+#include "models/common/domain.h"
 #include "models/hyperbolic/equation.h"
 
-enum { HYP_MAX_PROBES = 256, HYP_MAX_NAMED = 128, HYP_FEWEST_CELLS = 4 };
+enum { HYP_MAX_PROBES = 256, HYP_MAX_NAMED = 128, HYP_MOST_CELLS = 1 << 28 }; // the last along one axis
 enum { KNOB_CELLS, KNOB_THRESHOLD }; // the cells are those along x, or a file's refinements
 
-// From rung to rung. The slowest to converge is a contact, whose width goes as the spacing to the power 2/3.
-#define HYP_CONTRACTION 0.63
+// The error of a rung over that of the last, 2^(-2/3). The slowest to converge is a contact, which a second-order
+// scheme smears over a width that goes as the spacing to the power 2/3.
+static const double HYP_CONTRACTION = 0.63;
+// The least gap between rungs, as a share of the solution's size: a margin for rounding, so that no estimate is 0.
+static const double HYP_LEAST_GAP = 4 * PETSC_MACHINE_EPSILON;
 
 // In the order of the keys' choices.
 typedef enum { BOUNDARY_OUTFLOW, BOUNDARY_WALL, BOUNDARY_PERIODIC, BOUNDARY_GIVEN } HypBoundaryKind;
 typedef enum { STEPPER_HANCOCK, STEPPER_RK2, STEPPER_RK3 } HypStepper;
+typedef enum { METHOD_FINITE_VOLUME, METHOD_COLLOCATION, METHOD_RANDOM_CHOICE } HypMethod;
 
 // Primitive variables as formulas in x, y, z and t.
 typedef struct {
@@ -26,9 +32,11 @@ typedef struct {
   bool changes; // with time
 } HypBoundary;
 
-// The variables of a source's formula, as the key lists them.
-enum { SOURCE_U = 4, SOURCE_DENSITY, SOURCE_DEPTH, SOURCE_VELOCITY, SOURCE_PRESSURE = SOURCE_VELOCITY + 3 };
-enum { SOURCE_SCALARS = SOURCE_PRESSURE + 1, SOURCE_VARIABLES = SOURCE_SCALARS + HYP_MAX_SCALARS };
+// The variables of a source's formula; those of the solution start at SOURCE_U.
+#define HYP_SOURCE_VARIABLES                                                                                           \
+  "x y z t u density depth velocity_x velocity_y velocity_z pressure "                                                 \
+  "scalar_1 scalar_2 scalar_3 scalar_4 scalar_5 scalar_6 scalar_7 scalar_8"
+enum { SOURCE_U = 4, SOURCE_VARIABLES = SOURCE_U + 7 + HYP_MAX_SCALARS };
 
 typedef struct {
   bool any;
@@ -49,11 +57,9 @@ typedef struct {
   bool has_accuracy; // from the input, and not the default
 } HypMeshFile;
 
-typedef struct HypScheme HypScheme;
-
 typedef struct {
   HypEquation equation;
-  double lower[3], upper[3];
+  Domain domain;
   HypBoundary boundaries[6]; // low x, high x, low y, ...
   HypMeshFile file;
   HypGivenState initial;
@@ -62,11 +68,10 @@ typedef struct {
   double end_time;
 
   int64_t cells[3]; // of the first rung's finest level
-  bool adaptive;
-  int levels; // of every rung
+  int levels;       // of every rung
   bool levels_forced;
 
-  const HypScheme *scheme;
+  HypMethod method;
   HypFlux flux;
   HypLimiter limiter;
   HypStepper stepper;
@@ -78,20 +83,10 @@ typedef struct {
 
 extern const FoveaKey hyp_keys[];
 
-void hyp_configure(FoveaInput *input, void *memory, FoveaPlan *plan);
-// The part of that which reads the `mesh` section and plans the ladder.
-void hyp_configure_grid(FoveaInput *input, HypSettings *settings, FoveaPlan *plan);
-// The same for a mesh from a file, which also sets the dimensions.
-void hyp_configure_file(FoveaInput *input, HypSettings *settings, FoveaPlan *plan);
-
-// The finest grid of a rung, and how many levels lead up to it.
-typedef struct {
-  int64_t cells[3];
-  int levels;
-} HypGrid;
-
-HypGrid hyp_grid(const HypSettings *settings, const FoveaRung *rung);
-// The counts nearest to mesh.cells that would give as many levels as its size allows. False if it has nearly that many.
-bool hyp_better_grid(const HypSettings *settings, char *text, size_t size);
-// The next rung. False if there is none.
-bool hyp_refine_rung(const HypSettings *settings, FoveaRung *rung);
+// False if the domain or the equation is too faulty for the rest to be read.
+bool hyp_read_settings(FoveaInput *input, HypSettings *settings, FoveaPlan *plan);
+// The parts of that which read the `mesh` section and plan the ladder. The second also sets the dimensions.
+void hyp_read_grid(FoveaInput *input, HypSettings *settings, FoveaPlan *plan);
+void hyp_read_mesh_file(FoveaInput *input, HypSettings *settings, FoveaPlan *plan);
+// Turns settings that were read for 3-D, for want of the mesh's file, into those of 2-D.
+void hyp_drop_third_axis(HypSettings *settings);

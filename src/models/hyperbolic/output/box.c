@@ -1,5 +1,5 @@
-// The accounts of a run on the adaptive mesh.
-#include "models/hyperbolic/run.h"
+// The totals and results of a run on a box.
+#include "models/hyperbolic/output/box.h"
 #include "numerics/amr/exact_sum.h"
 
 #include <math.h>
@@ -20,19 +20,20 @@ AMR_INLINE void add_patch(int width, const AmrPatch *patch, double volume, AmrEx
 // Level 0 holds the totals. Magnitudes can cancel within its cells, so each is the largest that any level shows.
 static PetscErrorCode measure(const HypRun *run, HypTotals *totals) {
   const AmrMesh *mesh = hyp_mesh(run);
+  const AmrDomain *domain = &run->grid.domain;
   const int width = run->equation->width;
   AmrExactSum sums[2 * HYP_MAX_WIDTH] = {0};
   double reduced[2 * HYP_MAX_WIDTH];
   *totals = (HypTotals){.volume = 1};
-  for (int d = 0; d < run->domain.dimensions; d++) totals->volume *= run->domain.upper[d] - run->domain.lower[d];
+  for (int d = 0; d < domain->dimensions; d++) totals->volume *= domain->upper[d] - domain->lower[d];
   for (int l = 0; l < mesh->count; l++) {
     const AmrLevel *level = mesh->levels[l];
     for (int b = level->first; b < level->end; b++) {
       const AmrPatch patch =
           amr_level_patch(level, b, width, run->values.items + amr_mesh_local_start(mesh, l) * width);
-      AMR_FOR_WIDTH(width, add_patch, &patch, amr_domain_cell_volume(&run->domain, l), sums)
+      AMR_FOR_WIDTH(width, add_patch, &patch, amr_domain_cell_volume(domain, l), sums)
     }
-    PetscCall(amr_sum_reduce(run->domain.comm, 2 * width, sums, reduced));
+    PetscCall(amr_sum_reduce(run->comm, 2 * width, sums, reduced));
     for (int c = 0; c < width; c++) {
       if (l == 0) totals->totals[c] = reduced[c];
       totals->magnitudes[c] = fmax(totals->magnitudes[c], reduced[width + c]);
@@ -41,28 +42,32 @@ static PetscErrorCode measure(const HypRun *run, HypTotals *totals) {
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode hyp_open_ledger(HypRun *run) {
-  HypTotals totals;
-  PetscCall(measure(run, &totals));
-  memcpy(run->ledger.initial, totals.totals, sizeof totals.totals);
-  hyp_enter_totals(run->equation, totals, &run->ledger);
-  return PETSC_SUCCESS;
-}
-
-PetscErrorCode hyp_audit_ledger(HypRun *run) {
-  HypTotals totals;
-  PetscCall(measure(run, &totals));
-  hyp_enter_totals(run->equation, totals, &run->ledger);
-  return PETSC_SUCCESS;
-}
-
-PetscErrorCode hyp_report_ledger(const HypRun *run, FoveaReport *report) {
+static PetscErrorCode diagnose(const HypRun *run, FoveaReport *report) {
   const double uniform = (double)run->grid.cells[0] * (double)run->grid.cells[1] * (double)run->grid.cells[2];
-  const double kept = run->time > 0 ? run->ledger.cell_time / run->time : (double)amr_mesh_leaves(hyp_mesh(run));
+  const double kept = run->time > 0 ? run->counts.cell_time / run->time : (double)amr_mesh_leaves(hyp_mesh(run));
   HypTotals totals;
   PetscCall(measure(run, &totals));
-  hyp_report_drift(run->equation, &totals, run->ledger, report);
+  hyp_report_drift(run->equation, &totals, run->conservation, report);
   fovea_report_series(report, "cells_kept", NULL, fmin(kept / uniform, 1));
-  hyp_report_accounts(run->equation, &totals, &run->ledger, report);
+  hyp_report_counts(run->equation, &totals, &run->counts, report);
+  PetscCall(hyp_box_probes(run, report));
+  fovea_report_integer(report, "levels", run->grid.levels);
+  for (int d = 0; d < run->equation->dimensions; d++)
+    fovea_report_integer(report, phrase("cells.%d", d).chars, run->grid.cells[d]);
+  hyp_grid_advise(run->settings, report);
   return PETSC_SUCCESS;
 }
+
+static void refine(const HypRun *run, double estimate, FoveaRung *rung) {
+  (void)estimate;
+  hyp_grid_refine(&run->grid, rung);
+}
+
+const HypMeshKind hyp_box = {.memory = hyp_grid_memory,
+                             .refine = refine,
+                             .totals = measure,
+                             .persist = hyp_box_persist,
+                             .snapshot = hyp_box_snapshot,
+                             .diagnose = diagnose,
+                             .export = hyp_box_export,
+                             .compare = hyp_box_compare};

@@ -3,31 +3,32 @@
 
 #include "models/hyperbolic/input/settings.h"
 
-// The totals cost a pass over the solution, so they are not taken at every step.
-enum { STEPS_PER_AUDIT = 16 };
-
 // Where second order gave way to keep density and pressure positive.
 enum { FALLBACK_RECONSTRUCTION, FALLBACK_PREDICTION, FALLBACK_FLUX, FALLBACK_KINDS };
 
-// The accounts of a run, the same on every rank. A scheme adds to the first group; the model keeps the second.
+// These two are the same on every rank. A scheme adds to the counts and to the inflow.
+typedef struct {
+  double cell_time; // the integral over time of the cells kept
+  int64_t cell_steps, repeated_steps, fallbacks[FALLBACK_KINDS];
+} HypCounts;
+
 typedef struct {
   double inflow[HYP_MAX_WIDTH]; // of each conserved total, through the sides and from sources
-  double cell_time;             // the integral over time of the cells kept
-  int64_t cell_steps, repeated_steps, fallbacks[FALLBACK_KINDS];
-
   double initial[HYP_MAX_WIDTH];
   double largest[HYP_MAX_WIDTH]; // integral of the magnitude
   double drift[HYP_MAX_WIDTH];   // the worst so far
-} Ledger;
+} HypConservation;
 
 typedef struct {
   double totals[HYP_MAX_WIDTH], magnitudes[HYP_MAX_WIDTH];
   double volume;
 } HypTotals;
 
-void hyp_enter_totals(const HypEquation *equation, HypTotals totals, Ledger *ledger);
+void hyp_conservation_update(const HypEquation *equation, HypTotals totals, HypConservation *conservation);
 // These two give the results before and after those of the mesh.
-void hyp_report_drift(const HypEquation *equation, const HypTotals *totals, Ledger ledger, FoveaReport *report);
-void hyp_report_accounts(const HypEquation *equation, const HypTotals *totals, const Ledger *ledger,
-                         FoveaReport *report);
-PetscErrorCode hyp_persist_ledger(const HypEquation *equation, Ledger *ledger, FoveaStore *store);
+void hyp_report_drift(const HypEquation *equation, const HypTotals *totals, HypConservation conservation,
+                      FoveaReport *report);
+void hyp_report_counts(const HypEquation *equation, const HypTotals *totals, const HypCounts *counts,
+                       FoveaReport *report);
+PetscErrorCode hyp_conservation_persist(const HypEquation *equation, HypConservation *conservation, HypCounts *counts,
+                                        FoveaStore *store);

@@ -1,11 +1,12 @@
 // The solution on uniform grids and at points: for exports, the ladder's comparisons and probes.
+#include "models/hyperbolic/output/box.h"
 #include "models/hyperbolic/schemes/conditions.h"
 #include "numerics/amr/exact_sum.h"
 #include "numerics/amr/sample.h"
 
 #include <math.h>
 
-enum { CHUNK_CELLS = 1 << 16, MOST_POINTS = 1 << 28 };
+enum { CHUNK_CELLS = 1 << 16 };
 
 typedef struct {
   const HypRun *run;
@@ -19,22 +20,22 @@ static Sampler make_sampler(const HypRun *run, const int64_t points[3]) {
   Sampler sampler = {run, {points[0], points[1], points[2]}};
   for (;; sampler.depth++) {
     bool enough = true, tiles = true, full = false;
-    for (int d = 0; d < run->domain.dimensions; d++) {
-      const int64_t cells = (int64_t)run->domain.cells[d] << sampler.depth;
-      enough &= cells >= points[d], tiles &= cells % points[d] == 0, full |= cells >= MOST_POINTS;
+    for (int d = 0; d < run->grid.domain.dimensions; d++) {
+      const int64_t cells = (int64_t)run->grid.domain.cells[d] << sampler.depth;
+      enough &= cells >= points[d], tiles &= cells % points[d] == 0, full |= cells >= HYP_MOST_CELLS;
     }
     if (tiles || full || (enough && sampler.depth >= run->grid.levels - 1)) return sampler;
   }
 }
 
-static PetscErrorCode free_sampler(Sampler *sampler) {
-  PetscCall(PetscFree(sampler->fine.items));
-  PetscCall(PetscFree(sampler->means.items));
-  return PETSC_SUCCESS;
+static void free_sampler(Sampler *sampler) {
+  (void)PetscFree(sampler->fine.items);
+  (void)PetscFree(sampler->means.items);
 }
+#define SCOPED_SAMPLER __attribute__((cleanup(free_sampler))) Sampler
 
 static PetscErrorCode sample(const HypRun *run, int depth, AmrBox cells, AmrBuffer *buffer, AmrPatch *patch) {
-  HypConditions conditions = {run, run->time};
+  HypConditions conditions = {&run->grid, run->time};
   const AmrRules rules = hyp_rules(&conditions);
   return amr_sample(hyp_mesh(run), run->equation->width, run->values.items, &rules, depth, cells, buffer, patch);
 }
@@ -54,7 +55,7 @@ static double overlap(int64_t point, int64_t points, int64_t cell, int64_t cells
 }
 
 static void add_strip(const Sampler *sampler, const AmrPatch *fine, AmrBox strip, const AmrPatch *means) {
-  const AmrBox extent = amr_domain_extent(&sampler->run->domain, sampler->depth);
+  const AmrBox extent = amr_domain_extent(&sampler->run->grid.domain, sampler->depth);
   const int64_t *n = sampler->points;
   AMR_EACH_CELL(means->box, p, q, r) {
     const AmrBox cells = amr_box_meet(strip, cells_under(sampler, extent, (AmrBox){{p, q, r}, {p + 1, q + 1, r + 1}}));
@@ -72,13 +73,13 @@ static void add_strip(const Sampler *sampler, const AmrPatch *fine, AmrBox strip
 // Collective: the conserved means on this rank's box of the grid, gathered in strips to bound the memory.
 static PetscErrorCode average(Sampler *sampler, AmrBox box, AmrPatch *means) {
   const HypRun *run = sampler->run;
-  const int last = run->domain.dimensions - 1, width = run->equation->width;
-  const AmrBox extent = amr_domain_extent(&run->domain, sampler->depth), cells = cells_under(sampler, extent, box);
+  const int last = run->grid.domain.dimensions - 1, width = run->equation->width;
+  const AmrBox extent = amr_domain_extent(&run->grid.domain, sampler->depth), cells = cells_under(sampler, extent, box);
   const bool same_grid = amr_box_cells(extent) == sampler->points[0] * sampler->points[1] * sampler->points[2] &&
                          extent.hi[0] == sampler->points[0] && extent.hi[1] == sampler->points[1];
   const int thickness = (int)PetscMax(4 * CHUNK_CELLS / PetscMax(amr_box_stride(cells, last), 1), 2);
   int strips = amr_box_is_empty(box) ? 0 : (amr_box_size(cells, last) + thickness - 1) / thickness;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &strips, 1, MPI_INT, MPI_MAX, run->domain.comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &strips, 1, MPI_INT, MPI_MAX, run->comm));
   PetscCall(amr_list_reserve(&sampler->means, amr_box_cells(box) * width));
   *means = (AmrPatch){box, width, sampler->means.items};
   PetscCall(PetscArrayzero(means->values, amr_box_cells(box) * width));
@@ -127,43 +128,26 @@ static AmrBox chunk_box(const Chunks *chunks, int64_t index) {
 
 static void make_rows(const Sampler *sampler, const AmrPatch *means, double *row) {
   const HypRun *run = sampler->run;
-  const int dimensions = run->domain.dimensions;
+  const int dimensions = run->grid.domain.dimensions;
   AMR_EACH_CELL(means->box, i, j, k) {
     const int point[3] = {i, j, k};
     for (int d = 0; d < 3 && d < dimensions; d++)
-      row[d] = run->domain.lower[d] +
-               (run->domain.upper[d] - run->domain.lower[d]) * (point[d] + 0.5) / (double)sampler->points[d];
+      row[d] = run->grid.domain.lower[d] +
+               (run->grid.domain.upper[d] - run->grid.domain.lower[d]) * (point[d] + 0.5) / (double)sampler->points[d];
     run->equation->system->to_primitive(run->equation, 1, amr_patch_at(means, i, j, k), (HypRows){row + dimensions, 1});
     row += dimensions + means->width;
   }
 }
 
-PetscErrorCode hyp_open_export(MPI_Comm comm, const HypEquation *equation, int given, const int64_t *asked,
-                               FoveaExport *csv) {
-  char names[256];
-  PetscCheck(given == 0 || given == equation->dimensions, comm, PETSC_ERR_USER_INPUT,
-             "--points: has %d counts; give %d, one for each axis", given, equation->dimensions);
-  for (int d = 0; d < given; d++)
-    PetscCheck(asked[d] >= 1 && asked[d] <= MOST_POINTS, comm, PETSC_ERR_USER_INPUT,
-               "--points: give counts from 1 to 2^28");
-  int used = snprintf(names, sizeof names, "%.*s", 2 * equation->dimensions - 1, "x,y,z");
-  for (int k = 0; k < equation->width; k++)
-    used += snprintf(names + used, sizeof names - (size_t)used, ",%s", hyp_variable(equation, k).primitive);
-  return fovea_export_header(csv, names);
-}
-
-PetscErrorCode hyp_export(void *state, int given, const int64_t *asked, FoveaExport *csv) {
-  const HypRun *run = state;
-  const int dimensions = run->domain.dimensions;
-  MPI_Comm comm = run->domain.comm;
+PetscErrorCode hyp_box_export(const HypRun *run, const int64_t *asked, FoveaExport *csv) {
+  const int dimensions = run->grid.domain.dimensions;
   int64_t points[3] = {1, 1, 1};
   int rank, ranks;
-  double *rows;
-  PetscCall(hyp_open_export(comm, run->equation, given, asked, csv));
-  for (int d = 0; d < dimensions; d++) points[d] = given ? asked[d] : run->grid.cells[d];
-  PetscCallMPI(MPI_Comm_rank(comm, &rank));
-  PetscCallMPI(MPI_Comm_size(comm, &ranks));
-  Sampler sampler = make_sampler(run, points);
+  SCOPED_MEMORY double *rows = NULL;
+  for (int d = 0; d < dimensions; d++) points[d] = asked ? asked[d] : run->grid.cells[d];
+  PetscCallMPI(MPI_Comm_rank(run->comm, &rank));
+  PetscCallMPI(MPI_Comm_size(run->comm, &ranks));
+  SCOPED_SAMPLER sampler = make_sampler(run, points);
   const Chunks chunks = cut_grid(points);
   PetscCall(PetscMalloc1(CHUNK_CELLS * (dimensions + run->equation->width), &rows));
   for (int64_t first = 0; first < chunks.total; first += ranks) {
@@ -172,32 +156,30 @@ PetscErrorCode hyp_export(void *state, int given, const int64_t *asked, FoveaExp
     make_rows(&sampler, &means, rows);
     PetscCall(fovea_export_rows(csv, amr_box_cells(means.box), rows));
   }
-  PetscCall(PetscFree(rows));
-  PetscCall(free_sampler(&sampler));
   return PETSC_SUCCESS;
 }
 
 // On the finer of the two grids, where errors within a coarse cell cannot cancel.
-PetscErrorCode hyp_compare(void *state, void *other, double *gap) {
-  const HypRun *a = state, *b = other;
-  const int64_t *points = a->grid.cells[0] > b->grid.cells[0] ? a->grid.cells : b->grid.cells;
+PetscErrorCode hyp_box_compare(const HypRun *run, const HypRun *other, double *gap) {
+  const int64_t *points = run->grid.cells[0] > other->grid.cells[0] ? run->grid.cells : other->grid.cells;
   const Chunks chunks = cut_grid(points);
-  Sampler samplers[2] = {make_sampler(a, points), make_sampler(b, points)};
+  SCOPED_SAMPLER first_run = make_sampler(run, points);
+  SCOPED_SAMPLER second_run = make_sampler(other, points);
   AmrExactSum sum = {0};
   int rank, ranks;
-  PetscCallMPI(MPI_Comm_rank(a->domain.comm, &rank));
-  PetscCallMPI(MPI_Comm_size(a->domain.comm, &ranks));
+  PetscCallMPI(MPI_Comm_rank(run->comm, &rank));
+  PetscCallMPI(MPI_Comm_size(run->comm, &ranks));
   for (int64_t first = 0; first < chunks.total; first += ranks) {
     AmrPatch means[2];
     double part = 0;
-    for (int s = 0; s < 2; s++) PetscCall(average(&samplers[s], chunk_box(&chunks, first + rank), &means[s]));
+    for (int s = 0; s < 2; s++)
+      PetscCall(average(s ? &second_run : &first_run, chunk_box(&chunks, first + rank), &means[s]));
     for (int64_t i = 0; i < amr_box_cells(means[0].box) * means[0].width; i += means[0].width)
-      part += fabs(means[0].values[i] - means[1].values[i]) + 4 * PETSC_MACHINE_EPSILON * fabs(means[0].values[i]);
+      part += fabs(means[0].values[i] - means[1].values[i]) + HYP_LEAST_GAP * fabs(means[0].values[i]);
     amr_sum_add(&sum, part);
   }
-  PetscCall(amr_sum_reduce(a->domain.comm, 1, &sum, gap));
+  PetscCall(amr_sum_reduce(run->comm, 1, &sum, gap));
   *gap /= (double)points[0] * (double)points[1] * (double)points[2];
-  for (int s = 0; s < 2; s++) PetscCall(free_sampler(&samplers[s]));
   return PETSC_SUCCESS;
 }
 
@@ -207,8 +189,9 @@ static PetscErrorCode probe(const HypRun *run, const double position[3], AmrBuff
   double fraction[3] = {0}, mean[HYP_MAX_WIDTH] = {0};
   AmrBox cells = {{0, 0, 0}, {1, 1, 1}};
   AmrPatch patch;
-  for (int d = 0; d < run->domain.dimensions; d++) {
-    const double place = (position[d] - run->domain.lower[d]) / amr_domain_spacing(&run->domain, depth, d) - 0.5;
+  for (int d = 0; d < run->grid.domain.dimensions; d++) {
+    const double place =
+        (position[d] - run->grid.domain.lower[d]) / amr_domain_spacing(&run->grid.domain, depth, d) - 0.5;
     cells.lo[d] = (int)floor(place), cells.hi[d] = cells.lo[d] + 2;
     fraction[d] = place - cells.lo[d];
   }
@@ -223,17 +206,14 @@ static PetscErrorCode probe(const HypRun *run, const double position[3], AmrBuff
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode hyp_report_probes(const HypRun *run, FoveaReport *report) {
-  AmrBuffer buffer = {0};
+PetscErrorCode hyp_box_probes(const HypRun *run, FoveaReport *report) {
+  AMR_SCOPED_LIST AmrBuffer buffer = {0};
   double primitive[HYP_MAX_WIDTH];
-  char name[64];
   for (int p = 0; p < run->settings->probe_count; p++) {
     PetscCall(probe(run, run->settings->probes[p], &buffer, primitive));
-    for (int k = 0; k < run->equation->width; k++) {
-      snprintf(name, sizeof name, "probes.%d.%s", p, hyp_variable(run->equation, k).primitive);
-      fovea_report_series(report, name, NULL, primitive[k]);
-    }
+    for (int k = 0; k < run->equation->width; k++)
+      fovea_report_series(report, phrase("probes.%d.%s", p, hyp_variable(run->equation, k).primitive).chars, NULL,
+                          primitive[k]);
   }
-  PetscCall(PetscFree(buffer.items));
   return PETSC_SUCCESS;
 }

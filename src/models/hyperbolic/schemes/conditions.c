@@ -1,50 +1,6 @@
 #include "models/hyperbolic/schemes/conditions.h"
 
-#include <float.h>
 #include <math.h>
-
-PetscErrorCode hyp_give_up(MPI_Comm comm, const HypEquation *equation, double time, const double position[3]) {
-  SETERRQ(comm, PETSC_ERR_NOT_CONVERGED,
-          "At t = %g the solution stops being %s at %s, however short the step. Check that the source, the equation's "
-          "formulas and the boundary allow a solution there",
-          time, equation->system->flow ? "positive and finite" : "finite",
-          phrase_of_position(equation->dimensions, position).chars);
-}
-
-PetscErrorCode hyp_stall(MPI_Comm comm, double time) {
-  SETERRQ(comm, PETSC_ERR_NOT_CONVERGED,
-          "At t = %g the time step has shrunk to nothing: waves or sources grow without bound. Check them, or set an "
-          "earlier end_time",
-          time);
-}
-
-static void record_fault(const HypEquation *equation, const HypGivenState *state, int k, double value,
-                         const HypSites *sites, int point, Fault *fault) {
-  const double time = sites->at[3].values[0];
-  double position[3];
-  char when[32] = "";
-  for (int d = 0; d < equation->dimensions; d++) position[d] = sites->at[d].values[point * sites->at[d].stride];
-  if (time > 0) snprintf(when, sizeof when, ", t = %.6g", time);
-  fault_note(fault, "%s.%s: is %g at %s%s; make it %s everywhere", state->key, hyp_variable(equation, k).primitive_key,
-             isnan(value) ? NAN : value, phrase_of_position(equation->dimensions, position).chars, when,
-             isfinite(value) ? "positive" : "finite");
-}
-
-void hyp_evaluate_state(const HypEquation *equation, const HypGivenState *state, int n, const HypSites *sites,
-                        HypRows primitive, Fault *fault) {
-  for (int k = 0; k < equation->width; k++) {
-    const double floor = equation->positive[k] ? 0 : -INFINITY;
-    double *row = hyp_row(primitive, k);
-    int64_t good = 0;
-    if (state->formulas[k])
-      fovea_formula_evaluate(state->formulas[k], sites->at, (size_t)n, row);
-    else
-      memset(row, 0, (size_t)n * sizeof *row);
-    for (int i = 0; i < n; i++) good += (row[i] > floor) & (row[i] <= DBL_MAX);
-    for (int i = 0; good < n && !*fault->text; i++)
-      if (!(row[i] > floor && row[i] <= DBL_MAX)) record_fault(equation, state, k, row[i], sites, i, fault);
-  }
-}
 
 // Up to a batch of consecutive cells of a box, with their centres.
 typedef struct {
@@ -72,45 +28,45 @@ static void take_batch(const AmrDomain *domain, int depth, AmrBox box, int64_t f
 
 static void conserved_at(const HypEquation *equation, const HypGivenState *state, int n, double positions[3][HYP_BATCH],
                          double time, double *cells, Fault *fault) {
-  double primitive[HYP_MAX_WIDTH * HYP_BATCH];
+  double primitive[HYP_BATCH_REALS];
   const HypSites sites = {{{positions[0], 1}, {positions[1], 1}, {positions[2], 1}, {&time, 0}}};
   hyp_evaluate_state(equation, state, n, &sites, (HypRows){primitive, HYP_BATCH}, fault);
   equation->system->to_conserved(equation, n, (HypRows){primitive, HYP_BATCH}, cells);
 }
 
 // The mean over the Gauss points along the axes below `axis`, taken by pairs so that a constant stays exact.
-static void gauss_mean(const HypRun *run, int depth, int axis, Batch *batch, double *means, Fault *fault) {
+static void gauss_mean(const HypGrid *grid, int depth, int axis, Batch *batch, double *means, Fault *fault) {
   const int n = batch->count;
-  double centres[HYP_BATCH], other[HYP_MAX_WIDTH * HYP_BATCH];
+  double centres[HYP_BATCH], other[HYP_BATCH_REALS];
   if (axis-- == 0) {
-    conserved_at(run->equation, &run->settings->initial, n, batch->centres, 0, means, fault);
+    conserved_at(grid->equation, &grid->settings->initial, n, batch->centres, 0, means, fault);
     return;
   }
-  const double offset = amr_domain_spacing(&run->domain, depth, axis) / sqrt(12);
+  const double offset = amr_domain_spacing(&grid->domain, depth, axis) / sqrt(12);
   memcpy(centres, batch->centres[axis], (size_t)n * sizeof *centres);
   for (int sign = -1; sign <= 1; sign += 2) {
     for (int i = 0; i < n; i++) batch->centres[axis][i] = centres[i] + sign * offset;
-    gauss_mean(run, depth, axis, batch, sign < 0 ? means : other, fault);
+    gauss_mean(grid, depth, axis, batch, sign < 0 ? means : other, fault);
   }
   memcpy(batch->centres[axis], centres, (size_t)n * sizeof *centres);
-  for (int i = 0; i < n * run->equation->width; i++) means[i] = 0.5 * (means[i] + other[i]);
+  for (int i = 0; i < n * grid->equation->width; i++) means[i] = 0.5 * (means[i] + other[i]);
 }
 
-void hyp_initial_means(const HypRun *run, int depth, const AmrPatch *patch, Fault *fault) {
+void hyp_initial_means(const HypGrid *grid, int depth, const AmrPatch *patch, Fault *fault) {
   Batch batch;
   for (int64_t first = 0; first < amr_box_cells(patch->box); first += HYP_BATCH) {
-    take_batch(&run->domain, depth, patch->box, first, &batch);
-    gauss_mean(run, depth, run->domain.dimensions, &batch, patch->values + first * patch->width, fault);
+    take_batch(&grid->domain, depth, patch->box, first, &batch);
+    gauss_mean(grid, depth, grid->domain.dimensions, &batch, patch->values + first * patch->width, fault);
   }
 }
 
 static void set_given(HypConditions *conditions, int depth, const HypGivenState *state, const AmrPatch *patch,
                       AmrBox cells) {
-  double values[HYP_MAX_WIDTH * HYP_BATCH];
+  double values[HYP_BATCH_REALS];
   Batch batch;
   for (int64_t first = 0; first < amr_box_cells(cells); first += HYP_BATCH) {
-    take_batch(&conditions->run->domain, depth, cells, first, &batch);
-    conserved_at(conditions->run->equation, state, batch.count, batch.centres, conditions->time, values,
+    take_batch(&conditions->grid->domain, depth, cells, first, &batch);
+    conserved_at(conditions->grid->equation, state, batch.count, batch.centres, conditions->time, values,
                  &conditions->fault);
     for (int i = 0; i < batch.count; i++)
       memcpy(amr_patch_at(patch, batch.cells[i][0], batch.cells[i][1], batch.cells[i][2]), values + i * patch->width,
@@ -135,11 +91,11 @@ static void set_from_within(const HypEquation *equation, HypBoundaryKind kind, i
 // Axis by axis, each over the ghost cells of those before it, which fills the corners.
 static void set_boundaries(void *context, int depth, const AmrPatch *patch) {
   HypConditions *conditions = context;
-  const HypRun *run = conditions->run;
-  const AmrBox inside = amr_domain_clip(&run->domain, depth, patch->box);
+  const HypGrid *grid = conditions->grid;
+  const AmrBox inside = amr_domain_clip(&grid->domain, depth, patch->box);
   AmrBox filled = inside;
-  for (int side = 0; side < 2 * run->domain.dimensions; side++) {
-    const HypBoundary *boundary = &run->settings->boundaries[side];
+  for (int side = 0; side < 2 * grid->domain.dimensions; side++) {
+    const HypBoundary *boundary = &grid->settings->boundaries[side];
     const int axis = side / 2, face = side % 2 ? inside.hi[axis] : inside.lo[axis];
     AmrBox cells = filled;
     cells.lo[axis] = side % 2 ? face : patch->box.lo[axis];
@@ -148,7 +104,7 @@ static void set_boundaries(void *context, int depth, const AmrPatch *patch) {
     if (boundary->kind == BOUNDARY_GIVEN)
       set_given(conditions, depth, &boundary->state, patch, cells);
     else
-      set_from_within(run->equation, boundary->kind, side, face, patch, cells);
+      set_from_within(grid->equation, boundary->kind, side, face, patch, cells);
     filled = amr_box_hull(filled, cells);
   }
 }
@@ -185,7 +141,7 @@ static void bound_scalars(const HypEquation *equation, const AmrPatch *coarse, c
 
 static void predict(void *context, const AmrPatch *coarse, const AmrPatch *fine, AmrBox parents) {
   HypConditions *conditions = context;
-  const HypEquation *equation = conditions->run->equation;
+  const HypEquation *equation = conditions->grid->equation;
   const int dimensions = equation->dimensions;
   amr_patch_predict_limited(dimensions, coarse, fine, parents);
   const bool physical = !equation->system->flow || all_physical(equation, fine, amr_box_refine(parents, dimensions));

@@ -21,10 +21,9 @@ double hyp_line_speed(const HypEquation *equation, double least, double most) {
   return fastest;
 }
 
-double hyp_line_next_time(const HypRun *run, double speed, double until) {
-  const double spacing = amr_domain_spacing(&run->domain, run->grid.levels - 1, 0);
-  double step = speed > 0 ? run->settings->cfl * spacing / speed : until;
+double hyp_line_next_time(const HypGrid *grid, double time, double speed, double until) {
+  double step = speed > 0 ? grid->settings->cfl * hyp_line_spacing(grid) / speed : until;
   // A side may change while all is at rest.
-  if (run->settings->driven) step = hyp_min(step, run->settings->end_time / (double)run->grid.cells[0]);
-  return run->time + step * (1 + 1e-9) >= until ? until : run->time + step;
+  if (grid->settings->driven) step = hyp_min(step, grid->settings->end_time / (double)grid->cells[0]);
+  return time + step * HYP_STRETCH >= until ? until : time + step;
 }

@@ -3,17 +3,16 @@
 #include "numerics/amr/interface.h"
 
 static PetscErrorCode build_mesh(const HypPoints *points, AmrMesh *mesh) {
-  const AmrDomain *domain = &points->run->domain;
+  const AmrDomain *domain = &points->grid->domain;
   AmrTags tags[AMR_MAX_LEVELS];
-  AmrMesh base;
+  AMR_SCOPED_MESH base = {0};
   for (int l = 0; l < AMR_MAX_LEVELS; l++) tags[l] = (AmrTags){domain, l};
-  for (int64_t r = 0; r < points->grid->runs.count; r++) {
-    const DyadicRun run = points->grid->runs.items[r];
+  for (int64_t r = 0; r < points->dyadic->runs.count; r++) {
+    const DyadicRun run = points->dyadic->runs.items[r];
     PetscCall(amr_tags_add(&tags[run.level], (AmrBox){{2 * run.lo, 0, 0}, {2 * run.hi, 1, 1}}));
   }
   PetscCall(amr_mesh_create(domain, &base));
   PetscCall(amr_mesh_regrid(&base, 0, points->line.levels, tags, (int[AMR_MAX_LEVELS]){0}, mesh));
-  amr_mesh_release(&base);
   for (int l = 0; l < AMR_MAX_LEVELS; l++) PetscCall(PetscFree(tags[l].runs.items));
   return PETSC_SUCCESS;
 }
@@ -34,7 +33,7 @@ static PetscErrorCode want_cells(HypPoints *points, const AmrLevel *level) {
 // The trapezoidal rule over the finest points, whose total the limited fluxes conserve; for a cubic it lies between
 // the cell's own trapezoid and Simpson's rule.
 static void average(const HypPoints *points, int level, int64_t first, int64_t end, double *means) {
-  const ptrdiff_t width = points->run->equation->width;
+  const ptrdiff_t width = points->grid->equation->width;
   const double stride = dyadic_stride(&points->line, level), share = (2.0 / 3) * (1 - 1 / (stride * stride));
   for (int64_t cell = first; cell < end; cell++)
     for (int c = 0; c < width; c++) {
@@ -56,22 +55,17 @@ static PetscErrorCode restrict_levels(const AmrMesh *mesh, int width, double *me
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode hyp_points_publish(HypPoints *points) {
-  HypRun *run = points->run;
-  const int width = run->equation->width;
-  AmrMesh mesh;
-  PetscCall(build_mesh(points, &mesh));
-  PetscCall(dyadic_reader_start(&points->reader, points->grid, width));
+PetscErrorCode hyp_points_means(HypPoints *points, AmrMesh *mesh, AmrBuffer *means) {
+  const int width = points->grid->equation->width;
+  PetscCall(build_mesh(points, mesh));
+  PetscCall(dyadic_reader_start(&points->reader, points->dyadic, width));
   points->slots.count = 0;
-  for (int l = 0; l < mesh.count; l++) PetscCall(want_cells(points, mesh.levels[l]));
+  for (int l = 0; l < mesh->count; l++) PetscCall(want_cells(points, mesh->levels[l]));
   PetscCall(dyadic_reader_commit(&points->reader));
   PetscCall(dyadic_reader_fetch(&points->reader, points->values.items));
-  dyadic_reader_interpolate(&points->reader, hyp_points_physical, run->equation);
-  PetscCall(amr_list_reserve(&run->values, amr_mesh_local_start(&mesh, mesh.count) * width));
-  for (int l = 0; l < mesh.count; l++)
-    average(points, l, amr_mesh_local_start(&mesh, l), amr_mesh_local_start(&mesh, l + 1), run->values.items);
-  PetscCall(restrict_levels(&mesh, width, run->values.items));
-  PetscCall(hyp_set_solution(run, &mesh));
-  amr_mesh_release(&mesh);
-  return PETSC_SUCCESS;
+  dyadic_reader_interpolate(&points->reader, hyp_points_physical, points->grid->equation);
+  PetscCall(amr_list_reserve(means, amr_mesh_local_start(mesh, mesh->count) * width));
+  for (int l = 0; l < mesh->count; l++)
+    average(points, l, amr_mesh_local_start(mesh, l), amr_mesh_local_start(mesh, l + 1), means->items);
+  return restrict_levels(mesh, width, means->items);
 }

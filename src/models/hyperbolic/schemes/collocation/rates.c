@@ -1,14 +1,12 @@
 // The rate of change at each point, -f(u)_x.
 #include "models/hyperbolic/reconstruction/limiter.h"
-#include "models/hyperbolic/schemes/collocation/points.h"
+#include "models/hyperbolic/schemes/collocation/stencils.h"
 
 #include <math.h>
 
-enum { ROOM = HYP_MAX_WIDTH * HYP_BATCH };
-
 static void raise_maxima(const HypEquation *equation, int n, HypRows primitive, HypMaxima *maxima) {
   double speeds[HYP_BATCH];
-  for (int k = equation->system->flow ? equation->width - equation->scalars : 0; k < equation->width; k++)
+  for (int k = hyp_flow_width(equation); k < equation->width; k++)
     for (int i = 0; i < n; i++) {
       maxima->minus_least[k] = hyp_max(-hyp_row(primitive, k)[i], maxima->minus_least[k]);
       maxima->most[k] = hyp_max(hyp_row(primitive, k)[i], maxima->most[k]);
@@ -20,15 +18,15 @@ static void raise_maxima(const HypEquation *equation, int n, HypRows primitive, 
   }
 }
 
-static void set_outer(HypPoints *points, int index, int depth, double time, HypRows primitive, HypMaxima *maxima) {
-  const HypEquation *equation = points->run->equation;
-  const HypBoundary *boundary = &points->run->settings->boundaries[index];
-  const HypSide *side = &points->stencils.sides[index];
-  const HypRows outer = hyp_rows_from(primitive, hyp_points_outer_slot(index, depth));
+static void set_outer(HypStencils *stencils, int index, int depth, double time, HypRows primitive, HypMaxima *maxima) {
+  const HypEquation *equation = stencils->grid->equation;
+  const HypBoundary *boundary = &stencils->grid->settings->boundaries[index];
+  const HypSide *side = &stencils->sides[index];
+  const HypRows outer = hyp_rows_from(primitive, hyp_outer_slot(index, depth));
   if (side->near && boundary->kind == BOUNDARY_GIVEN) {
-    const double x = hyp_points_position(points, index ? points->line.cells + depth : -depth), zero = 0;
+    const double x = hyp_line_position(stencils->grid, index ? stencils->line.cells + depth : -depth), zero = 0;
     const HypSites sites = {{{&x, 0}, {&zero, 0}, {&zero, 0}, {&time, 0}}};
-    hyp_evaluate_state(equation, &boundary->state, 1, &sites, outer, &points->fault);
+    hyp_evaluate_state(equation, &boundary->state, 1, &sites, outer, &stencils->fault);
     raise_maxima(equation, 1, outer, maxima);
     return;
   }
@@ -58,7 +56,7 @@ static void scalar_fluxes(const HypSettings *settings, int n, const HypQuartet *
 // A system has no one upwind side, so its primitive variables are limited and a Riemann solver does the rest.
 static void riemann_fluxes(const HypSettings *settings, bool careful, int n, const HypQuartet *faces, HypRows primitive,
                            HypRows flux) {
-  double left[ROOM], right[ROOM];
+  double left[HYP_BATCH_REALS], right[HYP_BATCH_REALS];
   for (int k = 0; k < settings->equation.width; k++)
     for (int i = 0; i < n; i++) {
       const double *row = hyp_row(primitive, k);
@@ -71,9 +69,8 @@ static void riemann_fluxes(const HypSettings *settings, bool careful, int n, con
            (HypRows){right, HYP_BATCH}, NULL, flux);
 }
 
-static void face_fluxes(const HypPoints *points, bool careful, HypRows primitive, HypRows exact, HypRows flux) {
-  const HypSettings *settings = points->run->settings;
-  const HypStencils *stencils = &points->stencils;
+static void face_fluxes(const HypStencils *stencils, bool careful, HypRows primitive, HypRows exact, HypRows flux) {
+  const HypSettings *settings = stencils->grid->settings;
   for (int64_t first = 0; first < stencils->faces.count; first += HYP_BATCH) {
     const int n = (int)PetscMin(stencils->faces.count - first, HYP_BATCH);
     if (settings->equation.system->flow || careful)
@@ -108,10 +105,9 @@ static void add_crossings(const HypStencils *stencils, int width, HypRows flux, 
     }
 }
 
-PetscErrorCode hyp_points_rates(HypPoints *points, const double *values, double time, bool careful, double weight,
-                                HypMaxima *maxima) {
-  const HypEquation *equation = points->run->equation;
-  HypStencils *stencils = &points->stencils;
+PetscErrorCode hyp_stencils_rates(HypStencils *stencils, const double *values, double time, bool careful, double weight,
+                                  double *rates, HypMaxima *maxima) {
+  const HypEquation *equation = stencils->grid->equation;
   DyadicReader *reader = &stencils->reader;
   const ptrdiff_t width = equation->width, slots = OUTER_SLOTS + reader->slots;
   PetscCall(dyadic_reader_fetch(reader, values));
@@ -125,15 +121,15 @@ PetscErrorCode hyp_points_rates(HypPoints *points, const double *values, double 
   const HypRows flux = {stencils->work.items + 2 * width * slots, stencils->faces.count};
   equation->system->to_primitive(equation, reader->slots, reader->values.items, primitive);
   raise_maxima(equation, (int)stencils->points.count, primitive, maxima);
-  for (int outer = 0; outer < OUTER_SLOTS; outer++) set_outer(points, outer % 2, outer / 2, time, primitive, maxima);
-  if (*points->fault.text) maxima->faulty = 1;
+  for (int outer = 0; outer < OUTER_SLOTS; outer++) set_outer(stencils, outer % 2, outer / 2, time, primitive, maxima);
+  if (fault_found(&stencils->fault)) maxima->faulty = 1;
 
   // Between equal states, a numerical flux is the exact one.
   const HypRows all = hyp_rows_from(primitive, -OUTER_SLOTS);
   if (stencils->any_central || !equation->system->flow)
     hyp_flux(equation, FLUX_RUSANOV, 0, slots, all, all, NULL, hyp_rows_from(exact, -OUTER_SLOTS));
-  face_fluxes(points, careful, primitive, exact, flux);
-  differentiate(stencils, equation->width, exact, flux, points->rates.items);
+  face_fluxes(stencils, careful, primitive, exact, flux);
+  differentiate(stencils, equation->width, exact, flux, rates);
   add_crossings(stencils, equation->width, flux, weight, maxima);
   return PETSC_SUCCESS;
 }

@@ -3,24 +3,23 @@
 
 #include <math.h>
 
-enum { ROOM = HYP_MAX_WIDTH * HYP_BATCH };
-
 // The mean of the values just left and just right of each point, so that a jump on a point stays where it is.
 static void sample(HypPoints *points, int n, const int *where, double *values) {
-  const HypRun *run = points->run;
-  const HypEquation *equation = run->equation;
+  const HypEquation *equation = points->grid->equation;
   const DyadicLine *line = &points->line;
-  const double nudge = 1e-6 * hyp_points_spacing(points), zero = 0;
-  double positions[HYP_BATCH], primitive[ROOM], other[ROOM];
+  const double nudge = 1e-6 * hyp_line_spacing(points->grid), zero = 0;
+  double positions[HYP_BATCH], primitive[HYP_BATCH_REALS], other[HYP_BATCH_REALS];
   const HypSites sites = {{{positions, 1}, {&zero, 0}, {&zero, 0}, {&zero, 0}}};
   for (int sign = -1; sign <= 1; sign += 2) {
     for (int i = 0; i < n; i++) {
       const int point = dyadic_wrap(line, where[i]);
       const bool leaves = point == (sign < 0 ? 0 : line->cells);
-      positions[i] = leaves && line->periodic ? hyp_points_position(points, line->cells) - nudge
-                                              : hyp_points_position(points, point) + (leaves ? -sign : sign) * nudge;
+      positions[i] = leaves && line->periodic
+                         ? hyp_line_position(points->grid, line->cells) - nudge
+                         : hyp_line_position(points->grid, point) + (leaves ? -sign : sign) * nudge;
     }
-    hyp_evaluate_state(equation, &run->settings->initial, n, &sites, (HypRows){primitive, HYP_BATCH}, &points->fault);
+    hyp_evaluate_state(equation, &points->grid->settings->initial, n, &sites, (HypRows){primitive, HYP_BATCH},
+                       &points->fault);
     equation->system->to_conserved(equation, n, (HypRows){primitive, HYP_BATCH}, sign < 0 ? values : other);
   }
   for (int i = 0; i < n * equation->width; i++) values[i] = 0.5 * (values[i] + other[i]);
@@ -36,8 +35,8 @@ static PetscErrorCode share_of(MPI_Comm comm, int count, int *first, int *end) {
 }
 
 static PetscErrorCode find_ranges(HypPoints *points) {
-  const HypEquation *equation = points->run->equation;
-  double values[ROOM], primitive[ROOM];
+  const HypEquation *equation = points->grid->equation;
+  double values[HYP_BATCH_REALS], primitive[HYP_BATCH_REALS];
   int where[HYP_BATCH], first = 0, end = 0;
   for (int k = 0; k < equation->width; k++) points->least[k] = INFINITY, points->most[k] = -INFINITY;
   PetscCall(share_of(points->line.comm, points->line.cells + 1, &first, &end));
@@ -61,10 +60,10 @@ static PetscErrorCode find_ranges(HypPoints *points) {
 // The details of n points of a level from `first` on, without the lifting.
 static PetscErrorCode scan_batch(HypPoints *points, int level, int first, int n) {
   const DyadicLine *line = &points->line;
-  const int stride = dyadic_stride(line, level), width = points->run->equation->width;
+  const int stride = dyadic_stride(line, level), width = points->grid->equation->width;
   const int base = dyadic_first_parent(line, level, first);
   const int count = dyadic_first_parent(line, level, first + n - 1) + 4 - base;
-  double parents[ROOM], values[ROOM], details[ROOM];
+  double parents[HYP_BATCH_REALS], values[HYP_BATCH_REALS], details[HYP_BATCH_REALS];
   int where[HYP_BATCH] = {0};
   for (int i = 0; i < count; i++) where[i] = 2 * (base + i) * stride;
   sample(points, count, where, parents);
@@ -91,12 +90,12 @@ static PetscErrorCode scan_level(HypPoints *points, int level) {
 }
 
 static void sample_grid(HypPoints *points) {
-  const DyadicGrid *grid = points->grid;
+  const DyadicGrid *grid = points->dyadic;
   int where[HYP_BATCH];
   for (int first = 0; first < dyadic_owned(grid); first += HYP_BATCH) {
     const int n = PetscMin(dyadic_owned(grid) - first, HYP_BATCH);
     for (int i = 0; i < n; i++) where[i] = dyadic_point(grid, grid->first + first + i);
-    sample(points, n, where, points->values.items + first * points->run->equation->width);
+    sample(points, n, where, points->values.items + first * points->grid->equation->width);
   }
 }
 
@@ -109,6 +108,6 @@ PetscErrorCode hyp_points_start(HypPoints *points) {
     PetscCall(hyp_points_adopt_marks(points));
     sample_grid(points);
     if (hyp_points_adaptive(points)) PetscCall(hyp_points_mark(points));
-  } while (!dyadic_grid_matches(points->grid, &points->marks));
+  } while (!dyadic_grid_matches(points->dyadic, &points->marks));
   return PETSC_SUCCESS;
 }

@@ -4,7 +4,7 @@ typedef struct {
   ptrdiff_t first, end;
 } Span;
 
-static bool needs_centres(const HypRun *run) { return run->equation->needs_sites || run->settings->sources.any; }
+static bool needs_centres(const HypGrid *grid) { return grid->equation->needs_sites || grid->settings->sources.any; }
 
 static HypRows take_rows(double **free, int count, ptrdiff_t stride) {
   const HypRows rows = {*free + HYP_LANES, stride};
@@ -13,7 +13,7 @@ static HypRows take_rows(double **free, int count, ptrdiff_t stride) {
 }
 
 PetscErrorCode hyp_kernel_prepare(HypKernel *kernel, AmrBox box) {
-  const int dimensions = kernel->run->domain.dimensions, width = kernel->run->equation->width;
+  const int dimensions = kernel->grid->domain.dimensions, width = kernel->grid->equation->width;
   const AmrBox frame = amr_box_grow(box, dimensions, HYP_GHOSTS);
   // Rows have a vector's room at both ends, and an odd number of cache lines, so that they fall in different sets.
   const ptrdiff_t stride = HYP_LANES * ((amr_box_cells(frame) / HYP_LANES + 3) | 1);
@@ -43,7 +43,7 @@ static void pad(HypRows rows, int count, ptrdiff_t n) {
 }
 
 static void set_centres(HypKernel *kernel) {
-  const AmrDomain *domain = &kernel->run->domain;
+  const AmrDomain *domain = &kernel->grid->domain;
   const AmrBox frame = kernel->patch.box;
   const int n = amr_box_size(frame, 0);
   double *x = kernel->centres.values;
@@ -93,25 +93,25 @@ HYP_INLINE void raise_rates(int dimensions, int count, HypRows speeds, LaneRates
 }
 
 static void take_fluxes(HypKernel *kernel, const HypReconstruction *job, ptrdiff_t start, int axis, Span span) {
-  const HypRun *run = kernel->run;
+  const HypGrid *grid = kernel->grid;
   const ptrdiff_t first = PetscMax(start, span.first);
   const int count = (int)(PetscMin(start + job->count, span.end) - first);
   const HypRows fluxes = hyp_rows_from(kernel->fluxes[axis], first);
   double positions[HYP_BATCH];
   if (count <= 0) return;
   HypSites sites = hyp_kernel_sites(kernel, first, job->sites.at[3].values);
-  if (run->equation->needs_sites) {
+  if (grid->equation->needs_sites) {
     for (int i = 0; i < count; i++) positions[i] = sites.at[axis].values[i] - 0.5 * job->spacing[axis];
     sites.at[axis].values = positions;
   }
-  run->equation->system->flux(run->equation, run->settings->flux, axis, count, fluxes,
-                              hyp_rows_from(job->low[axis], first - start), &sites, fluxes);
-  if (kernel->careful && run->equation->system->flow) hyp_safeguard_fluxes(kernel, axis, first, count);
+  grid->equation->system->flux(grid->equation, grid->settings->flux, axis, count, fluxes,
+                               hyp_rows_from(job->low[axis], first - start), &sites, fluxes);
+  if (kernel->careful && grid->equation->system->flow) hyp_safeguard_fluxes(kernel, axis, first, count);
 }
 
 // Batch by batch, so that a face's values are still in the nearest cache when its flux is taken.
 static void sweep_plane(HypKernel *kernel, HypReconstruction *job, int k, LaneRates *rates) {
-  const HypEquation *equation = kernel->run->equation;
+  const HypEquation *equation = kernel->grid->equation;
   const int dimensions = equation->dimensions;
   const Span span = plane_span(kernel->patch.box, amr_box_grow(kernel->box, dimensions, 1), k);
   Span faces[3];
@@ -132,7 +132,7 @@ static void sweep_plane(HypKernel *kernel, HypReconstruction *job, int k, LaneRa
       raise_rates(2, job->count, job->speeds, rates);
     else
       raise_rates(3, job->count, job->speeds, rates);
-    if (kernel->run->settings->sources.any) hyp_add_sources(kernel, job, first);
+    if (kernel->grid->settings->sources.any) hyp_add_sources(kernel, job, first);
     if (equation->system->flow) hyp_safeguard_faces(kernel, job, first);
     for (int d = 0; d < dimensions; d++) take_fluxes(kernel, job, first, d, faces[d]);
   }
@@ -140,11 +140,11 @@ static void sweep_plane(HypKernel *kernel, HypReconstruction *job, int k, LaneRa
 
 // A mirror stops a flow, but advection's velocity is not the solution's to change.
 static void close_walls(HypKernel *kernel) {
-  const HypRun *run = kernel->run;
-  const AmrBox extent = amr_domain_extent(&run->domain, kernel->depth);
-  for (int side = 0; side < 2 * run->domain.dimensions; side++) {
+  const HypGrid *grid = kernel->grid;
+  const AmrBox extent = amr_domain_extent(&grid->domain, kernel->depth);
+  for (int side = 0; side < 2 * grid->domain.dimensions; side++) {
     AmrBox faces = amr_box_beyond(kernel->box, side);
-    if (run->settings->boundaries[side].kind != BOUNDARY_WALL || amr_box_contains(extent, faces)) continue;
+    if (grid->settings->boundaries[side].kind != BOUNDARY_WALL || amr_box_contains(extent, faces)) continue;
     if (side % 2 == 0) faces.lo[side / 2]++, faces.hi[side / 2]++;
     AMR_EACH_CELL(faces, i, j, k) kernel->fluxes[side / 2].values[amr_box_index(kernel->patch.box, i, j, k)] = 0;
   }
@@ -153,22 +153,22 @@ static void close_walls(HypKernel *kernel) {
 void hyp_kernel_fluxes(HypKernel *kernel) {
   enum { STRIDE = HYP_BATCH + HYP_LANES };
   _Alignas(64) double low[3 * HYP_MAX_WIDTH * STRIDE], speeds[3 * STRIDE];
-  const HypRun *run = kernel->run;
-  const HypEquation *equation = run->equation;
+  const HypGrid *grid = kernel->grid;
+  const HypEquation *equation = grid->equation;
   const AmrBox frame = kernel->patch.box, reach = amr_box_grow(kernel->box, equation->dimensions, 1);
   const double half_step = kernel->hancock ? 0.5 * kernel->step : 0, time = kernel->time + half_step;
-  HypReconstruction job = {.limiter = run->settings->limiter, .half_step = half_step, .speeds = {speeds, STRIDE}};
+  HypReconstruction job = {.limiter = grid->settings->limiter, .half_step = half_step, .speeds = {speeds, STRIDE}};
   LaneRates rates = {0};
   job.sites.at[3].values = &time;
   for (int d = 0; d < equation->dimensions; d++) {
     job.neighbours[d] = amr_box_stride(frame, d);
-    job.spacing[d] = amr_domain_spacing(&run->domain, kernel->depth, d);
+    job.spacing[d] = amr_domain_spacing(&grid->domain, kernel->depth, d);
     job.low[d] = (HypRows){low + d * equation->width * STRIDE, STRIDE};
-    rates.inverse_spacing[d] = 1 / amr_domain_spacing(&run->domain, run->grid.levels - 1, d);
+    rates.inverse_spacing[d] = 1 / amr_domain_spacing(&grid->domain, grid->levels - 1, d);
   }
   equation->system->to_primitive(equation, amr_box_cells(frame), kernel->patch.values, kernel->cells);
   pad(kernel->cells, equation->width, amr_box_cells(frame));
-  if (needs_centres(run)) set_centres(kernel);
+  if (needs_centres(grid)) set_centres(kernel);
   for (int k = reach.lo[2]; k < reach.hi[2]; k++) sweep_plane(kernel, &job, k, &rates);
   if (!equation->system->flow) close_walls(kernel);
   for (int i = 0; i < HYP_LANES; i++) {
@@ -220,7 +220,7 @@ HYP_INLINE void add_changes(int width, int n, const double *old, HypRows changes
 // place of the primitive variables.
 static void update_wide(const HypKernel *kernel, const double factor[3], double *values) {
   const AmrBox box = kernel->box, frame = kernel->patch.box;
-  const int width = kernel->patch.width, dimensions = kernel->run->domain.dimensions, n = amr_box_size(box, 0);
+  const int width = kernel->patch.width, dimensions = kernel->grid->domain.dimensions, n = amr_box_size(box, 0);
   for (int k = box.lo[2]; k < box.hi[2]; k++) {
     const Span span = plane_span(frame, box, k);
     for (int c = 0; c < width; c++)
@@ -249,7 +249,7 @@ static void apply_sources(const HypKernel *kernel, double *values) {
 }
 
 void hyp_kernel_update(const HypKernel *kernel, double *values) {
-  const AmrDomain *domain = &kernel->run->domain;
+  const AmrDomain *domain = &kernel->grid->domain;
   double factor[3];
   for (int d = 0; d < 3; d++) factor[d] = kernel->step / amr_domain_spacing(domain, kernel->depth, d);
   if (kernel->patch.width > 4)
@@ -260,7 +260,7 @@ void hyp_kernel_update(const HypKernel *kernel, double *values) {
     update_narrow(2, kernel, factor, values);
   else
     update_narrow(3, kernel, factor, values);
-  if (kernel->run->settings->sources.any) apply_sources(kernel, values);
+  if (kernel->grid->settings->sources.any) apply_sources(kernel, values);
 }
 
 AmrFaces hyp_kernel_faces(const HypKernel *kernel) {

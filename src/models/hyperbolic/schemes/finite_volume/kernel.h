@@ -4,8 +4,8 @@
 // ghost cells between its rows get values that nothing reads.
 #pragma once
 
+#include "models/hyperbolic/output/conservation.h"
 #include "models/hyperbolic/schemes/conditions.h"
-#include "models/hyperbolic/schemes/formulas.h"
 #include "numerics/amr/interface.h"
 
 enum { HYP_GHOSTS = 2, HYP_LANES = 8 };
@@ -18,7 +18,7 @@ typedef struct {
 } HypRates;
 
 typedef struct {
-  const HypRun *run;
+  const HypGrid *grid;
   // Set by the caller, for all boxes of a level.
   int depth;
   double time, step;

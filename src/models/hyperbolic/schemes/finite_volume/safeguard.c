@@ -23,7 +23,7 @@ static bool faces_positive(const HypEquation *equation, const HypReconstruction 
 }
 
 void hyp_safeguard_faces(HypKernel *kernel, const HypReconstruction *job, ptrdiff_t first) {
-  const HypEquation *equation = kernel->run->equation;
+  const HypEquation *equation = kernel->grid->equation;
   if (faces_positive(equation, job, 0, job->count)) return;
   for (int i = 0; i < job->count; i++) {
     if (faces_positive(equation, job, i, i + 1)) continue;
@@ -37,7 +37,7 @@ void hyp_safeguard_faces(HypKernel *kernel, const HypReconstruction *job, ptrdif
 // A cell's update is the mean of one trial state for each of its faces, so it is physical if they all are (Hu, Adams
 // and Shu, J. Comput. Phys. 242 (2013) 169). With Rusanov's first-order flux they are, if the step is short enough.
 static bool trial_is_physical(const HypKernel *kernel, ptrdiff_t cell, double factor, HypRows flux, HypRows own_flux) {
-  const HypEquation *equation = kernel->run->equation;
+  const HypEquation *equation = kernel->grid->equation;
   double trial[HYP_MAX_WIDTH];
   for (int k = 0; k < equation->width; k++)
     trial[k] = kernel->patch.values[cell * equation->width + k] + factor * (*hyp_row(flux, k) - *hyp_row(own_flux, k));
@@ -45,11 +45,11 @@ static bool trial_is_physical(const HypKernel *kernel, ptrdiff_t cell, double fa
 }
 
 void hyp_safeguard_fluxes(HypKernel *kernel, int axis, ptrdiff_t first, int count) {
-  const HypEquation *equation = kernel->run->equation;
+  const HypEquation *equation = kernel->grid->equation;
   const ptrdiff_t next = amr_box_stride(kernel->patch.box, axis);
   const double factor =
-      2 * equation->dimensions * kernel->step / amr_domain_spacing(&kernel->run->domain, kernel->depth, axis);
-  double storage[3][HYP_MAX_WIDTH * HYP_BATCH];
+      2 * equation->dimensions * kernel->step / amr_domain_spacing(&kernel->grid->domain, kernel->depth, axis);
+  double storage[3][HYP_BATCH_REALS];
   const HypRows left = hyp_rows_from(kernel->cells, first - next), right = hyp_rows_from(kernel->cells, first);
   const HypRows of_left = {storage[0], HYP_BATCH}, of_right = {storage[1], HYP_BATCH}, safe = {storage[2], HYP_BATCH};
   AmrBox faces = kernel->box;

@@ -5,11 +5,9 @@
 #include <float.h>
 #include <math.h>
 
-enum { ROOM = HYP_MAX_WIDTH * HYP_BATCH };
-
 // Ghost cells may lie where a formula has no value; they then keep their state.
 static void shift_faces(const HypEquation *equation, const HypReconstruction *job, double *cells, HypRows rates) {
-  double storage[ROOM];
+  double storage[HYP_BATCH_REALS];
   const HypRows later = {storage, HYP_BATCH};
   for (int k = 0; k < equation->width; k++)
     for (int i = 0; i < job->count; i++) cells[i * equation->width + k] += job->half_step * hyp_row(rates, k)[i];
@@ -23,11 +21,11 @@ static void shift_faces(const HypEquation *equation, const HypReconstruction *jo
 }
 
 void hyp_add_sources(HypKernel *kernel, const HypReconstruction *job, ptrdiff_t first) {
-  const HypSettings *settings = kernel->run->settings;
+  const HypSettings *settings = kernel->grid->settings;
   const HypEquation *equation = &settings->equation;
   const HypRows rates = hyp_rows_from(kernel->sources, first);
   const int n = job->count;
-  double cells[ROOM], storage[ROOM];
+  double cells[HYP_BATCH_REALS], storage[HYP_BATCH_REALS];
   const HypRows middle = {storage, HYP_BATCH};
   equation->system->to_conserved(equation, n, job->cells, cells);
   for (int k = 0; k < equation->width; k++) {

@@ -1,56 +1,12 @@
-// One step of one level, over its boxes and the stepper's stages.
-#include "models/hyperbolic/schemes/finite_volume/levels.h"
+#include "models/hyperbolic/schemes/finite_volume/sweep.h"
+#include "models/hyperbolic/schemes/stepping.h"
 
-#include <math.h>
-
-// A stage makes u = keep u_old + (1 - keep) (u + dt L(u)), with L taken at the share `when` of the step. Its fluxes
-// count with `weight`. The Runge-Kutta methods are Shu and Osher's, J. Comput. Phys. 77 (1988) 439.
-typedef struct {
-  double when, keep, weight;
-} Stage;
-
-static const struct {
-  int count;
-  Stage stages[3];
-} methods[] = {
-    [STEPPER_HANCOCK] = {1, {{0, 0, 1}}},
-    [STEPPER_RK2] = {2, {{0, 0, 0.5}, {1, 0.5, 0.5}}},
-    [STEPPER_RK3] = {3, {{0, 0, 1.0 / 6}, {1, 0.75, 1.0 / 6}, {0.5, 1.0 / 3, 2.0 / 3}}},
-};
-
-PetscErrorCode hyp_spare_buffer(Stepper *stepper, const AmrLevel *level, const double *busy, double **values) {
-  HypLevel *tier = &stepper->tiers[level->depth];
-  AmrBuffer *buffer = tier->buffers;
-  while (buffer->items && (buffer->items == busy || buffer->items == tier->now)) buffer++;
-  PetscCall(amr_list_reserve(buffer, amr_level_local_cells(level) * stepper->run->equation->width));
-  *values = buffer->items;
-  return PETSC_SUCCESS;
-}
-
-static AmrValues values_at(const HypLevel *tier, double tick) {
-  if (tick >= (double)tier->end) return (AmrValues){tier->now};
-  if (tick <= (double)tier->start) return (AmrValues){tier->before};
-  return (AmrValues){tier->before, tier->now, (tick - (double)tier->start) / (double)(tier->end - tier->start)};
-}
-
-PetscErrorCode hyp_fetch_ghosts(Stepper *stepper, int depth, const double *values, double tick) {
-  stepper->conditions.time = stepper->run->time + tick * stepper->tick;
-  return amr_fill_fetch(stepper->tiers[depth].ghosts, values,
-                        depth ? values_at(&stepper->tiers[depth - 1], tick) : (AmrValues){0});
-}
-
-PetscErrorCode hyp_load_box(Stepper *stepper, int depth, int box) {
-  const AmrRules rules = hyp_rules(&stepper->conditions);
-  PetscCall(hyp_kernel_prepare(&stepper->kernel, stepper->mesh.levels[depth]->boxes[box]));
-  amr_fill_box(stepper->tiers[depth].ghosts, box, &rules, &stepper->kernel.patch);
-  return PETSC_SUCCESS;
-}
-
-// Enters rows of the kernel, summed over those of `cells` that no finer level covers. `offset` leads from a cell to its
-// entry.
-static void add_inflow(Stepper *stepper, int box, HypRows rows, AmrBox cells, ptrdiff_t offset, double weight) {
-  const HypKernel *kernel = &stepper->kernel;
-  const AmrInterface *above = stepper->tiers[kernel->depth].above;
+// Adds rows of the kernel to the inflow, summed over those of `cells` that no finer level covers. `offset` leads from a
+// cell to its entry.
+static void add_inflow(HypLevels *levels, HypAttempt *attempt, int box, HypRows rows, AmrBox cells, ptrdiff_t offset,
+                       double weight) {
+  const HypKernel *kernel = &levels->kernel;
+  const AmrInterface *above = levels->data[kernel->depth].above;
   for (int part = -1; part < amr_interface_covered_count(above, box); part++) {
     const AmrBox region = part < 0 ? cells : amr_box_meet(cells, amr_interface_covered(above, box, part));
     for (int c = 0; c < kernel->patch.width && !amr_box_is_empty(region); c++) {
@@ -59,14 +15,14 @@ static void add_inflow(Stepper *stepper, int box, HypRows rows, AmrBox cells, pt
         const double *row = hyp_row(rows, c) + amr_box_index(kernel->patch.box, region.lo[0], j, k) + offset;
         for (int i = 0; i < amr_box_size(region, 0); i++) sum += row[i];
       }
-      amr_sum_add(&stepper->inflow[c], (part < 0 ? weight : -weight) * sum);
+      amr_sum_add(&attempt->inflow[c], (part < 0 ? weight : -weight) * sum);
     }
   }
 }
 
-static void count_inflow(Stepper *stepper, int box, double duration) {
-  const HypKernel *kernel = &stepper->kernel;
-  const AmrDomain *domain = &stepper->run->domain;
+static void count_inflow(HypLevels *levels, HypAttempt *attempt, int box, double duration) {
+  const HypKernel *kernel = &levels->kernel;
+  const AmrDomain *domain = &levels->grid->domain;
   const AmrBox extent = amr_domain_extent(domain, kernel->depth);
   for (int side = 0; side < 2 * domain->dimensions; side++) {
     const int axis = side / 2, outward = side % 2 ? 1 : -1;
@@ -74,38 +30,39 @@ static void count_inflow(Stepper *stepper, int box, double duration) {
     if (domain->periodic[axis] || amr_box_contains(extent, cells)) continue;
     const double area = amr_domain_cell_volume(domain, kernel->depth) / amr_domain_spacing(domain, kernel->depth, axis);
     cells.lo[axis] -= outward, cells.hi[axis] -= outward;
-    add_inflow(stepper, box, kernel->fluxes[axis], cells, side % 2 * amr_box_stride(kernel->patch.box, axis),
+    add_inflow(levels, attempt, box, kernel->fluxes[axis], cells, side % 2 * amr_box_stride(kernel->patch.box, axis),
                -outward * duration * area);
   }
-  if (stepper->run->settings->sources.any)
-    add_inflow(stepper, box, kernel->sources, kernel->box, 0, duration * amr_domain_cell_volume(domain, kernel->depth));
+  if (levels->grid->settings->sources.any)
+    add_inflow(levels, attempt, box, kernel->sources, kernel->box, 0,
+               duration * amr_domain_cell_volume(domain, kernel->depth));
 }
 
 // Only the first sweep with trouble counts: what follows it is its consequence.
-static bool first_trouble(Stepper *stepper) {
-  stepper->trouble.sweep = PetscMin(stepper->trouble.sweep, stepper->sweeps);
-  return stepper->trouble.sweep == stepper->sweeps;
+static bool first_trouble(HypAttempt *attempt) {
+  attempt->trouble.sweep = PetscMin(attempt->trouble.sweep, attempt->sweeps);
+  return attempt->trouble.sweep == attempt->sweeps;
 }
 
-static void check_patch(Stepper *stepper, int depth, const AmrPatch *patch) {
-  const HypEquation *equation = stepper->run->equation;
+static void check_patch(HypLevels *levels, HypAttempt *attempt, int depth, const AmrPatch *patch) {
+  const HypEquation *equation = levels->grid->equation;
   if (equation->system->physical(equation, amr_box_cells(patch->box), patch->values)) return;
-  if (!first_trouble(stepper) || stepper->trouble.unphysical) return;
-  stepper->trouble.unphysical = true;
+  if (!first_trouble(attempt) || attempt->trouble.unphysical) return;
+  attempt->trouble.unphysical = true;
   AMR_EACH_CELL(patch->box, i, j, k) {
     const int cell[3] = {i, j, k};
     if (equation->system->physical(equation, 1, amr_patch_at(patch, i, j, k))) continue;
-    for (int d = 0; d < 3; d++) stepper->trouble.position[d] = hyp_centre(&stepper->run->domain, depth, d, cell[d]);
+    for (int d = 0; d < 3; d++) attempt->trouble.position[d] = hyp_centre(&levels->grid->domain, depth, d, cell[d]);
     return;
   }
 }
 
-static void check_rates(Stepper *stepper) {
-  const HypRates rates = stepper->kernel.rates, limits = stepper->limits;
+static void check_rates(HypLevels *levels, HypAttempt *attempt) {
+  const HypRates rates = levels->kernel.rates, limits = attempt->limits;
   const bool too_fast = rates.sum > limits.sum || rates.axis > limits.axis || rates.stiffness > limits.stiffness;
-  if ((too_fast || *stepper->conditions.fault.text) && first_trouble(stepper)) {
-    stepper->trouble.too_fast = too_fast;
-    if (too_fast) stepper->trouble.rates = rates;
+  if ((too_fast || fault_found(&levels->conditions.fault)) && first_trouble(attempt)) {
+    attempt->trouble.too_fast = too_fast;
+    if (too_fast) attempt->trouble.rates = rates;
   }
 }
 
@@ -115,83 +72,80 @@ static void mix(const AmrPatch *patch, const double *old, double keep) {
   for (int64_t i = 0; i < n; i++) values[i] += keep * (old[i] - values[i]);
 }
 
-static PetscErrorCode take_stage(Stepper *stepper, int depth, Stage stage, const double *old, double *values) {
-  const AmrLevel *level = stepper->mesh.levels[depth];
-  const int width = stepper->run->equation->width;
-  HypKernel *kernel = &stepper->kernel;
-  AmrInterface *above = stepper->tiers[depth].above, *below = depth ? stepper->tiers[depth - 1].above : NULL;
-  kernel->time = stepper->conditions.time;
+static PetscErrorCode take_stage(HypLevels *levels, HypAttempt *attempt, int depth, HypStage stage, const double *old,
+                                 double *values) {
+  const AmrLevel *level = levels->mesh.levels[depth];
+  const int width = levels->grid->equation->width;
+  HypKernel *kernel = &levels->kernel;
+  AmrInterface *above = levels->data[depth].above, *below = depth ? levels->data[depth - 1].above : NULL;
+  kernel->time = levels->conditions.time;
   for (int b = level->first; b < level->end; b++) {
     const AmrPatch patch = amr_level_patch(level, b, width, values);
-    PetscCall(hyp_load_box(stepper, depth, b));
+    PetscCall(hyp_load_box(levels, depth, b));
     hyp_kernel_fluxes(kernel);
     hyp_kernel_update(kernel, patch.values);
     if (stage.keep > 0) mix(&patch, old + (patch.values - values), stage.keep);
-    check_patch(stepper, depth, &patch);
+    check_patch(levels, attempt, depth, &patch);
     const AmrFaces faces = hyp_kernel_faces(kernel);
     if (above) amr_interface_record_coarse(above, b, &faces, stage.weight * kernel->step);
     if (below) amr_interface_record_fine(below, b, &faces, stage.weight * kernel->step);
-    count_inflow(stepper, b, stage.weight * kernel->step);
+    count_inflow(levels, attempt, b, stage.weight * kernel->step);
   }
-  check_rates(stepper);
-  stepper->sweeps++;
+  check_rates(levels, attempt);
+  attempt->sweeps++;
   return PETSC_SUCCESS;
 }
 
-static void aim_kernel(Stepper *stepper, int depth, double step) {
-  stepper->kernel.depth = depth;
-  stepper->kernel.step = step;
-  stepper->kernel.hancock = stepper->run->settings->stepper == STEPPER_HANCOCK;
-  stepper->kernel.rates = (HypRates){0};
+static void aim_kernel(HypLevels *levels, int depth, double step) {
+  levels->kernel.depth = depth;
+  levels->kernel.step = step;
+  levels->kernel.hancock = levels->grid->settings->stepper == STEPPER_HANCOCK;
+  levels->kernel.rates = (HypRates){0};
 }
 
-PetscErrorCode hyp_sweep(Stepper *stepper, int depth, int64_t start, int64_t end) {
-  const HypStepper kind = stepper->run->settings->stepper;
-  const AmrLevel *level = stepper->mesh.levels[depth];
-  HypLevel *tier = &stepper->tiers[depth];
-  PetscCall(PetscLogEventBegin(hyp_sweep_event, 0, 0, 0, 0));
-  aim_kernel(stepper, depth, (double)(end - start) * stepper->tick);
-  tier->before = tier->now;
-  for (int s = 0; s < methods[kind].count; s++) {
-    const Stage stage = methods[kind].stages[s];
+PetscErrorCode hyp_sweep(HypLevels *levels, HypAttempt *attempt, int depth, int64_t start, int64_t end) {
+  const HypStages *method = &hyp_stages[levels->grid->settings->stepper];
+  const AmrLevel *level = levels->mesh.levels[depth];
+  HypLevelData *data = &levels->data[depth];
+  aim_kernel(levels, depth, (double)(end - start) * levels->tick);
+  data->before = data->now;
+  for (int s = 0; s < method->count; s++) {
+    const HypStage stage = method->stages[s];
     double *values;
-    PetscCall(hyp_spare_buffer(stepper, level, tier->before, &values));
-    PetscCall(hyp_fetch_ghosts(stepper, depth, tier->now, (double)start + stage.when * (double)(end - start)));
-    PetscCall(take_stage(stepper, depth, stage, tier->before, values));
-    tier->now = values;
+    PetscCall(hyp_spare_buffer(levels, level, data->before, &values));
+    PetscCall(hyp_fetch_ghosts(levels, depth, data->now, (double)start + stage.when * (double)(end - start)));
+    PetscCall(take_stage(levels, attempt, depth, stage, data->before, values));
+    data->now = values;
   }
-  tier->start = start, tier->end = end;
-  tier->rates = stepper->kernel.rates;
-  stepper->cell_steps += level->starts[level->count];
-  PetscCall(PetscLogEventEnd(hyp_sweep_event, 0, 0, 0, 0));
+  data->start = start, data->end = end;
+  data->rates = levels->kernel.rates;
+  attempt->cell_steps += level->starts[level->count];
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode hyp_measure(Stepper *stepper, int depth) {
-  const AmrLevel *level = stepper->mesh.levels[depth];
-  aim_kernel(stepper, depth, 0);
-  PetscCall(hyp_fetch_ghosts(stepper, depth, stepper->tiers[depth].now, 0));
-  stepper->kernel.time = stepper->conditions.time;
+PetscErrorCode hyp_find_rates(HypLevels *levels, int depth) {
+  const AmrLevel *level = levels->mesh.levels[depth];
+  aim_kernel(levels, depth, 0);
+  PetscCall(hyp_fetch_ghosts(levels, depth, levels->data[depth].now, 0));
+  levels->kernel.time = levels->conditions.time;
   for (int b = level->first; b < level->end; b++) {
-    PetscCall(hyp_load_box(stepper, depth, b));
-    hyp_kernel_fluxes(&stepper->kernel);
+    PetscCall(hyp_load_box(levels, depth, b));
+    hyp_kernel_fluxes(&levels->kernel);
   }
-  stepper->tiers[depth].rates = stepper->kernel.rates;
+  levels->data[depth].rates = levels->kernel.rates;
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode hyp_synchronise(Stepper *stepper, int depth) {
-  const AmrLevel *level = stepper->mesh.levels[depth];
-  const HypLevel *tier = &stepper->tiers[depth];
-  double *values = (double *)tier->now; // its own buffer, since it has stepped
-  PetscCall(PetscLogEventBegin(hyp_match_event, 0, 0, 0, 0));
-  PetscCall(amr_interface_match(tier->above, values));
-  PetscCall(amr_interface_restrict(tier->above, values, stepper->tiers[depth + 1].now));
+PetscErrorCode hyp_synchronise(HypLevels *levels, HypAttempt *attempt, int depth) {
+  const AmrLevel *level = levels->mesh.levels[depth];
+  const HypLevelData *data = &levels->data[depth];
+  double *values = (double *)data->now; // its own buffer, since it has stepped
+  PetscCall(amr_interface_match(data->above, values));
+  PetscCall(amr_interface_restrict(data->above, values, levels->data[depth + 1].now));
   for (int b = level->first; b < level->end; b++) {
-    const AmrPatch patch = amr_level_patch(level, b, stepper->run->equation->width, values);
-    check_patch(stepper, depth, &patch);
+    const AmrPatch patch = amr_level_patch(level, b, levels->grid->equation->width, values);
+    check_patch(levels, attempt, depth, &patch);
   }
-  stepper->sweeps++;
-  PetscCall(PetscLogEventEnd(hyp_match_event, 0, 0, 0, 0));
+  attempt->sweeps++;
   return PETSC_SUCCESS;
 }

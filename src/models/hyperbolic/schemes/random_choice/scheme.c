@@ -1,16 +1,15 @@
 // Glimm's random choice (Comm. Pure Appl. Math. 18 (1965) 697) on a uniform grid that is not staggered. Each cell
 // takes the exact solution at one point, the same in all cells, which van der Corput's sequence picks (Colella, SIAM
 // J. Sci. Stat. Comput. 3 (1982) 76). That depends only on the step's number, so it needs no seed and no state.
+#include "models/hyperbolic/run.h"
 #include "models/hyperbolic/schemes/line.h"
 #include "models/hyperbolic/schemes/random_choice/riemann.h"
-#include "numerics/amr/mesh.h"
 
 #include <math.h>
 
 enum { GHOSTS = 2 };
 
 typedef struct {
-  SchemeTS stepper;
   AmrFill *fill;
   AmrBuffer rimmed, next; // this rank's boxes, with ghost cells and without
 } Chooser;
@@ -35,7 +34,6 @@ static void configure(FoveaInput *input, HypSettings *settings, FoveaPlan *plan)
   if (settings->cfl > 0.5)
     fovea_input_error(input, "solver.cfl", "is %g, so waves would meet; give at most 0.5 with random-choice",
                       settings->cfl);
-  settings->adaptive = false;
   settings->levels = 1;
   settings->levels_forced = true;
   plan->knob_keys[KNOB_THRESHOLD] = NULL;
@@ -53,7 +51,7 @@ static AmrPatch rimmed_patch(const Chooser *chooser, const AmrLevel *level, int 
 }
 
 static PetscErrorCode fill_ghosts(HypRun *run, Chooser *chooser, AmrLevel *level) {
-  HypConditions conditions = {run, run->time};
+  HypConditions conditions = {&run->grid, run->time};
   const AmrRules rules = hyp_rules(&conditions);
   if (!chooser->fill) PetscCall(amr_fill_create(level, GHOSTS, level, NULL, 1, &chooser->fill));
   chooser->rimmed.count = 0;
@@ -65,28 +63,27 @@ static PetscErrorCode fill_ghosts(HypRun *run, Chooser *chooser, AmrLevel *level
     const AmrPatch patch = rimmed_patch(chooser, level, b);
     amr_fill_box(chooser->fill, b, &rules, &patch);
   }
-  PetscCall(fault_raise(run->domain.comm, &conditions.fault));
-  return PETSC_SUCCESS;
+  return fault_raise(run->comm, &conditions.fault);
 }
 
 static PetscErrorCode find_speed(const HypRun *run, const Chooser *chooser, double *speed) {
   double range[2] = {-INFINITY, -INFINITY};
   for (int64_t i = 0; i < chooser->rimmed.count; i++)
     range[0] = hyp_max(-chooser->rimmed.items[i], range[0]), range[1] = hyp_max(chooser->rimmed.items[i], range[1]);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, range, 2, MPI_DOUBLE, MPI_MAX, run->domain.comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, range, 2, MPI_DOUBLE, MPI_MAX, run->comm));
   *speed = hyp_line_speed(run->equation, -range[0], range[1]);
   return PETSC_SUCCESS;
 }
 
-// Sums to which at most one rank adds to each, but for the count.
+// Summed over the ranks. Only the rank at a side has its flux.
 typedef struct {
   double fluxes[2], failures;
 } Tally;
 
 // The exact fluxes through the sides are what the drift is measured against.
 static void tally_sides(const HypRun *run, const AmrPatch *patch, Tally *tally) {
-  for (int side = 0; side < 2 && !run->domain.periodic[0]; side++) {
-    const int face = side * run->domain.cells[0];
+  for (int side = 0; side < 2 && !run->grid.domain.periodic[0]; side++) {
+    const int face = side * run->grid.domain.cells[0];
     if (face != (side ? patch->box.hi[0] - GHOSTS : patch->box.lo[0] + GHOSTS)) continue;
     double *right = amr_patch_at(patch, face, 0, 0);
     hyp_flux(run->equation, FLUX_GODUNOV, 0, 1, (HypRows){right - 1}, (HypRows){right}, NULL,
@@ -97,7 +94,7 @@ static void tally_sides(const HypRun *run, const AmrPatch *patch, Tally *tally) 
 static void choose(const HypRun *run, const Chooser *chooser, const AmrLevel *level, double step, Tally *tally) {
   const double place = van_der_corput(run->steps + 1);
   const int face = place > 0.5; // the nearer one
-  const double speed = (place - face) * amr_domain_spacing(&run->domain, 0, 0) / step;
+  const double speed = (place - face) * hyp_line_spacing(&run->grid) / step;
   double *next = chooser->next.items;
   for (int b = level->first; b < level->end; b++) {
     const AmrPatch patch = rimmed_patch(chooser, level, b);
@@ -110,74 +107,58 @@ static void choose(const HypRun *run, const Chooser *chooser, const AmrLevel *le
   }
 }
 
-static PetscErrorCode step(void *scheme, double until) {
-  HypRun *run = scheme;
+static PetscErrorCode step(HypRun *run, double until) {
   Chooser *chooser = run->scheme_data;
   AmrLevel *level = hyp_mesh(run)->levels[0];
   Tally tally = {0};
   double speed = 0;
   PetscCall(fill_ghosts(run, chooser, level));
   PetscCall(find_speed(run, chooser, &speed));
-  const double end = hyp_line_next_time(run, speed, until);
+  const double end = hyp_line_next_time(&run->grid, run->time, speed, until);
   PetscCall(amr_list_reserve(&chooser->next, amr_level_local_cells(level)));
   if (end > run->time) choose(run, chooser, level, end - run->time, &tally);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &tally, 3, MPI_DOUBLE, MPI_SUM, run->domain.comm));
-  PetscCheck(end > run->time && tally.failures == 0 && isfinite(tally.fluxes[0] - tally.fluxes[1]), run->domain.comm,
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &tally, 3, MPI_DOUBLE, MPI_SUM, run->comm));
+  PetscCheck(end > run->time && tally.failures == 0 && isfinite(tally.fluxes[0] - tally.fluxes[1]), run->comm,
              PETSC_ERR_USER_INPUT,
              "equation.flux: or its slope is not finite at t = %g; make both finite for every u between the least and "
              "the greatest",
              run->time);
   PetscCall(PetscArraycpy(run->values.items, chooser->next.items, amr_level_local_cells(level)));
-  run->ledger.inflow[0] += (end - run->time) * (tally.fluxes[0] - tally.fluxes[1]);
-  run->ledger.cell_time += (end - run->time) * run->domain.cells[0];
-  run->ledger.cell_steps += run->domain.cells[0];
+  run->conservation.inflow[0] += (end - run->time) * (tally.fluxes[0] - tally.fluxes[1]);
+  run->counts.cell_time += (end - run->time) * run->grid.domain.cells[0];
+  run->counts.cell_steps += run->grid.domain.cells[0];
   run->time = end;
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode create(HypRun *run) {
+static PetscErrorCode create(HypRun *run, const FoveaSetup *setup) {
   Chooser *chooser;
-  AmrMesh mesh;
+  AMR_SCOPED_MESH mesh = {0};
   Fault fault = {""};
   PetscCall(PetscNew(&chooser));
   run->scheme_data = chooser;
-  chooser->stepper = (SchemeTS){"random-choice", step, run, &run->solution, &run->time, &run->ledger};
-  PetscCall(amr_mesh_create(&run->domain, &mesh));
+  PetscCall(amr_mesh_create(&run->grid.domain, &mesh));
   const AmrLevel *level = mesh.levels[0];
   PetscCall(amr_list_reserve(&run->values, amr_level_local_cells(level)));
   for (int b = level->first; b < level->end; b++) {
     const AmrPatch patch = amr_level_patch(level, b, 1, run->values.items);
-    hyp_initial_means(run, 0, &patch, &fault);
+    hyp_initial_means(&run->grid, 0, &patch, &fault);
   }
   PetscCall(hyp_set_solution(run, &mesh));
-  amr_mesh_release(&mesh);
-  PetscCall(fault_raise(run->domain.comm, &fault));
-  return PETSC_SUCCESS;
+  return fault_raise(setup->comm, &fault);
 }
 
-static PetscErrorCode advance(HypRun *run, double until) {
-  Chooser *chooser = run->scheme_data;
-  return hyp_ts_step(&chooser->stepper, run->steps, until);
+// Loading replaces the mesh, so the plan for its ghost cells goes.
+static PetscErrorCode persist(void *scheme_data, FoveaStore *store) {
+  return fovea_store_is_loading(store) ? amr_fill_destroy(&((Chooser *)scheme_data)->fill) : PETSC_SUCCESS;
 }
 
-static PetscErrorCode forget_mesh(Chooser *chooser) {
-  PetscCall(TSDestroy(&chooser->stepper.ts));
-  if (chooser->fill) PetscCall(amr_fill_destroy(&chooser->fill));
-  return PETSC_SUCCESS;
-}
-
-static PetscErrorCode persist(HypRun *run, FoveaStore *store) {
-  return fovea_store_is_loading(store) ? forget_mesh(run->scheme_data) : PETSC_SUCCESS;
-}
-
-static void destroy(HypRun *run) {
-  Chooser *chooser = run->scheme_data;
-  if (!chooser) return;
-  (void)forget_mesh(chooser);
+static void destroy(void *scheme_data) {
+  Chooser *chooser = scheme_data;
+  (void)amr_fill_destroy(&chooser->fill);
   (void)PetscFree(chooser->rimmed.items);
   (void)PetscFree(chooser->next.items);
-  (void)PetscFree(run->scheme_data);
 }
 
-const HypScheme hyp_random_choice = {
-    .configure = configure, .create = create, .advance = advance, .persist = persist, .destroy = destroy};
+const HypScheme hyp_random_choice = {"random-choice",    &hyp_box,          configure, create, step,
+                                     .persist = persist, .destroy = destroy};

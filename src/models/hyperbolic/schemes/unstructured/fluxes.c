@@ -57,7 +57,7 @@ static void set_beyond(const HypVolumes *volumes, const Span *span) {
 
 // A mirror stops a flow, but advection's velocity is not the solution's to change.
 static void solve(const HypVolumes *volumes, const Span *span, HypFlux kind, double time) {
-  const HypSites sites = hyp_volumes_face_sites(span->faces, span->first, &time);
+  const HypSites sites = hyp_face_sites(span->faces, span->first, &time);
   if (span->rim) set_beyond(volumes, span);
   if (span->rim && span->rim->boundary->kind == BOUNDARY_WALL && !volumes->equation->system->flow)
     memset(span->left.values, 0, (size_t)span->count * sizeof(double));
@@ -92,7 +92,7 @@ static void add_outflow(const HypVolumes *volumes, const Span *span) {
 
 HYP_INLINE void cross(int width, const HypVolumes *volumes, const HypFaces *faces, HypRim *rim, double time,
                       HypIncrements *added) {
-  _Alignas(64) double left[HYP_MAX_WIDTH * HYP_BATCH], right[HYP_MAX_WIDTH * HYP_BATCH];
+  _Alignas(64) double left[HYP_BATCH_REALS], right[HYP_BATCH_REALS];
   for (PetscInt first = 0; first < faces->count; first += HYP_BATCH) {
     const Span span = {
         faces, rim, first, (int)PetscMin(faces->count - first, HYP_BATCH), {left, HYP_BATCH}, {right, HYP_BATCH}};
@@ -111,7 +111,7 @@ HYP_INLINE void cross(int width, const HypVolumes *volumes, const HypFaces *face
 void hyp_volumes_fluxes(HypVolumes *volumes, double time, HypIncrements *added) {
   const int width = volumes->equation->width;
   AMR_FOR_WIDTH(width, cross, volumes, &volumes->geometry.inner, NULL, time, added)
-  hyp_volumes_update_rims(volumes, time);
+  hyp_update_rims(&volumes->geometry, volumes->equation, time, &volumes->fault);
   for (int r = 0; r < volumes->geometry.rim_count; r++) {
     HypRim *rim = &volumes->geometry.rims[r];
     memset(rim->outflow, 0, sizeof rim->outflow);

@@ -1,5 +1,5 @@
-// What the scheme needs to know of the cells and faces, laid out for its loops.
-#include "models/hyperbolic/schemes/unstructured/volumes.h"
+#include "models/hyperbolic/schemes/unstructured/geometry.h"
+#include "base/scoped.h"
 
 #include <math.h>
 
@@ -36,31 +36,31 @@ static PetscErrorCode list_inner_faces(const HypEquation *equation, const PlexFa
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode allocate_rims(HypVolumes *volumes, const int *rim_of_patch) {
-  const PlexMesh *mesh = volumes->mesh;
+static PetscErrorCode allocate_rims(const PlexMesh *mesh, const HypSettings *settings, HypGeometry *geometry,
+                                    const int *rim_of_patch) {
   PetscInt counts[HYP_MAX_NAMED + 1] = {0};
   for (PetscInt c = 0; c < mesh->cells.count; c++)
     for (int s = 0; s < plex_shape(mesh, c)->corners; s++)
       if (mesh->patches[c][s] != PLEX_INSIDE) counts[rim_of_patch[mesh->patches[c][s]]]++;
-  for (int r = 0; r < volumes->geometry.rim_count; r++) {
-    HypRim *rim = &volumes->geometry.rims[r];
-    *rim = (HypRim){&volumes->settings->file.boundaries[r], .beyond.stride = counts[r], NAN};
+  for (int r = 0; r < geometry->rim_count; r++) {
+    HypRim *rim = &geometry->rims[r];
+    *rim = (HypRim){&settings->file.boundaries[r], .beyond.stride = counts[r], NAN};
     PetscCall(allocate_faces(counts[r], true, &rim->faces));
-    PetscCall(PetscMalloc1((size_t)counts[r] * volumes->equation->width, &rim->beyond.values));
+    PetscCall(PetscMalloc1((size_t)counts[r] * settings->equation.width, &rim->beyond.values));
   }
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode list_rims(HypVolumes *volumes, int *rim_of_patch) {
-  const PlexMesh *mesh = volumes->mesh;
-  const HypMeshFile *file = &volumes->settings->file;
-  HypGeometry *geometry = &volumes->geometry;
+static PetscErrorCode list_rims(const PlexMesh *mesh, const HypSettings *settings, HypGeometry *geometry) {
+  SCOPED_MEMORY int *rim_of_patch = NULL;
+  const HypMeshFile *file = &settings->file;
+  PetscCall(PetscMalloc1(mesh->patch_count, &rim_of_patch));
   PetscCall(plex_match_boundaries(mesh, "domain.boundary", file->named, file->names, file->general, rim_of_patch));
   for (int p = 0; p < mesh->patch_count; p++)
     if (rim_of_patch[p] < 0) rim_of_patch[p] = file->named;
   geometry->rim_count = file->named + file->general;
   PetscCall(PetscCalloc2(geometry->rim_count, &geometry->rims, mesh->cells.count, &geometry->walls));
-  PetscCall(allocate_rims(volumes, rim_of_patch));
+  PetscCall(allocate_rims(mesh, settings, geometry, rim_of_patch));
   for (PetscInt c = 0; c < mesh->cells.count; c++)
     for (int s = 0; s < plex_shape(mesh, c)->corners; s++) {
       if (mesh->patches[c][s] == PLEX_INSIDE) continue;
@@ -142,28 +142,20 @@ static PetscErrorCode measure_cells(const PlexMesh *mesh, const PlexFaces *all, 
   return PetscFree(places);
 }
 
-PetscErrorCode hyp_geometry_create(HypVolumes *volumes) {
-  const PlexMesh *mesh = volumes->mesh;
-  HypGeometry *geometry = &volumes->geometry;
-  PlexFaces all;
-  int *rim_of_patch;
+PetscErrorCode hyp_geometry_create(const PlexMesh *mesh, const HypSettings *settings, HypGeometry *geometry) {
+  __attribute__((cleanup(plex_faces_destroy))) PlexFaces all = {0};
   geometry->sides = mesh->dimension + 1;
   for (PetscInt c = 0; c < mesh->cells.count; c++)
     geometry->sides = PetscMax(geometry->sides, plex_shape(mesh, c)->corners);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &geometry->sides, 1, MPI_INT, MPI_MAX, mesh->comm));
-  PetscCall(PetscMalloc1(mesh->patch_count, &rim_of_patch));
-  const PetscErrorCode code = list_rims(volumes, rim_of_patch);
-  PetscCall(PetscFree(rim_of_patch));
-  PetscCall(code);
+  PetscCall(list_rims(mesh, settings, geometry));
   PetscCall(plex_faces_create(mesh, &all));
-  PetscCall(list_inner_faces(volumes->equation, &all, geometry));
-  PetscCall(measure_cells(mesh, &all, geometry));
-  plex_faces_destroy(&all);
-  return PETSC_SUCCESS;
+  PetscCall(list_inner_faces(&settings->equation, &all, geometry));
+  return measure_cells(mesh, &all, geometry);
 }
 
 void hyp_geometry_destroy(HypGeometry *geometry) {
-  for (int r = 0; r < geometry->rim_count; r++) {
+  for (int r = 0; geometry->rims && r < geometry->rim_count; r++) {
     (void)PetscFree2(geometry->rims[r].faces.slots, geometry->rims[r].faces.areas);
     (void)PetscFree(geometry->rims[r].beyond.values);
   }
@@ -171,4 +163,15 @@ void hyp_geometry_destroy(HypGeometry *geometry) {
   (void)PetscFree2(geometry->inner.slots, geometry->inner.areas);
   (void)PetscFree6(geometry->volumes, geometry->centroids, geometry->shares, geometry->weights, geometry->offsets,
                    geometry->crossings.values);
+}
+
+void hyp_update_rims(HypGeometry *geometry, const HypEquation *equation, double time, Fault *fault) {
+  for (int r = 0; r < geometry->rim_count; r++) {
+    HypRim *rim = &geometry->rims[r];
+    if (rim->boundary->kind != BOUNDARY_GIVEN || rim->time == time || !rim->faces.count) continue;
+    if (!rim->boundary->changes && !isnan(rim->time)) continue;
+    const HypSites sites = hyp_face_sites(&rim->faces, 0, &time);
+    hyp_evaluate_state(equation, &rim->boundary->state, (int)rim->faces.count, &sites, rim->beyond, fault);
+    rim->time = time;
+  }
 }

@@ -1,5 +1,5 @@
 // The solution in results, snapshots and the CSV, and beside another rung's.
-#include "models/hyperbolic/schemes/unstructured/volumes.h"
+#include "models/hyperbolic/schemes/unstructured/scheme.h"
 #include "numerics/unstructured/sample.h"
 #include "numerics/unstructured/storage.h"
 
@@ -7,11 +7,12 @@
 #include <math.h>
 
 // Block by block, so that rounding grows slowly.
-PetscErrorCode hyp_volumes_totals(const HypVolumes *volumes, HypTotals *totals) {
+PetscErrorCode hyp_volumes_totals(const HypRun *run, HypTotals *totals) {
+  const HypVolumes *volumes = run->scheme_data;
   const int width = volumes->equation->width;
   const double *values;
   *totals = (HypTotals){.volume = volumes->geometry.volume};
-  PetscCall(VecGetArrayRead(volumes->solution, &values));
+  PetscCall(VecGetArrayRead(run->solution, &values));
   EACH_BLOCK(volumes, block) {
     const double *cells = values + (block.first - volumes->mesh->cells.begin) * width;
     for (int k = 0; k < width; k++) {
@@ -23,18 +24,17 @@ PetscErrorCode hyp_volumes_totals(const HypVolumes *volumes, HypTotals *totals) 
       totals->totals[k] += total, totals->magnitudes[k] += magnitude;
     }
   }
-  PetscCall(VecRestoreArrayRead(volumes->solution, &values));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, totals->totals, width, MPI_DOUBLE, MPI_SUM, volumes->comm));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, totals->magnitudes, width, MPI_DOUBLE, MPI_SUM, volumes->comm));
+  PetscCall(VecRestoreArrayRead(run->solution, &values));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, totals->totals, width, MPI_DOUBLE, MPI_SUM, volumes->mesh->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, totals->magnitudes, width, MPI_DOUBLE, MPI_SUM, volumes->mesh->comm));
   return PETSC_SUCCESS;
 }
 
 // A row for each own cell: that many of its coordinates, and its primitive variables. The caller frees *rows.
-static PetscErrorCode tabulate(HypVolumes *volumes, int coordinates, double **rows) {
+static PetscErrorCode tabulate(const HypVolumes *volumes, int coordinates, double **rows) {
   const PlexRange *cells = &volumes->mesh->cells;
   const int width = volumes->equation->width;
   size_t filled = 0;
-  PetscCall(hyp_volumes_load_solution(volumes));
   PetscCall(PetscMalloc1((size_t)(cells->end - cells->begin) * (coordinates + width), rows));
   for (PetscInt c = cells->begin; c < cells->end; c++) {
     for (int d = 0; d < coordinates; d++) (*rows)[filled++] = volumes->geometry.centroids[c][d];
@@ -43,20 +43,18 @@ static PetscErrorCode tabulate(HypVolumes *volumes, int coordinates, double **ro
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode hyp_volumes_snapshot(void *state, FoveaStore *store) {
-  HypVolumes *volumes = state;
+PetscErrorCode hyp_volumes_snapshot(const HypRun *run, FoveaStore *store) {
+  HypVolumes *volumes = run->scheme_data;
   HypVariable variables[HYP_MAX_WIDTH];
   const char *names[HYP_MAX_WIDTH];
-  double *rows;
+  SCOPED_MEMORY double *rows = NULL;
   for (int k = 0; k < volumes->equation->width; k++) {
     variables[k] = hyp_variable(volumes->equation, k);
     names[k] = variables[k].primitive;
   }
+  PetscCall(hyp_volumes_load_solution(volumes, run->solution, run->time));
   PetscCall(tabulate(volumes, 0, &rows));
-  const PetscErrorCode code =
-      plex_snapshot_cells(volumes->mesh, store_archive(store, NULL), volumes->equation->width, names, rows);
-  PetscCall(PetscFree(rows));
-  return code;
+  return plex_snapshot_cells(volumes->mesh, store_archive(store, NULL), volumes->equation->width, names, rows);
 }
 
 // The cell's linear function. It was limited at the sides' centres only, so towards a corner it is held in range.
@@ -71,7 +69,7 @@ static void evaluate(const void *context, PetscInt cell, const double point[3], 
     values[k] = hyp_row(volumes->primitive, k)[cell];
     for (int d = 0; d < equation->dimensions; d++)
       values[k] += gradients[d][k] * (point[d] - volumes->geometry.centroids[cell][d]);
-    const bool unbounded = volumes->geometry.walls[cell] && k < hyp_volumes_unbounded(equation);
+    const bool unbounded = volumes->geometry.walls[cell] && k < hyp_flow_width(equation);
     if (unbounded && (values[k] > 0 || !equation->positive[k])) continue;
     hyp_volumes_ranges(volumes, (HypBlock){cell, 1}, k, &least, &most);
     values[k] = fmin(fmax(values[k], least), most);
@@ -82,67 +80,62 @@ static PetscErrorCode report_probes(const HypVolumes *volumes, FoveaReport *repo
   const HypSettings *settings = volumes->settings;
   const int width = volumes->equation->width;
   double values[HYP_MAX_PROBES * HYP_MAX_WIDTH];
-  char name[64];
   PetscCall(plex_sample(&(PlexField){volumes->mesh, width, evaluate, volumes}, settings->probe_count, settings->probes,
                         values));
-  for (int i = 0; i < settings->probe_count * width; i++) {
-    snprintf(name, sizeof name, "probes.%d.%s", i / width, hyp_variable(volumes->equation, i % width).primitive);
-    fovea_report_series(report, name, NULL, values[i]);
-  }
+  for (int i = 0; i < settings->probe_count * width; i++)
+    fovea_report_series(report,
+                        phrase("probes.%d.%s", i / width, hyp_variable(volumes->equation, i % width).primitive).chars,
+                        NULL, values[i]);
   return PETSC_SUCCESS;
 }
 
 // A number in a result's name would make a list, and a slash a group in the file.
-static void name_outflow(const char *boundary, const char *variable, char *name, size_t size) {
-  snprintf(name, size, "outflow.%s%s.%s", isdigit((unsigned char)*boundary) ? "group_" : "", boundary, variable);
-  for (char *slash = strchr(name, '/'); slash; slash = strchr(slash, '/')) *slash = '_';
+static Phrase outflow_name(const char *boundary, const char *variable) {
+  Phrase name = phrase("outflow.%s%s.%s", isdigit((unsigned char)*boundary) ? "group_" : "", boundary, variable);
+  for (char *slash = strchr(name.chars, '/'); slash; slash = strchr(slash, '/')) *slash = '_';
+  return name;
 }
 
-static PetscErrorCode report_outflows(HypVolumes *volumes, FoveaReport *report) {
+static PetscErrorCode report_outflows(HypVolumes *volumes, double time, FoveaReport *report) {
   const HypMeshFile *file = &volumes->settings->file;
-  char name[192];
-  PetscCall(hyp_volumes_flows(volumes, volumes->time, 0, 0, &(HypIncrements){0}));
+  PetscCall(hyp_volumes_flows(volumes, time, 0, 0, &(HypIncrements){0}));
   for (int r = 0; r < file->named; r++) {
     double *outflow = volumes->geometry.rims[r].outflow;
-    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, outflow, HYP_MAX_WIDTH, MPI_DOUBLE, MPI_SUM, volumes->comm));
-    for (int k = 0; k < volumes->equation->width; k++) {
-      name_outflow(file->names[r], hyp_variable(volumes->equation, k).conserved, name, sizeof name);
-      fovea_report_series(report, name, NULL, outflow[k]);
-    }
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, outflow, HYP_MAX_WIDTH, MPI_DOUBLE, MPI_SUM, volumes->mesh->comm));
+    for (int k = 0; k < volumes->equation->width; k++)
+      fovea_report_series(report, outflow_name(file->names[r], hyp_variable(volumes->equation, k).conserved).chars,
+                          NULL, outflow[k]);
   }
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode hyp_volumes_diagnose(void *state, FoveaReport *report) {
-  HypVolumes *volumes = state;
+PetscErrorCode hyp_volumes_diagnose(const HypRun *run, FoveaReport *report) {
+  HypVolumes *volumes = run->scheme_data;
   HypTotals totals;
-  PetscCall(hyp_volumes_totals(volumes, &totals));
-  hyp_report_drift(volumes->equation, &totals, volumes->ledger, report);
+  PetscCall(hyp_volumes_totals(run, &totals));
+  hyp_report_drift(volumes->equation, &totals, run->conservation, report);
   fovea_report_integer(report, "cells", volumes->mesh->cells.total);
-  hyp_report_accounts(volumes->equation, &totals, &volumes->ledger, report);
+  hyp_report_counts(volumes->equation, &totals, &run->counts, report);
   if (volumes->mesh->note) fovea_report_warning(report, "%s", volumes->mesh->note);
-  PetscCall(hyp_volumes_load_solution(volumes));
+  PetscCall(hyp_volumes_load_solution(volumes, run->solution, run->time));
   PetscCall(report_probes(volumes, report));
-  return report_outflows(volumes, report);
+  return report_outflows(volumes, run->time, report);
 }
 
 static PetscErrorCode print_rows(void *csv, int64_t rows, const double *values) {
   return fovea_export_rows(csv, rows, values);
 }
 
-PetscErrorCode hyp_volumes_export(void *state, int given, const int64_t *points, FoveaExport *csv) {
-  HypVolumes *volumes = state;
+PetscErrorCode hyp_volumes_export(const HypRun *run, const int64_t *points, FoveaExport *csv) {
+  HypVolumes *volumes = run->scheme_data;
   const PlexMesh *mesh = volumes->mesh;
-  double *rows;
-  PetscCall(hyp_open_export(volumes->comm, volumes->equation, given, points, csv));
-  PetscCall(hyp_volumes_load_solution(volumes));
-  if (given)
+  SCOPED_MEMORY double *rows = NULL;
+  PetscCall(hyp_volumes_load_solution(volumes, run->solution, run->time));
+  if (points)
     return plex_sample_grid(&(PlexField){mesh, volumes->equation->width, evaluate, volumes}, points, true, print_rows,
                             csv);
   PetscCall(tabulate(volumes, mesh->dimension, &rows));
-  const PetscErrorCode code = fovea_export_rows(csv, mesh->cells.end - mesh->cells.begin, rows);
-  PetscCall(PetscFree(rows));
-  return code;
+  return fovea_export_rows(csv, mesh->cells.end - mesh->cells.begin, rows);
 }
 
 // The first variable's linear function in a cell.
@@ -151,7 +144,7 @@ typedef struct {
 } Plane;
 
 static void list_planes(const HypVolumes *volumes, Plane *planes) {
-  double storage[3][HYP_MAX_WIDTH * HYP_BATCH] = {{0}};
+  double storage[3][HYP_BATCH_REALS] = {{0}};
   EACH_BLOCK(volumes, block) {
     hyp_volumes_gradients(volumes, block,
                           (HypRows[3]){{storage[0], HYP_BATCH}, {storage[1], HYP_BATCH}, {storage[2], HYP_BATCH}});
@@ -163,15 +156,16 @@ static void list_planes(const HypVolumes *volumes, Plane *planes) {
 }
 
 // On the finer of the two meshes, where errors within a coarse cell cannot cancel.
-PetscErrorCode hyp_volumes_compare(void *state, void *other, double *gap) {
-  HypVolumes *a = state, *b = other, *fine = a->mesh->refinements > b->mesh->refinements ? a : b,
-             *coarse = fine == a ? b : a;
+PetscErrorCode hyp_volumes_compare(const HypRun *run, const HypRun *other, double *gap) {
+  HypVolumes *a = run->scheme_data, *b = other->scheme_data;
+  const HypVolumes *fine = a->mesh->refinements > b->mesh->refinements ? a : b, *coarse = fine == a ? b : a;
   const PlexRange *cells = &fine->mesh->cells;
-  Plane *own, *fetched;
-  PetscCall(hyp_volumes_load_solution(fine));
-  PetscCall(hyp_volumes_load_solution(coarse));
-  PetscCall(
-      PetscMalloc2(coarse->mesh->cells.end - coarse->mesh->cells.begin, &own, cells->end - cells->begin, &fetched));
+  SCOPED_MEMORY Plane *own = NULL;
+  SCOPED_MEMORY Plane *fetched = NULL;
+  PetscCall(hyp_volumes_load_solution(a, run->solution, run->time));
+  PetscCall(hyp_volumes_load_solution(b, other->solution, other->time));
+  PetscCall(PetscMalloc1(coarse->mesh->cells.end - coarse->mesh->cells.begin, &own));
+  PetscCall(PetscMalloc1(cells->end - cells->begin, &fetched));
   list_planes(coarse, own);
   PetscCall(
       plex_from_ancestors(fine->mesh, coarse->mesh, sizeof(Plane) / sizeof(double), (double *)own, (double *)fetched));
@@ -180,9 +174,9 @@ PetscErrorCode hyp_volumes_compare(void *state, void *other, double *gap) {
     const Plane *plane = &fetched[c - cells->begin];
     double miss = plane->mean - fine->primitive.values[c];
     for (int d = 0; d < 3; d++) miss += plane->gradient[d] * (fine->geometry.centroids[c][d] - plane->centroid[d]);
-    *gap += fine->geometry.volumes[c] * (fabs(miss) + 4 * PETSC_MACHINE_EPSILON * fabs(plane->mean));
+    *gap += fine->geometry.volumes[c] * (fabs(miss) + HYP_LEAST_GAP * fabs(plane->mean));
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, gap, 1, MPI_DOUBLE, MPI_SUM, fine->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, gap, 1, MPI_DOUBLE, MPI_SUM, run->comm));
   *gap /= fine->geometry.volume;
-  return PetscFree2(own, fetched);
+  return PETSC_SUCCESS;
 }

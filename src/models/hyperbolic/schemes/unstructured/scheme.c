@@ -1,15 +1,15 @@
-// The model on a mesh from a file: its life cycle and its checkpoints.
-#include "models/hyperbolic/hyperbolic.h"
-#include "models/hyperbolic/schemes/unstructured/volumes.h"
+// The scheme on a mesh from a file: its life cycle, its checkpoints and its rungs.
+#include "models/hyperbolic/schemes/unstructured/scheme.h"
 #include "numerics/unstructured/sample.h"
 #include "numerics/unstructured/storage.h"
 
 #include <petscsf.h>
 
-static void destroy(void *state) {
-  HypVolumes *volumes = state;
-  (void)TSDestroy(&volumes->stepper.ts);
-  (void)VecDestroy(&volumes->solution);
+// Without `accuracy` in the input, the ladder stops at a mesh that a short run can afford.
+enum { MOST_CELLS_BY_DEFAULT = 100000, MOST_REFINEMENTS = 15 };
+
+static void destroy(void *scheme_data) {
+  HypVolumes *volumes = scheme_data;
   if (volumes->ghosts) {
     (void)PetscSFDestroy(&volumes->ghosts);
     MPI_Type_free(&volumes->cell_type);
@@ -18,16 +18,15 @@ static void destroy(void *state) {
   (void)PetscFree5(volumes->stage, volumes->primitive.values, volumes->around, volumes->slots, volumes->troubled);
   hyp_geometry_destroy(&volumes->geometry);
   plex_destroy(&volumes->mesh);
-  (void)PetscFree(volumes);
 }
 
-static PetscErrorCode allocate(HypVolumes *volumes) {
+static PetscErrorCode allocate(HypVolumes *volumes, Vec *solution) {
   const PlexMesh *mesh = volumes->mesh;
   const int width = volumes->equation->width, sides = volumes->geometry.sides;
   const size_t values = (size_t)mesh->cells.count * width + 1;
   DM dm;
   PetscCall(plex_cell_dm(mesh, width, &dm));
-  PetscCall(DMCreateGlobalVector(dm, &volumes->solution));
+  PetscCall(DMCreateGlobalVector(dm, solution));
   PetscCall(DMDestroy(&dm));
   volumes->primitive.stride = mesh->cells.count;
   PetscCall(PetscCalloc5(values, &volumes->stage, values, &volumes->primitive.values,
@@ -40,73 +39,60 @@ static PetscErrorCode allocate(HypVolumes *volumes) {
   return plex_cell_sf(mesh, &volumes->ghosts);
 }
 
-static PetscErrorCode set_up(HypVolumes *volumes) {
+static PetscErrorCode set_up(HypVolumes *volumes, Vec *solution) {
   const HypSettings *settings = volumes->settings;
-  if (volumes->mesh->dimension < volumes->equation->dimensions) hyp_drop_third_axis(&volumes->own);
-  PetscCall(hyp_geometry_create(volumes));
+  if (volumes->mesh->dimension < volumes->equation->dimensions) hyp_drop_third_axis(&volumes->copy);
+  PetscCall(hyp_geometry_create(volumes->mesh, settings, &volumes->geometry));
   PetscCall(plex_check_points(volumes->mesh, "probes", settings->probe_count, settings->probes));
-  return allocate(volumes);
+  return allocate(volumes, solution);
 }
 
-static PetscErrorCode start(HypVolumes *volumes, int refinements) {
-  HypTotals totals;
-  PetscCall(plex_read(volumes->comm, "mesh.file", volumes->settings->file.path, refinements, &volumes->mesh));
-  PetscCall(set_up(volumes));
-  PetscCall(hyp_volumes_set_initial(volumes));
-  PetscCall(hyp_volumes_totals(volumes, &totals));
-  memcpy(volumes->ledger.initial, totals.totals, sizeof totals.totals);
-  hyp_enter_totals(volumes->equation, totals, &volumes->ledger);
-  return PETSC_SUCCESS;
-}
-
-static PetscErrorCode create(const FoveaSetup *setup, void **state) {
+static PetscErrorCode create(HypRun *run, const FoveaSetup *setup) {
   HypVolumes *volumes;
   PetscCall(PetscNew(&volumes));
-  volumes->own = *(const HypSettings *)setup->settings;
-  volumes->settings = &volumes->own;
-  volumes->equation = &volumes->own.equation;
-  volumes->comm = setup->comm;
-  volumes->stepper =
-      (SchemeTS){"volumes", hyp_volumes_step, volumes, &volumes->solution, &volumes->time, &volumes->ledger};
-  const PetscErrorCode code = setup->loading ? PETSC_SUCCESS : start(volumes, (int)setup->rung.knobs[KNOB_CELLS]);
-  if (code)
-    destroy(volumes);
-  else
-    *state = volumes;
-  return code;
+  run->scheme_data = volumes;
+  volumes->copy = *run->settings;
+  run->settings = volumes->settings = &volumes->copy;
+  run->equation = volumes->equation = &volumes->copy.equation;
+  if (setup->loading) return PETSC_SUCCESS;
+  PetscCall(
+      plex_read(run->comm, "mesh.file", run->settings->file.path, (int)setup->rung.knobs[KNOB_CELLS], &volumes->mesh));
+  PetscCall(set_up(volumes, &run->solution));
+  return hyp_volumes_set_initial(volumes, run->solution);
 }
 
-static PetscErrorCode advance(void *state, double until, FoveaProgress *progress) {
-  HypVolumes *volumes = state;
-  HypTotals totals;
-  PetscCall(hyp_ts_step(&volumes->stepper, volumes->steps, until));
-  volumes->steps++;
-  progress->position = volumes->time;
-  if (volumes->time < until && volumes->steps % STEPS_PER_AUDIT) return PETSC_SUCCESS;
-  PetscCall(hyp_volumes_totals(volumes, &totals));
-  hyp_enter_totals(volumes->equation, totals, &volumes->ledger);
-  return PETSC_SUCCESS;
+static PetscErrorCode persist(HypRun *run, FoveaStore *store) {
+  HypVolumes *volumes = run->scheme_data;
+  PetscCall(plex_persist(run->comm, store_archive(store, NULL), &volumes->mesh));
+  if (fovea_store_is_loading(store)) PetscCall(set_up(volumes, &run->solution));
+  return fovea_store_vec(store, "conserved", NULL, run->solution);
 }
 
-static PetscErrorCode persist(void *state, FoveaStore *store) {
-  HypVolumes *volumes = state;
-  PetscCall(plex_persist(volumes->comm, store_archive(store, NULL), &volumes->mesh));
-  if (fovea_store_is_loading(store)) PetscCall(set_up(volumes));
-  PetscCall(fovea_store_real(store, "time", &volumes->time));
-  PetscCall(fovea_store_integer(store, "coarse_steps", &volumes->steps));
-  PetscCall(hyp_persist_ledger(volumes->equation, &volumes->ledger, store));
-  return fovea_store_vec(store, "conserved", NULL, volumes->solution);
+// The bytes of a cell are empirical: those of the mesh and its geometry, and those of each variable.
+static double memory(const HypSettings *settings, const FoveaRung *rung) {
+  const HypEquation *equation = &settings->equation;
+  const double cells = (double)settings->file.cells * exp2(equation->dimensions * rung->knobs[KNOB_CELLS]);
+  return cells * ((equation->dimensions == 3 ? 750 : 600) + 75 * equation->width);
 }
 
-const FoveaModel hyp_on_file = {
-    .memory = hyp_volumes_memory,
-    .create = create,
-    .advance = advance,
-    .persist = persist,
-    .destroy = destroy,
-    .snapshot = hyp_volumes_snapshot,
-    .diagnose = hyp_volumes_diagnose,
-    .export = hyp_volumes_export,
-    .refine = hyp_volumes_refine,
-    .compare = hyp_volumes_compare,
-};
+static void refine(const HypRun *run, double estimate, FoveaRung *rung) {
+  const PlexMesh *mesh = ((const HypVolumes *)run->scheme_data)->mesh;
+  const double cells = ldexp((double)mesh->cells.total, mesh->dimension);
+  if (!run->settings->file.has_accuracy && isfinite(estimate) && cells > MOST_CELLS_BY_DEFAULT) return;
+  if (rung->knobs[KNOB_CELLS] >= MOST_REFINEMENTS || cells > PLEX_MOST_CELLS ||
+      cells * run->equation->width > (double)PETSC_MAX_INT)
+    return;
+  rung->knobs[KNOB_CELLS]++;
+  rung->contraction = HYP_CONTRACTION;
+}
+
+static const HypMeshKind mesh_from_file = {.memory = memory,
+                                           .refine = refine,
+                                           .totals = hyp_volumes_totals,
+                                           .persist = persist,
+                                           .snapshot = hyp_volumes_snapshot,
+                                           .diagnose = hyp_volumes_diagnose,
+                                           .export = hyp_volumes_export,
+                                           .compare = hyp_volumes_compare};
+
+const HypScheme hyp_unstructured = {"volumes", &mesh_from_file, NULL, create, hyp_volumes_step, .destroy = destroy};

@@ -121,7 +121,7 @@ HYP_INLINE void limit_fit(int dimensions, int sides, int width, const HypVolumes
 
 HYP_INLINE void gradients_in(int dimensions, int sides, int width, const HypVolumes *volumes, HypBlock block,
                              const HypRows gradients[3]) {
-  const int unbounded = hyp_volumes_unbounded(volumes->equation);
+  const int unbounded = hyp_flow_width(volumes->equation);
   for (int i = 0; i < block.count; i++) {
     Fit fit;
     fit_cell(dimensions, sides, width, volumes, block.first + i, &fit);

@@ -1,5 +1,5 @@
-// Looks over a stage before a step is taken from it.
-#include "models/hyperbolic/schemes/formulas.h"
+// Readies a stage for a step: its ghosts and primitive variables, whether it is physical, and how long a step it
+// allows.
 #include "models/hyperbolic/schemes/unstructured/volumes.h"
 #include "models/hyperbolic/systems/oblique.h"
 
@@ -9,18 +9,6 @@
 PetscErrorCode hyp_volumes_fill_ghosts(const HypVolumes *volumes, MPI_Datatype type, double *values) {
   PetscCall(PetscSFBcastBegin(volumes->ghosts, type, values, values, MPI_REPLACE));
   return PetscSFBcastEnd(volumes->ghosts, type, values, values, MPI_REPLACE);
-}
-
-void hyp_volumes_update_rims(HypVolumes *volumes, double time) {
-  for (int r = 0; r < volumes->geometry.rim_count; r++) {
-    HypRim *rim = &volumes->geometry.rims[r];
-    if (rim->boundary->kind != BOUNDARY_GIVEN || rim->time == time || !rim->faces.count) continue;
-    if (!rim->boundary->changes && !isnan(rim->time)) continue;
-    const HypSites sites = hyp_volumes_face_sites(&rim->faces, 0, &time);
-    hyp_evaluate_state(volumes->equation, &rim->boundary->state, (int)rim->faces.count, &sites, rim->beyond,
-                       &volumes->fault);
-    rim->time = time;
-  }
 }
 
 // Ghosts are marked too, as their owners mark them.
@@ -78,31 +66,28 @@ PetscErrorCode hyp_volumes_check_stage(HypVolumes *volumes, double time) {
     equation->system->to_primitive(equation, count, volumes->stage + (size_t)first * equation->width,
                                    hyp_rows_from(volumes->primitive, first));
   }
-  hyp_volumes_update_rims(volumes, time);
+  hyp_update_rims(&volumes->geometry, volumes->equation, time, &volumes->fault);
   hyp_volumes_gather_around(volumes);
   EACH_BLOCK(volumes, block) {
     const HypSites sites = hyp_volumes_sites(volumes, block, &time);
     found[RATE] = hyp_max(crossing_rate(volumes, block, &sites), found[RATE]);
     found[STIFFNESS] = hyp_max(stiffness(volumes, block, &sites), found[STIFFNESS]);
   }
-  found[FAULT] = *volumes->fault.text != 0;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, found, KINDS, MPI_DOUBLE, MPI_MAX, volumes->comm));
+  found[FAULT] = fault_found(&volumes->fault);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, found, KINDS, MPI_DOUBLE, MPI_MAX, volumes->mesh->comm));
   volumes->stability = (HypStability){found[RATE], found[STIFFNESS], found[UNPHYSICAL] > 0};
-  if (found[FAULT] == 0) return PETSC_SUCCESS;
-  Fault fault = volumes->fault;
-  volumes->fault = (Fault){0}; // the last good state can still be shown
-  return fault_raise(volumes->comm, &fault);
+  return found[FAULT] > 0 ? fault_raise(volumes->mesh->comm, &volumes->fault) : PETSC_SUCCESS;
 }
 
-PetscErrorCode hyp_volumes_load_solution(HypVolumes *volumes) {
+PetscErrorCode hyp_volumes_load_solution(HypVolumes *volumes, Vec solution, double time) {
   const PlexRange *cells = &volumes->mesh->cells;
   const size_t width = (size_t)volumes->equation->width;
   const double *values;
   if (volumes->holds_solution) return PETSC_SUCCESS;
-  PetscCall(VecGetArrayRead(volumes->solution, &values));
+  PetscCall(VecGetArrayRead(solution, &values));
   PetscCall(PetscArraycpy(volumes->stage + cells->begin * width, values, (cells->end - cells->begin) * width));
-  PetscCall(VecRestoreArrayRead(volumes->solution, &values));
-  PetscCall(hyp_volumes_check_stage(volumes, volumes->time));
+  PetscCall(VecRestoreArrayRead(solution, &values));
+  PetscCall(hyp_volumes_check_stage(volumes, time));
   volumes->holds_solution = true;
   return PETSC_SUCCESS;
 }

@@ -1,8 +1,5 @@
 // One stage: the values on the cells' sides, Hancock's half step, the sources, and the update.
-#include "models/hyperbolic/schemes/formulas.h"
 #include "models/hyperbolic/schemes/unstructured/volumes.h"
-
-enum { ROOM = HYP_MAX_WIDTH * HYP_BATCH };
 
 // A block's linear functions.
 typedef struct {
@@ -16,7 +13,7 @@ static void add_source_drift(const HypVolumes *volumes, const Planes *planes, Hy
   const HypEquation *equation = volumes->equation;
   const int count = planes->block.count, width = equation->width;
   const double *stage = volumes->stage + (size_t)planes->block.first * width;
-  double cells[ROOM], later[ROOM], rates[HYP_BATCH];
+  double cells[HYP_BATCH_REALS], later[HYP_BATCH_REALS], rates[HYP_BATCH];
   for (int k = 0; k < width; k++) {
     hyp_evaluate_source(volumes->settings, k, count, means, sites, rates);
     for (int i = 0; i < count; i++) cells[i * width + k] = stage[i * width + k] + time * rates[i];
@@ -76,7 +73,7 @@ HYP_INLINE void fill_slots(int dimensions, int sides, int width, const HypVolume
   }
 }
 
-// Straight into the stage, which the fluxes no longer read.
+// Straight into the stage, since the fluxes read only the slots and the primitive variables.
 static void add_sources(const HypVolumes *volumes, const Planes *planes, const HypSites *sites, double step,
                         HypIncrements *added) {
   const int width = volumes->equation->width;
@@ -95,7 +92,7 @@ static void add_sources(const HypVolumes *volumes, const Planes *planes, const H
 }
 
 PetscErrorCode hyp_volumes_flows(HypVolumes *volumes, double time, double ahead, double step, HypIncrements *added) {
-  _Alignas(64) double storage[4][ROOM];
+  _Alignas(64) double storage[4][HYP_BATCH_REALS];
   time += ahead;
   EACH_BLOCK(volumes, block) {
     const HypSites sites = hyp_volumes_sites(volumes, block, &time);
@@ -125,14 +122,14 @@ HYP_INLINE void add_flows(int dimensions, int sides, int width, const HypVolumes
   }
 }
 
-PetscErrorCode hyp_volumes_update(HypVolumes *volumes, double step, double keep) {
+PetscErrorCode hyp_volumes_update(HypVolumes *volumes, Vec solution, double step, double keep) {
   const PlexRange *cells = &volumes->mesh->cells;
   const size_t width = (size_t)volumes->equation->width;
   double *stage = volumes->stage + cells->begin * width;
-  const double *solution;
+  const double *old;
   FOR_CELLS(volumes, add_flows, volumes, step);
   if (keep == 0) return PETSC_SUCCESS;
-  PetscCall(VecGetArrayRead(volumes->solution, &solution));
-  for (size_t i = 0; i < (cells->end - cells->begin) * width; i++) stage[i] += keep * (solution[i] - stage[i]);
-  return VecRestoreArrayRead(volumes->solution, &solution);
+  PetscCall(VecGetArrayRead(solution, &old));
+  for (size_t i = 0; i < (cells->end - cells->begin) * width; i++) stage[i] += keep * (old[i] - stage[i]);
+  return VecRestoreArrayRead(solution, &old);
 }

@@ -22,7 +22,7 @@ static void set_means(HypVolumes *volumes, HypBlock block, double *means) {
   const HypEquation *equation = volumes->equation;
   const double start = 0;
   double points[HYP_BATCH][3], weights[HYP_BATCH], sums[HYP_BATCH] = {0};
-  double primitive[HYP_MAX_WIDTH * HYP_BATCH], values[HYP_MAX_WIDTH * HYP_BATCH];
+  double primitive[HYP_BATCH_REALS], values[HYP_BATCH_REALS];
   const HypSites sites = {{{*points, 3}, {*points + 1, 3}, {*points + 2, 3}, {&start, 0}}};
   const HypRows rows = {primitive, HYP_BATCH};
   for (int corner = 0; corner < volumes->geometry.sides; corner++) {
@@ -36,12 +36,12 @@ static void set_means(HypVolumes *volumes, HypBlock block, double *means) {
   }
 }
 
-PetscErrorCode hyp_volumes_set_initial(HypVolumes *volumes) {
+PetscErrorCode hyp_volumes_set_initial(HypVolumes *volumes, Vec solution) {
   double *values;
-  PetscCall(VecGetArrayWrite(volumes->solution, &values));
+  PetscCall(VecGetArrayWrite(solution, &values));
   EACH_BLOCK(volumes, block)
   set_means(volumes, block, values + (block.first - volumes->mesh->cells.begin) * volumes->equation->width);
-  PetscCall(VecRestoreArrayWrite(volumes->solution, &values));
-  hyp_volumes_update_rims(volumes, 0);
-  return fault_raise(volumes->comm, &volumes->fault);
+  PetscCall(VecRestoreArrayWrite(solution, &values));
+  hyp_update_rims(&volumes->geometry, volumes->equation, 0, &volumes->fault);
+  return fault_raise(volumes->mesh->comm, &volumes->fault);
 }

@@ -1,45 +1,14 @@
 // Second-order finite volumes on a mesh from a file. docs/unstructured.md describes the scheme.
 //
-// A stage surveys the cells, reconstructs them on their sides, turns those values into fluxes, and updates the cells.
+// A stage checks the cells, reconstructs them on their sides, turns those values into fluxes, and updates the cells.
 // Every sum runs in an order that the ranks do not change. Functions that return an error code are collective.
 #pragma once
 
-#include "models/hyperbolic/schemes/conditions.h"
-#include "models/hyperbolic/schemes/stepping.h"
-#include "numerics/unstructured/faces.h"
+#include "models/hyperbolic/output/conservation.h"
+#include "models/hyperbolic/schemes/unstructured/geometry.h"
+#include "numerics/amr/patch.h"
 
-// Faces as rows. A slot is a cell's number times `sides`, plus the side.
-typedef struct {
-  PetscInt count;
-  PetscInt (*slots)[2]; // the normal points from the first to the second, which a boundary lacks
-  HypRows normals, centres;
-  double *areas;
-} HypFaces;
-
-// The sides with one condition, those of ghost cells too.
-typedef struct {
-  const HypBoundary *boundary;
-  HypFaces faces;
-  HypRows beyond;                // the given state
-  double time;                   // at which that was evaluated
-  double outflow[HYP_MAX_WIDTH]; // the rate through the own cells' sides, in the last stage
-} HypRim;
-
-// All by local cell. Among quadrilaterals, a triangle has a fourth corner and side that weigh nothing.
-typedef struct {
-  int sides;
-  double volume, *volumes, (*centroids)[3];
-  double *shares;       // by vertex: 1 / its cells
-  double *weights;      // [corner][axis]: from the means round the corners to the gradient
-  double *offsets;      // [side][axis]: from the centroid to the side's centre
-  HypRows crossings;    // each axis's share of the sides, and then all of them, over twice the volume
-  unsigned char *walls; // a bit for each side
-  HypFaces inner;
-  int rim_count;
-  HypRim *rims;
-} HypGeometry;
-
-// What a survey finds, the same on all ranks.
+// What limits a step from a stage, the same on all ranks.
 typedef struct {
   double rate;      // a step of its inverse has a Courant number of 1
   double stiffness; // of the sources
@@ -49,18 +18,11 @@ typedef struct {
 enum { AROUND_MEAN, AROUND_LEAST, AROUND_MOST, AROUND_ROWS };
 
 typedef struct {
-  const HypSettings *settings; // &own
-  HypSettings own;
+  const HypSettings *settings; // &copy, whose dimensions a loaded mesh may correct
+  HypSettings copy;
   const HypEquation *equation;
-  MPI_Comm comm;
   PlexMesh *mesh;
   HypGeometry geometry;
-
-  double time;
-  int64_t steps;
-  Ledger ledger;
-  Vec solution; // the conserved variables' cell means
-  SchemeTS stepper;
 
   // Work arrays, with the ghosts.
   double *stage;       // [cell][variable], conserved
@@ -69,14 +31,14 @@ typedef struct {
   double *slots;       // [slot][variable]: the primitive value on a side, and then what flows in through it
   bool *troubled;      // cells whose faces take the first-order flux in this step
   bool careful;        // whether any is
-  bool holds_solution; // whether the stage is the solution, with these findings
+  bool holds_solution; // whether the stage is the solution, and has been checked
   HypStability stability;
   Fault fault;
   PetscSF ghosts;
   MPI_Datatype cell_type, sides_type;
 } HypVolumes;
 
-// What one attempt at a step adds to the ledger, on this rank.
+// What one attempt at a step adds to the inflow and the counts, on this rank.
 typedef struct {
   double inflow[HYP_MAX_WIDTH];
   double fallbacks[FALLBACK_KINDS];
@@ -118,40 +80,18 @@ static inline HypBlock hyp_volumes_block(const HypVolumes *volumes, PetscInt fir
     }                                                                                                                  \
   } while (0)
 
-// How many of the first variables obey no maximum principle.
-static inline int hyp_volumes_unbounded(const HypEquation *equation) {
-  return equation->system->flow ? equation->width - equation->scalars : 0;
-}
-
 static inline HypSites hyp_volumes_sites(const HypVolumes *volumes, HypBlock block, const double *time) {
   const double *centroid = volumes->geometry.centroids[block.first];
   return (HypSites){{{centroid, 3}, {centroid + 1, 3}, {centroid + 2, 3}, {time, 0}}};
 }
 
-static inline HypSites hyp_volumes_face_sites(const HypFaces *faces, PetscInt first, const double *time) {
-  HypSites sites = {.at[3] = {time, 0}, hyp_rows_from(faces->normals, first)};
-  for (int d = 0; faces->centres.values && d < 3; d++)
-    sites.at[d] = (FoveaVariable){hyp_row(faces->centres, d) + first, 1};
-  return sites;
-}
-
-// configure.c
-double hyp_volumes_memory(const void *settings, const FoveaRung *rung);
-PetscErrorCode hyp_volumes_refine(void *state, double estimate, FoveaRung *rung);
-// Turns settings that were read for 3-D, for want of the file, into those of 2-D.
-void hyp_drop_third_axis(HypSettings *settings);
-
-// geometry.c
-PetscErrorCode hyp_geometry_create(HypVolumes *volumes);
-void hyp_geometry_destroy(HypGeometry *geometry);
-
 // start.c
-PetscErrorCode hyp_volumes_set_initial(HypVolumes *volumes);
+PetscErrorCode hyp_volumes_set_initial(HypVolumes *volumes, Vec solution);
 
-// survey.c. From the own cells of the stage to its ghosts, its primitive variables, `around`, and the findings.
+// stability.c. From the own cells of the stage to its ghosts, its primitive variables, `around`, and `stability`.
 PetscErrorCode hyp_volumes_check_stage(HypVolumes *volumes, double time);
-PetscErrorCode hyp_volumes_load_solution(HypVolumes *volumes);
-void hyp_volumes_update_rims(HypVolumes *volumes, double time);
+// Makes the solution the stage, and checks it.
+PetscErrorCode hyp_volumes_load_solution(HypVolumes *volumes, Vec solution, double time);
 PetscErrorCode hyp_volumes_fill_ghosts(const HypVolumes *volumes, MPI_Datatype type, double *values);
 
 // slopes.c
@@ -164,17 +104,7 @@ void hyp_volumes_ranges(const HypVolumes *volumes, HypBlock block, int variable,
 // fluxes.c. Turns the slots' values into flows, and sets each rim's outflow.
 void hyp_volumes_fluxes(HypVolumes *volumes, double time, HypIncrements *added);
 
-// stage.c. Both follow a survey. The first fills the slots with the flows at time + ahead.
+// stage.c. Both follow a check of the stage. The first fills the slots with the flows at time + ahead.
 PetscErrorCode hyp_volumes_flows(HypVolumes *volumes, double time, double ahead, double step, HypIncrements *added);
 // Sets the stage to `keep` of the solution, and the rest of itself a step later.
-PetscErrorCode hyp_volumes_update(HypVolumes *volumes, double step, double keep);
-
-// step.c. One accepted step, not past `until`. Failure changes nothing.
-PetscErrorCode hyp_volumes_step(void *scheme, double until);
-
-// output.c
-PetscErrorCode hyp_volumes_totals(const HypVolumes *volumes, HypTotals *totals);
-PetscErrorCode hyp_volumes_snapshot(void *state, FoveaStore *store);
-PetscErrorCode hyp_volumes_diagnose(void *state, FoveaReport *report);
-PetscErrorCode hyp_volumes_export(void *state, int given, const int64_t *points, FoveaExport *csv);
-PetscErrorCode hyp_volumes_compare(void *state, void *other, double *gap);
+PetscErrorCode hyp_volumes_update(HypVolumes *volumes, Vec solution, double step, double keep);
