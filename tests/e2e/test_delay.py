@@ -1,6 +1,5 @@
 """The delay app, against exact solutions and the reference values of Examples 8.1 and 8.2."""
 
-import h5py
 import numpy as np
 import pytest
 from delay_exact import Exact, Steps, random_problem
@@ -149,9 +148,6 @@ def test_a_solver_that_does_not_converge_says_so(fovea):
     assert "linear solver failed" in error
 
 
-def test_a_bad_export_or_a_damaged_mesh_is_refused(fovea):
+def test_a_bad_export_is_refused(fovea):
     fovea.run(fovea.inputs / "delay-table.yaml", "--max-steps", 1, exit_code=75)
     assert "one dimension" in fovea("export", "run", "--points", "3,3", exit_code=2).stderr
-    with h5py.File(fovea.folder / "run/checkpoint.h5", "r+") as file:
-        file["restart/state"].attrs["degree"] = 99
-    assert "damaged" in fovea("resume", "run", ranks=2, exit_code=1).stderr

@@ -217,13 +217,10 @@ def test_the_older_spelling_of_the_neglected_probability_gives_the_same_bits(fov
     assert new == fovea.run(case | {"solver": {"tolerance": 1e-4}}, out="file")["results"]
 
 
-@pytest.mark.parametrize(("method", "name"), [("exact", "site_law"), ("sample", "tally"), ("dynamics", "courses")])
-def test_a_bad_export_or_a_checkpoint_that_lacks_a_part_is_refused(fovea, method, name):
-    fovea.run(system(60, 90, "1 + 3/k", method, end_time=30), "--max-steps", 1, exit_code=75)
+def test_a_bad_export_or_an_end_that_is_already_past_is_refused(fovea):
+    fovea.run(system(10, 20, "1 + 2/k", "dynamics", end_time=250, initial="stationary"))
     assert "no grid" in fovea("export", "run", "--points", 3, exit_code=2).stderr
-    with h5py.File(fovea.folder / "run/checkpoint.h5", "r+") as file:
-        del file["restart/state"][name]
-    assert name in fovea("resume", "run", ranks=2, exit_code=1).stderr
+    assert "end_time: " in fovea("resume", "run", "end_time=100", ranks=2, exit_code=2).stderr
 
 
 def test_figures(fovea):

@@ -38,7 +38,7 @@ PetscErrorCode delay_window_release(DelayWindow *window) {
   return PETSC_SUCCESS;
 }
 
-void scoped_DelayWindow(DelayWindow *window) {
+void delay_window_close(DelayWindow *window) {
   (void)delay_window_release(window);
   (void)VecScatterDestroy(&window->scatter);
   (void)VecDestroy(&window->copy);

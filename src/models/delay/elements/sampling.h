@@ -19,7 +19,8 @@ typedef struct {
 PetscErrorCode delay_window_open(const DelaySolution *solution, DelayPoint from, DelayPoint to, DelayWindow *window);
 PetscErrorCode delay_window_fill(DelayWindow *window, Vec values);
 PetscErrorCode delay_window_release(DelayWindow *window);
-void scoped_DelayWindow(DelayWindow *window); // closes it
+void delay_window_close(DelayWindow *window);
+static inline void scoped_DelayWindow(DelayWindow *window) { delay_window_close(window); }
 // The offset of the point's cell in the window's values, and the share of each of its nodes.
 int64_t delay_window_place(DelayWindow *window, DelayPoint point, double *shares);
 // Every component at the point.

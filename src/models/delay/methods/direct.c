@@ -22,7 +22,7 @@ typedef struct {
 static void scoped_System(System *system) {
   (void)PetscFree3(system->offsets, system->shares, system->b);
   (void)PetscFree(system->couplings);
-  scoped_DelayWindow(&system->window);
+  delay_window_close(&system->window);
   delay_condensation_free(&system->reaction);
 }
 
