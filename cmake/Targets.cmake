@@ -42,6 +42,13 @@ function(fovea_unit_test name)
   endforeach()
 endfunction()
 
+# fovea_link_shared(TARGET): links a test against libfovea.so, where it was built.
+function(fovea_link_shared target)
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/src)
+  target_link_libraries(${target} PRIVATE fovea_shared m)
+  set_property(TARGET ${target} APPEND PROPERTY INSTALL_RPATH ${PROJECT_BINARY_DIR})
+endfunction()
+
 # Adds every folder that matches and has a CMakeLists.txt, so that a new part edits no list.
 function(fovea_add_folders pattern)
   file(GLOB lists CONFIGURE_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/${pattern}/CMakeLists.txt)

@@ -96,7 +96,7 @@ static PetscErrorCode compare(void *state, void *other, double *gap) {
 
 int main(int argc, char **argv) {
   const FoveaModel model = {
-      "logistic", "Logistic growth.",   keys,   sizeof(Growth), configure, .create = create, advance, persist,
-      destroy,    .diagnose = diagnose, export, refine,         compare};
+      "logistic", "Logistic growth.",   keys,   sizeof(Growth), configure, .create = create,          advance, persist,
+      destroy,    .diagnose = diagnose, export, refine,         compare,   .destroys_half_made = true};
   return fovea_main(&model, argc, argv);
 }

@@ -61,3 +61,13 @@ def test_the_tutorial_as_written(fovea, prefix):
     rows = csv.DictReader((folder / "runs/growth-sweep/results.csv").read_text().splitlines())
     assert [float(row["mean"]) for row in rows] == pytest.approx([exact(k).mean() for k in range(1, 5)], abs=1e-7)
     assert "did you mean 'rate'" in fovea("check", "mine/growth.yaml", "rat=1", exit_code=2).stderr
+
+
+def test_the_program_that_calls_the_library_as_written(fovea, prefix):
+    page = (prefix / "share/doc/fovea/docs/library.md").read_text()
+    program, commands = (re.search(rf"```{language}\n(.*?)```", page, re.DOTALL)[1] for language in ["c", "sh"])
+    folder = fovea.folder / "mine"
+    folder.mkdir()
+    (folder / "implied.c").write_text(program)
+    assert float(shell(fovea, commands, folder)) == pytest.approx(0.2, abs=1e-5)
+    assert sorted(path.name for path in folder.iterdir()) == ["implied", "implied.c"]

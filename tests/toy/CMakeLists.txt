@@ -9,3 +9,10 @@ set_target_properties(fovea-toy PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BI
 # The tutorial's app, compiled here too so that the compiler's warnings and the linters see it.
 add_library(tutorial OBJECT ${PROJECT_SOURCE_DIR}/docs/tutorial/logistic.c)
 target_link_libraries(tutorial PRIVATE fovea_shared)
+
+add_executable(released-toy released_main.c toy.c)
+add_executable(library-caller caller.c toy.c)
+foreach(program released-toy library-caller)
+  fovea_link_shared(${program})
+  set_target_properties(${program} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)
+endforeach()

@@ -6,7 +6,8 @@
 #include <math.h>
 #include <string.h>
 
-// A pinned rung's estimate includes the reference's, which must leave most of the accuracy to it.
+// A pinned rung's estimate includes the reference's, which must leave most of the accuracy to it. The share is a
+// compromise: a smaller one costs more rungs, and a larger one refuses fixed settings that are good enough.
 static const double reference_share = 0.25;
 
 static bool is_fixed(const Ladder *ladder, int knob) {

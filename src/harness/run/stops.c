@@ -7,7 +7,10 @@
 #include <math.h>
 #include <signal.h>
 
+// Seconds between two looks for a request to stop, and between two updates of result.h5.
 static const double look_interval = 0.2, publish_interval = 5;
+// A run stops while the wall time still holds its longest step and a checkpoint this many times over.
+static const double wall_time_margin = 2;
 
 static volatile sig_atomic_t signalled;
 static double launch_time;
@@ -53,7 +56,8 @@ static int due_by_clock(Stops *stops) {
   int due = 0;
   stops->longest_step = fmax(stops->longest_step, now - stops->last_poll);
   stops->last_poll = now;
-  if (now - launch_time + 2 * (stops->longest_step + stops->checkpoint_seconds) >= stops->command->wall_seconds)
+  if (now - launch_time + wall_time_margin * (stops->longest_step + stops->checkpoint_seconds) >=
+      stops->command->wall_seconds)
     due |= DUE_WALL_TIME;
   if (now - stops->last_checkpoint >= stops->checkpoint_every) due |= DUE_CHECKPOINT;
   // An early one measures what the last will cost.
