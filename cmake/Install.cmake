@@ -21,7 +21,8 @@ list(REMOVE_DUPLICATES exported)
 list(REMOVE_ITEM exported fovea_run_create) # only a macro
 add_library(fovea_shared SHARED apps/library.c)
 target_include_directories(fovea_shared PUBLIC ${PROJECT_BINARY_DIR}/include)
-target_link_libraries(fovea_shared PUBLIC Dep::PETSc MPI::MPI_C PRIVATE fovea_harness)
+get_property(models GLOBAL PROPERTY FOVEA_MODELS)
+target_link_libraries(fovea_shared PUBLIC Dep::PETSc MPI::MPI_C PRIVATE ${models} fovea_harness)
 file(CONFIGURE OUTPUT exports.map CONTENT "{ global: ${exported}; local: *; };\n")
 list(TRANSFORM exported PREPEND LINKER:--require-defined=)
 target_link_options(fovea_shared PRIVATE LINKER:--version-script=${PROJECT_BINARY_DIR}/exports.map
