@@ -28,8 +28,10 @@ static PetscErrorCode record(MPI_Comm comm, int line, const char *function, cons
   return code;
 }
 
+PetscErrorCode failure_push_handler(void) { return PetscPushErrorHandler(record, NULL); }
+
 PetscErrorCode failure_watch(void) {
-  PetscCall(PetscPushErrorHandler(record, NULL));
+  PetscCall(failure_push_handler());
   return PetscRegisterFinalize(PetscPopErrorHandler);
 }
 

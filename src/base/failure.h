@@ -6,6 +6,8 @@
 
 // From now on, errors are recorded instead of printed.
 PetscErrorCode failure_watch(void);
+// The same, until PetscPopErrorHandler.
+PetscErrorCode failure_push_handler(void);
 // Raises an error whose message may be longer than PETSc's limit.
 PetscErrorCode failure_raise(PetscErrorCode code, const char *message, ...) FOVEA_PRINTF(2);
 // The first error on this rank since it was last cleared, or an empty string.

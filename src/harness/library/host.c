@@ -66,7 +66,7 @@ Host host_enter(void) {
   host.knows_hdf5_printer = H5Eget_auto2(H5E_DEFAULT, &host.hdf5_printer, &host.hdf5_context) >= 0;
   H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
   failure_clear();
-  (void)failure_watch();
+  (void)failure_push_handler();
   return host;
 }
 

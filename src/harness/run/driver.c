@@ -84,8 +84,7 @@ static ExitCode launch_with_mpi(const FoveaModel *model, Command *command) {
   launcher_set_lone_options();
   int count = command->petsc_count;
   char **arguments = command->petsc_arguments;
-  if (PetscInitialize(&count, &arguments, NULL, NULL) || failure_watch() || PetscRegisterFinalize(PetscPopErrorHandler))
-    return EXIT_FAILED;
+  if (PetscInitialize(&count, &arguments, NULL, NULL) || failure_watch()) return EXIT_FAILED;
   if (steps) stops_catch_signals();
   signal(SIGPIPE, SIG_IGN);
 
