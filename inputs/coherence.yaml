@@ -23,7 +23,7 @@ fiber:
   self_steepening: true
 noise:
   shots: 20                   # shared among the ranks
-  seed: 1
+seed: 1
 grid:
   points: 4096
   window: 4 ps

@@ -58,7 +58,7 @@ class Run:
 def run(*arguments: str, ranks: int = 1) -> Run:
     """Runs the supercontinuum with the default method, or with whatever the arguments change."""
     with tempfile.TemporaryDirectory() as folder:
-        defaults = ["solver.method=etd4", "output.snapshots=1", "--out", folder]
+        defaults = ["solver.stepper=etd4", "output.snapshots=1", "--out", folder]
         before = resource.getrusage(resource.RUSAGE_CHILDREN)
         output = launch("run", ROOT / "inputs/supercontinuum.yaml", *defaults, *arguments, ranks=ranks)
         after = resource.getrusage(resource.RUSAGE_CHILDREN)
@@ -124,7 +124,7 @@ def compare_methods() -> None:
     trials = [("etd4", 12288, t) for t in (1e-5, 1e-6, 1e-7)] + [("etd4", 16384, 1e-8)]
     trials += [("erk54", 12288, 3e-6), ("erk43", 12288, 1e-6), ("rk4", 12288, 1e-5), ("split-step", 12288, 1e-4)]
     for method, points, tolerance in trials:
-        done = run(f"solver.method={method}", f"grid.points={points}", f"solver.tolerance={tolerance}")
+        done = run(f"solver.stepper={method}", f"grid.points={points}", f"solver.tolerance={tolerance}")
         evaluations, error = done.summary["results"]["evaluations"], true_error(done.field, RESOLVED)
         print(f"  {method:10} {points:7} {tolerance:10.0e} {evaluations:12} {done.cpu_seconds:6.1f} {error:9.1e}")
 

@@ -19,7 +19,7 @@ THREE_ASSETS = [
 ]
 # The input, its overrides, and the steps of the shorter and the longer launch.
 CASES = {
-    "gnlse": ("supercontinuum", ["grid.points=2^17", "grid.window=100 ps", "solver.method=etd4"], 2, 12),
+    "gnlse": ("supercontinuum", ["grid.points=2^17", "grid.window=100 ps", "solver.stepper=etd4"], 2, 12),
     "hyperbolic": ("blast", ["output.snapshots=1"], 4, 8),
     "black-scholes": ("max-call", [*THREE_ASSETS, "accuracy=null", "mesh.base_cells=96", "output.snapshots=1"], 5, 9),
 }

@@ -120,7 +120,7 @@ def describe(fovea, terms, coupling="coherent"):
         physics.add(fiber={"birefringence": f"1e-5 * {taper}", "polarization_coupling": coupling})
         physics.add(pulse={"polarization": {"angle": "0.6 rad", "phase": "0.9 rad"}})
     if "noise" in terms:
-        physics.add(noise={"seed": 5, "bandwidth": "60 THz"})
+        physics.add(noise={"bandwidth": "60 THz"}, seed=5)
     if "chain" in terms:
         turned = {"rotation": "0.4 rad"} if "polarization" in terms else {}
         second = {"length": "12 mm", "gamma": "0.2 /W/m", "transmission": "81%", **turned}

@@ -62,7 +62,7 @@ def test_observed_order(fovea, method, order):
     case, errors = changed(FEMTOSECOND, fiber={"length": "0.02 m", "loss": "6 /m"}, grid={"points": 256}), []
     wanted = propagate(case, math.sqrt(500) / np.cosh((np.arange(256) / 128 - 1) / 0.03), 2000)
     for steps in (40, 80) if order == 5 else (100, 200):  # more would take order 5 down to rounding
-        summary = fovea.run(changed(case, solver={"method": method, "step": f"{0.02 / steps} m"}), out=str(steps))
+        summary = fovea.run(changed(case, solver={"stepper": method, "step": f"{0.02 / steps} m"}), out=str(steps))
         assert summary["results"]["accepted_steps"] == steps
         errors.append(distance(final(fovea, str(steps))[1], wanted))
     assert math.log2(errors[0] / errors[1]) == pytest.approx(order, abs=0.2)
@@ -71,7 +71,7 @@ def test_observed_order(fovea, method, order):
 # Balac (2013), section 4.1, where rejected steps count too.
 @pytest.mark.parametrize(("method", "steps", "error"), [("erk54", 454, 5.53e-5), ("erk43", 605, 1.12e-4)])
 def test_the_published_soliton_runs(fovea, method, steps, error):
-    case = soliton(solver={"method": method, "tolerance": 1e-6})
+    case = soliton(solver={"stepper": method, "tolerance": 1e-6})
     results = fovea.run(case, "-ts_spectral_plain", "-ts_dt", 1)["results"]
     assert results["accepted_steps"] + results["rejected_steps"] == pytest.approx(steps, rel=0.02)
     assert soliton_error(fovea) == pytest.approx(error, rel=0.02)
@@ -81,7 +81,7 @@ def test_the_published_soliton_runs(fovea, method, steps, error):
 @pytest.mark.parametrize(("tolerance", "steps"), [(1e-6, 170), (1e-9, 671)])
 def test_the_published_picosecond_runs(fovea, tolerance, steps):
     text = (fovea.inputs / "wave-breaking.yaml").read_text().replace("accuracy: 1e-6", "")
-    settings = ["grid.points=4096", "solver.method=erk54", f"solver.tolerance={tolerance}", "output.snapshots=1"]
+    settings = ["grid.points=4096", "solver.stepper=erk54", f"solver.tolerance={tolerance}", "output.snapshots=1"]
     results = fovea.run(text, *settings, "-ts_spectral_plain", "-ts_dt", 0.1)["results"]
     assert results["accepted_steps"] + results["rejected_steps"] == pytest.approx(steps, rel=0.05)
 
@@ -93,7 +93,7 @@ def reference(fovea, name):
 
 
 def test_the_supercontinuum(fovea):
-    settings = ["grid.points=12288", "solver.method=etd4", "solver.tolerance=6e-7", "output.snapshots=4"]
+    settings = ["grid.points=12288", "solver.stepper=etd4", "solver.tolerance=6e-7", "output.snapshots=4"]
     summary = fovea.run(fovea.inputs / "supercontinuum.yaml", *settings, ranks=2)
     results = summary["results"]
     assert summary["warnings"] == [] and results["fft_ranks"] == 2
@@ -111,7 +111,7 @@ def test_the_supercontinuum(fovea):
 
 
 def test_the_aliased_supercontinuum_is_solved_on_its_grid_and_warned_of(fovea):
-    settings = ["grid.points=8192", "solver.method=etd4", "solver.tolerance=1e-6", "output.snapshots=1"]
+    settings = ["grid.points=8192", "solver.stepper=etd4", "solver.tolerance=1e-6", "output.snapshots=1"]
     (warning,) = fovea.run(fovea.inputs / "supercontinuum.yaml", *settings)["warnings"]
     assert "edge of the spectrum" in warning and "raise grid.points" in warning
     assert distance(final(fovea)[1], reference(fovea, "supercontinuum-835nm-n8192.csv")) < 1e-3

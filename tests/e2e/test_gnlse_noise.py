@@ -19,7 +19,7 @@ PUMP = {
     "noise": {"shots": 100},
     "output": {"snapshots": 1},
 }
-SOLITON = changed(BASE, solver={"tolerance": 1e-8}, noise={"shots": 5, "seed": 9})
+SOLITON = changed(BASE, solver={"tolerance": 1e-8}, noise={"shots": 5}, seed=9)
 
 
 def read(fovea, out="run", snapshot=-1):
@@ -78,7 +78,7 @@ def test_spontaneous_raman_scattering_has_its_thermal_rates(fovea, kelvin):
             PUMP,
             fiber=fiber,
             grid={"window": "40 ps", "points": 2048},
-            solver={"method": "rk4", "tolerance": None, "step": "2 m"},
+            solver={"stepper": "rk4", "tolerance": None, "step": "2 m"},
             noise=noise,
         )
     )
@@ -144,7 +144,7 @@ def test_noise_depends_on_the_seed_but_not_on_the_grid_or_the_ensemble(fovea):
     case = changed(SOLITON, noise={"bandwidth": "100 THz"}, fiber={"length": "1 mm"})
     fovea.run(case)
     fovea.run(case, "noise.shots=1", "grid.points=405", "grid.distribute=always", out="lone", ranks=3)
-    fovea.run(case, "noise.seed=10", out="other")
+    fovea.run(case, "seed=10", out="other")
     first, lone, other = (resampled(fields(fovea, out)[1][0], 405) for out in ("run", "lone", "other"))
     assert distance(lone, first) < 1e-8 and distance(other, first) > 1e-3
 

@@ -17,7 +17,7 @@ NO_SHAPE = {"shape": None, "t0": None, "peak_power": None}
     ("method", "ranks"), [(m, 1) for m in METHODS] + list(zip(METHODS, [3, 2, 3, 2, 2], strict=True))
 )
 def test_a_restart_is_bit_exact(fovea, method, ranks):
-    case = changed(FEMTOSECOND, grid={"distribute": "always"}, solver={"method": method, "tolerance": 1e-7})
+    case = changed(FEMTOSECOND, grid={"distribute": "always"}, solver={"stepper": method, "tolerance": 1e-7})
     straight = fovea.run(case, out="straight", ranks=ranks)
     fovea.run(case, "--max-steps", 17, ranks=ranks, exit_code=75)
     continued = fovea.run(case, ranks=ranks)
@@ -65,7 +65,7 @@ def random_case(seed):
         },
         grid={"points": None},
         output={"snapshots": int(random.choice([1, 30]))},
-        solver={"method": METHODS[seed % 10] if seed % 10 < 5 else "etd4"},
+        solver={"stepper": METHODS[seed % 10] if seed % 10 < 5 else "etd4"},
         accuracy=10 ** random.uniform(-4 if seed % 10 == 4 else -7, -3),
     )
 
@@ -75,7 +75,7 @@ def test_the_accuracy_is_met_and_the_estimate_is_honest(fovea, seed):
     case = random_case(seed)
     results = fovea.run(case)["results"]
     # Other tests tie this method, on a fixed grid, to a second solver.
-    finest = changed(case, grid={"points": 2 * results["points"]}, solver={"method": "erk54", "tolerance": 1e-12})
+    finest = changed(case, grid={"points": 2 * results["points"]}, solver={"stepper": "erk54", "tolerance": 1e-12})
     del finest["accuracy"]
     fovea.run(finest, out="finest")
     wanted = final(fovea, "finest")[1]

@@ -45,7 +45,7 @@ def test_every_pair_of_terms(fovea, terms):
 )
 def test_all_terms_together_and_a_bit_exact_restart(fovea, ranks, method, without, coupling):
     physics = describe(fovea, set(TERMS) - {without}, coupling)
-    physics.add(grid={"distribute": "always"}, solver={"method": method, "tolerance": 2e-9})
+    physics.add(grid={"distribute": "always"}, solver={"stepper": method, "tolerance": 2e-9})
     straight = fovea.run(physics.case, out="straight", ranks=ranks)
     assert straight["results"]["fft_ranks"] == ranks and error_of(fovea, physics, "straight") < 1e-6
     fovea.run(physics.case, "--max-steps", 2 * straight["steps"] // 3, ranks=ranks, exit_code=75)
@@ -85,7 +85,7 @@ def fading_error(fovea, out):
 def test_a_taper_keeps_the_order_of_the_method(fovea, method, order):
     fewer = 50 if order == 5 else 200  # more would take order 5 down to rounding
     for steps, out in [(fewer, "long"), (2 * fewer, "short")]:
-        solver = {"method": method, "tolerance": None, "step": f"{0.2 / steps} m"}
+        solver = {"stepper": method, "tolerance": None, "step": f"{0.2 / steps} m"}
         assert fovea.run(changed(FADING, solver=solver), out=out)["warnings"] == []
     assert math.log2(fading_error(fovea, "long") / fading_error(fovea, "short")) == pytest.approx(order, abs=0.2)
 

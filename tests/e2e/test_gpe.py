@@ -124,7 +124,7 @@ def test_each_method_has_its_order(fovea, method, order):
     lag = 0.5 + quad(lambda t: ((1 - np.cos(t)) ** 2 - (t - np.sin(t)) ** 2) / 2, 0, 1)[0]
     errors = []
     for step in [1 / 32, 1 / 64]:
-        fovea.run({**case, "solver": {"method": method, "step": step}}, "output.snapshots=1", "--overwrite")
+        fovea.run({**case, "solver": {"stepper": method, "step": step}}, "output.snapshots=1", "--overwrite")
         [x], [field] = fields(fovea)
         errors.append(distance(field, np.exp(-((x - centre) ** 2) / 2 + 1j * (speed * x - lag))))
     assert np.log2(errors[0] / errors[1]) == pytest.approx(order, abs=0.3)

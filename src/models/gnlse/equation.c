@@ -5,64 +5,64 @@
 // - The change of the saturation, which starts each step at 0, joins the nonlinear term.
 #include "models/gnlse/equation.h"
 
-#include "models/gnlse/linear.h"
-#include "models/gnlse/nonlinear.h"
+#include "models/gnlse/fiber/linear.h"
+#include "models/gnlse/fiber/nonlinear.h"
 
 #include <stdlib.h>
 
-// The step in progress, in a segment that changes.
+// The step in progress, in a segment that changes. Its operator is that of the middle of the step.
 typedef struct {
   double start, first, last; // the tapers are read between the last two, which keeps them on one side of a jump
   double parameters[MOST_PARAMETERS], saturation;
-  double drift_z; // where `drift` holds, or NaN
+  double factor_z; // where `taper_factor` holds, or NaN
   int64_t evaluations;
 } Frozen;
 
-struct Equation {
-  const Grid *grid;
+struct GnlseEquation {
+  const GnlseGrid *grid;
   TS ts;
   Vec diagonal;
   double *axes[SPECTRAL_MAX_AXES]; // of the stepper's frame: w; and with two polarisations +-1 and +-w
 
-  const Segment *segment;
-  Linear linear;
-  Nonlinear *nonlinear;
+  const GnlseSegment *segment;
+  GnlseLinear linear;
+  GnlseNonlinear *nonlinear;
   Frozen frozen;
-  Complex *drift; // exp(D), or NULL if the operator is not tapered
+  Complex *taper_factor; // exp(D), or NULL if the operator is not tapered
 };
 
-static bool changes(const Segment *segment) { return segment->is_tapered || segment->saturation_energy > 0; }
+static bool changes(const GnlseSegment *segment) { return segment->is_tapered || segment->saturation_energy > 0; }
 
-static bool operator_is_tapered(const Segment *segment) {
+static bool operator_is_tapered(const GnlseSegment *segment) {
   for (int i = LOSS; i < segment->parameters; i++)
     if (segment->tapers[i]) return true;
   return false;
 }
 
-static void find_drift(Equation *equation, double z) {
-  const Segment *segment = equation->segment;
+static void find_taper_factor(GnlseEquation *equation, double z) {
+  const GnlseSegment *segment = equation->segment;
   Frozen *frozen = &equation->frozen;
   double excess[MOST_PARAMETERS] = {0};
-  if (z == frozen->drift_z) return;
+  if (z == frozen->factor_z) return;
   for (int i = LOSS; i < segment->parameters; i++)
     if (segment->tapers[i])
-      excess[i] = segment_integral(segment, i, frozen->start, z) - frozen->parameters[i] * (z - frozen->start);
+      excess[i] = gnlse_segment_integral(segment, i, frozen->start, z) - frozen->parameters[i] * (z - frozen->start);
   excess[GAIN] *= frozen->saturation;
-  linear_fill(&equation->linear, excess, false, equation->drift);
-  spectral_exponentials(grid_entries(equation->grid), 1, equation->drift, equation->drift);
-  frozen->drift_z = z;
+  gnlse_linear_fill(&equation->linear, excess, false, equation->taper_factor);
+  spectral_exponentials(grid_entries(equation->grid), 1, equation->taper_factor, equation->taper_factor);
+  frozen->factor_z = z;
 }
 
 // The arrays may be the same.
-static void apply_drift(Equation *equation, double z, const Complex *v, Complex *spectrum) {
+static void apply_taper_factor(GnlseEquation *equation, double z, const Complex *v, Complex *spectrum) {
   const int64_t entries = grid_entries(equation->grid);
-  const Complex *drift = equation->drift;
-  find_drift(equation, z);
-  SIMD for (int64_t i = 0; i < entries; i++) spectrum[i] = times(drift[i], v[i]);
+  const Complex *factor = equation->taper_factor;
+  find_taper_factor(equation, z);
+  SIMD for (int64_t i = 0; i < entries; i++) spectrum[i] = times(factor[i], v[i]);
 }
 
 // The share of the gain that is left.
-static PetscErrorCode find_saturation(const Equation *equation, const Complex *spectrum, double *saturation) {
+static PetscErrorCode find_saturation(const GnlseEquation *equation, const Complex *spectrum, double *saturation) {
   const int64_t entries = grid_entries(equation->grid);
   double power = 0;
   *saturation = 1;
@@ -74,7 +74,7 @@ static PetscErrorCode find_saturation(const Equation *equation, const Complex *s
   return PETSC_SUCCESS;
 }
 
-static void add_gain(const Equation *equation, double rate, const Complex *v, Complex *result) {
+static void add_gain(const GnlseEquation *equation, double rate, const Complex *v, Complex *result) {
   const int64_t modes = equation->grid->shape->modes;
   const double *shape = equation->linear.gain_shape;
   for (int axis = 0; axis < equation->grid->polarizations; axis++, v += modes, result += modes) {
@@ -82,90 +82,88 @@ static void add_gain(const Equation *equation, double rate, const Complex *v, Co
   }
 }
 
-static PetscErrorCode changing_part(Equation *equation, double z, const Complex *v, Complex *result) {
+static PetscErrorCode changing_part(GnlseEquation *equation, double z, const Complex *v, Complex *result) {
   const int64_t entries = grid_entries(equation->grid);
   Frozen *frozen = &equation->frozen;
-  const Complex *drift = z > frozen->start ? equation->drift : NULL, *spectrum = drift ? result : v;
-  const double inside = fmax(frozen->first, fmin(z, frozen->last)), gamma = segment_gamma(equation->segment, inside);
+  const Complex *factor = z > frozen->start ? equation->taper_factor : NULL, *spectrum = factor ? result : v;
+  const double inside = fmax(frozen->first, fmin(z, frozen->last)),
+               gamma = gnlse_segment_gamma(equation->segment, inside);
   double saturation;
   frozen->evaluations++;
-  if (drift) apply_drift(equation, z, v, result);
+  if (factor) apply_taper_factor(equation, z, v, result);
   PetscCall(find_saturation(equation, spectrum, &saturation));
-  PetscCall(nonlinear_apply(equation->nonlinear, spectrum, result));
-  if (drift) {
+  PetscCall(gnlse_nonlinear_apply(equation->nonlinear, spectrum, result));
+  if (factor) {
     SIMD for (int64_t i = 0; i < entries; i++) result[i] =
-        gamma / abs_squared(drift[i]) * times(conj(drift[i]), result[i]);
+        gamma / abs_squared(factor[i]) * times(conj(factor[i]), result[i]);
   } else {
     SIMD for (int64_t i = 0; i < entries; i++) result[i] *= gamma;
   }
   if (saturation != frozen->saturation)
-    add_gain(equation, (saturation - frozen->saturation) * segment_value(equation->segment, GAIN, inside) / 2, v,
+    add_gain(equation, (saturation - frozen->saturation) * gnlse_segment_value(equation->segment, GAIN, inside) / 2, v,
              result);
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode right_side(TS ts, PetscReal z, Vec spectrum, Vec result, void *context) {
-  Equation *equation = context;
+  GnlseEquation *equation = context;
   const PetscScalar *in;
   PetscScalar *out;
   (void)ts;
   PetscCall(VecGetArrayRead(spectrum, &in));
   PetscCall(VecGetArrayWrite(result, &out));
-  PetscCall(changes(equation->segment) ? changing_part(equation, z, (const Complex *)in, (Complex *)out)
-                                       : nonlinear_apply(equation->nonlinear, (const Complex *)in, (Complex *)out));
+  PetscCall(changes(equation->segment)
+                ? changing_part(equation, z, (const Complex *)in, (Complex *)out)
+                : gnlse_nonlinear_apply(equation->nonlinear, (const Complex *)in, (Complex *)out));
   PetscCall(VecRestoreArrayWrite(result, &out));
-  PetscCall(VecRestoreArrayRead(spectrum, &in));
-  return PETSC_SUCCESS;
+  return VecRestoreArrayRead(spectrum, &in);
 }
 
-static PetscErrorCode fill_diagonal(Equation *equation, const double *parameters) {
+static PetscErrorCode fill_diagonal(GnlseEquation *equation, const double *parameters) {
   PetscScalar *entries;
   PetscCall(VecGetArrayWrite(equation->diagonal, &entries));
-  linear_fill(&equation->linear, parameters, true, (Complex *)entries);
-  PetscCall(VecRestoreArrayWrite(equation->diagonal, &entries));
-  return PETSC_SUCCESS;
+  gnlse_linear_fill(&equation->linear, parameters, true, (Complex *)entries);
+  return VecRestoreArrayWrite(equation->diagonal, &entries);
 }
 
-static PetscErrorCode freeze(Equation *equation, double z, double middle, double stop) {
-  const Segment *segment = equation->segment;
+static PetscErrorCode freeze(GnlseEquation *equation, double z, double middle, double stop) {
+  const GnlseSegment *segment = equation->segment;
   Frozen *frozen = &equation->frozen;
   double parameters[MOST_PARAMETERS];
   const PetscScalar *entries;
   Vec spectrum;
-  *frozen = (Frozen){z, z + segment_fuzz(segment), stop - segment_fuzz(segment), .drift_z = NAN};
+  *frozen = (Frozen){z, z + segment_fuzz(segment), stop - segment_fuzz(segment), .factor_z = NAN};
   PetscCall(TSGetSolution(equation->ts, &spectrum));
   PetscCall(VecGetArrayRead(spectrum, &entries));
   PetscCall(find_saturation(equation, (const Complex *)entries, &frozen->saturation));
   PetscCall(VecRestoreArrayRead(spectrum, &entries));
-  segment_values(segment, middle, frozen->parameters);
-  segment_values(segment, middle, parameters);
+  gnlse_segment_values(segment, middle, frozen->parameters);
+  gnlse_segment_values(segment, middle, parameters);
   parameters[GAIN] *= frozen->saturation;
   PetscCall(fill_diagonal(equation, parameters));
-  return equation_restart(equation, segment);
+  return gnlse_equation_restart(equation, segment);
 }
 
-static PetscErrorCode thaw(Equation *equation) {
+static PetscErrorCode unfreeze(GnlseEquation *equation) {
   PetscScalar *entries;
   PetscReal z;
   Vec solution;
   PetscCall(TSGetTime(equation->ts, &z));
-  if (!equation->drift || z == equation->frozen.start) return PETSC_SUCCESS;
+  if (!equation->taper_factor || z == equation->frozen.start) return PETSC_SUCCESS;
   PetscCall(TSGetSolution(equation->ts, &solution));
   PetscCall(VecGetArray(solution, &entries));
-  apply_drift(equation, z, (Complex *)entries, (Complex *)entries);
-  PetscCall(VecRestoreArray(solution, &entries));
-  return PETSC_SUCCESS;
+  apply_taper_factor(equation, z, (Complex *)entries, (Complex *)entries);
+  return VecRestoreArray(solution, &entries);
 }
 
 static PetscErrorCode step_to(TS ts, double stop) {
   PetscCall(TSSetMaxTime(ts, stop));
   PetscCall(TSSetConvergedReason(ts, TS_CONVERGED_ITERATING));
-  PetscCall(TSStep(ts));
-  return PETSC_SUCCESS;
+  return TSStep(ts);
 }
 
-PetscErrorCode equation_step(Equation *equation, double stop) {
-  const Segment *segment = equation->segment;
+PetscErrorCode gnlse_equation_step(GnlseEquation *equation, double stop) {
+  const GnlseSegment *segment = equation->segment;
   SpectralControl *control;
   SpectralHistory *history;
   PetscReal z, step;
@@ -175,42 +173,42 @@ PetscErrorCode equation_step(Equation *equation, double stop) {
   PetscCall(TSGetTime(equation->ts, &z));
   PetscCall(TSGetTimeStep(equation->ts, &step));
   step = control->fixed ? control->most : fmin(fmax(step, control->least), control->most);
-  stop = fmin(stop, segment_next_break(segment, z, fmin(z + 2 * step, stop - segment_fuzz(segment))));
+  stop = fmin(stop, gnlse_segment_next_kink(segment, z, fmin(z + 2 * step, stop - segment_fuzz(segment))));
   PetscCall(freeze(equation, z, z + fmin(step, stop - z) / 2, stop));
   const int64_t before = history->evaluations;
   PetscCall(step_to(equation->ts, stop));
   history->evaluations = before + equation->frozen.evaluations; // the stepper does not count a restart's
-  return thaw(equation);
+  return unfreeze(equation);
 }
 
-static void leave_segment(Equation *equation) {
-  linear_free(&equation->linear);
-  nonlinear_destroy(equation->nonlinear);
-  free(equation->drift);
-  equation->nonlinear = NULL, equation->drift = NULL, equation->segment = NULL;
+static void leave_segment(GnlseEquation *equation) {
+  gnlse_linear_free(&equation->linear);
+  gnlse_nonlinear_destroy(equation->nonlinear);
+  free(equation->taper_factor);
+  equation->nonlinear = NULL, equation->taper_factor = NULL, equation->segment = NULL;
 }
 
-static PetscErrorCode enter_segment(Equation *equation, const Segment *segment) {
-  const Grid *grid = equation->grid;
+static PetscErrorCode enter_segment(GnlseEquation *equation, const GnlseSegment *segment) {
+  const GnlseGrid *grid = equation->grid;
   leave_segment(equation);
-  PetscCall(linear_create(grid, segment, equation->axes[0], &equation->linear));
-  PetscCall(nonlinear_create(grid, segment, changes(segment) ? 1 : segment_gamma(segment, 0), &equation->nonlinear));
-  if (operator_is_tapered(segment)) PetscCall(spectral_allocate(grid_entries(grid), &equation->drift));
+  PetscCall(gnlse_linear_create(grid, segment, equation->axes[0], &equation->linear));
+  PetscCall(gnlse_nonlinear_create(grid, segment, changes(segment) ? 1 : gnlse_segment_gamma(segment, 0),
+                                   &equation->nonlinear));
+  if (operator_is_tapered(segment)) PetscCall(spectral_allocate(grid_entries(grid), &equation->taper_factor));
   PetscCall(fill_diagonal(equation, segment->constants));
   equation->segment = segment;
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode equation_restart(Equation *equation, const Segment *segment) {
+PetscErrorCode gnlse_equation_restart(GnlseEquation *equation, const GnlseSegment *segment) {
   if (segment != equation->segment) PetscCall(enter_segment(equation, segment));
   PetscCall(spectral_ts_set_linear(equation->ts, equation->diagonal));
-  PetscCall(TSRestartStep(equation->ts));
-  return PETSC_SUCCESS;
+  return TSRestartStep(equation->ts);
 }
 
-PetscErrorCode equation_create(const Grid *grid, TS ts, Equation **created) {
+PetscErrorCode gnlse_equation_create(const GnlseGrid *grid, TS ts, GnlseEquation **created) {
   const int axes = grid->polarizations == 2 ? 3 : 1;
-  Equation *equation;
+  GnlseEquation *equation;
   Vec solution;
   PetscCall(PetscNew(&equation));
   *created = equation;
@@ -225,11 +223,10 @@ PetscErrorCode equation_create(const Grid *grid, TS ts, Equation **created) {
   PetscCall(TSGetSolution(ts, &solution));
   PetscCall(VecDuplicate(solution, &equation->diagonal));
   PetscCall(spectral_ts_set_wave_numbers(ts, axes, (const double *const *)equation->axes));
-  PetscCall(TSSetRHSFunction(ts, NULL, right_side, equation));
-  return PETSC_SUCCESS;
+  return TSSetRHSFunction(ts, NULL, right_side, equation);
 }
 
-void equation_destroy(Equation *equation) {
+void gnlse_equation_destroy(GnlseEquation *equation) {
   if (!equation) return;
   leave_segment(equation);
   (void)VecDestroy(&equation->diagonal);

@@ -16,22 +16,22 @@ typedef struct {
   int polarizations;
   double window;
   double carrier; // rad/ps
-} Grid;
+} GnlseGrid;
 
-static inline int64_t grid_samples(const Grid *grid) { return grid->shape->tiles * grid->shape->tile_size; }
-static inline int64_t grid_entries(const Grid *grid) { return grid->polarizations * grid->shape->modes; }
+static inline int64_t grid_samples(const GnlseGrid *grid) { return grid->shape->tiles * grid->shape->tile_size; }
+static inline int64_t grid_entries(const GnlseGrid *grid) { return grid->polarizations * grid->shape->modes; }
 
-static inline double grid_time(const Grid *grid, int64_t j) {
+static inline double grid_time(const GnlseGrid *grid, int64_t j) {
   return ((double)j - 0.5 * (double)grid->shape->points) * grid->window / (double)grid->shape->points;
 }
 
 // Of an entry of one polarisation, in rad/ps above the carrier.
-static inline double grid_frequency(const Grid *grid, int64_t entry) {
+static inline double grid_frequency(const GnlseGrid *grid, int64_t entry) {
   return 2 * M_PI / grid->window * (double)spectral_line_mode(grid->line, entry);
 }
 
 // The absolute frequency in THz at an index in natural order.
-static inline double grid_terahertz(const Grid *grid, int64_t index) {
+static inline double grid_terahertz(const GnlseGrid *grid, int64_t index) {
   const int64_t mode = index - grid->shape->points / 2;
   return grid->carrier / (2 * M_PI) + (double)mode / grid->window;
 }
@@ -42,6 +42,7 @@ static inline double reciprocal_light(double value) { return 2 * M_PI * LIGHT_SP
 static inline Complex unit_turn(double angle) { return complex_of(cos(angle), sin(angle)); }
 
 // As the line's own, for all polarisations.
-PetscErrorCode grid_to_field(const Grid *grid, const Complex *spectrum, Complex *field);
-PetscErrorCode grid_to_spectrum(const Grid *grid, Complex *field, Complex *spectrum); // overwrites the field
-PetscErrorCode grid_resample(const Grid *from, const Complex *spectrum, const Grid *to, Complex *resampled);
+PetscErrorCode gnlse_grid_to_field(const GnlseGrid *grid, const Complex *spectrum, Complex *field);
+PetscErrorCode gnlse_grid_to_spectrum(const GnlseGrid *grid, Complex *field, Complex *spectrum); // overwrites the field
+PetscErrorCode gnlse_grid_resample(const GnlseGrid *from, const Complex *spectrum, const GnlseGrid *to,
+                                   Complex *resampled);

@@ -1,5 +1,5 @@
 // The keys of the app.
-#include "models/gnlse/measured.h"
+#include "models/gnlse/pulse/measured.h"
 #include "models/gnlse/settings.h"
 
 // clang-format off
@@ -92,7 +92,6 @@ const FoveaKey gnlse_keys[] = {
 
   {"noise.model", FOVEA_KEY_CHOICE, "The noise on the input: one photon with a random phase in each mode, which is the default, "
    "or Gaussian noise of half a photon. Any key of this section turns it on.", .choices = "one-photon wigner"},
-  {"noise.seed", FOVEA_KEY_INTEGER, "The seed of the noise, 1 if not given.", .sign = FOVEA_NOT_NEGATIVE},
   {"noise.shots", FOVEA_KEY_INTEGER, "The pulses in the ensemble, 1 if not given. Two or more give the mean spectrum and the coherence.",
    .least = 1, .most = 1000000},
   {"noise.bandwidth", FOVEA_KEY_REAL, "The full width of the noise about the carrier. If not given, it is that of grid.points, "
@@ -100,15 +99,17 @@ const FoveaKey gnlse_keys[] = {
   {"noise.temperature", FOVEA_KEY_REAL, "The fibre's temperature. It turns on spontaneous Raman scattering.", .unit = "K", .sign = FOVEA_NOT_NEGATIVE},
   {"noise.slices", FOVEA_KEY_INTEGER, "The places in each segment at which spontaneous Raman noise is added, 256 if not given.",
    .least = 1, .most = 1000000},
+  {"seed", FOVEA_KEY_INTEGER, "The seed of the noise, 1 if not given. Like the keys under noise, it turns the noise on.", .sign = FOVEA_NOT_NEGATIVE},
+  {"noise.seed", FOVEA_KEY_ALIAS, "seed"},
 
   {"grid.window", FOVEA_KEY_REAL, "The length of the periodic time window, which is centred on t = 0.", .unit = "ps", .required = true, .sign = FOVEA_POSITIVE},
   {"grid.points", FOVEA_KEY_INTEGER, "The number of samples in the window. Any number works; products of small primes are fastest.",
    .least = 16, .most = 0x1p40},
-  {"grid.distribute", FOVEA_KEY_CHOICE, "Whether the transforms use as many ranks as makes them faster, all ranks, or one.", .fallback = "auto",
-   .resumable = true, .choices = "auto always never"},
+  SPECTRAL_DISTRIBUTE_KEY,
 
-  {"solver.method", FOVEA_KEY_CHOICE, "The stepper. etd4 is the fastest on most problems.", .fallback = "etd4",
+  {"solver.stepper", FOVEA_KEY_CHOICE, "The stepper. etd4 is the fastest on most problems.", .fallback = "etd4",
    .choices = "etd4 erk54 erk43 rk4 split-step"},
+  {"solver.method", FOVEA_KEY_ALIAS, "solver.stepper"},
   {"solver.tolerance", FOVEA_KEY_REAL, "The relative L2 error allowed in one step; that of the final field is often 10 to 1000 times more. "
    "With grid.points and no accuracy, it is 1e-8 if not given.", .least = 1e-14, .most = 0.1},
   {"solver.step", FOVEA_KEY_REAL, "A fixed step in place of a tolerance. Steps are shortened evenly to land on snapshots.", .unit = "m", .sign = FOVEA_POSITIVE},
@@ -118,7 +119,7 @@ const FoveaKey gnlse_keys[] = {
   {"accuracy", FOVEA_KEY_REAL, "The relative L2 error allowed in the final complex field, of all shots together; points and tolerance follow from it. "
    "Without grid.points, it is 1e-4 if not given.", .resumable = true, .least = 1e-12, .most = 0.5},
   {"output.snapshots", FOVEA_KEY_INTEGER, "Equally spaced snapshots after the initial one. With 0, only the final field is kept.", .fallback = "100", .resumable = true, .least = 0, .most = 100000},
-  {"limits.rungs", FOVEA_KEY_INTEGER, "Resolutions that the accuracy ladder may try, those that it drops as too coarse included.", .fallback = "24", .least = 1, .most = 1000},
+  SPECTRAL_RUNGS_KEY,
   {NULL},
 };
 // clang-format on

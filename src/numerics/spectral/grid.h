@@ -59,6 +59,8 @@ int spectral_grid_useful_ranks(const SpectralBox *box, int available);
 // At most `ranks` take part: no more than there are sheets or pencils. Destroy it even if this fails.
 PetscErrorCode spectral_grid_create(MPI_Comm comm, const SpectralBox *box, int ranks, SpectralGrid **created);
 void spectral_grid_destroy(SpectralGrid *grid);
+#define SCOPED_GRID __attribute__((cleanup(scoped_grid)))
+static inline void scoped_grid(SpectralGrid **grid) { spectral_grid_destroy(*grid); }
 // A DMDA whose global vectors hold each rank's modes of so many spectra, one after another. The caller destroys it.
 PetscErrorCode spectral_grid_create_dm(const SpectralGrid *grid, int spectra, DM *dm);
 

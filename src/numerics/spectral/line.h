@@ -28,6 +28,8 @@ int spectral_line_useful_ranks(int64_t points, int available);
 // Destroy it even if this fails.
 PetscErrorCode spectral_line_create(MPI_Comm comm, int64_t points, int ranks, SpectralLine **created);
 void spectral_line_destroy(SpectralLine *line);
+#define SCOPED_LINE __attribute__((cleanup(scoped_line)))
+static inline void scoped_line(SpectralLine **line) { spectral_line_destroy(*line); }
 const SpectralShape *spectral_line_shape(const SpectralLine *line);
 // A DMDA whose global vectors are spectra. The caller destroys it.
 PetscErrorCode spectral_line_create_dm(const SpectralLine *line, DM *dm);

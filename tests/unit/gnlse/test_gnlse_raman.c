@@ -1,18 +1,18 @@
 // Properties of the Raman responses. The end-to-end tests compare them with quadratures of the responses in time.
-#include "models/gnlse/raman.h"
+#include "models/gnlse/fiber/raman.h"
 #include "testing.h"
 
-static const RamanModel models[] = {RAMAN_BLOW_WOOD, RAMAN_LIN_AGRAWAL, RAMAN_HOLLENBECK_CANTRELL};
+static const GnlseRamanModel models[] = {RAMAN_BLOW_WOOD, RAMAN_LIN_AGRAWAL, RAMAN_HOLLENBECK_CANTRELL};
 
 static void responses_are_real_with_unit_area(void **unused) {
   (void)unused;
   for (int i = 0; i < 3; i++) {
-    assert_close(cabs(raman_transform(models[i], 0) - 1), 0, 1e-14);
+    assert_close(cabs(gnlse_raman_transform(models[i], 0) - 1), 0, 1e-14);
     for (int decade = -2; decade <= 8; decade++) {
       const double w = pow(10, decade);
-      assert_close(cabs(raman_transform(models[i], -w) - conj(raman_transform(models[i], w))), 0, 1e-13);
+      assert_close(cabs(gnlse_raman_transform(models[i], -w) - conj(gnlse_raman_transform(models[i], w))), 0, 1e-13);
     }
-    assert_close(cabs(raman_transform(models[i], 1e8)), 0, 1e-7);
+    assert_close(cabs(gnlse_raman_transform(models[i], 1e8)), 0, 1e-7);
   }
 }
 
@@ -22,9 +22,9 @@ static void gain_peaks_where_it_does_in_silica(void **unused) {
   for (int i = 0; i < 3; i++) {
     double peak = 0;
     for (int step = 1; step < 4000; step++) {
-      const double w = 2 * M_PI * step / 100, gain = cimag(raman_transform(models[i], w));
+      const double w = 2 * M_PI * step / 100, gain = cimag(gnlse_raman_transform(models[i], w));
       assert_true(gain > 0);
-      if (gain > cimag(raman_transform(models[i], peak))) peak = w;
+      if (gain > cimag(gnlse_raman_transform(models[i], peak))) peak = w;
     }
     assert_close(peak / (2 * M_PI), 13.2, 0.25);
   }
@@ -38,7 +38,7 @@ static void responses_are_causal(void **unused) {
     double sum = 0;
     for (int node = 0; node < NODES; node++) {
       const double angle = M_PI_2 * (node + 0.5) / NODES;
-      sum += cimag(raman_transform(models[i], 80 * tan(angle))) / (sin(angle) * cos(angle)) / NODES;
+      sum += cimag(gnlse_raman_transform(models[i], 80 * tan(angle))) / (sin(angle) * cos(angle)) / NODES;
     }
     assert_close(sum, 1, 1e-9);
   }
