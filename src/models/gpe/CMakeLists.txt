@@ -1,6 +1,9 @@
 fovea_library(fovea_gpe
-              SOURCES gpe.c keys.c configure.c hamiltonian.c trap.c jumps.c measure.c vortices.c start.c guess.c
-                      descent.c line_search.c search.c dynamics.c watch.c state.c persist.c report.c output.c
-                      refinement.c
-              LINK fovea_domain fovea_spectral)
+              SOURCES gpe.c keys.c configure.c equation.c
+                      field/condensate.c field/hamiltonian.c field/initial.c field/observables.c field/trap.c
+                      field/vortices.c
+                      ground_state/search.c ground_state/guess.c ground_state/descent.c ground_state/line_search.c
+                      dynamics/dynamics.c resolution/checks.c resolution/refinement.c
+                      output/checkpoint.c output/fields.c output/report.c
+              LINK fovea_domain fovea_spectral_solver)
 fovea_app(gpe ${PROJECT_SOURCE_DIR}/apps/gpe.c fovea_gpe)

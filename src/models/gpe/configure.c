@@ -1,56 +1,38 @@
 // The settings and the first resolution that follow from the keys.
+#include "base/text.h"
 #include "models/common/domain.h"
 #include "models/gpe/settings.h"
 
 #include <math.h>
 
-static const double DEFAULT_ACCURACY = 1e-4, DEFAULT_TOLERANCE = 1e-8, DEFAULT_RESIDUAL = 1e-9;
-static const char *const methods[] = {SPECTRAL_ERK54, SPECTRAL_ETD4, SPECTRAL_ERK43, SPECTRAL_RK4, SPECTRAL_SPLIT_STEP};
+static const double DEFAULT_RESIDUAL = 1e-9;
+// A ladder's first residual is an empirical guess, which costs rungs if it is poor, but never accuracy.
+static const double ERROR_PER_RESIDUAL = 100, LOOSEST_FIRST_RESIDUAL = 1e-6;
 
 static bool has(const FoveaInput *input, const char *key) { return fovea_input_has(input, "%s", key); }
 static int count_of(const FoveaInput *input, const char *key) { return fovea_input_count(input, "%s", key); }
-static double given_or(const FoveaInput *input, const char *key, double fallback) {
-  return has(input, key) ? fovea_input_real(input, "%s", key) : fallback;
-}
 
-static void read_box(FoveaInput *input, Settings *settings) {
+// Without a good domain.lower the box has all three axes, so that no formula is blamed for using one.
+static void read_box(FoveaInput *input, SpectralBox *box) {
   static const int64_t first_points[] = {128, 48, 24};
-  const int axes = count_of(input, "domain.lower"), counts = count_of(input, "grid.points");
-  SpectralBox *box = &settings->box;
-  box->dimensions = PetscMax(1, PetscMin(axes, AXES));
-  if (has(input, "domain.lower") && axes != box->dimensions)
-    fovea_input_error(input, "domain.lower", "has %d numbers; give 1 to 3", axes);
-  else if (axes && has(input, "domain.upper") && count_of(input, "domain.upper") != axes)
-    fovea_input_error(input, "domain.upper", "must have as many numbers as domain.lower, %d", axes);
-  settings->has_points = has(input, "grid.points");
-  if (axes && settings->has_points && counts != 1 && counts != axes)
-    fovea_input_error(input, "grid.points", "has %d numbers; give one for each of the %d axes, or one for all", counts,
-                      axes);
+  Domain domain;
+  domain_read(input, AXES, "", &domain);
+  *box = (SpectralBox){domain.dimensions ? domain.dimensions : AXES, {1, 1, 1}};
+  const bool has_points = domain_read_counts(input, "grid.points", domain.dimensions, box->points);
   for (int axis = 0; axis < box->dimensions; axis++) {
-    box->lower[axis] = fovea_input_real(input, "domain.lower.%d", axis);
-    box->upper[axis] = fovea_input_real(input, "domain.upper.%d", axis);
-    if (box->upper[axis] <= box->lower[axis])
-      fovea_input_error(input, "domain.upper", "must be above domain.lower along every axis");
-    const int64_t points = fovea_input_integer(input, "grid.points.%d", counts > 1 ? axis : 0);
-    box->points[axis] = points > 0 ? points : first_points[box->dimensions - 1];
+    box->lower[axis] = domain.lower[axis], box->upper[axis] = domain.upper[axis];
+    if (!has_points) box->points[axis] = first_points[box->dimensions - 1];
   }
-  for (int axis = box->dimensions; axis < AXES; axis++) box->points[axis] = 1;
 }
 
 // The longest list sets the number of components, and the others must agree with it.
-static void count_components(FoveaInput *input, Settings *settings) {
-  static const char *const lists[] = {"interaction",
-                                      "ground_state.interaction",
-                                      "potential",
-                                      "ground_state.potential",
-                                      "mass",
-                                      "norm",
-                                      "chemical_potential",
-                                      "initial.density",
-                                      "initial.phase",
-                                      "ground_state.guess.density",
-                                      "ground_state.guess.phase",
-                                      NULL};
+static void count_components(FoveaInput *input, GpeSettings *settings) {
+  // clang-format off
+  static const char *const lists[] = {
+      "interaction", "ground_state.interaction", "potential", "ground_state.potential", "mass", "norm",
+      "chemical_potential", "initial.density", "initial.phase", "ground_state.guess.density",
+      "ground_state.guess.phase", NULL};
+  // clang-format on
   const char *longest = lists[0];
   for (const char *const *key = lists; *key; key++)
     if (count_of(input, *key) > count_of(input, longest)) longest = *key;
@@ -73,13 +55,14 @@ static void read_numbers(const FoveaInput *input, const char *key, int component
     numbers[j] = has(input, key) ? fovea_input_real(input, "%s.%d", key, count_of(input, key) > 1 ? j : 0) : fallback;
 }
 
-static void read_fields(FoveaInput *input, const Settings *settings, const char *key, const FoveaFormula **formulas) {
+static void read_fields(FoveaInput *input, const GpeSettings *settings, const char *key,
+                        const FoveaFormula **formulas) {
   for (int j = 0; j < settings->components; j++) {
     formulas[j] = fovea_input_formula(input, "%s.%d", key, count_of(input, key) > 1 ? j : 0);
-    for (int axis = settings->box.dimensions; formulas[j] && has(input, "domain.lower") && axis < AXES; axis++)
+    for (int axis = settings->box.dimensions; formulas[j] && axis < AXES; axis++)
       if (fovea_formula_uses(formulas[j], axis))
         fovea_input_error(input, key, "uses %c, but the domain is %d-D; remove it, or add that axis to the domain",
-                          "xyz"[axis], settings -> box.dimensions);
+                          'x' + axis, settings->box.dimensions);
   }
 }
 
@@ -91,7 +74,7 @@ static bool agree(const FoveaFormula *a, const FoveaFormula *b, double end) {
   return true;
 }
 
-static void read_interactions(FoveaInput *input, const Settings *settings, Terms *terms) {
+static void read_interactions(FoveaInput *input, const GpeSettings *settings, GpeTerms *terms) {
   const char *key = terms->interaction_key;
   const int rows = count_of(input, key), components = settings->components;
   for (int j = 0; j < rows; j++)
@@ -110,7 +93,7 @@ static void read_interactions(FoveaInput *input, const Settings *settings, Terms
     }
 }
 
-static void read_terms(FoveaInput *input, const Settings *settings, bool of_ground, Terms *terms) {
+static void read_terms(FoveaInput *input, const GpeSettings *settings, bool of_ground, GpeTerms *terms) {
   terms->potential_key = of_ground && has(input, "ground_state.potential") ? "ground_state.potential" : "potential";
   terms->interaction_key =
       of_ground && has(input, "ground_state.interaction") ? "ground_state.interaction" : "interaction";
@@ -124,24 +107,21 @@ static void read_terms(FoveaInput *input, const Settings *settings, bool of_grou
   terms->rotates = at_start != 0 || (!of_ground && fovea_formula_uses(terms->rotation, 0));
   if (!isfinite(at_start))
     fovea_input_error(input, terms->rotation_key, "is not finite at t = 0; change it");
-  else if (terms->rotates && count_of(input, "domain.lower") == 1)
+  else if (terms->rotates && settings->box.dimensions == 1)
     fovea_input_error(input, terms->rotation_key, "needs a domain of 2 or 3 dimensions; remove it, or add an axis");
 }
 
-static void read_start(FoveaInput *input, const Settings *settings, const char *section, Start *start) {
-  char density[64], phase[64], run[64];
-  snprintf(density, sizeof density, "%s.density", section);
-  snprintf(phase, sizeof phase, "%s.phase", section);
-  snprintf(run, sizeof run, "%s.run", section);
+static void read_start(FoveaInput *input, const GpeSettings *settings, const char *section, GpeStart *start) {
+  const Phrase density = phrase("%s.density", section), run = phrase("%s.run", section);
   start->section = section;
-  read_fields(input, settings, density, start->densities);
-  read_fields(input, settings, phase, start->phases);
-  start->run = has(input, run) ? fovea_input_file(input, "%s", run) : NULL;
-  if (has(input, run) && has(input, density))
-    fovea_input_error(input, run, "cannot go with %s; keep one of them", density);
+  read_fields(input, settings, density.chars, start->densities);
+  read_fields(input, settings, phrase("%s.phase", section).chars, start->phases);
+  start->run = has(input, run.chars) ? fovea_input_file(input, "%s", run.chars) : NULL;
+  if (has(input, run.chars) && has(input, density.chars))
+    fovea_input_error(input, run.chars, "cannot go with %s; keep one of them", density.chars);
 }
 
-static void read_starts(FoveaInput *input, Settings *settings) {
+static void read_starts(FoveaInput *input, GpeSettings *settings) {
   read_start(input, settings, "initial", &settings->initial);
   read_start(input, settings, "ground_state.guess", &settings->guess);
   settings->seeks_ground = !has(input, "initial.density") && !has(input, "initial.run");
@@ -150,13 +130,11 @@ static void read_starts(FoveaInput *input, Settings *settings) {
   settings->has_residual = has(input, "ground_state.tolerance");
   if (settings->starts > 1 && start_has_field(&settings->guess))
     fovea_input_error(input, "ground_state.starts", "has no effect on a guess that the input gives; keep one of them");
-  static const char *const of_ground[] = {"ground_state.potential",
-                                          "ground_state.interaction",
-                                          "ground_state.rotation",
-                                          "ground_state.tolerance",
-                                          "ground_state.starts",
-                                          "ground_state.guess",
-                                          NULL};
+  // clang-format off
+  static const char *const of_ground[] = {
+      "ground_state.potential", "ground_state.interaction", "ground_state.rotation", "ground_state.tolerance",
+      "ground_state.starts", "ground_state.guess", NULL};
+  // clang-format on
   for (const char *const *key = of_ground; *key && !settings->seeks_ground; key++)
     if (has(input, *key))
       fovea_input_error(
@@ -167,46 +145,25 @@ static void read_starts(FoveaInput *input, Settings *settings) {
                       "gives a start for dynamics, but there is no time to run; give a positive end_time");
 }
 
-static void plan_steps(FoveaInput *input, const Settings *settings, FoveaPlan *plan) {
-  double *knobs = plan->first.knobs;
-  const bool is_fixed = has(input, "solver.step");
-  if (is_fixed && has(input, "solver.tolerance"))
-    fovea_input_error(input, "solver.tolerance", "has no effect on the fixed solver.step; keep one of them");
-  if (settings->end == 0) return;
-  // Several steps even where none has an error, or the cloud could pass the box's edge unseen.
-  knobs[KNOB_LONGEST_STEP] = given_or(input, "solver.step", settings->end / 16);
-  plan->knob_keys[KNOB_LONGEST_STEP] = is_fixed ? "solver.step" : "longest step";
-  if (is_fixed && knobs[KNOB_LONGEST_STEP] < settings->least_step)
-    fovea_input_error(input, "solver.step", "is below the least step of %g; raise it, or lower solver.min_step",
-                      settings->least_step);
-  if (is_fixed) return;
-  const double first = plan->accuracy > 0 ? fmax(1e-13, fmin(plan->accuracy / 30, 1e-5)) : DEFAULT_TOLERANCE;
-  knobs[KNOB_TOLERANCE] = given_or(input, "solver.tolerance", first);
-  plan->knob_keys[KNOB_TOLERANCE] = "solver.tolerance";
-}
-
-static void plan_rung(FoveaInput *input, const Settings *settings, FoveaPlan *plan) {
+static void plan_rung(FoveaInput *input, const GpeSettings *settings, FoveaPlan *plan) {
   const int64_t *points = settings->box.points;
   const double total = (double)points[0] * (double)points[1] * (double)points[2];
   domain_check_indices(input, "grid.points", 2 * total * settings->components);
-  plan->accuracy = given_or(input, "accuracy", settings->has_points ? 0 : DEFAULT_ACCURACY);
   plan->first.knobs[KNOB_POINTS] = total;
-  plan->knob_keys[KNOB_POINTS] = "grid.points";
-  plan_steps(input, settings, plan);
+  spectral_plan_steps(input, spectral_least_step(&settings->solver, settings->end), plan);
   if (!settings->seeks_ground) return;
-  const double first = plan->accuracy > 0 ? fmin(plan->accuracy / 100, 1e-6) : DEFAULT_RESIDUAL;
-  plan->first.knobs[KNOB_RESIDUAL] = given_or(input, "ground_state.tolerance", first);
+  const double first =
+      plan->accuracy > 0 ? fmin(plan->accuracy / ERROR_PER_RESIDUAL, LOOSEST_FIRST_RESIDUAL) : DEFAULT_RESIDUAL;
+  plan->first.knobs[KNOB_RESIDUAL] = input_real_or(input, "ground_state.tolerance", first);
   plan->knob_keys[KNOB_RESIDUAL] = "ground_state.tolerance";
 }
 
 void gpe_configure(FoveaInput *input, void *memory, FoveaPlan *plan) {
-  Settings *settings = memory;
-  settings->end = given_or(input, "end_time", 0);
-  settings->least_step = given_or(input, "solver.min_step", 1e-9 * settings->end);
-  settings->method = methods[PetscMax(0, fovea_input_choice(input, "solver.method"))];
-  settings->distribution = (Distribution)PetscMax(0, fovea_input_choice(input, "grid.distribute"));
+  GpeSettings *settings = memory;
+  settings->end = input_real_or(input, "end_time", 0);
+  settings->solver = spectral_solver_read(input, plan);
   settings->has_accuracy = has(input, "accuracy");
-  read_box(input, settings);
+  read_box(input, &settings->box);
   count_components(input, settings);
   read_numbers(input, "mass", settings->components, 1, settings->masses);
   read_numbers(input, "norm", settings->components, 1, settings->norms);

@@ -7,8 +7,7 @@ const FoveaKey gpe_keys[] = {
   {"domain.upper", FOVEA_KEY_REAL, "The high corner.", .required = true, .list_depth = 1},
   {"grid.points", FOVEA_KEY_INTEGER, "The samples along each axis, or one number for all. Any numbers work; products of small primes are fastest.",
    .least = 2, .most = LONGEST_AXIS, .list_depth = 1},
-  {"grid.distribute", FOVEA_KEY_CHOICE, "Whether the transforms use as many ranks as makes them faster, all ranks, or one.", .fallback = "auto",
-   .resumable = true, .choices = "auto always never"},
+  SPECTRAL_DISTRIBUTE_KEY,
 
   {"potential", FOVEA_KEY_FORMULA, "The potential V. Here and below, a list has an item for each component, and one item stands for all.",
    .fallback = "0", .list_depth = 1, .variables = "x y z t"},
@@ -44,8 +43,9 @@ const FoveaKey gpe_keys[] = {
    .list_depth = 1, .variables = "x y z"},
 
   {"end_time", FOVEA_KEY_REAL, "When the run ends. Without it, the run ends at the ground state.", .resumable = true, .sign = FOVEA_NOT_NEGATIVE},
-  {"solver.method", FOVEA_KEY_CHOICE, "The stepper. erk54 is Runge-Kutta 5(4) in the interaction picture.", .fallback = "erk54",
+  {"solver.stepper", FOVEA_KEY_CHOICE, "The stepper. erk54 is Runge-Kutta 5(4) in the interaction picture.", .fallback = "erk54",
    .choices = "erk54 etd4 erk43 rk4 split-step"},
+  {"solver.method", FOVEA_KEY_ALIAS, "solver.stepper"},
   {"solver.tolerance", FOVEA_KEY_REAL, "The relative L2 error allowed in one step; that of the final field is often 1 to 100 times more. "
    "With grid.points and no accuracy, it is 1e-8 if not given.", .least = 1e-14, .most = 0.1},
   {"solver.step", FOVEA_KEY_REAL, "A fixed step in place of a tolerance. Steps are shortened evenly to land on snapshots.", .sign = FOVEA_POSITIVE},
@@ -54,7 +54,7 @@ const FoveaKey gpe_keys[] = {
 
   {"accuracy", FOVEA_KEY_REAL, "The relative L2 error allowed in the final complex field, up to a ground state's constant phase; points and tolerances "
    "follow from it. Without grid.points, it is 1e-4 if not given.", .resumable = true, .least = 1e-12, .most = 0.5},
-  {"limits.rungs", FOVEA_KEY_INTEGER, "Resolutions that the accuracy ladder may try, those that it drops as too coarse included.", .fallback = "24", .least = 1, .most = 1000},
+  SPECTRAL_RUNGS_KEY,
   {NULL},
 };
 // clang-format on

@@ -2,12 +2,12 @@
 // After Antoine, Levitt and Tang, J. Comput. Phys. 343, 92 (2017), with an exact line search.
 #pragma once
 
-#include "models/gpe/trap.h"
+#include "models/gpe/field/trap.h"
 
 typedef struct {
-  Hamiltonian *h;
+  GpeHamiltonian *h;
   const double *norms;
-  TrapSurvey traps[MOST_COMPONENTS];
+  GpeTrapRange traps[MOST_COMPONENTS];
 
   // What one iteration leaves to the next.
   Complex *direction, *last_residual;
@@ -22,13 +22,13 @@ typedef struct {
   double size;                      // of the residual, relative to the field, in the worst component
   double rounding;                  // a size below which rounding may stop the descent
   Complex *gradient;                // the preconditioned residual
-} Descent;
+} GpeDescent;
 
-PetscErrorCode descent_create(Hamiltonian *h, const double *norms, Descent **created);
-void descent_destroy(Descent *descent);
-PetscErrorCode descent_evaluate(Descent *descent, const Complex *spectra);
+PetscErrorCode gpe_descent_create(GpeHamiltonian *h, const double *norms, GpeDescent **created);
+void gpe_descent_destroy(GpeDescent *descent);
+PetscErrorCode gpe_descent_evaluate(GpeDescent *descent, const Complex *spectra);
 // Lowers the energy of the spectra just evaluated.
-PetscErrorCode descent_step(Descent *descent, Complex *spectra);
+PetscErrorCode gpe_descent_step(GpeDescent *descent, Complex *spectra);
 
-// line_search.c: moves the spectra along the direction to the first minimum of the energy.
-PetscErrorCode descent_search_line(Descent *descent, Complex *spectra);
+// Part of a step: moves the spectra along the direction to the first minimum of the energy.
+PetscErrorCode gpe_descent_search_line(GpeDescent *descent, Complex *spectra);

@@ -1,6 +1,6 @@
 // Along (psi + t p) / sqrt(1 + t^2 s), with s = |p|^2 / |psi|^2 in each component, the energy is a rational function of
 // t. One sweep gives its coefficients. It is written as a change from t = 0, so it keeps its digits near the minimum.
-#include "models/gpe/descent.h"
+#include "models/gpe/ground_state/descent.h"
 
 #include <math.h>
 
@@ -43,7 +43,7 @@ static double first_minimum(const Line *line, double longest) {
   return low;
 }
 
-static void add_moments(const Hamiltonian *h, int j, int k, Line *line) {
+static void add_moments(const GpeHamiltonian *h, int j, int k, Line *line) {
   const int64_t size = h->grid->row_size;
   const double *a = h->mean_fields + j * size, *b = h->densities + j * size;
   const double *other_a = h->mean_fields + k * size, *other_b = h->densities + k * size;
@@ -62,12 +62,12 @@ static void add_moments(const Hamiltonian *h, int j, int k, Line *line) {
 }
 
 // The direction's sheet is loaded. a and b take the places of the mean field and the density.
-static void add_row(const Descent *descent, int64_t sheet, int64_t row, Line *line) {
-  Hamiltonian *h = descent->h;
+static void add_row(const GpeDescent *descent, int64_t sheet, int64_t row, Line *line) {
+  GpeHamiltonian *h = descent->h;
   const SpectralGrid *grid = h->grid;
   const int64_t size = grid->row_size;
   const Complex *field = descent->field + sheet * h->components * grid->sheet_size + row * size;
-  hamiltonian_visit(h, sheet * grid->sheet_rows + row, field);
+  gpe_hamiltonian_visit(h, sheet * grid->sheet_rows + row, field);
   for (int j = 0; j < h->components; j++) {
     const Complex *psi = field + j * grid->sheet_size, *p = h->sheets + j * grid->sheet_size + row * size;
     const double mu = descent->chemical[j], stretch = line->stretch[j];
@@ -83,20 +83,20 @@ static void add_row(const Descent *descent, int64_t sheet, int64_t row, Line *li
   }
 }
 
-static PetscErrorCode find_line(const Descent *descent, Line *line) {
-  Hamiltonian *h = descent->h;
+static PetscErrorCode find_line(const GpeDescent *descent, Line *line) {
+  GpeHamiltonian *h = descent->h;
   const SpectralGrid *grid = h->grid;
   const bool rotates = h->rotation != 0;
   for (int j = 0; j < h->components; j++) {
     const Complex *p = descent->direction + j * grid->modes;
     line->stretch[j] = spectral_real_overlap(grid->modes, p, p) / descent->squares[j];
     line->slope[j] = spectral_real_overlap(grid->modes, p, descent->residual + j * grid->modes);
-    line->bend[j] = hamiltonian_curvature(h, p) / h->masses[j];
+    line->bend[j] = gpe_hamiltonian_curvature(h, p) / h->masses[j];
   }
   PetscCall(spectral_sum_ranks(grid->comm, line->stretch, sizeof line->stretch));
-  PetscCall(hamiltonian_spread(h, descent->direction, rotates));
+  PetscCall(gpe_hamiltonian_spread(h, descent->direction, rotates));
   for (int64_t sheet = 0; sheet < grid->sheets; sheet++) {
-    PetscCall(hamiltonian_load(h, sheet, rotates));
+    PetscCall(gpe_hamiltonian_load(h, sheet, rotates));
     for (int64_t row = 0; row < grid->sheet_rows; row++) add_row(descent, sheet, row, line);
     for (int j = 0; j < h->components && rotates; j++)
       line->bend[j] -=
@@ -105,18 +105,17 @@ static PetscErrorCode find_line(const Descent *descent, Line *line) {
   }
   PetscCall(spectral_sum_ranks(grid->comm, line->slope, sizeof line->slope));
   PetscCall(spectral_sum_ranks(grid->comm, line->bend, sizeof line->bend));
-  PetscCall(spectral_sum_ranks(grid->comm, line->moments, h->components * sizeof line->moments[0]));
-  return PETSC_SUCCESS;
+  return spectral_sum_ranks(grid->comm, line->moments, h->components * sizeof line->moments[0]);
 }
 
-PetscErrorCode descent_search_line(Descent *descent, Complex *spectra) {
-  const Hamiltonian *h = descent->h;
+PetscErrorCode gpe_descent_search_line(GpeDescent *descent, Complex *spectra) {
+  const GpeHamiltonian *h = descent->h;
   const SpectralGrid *grid = h->grid;
   Line line = {h->components};
   double stretch = 0;
   PetscCall(find_line(descent, &line));
   for (int j = 0; j < h->components; j++) stretch = fmax(stretch, line.stretch[j]);
-  const double angle = hamiltonian_attracts(h) ? WIDEST_ATTRACTIVE_ANGLE : WIDEST_ANGLE;
+  const double angle = gpe_hamiltonian_attracts(h) ? WIDEST_ATTRACTIVE_ANGLE : WIDEST_ANGLE;
   const double longest = angle / sqrt(stretch), t = stretch > 0 ? first_minimum(&line, longest) : 0;
   if (t == 0 || t > 0.99 * longest) descent->last_product = 0;
   for (int j = 0; j < h->components; j++) {

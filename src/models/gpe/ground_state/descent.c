@@ -1,25 +1,23 @@
-#include "models/gpe/descent.h"
+#include "models/gpe/ground_state/descent.h"
 
 #include <float.h>
 #include <math.h>
-#include <stdlib.h>
 
-PetscErrorCode descent_create(Hamiltonian *h, const double *norms, Descent **created) {
+PetscErrorCode gpe_descent_create(GpeHamiltonian *h, const double *norms, GpeDescent **created) {
   const int64_t modes = h->components * h->grid->modes;
-  Descent *descent;
+  GpeDescent *descent;
   PetscCall(PetscNew(&descent));
-  *descent = (Descent){h, norms};
+  *descent = (GpeDescent){h, norms};
   *created = descent;
-  for (int j = 0; j < h->components; j++) PetscCall(trap_survey(h, j, &descent->traps[j]));
+  for (int j = 0; j < h->components; j++) PetscCall(gpe_trap_range(h, j, &descent->traps[j]));
   PetscCall(spectral_allocate(modes, &descent->direction));
   PetscCall(spectral_allocate(modes, &descent->last_residual));
   PetscCall(spectral_allocate(modes, &descent->residual));
   PetscCall(spectral_allocate(modes, &descent->gradient));
-  PetscCall(spectral_allocate(h->components * h->grid->samples, &descent->field));
-  return PETSC_SUCCESS;
+  return spectral_allocate(h->components * h->grid->samples, &descent->field);
 }
 
-void descent_destroy(Descent *descent) {
+void gpe_descent_destroy(GpeDescent *descent) {
   if (!descent) return;
   free(descent->direction);
   free(descent->last_residual);
@@ -39,13 +37,13 @@ static void kinetic_range(const SpectralBox *box, double *least, double *greates
 }
 
 // Turns M u into H u, and then into the residual (H - mu) u.
-static PetscErrorCode complete_residual(Descent *descent, int component, const Complex *u, Complex *r) {
-  const Hamiltonian *h = descent->h;
-  const TrapSurvey *trap = &descent->traps[component];
+static PetscErrorCode complete_residual(GpeDescent *descent, int component, const Complex *u, Complex *r) {
+  const GpeHamiltonian *h = descent->h;
+  const GpeTrapRange *trap = &descent->traps[component];
   const int64_t modes = h->grid->modes;
   const double lightness = 1 / h->masses[component];
   double sums[] = {spectral_real_overlap(modes, u, u), spectral_real_overlap(modes, u, r),
-                   lightness * hamiltonian_curvature(h, u)};
+                   lightness * gpe_hamiltonian_curvature(h, u)};
   double least, greatest;
   PetscCall(spectral_sum_ranks(h->grid->comm, sums, sizeof sums));
   const double mu = (sums[1] + sums[2]) / sums[0];
@@ -65,17 +63,18 @@ static PetscErrorCode complete_residual(Descent *descent, int component, const C
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode descent_evaluate(Descent *descent, const Complex *spectra) {
+PetscErrorCode gpe_descent_evaluate(GpeDescent *descent, const Complex *spectra) {
   const int64_t modes = descent->h->grid->modes;
-  PetscCall(hamiltonian_apply(descent->h, spectra, (double[MOST_COMPONENTS]){0}, 1, descent->field, descent->residual));
+  PetscCall(
+      gpe_hamiltonian_apply(descent->h, spectra, (double[MOST_COMPONENTS]){0}, 1, descent->field, descent->residual));
   descent->size = descent->rounding = 0;
   for (int j = 0; j < descent->h->components; j++)
     PetscCall(complete_residual(descent, j, spectra + j * modes, descent->residual + j * modes));
   return PETSC_SUCCESS;
 }
 
-static void divide_by_kinetic_root(const Descent *descent, const Complex *from, Complex *to) {
-  const Hamiltonian *h = descent->h;
+static void divide_by_kinetic_root(const GpeDescent *descent, const Complex *from, Complex *to) {
+  const GpeHamiltonian *h = descent->h;
   const int64_t modes = h->grid->modes;
   for (int j = 0; j < h->components; j++, from += modes, to += modes) {
     const double lightness = 1 / h->masses[j], shift = descent->shifts[j];
@@ -83,12 +82,12 @@ static void divide_by_kinetic_root(const Descent *descent, const Complex *from, 
   }
 }
 
-static void divide_by_potential(const Descent *descent, int64_t sheet, int64_t row) {
-  Hamiltonian *h = descent->h;
+static void divide_by_potential(const GpeDescent *descent, int64_t sheet, int64_t row) {
+  GpeHamiltonian *h = descent->h;
   const SpectralGrid *grid = h->grid;
   const int64_t size = grid->row_size;
-  hamiltonian_visit(h, sheet * grid->sheet_rows + row,
-                    descent->field + sheet * h->components * grid->sheet_size + row * size);
+  gpe_hamiltonian_visit(h, sheet * grid->sheet_rows + row,
+                        descent->field + sheet * h->components * grid->sheet_size + row * size);
   for (int j = 0; j < h->components; j++) {
     const double *mean = h->mean_fields + j * size, *density = h->densities + j * size;
     const double shift = descent->shifts[j], mu = descent->chemical[j], stiffness = fmax(h->couplings[j][j], 0);
@@ -102,13 +101,13 @@ static void divide_by_potential(const Descent *descent, int64_t sheet, int64_t r
 // The Hessian is about K + W, with W local. With a shift a, its inverse is about S a / (a + W) S, S = (a + K)^(-1/2),
 // which keeps the iterations few on a fine grid and in a large box alike. It is too small where K and W are both
 // far above a, and too large for the softest modes, so a lies between those energies.
-static PetscErrorCode precondition(Descent *descent) {
-  Hamiltonian *h = descent->h;
+static PetscErrorCode precondition(GpeDescent *descent) {
+  GpeHamiltonian *h = descent->h;
   SpectralGrid *grid = h->grid;
   divide_by_kinetic_root(descent, descent->residual, descent->gradient);
-  PetscCall(hamiltonian_spread(h, descent->gradient, false));
+  PetscCall(gpe_hamiltonian_spread(h, descent->gradient, false));
   for (int64_t sheet = 0; sheet < grid->sheets; sheet++) {
-    PetscCall(hamiltonian_load(h, sheet, false));
+    PetscCall(gpe_hamiltonian_load(h, sheet, false));
     for (int64_t row = 0; row < grid->sheet_rows; row++) divide_by_potential(descent, sheet, row);
     for (int j = 0; j < h->components; j++)
       PetscCall(spectral_sheet_store(grid, j, sheet, h->sheets + j * grid->sheet_size));
@@ -120,7 +119,7 @@ static PetscErrorCode precondition(Descent *descent) {
 }
 
 // Polak and Ribiere's weight of the last direction, or 0 if the sum would not lead downhill.
-static PetscErrorCode find_weight(Descent *descent, double *weight) {
+static PetscErrorCode find_weight(GpeDescent *descent, double *weight) {
   const int64_t count = descent->h->components * descent->h->grid->modes;
   double sums[] = {spectral_real_overlap(count, descent->residual, descent->gradient),
                    spectral_real_overlap(count, descent->last_residual, descent->gradient),
@@ -133,7 +132,7 @@ static PetscErrorCode find_weight(Descent *descent, double *weight) {
 }
 
 // The direction changes neither a component's norm nor its overall phase.
-static PetscErrorCode turn_direction(Descent *descent, const Complex *spectra, double weight) {
+static PetscErrorCode turn_direction(GpeDescent *descent, const Complex *spectra, double weight) {
   const SpectralGrid *grid = descent->h->grid;
   for (int j = 0; j < descent->h->components; j++) {
     const Complex *u = spectra + j * grid->modes, *z = descent->gradient + j * grid->modes;
@@ -147,13 +146,13 @@ static PetscErrorCode turn_direction(Descent *descent, const Complex *spectra, d
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode descent_step(Descent *descent, Complex *spectra) {
+PetscErrorCode gpe_descent_step(GpeDescent *descent, Complex *spectra) {
   Complex *used = descent->last_residual;
   double weight = 0;
   PetscCall(precondition(descent));
   PetscCall(find_weight(descent, &weight));
   PetscCall(turn_direction(descent, spectra, weight));
-  PetscCall(descent_search_line(descent, spectra));
+  PetscCall(gpe_descent_search_line(descent, spectra));
   descent->last_residual = descent->residual;
   descent->residual = used;
   return PETSC_SUCCESS;

@@ -1,14 +1,14 @@
-// Where the search starts: a softened Thomas-Fermi cloud, on the coarsest grid that still sees the trap. Rotation and
-// immiscible components give the energy many minima, so then there are several guesses, of unlike symmetry.
-#include "models/gpe/state.h"
+#include "models/gpe/ground_state/guess.h"
+
+#include "base/scoped.h"
+#include "models/gpe/field/trap.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 enum { FEWEST_POINTS = 24, ROTATING_STARTS = 8, MOST_VORTICES = 1 << 14 };
 
 typedef struct {
-  TrapSurvey trap;
+  GpeTrapRange trap;
   double depth;  // to which the cloud fills the trap
   double radius; // from the axis of rotation, as of a disc with the same mean square
 } Cloud;
@@ -18,13 +18,13 @@ typedef struct {
   double volume, content, spread;
 } Filling;
 
-static PetscErrorCode fill(const Hamiltonian *h, int component, double level, Filling *filling) {
+static PetscErrorCode fill(const GpeHamiltonian *h, int component, double level, Filling *filling) {
   const SpectralGrid *grid = h->grid;
   const double *x = grid->x, cell = grid->volume / (double)grid->points;
   double *trap = h->mean_fields, volume = 0, content = 0, spread = 0;
   for (int64_t row = 0; row < grid->sheets * grid->sheet_rows; row++) {
     double at[AXES];
-    trap_row(h, component, row, trap);
+    gpe_trap_row(h, component, row, trap);
     spectral_grid_row(grid, row, at);
     const double y = at[1];
 #pragma omp simd reduction(+ : volume, content, spread)
@@ -40,13 +40,13 @@ static PetscErrorCode fill(const Hamiltonian *h, int component, double level, Fi
 }
 
 // The cloud is deep enough to hold its norm against repulsion, and wide enough for its zero-point motion.
-static PetscErrorCode fit_cloud(const State *state, int component, Cloud *cloud) {
-  const Hamiltonian *h = state->h;
-  const double dimensions = state->box.dimensions, stiffness = 8 * dimensions / h->masses[component];
+static PetscErrorCode fit_cloud(const GpeCondensate *c, int component, Cloud *cloud) {
+  const GpeHamiltonian *h = c->h;
+  const double dimensions = c->box.dimensions, stiffness = 8 * dimensions / h->masses[component];
   double load = 0;
   Filling filling;
-  for (int k = 0; k < h->components; k++) load += h->couplings[component][k] * state->settings->norms[k];
-  PetscCall(trap_survey(h, component, &cloud->trap));
+  for (int k = 0; k < h->components; k++) load += h->couplings[component][k] * c->settings->norms[k];
+  PetscCall(gpe_trap_range(h, component, &cloud->trap));
   double low = fmax(load / h->grid->volume, stiffness * pow(h->grid->volume, -2 / dimensions));
   double high = low + (cloud->trap.highest - cloud->trap.lowest);
   for (int halving = 0; halving < 30 && (halving == 0 || high > 1.005 * low); halving++) {
@@ -60,51 +60,51 @@ static PetscErrorCode fit_cloud(const State *state, int component, Cloud *cloud)
 }
 
 // A core or an interface is a healing length wide, and the cloud's rim moves with the frame.
-static void want_points(State *state, int component, const Cloud *cloud) {
-  const double mass = state->h->masses[component];
-  for (int axis = 0; axis < state->box.dimensions; axis++) {
-    const double rim = axis < 2 ? mass * fabs(state->h->rotation) * cloud->radius : 0;
+static void want_points(const GpeCondensate *c, int component, const Cloud *cloud, int64_t *wanted) {
+  const double mass = c->h->masses[component];
+  for (int axis = 0; axis < c->box.dimensions; axis++) {
+    const double rim = axis < 2 ? mass * fabs(c->h->rotation) * cloud->radius : 0;
     const double wave_number = 1.5 * sqrt(2 * mass * cloud->depth) + rim;
-    const double points = wave_number * (state->box.upper[axis] - state->box.lower[axis]) / M_PI;
-    state->search.wanted[axis] = PetscMax(state->search.wanted[axis], (int64_t)fmin(points, LONGEST_AXIS));
+    const double points = wave_number * (c->box.upper[axis] - c->box.lower[axis]) / M_PI;
+    wanted[axis] = PetscMax(wanted[axis], (int64_t)fmin(points, LONGEST_AXIS));
   }
 }
 
 // A grid that steps over a lattice or a narrow barrier shows it in the depth of the cloud.
-static PetscErrorCode try_grid(State *state, const int64_t *halvings, const Cloud *wanted, bool *suits) {
+static PetscErrorCode try_grid(GpeCondensate *c, const int64_t *halvings, const Cloud *wanted, bool *suits) {
   Cloud cloud;
-  free(state->spectra);
-  state->spectra = NULL;
-  PetscCall(state_use_grid(state, halvings));
-  PetscCall(flaw_share(state->comm, &state->h->flaw));
-  *suits = !state->h->flaw.found;
-  for (int j = 0; j < state->h->components && *suits && halvings[0] + halvings[1] + halvings[2] > 0; j++) {
-    PetscCall(fit_cloud(state, j, &cloud));
+  GpeFlaw flaw;
+  free(c->spectra);
+  c->spectra = NULL;
+  PetscCall(gpe_condensate_use_grid(c, halvings, &c->settings->ground_terms, 0));
+  PetscCall(gpe_hamiltonian_find_flaw(c->h, &flaw));
+  *suits = !flaw.found;
+  for (int j = 0; j < c->h->components && *suits && halvings[0] + halvings[1] + halvings[2] > 0; j++) {
+    PetscCall(fit_cloud(c, j, &cloud));
     *suits = fabs(cloud.trap.lowest + cloud.depth - wanted[j].trap.lowest - wanted[j].depth) < 0.1 * wanted[j].depth;
   }
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode guess_plan(State *state) {
-  const Settings *settings = state->settings;
-  Search *search = &state->search;
-  const bool rotates = state->h->rotation != 0, separates = hamiltonian_separates(state->h);
+PetscErrorCode gpe_guess_plan(GpeCondensate *c, int64_t *starts, int64_t wanted[AXES]) {
+  const GpeSettings *settings = c->settings;
+  const bool rotates = c->h->rotation != 0, separates = gpe_hamiltonian_separates(c->h);
   int64_t halvings[AXES] = {0};
   Cloud clouds[MOST_COMPONENTS] = {0};
-  search->starts = rotates && !settings->guess.phases[0] ? ROTATING_STARTS : separates ? state->box.dimensions + 1 : 1;
-  if (settings->starts) search->starts = settings->starts;
+  *starts = rotates && !settings->guess.phases[0] ? ROTATING_STARTS : separates ? c->box.dimensions + 1 : 1;
+  if (settings->starts) *starts = settings->starts;
   // A coarse grid could let a condensate collapse that a fine one holds.
-  if (hamiltonian_attracts(state->h)) return PETSC_SUCCESS;
+  if (gpe_hamiltonian_attracts(c->h)) return PETSC_SUCCESS;
   for (int j = 0; j < settings->components; j++) {
-    PetscCall(fit_cloud(state, j, &clouds[j]));
-    if (rotates || separates) want_points(state, j, &clouds[j]);
+    PetscCall(fit_cloud(c, j, &clouds[j]));
+    if (rotates || separates) want_points(c, j, &clouds[j], wanted);
   }
-  for (int axis = 0; axis < state->box.dimensions; axis++) {
-    const int64_t fewest = PetscMax(search->wanted[axis], state->box.dimensions > 1 ? FEWEST_POINTS : 64);
-    while (state->box.points[axis] >> (halvings[axis] + 1) >= fewest) halvings[axis]++;
+  for (int axis = 0; axis < c->box.dimensions; axis++) {
+    const int64_t fewest = PetscMax(wanted[axis], c->box.dimensions > 1 ? FEWEST_POINTS : 64);
+    while (c->box.points[axis] >> (halvings[axis] + 1) >= fewest) halvings[axis]++;
   }
   for (bool suits = halvings[0] + halvings[1] + halvings[2] == 0; !suits;) {
-    PetscCall(try_grid(state, halvings, clouds, &suits));
+    PetscCall(try_grid(c, halvings, clouds, &suits));
     suits = suits || halvings[0] + halvings[1] + halvings[2] == 0;
     for (int axis = 0; axis < AXES; axis++) halvings[axis] -= halvings[axis] > 0;
   }
@@ -118,17 +118,17 @@ typedef struct {
 } Lattice;
 
 // The hole of a ring holds circulation too.
-static bool is_enclosed(const Hamiltonian *h, int component, const Cloud *cloud, double level, Complex site) {
+static bool is_enclosed(const GpeHamiltonian *h, int component, const Cloud *cloud, double level, Complex site) {
   for (int step = 0; step < 32; step++) {
     const Complex point = site * (1 + step / 32.0 * cloud->radius / cabs(site));
-    if (trap_at(h, component, (double[]){creal(point), cimag(point), cloud->trap.bottom[2]}) < level) return true;
+    if (gpe_trap_at(h, component, (double[]){creal(point), cimag(point), cloud->trap.bottom[2]}) < level) return true;
   }
   return false;
 }
 
 // A triangular lattice with Feynman's density of vortices. The starts differ in what lies at its centre and in how much
 // of the cloud it fills; the third has no vortex. Each is a little askew, or the descent would keep its symmetry.
-static void make_lattice(const Hamiltonian *h, int component, const Cloud *cloud, int64_t start, Lattice *lattice) {
+static void make_lattice(const GpeHamiltonian *h, int component, const Cloud *cloud, int64_t start, Lattice *lattice) {
   static const double fills[ROTATING_STARTS] = {0.9, 0.75, 0, 0.6, 0.45, 0.9, 0.7, 0.8};
   static const int centres[ROTATING_STARTS] = {0, 1, 0, 2, 0, 1, 0, 2}; // a vortex, a triangle or a bond
   const double spacing = sqrt(2 * M_PI / (sqrt(3) * h->masses[component] * fabs(h->rotation))),
@@ -159,15 +159,15 @@ static void imprint_lattice(const SpectralGrid *grid, const Lattice *lattice, do
 
 // The logarithm of a factor that is periodic on the box. An attractive cloud gathers at the centre, where it might else
 // stay uniform. Immiscible components lie side by side along one axis, or with the least repulsive inside.
-static double bias(const State *state, int component, const Cloud *cloud, int64_t start, const double *at,
+static double bias(const GpeCondensate *c, int component, const Cloud *cloud, int64_t start, const double *at,
                    double height) {
-  const Hamiltonian *h = state->h;
-  const SpectralBox *box = &state->box;
+  const GpeHamiltonian *h = c->h;
+  const SpectralBox *box = &c->box;
   const int64_t pattern = start % (box->dimensions + 1);
   double sum = 0, place = 0;
-  for (int axis = 0; axis < box->dimensions && hamiltonian_attracts(h); axis++)
+  for (int axis = 0; axis < box->dimensions && gpe_hamiltonian_attracts(h); axis++)
     sum -= cos(2 * M_PI * (at[axis] - box->lower[axis]) / (box->upper[axis] - box->lower[axis]));
-  if (!hamiltonian_separates(h)) return sum;
+  if (!gpe_hamiltonian_separates(h)) return sum;
   for (int k = 0; k < h->components; k++)
     place += h->couplings[k][k] < h->couplings[component][component] ||
              (h->couplings[k][k] == h->couplings[component][component] && k < component);
@@ -180,37 +180,35 @@ static double bias(const State *state, int component, const Cloud *cloud, int64_
   return pattern == box->dimensions ? sum + 2 * side * (fmin(height, 1) - 0.5) : sum;
 }
 
-static PetscErrorCode make_component(State *state, int component, int64_t start, Lattice *lattice) {
-  Hamiltonian *h = state->h;
-  SpectralGrid *grid = state->grid;
-  const bool is_biased = hamiltonian_attracts(h) || hamiltonian_separates(h);
+static PetscErrorCode make_component(GpeCondensate *c, int component, int64_t start, Lattice *lattice) {
+  GpeHamiltonian *h = c->h;
+  SpectralGrid *grid = c->grid;
+  const bool is_biased = gpe_hamiltonian_attracts(h) || gpe_hamiltonian_separates(h);
   Cloud cloud;
-  PetscCall(fit_cloud(state, component, &cloud));
+  PetscCall(fit_cloud(c, component, &cloud));
   lattice->count = 0;
-  if (h->rotation != 0 && !state->settings->guess.phases[0]) make_lattice(h, component, &cloud, start, lattice);
-  PetscCall(spectral_grid_spread(grid, 0, state->spectra)); // opens the slot
+  if (h->rotation != 0 && !c->settings->guess.phases[0]) make_lattice(h, component, &cloud, start, lattice);
+  PetscCall(spectral_grid_spread(grid, 0, c->spectra)); // opens the slot
   for (int64_t row = 0; row < grid->sheets * grid->sheet_rows; row++) {
     Complex *values = h->sheets + row % grid->sheet_rows * grid->row_size;
     double at[AXES], *trap = h->mean_fields;
-    trap_row(h, component, row, trap);
+    gpe_trap_row(h, component, row, trap);
     spectral_grid_row(grid, row, at);
     for (int64_t i = 0; i < grid->row_size; i++) {
       const double height = (trap[i] - cloud.trap.lowest) / cloud.depth;
       at[0] = grid->x[i];
       values[i] =
-          sqrt(log1p(exp(6 * (1 - height)))) * (is_biased ? exp(bias(state, component, &cloud, start, at, height)) : 1);
+          sqrt(log1p(exp(6 * (1 - height)))) * (is_biased ? exp(bias(c, component, &cloud, start, at, height)) : 1);
     }
     imprint_lattice(grid, lattice, copysign(1, h->rotation), at[1], values);
     if ((row + 1) % grid->sheet_rows == 0) PetscCall(spectral_sheet_store(grid, 0, row / grid->sheet_rows, h->sheets));
   }
-  PetscCall(spectral_grid_collect(grid, 0, state->spectra + component * grid->modes));
-  return PETSC_SUCCESS;
+  return spectral_grid_collect(grid, 0, c->spectra + component * grid->modes);
 }
 
-PetscErrorCode guess_make(State *state, int64_t start) {
-  Lattice *lattice;
+PetscErrorCode gpe_guess_make(GpeCondensate *c, int64_t start) {
+  SCOPED_MEMORY Lattice *lattice = NULL;
   PetscCall(PetscMalloc1(1, &lattice));
-  for (int j = 0; j < state->settings->components; j++) PetscCall(make_component(state, j, start, lattice));
-  PetscCall(PetscFree(lattice));
+  for (int j = 0; j < c->settings->components; j++) PetscCall(make_component(c, j, start, lattice));
   return PETSC_SUCCESS;
 }

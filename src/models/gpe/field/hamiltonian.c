@@ -1,19 +1,12 @@
-#include "models/gpe/hamiltonian.h"
+#include "models/gpe/field/hamiltonian.h"
+
+#include "base/fault.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-PetscErrorCode flaw_share(MPI_Comm comm, Flaw *flaw) {
-  int first;
-  PetscCallMPI(MPI_Comm_rank(comm, &first));
-  if (!flaw->found) first = INT_MAX;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, comm));
-  if (first < INT_MAX) PetscCallMPI(MPI_Bcast(flaw, sizeof *flaw, MPI_BYTE, first, comm));
-  return PETSC_SUCCESS;
-}
-
-static void fill_half_squares(Hamiltonian *h) {
+static void fill_half_squares(GpeHamiltonian *h) {
   const SpectralGrid *grid = h->grid;
   for (int64_t pencil = 0; pencil < grid->pencils; pencil++) {
     double k[AXES], *entries = h->half_squares + pencil * grid->pencil_size;
@@ -23,12 +16,12 @@ static void fill_half_squares(Hamiltonian *h) {
   }
 }
 
-PetscErrorCode hamiltonian_create(SpectralGrid *grid, const Settings *settings, const Terms *terms,
-                                  Hamiltonian **created) {
+PetscErrorCode gpe_hamiltonian_create(SpectralGrid *grid, const GpeSettings *settings, const GpeTerms *terms,
+                                      GpeHamiltonian **created) {
   const int components = settings->components;
-  Hamiltonian *h;
+  GpeHamiltonian *h;
   PetscCall(PetscNew(&h));
-  *h = (Hamiltonian){grid, terms, components, settings->masses, .table.time = NAN, .older.time = NAN};
+  *h = (GpeHamiltonian){grid, terms, components, settings->masses, .table.time = NAN, .older.time = NAN};
   *created = h;
   for (int j = 0; j < terms->potential_count; j++) h->varies |= fovea_formula_uses(terms->potentials[j], TIME);
   PetscCall(spectral_allocate_reals(grid->modes, &h->half_squares));
@@ -41,7 +34,7 @@ PetscErrorCode hamiltonian_create(SpectralGrid *grid, const Settings *settings, 
   return PETSC_SUCCESS;
 }
 
-void hamiltonian_destroy(Hamiltonian *h) {
+void gpe_hamiltonian_destroy(GpeHamiltonian *h) {
   if (!h) return;
   void *arrays[] = {h->half_squares, h->table.values, h->older.values, h->sheets,
                     h->angular,      h->spare,        h->densities,    h->mean_fields};
@@ -49,28 +42,28 @@ void hamiltonian_destroy(Hamiltonian *h) {
   (void)PetscFree(h);
 }
 
-static void fill_potential(Hamiltonian *h, const FoveaFormula *formula, double t, double *values) {
+static void fill_potential(GpeHamiltonian *h, const FoveaFormula *formula, double t, double *values) {
   const SpectralGrid *grid = h->grid;
   double at[AXES];
   const FoveaVariable variables[] = {{grid->x, 1}, {&at[1], 0}, {&at[2], 0}, {&t, 0}};
   for (int64_t row = 0; row < grid->sheets * grid->sheet_rows; row++, values += grid->row_size) {
-    double nothing = 0;
+    double nothing = 0; // turns NaN if a value is not finite
     spectral_grid_row(grid, row, at);
     fovea_formula_evaluate(formula, variables, grid->row_size, values);
 #pragma omp simd reduction(+ : nothing)
     for (int64_t i = 0; i < grid->row_size; i++) nothing += 0 * values[i];
     for (int64_t i = 0; nothing != 0 && i < grid->row_size; i++)
-      if (!isfinite(values[i])) h->flaw = (Flaw){true, values[i], {grid->x[i], at[1], at[2], t}};
+      if (!isfinite(values[i])) h->flaw = (GpeFlaw){true, {grid->x[i], at[1], at[2], t}};
   }
 }
 
-PetscErrorCode hamiltonian_set_time(Hamiltonian *h, double t) {
-  const Terms *terms = h->terms;
+PetscErrorCode gpe_hamiltonian_set_time(GpeHamiltonian *h, double t) {
+  const GpeTerms *terms = h->terms;
   h->rotation = fovea_formula_at(terms->rotation, &t);
   for (int j = 0; j < h->components; j++)
     for (int k = 0; k < h->components; k++) h->couplings[j][k] = fovea_formula_at(terms->interactions[j][k], &t);
   if (h->table.values && (h->table.time == t || !h->varies)) return PETSC_SUCCESS;
-  const PotentialTable latest = h->table;
+  const GpePotentialTable latest = h->table;
   h->table = h->older;
   h->older = latest;
   if (h->table.time == t) return PETSC_SUCCESS;
@@ -81,14 +74,19 @@ PetscErrorCode hamiltonian_set_time(Hamiltonian *h, double t) {
   return PETSC_SUCCESS;
 }
 
-bool hamiltonian_attracts(const Hamiltonian *h) {
+PetscErrorCode gpe_hamiltonian_find_flaw(const GpeHamiltonian *h, GpeFlaw *flaw) {
+  *flaw = h->flaw;
+  return fault_share(h->grid->comm, flaw->found, flaw, sizeof *flaw);
+}
+
+bool gpe_hamiltonian_attracts(const GpeHamiltonian *h) {
   for (int j = 0; j < h->components; j++)
     for (int k = 0; k < h->components; k++)
       if (h->couplings[j][k] < 0) return true;
   return false;
 }
 
-bool hamiltonian_separates(const Hamiltonian *h) {
+bool gpe_hamiltonian_separates(const GpeHamiltonian *h) {
   for (int j = 0; j < h->components; j++)
     for (int k = 0; k < j; k++)
       if (h->couplings[j][k] > sqrt(fmax(h->couplings[j][j], 0) * fmax(h->couplings[k][k], 0))) return true;
@@ -96,7 +94,7 @@ bool hamiltonian_separates(const Hamiltonian *h) {
 }
 
 // In 2-D a sheet has one y, so the derivative along y needs a slot of its own.
-PetscErrorCode hamiltonian_spread(Hamiltonian *h, const Complex *spectra, bool with_angular) {
+PetscErrorCode gpe_hamiltonian_spread(GpeHamiltonian *h, const Complex *spectra, bool with_angular) {
   SpectralGrid *grid = h->grid;
   for (int j = 0; j < h->components; j++) {
     PetscCall(spectral_grid_spread(grid, j, spectra + j * grid->modes));
@@ -107,7 +105,7 @@ PetscErrorCode hamiltonian_spread(Hamiltonian *h, const Complex *spectra, bool w
 }
 
 // Lz = i (y d/dx - x d/dy).
-static PetscErrorCode load_angular(Hamiltonian *h, int component, int64_t sheet) {
+static PetscErrorCode load_angular(GpeHamiltonian *h, int component, int64_t sheet) {
   SpectralGrid *grid = h->grid;
   const bool is_flat = grid->box.dimensions == 2;
   Complex *along_x = h->spare, *along_y = h->angular + component * grid->sheet_size;
@@ -124,7 +122,7 @@ static PetscErrorCode load_angular(Hamiltonian *h, int component, int64_t sheet)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode hamiltonian_load(Hamiltonian *h, int64_t sheet, bool with_angular) {
+PetscErrorCode gpe_hamiltonian_load(GpeHamiltonian *h, int64_t sheet, bool with_angular) {
   for (int j = 0; j < h->components; j++) {
     if (with_angular) PetscCall(load_angular(h, j, sheet));
     PetscCall(spectral_sheet_load(h->grid, j, sheet, SPECTRAL_NO_AXIS, h->sheets + j * h->grid->sheet_size));
@@ -132,7 +130,7 @@ PetscErrorCode hamiltonian_load(Hamiltonian *h, int64_t sheet, bool with_angular
   return PETSC_SUCCESS;
 }
 
-void hamiltonian_visit(Hamiltonian *h, int64_t row, const Complex *values) {
+void gpe_hamiltonian_visit(GpeHamiltonian *h, int64_t row, const Complex *values) {
   const int64_t size = h->grid->row_size;
   for (int j = 0; j < h->components; j++) {
     const Complex *psi = values + j * h->grid->sheet_size;
@@ -152,10 +150,10 @@ void hamiltonian_visit(Hamiltonian *h, int64_t row, const Complex *values) {
     }
 }
 
-static void apply_to_row(Hamiltonian *h, int64_t row, const double *shifts, Complex factor) {
+static void apply_to_row(GpeHamiltonian *h, int64_t row, const double *shifts, Complex factor) {
   const int64_t size = h->grid->row_size, start = row % h->grid->sheet_rows * size;
   const double rotation = h->rotation;
-  hamiltonian_visit(h, row, h->sheets + start);
+  gpe_hamiltonian_visit(h, row, h->sheets + start);
   for (int j = 0; j < h->components; j++) {
     const double *mean = h->mean_fields + j * size, shift = shifts[j];
     const Complex *angular = h->angular + j * h->grid->sheet_size + start;
@@ -169,13 +167,13 @@ static void apply_to_row(Hamiltonian *h, int64_t row, const double *shifts, Comp
   }
 }
 
-PetscErrorCode hamiltonian_apply(Hamiltonian *h, const Complex *spectra, const double *shifts, Complex factor,
-                                 Complex *field, Complex *results) {
+PetscErrorCode gpe_hamiltonian_apply(GpeHamiltonian *h, const Complex *spectra, const double *shifts, Complex factor,
+                                     Complex *field, Complex *results) {
   SpectralGrid *grid = h->grid;
   const int64_t all = h->components * grid->sheet_size;
-  PetscCall(hamiltonian_spread(h, spectra, h->rotation != 0));
+  PetscCall(gpe_hamiltonian_spread(h, spectra, h->rotation != 0));
   for (int64_t sheet = 0; sheet < grid->sheets; sheet++) {
-    PetscCall(hamiltonian_load(h, sheet, h->rotation != 0));
+    PetscCall(gpe_hamiltonian_load(h, sheet, h->rotation != 0));
     if (field) memcpy(field + sheet * all, h->sheets, all * sizeof(Complex));
     for (int64_t row = 0; row < grid->sheet_rows; row++)
       apply_to_row(h, sheet * grid->sheet_rows + row, shifts, factor / (double)grid->points);
@@ -186,7 +184,7 @@ PetscErrorCode hamiltonian_apply(Hamiltonian *h, const Complex *spectra, const d
   return PETSC_SUCCESS;
 }
 
-double hamiltonian_curvature(const Hamiltonian *h, const Complex *u) {
+double gpe_hamiltonian_curvature(const GpeHamiltonian *h, const Complex *u) {
   double sum = 0;
 #pragma omp simd reduction(+ : sum)
   for (int64_t i = 0; i < h->grid->modes; i++) sum += h->half_squares[i] * abs_squared(u[i]);

@@ -1,4 +1,4 @@
-#include "models/gpe/measure.h"
+#include "models/gpe/field/observables.h"
 
 #include <float.h>
 #include <math.h>
@@ -21,7 +21,7 @@ static inline double in_half_edge(Band band, double k) {
 }
 
 static void add_pencil(const SpectralGrid *grid, int64_t pencil, const Complex *u, const Band *bands, double *sums,
-                       Edges edges) {
+                       GpeEdges edges) {
   const int last = grid->box.dimensions - 1;
   const Band band = bands[last];
   double all = 0, first = 0, second = 0, edge = 0, half_edge = 0, k[AXES];
@@ -44,12 +44,13 @@ static void add_pencil(const SpectralGrid *grid, int64_t pencil, const Complex *
   }
 }
 
-void measure_totals(int components, Measures *measures) {
+void gpe_measure_totals(int components, GpeObservables *observables) {
   for (int q = 0; q < QUANTITIES; q++) {
-    double *total = &measures->total[q];
-    *total = measures->of[0][q];
+    double *total = &observables->total[q];
+    *total = observables->of[0][q];
     for (int j = 1; j < components; j++)
-      *total = q == PEAK_DENSITY || q == ATTRACTION ? fmax(*total, measures->of[j][q]) : *total + measures->of[j][q];
+      *total =
+          q == PEAK_DENSITY || q == ATTRACTION ? fmax(*total, observables->of[j][q]) : *total + observables->of[j][q];
   }
 }
 
@@ -57,25 +58,25 @@ static void make_shares(double *edges, double volume, double norm) {
   for (int axis = 0; axis < AXES; axis++) edges[axis] = sqrt(volume * edges[axis] / fmax(norm, DBL_MIN));
 }
 
-PetscErrorCode measure_spectra(const Hamiltonian *h, const Complex *spectra, Measures *measures) {
+PetscErrorCode gpe_measure_spectra(const GpeHamiltonian *h, const Complex *spectra, GpeObservables *observables) {
   const SpectralGrid *grid = h->grid;
   const Band bands[] = {spectrum_band(&grid->box, 0), spectrum_band(&grid->box, 1), spectrum_band(&grid->box, 2)};
-  *measures = (Measures){0};
+  *observables = (GpeObservables){0};
   for (int j = 0; j < h->components; j++) {
     for (int64_t pencil = 0; pencil < grid->pencils; pencil++)
-      add_pencil(grid, pencil, spectra + j * grid->modes + pencil * grid->pencil_size, bands, measures->of[j],
-                 measures->edges);
-    for (int q = 0; q < INTEGRALS; q++) measures->of[j][q] *= grid->volume;
-    measures->of[j][KINETIC] /= h->masses[j];
+      add_pencil(grid, pencil, spectra + j * grid->modes + pencil * grid->pencil_size, bands, observables->of[j],
+                 observables->edges);
+    for (int q = 0; q < INTEGRALS; q++) observables->of[j][q] *= grid->volume;
+    observables->of[j][KINETIC] /= h->masses[j];
   }
-  PetscCall(spectral_sum_ranks(grid->comm, measures, sizeof *measures));
-  measure_totals(h->components, measures);
-  make_shares(measures->edges[SPECTRUM_EDGE], grid->volume, measures->total[NORM]);
-  make_shares(measures->edges[HALF_SPECTRUM_EDGE], grid->volume, measures->total[NORM]);
+  PetscCall(spectral_sum_ranks(grid->comm, observables, sizeof *observables));
+  gpe_measure_totals(h->components, observables);
+  make_shares(observables->edges[SPECTRUM_EDGE], grid->volume, observables->total[NORM]);
+  make_shares(observables->edges[HALF_SPECTRUM_EDGE], grid->volume, observables->total[NORM]);
   return PETSC_SUCCESS;
 }
 
-static void add_row(const Hamiltonian *h, int component, int64_t row, double *sums, double *edges) {
+static void add_row(const GpeHamiltonian *h, int component, int64_t row, double *sums, double *edges) {
   const SpectralGrid *grid = h->grid;
   const SpectralBox *box = &grid->box;
   const int64_t size = grid->row_size;
@@ -112,13 +113,13 @@ static void add_row(const Hamiltonian *h, int component, int64_t row, double *su
   }
 }
 
-static PetscErrorCode sweep(Hamiltonian *h, const Complex *spectra, bool with_angular, Measures *sums) {
+static PetscErrorCode sweep(GpeHamiltonian *h, const Complex *spectra, bool with_angular, GpeObservables *sums) {
   const SpectralGrid *grid = h->grid;
-  PetscCall(hamiltonian_spread(h, spectra, with_angular));
+  PetscCall(gpe_hamiltonian_spread(h, spectra, with_angular));
   for (int64_t sheet = 0; sheet < grid->sheets; sheet++) {
-    PetscCall(hamiltonian_load(h, sheet, with_angular));
+    PetscCall(gpe_hamiltonian_load(h, sheet, with_angular));
     for (int64_t row = 0; row < grid->sheet_rows; row++) {
-      hamiltonian_visit(h, sheet * grid->sheet_rows + row, h->sheets + row * grid->row_size);
+      gpe_hamiltonian_visit(h, sheet * grid->sheet_rows + row, h->sheets + row * grid->row_size);
       for (int j = 0; j < h->components; j++)
         add_row(h, j, sheet * grid->sheet_rows + row, sums->of[j], sums->edges[BOX_EDGE]);
     }
@@ -129,23 +130,23 @@ static PetscErrorCode sweep(Hamiltonian *h, const Complex *spectra, bool with_an
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode measure(Hamiltonian *h, const Complex *spectra, bool wants_angular, Measures *measures) {
+PetscErrorCode gpe_measure(GpeHamiltonian *h, const Complex *spectra, bool wants_angular, GpeObservables *observables) {
   const SpectralGrid *grid = h->grid;
   const double cell = grid->volume / (double)grid->points;
-  Measures sums = {0}, peaks;
-  PetscCall(measure_spectra(h, spectra, measures));
+  GpeObservables sums = {0}, peaks;
+  PetscCall(gpe_measure_spectra(h, spectra, observables));
   PetscCall(sweep(h, spectra, grid->box.dimensions > 1 && (wants_angular || h->rotation != 0), &sums));
   PetscCallMPI(MPI_Allreduce(&sums, &peaks, sizeof sums / sizeof(double), MPI_DOUBLE, MPI_MAX, grid->comm));
   PetscCall(spectral_sum_ranks(grid->comm, &sums, sizeof sums));
   for (int j = 0; j < h->components; j++) {
-    double *own = measures->of[j];
+    double *own = observables->of[j];
     for (int q = 0; q < INTEGRALS; q++) own[q] += cell * sums.of[j][q];
     own[PEAK_DENSITY] = peaks.of[j][PEAK_DENSITY];
     own[ATTRACTION] = peaks.of[j][ATTRACTION];
     own[ROTATION_ENERGY] = 0 - h->rotation * own[ANGULAR];
   }
-  measure_totals(h->components, measures);
-  for (int axis = 0; axis < AXES; axis++) measures->edges[BOX_EDGE][axis] = sums.edges[BOX_EDGE][axis];
-  make_shares(measures->edges[BOX_EDGE], cell, measures->total[NORM]);
+  gpe_measure_totals(h->components, observables);
+  for (int axis = 0; axis < AXES; axis++) observables->edges[BOX_EDGE][axis] = sums.edges[BOX_EDGE][axis];
+  make_shares(observables->edges[BOX_EDGE], cell, observables->total[NORM]);
   return PETSC_SUCCESS;
 }

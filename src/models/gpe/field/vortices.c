@@ -1,9 +1,8 @@
 // Counts the cells of a 2-D grid round which the phase winds. Outside the cloud the phase is noise, so a winding counts
 // only where the density, averaged over a core's width, is a fair part of the peak.
-#include "models/gpe/measure.h"
+#include "models/gpe/field/observables.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 static const double LEAST_DENSITY = 1e-3;
 // A dark stripe is a line of zeros, along which rounding would make pairs. A vortex's phase turns more evenly.
@@ -39,7 +38,7 @@ static void filter(const SpectralGrid *grid, const Complex *u, Complex a, double
 }
 
 // The rows above come from a shifted spectrum, so no rank needs another's. `work` has room for a spectrum and a pencil.
-static PetscErrorCode spread_fields(Hamiltonian *h, const Complex *u, double core, Complex *work) {
+static PetscErrorCode spread_fields(GpeHamiltonian *h, const Complex *u, double core, Complex *work) {
   SpectralGrid *grid = h->grid;
   const double dx = spectral_box_spacing(&grid->box, 0), dy = spectral_box_spacing(&grid->box, 1);
   for (int slot = BELOW; slot <= ABOVE; slot++) {
@@ -55,11 +54,10 @@ static PetscErrorCode spread_fields(Hamiltonian *h, const Complex *u, double cor
   PetscCall(spectral_grid_collect(grid, SMOOTH, work));
   filter(grid, work, I * dx * (OFFSETS[0] + 0.5), -0.5 * core * core, I * dy * (OFFSETS[1] + 0.5), work + grid->modes,
          work);
-  PetscCall(spectral_grid_spread(grid, SMOOTH, work));
-  return PETSC_SUCCESS;
+  return spectral_grid_spread(grid, SMOOTH, work);
 }
 
-static PetscErrorCode count_cells(Hamiltonian *h, double *own) {
+static PetscErrorCode count_cells(GpeHamiltonian *h, double *own) {
   SpectralGrid *grid = h->grid;
   Complex *rows[] = {[BELOW] = h->sheets, [ABOVE] = h->angular, [SMOOTH] = h->spare};
   for (int64_t sheet = 0; sheet < grid->sheets; sheet++) {
@@ -73,16 +71,15 @@ static PetscErrorCode count_cells(Hamiltonian *h, double *own) {
       own[CIRCULATION] += charge;
     }
   }
-  PetscCall(spectral_sum_ranks(grid->comm, own + VORTICES, 2 * sizeof(double)));
-  return PETSC_SUCCESS;
+  return spectral_sum_ranks(grid->comm, own + VORTICES, 2 * sizeof(double));
 }
 
-PetscErrorCode count_vortices(Hamiltonian *h, const Complex *spectra, Measures *measures) {
+PetscErrorCode gpe_count_vortices(GpeHamiltonian *h, const Complex *spectra, GpeObservables *observables) {
   const SpectralGrid *grid = h->grid;
-  Complex *work;
+  SCOPED_ARRAY Complex *work = NULL;
   PetscCall(spectral_allocate(grid->modes + grid->pencil_size, &work));
   for (int j = 0; j < h->components; j++) {
-    double *own = measures->of[j];
+    double *own = observables->of[j];
     // The healing length at the peak; with weak interaction, the scale on which the field varies.
     double curvature = fmax(h->couplings[j][j], 0) * own[PEAK_DENSITY] + 2 * own[KINETIC] / own[NORM];
     curvature *= h->masses[j];
@@ -91,7 +88,6 @@ PetscErrorCode count_vortices(Hamiltonian *h, const Complex *spectra, Measures *
     PetscCall(spread_fields(h, spectra + j * grid->modes, 1 / sqrt(curvature), work));
     PetscCall(count_cells(h, own));
   }
-  free(work);
-  measure_totals(h->components, measures);
+  gpe_measure_totals(h->components, observables);
   return PETSC_SUCCESS;
 }

@@ -1,8 +1,8 @@
-#include "models/gpe/trap.h"
+#include "models/gpe/field/trap.h"
 
 #include <math.h>
 
-void trap_row(const Hamiltonian *h, int component, int64_t row, double *values) {
+void gpe_trap_row(const GpeHamiltonian *h, int component, int64_t row, double *values) {
   const SpectralGrid *grid = h->grid;
   const double *potential = hamiltonian_potential(h, component) + row * grid->row_size, *x = grid->x;
   const double pull = 0.5 * h->masses[component] * h->rotation * h->rotation;
@@ -12,9 +12,9 @@ void trap_row(const Hamiltonian *h, int component, int64_t row, double *values) 
   SIMD for (int64_t i = 0; i < grid->row_size; i++) values[i] = potential[i] - pull * (x[i] * x[i] + y * y);
 }
 
-double trap_at(const Hamiltonian *h, int component, const double position[AXES]) {
+double gpe_trap_at(const GpeHamiltonian *h, int component, const double position[AXES]) {
   const double at[] = {position[0], position[1], position[2], h->table.time};
-  return fovea_formula_at(potential_of(h->terms, component), at) -
+  return fovea_formula_at(h->terms->potentials[component], at) -
          0.5 * h->masses[component] * h->rotation * h->rotation * (at[0] * at[0] + at[1] * at[1]);
 }
 
@@ -22,9 +22,10 @@ static bool is_at_side(const SpectralBox *box, int axis, double position) {
   return position == box->lower[axis] || position == spectral_box_position(box, axis, box->points[axis] - 1);
 }
 
-PetscErrorCode trap_survey(const Hamiltonian *h, int component, TrapSurvey *survey) {
+PetscErrorCode gpe_trap_range(const GpeHamiltonian *h, int component, GpeTrapRange *range) {
   const SpectralGrid *grid = h->grid;
-  double *values = h->mean_fields, least[] = {INFINITY, INFINITY}; // at the sides; of the negative
+  double *values = h->mean_fields,
+         least[] = {INFINITY, INFINITY}; // the least value at the sides, and minus the highest
   struct {
     double value;
     int rank;
@@ -32,7 +33,7 @@ PetscErrorCode trap_survey(const Hamiltonian *h, int component, TrapSurvey *surv
   PetscCallMPI(MPI_Comm_rank(grid->comm, &lowest.rank));
   for (int64_t row = 0; row < grid->sheets * grid->sheet_rows; row++) {
     double at[AXES], low = INFINITY, high = -INFINITY;
-    trap_row(h, component, row, values);
+    gpe_trap_row(h, component, row, values);
     spectral_grid_row(grid, row, at);
 #pragma omp simd reduction(min : low) reduction(max : high)
     for (int64_t i = 0; i < grid->row_size; i++) {
@@ -42,35 +43,36 @@ PetscErrorCode trap_survey(const Hamiltonian *h, int component, TrapSurvey *surv
     for (int64_t i = 0; low < lowest.value && i < grid->row_size; i++)
       if (values[i] == low) {
         lowest.value = low;
-        survey->bottom[0] = grid->x[i], survey->bottom[1] = at[1], survey->bottom[2] = at[2];
+        range->bottom[0] = grid->x[i], range->bottom[1] = at[1], range->bottom[2] = at[2];
       }
     least[0] = fmin(least[0], is_at_side(&grid->box, 1, at[1]) ? low : fmin(values[0], values[grid->row_size - 1]));
     least[1] = fmin(least[1], -high);
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, least, 2, MPI_DOUBLE, MPI_MIN, grid->comm));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &lowest, 1, MPI_DOUBLE_INT, MPI_MINLOC, grid->comm));
-  PetscCallMPI(MPI_Bcast(survey->bottom, AXES, MPI_DOUBLE, lowest.rank, grid->comm));
-  survey->lowest = lowest.value;
-  survey->highest = -least[1];
+  PetscCallMPI(MPI_Bcast(range->bottom, AXES, MPI_DOUBLE, lowest.rank, grid->comm));
+  range->lowest = lowest.value;
+  range->highest = -least[1];
   const double reach = h->rotation * (grid->box.upper[0] - grid->box.lower[0]);
-  survey->leaks = h->rotation != 0 && least[0] <= lowest.value + 1e-12 * h->masses[component] * reach * reach;
+  range->leaks = h->rotation != 0 && least[0] <= lowest.value + 1e-12 * h->masses[component] * reach * reach;
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode trap_is_outrun(const Hamiltonian *h, bool *outrun) {
+PetscErrorCode gpe_trap_is_outrun(const GpeHamiltonian *h, bool *outrun) {
   *outrun = false;
   for (int j = 0; j < h->components && h->rotation != 0 && !*outrun; j++) {
-    TrapSurvey survey;
-    PetscCall(trap_survey(h, j, &survey));
-    *outrun = survey.leaks;
+    GpeTrapRange range;
+    PetscCall(gpe_trap_range(h, j, &range));
+    *outrun = range.leaks;
   }
   return PETSC_SUCCESS;
 }
 
-// A trap that is symmetric has the same value at both ends, so the comparison is made a little beyond them.
-AxisKind trap_axis_kind(const Terms *terms, const SpectralBox *box, int axis) {
+// A trap that is symmetric has the same value at both ends, so the comparison is made a little beyond them. The odd
+// fractions keep the samples off any point of symmetry.
+GpeAxisKind gpe_trap_axis_kind(const GpeTerms *terms, const SpectralBox *box, int axis) {
   const double length = box->upper[axis] - box->lower[axis];
-  AxisKind kind = AXIS_FLAT;
+  GpeAxisKind kind = AXIS_FLAT;
   for (int j = 0; j < terms->potential_count; j++) {
     double at[VARIABLES] = {0}, values[3];
     for (int other = 0; other < box->dimensions; other++)
