@@ -162,3 +162,24 @@ def test_a_shot_that_fails_is_named_on_all_ranks(fovea):
     done = fovea("run", fovea.write(SOLITON), *settings, "--out", "run", ranks=3, exit_code=1)
     assert len(re.findall(r"non-finite after z = \S+ m in shot \d", done.stderr)) == 1
     assert np.isfinite(fovea.export()["re"]).all()
+
+
+def test_older_spellings_give_the_same_bits_and_a_seed_alone_turns_noise_on(fovea):
+    case = changed(BASE, fiber={"length": "1 mm"})
+    fovea.run(changed(case, solver={"stepper": "rk4"}, seed=3), out="new")
+    old = changed(case, solver={"method": "rk4"}, noise={"seed": 3})
+    fovea.run(old, out="file")
+    fovea.run(case, "solver.method=rk4", "noise.seed=3", out="override")
+    fovea.run(changed(old, noise={"seed": 4}), "seed=3", out="mixed")
+    fovea.run(case, "solver.stepper=rk4", out="quiet")
+    new, *others = (fields(fovea, out)[1] for out in ("new", "file", "override", "mixed", "quiet"))
+    assert [np.array_equal(new, other) for other in others] == [True, True, True, False]
+
+
+@pytest.mark.parametrize("shots", [1, 3])
+def test_a_failure_at_launch_or_in_an_export_ends_all_ranks(fovea, shots):
+    source = [fovea.write(SOLITON), "fiber.length=1 mm", f"noise.shots={shots}", "grid.distribute=always"]
+    assert "pulse.phase: is not finite" in fovea("run", *source, "pulse.phase=1/t", ranks=2, exit_code=2).stderr
+    assert "-ts_type: must be" in fovea("run", *source, "-ts_type", "euler", ranks=2, exit_code=2).stderr
+    fovea.run(*source)
+    assert "give one number" in fovea("export", "run", "--points", "8,8", ranks=2, exit_code=2).stderr

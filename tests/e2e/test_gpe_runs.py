@@ -126,3 +126,35 @@ def test_a_failure_names_its_cause_and_keeps_the_last_good_state(fovea, keys, ex
     source = fovea.write(trapped([6, 6], [48, 48], **keys))
     assert words in fovea("run", source, "--out", "run", exit_code=exit_code, ranks=2).stderr
     assert exit_code == 2 or np.isfinite(fovea.export()["re"]).all()
+
+
+@pytest.mark.parametrize(
+    ("settings", "exit_code", "words", "ranks"),
+    [
+        (["domain.upper=[6]"], 2, "domain.upper: has 1 coordinate", 1),
+        (["grid.points=[16, 16, 16]"], 2, "grid.points: has 3 numbers", 1),
+        (["initial.density=-y"], 2, "initial.density: is negative at x = -6, y = 0.75", 2),
+        (["initial.phase=1 / y"], 2, "initial.phase: is not finite at x = -6, y = 0", 2),
+        (["ground_state.guess.density=0"], 2, "ground_state.guess: has a norm of 0", 1),
+        (["initial.run=line"], 2, "initial.run: is 1-D", 2),
+        (["ground_state.max_iterations=2"], 1, "after 2 iterations", 2),
+        (["interaction=sqrt(0.05 - t)"], 1, "interaction is not finite", 2),
+        (["-ts_type", "euler"], 1, "-ts_type: must be", 1),
+    ],
+)
+def test_a_run_that_cannot_go_on_says_why(fovea, settings, exit_code, words, ranks):
+    if "initial.run=line" in settings:
+        fovea.run(trapped([6], [32]), out="line")
+    source = fovea.write(trapped([6, 6], [16, 16], end_time=0.1))
+    done = fovea("run", source, "grid.distribute=always", *settings, exit_code=exit_code, ranks=ranks)
+    assert words in done.stderr
+
+
+def test_the_older_spelling_of_the_stepper_gives_the_same_bits(fovea):
+    case = trapped([6], [32], initial={"phase": "x"}, end_time=0.1)
+    fovea.run({**case, "solver": {"stepper": "rk4"}}, out="new")
+    fovea.run({**case, "solver": {"method": "rk4"}}, out="file")
+    fovea.run(case, "solver.method=rk4", out="override")
+    fovea.run(case, out="default")
+    new, *others = (fields(fovea, out)[1] for out in ("new", "file", "override", "default"))
+    assert [np.array_equal(new, other) for other in others] == [True, True, False]
