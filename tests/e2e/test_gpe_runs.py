@@ -139,7 +139,7 @@ def test_a_failure_names_its_cause_and_keeps_the_last_good_state(fovea, keys, ex
         (["initial.run=line"], 2, "initial.run: is 1-D", 2),
         (["ground_state.max_iterations=2"], 1, "after 2 iterations", 2),
         (["interaction=sqrt(0.05 - t)"], 1, "interaction is not finite", 2),
-        (["-ts_type", "euler"], 1, "-ts_type: must be", 1),
+        (["-ts_type", "euler"], 2, "-ts_type: must be", 1),
     ],
 )
 def test_a_run_that_cannot_go_on_says_why(fovea, settings, exit_code, words, ranks):
