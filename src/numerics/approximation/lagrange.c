@@ -34,3 +34,10 @@ long double lagrange_integral(const LagrangeBasis *basis, int j, long double fro
   // Zeros decide whether a stage is explicit, so they must be exact.
   return fabsl(sum) <= 4 * DBL_EPSILON * size ? 0 : sum;
 }
+
+void lagrange_powers(int count, const long double *nodes, int j, long double *powers) {
+  for (int m = 0; m < count; m++) powers[m] = m == 0;
+  for (int k = 0; k < count; k++)
+    for (int m = count - 1; k != j && m >= 0; m--)
+      powers[m] = ((m ? powers[m - 1] : 0) - nodes[k] * powers[m]) / (nodes[j] - nodes[k]);
+}

@@ -18,6 +18,11 @@ static inline void lagrange_taylor(int count, const double *nodes, int j, double
   for (int t = 0; t < terms; t++) taylor[t] /= divisor;
 }
 
+// The weights of the values at the nodes in their polynomial at x.
+static inline void lagrange_weights(int count, const double *nodes, double x, double *weights) {
+  for (int j = 0; j < count; j++) lagrange_taylor(count, nodes, j, x, 1, &weights[j]);
+}
+
 // In extended precision, so that the coefficients of methods are right to a double.
 typedef struct {
   int count;
@@ -29,3 +34,5 @@ LagrangeBasis lagrange_basis(int count, const long double *nodes);
 // Of the polynomial that is 1 at node j and 0 at the others.
 long double lagrange_at(const LagrangeBasis *basis, int j, long double x);
 long double lagrange_integral(const LagrangeBasis *basis, int j, long double from, long double to);
+// Its `count` coefficients, of rising powers of x.
+void lagrange_powers(int count, const long double *nodes, int j, long double *powers);
