@@ -3,7 +3,7 @@
 // the solution raises its order, and the corrected values give a closer neighbour for the next sweep.
 #include "models/ode/global_error.h"
 
-#include "numerics/integrators/ts/interpolation.h"
+#include "numerics/approximation/lagrange.h"
 
 // The polynomials need a degree above the order that the last sweep reaches. Both the margin and the cap, beyond which
 // polynomials on even steps magnify rounding error, are empirical.
@@ -26,19 +26,21 @@ static void select_block(Neighbour *neighbour, int64_t step) {
 
 static void evaluate_curve(Neighbour *neighbour, double t) {
   const int n = neighbour->equation.unknowns, count = neighbour->degree + 1;
-  const double *base = table_row(neighbour->table, neighbour->first) + 1;
-  double nodes[MOST_DEGREE + 1], weights[MOST_DEGREE + 1], slopes[MOST_DEGREE + 1];
-  for (int j = 0; j < count; j++) nodes[j] = *table_row(neighbour->table, neighbour->first + j);
-  ivp_interpolation_slopes(count, nodes, t, weights, slopes);
+  const double *start = table_row(neighbour->table, neighbour->first), *base = start + 1;
+  // Times are in a unit near the block's length, so that their products stay in range. A power of 2 scales exactly.
+  const double scale = ldexp(1, -ilogb(*table_row(neighbour->table, neighbour->first + count - 1) - *start));
+  double nodes[MOST_DEGREE + 1], weights[MOST_DEGREE + 1][2];
+  for (int j = 0; j < count; j++) nodes[j] = scale * *table_row(neighbour->table, neighbour->first + j);
+  for (int j = 1; j < count; j++) lagrange_taylor(count, nodes, j, scale * t, 2, weights[j]);
   for (int i = 0; i < n; i++) {
     double value = 0, slope = 0;
     for (int j = 1; j < count; j++) {
       const double change = table_row(neighbour->table, neighbour->first + j)[1 + i] - base[i];
-      value += weights[j] * change;
-      slope += slopes[j] * change;
+      value += weights[j][0] * change;
+      slope += weights[j][1] * change;
     }
     neighbour->curve[i] = base[i] + value;
-    neighbour->slope[i] = slope;
+    neighbour->slope[i] = scale * slope;
   }
 }
 

@@ -9,12 +9,8 @@ _Static_assert((int)TABLEAU_MAX_STAGES <= (int)QUADRATURE_MAX_NODES, "a basis mu
 static void set_dense_output(const LagrangeBasis *basis, Tableau *tableau) {
   tableau->dense_degree = tableau->dense_stages = basis->count;
   for (int j = 0; j < basis->count; j++) {
-    long double powers[TABLEAU_MAX_DENSE_DEGREE] = {1};
-    for (int k = 0; k < basis->count; k++) {
-      if (k == j) continue;
-      for (int m = basis->count - 1; m >= 0; m--)
-        powers[m] = ((m ? powers[m - 1] : 0) - basis->nodes[k] * powers[m]) / (basis->nodes[j] - basis->nodes[k]);
-    }
+    long double powers[TABLEAU_MAX_DENSE_DEGREE];
+    lagrange_powers(basis->count, basis->nodes, j, powers);
     for (int m = 0; m < basis->count; m++) tableau->dense[j][m] = (double)(powers[m] / (m + 1));
   }
 }

@@ -22,12 +22,6 @@ void ivp_history_add(const Ivp *ivp, const History *history, int first, int coun
   }
 }
 
-static void past_weights(int count, double x, double *weights) {
-  double nodes[HISTORY_MAX];
-  for (int j = 0; j < count; j++) nodes[j] = -j;
-  ivp_interpolation_weights(count, nodes, x, weights);
-}
-
 // As differences from the last value, so that a constant stays exactly that.
 static double weighted(const double *weights, const double *values, int count) {
   double sum = 0;
@@ -37,7 +31,7 @@ static double weighted(const double *weights, const double *values, int count) {
 
 void ivp_history_interpolate(const Ivp *ivp, const History *history, int count, double x, double *value) {
   double weights[HISTORY_MAX], values[HISTORY_MAX] = {0};
-  past_weights(count, x, weights);
+  lagrange_weights(count, NULL, -x, weights);
   for (PetscInt i = 0; i < ivp->n; i++) {
     for (int j = 0; j < count; j++) values[j] = history->rows[1 + j][i];
     value[i] = weighted(weights, values, count);
@@ -46,7 +40,7 @@ void ivp_history_interpolate(const Ivp *ivp, const History *history, int count, 
 
 void ivp_history_rescale(const Ivp *ivp, History *history, int count, double ratio) {
   double weights[HISTORY_MAX][HISTORY_MAX], values[HISTORY_MAX];
-  for (int m = 1; m < count; m++) past_weights(count, -m * ratio, weights[m]);
+  for (int m = 1; m < count; m++) lagrange_weights(count, NULL, m * ratio, weights[m]);
   for (PetscInt i = 0; i < ivp->n; i++) {
     for (int j = 0; j < count; j++) values[j] = history->rows[1 + j][i];
     for (int m = 1; m < count; m++) history->rows[1 + m][i] = weighted(weights[m], values, count);

@@ -29,7 +29,7 @@ static void guess(Implicit *implicit, const Trial *trial) {
     return;
   }
   for (int j = 0; j < s; j++) {
-    ivp_interpolation_weights(s + 1, implicit->nodes, 1 + ratio * implicit->nodes[j + 1], weights);
+    lagrange_weights(s + 1, implicit->nodes, 1 + ratio * implicit->nodes[j + 1], weights);
     weights[s] -= 1;
     ivp_combine(ivp, NULL, 1, s, weights + 1, implicit->kept, implicit->z + (size_t)j * ivp->n);
   }
@@ -102,7 +102,7 @@ static PetscErrorCode accept(Scheme *scheme, const Trial *trial, double *growth)
 static PetscErrorCode interpolate(Scheme *scheme, Trial *last, double t, double *u) {
   Implicit *implicit = (Implicit *)scheme;
   double weights[TABLEAU_MAX_STAGES + 1];
-  ivp_interpolation_weights(implicit->stages.stages + 1, implicit->nodes, (t - last->t) / last->h, weights);
+  lagrange_weights(implicit->stages.stages + 1, implicit->nodes, (t - last->t) / last->h, weights);
   ivp_combine(scheme->ivp, last->u, 1, implicit->stages.stages, weights + 1, implicit->kept, u);
   return PETSC_SUCCESS;
 }
@@ -143,7 +143,11 @@ static void set_up_estimate(Implicit *implicit) {
   implicit->scheme.interpolate = interpolate;
   implicit->places[1] = (implicit->nodes[s / 2] + implicit->nodes[s / 2 + 1]) / 2;
   for (int k = 0; k < 2; k++) {
-    ivp_interpolation_slopes(s + 1, implicit->nodes, implicit->places[k], implicit->values[k], implicit->slopes[k]);
+    for (int j = 0; j <= s; j++) {
+      double taylor[2];
+      lagrange_taylor(s + 1, implicit->nodes, j, implicit->places[k], 2, taylor);
+      implicit->values[k][j] = taylor[0], implicit->slopes[k][j] = taylor[1];
+    }
   }
 }
 

@@ -73,14 +73,11 @@ static Polynomial pade_polynomial(int m, int n, int sign) {
 
 // moments[j][k] is k! times the weight of sample j in g_k.
 static void find_moments(const Pade *pade, long double moments[][MAX_SAMPLES]) {
+  long double nodes[MAX_SAMPLES];
+  for (int j = 0; j < pade->samples; j++) nodes[j] = pade->nodes[j];
   for (int j = 0; j < pade->samples; j++) {
     long double *c = moments[j], factorial = 1;
-    for (int k = 0; k < pade->samples; k++) c[k] = k == 0;
-    for (int m = 0; j > 0 && m < pade->samples; m++) {
-      if (m == j) continue;
-      for (int k = pade->samples - 1; k >= 0; k--)
-        c[k] = ((k ? c[k - 1] : 0) - pade->nodes[m] * c[k]) / ((long double)pade->nodes[j] - pade->nodes[m]);
-    }
+    lagrange_powers(j ? pade->samples : 1, nodes, j, c); // the others are differences from sample 0, whose weight is 1
     for (int k = 0; k < pade->samples; factorial *= ++k) c[k] *= factorial;
   }
 }
@@ -113,7 +110,6 @@ static void find_polynomial_part(Pade *pade, Polynomial rest, const Polynomial *
     for (int j = 0; j <= below->degree; j++) rest.c[power + j] -= quotient * below->c[j];
     for (int k = 0; k < power; k++)
       for (int j = 0; j < pade->samples; j++)
-        // NOLINTNEXTLINE(clang-analyzer-core.*): there is a moment for each power
         pade->powers[power - 1 - k][j] += (double)(creall(quotient) * moments[j][k]);
   }
 }
@@ -122,7 +118,7 @@ PetscErrorCode ivp_pade_create(Ivp *ivp, int numerator, int denominator, Scheme 
   const int order = numerator + denominator;
   const Polynomial above = pade_polynomial(numerator, denominator, 1),
                    below = pade_polynomial(denominator, numerator, -1);
-  long double moments[MAX_SAMPLES][MAX_SAMPLES];
+  long double moments[MAX_SAMPLES][MAX_SAMPLES] = {{0}};
   Pade *pade;
   PetscCheck(ivp->problem.linear && (denominator == 0 || ivp_has_jacobian(ivp)), ivp->comm, PETSC_ERR_SUP,
              "%s needs a linear problem with constant coefficients; use a Runge-Kutta method",

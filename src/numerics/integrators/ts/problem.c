@@ -34,14 +34,17 @@ PetscErrorCode ivp_unwrap(Ivp *ivp, PetscErrorCode error) {
   return error;
 }
 
-PetscErrorCode ivp_rates(Ivp *ivp, double t, const double *u, double *f) {
-  ivp->status.evaluations++;
-  if (ivp->problem.rates) {
-    ivp->problem.rates(ivp->problem.context, t, u, f);
-    return PETSC_SUCCESS;
-  }
+// Kept apart, so that the call on arrays stays small enough to inline.
+static __attribute__((noinline)) PetscErrorCode rates_of_ts(Ivp *ivp, double t, const double *u, double *f) {
   PetscCall(ivp_wrap(ivp, u, f));
   return ivp_unwrap(ivp, TSComputeRHSFunction(ivp->ts, t, ivp->in, ivp->out));
+}
+
+PetscErrorCode ivp_rates(Ivp *ivp, double t, const double *u, double *f) {
+  ivp->status.evaluations++;
+  if (!ivp->problem.rates) return rates_of_ts(ivp, t, u, f);
+  ivp->problem.rates(ivp->problem.context, t, u, f);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode ivp_force(Ivp *ivp, double t, const double *u, double *force) {

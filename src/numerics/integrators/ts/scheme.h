@@ -2,7 +2,7 @@
 // more than a whole step of a small system.
 #pragma once
 
-#include "numerics/integrators/ts/interpolation.h"
+#include "numerics/approximation/lagrange.h"
 #include "numerics/integrators/ts/ivp.h"
 
 #include <math.h>
