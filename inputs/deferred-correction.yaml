@@ -6,6 +6,6 @@ equations:
 initial: {angle: 2, speed: 0}
 end_time: 10
 solver:
-  method: heun
+  stepper: heun
   step: 0.02
   corrections: 2

@@ -55,7 +55,12 @@ class Point:
 
 def fovea(problem: str, method: str, rtol: float, atol: float, repeats: int) -> list[float]:
     """Each repeat is a new process, so its caches are cold; the peers' repeats share one."""
-    settings = [f"solver.method={method}", f"solver.rtol={rtol}", f"solver.atol={atol}", "output.points=2"]
+    settings = [
+        f"solver.stepper={method}",
+        f"solver.tolerance={rtol}",
+        f"solver.absolute_tolerance={atol}",
+        "output.points=2",
+    ]
     settings += ["end_time=10"] if problem == "arenstorf" else []
     summary = quickest(ROOT / f"inputs/{problem}.yaml", *settings, repeats=repeats)
     return [summary["solve_seconds"], *summary["results"]["final"].values()]
@@ -177,7 +182,7 @@ def sparse() -> None:
             source.write_text(json.dumps(brusselator(points)))
             for rtol in [1e-10, 1e-6]:
                 start = time.perf_counter()
-                launch("run", source, f"solver.rtol={rtol}", "output.points=2", "--out", f"{folder}/{rtol}")
+                launch("run", source, f"solver.tolerance={rtol}", "output.points=2", "--out", f"{folder}/{rtol}")
                 whole, summary = time.perf_counter() - start, summary_of(f"{folder}/{rtol}")
                 finals.append(np.array(list(summary["results"]["final"].values())))
         cells = [2 * points, *(summary["results"][key] for key in ["jacobian", "jacobian_entries", "accepted_steps"])]

@@ -257,6 +257,8 @@ def test_the_map_is_the_same_on_any_ranks_and_across_a_stop(fovea):
         ("", ["method: is missing"]),
         ("method: rk4\nnodes: [0, 1]", ["case.yaml:3: nodes: gives a method, and so does method"]),
         ("multistep:\n  alpha: [-1, 1]\n  beta: [1]", ["case.yaml:4: multistep.beta: has 1 coefficients"]),
+        ("method: rk4\ndomain: {lower: -4}", ["domain.lower: needs two numbers", "domain.upper: needs two numbers"]),
+        ("method: rk4\ndomain: {lower: [-4, 3], upper: [2, -3]}", ["domain.upper: is -3 along y"]),
         ("multistep: {alpha: [1, 0], beta: [1, 0]}", ["multistep.alpha: ends in 0"]),
         ("tableau: {a: [[0, 0, 0], [1]], b: [0, 1], c: [0]}", ["tableau.a.0: has 3 entries", "tableau.c: has 1"]),
         (
@@ -270,3 +272,9 @@ def test_the_map_is_the_same_on_any_ranks_and_across_a_stop(fovea):
 def test_bad_input_is_refused_with_its_cause(fovea, text, messages):
     errors = fovea("run", fovea.write(f"app: method\n{text}\n"), exit_code=2).stderr
     assert [message for message in messages if message not in errors] == [], errors
+
+
+@pytest.mark.parametrize(("flags", "words"), [(["--points", "1"], "from 2"), (["--spectrum"], "spectrum")])
+def test_a_bad_export_is_refused(fovea, flags, words):
+    fovea.run({"app": "method", "method": "rk4", "grid": {"points": 5}})
+    assert words in fovea("export", "run", *flags, ranks=2, exit_code=2).stderr

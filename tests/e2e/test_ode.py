@@ -11,7 +11,14 @@ from ode_cases import coupled, coupled_solution, error_of, oscillator, oscillato
     [("hires", "hires"), ("robertson", "rober"), ("oregonator", "orego"), ("van-der-pol", "vdpol")],
 )
 def test_stiff_problems_give_the_published_values(fovea, name, reference):
-    done = fovea("run", fovea.inputs / f"{name}.yaml", "solver.rtol=1e-10", "solver.atol=1e-20", "--out", "run")
+    done = fovea(
+        "run",
+        fovea.inputs / f"{name}.yaml",
+        "solver.tolerance=1e-10",
+        "solver.absolute_tolerance=1e-20",
+        "--out",
+        "run",
+    )
     lines = (fovea.references / f"ivp-{reference}.csv").read_text().splitlines()
     published = [float(line.split(",")[-1]) for line in lines if line.startswith("y")]
     summary = fovea.summary()
@@ -33,9 +40,9 @@ def test_arenstorfs_orbit_closes_with_explicit_steps(fovea):
         ({"tableau": {"a": [["2/3"]], "b": ["1/4", "3/4"]}}, 2),
         ({"nodes": ["1/3", 1]}, 3),
         ({"multistep": {"alpha": [0, -1, 1], "beta": ["-1/12", "8/12", "5/12"]}}, 3),
-        ({"method": "bdf5", "jacobian": "sparse"}, 5),
-        ({"method": "heun", "corrections": 1}, 4),
-        ({"method": "backward-euler", "corrections": 2}, 3),
+        ({"stepper": "bdf5", "jacobian": "sparse"}, 5),
+        ({"stepper": "heun", "corrections": 1}, 4),
+        ({"stepper": "backward-euler", "corrections": 2}, 3),
     ],
 )
 def test_fixed_steps_show_their_order_between_the_steps_too(fovea, solver, order):
@@ -58,13 +65,13 @@ def kinetics(t):
 
 ACCURACY_CASES = {
     "stiff": (coupled(1e7, accuracy=1e-10), coupled_solution),
-    "bdf": (coupled(1e4, accuracy=1e-7, solver={"method": "bdf"}), coupled_solution),
-    "tr-bdf2": (coupled(1e4, accuracy=1e-5, solver={"method": "tr-bdf2"}), coupled_solution),
-    "fixed-step": (coupled(accuracy=1e-6, solver={"method": "rk4", "step": 0.01}), coupled_solution),
-    "long": (oscillator(500, accuracy=1e-5, solver={"method": "dormand-prince"}), oscillator_solution),
-    "backward": (oscillator(-20, accuracy=1e-9, solver={"method": "adams"}), oscillator_solution),
-    "abm12": (oscillator(20, accuracy=1e-9, solver={"method": "abm12"}), oscillator_solution),
-    "pade": (oscillator(accuracy=1e-9, solver={"method": "pade3-3"}), oscillator_solution),
+    "bdf": (coupled(1e4, accuracy=1e-7, solver={"stepper": "bdf"}), coupled_solution),
+    "tr-bdf2": (coupled(1e4, accuracy=1e-5, solver={"stepper": "tr-bdf2"}), coupled_solution),
+    "fixed-step": (coupled(accuracy=1e-6, solver={"stepper": "rk4", "step": 0.01}), coupled_solution),
+    "long": (oscillator(500, accuracy=1e-5, solver={"stepper": "dormand-prince"}), oscillator_solution),
+    "backward": (oscillator(-20, accuracy=1e-9, solver={"stepper": "adams"}), oscillator_solution),
+    "abm12": (oscillator(20, accuracy=1e-9, solver={"stepper": "abm12"}), oscillator_solution),
+    "pade": (oscillator(accuracy=1e-9, solver={"stepper": "pade3-3"}), oscillator_solution),
     "pulses": (system({"u": "mod(t, 1) < 0.01"}, {"u": 0}, 10.5, accuracy=1e-9), pulses),
     "tiny": (system({"a": "-1e4*a", "b": "1e-12*a - b"}, {"a": 1, "b": 0}, 3, accuracy=1e-8), kinetics),
     "root": (system({"u": "sqrt(t)"}, {"u": 0}, 1, accuracy=1e-8), lambda t: {"u": t**1.5 / 1.5}),
@@ -78,7 +85,7 @@ def test_accuracy_is_met_and_honestly_estimated(fovea, name):
     assert error_of(fovea.export(), solution) <= min(case["accuracy"], 3 * estimate)
 
 
-@pytest.mark.parametrize("solver", [{"method": "rk4", "step": 0.02}, {"method": "bdf3", "step": 0.01}])
+@pytest.mark.parametrize("solver", [{"stepper": "rk4", "step": 0.02}, {"stepper": "bdf3", "step": 0.01}])
 def test_zadunaiskys_estimate_is_the_true_error(fovea, solver):
     results = fovea.run(coupled(solver={**solver, "global_error": "zadunaisky"}))["results"]
     errors = {name: results["final"][name] - exact for name, exact in coupled_solution(2).items()}
@@ -86,12 +93,12 @@ def test_zadunaiskys_estimate_is_the_true_error(fovea, solver):
 
 
 def test_steps_land_on_every_edge_of_a_train_of_narrow_pulses(fovea):
-    results = fovea.run(system({"u": "cos(1000*t) > 0.9"}, {"u": 0}, 10, solver={"rtol": 1e-9}))["results"]
+    results = fovea.run(system({"u": "cos(1000*t) > 0.9"}, {"u": 0}, 10, solver={"tolerance": 1e-9}))["results"]
     assert results["final"]["u"] == pytest.approx((1 + 2 * 1591) * np.arccos(0.9) / 1000, rel=1e-9)
 
 
 def test_output_does_not_change_the_steps(fovea):
-    case = oscillator(solver={"method": "dop853", "rtol": 1e-10})
+    case = oscillator(solver={"stepper": "dop853", "tolerance": 1e-10})
     plain = fovea.run(case, "output.every_step=true", out="plain")["results"]
     results = fovea.run(case, "output.times=[7, 0.1, pi]", "output.snapshots=7", "probes=[pi/2]")["results"]
     assert results["final"] == plain["final"] and len(fovea.export("plain")) == plain["accepted_steps"] + 1
@@ -105,7 +112,7 @@ def test_output_does_not_change_the_steps(fovea):
 def test_events_are_recorded_or_stop_the_run(fovea, method):
     events = {"zero": {"when": "x", "stop": False}, "top": {"when": "v", "direction": "falling", "stop": False}}
     events["done"] = "t > 9 and x < -1/2"
-    results = fovea.run(oscillator(50, events=events, solver={"method": method}, accuracy=1e-9))["results"]
+    results = fovea.run(oscillator(50, events=events, solver={"stepper": method}, accuracy=1e-9))["results"]
     assert results["events"]["zero"]["times"] == pytest.approx(np.pi * np.array([1, 2, 3]), abs=1e-8)
     assert results["events"]["top"]["times"] == pytest.approx(np.pi * np.array([0.5, 2.5]), abs=1e-8)
     assert results["stopped_by"] == "done" and results["time"] == pytest.approx(19 * np.pi / 6, abs=1e-8)
@@ -122,7 +129,7 @@ def test_two_thousand_equations_use_a_sparse_jacobian(fovea):
         for i in range(1, n + 1)
     }
     case = system(equations, {u[i]: sines[i] for i in range(1, n + 1)}, 0.1, definitions={"decay": f"exp(-{rate}*t)"})
-    results = fovea.run(case, "solver.rtol=1e-7")["results"]
+    results = fovea.run(case, "solver.tolerance=1e-7")["results"]
     assert (results["jacobian"], results["jacobian_entries"]) == ("sparse", 3 * n - 2)
     assert list(results["final"].values()) == pytest.approx(sines[1:-1] * np.exp(-0.1 * rate), rel=1e-7)
     assert results["jacobians"] < results["stiff_steps"] / 2

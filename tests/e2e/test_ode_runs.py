@@ -11,11 +11,11 @@ from ode_cases import coupled, error_of, oscillator, oscillator_solution, system
     ("stiffness", "solver", "stop", "ranks"),
     [
         (1e6, {}, 60, 2),
-        (1e6, {"method": "bdf", "rtol": 1e-8, "jacobian": "sparse"}, 33, 3),
-        (1, {"method": "adams", "rtol": 1e-10}, 41, 1),
-        (1, {"method": "bdf6", "step": 0.02}, 3, 1),
-        (1, {"method": "abm4", "step": 0.02, "corrections": 1}, 20, 1),
-        (100, {"method": "lobatto-iiia3", "rtol": 1e-7}, 20, 1),
+        (1e6, {"stepper": "bdf", "tolerance": 1e-8, "jacobian": "sparse"}, 33, 3),
+        (1, {"stepper": "adams", "tolerance": 1e-10}, 41, 1),
+        (1, {"stepper": "bdf6", "step": 0.02}, 3, 1),
+        (1, {"stepper": "abm4", "step": 0.02, "corrections": 1}, 20, 1),
+        (100, {"stepper": "lobatto-iiia3", "tolerance": 1e-7}, 20, 1),
     ],
 )
 def test_a_continued_run_is_the_uninterrupted_one(fovea, stiffness, solver, stop, ranks):
@@ -29,10 +29,42 @@ def test_a_continued_run_is_the_uninterrupted_one(fovea, stiffness, solver, stop
 
 
 def test_a_finished_run_goes_on_to_a_later_end(fovea):
-    fovea.run(oscillator(5, solver={"method": "abm6", "rtol": 1e-10}))
+    fovea.run(oscillator(5, solver={"stepper": "abm6", "tolerance": 1e-10}))
     fovea("resume", "run", "end_time=12")
     table = fovea.export()
     assert table["t"][-1] == 12 and (np.diff(table["t"]) > 0).all() and error_of(table, oscillator_solution) < 1e-7
+
+
+def test_the_older_spellings_of_keys_give_the_same_bits(fovea):
+    older = {"method": "bdf", "rtol": 1e-7, "atol": 1e-9}
+    new = fovea.run(oscillator(solver={"stepper": "bdf", "tolerance": 1e-7, "absolute_tolerance": 1e-9}), out="new")
+    assert fovea.run(oscillator(solver=older), out="file")["results"] == new["results"]
+    overrides = [f"solver.{key}={value}" for key, value in older.items()]
+    assert fovea.run(oscillator(), *overrides)["results"] == new["results"]
+
+
+def test_refusals_after_the_first_step_leave_the_run_whole(fovea):
+    case = oscillator(5, solver={"tolerance": 1e-8, "first_step": 1}, output={"snapshots": 10})
+    fovea.run(case, "--max-steps", 1, exit_code=75)  # at the first snapshot, within the first step
+    assert "already stepped" in fovea("resume", "run", "end_time=0.7", ranks=2, exit_code=2).stderr
+    fovea("resume", "run")
+    for flags, words in [(["--points", "1"], "from 2 up"), (["--points", "9", "--spectrum"], "spectrum")]:
+        assert words in fovea("export", "run", *flags, ranks=2, exit_code=2).stderr
+    assert error_of(fovea.export(), oscillator_solution) < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("more", "arguments", "exit_code", "words"),
+    [
+        ({"events": {"bad": "sqrt(u - 2)"}}, [], 2, "events.bad: has no value at the start"),
+        ({}, ["-ts_type", "rk"], 2, "cannot choose the method"),
+        ({"solver": {"jacobian": "sparse", "step": 1.5}}, [], 1, "Newton's method finds no solution"),
+        ({"solver": {"step": 1e-9}}, ["output.every_step=true"], 2, "needs 64 GB of memory"),
+    ],
+)
+def test_a_run_that_cannot_start_says_so_once(fovea, more, arguments, exit_code, words):
+    source = fovea.write(system({"u": "u^2"}, {"u": 1}, 2, limits={"memory": "1 GB"}, **more))
+    assert fovea("run", source, *arguments, ranks=2, exit_code=exit_code).stderr.count(words) == 1
 
 
 GOOD = "app: ode\nequations:\n  x: v\n  v: -x\ninitial:\n  x: 1\n  v: 0\nend_time: 1\n"
@@ -49,10 +81,10 @@ GOOD = "app: ode\nequations:\n  x: v\n  v: -x\ninitial:\n  x: 1\n  v: 0\nend_tim
         (GOOD + "definitions: {a: b, b: x}", r"case.yaml:9.*definitions.a.*later definition"),
         (GOOD + "events: {hit: x == 0}", r"case.yaml:9.*write 'a - b'"),
         (GOOD + "output: {times: [2]}", r"case.yaml:9.*outside the run"),
-        (GOOD + "solver: {method: rk44}", r"case.yaml:9.*solver.method.*rk4"),
-        (GOOD + "solver: {method: bdf, step: 0.1}", r"case.yaml:9.*chooses its own steps"),
+        (GOOD + "solver: {stepper: rk44}", r"case.yaml:9.*solver.stepper.*rk4"),
+        (GOOD + "solver: {stepper: bdf, step: 0.1}", r"case.yaml:9.*chooses its own steps"),
         (GOOD + "solver: {tableau: {a: [[1]], b: [1, 1]}}", r"case.yaml:9.*must sum to 1"),
-        (GOOD.replace("-x", "-sin(x)") + "solver: {method: pade2-2}", r"case.yaml:9.*needs linear equations"),
+        (GOOD.replace("-x", "-sin(x)") + "solver: {stepper: pade2-2}", r"case.yaml:9.*needs linear equations"),
     ],
 )
 def test_bad_input_is_refused_with_its_line(fovea, text, message):
@@ -63,8 +95,8 @@ def test_bad_input_is_refused_with_its_line(fovea, text, message):
     ("rate", "solver", "cause", "time", "ranks"),
     [
         ("u^2", {}, "blows up", 1, 2),
-        ("u^2", {"method": "bdf"}, "blows up", 1, 1),
-        ("u^2", {"method": "rk4", "step": 1e-4}, "blows up", 1, 1),
+        ("u^2", {"stepper": "bdf"}, "blows up", 1, 1),
+        ("u^2", {"stepper": "rk4", "step": 1e-4}, "blows up", 1, 1),
         ("exp(u)", {}, "blows up", np.exp(-1), 1),
         ("1000*u", {}, "blows up", 0.7, 1),
         ("-1/u", {}, "singular", 0.5, 1),
@@ -83,10 +115,10 @@ def test_a_failure_gives_its_time_and_cause(fovea, rate, solver, cause, time, ra
 @pytest.mark.parametrize(
     ("stiffness", "solver", "warning"),
     [
-        (1, {"method": "bdf7", "step": 0.02}, "not zero-stable.*use bdf1 to bdf6"),
-        (1e4, {"method": "dormand-prince", "rtol": 1e-6}, "stiff.*crawls.*use solver.method auto"),
-        (1e4, {"method": "adams", "rtol": 1e-6}, "stiff.*crawls.*use solver.method auto"),
-        (1, {"method": "heun", "step": 0.25}, "under-resolved"),
+        (1, {"stepper": "bdf7", "step": 0.02}, "not zero-stable.*use bdf1 to bdf6"),
+        (1e4, {"stepper": "dormand-prince", "tolerance": 1e-6}, "stiff.*crawls.*use solver.stepper auto"),
+        (1e4, {"stepper": "adams", "tolerance": 1e-6}, "stiff.*crawls.*use solver.stepper auto"),
+        (1, {"stepper": "heun", "step": 0.25}, "under-resolved"),
     ],
 )
 def test_a_poor_method_draws_a_warning(fovea, stiffness, solver, warning):

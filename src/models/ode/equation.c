@@ -34,7 +34,7 @@ PetscErrorCode ode_equation_create(MPI_Comm comm, const OdeSettings *settings, c
                unknown_name(settings, i));
   PetscCheck(settings->method.kind != IVP_PADE || fovea_system_pattern(equation->system)->constant, comm,
              PETSC_ERR_USER_INPUT,
-             "solver.method: %s needs linear equations with constant coefficients; use gaussN or radau-iiaN, which "
+             "solver.stepper: %s needs linear equations with constant coefficients; use gaussN or radau-iiaN, which "
              "give the approximants N over N and N - 1 over N",
              settings->method.integrator.name);
   return PETSC_SUCCESS;

@@ -34,11 +34,11 @@ static PetscErrorCode explain_fixed(OdeSolution *solution, TSConvergedReason rea
   const double time = clock_time(settings, solution->reached);
   PetscCheck(reason != TS_DIVERGED_NONLINEAR_SOLVE, solution->comm, PETSC_ERR_NOT_CONVERGED,
              "Newton's method finds no solution for the step from t = %.9g, where %s = %.3g; the solution may blow up "
-             "there, or solver.step is too long: give solver.rtol in its place",
+             "there, or solver.step is too long: give solver.tolerance in its place",
              time, unknown_name(settings, fastest), solution->u[fastest]);
   SETERRQ(solution->comm, PETSC_ERR_NOT_CONVERGED,
           "the solution blows up by t = %.9g, where %s = %.3g; either it is unbounded, or solver.step is too long for "
-          "%s to be stable: give solver.rtol in its place to tell which",
+          "%s to be stable: give solver.tolerance in its place to tell which",
           time, unknown_name(settings, fastest), solution->u[fastest], settings->method.integrator.name);
 }
 
@@ -70,9 +70,9 @@ PetscErrorCode ode_explain_failure(OdeSolution *solution, const double *sizes, T
              "the solution blows up at t = %.9g: %s has reached %.3g and grows without bound, so that the step falls "
              "to rounding error; end the run before that, or check the equations",
              time, name, value);
-  SETERRQ(
-      solution->comm, PETSC_ERR_NOT_CONVERGED,
-      "the step falls to rounding error at t = %.9g, where %s = %.3g changes at the rate %.3g; the equations are "
-      "singular there, or the tolerance is too tight: end the run before that, or raise solver.rtol and solver.atol",
-      time, name, value, rate);
+  SETERRQ(solution->comm, PETSC_ERR_NOT_CONVERGED,
+          "the step falls to rounding error at t = %.9g, where %s = %.3g changes at the rate %.3g; the equations are "
+          "singular there, or the tolerance is too tight: end the run before that, or raise solver.tolerance and "
+          "solver.absolute_tolerance",
+          time, name, value, rate);
 }

@@ -33,8 +33,8 @@ static void check_name(FoveaInput *input, const char *section, const char *name)
   for (const char *c = name; *c; c++) valid = valid && (isalnum((unsigned char)*c) || *c == '_');
   if (!valid)
     refuse_child(input, section, name,
-                 "name it with letters, digits and '_', starting with a letter, and not t, pi, and, or, not; "
-                 "x' = v is written 'x: v', and x'' needs a second unknown");
+                 "name it with letters, digits and '_', starting with a letter, and not t, pi, and, or, not; x' = v is "
+                 "written 'x: v', and x'' needs a second unknown");
   else if (fovea_input_has(input, "parameters.%s", name))
     refuse_child(input, section, name, "is also a parameter; rename one of them");
 }
@@ -121,13 +121,13 @@ static void check_output(FoveaInput *input, OdeSettings *settings) {
 
 // A fixed step cannot tell whether the problem is stiff, so its default method suits both kinds.
 static bool read_method(FoveaInput *input, bool fixed, IvpMethod *method) {
-  const char *name = fovea_input_text(input, "solver.method");
+  const char *name = fovea_input_text(input, "solver.stepper");
   const bool is_known = ivp_method_find(name ? name : fixed ? "radau-iia3" : "auto", method);
   Integrator integrator;
   const IntegratorReading reading =
-      integrator_read(input, "solver.", "method", is_known ? name : IVP_NAMES, &integrator);
+      integrator_read(input, "solver.", "stepper", is_known ? name : IVP_NAMES, &integrator);
   if (reading == INTEGRATOR_ABSENT && !is_known)
-    fovea_input_error(input, "solver.method",
+    fovea_input_error(input, "solver.stepper",
                       "'%.40s' stands for several methods; put a number for each capital, as in abm4", name);
   if (reading != INTEGRATOR_GIVEN) return reading == INTEGRATOR_ABSENT && is_known;
   ivp_method_of(&integrator, method);
@@ -145,20 +145,20 @@ static void check_method(FoveaInput *input, OdeSettings *settings) {
   const int most = (int)fovea_input_integer(input, "solver.max_order");
   if (settings->fixed && ivp_method_needs_tolerance(method))
     fovea_input_error(input, "solver.step",
-                      "%s chooses its own steps; remove this, or set solver.method to one of a fixed order, such as "
+                      "%s chooses its own steps; remove this, or set solver.stepper to one of a fixed order, such as "
                       "rk4, bdf4, abm4 or taylor8",
                       name);
   if (most && ((method->kind != IVP_BDF && method->kind != IVP_ADAMS) || most > method->order))
-    fovea_input_error(input, "solver.max_order", "applies to bdf, up to 6, and to adams; change it or solver.method");
+    fovea_input_error(input, "solver.max_order", "applies to bdf, up to 6, and to adams; change it or solver.stepper");
   else if (most)
     method->order = most;
   method->doubling = fovea_input_flag(input, "solver.doubling");
   if (method->doubling && method->kind != IVP_RUNGE_KUTTA && method->kind != IVP_PADE && method->kind != IVP_TAYLOR)
-    fovea_input_error(input, "solver.doubling", "needs a one-step method; set solver.method, say to rk4");
+    fovea_input_error(input, "solver.doubling", "needs a one-step method; set solver.stepper, say to rk4");
   if (settings->estimates && (ivp_method_needs_tolerance(method) || method->kind == IVP_TAYLOR || method->order > 10))
     fovea_input_error(input, settings->corrections ? "solver.corrections" : "solver.global_error",
                       "needs a Runge-Kutta, multistep or Pade method of one order up to 10, which %s is not; set "
-                      "solver.method, or use accuracy",
+                      "solver.stepper, or use accuracy",
                       name);
 }
 
@@ -172,7 +172,8 @@ static double least_initial_value(const OdeSettings *settings) {
 }
 
 static void plan_fixed_steps(FoveaInput *input, const OdeSettings *settings, FoveaPlan *plan) {
-  static const char *const adaptive[] = {"solver.rtol", "solver.atol", "solver.first_step", "solver.max_step"};
+  static const char *const adaptive[] = {"solver.tolerance", "solver.absolute_tolerance", "solver.first_step",
+                                         "solver.max_step"};
   plan->first.knobs[KNOB_STEP] = fmin(fovea_input_real(input, "solver.step"), settings->span);
   plan->knob_keys[KNOB_STEP] = "solver.step";
   for (int i = 0; i < 4; i++)
@@ -180,21 +181,22 @@ static void plan_fixed_steps(FoveaInput *input, const OdeSettings *settings, Fov
       fovea_input_error(input, adaptive[i], "has no effect with a fixed solver.step; keep one of them");
   if (settings->span > 1e12 * plan->first.knobs[KNOB_STEP])
     fovea_input_error(input, "solver.step",
-                      "would take more than 1e12 steps; lengthen it, or give solver.rtol in its place");
+                      "would take more than 1e12 steps; lengthen it, or give solver.tolerance in its place");
 }
 
 static void plan_tolerances(FoveaInput *input, const OdeSettings *settings, FoveaPlan *plan) {
   double *knobs = plan->first.knobs;
-  if (plan->accuracy == 0 && !has(input, "solver.rtol") && !has(input, "solver.atol"))
+  if (plan->accuracy == 0 && !has(input, "solver.tolerance") && !has(input, "solver.absolute_tolerance"))
     plan->accuracy = DEFAULT_ACCURACY;
-  knobs[KNOB_RTOL] = has(input, "solver.rtol") ? fovea_input_real(input, "solver.rtol")
+  knobs[KNOB_RTOL] = has(input, "solver.tolerance") ? fovea_input_real(input, "solver.tolerance")
                      : plan->accuracy > 0
                          ? fmin(fmax(plan->accuracy / ACCURACY_OVER_RTOL, TIGHTEST_FIRST_RTOL), LOOSEST_FIRST_RTOL)
                          : DEFAULT_RTOL;
-  knobs[KNOB_ATOL] = has(input, "solver.atol") ? fovea_input_real(input, "solver.atol")
-                                               : ATOL_SHARE * knobs[KNOB_RTOL] * least_initial_value(settings);
-  plan->knob_keys[KNOB_RTOL] = "solver.rtol";
-  plan->knob_keys[KNOB_ATOL] = "solver.atol";
+  knobs[KNOB_ATOL] = has(input, "solver.absolute_tolerance")
+                         ? fovea_input_real(input, "solver.absolute_tolerance")
+                         : ATOL_SHARE * knobs[KNOB_RTOL] * least_initial_value(settings);
+  plan->knob_keys[KNOB_RTOL] = "solver.tolerance";
+  plan->knob_keys[KNOB_ATOL] = "solver.absolute_tolerance";
   if (settings->span > 1e12 * fovea_input_real(input, "solver.max_step"))
     fovea_input_error(input, "solver.max_step", "would take more than 1e12 steps; lengthen it");
 }

@@ -12,7 +12,7 @@ static PetscErrorCode create_stepper(OdeSolution *solution) {
   PetscCall(PetscOptionsHasName(NULL, NULL, "-ts_type", &overridden[0]));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-ts_ivp_method", &overridden[1]));
   PetscCheck(!overridden[0] && !overridden[1], solution->comm, PETSC_ERR_USER_INPUT,
-             "a PETSc option cannot choose the method here; write solver.method=NAME");
+             "a PETSc option cannot choose the method here; write solver.stepper=NAME");
   PetscCall(ode_create_ts(&solution->equation, settings, &settings->method, &control, ode_rates, solution->end,
                           &solution->ts));
   PetscCall(settings->fixed ? TSSetTimeStep(solution->ts, knobs[KNOB_STEP])

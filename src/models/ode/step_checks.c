@@ -22,7 +22,7 @@ PetscErrorCode ode_check_before_step(OdeStepChecks *checks, const OdeSolution *s
       "gave up at t = %.9g, since the rest would take about %.1g steps; %s, or resume with solver.give_up=false",
       clock_time(settings, t), needed,
       checks->stiff_time >= 0
-          ? "the problem is stiff: use solver.method auto, radau-iia3 or bdf"
+          ? "the problem is stiff: use solver.stepper auto, radau-iia3 or bdf"
           : "look for a jump that the solution slides along, loosen the tolerance, use a method of higher order");
   checks->milestone = t;
   return PETSC_SUCCESS;
@@ -70,7 +70,7 @@ void ode_warn_of_method(const OdeStepChecks *checks, const OdeSettings *settings
   if (checks->stiff_time >= 0 && !settings->fixed)
     fovea_report_warning(report,
                          "the problem is stiff from t = %.6g, with a rate of %.2g, and the explicit %s crawls to stay "
-                         "stable; use solver.method auto, radau-iia3 or bdf",
+                         "stable; use solver.stepper auto, radau-iia3 or bdf",
                          time, checks->stiff_rate, integrator->name);
 }
 
@@ -90,8 +90,8 @@ void ode_warn_of_resolution(const OdeStepChecks *checks, const OdeSolution *solu
     }
     if (!settings->fixed && sizes[i] == scales[i] && sizes[i] < LEAST_SIZE_IN_TOLERANCES * atol) {
       fovea_report_warning(report,
-                           "%s never exceeds %.2g, so solver.atol of %.2g leaves it under-resolved; lower that, or "
-                           "give accuracy in its place",
+                           "%s never exceeds %.2g, so solver.absolute_tolerance of %.2g leaves it under-resolved; "
+                           "lower that, or give accuracy in its place",
                            unknown_name(settings, i), sizes[i], atol);
       return;
     }
