@@ -18,7 +18,6 @@ static PetscErrorCode create(const FoveaSetup *setup, void **result) {
 }
 
 static void destroy(void *state) {
-  if (!state) return;
   (void)PetscFree(((MethodState *)state)->map);
   (void)PetscFree(state);
 }

@@ -116,7 +116,7 @@ PetscErrorCode ode_estimate_and_correct(OdeSolution *solution, OdeTrajectory *tr
   SCOPED_MEMORY double *memory = NULL;
   if (degree <= order) return PETSC_SUCCESS;
   PetscCall(PetscMalloc1(3 * n + 2 * count, &memory));
-  Neighbour neighbour = {solution->equation, steps, .degree = degree, .curve = memory, memory + n, memory + 2 * n};
+  Neighbour neighbour = {solution->equation, steps, steps, degree, .curve = memory, memory + n, memory + 2 * n};
   neighbour.equation.piece_start = 0;
   OdeTable tables[] = {*steps, *steps};
   for (int k = 0; k < 2; k++)

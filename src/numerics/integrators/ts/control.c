@@ -139,8 +139,8 @@ static PetscErrorCode step_fixed(Ivp *ivp, double *u, double limit, double *t, d
 static double shrinkage_after(const Ivp *ivp, const Trial *trial) {
   if (trial->failed) return trial->retry ? AFTER_FAILURE / 2 : AFTER_FAILURE;
   const double shrinkage = fmax(SAFETY * pow(trial->error, -1.0 / ivp->scheme->error_power), LEAST_SHRINKAGE);
-  return trial->retry ? fmin(shrinkage, AFTER_FAILURE)
-                      : shrinkage; // a second failure means that the order does not hold
+  // A second rejection means that the order does not hold.
+  return trial->retry ? fmin(shrinkage, AFTER_FAILURE) : shrinkage;
 }
 
 PetscErrorCode ivp_step(Ivp *ivp, double *u, double limit, double *t, double *h, TSConvergedReason *reason) {

@@ -72,8 +72,7 @@ static PetscErrorCode attempt(Scheme *scheme, Trial *trial) {
   Ivp *ivp = scheme->ivp;
   const size_t n = ivp->n;
   guess(implicit, trial);
-  // The result is of higher order than the estimate, so the stages need more digits. RADAU5's rule, with an
-  // empirical 5.
+  // The result outdoes the estimate only if the stages have more digits too: RADAU5's rule, with an empirical 5.
   if (scheme->error_power) stages->tolerance = fmin(0.03, sqrt(ivp->rtol) * 5);
   PetscCall(ivp_stages_solve(ivp, stages, trial, trial->t, trial->h, trial->u, implicit->z));
   if (trial->failed) return PETSC_SUCCESS;

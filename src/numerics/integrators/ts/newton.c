@@ -12,8 +12,7 @@ enum { MAX_ENTRIES = TABLEAU_MAX_STAGES * TABLEAU_MAX_STAGES };
 static const double RATE_MEMORY = 0.8, SLOW_IF_DENSE = 1e-3;
 // The rest are empirical. A sparse Jacobian costs more to factor, so it is kept longer.
 static const double SLOW_IF_SPARSE = 0.1;
-// The error that the iteration may leave, small enough not to disturb the step's estimate; or with fixed steps, to add
-// up.
+// The error that the iteration may leave: too small to disturb the step's estimate, or to add up over fixed steps.
 static const double GOAL = 0.05, FIXED_GOAL = 0.003;
 // With fixed steps the tolerance is near rounding error, so corrections that stall below this size are taken as noise.
 static const double STALLED_SIZE = 1e4;

@@ -35,8 +35,7 @@ static void restart(Scheme *scheme) {
   if (implicit) implicit->restart(implicit);
 }
 
-// Switches after two measurements in a row. The gap of 3 between the thresholds is empirical, against switching to and
-// fro.
+// Switches after two measurements in a row. An empirical gap of 3 between the thresholds stops it from dithering.
 static PetscErrorCode reconsider(Switching *switching, const Trial *trial) {
   Ivp *ivp = switching->scheme.ivp;
   const double limit = switching->explicit->stiff_product;
