@@ -108,9 +108,10 @@ def test_what_may_not_be_meant_is_warned_of(fovea, geometry, options, words):
         (case(velocity=[1, 0, 0]), r"velocity: has 3 items"),
     ],
 )
-def test_keys_that_do_not_fit_the_mesh(fovea, keys, pattern):
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_keys_that_do_not_fit_the_mesh(fovea, keys, pattern, ranks):
     gmsh(fovea.folder, SQUARE, 0.3)
-    assert re.search(r"case\.yaml:\d+.*" + pattern, refused(fovea, keys))
+    assert re.search(r"case\.yaml:\d+.*" + pattern, refused(fovea, keys, ranks))
 
 
 @pytest.mark.parametrize(
@@ -126,9 +127,10 @@ def test_keys_that_do_not_fit_the_mesh(fovea, keys, pattern):
         (TWO_SQUARES, "", {"flux": 0, "4": {"value": 0}}, "separate pieces"),
     ],
 )
-def test_geometries_with_a_mistake(fovea, geometry, options, boundary, words):
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_geometries_with_a_mistake(fovea, geometry, options, boundary, words, ranks):
     gmsh(fovea.folder, geometry, 0.6, options)
-    assert words in refused(fovea, case(boundary))
+    assert words in refused(fovea, case(boundary), ranks)
 
 
 @pytest.mark.parametrize(("options", "ranks"), list(zip(FORMATS, [1, 1, 3, 1], strict=True)))

@@ -25,7 +25,7 @@ static void list_names(const PlexSource *source, Fault *fault) {
   if (!listed)
     fault_add(fault, "it names no boundary, so give one condition for all of it, or add a Physical %s",
               source->whole.dimension == 2 ? "Curve" : "Surface");
-  if (source->note.text[0]) fault_add(fault, " (%s)", source->note.text);
+  if (fault_found(&source->note)) fault_add(fault, " (%s)", source->note.text);
 }
 
 // A group answers to its number too, unless that is another's name. Returns whether any group is called so.
@@ -33,9 +33,7 @@ static bool claim_groups(const PlexSource *source, const char *wanted, bool by_n
   bool found = false;
   const char *name = source->names;
   for (int64_t g = 0; g < source->group_count; g++, name = strchr(name, '\n') + 1) {
-    char number[32];
-    snprintf(number, sizeof number, "%lld", (long long)source->groups[g].number);
-    if (by_number ? strcmp(wanted, number) != 0
+    if (by_number ? strcmp(wanted, phrase("%lld", (long long)source->groups[g].number).chars) != 0
                   : strcspn(name, "\n") != strlen(wanted) || strncmp(wanted, name, strlen(wanted)) != 0)
       continue;
     claims[g] = claimant;
@@ -47,7 +45,7 @@ static bool claim_groups(const PlexSource *source, const char *wanted, bool by_n
 static void claim_all(const PlexSource *source, const char *key, int count, const char *const *names, int *claims,
                       Fault *fault) {
   for (int64_t g = 0; g < source->group_count; g++) claims[g] = -1;
-  for (int i = 0; i < count && !fault->text[0]; i++) {
+  for (int i = 0; i < count && !fault_found(fault); i++) {
     if (claim_groups(source, names[i], false, i, claims) || claim_groups(source, names[i], true, i, claims)) continue;
     fault_note(fault, "%s.%s: the mesh has no boundary of this name; ", key, names[i]);
     list_names(source, fault);
@@ -83,7 +81,7 @@ static Phrase unnamed_place(const PlexPart *whole) {
   return phrase_of_position(whole->dimension, centre);
 }
 
-static void complain_of_gap(const PlexSource *source, const char *key, int64_t patch, Fault *fault) {
+static void note_uncovered(const PlexSource *source, const char *key, int64_t patch, Fault *fault) {
   if (patch == 0) {
     fault_note(fault,
                "%s: the boundary at %s is in no physical group of the mesh, and so has no condition; add it to a "
@@ -100,15 +98,14 @@ static void complain_of_gap(const PlexSource *source, const char *key, int64_t p
 PetscErrorCode plex_match_boundaries(const PlexMesh *mesh, const char *key, int count, const char *const *names,
                                      bool fallback, int *name_of_patch) {
   const PlexSource *source = mesh->source;
-  Fault fault = {""};
-  int *claims; // the name that each group has been given
+  Fault fault = {0};
+  SCOPED_MEMORY int *claims = NULL; // the name that each group has been given
   PetscCall(PetscMalloc1(source->group_count + 1, &claims));
   if (source->patch_count) claim_all(source, key, count, names, claims, &fault);
-  for (int64_t p = source->patch_count - 1; p >= 0 && !fault.text[0]; p--) {
+  for (int64_t p = source->patch_count - 1; p >= 0 && !fault_found(&fault); p--) {
     name_of_patch[p] = smallest_claim(source, p, claims);
-    if (name_of_patch[p] < 0 && !fallback && source->patches[p].sides) complain_of_gap(source, key, p, &fault);
+    if (name_of_patch[p] < 0 && !fallback && source->patches[p].sides) note_uncovered(source, key, p, &fault);
   }
-  PetscCall(PetscFree(claims));
   PetscCall(fault_raise(mesh->comm, &fault));
   PetscCallMPI(MPI_Bcast(name_of_patch, mesh->patch_count, MPI_INT, 0, mesh->comm));
   return PETSC_SUCCESS;

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const double rounding = 1e-12; // of a Jacobian, over the cell's size to the power of its dimension
+static const double ROUNDING = 1e-12; // of a Jacobian, over the cell's size to the power of its dimension
 
 static const PlexShape *shape_of(const PlexPart *part, PetscInt cell) {
   return plex_shape_of(part->dimension, part->corners[cell]);
@@ -18,7 +18,7 @@ static void element_corners(const GmshFile *file, const GmshElement *element, Pe
 }
 
 // Each element of the highest dimension once, though it be in several groups.
-static PetscErrorCode choose_elements(PlexReading *reading, PlexPart *part) {
+static PetscErrorCode choose_elements(const PlexReading *reading, PlexPart *part) {
   const GmshFile *file = reading->file;
   const PetscInt count = (PetscInt)file->elements.count;
   PetscInt(*tuples)[PLEX_MAX_CORNERS], *numbers, distinct;
@@ -29,7 +29,6 @@ static PetscErrorCode choose_elements(PlexReading *reading, PlexPart *part) {
     if (file->elements.items[i].dimension < file->dimension) tuples[i][0] = -1;
   }
   PetscCall(plex_number_tuples(part->vertices, count, PLEX_MAX_CORNERS, (PetscInt *)tuples, numbers, &distinct));
-  PetscCall(PetscMalloc1(distinct, &reading->origins));
   for (PetscInt i = 0; i < count; i++) {
     if (numbers[i] < 0 || seen[numbers[i]]) continue;
     const GmshElement *element = reading->origins[part->cells++] = &file->elements.items[i];
@@ -55,8 +54,8 @@ static void check_flat(const PlexReading *reading, const PlexPart *part) {
   const double level = nodes[part->corners[0][0]].point[2];
   for (PetscInt c = 0; c < part->cells; c++)
     for (int k = 0; k < shape_of(part, c)->corners; k++)
-      if (fabs(nodes[part->corners[c][k]].point[2] - level) > 1e-6 * cell_size(part, c) + rounding * fabs(level) &&
-          gmsh_blame(reading->file, reading->origins[c], reading->fault))
+      if (fabs(nodes[part->corners[c][k]].point[2] - level) > 1e-6 * cell_size(part, c) + ROUNDING * fabs(level) &&
+          plex_gmsh_blame(reading->file, reading->origins[c], reading->fault))
         fault_add(reading->fault,
                   "leaves the plane z = %g, and the mesh has no tetrahedra; for a solid, add a Physical "
                   "Volume and run 'gmsh -3', and draw a flat shape in x and y",
@@ -143,8 +142,8 @@ static bool turns_over(const PlexPart *part, PetscInt cell, int order, double no
   return false;
 }
 
-static const char *fault_of(const PlexPart *part, PetscInt cell) {
-  const double noise = rounding * pow(cell_size(part, cell), part->dimension), size = signed_size(part, cell);
+static const char *flaw_of(const PlexPart *part, PetscInt cell) {
+  const double noise = ROUNDING * pow(cell_size(part, cell), part->dimension), size = signed_size(part, cell);
   if (size < -noise)
     return "is inverted: its nodes run the other way round from those of the other cells; mesh the geometry again";
   if (!(size > noise))
@@ -172,7 +171,7 @@ static void choose_diagonal(PlexPart *part, PetscInt cell) {
   permute(part, cell, turns[best]);
 }
 
-PetscErrorCode plex_read_cells(PlexReading *reading) {
+PetscErrorCode plex_read_cells(const PlexReading *reading) {
   const GmshFile *file = reading->file;
   PlexPart *part = &reading->source->whole;
   *part = (PlexPart){file->dimension, .vertices = (PetscInt)file->nodes.count};
@@ -190,8 +189,8 @@ PetscErrorCode plex_read_cells(PlexReading *reading) {
   if (part->dimension == 2) check_flat(reading, part);
   PetscCall(orient(reading, part));
   for (PetscInt c = 0; c < part->cells; c++) {
-    const char *flaw = fault_of(part, c);
-    if (flaw && gmsh_blame(file, reading->origins[c], reading->fault)) fault_add(reading->fault, "%s", flaw);
+    const char *flaw = flaw_of(part, c);
+    if (flaw && plex_gmsh_blame(file, reading->origins[c], reading->fault)) fault_add(reading->fault, "%s", flaw);
     if (part->dimension == 3) choose_diagonal(part, c);
   }
   return PETSC_SUCCESS;

@@ -1,7 +1,5 @@
 #include "numerics/unstructured/ghosts.h"
 
-#include <petscsf.h>
-
 PetscErrorCode plex_fetch(MPI_Comm comm, MPI_Datatype type, int width, PetscInt owned, const void *from, PetscInt count,
                           const PetscInt *wanted, void *to) {
   PetscLayout layout;

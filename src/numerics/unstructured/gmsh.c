@@ -10,7 +10,7 @@ typedef struct {
 } Membership;
 
 typedef struct {
-  Scanner in;
+  PlexScanner in;
   GmshFile *file;
   int version; // 2 or 4
   GMSH_LIST(Membership) memberships;
@@ -35,7 +35,7 @@ static const ElementType types[] = {
 static void *with_room(Reader *reader, void *items, int64_t count, size_t size) {
   if (count & (count - 1)) return items;
   void *grown = realloc(items, (count ? 2 * count : 1) * size);
-  if (!grown) scanner_fail(&reader->in, "out of memory; use a coarser mesh, with mesh.refinements");
+  if (!grown) plex_scan_fail(&reader->in, "out of memory; use a coarser mesh, with mesh.refinements");
   return grown ? grown : items;
 }
 
@@ -50,40 +50,40 @@ static bool more(const Reader *reader, int64_t done, int64_t count) {
 }
 
 static void skip_ints(Reader *reader, int64_t count) {
-  for (int64_t i = 0; more(reader, i, count); i++) scanner_int(&reader->in);
+  for (int64_t i = 0; more(reader, i, count); i++) plex_scan_int(&reader->in);
 }
 
 static void skip_reals(Reader *reader, int64_t count) {
-  for (int64_t i = 0; more(reader, i, count); i++) scanner_real(&reader->in);
+  for (int64_t i = 0; more(reader, i, count); i++) plex_scan_real(&reader->in);
 }
 
 static void read_format(Reader *reader) {
-  Scanner *in = &reader->in;
-  const double version = scanner_real(in);
-  const bool binary = scanner_text_integer(in) != 0;
-  const int64_t size = scanner_text_integer(in);
+  PlexScanner *in = &reader->in;
+  const double version = plex_scan_real(in);
+  const bool binary = plex_scan_text_integer(in) != 0;
+  const int64_t size = plex_scan_text_integer(in);
   reader->version = version >= 2 && version < 3 ? 2 : 4;
   if (reader->version == 4 && version != 4.1)
-    scanner_fail(in, "the format is %g, and Fovea reads 2.2 and 4.1; write it with 'gmsh -format msh41'", version);
+    plex_scan_fail(in, "the format is %g, and Fovea reads 2.2 and 4.1; write it with 'gmsh -format msh41'", version);
   if (!binary) return;
   if (size != 8 && (size != 4 || reader->version == 2))
-    scanner_fail(in, "numbers of %lld bytes cannot be read; write it as text", (long long)size);
+    plex_scan_fail(in, "numbers of %lld bytes cannot be read; write it as text", (long long)size);
   in->size_bytes = (int)size;
   in->binary = true;
-  scanner_end_line(in);
-  const int64_t one = scanner_int(in);
+  plex_scan_end_line(in);
+  const int64_t one = plex_scan_int(in);
   in->swapped = one == 1 << 24;
-  if (one != 1 && !in->swapped) scanner_fail(in, "the header is damaged; write the file again with Gmsh");
+  if (one != 1 && !in->swapped) plex_scan_fail(in, "the header is damaged; write the file again with Gmsh");
 }
 
 static void read_names(Reader *reader) {
-  const int64_t count = scanner_text_integer(&reader->in);
+  const int64_t count = plex_scan_text_integer(&reader->in);
   for (int64_t i = 0; more(reader, i, count); i++) {
     GmshName name = {0};
     char line[sizeof name.name];
-    name.dimension = scanner_text_integer(&reader->in);
-    name.group = scanner_text_integer(&reader->in);
-    scanner_line(&reader->in, line, sizeof line);
+    name.dimension = plex_scan_text_integer(&reader->in);
+    name.group = plex_scan_text_integer(&reader->in);
+    plex_scan_line(&reader->in, line, sizeof line);
     const char *start = line + (line[0] == '"');
     snprintf(name.name, sizeof name.name, "%.*s", (int)strcspn(start, "\""), start);
     APPEND(reader, reader->file->names, name);
@@ -91,74 +91,74 @@ static void read_names(Reader *reader) {
 }
 
 static void read_entity(Reader *reader, int dimension, bool partitioned) {
-  Scanner *in = &reader->in;
-  const int64_t entity = scanner_int(in);
+  PlexScanner *in = &reader->in;
+  const int64_t entity = plex_scan_int(in);
   bool is_cut = false; // between partitions: it has the groups of what it cuts
   if (partitioned) {
-    is_cut = scanner_int(in) != dimension;
-    scanner_int(in);
-    skip_ints(reader, scanner_size(in));
+    is_cut = plex_scan_int(in) != dimension;
+    plex_scan_int(in);
+    skip_ints(reader, plex_scan_size(in));
   }
   skip_reals(reader, dimension ? 6 : 3);
-  const int64_t groups = scanner_size(in);
+  const int64_t groups = plex_scan_size(in);
   for (int64_t i = 0; more(reader, i, groups); i++) {
-    const Membership membership = {dimension, entity, llabs(scanner_int(in))};
+    const Membership membership = {dimension, entity, llabs(plex_scan_int(in))};
     if (!is_cut) APPEND(reader, reader->memberships, membership);
   }
-  if (dimension) skip_ints(reader, scanner_size(in));
+  if (dimension) skip_ints(reader, plex_scan_size(in));
 }
 
 static void read_entities(Reader *reader, bool partitioned) {
   if (partitioned) {
-    scanner_size(&reader->in);
-    const int64_t ghosts = scanner_size(&reader->in);
+    plex_scan_size(&reader->in);
+    const int64_t ghosts = plex_scan_size(&reader->in);
     for (int64_t i = 0; more(reader, i, ghosts); i++) skip_ints(reader, 2);
   }
   int64_t counts[4];
-  for (int d = 0; d < 4; d++) counts[d] = scanner_size(&reader->in);
+  for (int d = 0; d < 4; d++) counts[d] = plex_scan_size(&reader->in);
   for (int d = 0; d < 4; d++)
     for (int64_t i = 0; more(reader, i, counts[d]); i++) read_entity(reader, d, partitioned);
 }
 
 static void read_point(Reader *reader, GmshNode *node) {
   for (int d = 0; d < 3; d++) {
-    node->point[d] = scanner_real(&reader->in);
+    node->point[d] = plex_scan_real(&reader->in);
     if (!(fabs(node->point[d]) < 1e100))
-      scanner_fail(&reader->in, "node %lld has a coordinate of %g; mesh the geometry again", (long long)node->tag,
-                   node->point[d]);
+      plex_scan_fail(&reader->in, "node %lld has a coordinate of %g; mesh the geometry again", (long long)node->tag,
+                     node->point[d]);
   }
 }
 
 static void read_nodes_2(Reader *reader, bool parametric) {
-  const int64_t count = scanner_text_integer(&reader->in);
-  scanner_end_line(&reader->in);
+  const int64_t count = plex_scan_text_integer(&reader->in);
+  plex_scan_end_line(&reader->in);
   for (int64_t i = 0; more(reader, i, count); i++) {
-    GmshNode node = {scanner_int(&reader->in)};
+    GmshNode node = {plex_scan_int(&reader->in)};
     read_point(reader, &node);
     APPEND(reader, reader->file->nodes, node);
     if (!parametric) continue;
-    const int64_t dimension = scanner_int(&reader->in);
-    scanner_int(&reader->in);
+    const int64_t dimension = plex_scan_int(&reader->in);
+    plex_scan_int(&reader->in);
     skip_reals(reader, dimension % 3);
   }
 }
 
 // Passes the totals and the range of tags.
 static int64_t count_blocks(Reader *reader) {
-  const int64_t blocks = scanner_size(&reader->in);
-  for (int i = 0; i < 3; i++) scanner_size(&reader->in);
+  const int64_t blocks = plex_scan_size(&reader->in);
+  for (int i = 0; i < 3; i++) plex_scan_size(&reader->in);
   return blocks;
 }
 
 static void read_nodes_4(Reader *reader) {
-  Scanner *in = &reader->in;
+  PlexScanner *in = &reader->in;
   for (int64_t block = 0, blocks = count_blocks(reader); more(reader, block, blocks); block++) {
-    const int64_t dimension = scanner_int(in), first = reader->file->nodes.count;
-    scanner_int(in);
-    const bool parametric = scanner_int(in) != 0;
-    const int64_t count = scanner_size(in);
+    const int64_t dimension = plex_scan_int(in), first = reader->file->nodes.count;
+    plex_scan_int(in);
+    const bool parametric = plex_scan_int(in) != 0;
+    const int64_t count = plex_scan_size(in);
     for (int64_t i = 0; more(reader, i, count); i++) {
-      const GmshNode node = {scanner_size(in)};
+      const GmshNode node = {plex_scan_size(in)};
       APPEND(reader, reader->file->nodes, node);
     }
     for (int64_t i = 0; more(reader, i, count); i++) {
@@ -176,13 +176,13 @@ static int by_tag(const void *a, const void *b) {
 static void sort_nodes(Reader *reader) {
   GmshNode *nodes = reader->file->nodes.items;
   if (reader->file->elements.count)
-    scanner_fail(&reader->in, "nodes follow the elements; write the mesh again with Gmsh, as one file");
+    plex_scan_fail(&reader->in, "nodes follow the elements; write the mesh again with Gmsh, as one file");
   if (!nodes) return;
   qsort(nodes, reader->file->nodes.count, sizeof *nodes, by_tag);
   for (int64_t i = 1; more(reader, i, reader->file->nodes.count); i++)
     if (nodes[i].tag == nodes[i - 1].tag)
-      scanner_fail(&reader->in, "two nodes have the number %lld; write the file again with Gmsh",
-                   (long long)nodes[i].tag);
+      plex_scan_fail(&reader->in, "two nodes have the number %lld; write the file again with Gmsh",
+                     (long long)nodes[i].tag);
 }
 
 static int64_t find_node(Reader *reader, int64_t tag, int64_t element) {
@@ -191,22 +191,22 @@ static int64_t find_node(Reader *reader, int64_t tag, int64_t element) {
   if (tag >= 1 && tag <= count && nodes[tag - 1].tag == tag) return tag - 1;
   const GmshNode *found = count ? bsearch(&(GmshNode){tag}, nodes, count, sizeof *nodes, by_tag) : NULL;
   if (found) return found - nodes;
-  scanner_fail(&reader->in, "element %lld has node %lld, which is not in $Nodes; write the file again with Gmsh",
-               (long long)element, (long long)tag);
+  plex_scan_fail(&reader->in, "element %lld has node %lld, which is not in $Nodes; write the file again with Gmsh",
+                 (long long)element, (long long)tag);
   return 0;
 }
 
 static ElementType read_type(Reader *reader) {
-  const int64_t type = scanner_int(&reader->in);
+  const int64_t type = plex_scan_int(&reader->in);
   if (type >= 0 && type < (int64_t)(sizeof types / sizeof *types) && types[type].nodes) return types[type];
   const char *name = type == 5 || type == 12 || type == 17   ? "hexahedra"
                      : type == 6 || type == 13 || type == 18 ? "prisms"
                      : type == 7 || type == 14 || type == 19 ? "pyramids"
                                                              : "elements";
-  scanner_fail(&reader->in,
-               "the mesh has %s of Gmsh's type %lld; use triangles, quadrilaterals or tetrahedra of order 1 or 2 (in "
-               "3-D, leave out Recombine)",
-               name, (long long)type);
+  plex_scan_fail(&reader->in,
+                 "the mesh has %s of Gmsh's type %lld; use triangles, quadrilaterals or tetrahedra of order 1 or 2 (in "
+                 "3-D, leave out Recombine)",
+                 name, (long long)type);
   return types[15];
 }
 
@@ -216,7 +216,7 @@ static GmshElement read_element(Reader *reader, ElementType type, int64_t tag, i
       tag,          reader->in.binary ? 0 : reader->in.line,    file->links.count, entity, .dimension = type.dimension,
       type.corners, type.high_order ? type.corners : type.nodes};
   for (int n = 0; n < type.nodes; n++) {
-    const int64_t node = reader->version == 2 ? scanner_int(&reader->in) : scanner_size(&reader->in);
+    const int64_t node = reader->version == 2 ? plex_scan_int(&reader->in) : plex_scan_size(&reader->in);
     if (n < element.count) APPEND(reader, file->links, find_node(reader, node, tag));
   }
   file->dimension = PetscMax(file->dimension, type.dimension);
@@ -226,20 +226,20 @@ static GmshElement read_element(Reader *reader, ElementType type, int64_t tag, i
 
 // A binary file has runs of elements of one type, each with a header.
 static void read_elements_2(Reader *reader) {
-  Scanner *in = &reader->in;
+  PlexScanner *in = &reader->in;
   ElementType type = {0};
   int64_t left = 0, labels = 0;
-  const int64_t count = scanner_text_integer(in);
-  scanner_end_line(in);
+  const int64_t count = plex_scan_text_integer(in);
+  plex_scan_end_line(in);
   for (int64_t i = 0; more(reader, i, count); i++, left--) {
-    int64_t tag = in->binary ? 0 : scanner_int(in);
+    int64_t tag = in->binary ? 0 : plex_scan_int(in);
     if (left <= 0) {
       type = read_type(reader);
-      left = in->binary ? scanner_int(in) : 1;
-      labels = scanner_int(in);
+      left = in->binary ? plex_scan_int(in) : 1;
+      labels = plex_scan_int(in);
     }
-    if (in->binary) tag = scanner_int(in);
-    const int64_t group = labels > 0 ? scanner_int(in) : 0, entity = labels > 1 ? scanner_int(in) : 0;
+    if (in->binary) tag = plex_scan_int(in);
+    const int64_t group = labels > 0 ? plex_scan_int(in) : 0, entity = labels > 1 ? plex_scan_int(in) : 0;
     if (labels > 2) skip_ints(reader, labels - 2);
     GmshElement element = read_element(reader, type, tag, entity);
     element.group = llabs(group);
@@ -266,12 +266,12 @@ static void join_groups(Reader *reader, int64_t dimension, int64_t entity, int64
 }
 
 static void read_elements_4(Reader *reader) {
-  Scanner *in = &reader->in;
+  PlexScanner *in = &reader->in;
   for (int64_t block = 0, blocks = count_blocks(reader); more(reader, block, blocks); block++) {
-    const int64_t dimension = scanner_int(in), entity = scanner_int(in), first = reader->file->elements.count;
+    const int64_t dimension = plex_scan_int(in), entity = plex_scan_int(in), first = reader->file->elements.count;
     const ElementType type = read_type(reader);
-    for (int64_t i = 0, count = scanner_size(in); more(reader, i, count); i++) {
-      const GmshElement element = read_element(reader, type, scanner_size(in), entity);
+    for (int64_t i = 0, count = plex_scan_size(in); more(reader, i, count); i++) {
+      const GmshElement element = read_element(reader, type, plex_scan_size(in), entity);
       APPEND(reader, reader->file->elements, element);
     }
     join_groups(reader, dimension, entity, first);
@@ -298,39 +298,39 @@ static bool read_section(Reader *reader, const char *name) {
   return true;
 }
 
-void gmsh_read(const char *path, GmshFile *file, Fault *fault) {
+void plex_gmsh_read(const char *path, GmshFile *file, Fault *fault) {
   Reader reader = {.file = file};
-  Scanner *in = &reader.in;
-  scanner_open(in, path, fault);
+  PlexScanner *in = &reader.in;
+  plex_scan_open(in, path, fault);
   *file = (GmshFile){in->name};
   bool has_elements = false;
-  for (char line[sizeof in->section]; scanner_line(in, line, sizeof line);) {
+  for (char line[sizeof in->section]; plex_scan_line(in, line, sizeof line);) {
     if (!reader.version && strcmp(line, "$MeshFormat") != 0 && strcmp(line, "$Comments") != 0) break;
     if (line[0] != '$') continue;
     snprintf(in->section, sizeof in->section, "%s", line + 1);
-    scanner_end_line(in);
-    scanner_end_section(in, !read_section(&reader, in->section));
+    plex_scan_end_line(in);
+    plex_scan_end_section(in, !read_section(&reader, in->section));
     has_elements |= strcmp(in->section, "Elements") == 0;
   }
   if (!reader.version)
-    scanner_fail(in, "this is not a Gmsh mesh, which starts with $MeshFormat; make one with 'gmsh -2 NAME.geo' or "
-                     "'gmsh -3 NAME.geo'");
+    plex_scan_fail(in, "this is not a Gmsh mesh, which starts with $MeshFormat; make one with 'gmsh -2 NAME.geo' or "
+                       "'gmsh -3 NAME.geo'");
   if (!has_elements)
-    scanner_fail(in, "the file ends before $Elements: it is truncated, or was saved before meshing; write it again "
-                     "with Gmsh");
+    plex_scan_fail(in, "the file ends before $Elements: it is truncated, or was saved before meshing; write it again "
+                       "with Gmsh");
   free(reader.memberships.items);
-  scanner_close(in);
+  plex_scan_close(in);
 }
 
-void gmsh_free(GmshFile *file) {
+void plex_gmsh_free(GmshFile *file) {
   free(file->nodes.items);
   free(file->elements.items);
   free(file->links.items);
   free(file->names.items);
 }
 
-bool gmsh_blame(const GmshFile *file, const GmshElement *element, Fault *fault) {
-  if (fault->text[0]) return false;
+bool plex_gmsh_blame(const GmshFile *file, const GmshElement *element, Fault *fault) {
+  if (fault_found(fault)) return false;
   double centre[3] = {0};
   for (int k = 0; k < element->corners; k++)
     for (int d = 0; d < 3; d++)

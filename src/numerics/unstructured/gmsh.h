@@ -39,7 +39,7 @@ typedef struct {
 } GmshFile;
 
 // Free the file even after a fault.
-void gmsh_read(const char *path, GmshFile *file, Fault *fault);
-void gmsh_free(GmshFile *file);
+void plex_gmsh_read(const char *path, GmshFile *file, Fault *fault);
+void plex_gmsh_free(GmshFile *file);
 // Starts a fault with the element's place, if there is none yet. Returns whether it did.
-bool gmsh_blame(const GmshFile *file, const GmshElement *element, Fault *fault);
+bool plex_gmsh_blame(const GmshFile *file, const GmshElement *element, Fault *fault);

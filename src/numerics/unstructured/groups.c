@@ -3,7 +3,6 @@
 #include "numerics/unstructured/tuples.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 enum { SHARED = -2, UNUSED = -1 };
 
@@ -67,7 +66,7 @@ static void pair_sides(const PlexReading *reading, const PetscInt *numbers, Pets
     const PetscInt other = holders[numbers[i]];
     holders[numbers[i]] = other == UNUSED ? i : SHARED;
     if (other == UNUSED || (other != SHARED && runs_forward(part, i) != runs_forward(part, other))) continue;
-    if (gmsh_blame(reading->file, reading->origins[i / PLEX_MAX_CORNERS], reading->fault))
+    if (plex_gmsh_blame(reading->file, reading->origins[i / PLEX_MAX_CORNERS], reading->fault))
       fault_add(reading->fault, "is inverted or lies over another cell, on the same side of their "
                                 "common nodes; remove what overlaps, and mesh the geometry again");
   }
@@ -93,35 +92,29 @@ static void join_group(PlexSource *source, PetscInt side, int *heirs) {
   source->groups[group].sides++;
 }
 
-static PetscErrorCode name_groups(const GmshFile *file, bool physical, PlexSource *source) {
-  size_t size;
-  FILE *out = open_memstream(&source->names, &size);
-  PetscCheck(out, PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
+static void name_groups(const GmshFile *file, bool physical, PlexSource *source) {
+  Text names = {0};
   for (int64_t g = 0; g < source->group_count; g++) {
     const char *name = "";
     for (int64_t i = 0; physical && i < file->names.count; i++)
       if (file->names.items[i].dimension == file->dimension - 1 &&
           file->names.items[i].group == source->groups[g].number)
         name = file->names.items[i].name;
-    if (*name)
-      fprintf(out, "%s\n", name);
-    else
-      fprintf(out, "%lld\n", (long long)source->groups[g].number);
+    text_add(&names, "%s\n", *name ? name : phrase("%lld", (long long)source->groups[g].number).chars);
   }
-  PetscCheck(fclose(out) == 0, PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
+  source->names = names.chars;
   for (int64_t i = 0; !physical && i < file->names.count; i++)
     if (file->names.items[i].dimension == file->dimension - 1)
       fault_note(&source->note,
                  "no element of %s is in the physical group '%s'; format 2.2 loses the groups under "
                  "Mesh.SaveAll",
                  file->name, file->names.items[i].name);
-  return PETSC_SUCCESS;
 }
 
-PetscErrorCode plex_read_groups(PlexReading *reading) {
+PetscErrorCode plex_read_groups(const PlexReading *reading) {
   PlexSource *source = reading->source;
   const PetscInt sides = source->whole.cells * PLEX_MAX_CORNERS;
-  Facet *facets;
+  SCOPED_MEMORY Facet *facets = NULL;
   PetscInt count, *numbers, *holders;
   int *heirs;
   bool physical;
@@ -141,7 +134,6 @@ PetscErrorCode plex_read_groups(PlexReading *reading) {
     else
       source->groups[source->group_count - 1].strays++;
   }
-  PetscCall(name_groups(reading->file, physical, source));
-  PetscCall(PetscFree(facets));
+  name_groups(reading->file, physical, source);
   return PetscFree3(numbers, holders, heirs);
 }

@@ -1,6 +1,5 @@
 // Shares the file's mesh among the ranks, refines each share, and numbers the vertices.
 #include "numerics/unstructured/ghosts.h"
-#include "numerics/unstructured/plex.h"
 #include "numerics/unstructured/source.h"
 #include "numerics/unstructured/tree.h"
 
@@ -133,6 +132,7 @@ static PetscErrorCode number_vertices(PlexMesh *mesh) {
   return sort_vertices(mesh);
 }
 
+// Tells all ranks what rank 0 has read.
 static PetscErrorCode announce(PlexMesh *mesh) {
   PlexSource *source = mesh->source;
   int64_t sizes[3] = {source->whole.dimension, source->whole.cells, source->patch_count};
@@ -144,27 +144,28 @@ static PetscErrorCode announce(PlexMesh *mesh) {
   mesh->dimension = (int)sizes[0];
   mesh->cells.total = (PetscInt)sizes[1] << (mesh->dimension * mesh->refinements);
   mesh->patch_count = (int)sizes[2];
-  mesh->note = source->note.text[0] ? source->note.text : NULL;
+  mesh->note = fault_found(&source->note) ? source->note.text : NULL;
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode plex_from_source(MPI_Comm comm, PlexSource *source, int refinements, PlexMesh **result) {
-  PlexMesh *mesh;
+PetscErrorCode plex_from_source(MPI_Comm comm, PlexSource **source, int refinements, PlexMesh **result) {
+  __attribute__((cleanup(plex_destroy))) PlexMesh *mesh = NULL;
   PetscCall(PetscNew(&mesh));
-  *mesh = (PlexMesh){comm, .refinements = refinements, .source = source};
+  *mesh = (PlexMesh){comm, .refinements = refinements, .source = *source};
+  *source = NULL;
   PetscCall(announce(mesh));
   PetscCall(take_share(mesh));
   PetscCall(number_vertices(mesh));
   PetscCall(plex_create_dm(mesh));
   PetscCall(plex_tree_create(mesh, &mesh->tree));
-  *result = mesh;
+  *result = mesh, mesh = NULL;
   return PETSC_SUCCESS;
 }
 
 PetscErrorCode plex_read(MPI_Comm comm, const char *key, const char *path, int refinements, PlexMesh **mesh) {
   int rank;
-  PlexSource *source;
-  Fault found = {""}, fault = {""};
+  SCOPED_SOURCE PlexSource *source = NULL;
+  Fault found = {0}, fault = {0};
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
   PetscCall(PetscNew(&source));
   if (rank == 0) PetscCall(plex_source_read(path, source, &found));
@@ -175,9 +176,8 @@ PetscErrorCode plex_read(MPI_Comm comm, const char *key, const char *path, int r
                "PETSc with 64-bit indices",
                refinements, cells);
   if (fault_found(&found)) fault_note(&fault, "%s: %s", key, found.text);
-  const PetscErrorCode code = fault_raise(comm, &fault);
-  if (code) plex_source_free(&source);
-  return code ? code : plex_from_source(comm, source, refinements, mesh);
+  PetscCall(fault_raise(comm, &fault));
+  return plex_from_source(comm, &source, refinements, mesh);
 }
 
 void plex_destroy(PlexMesh **destroyed) {

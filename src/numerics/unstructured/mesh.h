@@ -5,7 +5,7 @@
 // depend on the number of ranks, and it is stored as it is. A rank may own nothing.
 #pragma once
 
-#include "base/petsc_compat.h"
+#include "base/scoped.h"
 #include "numerics/unstructured/shape.h"
 
 #include <petscdm.h>

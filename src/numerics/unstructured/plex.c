@@ -1,10 +1,9 @@
-#include "numerics/unstructured/plex.h"
-
+// The mesh as PETSc sees it.
 #include "numerics/unstructured/ghosts.h"
 #include "numerics/unstructured/nodes.h"
+#include "numerics/unstructured/source.h"
 
 #include <petscdmplex.h>
-#include <petscsf.h>
 
 static PetscErrorCode set_cones(const PlexMesh *mesh) {
   const PetscInt cells = mesh->cells.count;
@@ -80,15 +79,14 @@ PetscErrorCode plex_create_dm(PlexMesh *mesh) {
 // A clone with values at `count` points from `first` on: `components` times the point's weight, if there are weights.
 static PetscErrorCode clone_with_values(const PlexMesh *mesh, PetscInt first, PetscInt count, const PetscInt *weights,
                                         int components, DM *dm) {
-  PetscSection section;
+  SCOPED(PetscSection) section = NULL;
   PetscCall(DMClone(mesh->dm, dm));
   PetscCall(PetscSectionCreate(mesh->comm, &section));
   PetscCall(PetscSectionSetChart(section, 0, mesh->cells.count + mesh->vertices.count));
   for (PetscInt i = 0; i < count; i++)
     PetscCall(PetscSectionSetDof(section, first + i, components * (weights ? weights[i] : 1)));
   PetscCall(PetscSectionSetUp(section));
-  PetscCall(DMSetLocalSection(*dm, section));
-  return PetscSectionDestroy(&section);
+  return DMSetLocalSection(*dm, section);
 }
 
 PetscErrorCode plex_cell_dm(const PlexMesh *mesh, int components, DM *dm) {

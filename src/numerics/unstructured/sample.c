@@ -44,12 +44,11 @@ PetscErrorCode plex_sample(const PlexField *field, PetscInt count, const double 
 }
 
 PetscErrorCode plex_check_points(const PlexMesh *mesh, const char *key, PetscInt count, const double (*points)[3]) {
-  bool *inside;
+  SCOPED_MEMORY bool *inside = NULL;
   PetscInt stray = 0;
   PetscCall(PetscMalloc1(count, &inside));
   PetscCall(sample(&(PlexField){mesh}, count, points, &(double){0}, inside));
   while (stray < count && inside[stray]) stray++;
-  PetscCall(PetscFree(inside));
   PetscCheck(stray == count, mesh->comm, PETSC_ERR_USER_INPUT,
              "%s.%d: the point at %s is outside the mesh or in a hole of it; move it inside (the mesh spans from %s to "
              "%s)",
@@ -73,11 +72,14 @@ PetscErrorCode plex_sample_grid(const PlexField *field, const int64_t *counts, b
   const int columns = mesh->dimension + field->components;
   int rank;
   int64_t total = 1;
-  double(*points)[3], *values, *rows;
+  SCOPED_MEMORY double(*points)[3] = NULL;
+  SCOPED_MEMORY double *values = NULL;
   bool inside[BLOCK_POINTS];
   PetscCallMPI(MPI_Comm_rank(mesh->comm, &rank));
   for (int d = 0; d < mesh->dimension; d++) total *= counts[d];
-  PetscCall(PetscMalloc3(BLOCK_POINTS, &points, BLOCK_POINTS * columns, &values, BLOCK_POINTS * columns, &rows));
+  PetscCall(PetscMalloc1(BLOCK_POINTS, &points));
+  PetscCall(PetscMalloc1(2 * BLOCK_POINTS * columns, &values));
+  double *rows = values + BLOCK_POINTS * columns;
   for (int64_t first = 0; first < total; first += BLOCK_POINTS) {
     const PetscInt count = (PetscInt)PetscMin(BLOCK_POINTS, total - first);
     for (PetscInt i = 0; i < count; i++) grid_point(mesh, counts, centred, first + i, points[i]);
@@ -91,5 +93,5 @@ PetscErrorCode plex_sample_grid(const PlexField *field, const int64_t *counts, b
     }
     PetscCall(take(context, kept, rows));
   }
-  return PetscFree3(points, values, rows);
+  return PETSC_SUCCESS;
 }

@@ -9,7 +9,7 @@
 
 #define REMEDY "copy it again, or write it again with Gmsh"
 
-void scanner_fail(Scanner *scanner, const char *format, ...) {
+void plex_scan_fail(PlexScanner *scanner, const char *format, ...) {
   if (!scanner_is_good(scanner)) return;
   fault_note(scanner->fault, "%s, %s %lld: ", scanner->name, scanner->binary ? "byte" : "line",
              (long long)(scanner->binary ? scanner->at - scanner->bytes : scanner->line));
@@ -19,9 +19,9 @@ void scanner_fail(Scanner *scanner, const char *format, ...) {
   va_end(arguments);
 }
 
-void scanner_open(Scanner *scanner, const char *path, Fault *fault) {
+void plex_scan_open(PlexScanner *scanner, const char *path, Fault *fault) {
   const char *slash = strrchr(path, '/');
-  *scanner = (Scanner){.name = slash ? slash + 1 : path, .line = 1, .fault = fault};
+  *scanner = (PlexScanner){.name = slash ? slash + 1 : path, .line = 1, .fault = fault};
   struct stat status = {0};
   errno = 0;
   FILE *file = stat(path, &status) == 0 && S_ISREG(status.st_mode) ? fopen(path, "rb") : NULL;
@@ -36,32 +36,32 @@ void scanner_open(Scanner *scanner, const char *path, Fault *fault) {
   scanner->end = scanner->bytes + size;
 }
 
-void scanner_close(Scanner *scanner) { free(scanner->bytes); }
+void plex_scan_close(PlexScanner *scanner) { free(scanner->bytes); }
 
-static void fail_at_end(Scanner *scanner) {
+static void fail_at_end(PlexScanner *scanner) {
   scanner->at = scanner->end;
-  scanner_fail(scanner, "the file is truncated: it ends inside $%s; " REMEDY, scanner->section);
+  plex_scan_fail(scanner, "the file is truncated: it ends inside $%s; " REMEDY, scanner->section);
 }
 
 static bool is_blank(char c) { return c == ' ' || c == '\n' || c == '\r' || c == '\t'; }
 
 // False at the end of the file, whose last newline starts no line.
-static bool skip_blanks(Scanner *scanner) {
+static bool skip_blanks(PlexScanner *scanner) {
   if (!scanner_is_good(scanner)) return false;
   for (; is_blank(*scanner->at); scanner->at++) scanner->line += *scanner->at == '\n' && scanner->at + 1 < scanner->end;
   return scanner->at < scanner->end;
 }
 
-static void fail_to_find(Scanner *scanner, const char *wanted) {
+static void fail_to_find(PlexScanner *scanner, const char *wanted) {
   char found[25] = "";
   size_t length = 0;
   for (; length < sizeof found - 1 && scanner->at + length < scanner->end && !is_blank(scanner->at[length]); length++)
     found[length] = isprint((unsigned char)scanner->at[length]) ? scanner->at[length] : '?';
   if (scanner->at + length == scanner->end) fail_at_end(scanner);
-  scanner_fail(scanner, "$%s is damaged: '%s' stands where %s should be; " REMEDY, scanner->section, found, wanted);
+  plex_scan_fail(scanner, "$%s is damaged: '%s' stands where %s should be; " REMEDY, scanner->section, found, wanted);
 }
 
-bool scanner_line(Scanner *scanner, char *line, size_t size) {
+bool plex_scan_line(PlexScanner *scanner, char *line, size_t size) {
   line[0] = '\0';
   if (!skip_blanks(scanner)) return false;
   const char *start = scanner->at, *stop = memchr(start, '\n', scanner->end - start);
@@ -71,13 +71,13 @@ bool scanner_line(Scanner *scanner, char *line, size_t size) {
   return true;
 }
 
-void scanner_end_line(Scanner *scanner) {
+void plex_scan_end_line(PlexScanner *scanner) {
   if (!scanner_is_good(scanner) || !scanner->binary) return;
   scanner->at += strspn(scanner->at, " \r");
   scanner->at += *scanner->at == '\n';
 }
 
-void scanner_end_section(Scanner *scanner, bool skipping) {
+void plex_scan_end_section(PlexScanner *scanner, bool skipping) {
   char mark[sizeof scanner->section + 4];
   const size_t length = snprintf(mark, sizeof mark, "$End%s", scanner->section);
   const char *found = skip_blanks(scanner) ? memmem(scanner->at, scanner->end - scanner->at, mark, length) : NULL;
@@ -89,7 +89,7 @@ void scanner_end_section(Scanner *scanner, bool skipping) {
 }
 
 // Takes what strtoll or strtod has read, if that is a whole word.
-static bool accept_number(Scanner *scanner, const char *stop, const char *wanted) {
+static bool accept_number(PlexScanner *scanner, const char *stop, const char *wanted) {
   const bool whole = stop > scanner->at && is_blank(*stop);
   if (whole)
     scanner->at = stop;
@@ -98,7 +98,7 @@ static bool accept_number(Scanner *scanner, const char *stop, const char *wanted
   return whole;
 }
 
-int64_t scanner_text_integer(Scanner *scanner) {
+int64_t plex_scan_text_integer(PlexScanner *scanner) {
   if (!skip_blanks(scanner)) fail_at_end(scanner);
   if (!scanner_is_good(scanner)) return 0;
   char *stop;
@@ -107,28 +107,28 @@ int64_t scanner_text_integer(Scanner *scanner) {
                                                                                                                 : 0;
 }
 
-static void read_binary(Scanner *scanner, void *value, int size) {
+static void read_binary(PlexScanner *scanner, void *value, int size) {
   if (scanner->end - scanner->at < size) fail_at_end(scanner);
   if (!scanner_is_good(scanner)) return;
   for (int i = 0; i < size; i++) ((char *)value)[scanner->swapped ? size - 1 - i : i] = scanner->at[i];
   scanner->at += size;
 }
 
-int64_t scanner_int(Scanner *scanner) {
-  if (!scanner->binary) return scanner_text_integer(scanner);
+int64_t plex_scan_int(PlexScanner *scanner) {
+  if (!scanner->binary) return plex_scan_text_integer(scanner);
   int32_t value = 0;
   read_binary(scanner, &value, sizeof value);
   return value;
 }
 
-int64_t scanner_size(Scanner *scanner) {
-  if (!scanner->binary || scanner->size_bytes == 4) return scanner_int(scanner);
+int64_t plex_scan_size(PlexScanner *scanner) {
+  if (!scanner->binary || scanner->size_bytes == 4) return plex_scan_int(scanner);
   int64_t value = 0;
   read_binary(scanner, &value, sizeof value);
   return value;
 }
 
-double scanner_real(Scanner *scanner) {
+double plex_scan_real(PlexScanner *scanner) {
   double value = 0;
   if (scanner->binary) {
     read_binary(scanner, &value, sizeof value);

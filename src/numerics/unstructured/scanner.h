@@ -15,23 +15,23 @@ typedef struct {
   bool binary, swapped;
   int size_bytes;
   Fault *fault;
-} Scanner;
+} PlexScanner;
 
-void scanner_open(Scanner *scanner, const char *path, Fault *fault);
-void scanner_close(Scanner *scanner);
+void plex_scan_open(PlexScanner *scanner, const char *path, Fault *fault);
+void plex_scan_close(PlexScanner *scanner);
 
-static inline bool scanner_is_good(const Scanner *scanner) { return !scanner->fault->text[0]; }
-// Complains, with the file's name and the place in it.
-__attribute__((format(printf, 2, 3))) void scanner_fail(Scanner *scanner, const char *format, ...);
+static inline bool scanner_is_good(const PlexScanner *scanner) { return !fault_found(scanner->fault); }
+// Notes a fault, with the file's name and the place in it.
+void plex_scan_fail(PlexScanner *scanner, const char *format, ...) FOVEA_PRINTF(2);
 
 // These read text in either kind of file. A line comes without the blanks round it, and false means the file's end.
-bool scanner_line(Scanner *scanner, char *line, size_t size);
-int64_t scanner_text_integer(Scanner *scanner);
-void scanner_end_line(Scanner *scanner);
+bool plex_scan_line(PlexScanner *scanner, char *line, size_t size);
+int64_t plex_scan_text_integer(PlexScanner *scanner);
+void plex_scan_end_line(PlexScanner *scanner);
 // Passes the end of the section, which must come next unless `skipping`.
-void scanner_end_section(Scanner *scanner, bool skipping);
+void plex_scan_end_section(PlexScanner *scanner, bool skipping);
 
 // C's int, size_t and double in a binary file.
-int64_t scanner_int(Scanner *scanner);
-int64_t scanner_size(Scanner *scanner);
-double scanner_real(Scanner *scanner);
+int64_t plex_scan_int(PlexScanner *scanner);
+int64_t plex_scan_size(PlexScanner *scanner);
+double plex_scan_real(PlexScanner *scanner);

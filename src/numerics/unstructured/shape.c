@@ -1,5 +1,7 @@
 #include "numerics/unstructured/shape.h"
 
+#include "numerics/approximation/lagrange.h"
+
 #include <math.h>
 #include <stddef.h>
 #include <string.h>
@@ -43,24 +45,18 @@ static void simplex_basis(const PlexShape *shape, int order, const double at[3],
   }
 }
 
-// The polynomial on [0, 1] that is 1 at `node`.
-static double line_basis(int order, double node, double x, double *slope) {
-  const double sign = node == 0 ? -1 : 1, w = node == 0 ? 1 - x : x;
-  *slope = order == 1 ? sign : node == 0.5 ? 4 - 8 * x : (4 * w - 1) * sign;
-  return order == 1 ? w : node == 0.5 ? 4 * x * (1 - x) : w * (2 * w - 1);
-}
-
 void plex_shape_basis(const PlexShape *shape, int order, const double at[3], double *values, double (*slopes)[3]) {
   if (shape->kind != PLEX_QUADRILATERAL) {
     simplex_basis(shape, order, at, values, slopes);
     return;
   }
+  double lines[2][3][2]; // the value and slope of each Lagrange polynomial along each axis, in spacings of the nodes
+  for (int d = 0; d < 2; d++)
+    for (int j = 0; j <= order; j++) lagrange_taylor(order + 1, NULL, j, order * at[d], 2, lines[d][j]);
   for (int n = 0; n < shape->nodes[order]; n++) {
-    double dx, dy;
-    const double x = line_basis(order, shape->place[n][0], at[0], &dx),
-                 y = line_basis(order, shape->place[n][1], at[1], &dy);
-    values[n] = x * y;
-    if (slopes) memcpy(slopes[n], (double[3]){dx * y, x * dy, 0}, sizeof *slopes);
+    const double *x = lines[0][(int)(order * shape->place[n][0])], *y = lines[1][(int)(order * shape->place[n][1])];
+    values[n] = x[0] * y[0];
+    if (slopes) memcpy(slopes[n], (double[3]){order * x[1] * y[0], order * x[0] * y[1], 0}, sizeof *slopes);
   }
 }
 

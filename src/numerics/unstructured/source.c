@@ -35,18 +35,19 @@ static PetscErrorCode note_cracks(const char *name, PlexSource *source) {
   return PetscFree2(outer, points);
 }
 
-static PetscErrorCode build(PlexReading *reading) {
-  PlexSource *source = reading->source;
-  const char *name = reading->file->name;
-  PetscCall(plex_read_cells(reading));
-  if (!reading->fault->text[0]) PetscCall(plex_read_groups(reading));
-  if (reading->fault->text[0]) return PETSC_SUCCESS;
-  PetscCall(note_cracks(name, source));
-  if (reading->file->high_order)
+static PetscErrorCode build(const GmshFile *file, PlexSource *source, Fault *fault) {
+  SCOPED_MEMORY const GmshElement **origins = NULL;
+  PetscCall(PetscMalloc1(file->elements.count, &origins));
+  const PlexReading reading = {file, source, fault, origins};
+  PetscCall(plex_read_cells(&reading));
+  if (!fault_found(fault)) PetscCall(plex_read_groups(&reading));
+  if (fault_found(fault)) return PETSC_SUCCESS;
+  PetscCall(note_cracks(file->name, source));
+  if (file->high_order)
     fault_note(&source->note,
                "%s is of order 3 or more, so only the corners of its cells are used; for curved cells, "
                "write it with 'gmsh -order 2'",
-               name);
+               file->name);
   PlexPart used; // without the nodes that no cell has
   PetscCall(plex_part_select(&source->whole, 0, source->whole.cells, &used));
   plex_part_free(&source->whole);
@@ -55,8 +56,8 @@ static PetscErrorCode build(PlexReading *reading) {
 }
 
 PetscErrorCode plex_source_read(const char *path, PlexSource *source, Fault *fault) {
-  GmshFile file;
-  gmsh_read(path, &file, fault);
+  __attribute__((cleanup(plex_gmsh_free))) GmshFile file = {0};
+  plex_gmsh_read(path, &file, fault);
   if (file.dimension < 2)
     fault_note(fault,
                "%s has no triangles, quadrilaterals or tetrahedra; run 'gmsh -2' or 'gmsh -3', and if the geometry "
@@ -64,11 +65,7 @@ PetscErrorCode plex_source_read(const char *path, PlexSource *source, Fault *fau
                file.name);
   if (PetscMax(file.elements.count, file.nodes.count) > PLEX_MOST_CELLS)
     fault_note(fault, "%s is too large for this PETSc; use one with 64-bit indices", file.name);
-  PlexReading reading = {&file, source, fault};
-  const PetscErrorCode code = fault->text[0] ? PETSC_SUCCESS : build(&reading);
-  (void)PetscFree(reading.origins);
-  gmsh_free(&file);
-  return code;
+  return fault_found(fault) ? PETSC_SUCCESS : build(&file, source, fault);
 }
 
 void plex_source_free(PlexSource **source) {
@@ -81,11 +78,11 @@ void plex_source_free(PlexSource **source) {
 
 bool plex_survey(const char *path, int *dimension, int64_t *cells) {
   GmshFile file;
-  Fault fault = {""};
-  gmsh_read(path, &file, &fault);
+  Fault fault = {0};
+  plex_gmsh_read(path, &file, &fault);
   *dimension = file.dimension;
   *cells = 0;
   for (int64_t i = 0; i < file.elements.count; i++) *cells += file.elements.items[i].dimension == file.dimension;
-  gmsh_free(&file);
-  return !fault.text[0] && *dimension >= 2;
+  plex_gmsh_free(&file);
+  return !fault_found(&fault) && *dimension >= 2;
 }

@@ -26,8 +26,12 @@ struct PlexSource {
 
 PetscErrorCode plex_source_read(const char *path, PlexSource *source, Fault *fault);
 void plex_source_free(PlexSource **source);
-// Collective. Takes the source, which is empty on other ranks than 0.
-PetscErrorCode plex_from_source(MPI_Comm comm, PlexSource *source, int refinements, PlexMesh **result);
+#define SCOPED_SOURCE __attribute__((cleanup(plex_source_free)))
+// Collective. Takes over the source, which is empty on other ranks than 0.
+PetscErrorCode plex_from_source(MPI_Comm comm, PlexSource **source, int refinements, PlexMesh **result);
+
+// plex.c. Sets mesh->dm.
+PetscErrorCode plex_create_dm(PlexMesh *mesh);
 
 // The steps of reading.
 typedef struct {
@@ -38,6 +42,6 @@ typedef struct {
 } PlexReading;
 
 // Makes the cells, all positively oriented. The vertices are the file's nodes.
-PetscErrorCode plex_read_cells(PlexReading *reading);
+PetscErrorCode plex_read_cells(const PlexReading *reading);
 // Checks how the cells fit together, and divides the boundary into patches.
-PetscErrorCode plex_read_groups(PlexReading *reading);
+PetscErrorCode plex_read_groups(const PlexReading *reading);

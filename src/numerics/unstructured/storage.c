@@ -17,50 +17,35 @@ static ArchiveRows on_root(bool root, int64_t rows, int64_t columns) {
 
 // Each row has a cell's corners, and then the patches of its sides.
 static PetscErrorCode persist_cells(Archive archive, bool root, int64_t count, PlexPart *whole) {
-  int64_t(*rows)[2][PLEX_MAX_CORNERS];
+  SCOPED_MEMORY int64_t(*rows)[2][PLEX_MAX_CORNERS] = NULL;
   PetscCall(PetscMalloc1(whole->cells, &rows));
   for (PetscInt c = 0; c < whole->cells && !archive.loading; c++)
     for (int k = 0; k < PLEX_MAX_CORNERS; k++) {
       rows[c][0][k] = whole->corners[c][k];
       rows[c][1][k] = whole->patches[c][k];
     }
-  const PetscErrorCode code =
-      archive.integers(archive.store, "mesh/cells", on_root(root, count, 2 * PLEX_MAX_CORNERS), (int64_t *)rows);
-  for (PetscInt c = 0; c < whole->cells && archive.loading && !code; c++) {
+  PetscCall(archive.integers(archive.store, "mesh/cells", on_root(root, count, 2 * PLEX_MAX_CORNERS), (int64_t *)rows));
+  for (PetscInt c = 0; c < whole->cells && archive.loading; c++) {
     whole->numbers[c] = c;
     for (int k = 0; k < PLEX_MAX_CORNERS; k++) {
       whole->corners[c][k] = (PetscInt)rows[c][0][k];
       whole->patches[c][k] = (int)rows[c][1][k];
     }
   }
-  PetscCall(PetscFree(rows));
-  return code;
+  return PETSC_SUCCESS;
 }
 
-// The store wants the same text from every rank.
-static PetscErrorCode persist_text(MPI_Comm comm, Archive archive, const char *name, const char *saved, char **text) {
-  int length = saved ? (int)strlen(saved) : 0;
+// The store wants the same text from every rank, so all get that of rank 0. It is from malloc, or NULL.
+static PetscErrorCode persist_text(MPI_Comm comm, Archive archive, const char *name, char **text) {
+  int length = *text ? (int)strlen(*text) : 0;
   PetscCallMPI(MPI_Bcast(&length, 1, MPI_INT, 0, comm));
-  *text = calloc(length + 1, 1);
-  PetscCheck(*text, PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
-  if (saved) snprintf(*text, length + 1, "%s", saved);
+  *text = allocated(realloc(*text, length + 1));
+  (*text)[length] = 0;
   PetscCallMPI(MPI_Bcast(*text, length, MPI_CHAR, 0, comm));
   return archive.text(archive.store, name, text);
 }
 
-static PetscErrorCode persist_texts(MPI_Comm comm, Archive archive, PlexSource *source) {
-  char *names = NULL, *note = NULL;
-  PetscErrorCode code = persist_text(comm, archive, "mesh/names", source->names, &names);
-  if (!code) code = persist_text(comm, archive, "mesh/note", source->note.text, &note);
-  if (!code && archive.loading) {
-    fault_note(&source->note, "%s", note);
-    source->names = names;
-    names = NULL;
-  }
-  free(names);
-  free(note);
-  return code;
-}
+static void free_text(char **text) { free(*text); }
 
 static PetscErrorCode persist_source(MPI_Comm comm, Archive archive, const int64_t sizes[SIZES], PlexSource *source) {
   int rank;
@@ -84,7 +69,11 @@ static PetscErrorCode persist_source(MPI_Comm comm, Archive archive, const int64
         archive.integers(archive.store, "mesh/groups", on_root(root, sizes[GROUPS], 3), (int64_t *)source->groups));
   PetscCall(
       archive.integers(archive.store, "mesh/patches", on_root(root, sizes[PATCHES], 3), (int64_t *)source->patches));
-  return persist_texts(comm, archive, source);
+  __attribute__((cleanup(free_text))) char *note = allocated(strdup(source->note.text));
+  PetscCall(persist_text(comm, archive, "mesh/names", &source->names));
+  PetscCall(persist_text(comm, archive, "mesh/note", &note));
+  if (archive.loading) fault_note(&source->note, "%s", note);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode plex_persist(MPI_Comm comm, Archive archive, PlexMesh **mesh) {
@@ -100,11 +89,11 @@ PetscErrorCode plex_persist(MPI_Comm comm, Archive archive, PlexMesh **mesh) {
   }
   for (int i = 0; i < SIZES; i++) PetscCall(archive.integer(archive.store, size_names[i], &sizes[i]));
   if (source) return persist_source(comm, archive, sizes, source);
+  SCOPED_SOURCE PlexSource *loaded = NULL;
   plex_destroy(mesh);
-  PetscCall(PetscNew(&source));
-  const PetscErrorCode code = persist_source(comm, archive, sizes, source);
-  if (code) plex_source_free(&source);
-  return code ? code : plex_from_source(comm, source, (int)sizes[REFINEMENTS], mesh);
+  PetscCall(PetscNew(&loaded));
+  PetscCall(persist_source(comm, archive, sizes, loaded));
+  return plex_from_source(comm, &loaded, (int)sizes[REFINEMENTS], mesh);
 }
 
 static ArchiveRows own_rows(const PlexRange *range, int64_t each, int64_t columns) {
@@ -115,14 +104,12 @@ static ArchiveRows own_rows(const PlexRange *range, int64_t each, int64_t column
 static PetscErrorCode save_columns(Archive archive, const char *name, const PlexRange *range, const double *table,
                                    int columns, int first, int width) {
   const ArchiveRows rows = own_rows(range, 1, width > 1 ? width : 0);
-  double *values;
+  SCOPED_MEMORY double *values = NULL;
   PetscCall(PetscMalloc1(rows.count * width, &values));
   for (int64_t i = 0; i < rows.count; i++)
     // NOLINTNEXTLINE(clang-analyzer-core.*): a rank with rows has a table
     for (int k = 0; k < width; k++) values[i * width + k] = table[i * columns + first + k];
-  const PetscErrorCode code = archive.reals(archive.store, name, rows, values);
-  PetscCall(PetscFree(values));
-  return code;
+  return archive.reals(archive.store, name, rows, values);
 }
 
 // Among quadrilaterals, a triangle repeats its last corner.
@@ -133,7 +120,8 @@ static PetscErrorCode save_cells(const PlexMesh *mesh, const PlexNodes *nodes, A
   for (PetscInt c = mesh->cells.begin; c < mesh->cells.end; c++) width = PetscMax(width, plex_shape(mesh, c)->corners);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &width, 1, MPI_INT, MPI_MAX, mesh->comm));
   const ArchiveRows rows = own_rows(&mesh->cells, split ? 1 << mesh->dimension : 1, width);
-  int64_t *table, filled = 0;
+  SCOPED_MEMORY int64_t *table = NULL;
+  int64_t filled = 0;
   PetscCall(PetscMalloc1(rows.count * width, &table));
   for (PetscInt c = mesh->cells.begin; c < mesh->cells.end; c++) {
     const PlexShape *shape = plex_shape(mesh, c);
@@ -144,9 +132,7 @@ static PetscErrorCode save_cells(const PlexMesh *mesh, const PlexNodes *nodes, A
         table[filled++] = numbers[own[split ? shape->child[child][corner] : corner]];
       }
   }
-  const PetscErrorCode code = archive.integers(archive.store, "/coordinates/mesh_cells", rows, table);
-  PetscCall(PetscFree(table));
-  return code;
+  return archive.integers(archive.store, "/coordinates/mesh_cells", rows, table);
 }
 
 // Without nodes, the fields are of the cells.
@@ -158,9 +144,8 @@ static PetscErrorCode snapshot(const PlexMesh *mesh, const PlexNodes *nodes, Arc
                          mesh->dimension));
   PetscCall(save_cells(mesh, nodes, archive));
   for (int k = 0; k < count; k++) {
-    char name[256];
-    snprintf(name, sizeof name, "%s/%s", nodes ? "nodes" : "cells", names[k]);
-    PetscCall(save_columns(archive, name, nodes ? range : &mesh->cells, values, count, k, 1));
+    const Phrase name = phrase("%s/%s", nodes ? "nodes" : "cells", names[k]);
+    PetscCall(save_columns(archive, name.chars, nodes ? range : &mesh->cells, values, count, k, 1));
   }
   return PETSC_SUCCESS;
 }

@@ -29,7 +29,7 @@ static PetscInt leaf_start(const PlexMesh *mesh, PetscInt leaf) {
   return PetscMin(mesh->cells.begin + leaf * LEAF_CELLS, mesh->cells.end);
 }
 
-static Box box_round(const PlexMesh *mesh, double tolerance, PetscInt first, PetscInt end) {
+static Box box_around(const PlexMesh *mesh, double tolerance, PetscInt first, PetscInt end) {
   Box box = no_box;
   for (PetscInt c = first; c < end; c++) {
     const PlexShape *shape = plex_shape(mesh, c);
@@ -54,7 +54,7 @@ PetscErrorCode plex_tree_create(const PlexMesh *mesh, PlexTree **created) {
   PetscCall(PetscMalloc1(2 * tree->leaves, &tree->boxes));
   for (PetscInt leaf = 0; leaf < tree->leaves; leaf++)
     tree->boxes[tree->leaves + leaf] =
-        box_round(mesh, tree->tolerance, leaf_start(mesh, leaf), leaf_start(mesh, leaf + 1));
+        box_around(mesh, tree->tolerance, leaf_start(mesh, leaf), leaf_start(mesh, leaf + 1));
   for (PetscInt i = tree->leaves - 1; i > 0; i--) {
     tree->boxes[i] = tree->boxes[2 * i];
     include(&tree->boxes[i], tree->boxes[2 * i + 1].lower, tree->boxes[2 * i + 1].upper);
@@ -110,7 +110,7 @@ static void search(const PlexMesh *mesh, PetscInt box, const double point[3], Pl
   }
   const PetscInt end = leaf_start(mesh, box - tree->leaves + 1);
   for (PetscInt c = leaf_start(mesh, box - tree->leaves); c < end && best->excess > 0; c++) {
-    const Box own = box_round(mesh, tree->tolerance, c, c + 1);
+    const Box own = box_around(mesh, tree->tolerance, c, c + 1);
     if (!holds(&own, mesh->dimension, point)) continue;
     const PlexHit hit = try_cell(mesh, c, point);
     if (hit.excess <= tree->tolerance && hit.excess < best->excess) *best = hit;
