@@ -17,7 +17,7 @@ probes: [[0.5, 0.5], [0.2, 0.3]]
 mesh:
   cells: 160
 solver:
-  method: bogacki-shampine      # nothing is stiff here, so explicit steps are the cheapest
+  stepper: bogacki-shampine     # nothing is stiff here, so explicit steps are the cheapest
   tolerance: 1e-4
 output:
   snapshots: 30

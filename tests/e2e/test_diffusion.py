@@ -104,7 +104,7 @@ def unsteady(**keys):
     ],
 )
 def test_order_in_time(fovea, method, order, ranks):
-    case = unsteady(mesh={"cells": 6}, solver={"method": method, "stencil": "five-point"}, output={"snapshots": 0})
+    case = unsteady(mesh={"cells": 6}, solver={"stepper": method, "stencil": "five-point"}, output={"snapshots": 0})
     orders = observed_orders(
         fovea, case, lambda x: (1 + x**2) * np.cos(1.5), ["solver.step=1/80"], ["solver.step=1/160"], ranks
     )
@@ -112,7 +112,7 @@ def test_order_in_time(fovea, method, order, ranks):
 
 
 def test_crandall_is_of_fourth_order_when_the_step_falls_as_the_square(fovea):
-    case = box(1, {"value": 0}, initial="sin(pi*x)", end_time=0.1, solver={"method": "crandall"})
+    case = box(1, {"value": 0}, initial="sin(pi*x)", end_time=0.1, solver={"stepper": "crandall"})
     rungs = ([f"mesh.cells={n}", f"solver.step=1/{n}^2"] for n in (10, 20))
     orders = observed_orders(fovea, case, lambda x: np.sin(np.pi * x) * np.exp(-0.1 * np.pi**2), *rungs)
     assert orders == pytest.approx([4], abs=0.1)
@@ -120,7 +120,7 @@ def test_crandall_is_of_fourth_order_when_the_step_falls_as_the_square(fovea):
 
 def test_leapfrog_carries_a_wave_but_is_refused_with_diffusion(fovea):
     case = box(1, "periodic", diffusivity=0, velocity=1, initial="sin(2*pi*x)", end_time=1)
-    case["solver"] = {"method": "leapfrog"}
+    case["solver"] = {"stepper": "leapfrog"}
     rungs = ([f"mesh.cells={n}", f"solver.step=0.5/{n}"] for n in (50, 100))
     assert observed_orders(fovea, case, lambda x: np.sin(2 * np.pi * x), *rungs) == pytest.approx([2], abs=0.1)
     message = fovea("run", "case.yaml", "mesh.cells=50", "solver.step=1e-4", "diffusivity=1", exit_code=2).stderr
@@ -129,7 +129,7 @@ def test_leapfrog_carries_a_wave_but_is_refused_with_diffusion(fovea):
 
 @pytest.mark.parametrize(("dimensions", "limit"), [(1, 1 / 800), (2, 1 / (800 + 800 / 0.75**2))])
 def test_an_explicit_step_past_its_limit_is_refused_with_the_limit(fovea, dimensions, limit):
-    case = box(dimensions, {"value": 0}, initial="x", end_time=0.05, mesh={"cells": 20}, solver={"method": "euler"})
+    case = box(dimensions, {"value": 0}, initial="x", end_time=0.05, mesh={"cells": 20}, solver={"stepper": "euler"})
     message = fovea("run", fovea.write(case), f"solver.step={1.05 * limit}", exit_code=2).stderr
     assert float(re.search(r"on this grid is ([\d.e-]+)", message)[1]) == pytest.approx(limit, rel=0.01)
     results = fovea.run(case, f"solver.step={0.99 * limit}")["results"]
@@ -250,8 +250,16 @@ def test_species_conserve_their_sum_and_restart_on_any_ranks(fovea):
     [
         ({"diffusivity": "x - 0.5"}, 2, r"case\.yaml:\d+.*diffusivity: is -0\.\d+ at x = 0"),
         ({"source": "1 / (x - x)"}, 2, r"case\.yaml:\d+.*source: .*finite"),
-        ({"probes": [[2, 0]]}, 2, r"probes\.0.* outside the domain along x"),
-        ({"domain": box(2, {"value": 0, "front": {"flux": 1}})["domain"]}, 2, "left, right, bottom and top"),
+        ({"probes": [[2, 0]]}, 2, r"probes\.0.* x = 2, outside the domain"),
+        ({"probes": [[0.5]]}, 2, r"probes\.0.* not a point in 2-D"),
+        ({"mesh": {"cells": [4, 4, 4]}}, 2, r"mesh\.cells: has 3 numbers"),
+        ({"domain": box(2, {"value": 0, "left": "periodic", "right": {"flux": 1}})["domain"]}, 2, "but right is not"),
+        ({"domain": box(2, {"left": "periodic"})["domain"]}, 2, "no condition on the bottom side"),
+        ({"source": "log(u)", "mesh": {"cells": 100}}, 2, "source: is not finite near .* for the first guess"),
+        ({"source": "log(u)", "initial": 0, "end_time": 1}, 2, "source: is not finite near .* at the start"),
+        # Only the multigrid looks at the middles of the edges.
+        ({"diffusivity": "abs(x - 0.5625) - 0.01", "source": "1 - u^3", "mesh": {"cells": 8}}, 2, "at x = 0.5625"),
+        ({"domain": box(2, {"value": 0, "front": {"flux": 1}})["domain"]}, 2, "left, right, bottom, top;"),
         ({"source": "u^2", "initial": 100, "end_time": 1, "mesh": {"cells": 8}}, 1, r"t = 0\.01.*blows up"),
     ],
 )
@@ -259,3 +267,39 @@ def test_bad_input_names_its_cause(fovea, keys, exit_code, pattern):
     assert re.search(
         pattern, fovea("run", fovea.write(box(2, {"value": 0}) | keys), exit_code=exit_code, ranks=2).stderr
     )
+
+
+# Each goes bad at t = 0.5, inside a step.
+GOING_BAD = {
+    "diffusivity": {"diffusivity": "(0.5 - t) / 100"},
+    "source": {"source": "sqrt(0.5 - t)"},
+    "domain.boundary.value": {"domain": box(2, {"value": "(0.5 - t)^4.5"})["domain"]},
+}
+
+
+@pytest.mark.parametrize(("stepper", "ranks"), [("bdf", 2), ("radau-iia3", 1), ("rk4", 1)])
+@pytest.mark.parametrize("key", GOING_BAD)
+def test_data_that_go_bad_in_the_run_are_named(fovea, key, stepper, ranks):
+    case = box(2, {"value": 0}, diffusivity=0.01, initial="x", end_time=1, mesh={"cells": 6}) | GOING_BAD[key]
+    case["solver"] = {"stepper": stepper, "tolerance": 1e-3}
+    assert re.search(rf"{key}: is .* t = 0\.[5-9]", fovea("run", fovea.write(case), exit_code=2, ranks=ranks).stderr)
+
+
+def test_an_export_to_a_full_disk_fails(fovea):
+    fovea.run(box(2, {"value": "x"}, mesh={"cells": 8}))
+    with open("/dev/full", "w") as full:
+        assert "No space" in fovea("export", "run", "--points", "99,99", stdout=full, exit_code=1).stderr
+
+
+@pytest.mark.parametrize("initial", ["x > 0", "x < 1"])
+def test_a_jump_at_the_end_of_the_domain_is_not_inside_it(fovea, initial):
+    results = fovea.run(box(1, "insulated", initial=initial, end_time=0.1, mesh={"cells": 16}))["results"]
+    assert results["integral"] == pytest.approx(1, abs=1e-12)
+
+
+def test_the_old_spelling_of_the_stepper_gives_the_same_bits(fovea):
+    case = unsteady(mesh={"cells": 6})
+    wanted = fovea.run(case, "solver.stepper=sdirk3", out="new")["results"]
+    assert wanted["method"] == "sdirk3"
+    assert fovea.run(case, "solver.method=sdirk3", out="override")["results"] == wanted
+    assert fovea.run(case | {"solver": {"method": "sdirk3"}}, out="file")["results"] == wanted

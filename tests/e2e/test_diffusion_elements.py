@@ -139,7 +139,7 @@ def travelling_error(summary):
     ("elements", "method", "step"), [("linear", "rk4", 0.0025), ("quadratic", "crank-nicolson", 0.004)]
 )
 def test_order_in_a_run_where_all_changes_with_time(fovea, elements, method, step):
-    source = travelling(fovea, solver={"elements": elements, "method": method, "step": step})
+    source = travelling(fovea, solver={"elements": elements, "stepper": method, "step": step})
     runs = [fovea.run(source, f"mesh.refinements={level}", out=f"run{level}") for level in (0, 1)]
     coarse, fine = (np.sqrt(np.mean(travelling_error(summary) ** 2)) for summary in runs)
     assert np.log2(coarse / fine) == pytest.approx(ORDERS[elements], abs=0.3)
@@ -151,7 +151,7 @@ def test_accuracy_in_time_and_space(fovea):
 
 
 def test_an_explicit_step_past_its_limit_is_refused(fovea):
-    source = fovea.write(travelling(fovea, solver={"method": "rk4", "step": 0.05}))
+    source = fovea.write(travelling(fovea, solver={"stepper": "rk4", "step": 0.05}))
     message = fovea("run", source, exit_code=2).stderr
     assert "solver.step" in message and "limit" in message
 
@@ -245,3 +245,32 @@ def test_more_ranks_than_cells(fovea, elements):
         "solver": {"elements": elements, "tolerance": 1e-8},
     }
     assert probed(fovea.run(source, ranks=3)) == pytest.approx(1.75, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("keys", "words", "ranks"),
+    [
+        ({"diffusivity": "0.5 - t"}, "diffusivity: is -", 2),
+        ({"source": "sqrt(0.5 - t) - u^3"}, "shrank to nothing at t = 0.5", 1),
+        ({"domain": {"boundary": {"flux": "sqrt(0.5 - t)"}}}, "flux: is not a number", 1),
+    ],
+)
+def test_data_that_go_bad_in_the_run_are_named(fovea, keys, words, ranks):
+    source = on_mesh(fovea, domain={"boundary": {"value": 0}}, initial="x", end_time=1, solver={"tolerance": 1e-3})
+    failed = fovea("run", fovea.write(source | keys), exit_code=1 if "source" in keys else 2, ranks=ranks)
+    assert words in failed.stderr
+
+
+@pytest.mark.parametrize("points", [[], ["--points", "99,99"]])
+def test_an_export_to_a_full_disk_fails(fovea, points):
+    fovea.run(on_mesh(fovea, domain={"boundary": {"value": "x"}}), "mesh.refinements=3")
+    with open("/dev/full", "w") as full:
+        assert "No space" in fovea("export", "run", *points, stdout=full, exit_code=1).stderr
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_mesh_that_does_not_fit_on_the_disk_fails(fovea, small_disk, ranks):
+    source = fovea.write(on_mesh(fovea, domain={"boundary": {"value": "x"}}))
+    small_disk(100_000)
+    failed = fovea("run", source, "mesh.refinements=4", "--out", "disk/run", exit_code=1, ranks=ranks)
+    assert "space" in failed.stderr

@@ -56,7 +56,7 @@ const FoveaKey diffusion_keys[] = {
 
     {"solver.stencil", FOVEA_KEY_CHOICE,
      "In a box: five-point (three points in 1-D, seven in 3-D) and nine-point are of second order, and mehrstellen of "
-     "fourth. By default mehrstellen, unless the data jump, advection is upwind or the method is explicit.",
+     "fourth. By default mehrstellen, unless the data jump, advection is upwind or the stepper is explicit.",
      .choices = "five-point nine-point mehrstellen seven-point"},
     {"solver.advection", FOVEA_KEY_CHOICE,
      "In a box: central, of the stencil's order, or upwind, of first order. By default central.",
@@ -64,13 +64,13 @@ const FoveaKey diffusion_keys[] = {
     {"solver.elements", FOVEA_KEY_CHOICE, "On a mesh: the finite elements. By default quadratic.",
      .choices = "linear quadratic"},
     {"solver.linear", FOVEA_KEY_CHOICE,
-     "How linear systems are solved. Multigrid is geometric in a box and algebraic on a mesh, and gives way to direct "
-     "if "
-     "it fails.",
+     "How linear systems are solved. Multigrid is geometric in a box and algebraic on a mesh, and gives way to "
+     "direct if it fails.",
      .fallback = "multigrid", .choices = "multigrid direct"},
-    {"solver.method", FOVEA_KEY_TEXT,
-     "The method in time. By default bdf, of variable step and order. Also crank-nicolson, crandall, "
+    {"solver.stepper", FOVEA_KEY_TEXT,
+     "The time stepper. By default bdf, of variable step and order. Also crank-nicolson, crandall, "
      "and all of the ode app: " INTEGRATOR_NAMES "; " IVP_NAMES "."},
+    {"solver.method", FOVEA_KEY_ALIAS, "solver.stepper"},
     INTEGRATOR_KEYS("solver."),
     {"solver.step", FOVEA_KEY_REAL,
      "A fixed step in place of a tolerance. Steps are shortened evenly to land on snapshots.", .sign = FOVEA_POSITIVE},

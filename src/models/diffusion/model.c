@@ -1,50 +1,40 @@
 #include "models/diffusion/diffusion.h"
 #include "models/diffusion/state.h"
 
-// A rung that fails may only be too coarse, if it has fewer values than this.
+// A rung that fails with fewer values than this may just be too coarse, so the ladder tries the next.
 enum { COARSE_VALUES = 5000 };
 
 static double memory(const void *context, const FoveaRung *rung) {
-  const Settings *settings = context;
+  const DiffusionSettings *settings = context;
   double values, bytes;
   settings->space->size(settings, rung, &values, &bytes);
-  const int vectors = 24 + (settings->end_time > 0 ? ivp_method_vectors(&settings->time.method) : 0);
+  const int vectors = 24 + (settings->equation.end_time > 0 ? ivp_method_vectors(&settings->time.method) : 0);
   return values * (bytes + (double)sizeof(double) * vectors);
 }
 
-double diffusion_solver_goal(const State *state) {
-  if (state->settings->end_time > 0) return state->evolution.tolerance;
-  return state->settings->tolerance > 0 ? state->settings->tolerance : state->setup.accuracy / 100;
-}
-
-PetscErrorCode diffusion_field_of(State *state, bool answer, Vec *u) {
-  PetscCall(VecDuplicate(state->u, u));
-  if (answer && state->answer) return VecCopy(state->answer, *u);
-  return state->settings->end_time > 0 ? diffusion_evolution_solution(&state->evolution, *u) : VecCopy(state->u, *u);
-}
-
 static void destroy(void *context) {
-  State *state = context;
+  DiffusionState *state = context;
   diffusion_evolution_destroy(&state->evolution);
   (void)VecDestroy(&state->u);
   (void)VecDestroy(&state->answer);
-  if (state->space) state->space->type->destroy(state->space);
+  diffusion_space_destroy(&state->space);
   diffusion_terms_destroy(&state->terms);
   (void)PetscFree(state);
 }
 
-static PetscErrorCode make_vector(State *state) {
+static PetscErrorCode make_vector(DiffusionState *state) {
   PetscCall(VecDuplicate(state->space->volumes, &state->u));
   state->evolution.free_part = state->u;
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode start_steady(State *state, State *previous) {
-  Space *space = state->space;
-  for (int s = 0; s < state->settings->species; s++)
-    PetscCheck(space->diffusivity[s] > 0 || state->settings->velocity_count || state->terms.reacts, space->comm,
-               PETSC_ERR_USER_INPUT, "%s: is 0 everywhere, so there is no steady state to find; make it positive",
-               state->settings->diffusivity[s].key);
+static PetscErrorCode start_steady(DiffusionState *state, DiffusionState *previous) {
+  DiffusionSpace *space = state->space;
+  for (int s = 0; s < state->settings->equation.species; s++)
+    PetscCheck(space->diffusivity[s] > 0 || state->settings->equation.velocity_count || state->terms.reacts,
+               space->comm, PETSC_ERR_USER_INPUT,
+               "%s: is 0 everywhere, so there is no steady state to find; make it positive",
+               state->settings->equation.diffusivity[s].key);
   if (!previous) PetscCall(diffusion_check_solvability(&state->setup, space));
   state->guessed =
       previous && previous->solved && previous->setup.rung.knobs[KNOB_SPACE] < state->setup.rung.knobs[KNOB_SPACE];
@@ -54,8 +44,8 @@ static PetscErrorCode start_steady(State *state, State *previous) {
   return space->type->impose(space, 0, false, state->u);
 }
 
-static PetscErrorCode start_in_time(State *state) {
-  Space *space = state->space;
+static PetscErrorCode start_in_time(DiffusionState *state) {
+  DiffusionSpace *space = state->space;
   PetscCall(make_vector(state));
   PetscCall(space->type->initial(space, state->u));
   PetscCall(space->type->impose(space, 0, false, state->u));
@@ -64,33 +54,27 @@ static PetscErrorCode start_in_time(State *state) {
   return VecPointwiseMult(state->u, state->u, space->free);
 }
 
-static PetscErrorCode start(State *state) {
-  const Settings *settings = state->settings;
-  const double *knobs = state->setup.rung.knobs;
-  PetscCall(settings->space->create(&state->setup, &state->terms, &state->space));
-  state->evolution = (Evolution){state->space, .step = knobs[KNOB_STEP], knobs[KNOB_TOLERANCE],
-                                 .relative = state->setup.accuracy == 0 && settings->tolerance == 0};
-  if (state->setup.loading) return PETSC_SUCCESS;
-  return settings->end_time > 0 ? start_in_time(state) : start_steady(state, (State *)state->setup.previous);
-}
-
 static PetscErrorCode create(const FoveaSetup *setup, void **made) {
-  State *state;
+  const DiffusionSettings *settings = setup->settings;
+  const double *knobs = setup->rung.knobs;
+  DiffusionState *state;
   PetscCall(PetscNew(&state));
-  state->setup = *setup;
-  state->settings = setup->settings;
-  diffusion_terms_create(state->settings, &state->terms);
-  const PetscErrorCode error = start(state);
-  if (error) destroy(state);
-  PetscCall(error);
-  state->setup.loading = false;
-  state->setup.previous = NULL;
   *made = state;
-  return PETSC_SUCCESS;
+  state->setup = *setup;
+  state->setup.loading = false; // for the other spaces that a steady solve makes from it
+  state->setup.previous = NULL;
+  state->settings = settings;
+  diffusion_terms_create(&settings->equation, &state->terms);
+  PetscCall(diffusion_space_create(setup, &state->terms, &state->space));
+  state->evolution = (DiffusionEvolution){state->space, .step = knobs[KNOB_STEP], knobs[KNOB_TOLERANCE],
+                                          .relative = setup->accuracy == 0 && settings->tolerance == 0};
+  if (setup->loading) return PETSC_SUCCESS;
+  return settings->equation.end_time > 0 ? start_in_time(state)
+                                         : start_steady(state, (DiffusionState *)setup->previous);
 }
 
-static PetscErrorCode explain_failure(State *state) {
-  const Evolution *evolution = &state->evolution;
+static PetscErrorCode explain_failure(DiffusionState *state) {
+  const DiffusionEvolution *evolution = &state->evolution;
   MPI_Comm comm = state->space->comm;
   PetscReal size;
   PetscCheck(
@@ -105,7 +89,7 @@ static PetscErrorCode explain_failure(State *state) {
   PetscCheck(
       evolution->step == 0, comm, PETSC_ERR_NOT_CONVERGED,
       "the step from t = %.9g failed, where u has reached %.3g; either u blows up, or the step of %.3g is too long "
-      "for the source. Use a shorter solver.step, or leave it and solver.method out",
+      "for the source. Use a shorter solver.step, or leave it and solver.stepper out",
       evolution->time, (double)size, evolution->step);
   SETERRQ(
       comm, PETSC_ERR_NOT_CONVERGED,
@@ -114,9 +98,10 @@ static PetscErrorCode explain_failure(State *state) {
       evolution->time, (double)size);
 }
 
-static PetscErrorCode advance_steady(State *state, bool *failed) {
+static PetscErrorCode advance_steady(DiffusionState *state, bool *failed) {
   bool has_guess = state->guessed;
-  for (int s = 0; s < state->settings->species; s++) has_guess |= state->settings->initial[s].formula != NULL;
+  for (int s = 0; s < state->settings->equation.species; s++)
+    has_guess |= state->settings->equation.initial[s].formula != NULL;
   if (!has_guess) PetscCall(diffusion_steady_guess(&state->setup, state->space, state->u));
   PetscCall(diffusion_steady_solve(state->space, diffusion_solver_goal(state), state->u, &state->outcome));
   state->solved = state->outcome.verdict == STEADY_SOLVED;
@@ -125,20 +110,20 @@ static PetscErrorCode advance_steady(State *state, bool *failed) {
 }
 
 static PetscErrorCode advance(void *context, double until, FoveaProgress *progress) {
-  State *state = context;
-  const Settings *settings = state->settings;
+  DiffusionState *state = context;
+  const DiffusionSettings *settings = state->settings;
   bool failed;
   PetscInt size;
   if (state->gave_up) PetscCall(explain_failure(state));
   PetscCall(VecDestroy(&state->answer));
-  PetscCall(settings->end_time > 0 ? diffusion_evolution_advance(&state->evolution, until, &failed)
-                                   : advance_steady(state, &failed));
+  PetscCall(settings->equation.end_time > 0 ? diffusion_evolution_advance(&state->evolution, until, &failed)
+                                            : advance_steady(state, &failed));
   progress->position = state->evolution.time;
   progress->finished = state->solved;
   if (!failed) return PETSC_SUCCESS;
   PetscCall(VecGetSize(state->u, &size));
   const bool may_be_coarse =
-      settings->velocity_count || state->outcome.verdict != STEADY_SOLVED || state->evolution.step > 0;
+      settings->equation.velocity_count || state->outcome.verdict != STEADY_SOLVED || state->evolution.step > 0;
   if (state->setup.accuracy == 0 || !may_be_coarse || size > COARSE_VALUES / (state->space->dimensions == 1 ? 10 : 1))
     PetscCall(explain_failure(state));
   progress->unresolved = state->gave_up = true;
@@ -152,40 +137,40 @@ static PetscErrorCode persist_flag(FoveaStore *store, const char *name, bool *fl
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode persist_steady(State *state, FoveaStore *store) {
-  SteadyOutcome *outcome = &state->outcome;
+static PetscErrorCode persist_steady(DiffusionState *state, FoveaStore *store) {
+  DiffusionSteadyOutcome *outcome = &state->outcome;
   PetscCall(persist_flag(store, "guessed", &state->guessed));
   PetscCall(persist_flag(store, "solved", &state->solved));
   PetscCall(persist_flag(store, "fell_back", &outcome->fell_back));
   PetscCall(fovea_store_integer(store, "linear_iterations", &outcome->iterations));
   PetscCall(fovea_store_integer(store, "newton_iterations", &outcome->newton_iterations));
   return fovea_store_array(store, "imbalance",
-                           &(FoveaArray){FOVEA_REAL, {state->settings->species}, .replicated = true},
+                           &(FoveaArray){FOVEA_REAL, {state->settings->equation.species}, .replicated = true},
                            outcome->imbalance);
 }
 
 static PetscErrorCode persist(void *context, FoveaStore *store) {
-  State *state = context;
-  Space *space = state->space;
+  DiffusionState *state = context;
+  DiffusionSpace *space = state->space;
   bool extrapolated = state->answer != NULL;
   if (space->type->persist) PetscCall(space->type->persist(space, store));
   if (!state->u) PetscCall(make_vector(state));
-  PetscCall(space->type->store(space, store, "u", state->u));
+  PetscCall(fovea_store_vec(store, "u", NULL, state->u));
   PetscCall(persist_flag(store, "extrapolated", &extrapolated));
   if (extrapolated && !state->answer) PetscCall(VecDuplicate(state->u, &state->answer));
-  if (extrapolated) PetscCall(space->type->store(space, store, "answer", state->answer));
-  PetscCall(fovea_store_array(
-      store, "trend", &(FoveaArray){FOVEA_REAL, {sizeof(Trend) / sizeof(double)}, .replicated = true}, &state->trend));
-  PetscCall(state->settings->end_time > 0 ? diffusion_evolution_persist(&state->evolution, store)
-                                          : persist_steady(state, store));
-  return PETSC_SUCCESS;
+  if (extrapolated) PetscCall(fovea_store_vec(store, "answer", NULL, state->answer));
+  PetscCall(fovea_store_array(store, "trend",
+                              &(FoveaArray){FOVEA_REAL, {sizeof(DiffusionTrend) / sizeof(double)}, .replicated = true},
+                              &state->trend));
+  return state->settings->equation.end_time > 0 ? diffusion_evolution_persist(&state->evolution, store)
+                                                : persist_steady(state, store);
 }
 
 const FoveaModel diffusion_model = {
     .name = "diffusion",
     .summary = "Advection, diffusion and reaction, steady or in time, in a box or on a Gmsh mesh",
     .keys = diffusion_keys,
-    .settings_size = sizeof(Settings),
+    .settings_size = sizeof(DiffusionSettings),
     .configure = diffusion_configure,
     .memory = memory,
     .create = create,
@@ -198,4 +183,5 @@ const FoveaModel diffusion_model = {
     .refine = diffusion_refine,
     .compare = diffusion_compare,
     .extrapolate = diffusion_extrapolate,
+    .destroys_half_made = true,
 };

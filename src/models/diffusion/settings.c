@@ -1,79 +1,75 @@
-// Reads the equation, its boundaries and the probes, which are alike in boxes and on meshes.
+// Reads the equation and its boundaries, which are alike in boxes and on meshes.
 #include "models/diffusion/space.h"
 
 #include <string.h>
 
 typedef struct {
   FoveaInput *input;
-  Settings *settings;
+  DiffusionEquation *equation;
+  DiffusionSettings *settings;
 } Reader;
 
 // The item of a list, where a lone item serves all.
-static void read_term(Reader reader, const char *key, int item, Term *term) {
+static void read_term(Reader reader, const char *key, int item, DiffusionTerm *term) {
   const int count = fovea_input_count(reader.input, "%s", key);
-  if (count > 1)
-    snprintf(term->key, sizeof term->key, "%s.%d", key, item);
-  else
-    snprintf(term->key, sizeof term->key, "%s", key);
+  snprintf(term->key, sizeof term->key, "%s", count > 1 ? phrase("%s.%d", key, item).chars : key);
   term->formula = fovea_input_formula(reader.input, "%s", term->key);
   if (count > 0 && !term->formula) reader.settings->readable = false;
 }
 
-static void read_species_term(Reader reader, const char *key, int species, Term *term) {
+static void read_species_term(Reader reader, const char *key, int species, DiffusionTerm *term) {
   const int count = fovea_input_count(reader.input, "%s", key);
-  if (count > 1 && count != reader.settings->species)
+  if (count > 1 && count != reader.equation->species)
     fovea_input_error(reader.input, key, "has %d items, but there %s %d species; give one for each, or one for all",
-                      count, reader.settings->species == 1 ? "is" : "are", reader.settings->species);
+                      count, reader.equation->species == 1 ? "is" : "are", reader.equation->species);
   read_term(reader, key, species, term);
 }
 
 static void check_sources(Reader reader) {
-  const Settings *settings = reader.settings;
-  for (const Term *source = settings->source; source < settings->source + settings->species; source++) {
-    for (int s = settings->species; s < MAX_SPECIES; s++)
+  const DiffusionEquation *equation = reader.equation;
+  for (const DiffusionTerm *source = equation->source; source < equation->source + equation->species; source++) {
+    for (int s = equation->species; s < MAX_SPECIES; s++)
       if (diffusion_uses(source, VARIABLE_SPECIES + s))
         fovea_input_error(reader.input, source->key,
                           "uses u%d, but there %s %d species; give source as a list with an item for each", s + 1,
-                          settings->species == 1 ? "is" : "are", settings->species);
-    if (settings->species > 1 && diffusion_uses(source, VARIABLE_U))
+                          equation->species == 1 ? "is" : "are", equation->species);
+    if (equation->species > 1 && diffusion_uses(source, VARIABLE_U))
       fovea_input_error(reader.input, source->key, "uses u, but there are several species; write u1, u2 and so on");
   }
 }
 
 static void read_equation(Reader reader) {
   static const char *const keys[] = {"diffusivity", "source", "initial"};
-  Settings *settings = reader.settings;
-  Term *const terms[] = {settings->diffusivity, settings->source, settings->initial};
-  settings->species = 1;
+  DiffusionEquation *equation = reader.equation;
+  DiffusionTerm *const terms[] = {equation->diffusivity, equation->source, equation->initial};
+  equation->species = 1;
   for (int k = 0; k < 3; k++) {
     const int count = fovea_input_count(reader.input, "%s", keys[k]);
     if (count > MAX_SPECIES)
       fovea_input_error(reader.input, keys[k], "has %d items; give at most %d species", count, MAX_SPECIES);
     if (count == 0 && fovea_input_has(reader.input, "%s", keys[k]))
       fovea_input_error(reader.input, keys[k], "is an empty list; give an item for each species");
-    settings->species = PetscMax(settings->species, PetscMin(count, MAX_SPECIES));
+    equation->species = PetscMax(equation->species, PetscMin(count, MAX_SPECIES));
   }
   for (int k = 0; k < 3; k++)
-    for (int s = 0; s < settings->species; s++) read_species_term(reader, keys[k], s, &terms[k][s]);
-  if (!settings->diffusivity[0].formula) settings->readable = false;
+    for (int s = 0; s < equation->species; s++) read_species_term(reader, keys[k], s, &terms[k][s]);
+  if (!equation->diffusivity[0].formula) reader.settings->readable = false;
   check_sources(reader);
-  settings->velocity_count = fovea_input_count(reader.input, "velocity");
-  if (settings->velocity_count > 3)
+  equation->velocity_count = fovea_input_count(reader.input, "velocity");
+  if (equation->velocity_count > 3)
     fovea_input_error(reader.input, "velocity", "has too many items; give one for each axis");
-  settings->velocity_count = PetscMin(settings->velocity_count, 3);
-  for (int d = 0; d < settings->velocity_count; d++) read_term(reader, "velocity", d, &settings->velocity[d]);
+  equation->velocity_count = PetscMin(equation->velocity_count, 3);
+  for (int d = 0; d < equation->velocity_count; d++) read_term(reader, "velocity", d, &equation->velocity[d]);
   if (fovea_input_has(reader.input, "end_time") && !fovea_input_has(reader.input, "initial"))
     fovea_input_error(reader.input, "initial",
                       "is missing; give u at t = 0, or leave out end_time for a steady problem");
 }
 
-static void read_condition(Reader reader, const char *section, int species, Condition *condition) {
+static void read_condition(Reader reader, const char *section, int species, DiffusionCondition *condition) {
   static const char *const names[] = {"value", "flux", "robin.transfer", "robin.ambient"};
-  Term *const terms[] = {&condition->value, &condition->flux, &condition->transfer, &condition->ambient};
+  DiffusionTerm *const terms[] = {&condition->value, &condition->flux, &condition->transfer, &condition->ambient};
   for (int k = 0; k < 4; k++) {
-    char key[KEY_LENGTH];
-    snprintf(key, sizeof key, "%s.%s", section, names[k]);
-    read_species_term(reader, key, species, terms[k]);
+    read_species_term(reader, phrase("%s.%s", section, names[k]).chars, species, terms[k]);
     if (diffusion_uses(terms[k], VARIABLE_NONE)) terms[k]->formula = NULL;
   }
   if (!reader.settings->readable) return;
@@ -82,63 +78,47 @@ static void read_condition(Reader reader, const char *section, int species, Cond
     fovea_input_error(reader.input, condition->ambient.key, "needs robin.transfer beside it");
   else if (condition->value.formula && inflow)
     fovea_input_error(reader.input, condition->value.key, "cannot hold together with a flux or robin; keep one%s",
-                      reader.settings->species > 1 ? " for each species, and write none in the other list" : "");
+                      reader.equation->species > 1 ? " for each species, and write none in the other list" : "");
   else if (!condition->value.formula && !inflow)
     fovea_input_error(reader.input, section, "gives %s no condition; give it a value, a flux or robin",
-                      diffusion_species_name(reader.settings, species));
+                      diffusion_species_name(reader.equation, species));
 }
 
 static bool is_condition_key(const char *name) {
   return !strcmp(name, "value") || !strcmp(name, "flux") || !strcmp(name, "robin");
 }
 
-static void read_boundary(Reader reader, const char *key, Boundary *boundary) {
+static void read_boundary(Reader reader, const char *key, DiffusionBoundary *boundary) {
   boundary->given = true;
   boundary->periodic = fovea_input_choice(reader.input, "%s", key) == 0;
-  for (int s = 0; s < reader.settings->species && fovea_input_is_section(reader.input, "%s", key); s++)
+  for (int s = 0; s < reader.equation->species && fovea_input_is_section(reader.input, "%s", key); s++)
     read_condition(reader, key, s, &boundary->of[s]);
 }
 
 static void read_boundaries(Reader reader) {
   static const char section[] = "domain.boundary";
-  Settings *settings = reader.settings;
+  DiffusionEquation *equation = reader.equation;
   const bool is_section = fovea_input_is_section(reader.input, section);
   bool general = !is_section && fovea_input_has(reader.input, section);
   for (int k = 0; is_section && k < fovea_input_count(reader.input, section); k++) {
     const char *name = fovea_input_name(reader.input, section, k);
-    char key[KEY_LENGTH];
-    snprintf(key, sizeof key, "%s.%s", section, name);
     if (is_condition_key(name)) {
       general = true;
-    } else if (settings->boundary_count == MAX_BOUNDARIES || strlen(name) > KEY_LENGTH - 40) {
+    } else if (equation->boundary_count == MAX_BOUNDARIES || strlen(name) > KEY_LENGTH - 40) {
       fovea_input_error(reader.input, section, "may name %d boundaries, in %d characters each; use fewer",
                         MAX_BOUNDARIES, KEY_LENGTH - 40);
     } else {
-      settings->boundaries[settings->boundary_count].name = name;
-      read_boundary(reader, key, &settings->boundaries[settings->boundary_count++]);
+      equation->boundaries[equation->boundary_count].name = name;
+      read_boundary(reader, phrase("%s.%s", section, name).chars, &equation->boundaries[equation->boundary_count++]);
     }
   }
-  if (general) read_boundary(reader, section, &settings->general);
-}
-
-static void read_probes(Reader reader) {
-  Settings *settings = reader.settings;
-  const int count = fovea_input_count(reader.input, "probes");
-  if (count > MAX_PROBES)
-    fovea_input_error(reader.input, "probes", "has %d points; give at most %d, or use 'fovea export'", count,
-                      MAX_PROBES);
-  settings->probe_count = PetscMin(count, MAX_PROBES);
-  for (int p = 0; p < settings->probe_count; p++) {
-    settings->probe_lengths[p] = fovea_input_count(reader.input, "probes.%d", p);
-    for (int d = 0; d < PetscMin(settings->probe_lengths[p], 3); d++)
-      settings->probes[p][d] = fovea_input_real(reader.input, "probes.%d.%d", p, d);
-  }
+  if (general) read_boundary(reader, section, &equation->general);
 }
 
 // A steady problem has no t, and a box of fewer dimensions no y or z: they would silently read as 0.
-static void check_variables(const Term *term, void *context) {
+static void check_variables(const DiffusionTerm *term, void *context) {
   const Reader *reader = context;
-  const Settings *settings = reader->settings;
+  const DiffusionSettings *settings = reader->settings;
   if (diffusion_uses(term, VARIABLE_T) && !fovea_input_has(reader->input, "end_time"))
     fovea_input_error(reader->input, term->key,
                       "uses t, but the problem is steady; give end_time and initial, or leave out t");
@@ -155,14 +135,14 @@ static void refuse_keys(FoveaInput *input, const char *const *keys, const char *
 }
 
 void diffusion_configure(FoveaInput *input, void *memory, FoveaPlan *plan) {
-  Settings *settings = memory;
-  Reader reader = {input, settings};
+  DiffusionSettings *settings = memory;
+  Reader reader = {input, &settings->equation, settings};
   const bool on_mesh = fovea_input_has(input, "mesh.file");
   settings->readable = true;
   settings->space = on_mesh ? &diffusion_elements : &diffusion_box;
-  settings->end_time = fmax(fovea_input_real(input, "end_time"), 0);
+  settings->equation.end_time = fmax(fovea_input_real(input, "end_time"), 0);
   settings->tolerance = fmax(fovea_input_real(input, "solver.tolerance"), 0);
-  settings->linear = fovea_input_choice(input, "solver.linear") == 1 ? LINEAR_DIRECT : LINEAR_MULTIGRID;
+  settings->direct = fovea_input_choice(input, "solver.linear") == 1;
   settings->accuracy_is_default = plan->accuracy == 0;
   if (on_mesh)
     refuse_keys(
@@ -174,17 +154,16 @@ void diffusion_configure(FoveaInput *input, void *memory, FoveaPlan *plan) {
                 "is for a mesh from a file; give mesh.file, or leave it out");
   if (!fovea_input_has(input, "end_time"))
     refuse_keys(input,
-                (const char *[]){"solver.method", "solver.step", "solver.tableau", "solver.nodes", "solver.multistep",
+                (const char *[]){"solver.stepper", "solver.step", "solver.tableau", "solver.nodes", "solver.multistep",
                                  "solver.doubling", NULL},
                 "is for time steps, but the problem is steady; give end_time and initial, or leave it out");
   read_equation(reader);
   read_boundaries(reader);
-  read_probes(reader);
-  diffusion_read_method(input, settings);
+  diffusion_read_stepper(input, settings);
   settings->space->configure(input, settings, plan);
-  diffusion_visit_terms(settings, check_variables, &reader);
+  diffusion_visit_terms(reader.equation, check_variables, &reader);
   plan->coordinate = "t";
-  plan->end = settings->end_time;
+  plan->end = settings->equation.end_time;
   plan->end_key = "end_time";
-  if (settings->end_time > 0) diffusion_plan_steps(input, settings, plan);
+  if (settings->equation.end_time > 0) diffusion_plan_steps(input, settings, plan);
 }

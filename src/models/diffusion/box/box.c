@@ -3,41 +3,42 @@
 #include <math.h>
 #include <petscdmda.h>
 
-static void size(const Settings *settings, const FoveaRung *rung, double *values, double *bytes_each) {
+static void size(const DiffusionSettings *settings, const FoveaRung *rung, double *values, double *bytes_each) {
   const int dimensions = settings->box.dimensions;
   bool varies = false, reacts = false;
-  *values = settings->species;
+  *values = settings->equation.species;
   for (int d = 0; d < dimensions; d++) {
-    AxisPlan plan;
-    const double scale = diffusion_graded_axis(settings, rung, d, &plan);
-    *values *= (double)diffusion_planned_cells(&plan, scale) + !plan.periodic;
-    varies = varies || diffusion_varies_in_space(&settings->velocity[d]);
+    const DiffusionAxisPlan plan =
+        diffusion_graded_axis(&settings->box, rung->knobs[KNOB_SPACE], rung->knobs[KNOB_GRADING], d);
+    *values *= (double)diffusion_planned_cells(&plan) + !plan.periodic;
+    varies = varies || diffusion_varies_in_space(&settings->equation.velocity[d]);
   }
-  for (int s = 0; s < settings->species; s++) {
-    varies = varies || diffusion_varies_in_space(&settings->diffusivity[s]);
-    reacts = reacts || diffusion_uses_species(&settings->source[s]);
+  for (int s = 0; s < settings->equation.species; s++) {
+    varies = varies || diffusion_varies_in_space(&settings->equation.diffusivity[s]);
+    reacts = reacts || diffusion_uses_species(&settings->equation.source[s]);
   }
-  const int factors = dimensions == 1 ? 30 : settings->linear == LINEAR_MULTIGRID ? 0 : dimensions == 2 ? 100 : 1000;
-  *bytes_each = sizeof(double) * (10 + (varies ? 9 * dimensions : 0) + (reacts ? 4 * settings->species : 0) + factors);
+  const int factors = dimensions == 1 ? 30 : !settings->direct ? 0 : dimensions == 2 ? 100 : 1000;
+  *bytes_each =
+      sizeof(double) * (10 + (varies ? 9 * dimensions : 0) + (reacts ? 4 * settings->equation.species : 0) + factors);
 }
 
 // Planes and the nodes of a plane are counted in ints, and the values in PetscInts.
-static double finer(const Settings *settings, double knob) {
+static double finer(const DiffusionSettings *settings, double knob) {
   double values, bytes;
   size(settings, &(FoveaRung){{2 * knob}}, &values, &bytes);
   return values < 1e9 ? 2 * knob : knob;
 }
 
-static double coarser(const Settings *settings, double knob) {
+static double coarser(const DiffusionSettings *settings, double knob) {
   double values, bytes;
   size(settings, &(FoveaRung){{knob}}, &values, &bytes);
   return values > 4000 && knob > 8 && !settings->box.fitted ? knob / 2 : knob;
 }
 
 // A DMDA wants a plane for each rank. With fewer, the vectors do without one.
-static PetscErrorCode make_vectors(Box *box) {
-  const Grid *grid = &box->grid;
-  Space *space = &box->space;
+static PetscErrorCode make_vectors(DiffusionBox *box) {
+  const DiffusionGrid *grid = &box->grid;
+  DiffusionSpace *space = &box->space;
   DMBoundaryType ends[3];
   PetscInt shares[3] = {1, 1, 1};
   int ranks;
@@ -61,10 +62,10 @@ static PetscErrorCode make_vectors(Box *box) {
   return VecDuplicate(space->volumes, &space->free);
 }
 
-static PetscErrorCode weigh_nodes(Box *box) {
-  const Grid *grid = &box->grid;
-  const Settings *settings = box->space.settings;
-  const Stations *axes = box->nodes.axes;
+static PetscErrorCode weigh_nodes(DiffusionBox *box) {
+  const DiffusionGrid *grid = &box->grid;
+  const DiffusionBoxPlan *plan = box->plan;
+  const DiffusionStations *axes = box->nodes.axes;
   double *weights[3], *values;
   PetscCall(PetscMalloc3(axes[0].count, &weights[0], axes[1].count, &weights[1], axes[2].count, &weights[2]));
   for (int d = 0; d < 3; d++)
@@ -83,41 +84,41 @@ static PetscErrorCode weigh_nodes(Box *box) {
   PetscCall(VecRestoreArrayWrite(box->space.volumes, &values));
   PetscCall(VecSet(box->space.free, 1));
   PetscCall(VecGetArray(box->space.free, &values));
-  for (int s = 0; s < box->count; s++) diffusion_clear_fixed(grid, settings, s, grid->own, box->count, values + s);
+  for (int s = 0; s < box->count; s++) diffusion_clear_fixed(grid, plan, s, grid->own, box->count, values + s);
   PetscCall(VecRestoreArray(box->space.free, &values));
   return PetscFree3(weights[0], weights[1], weights[2]);
 }
 
-static PetscErrorCode classify(Box *box) {
-  Space *space = &box->space;
-  const Settings *settings = space->settings;
-  const BoxPlan *plan = &settings->box;
-  Extremes extremes;
+static PetscErrorCode classify(DiffusionBox *box) {
+  DiffusionSpace *space = &box->space;
+  const DiffusionBoxPlan *plan = box->plan;
+  DiffusionExtremes extremes;
   PetscCall(diffusion_box_extremes(box, 0, &extremes));
+  // A diffusivity that jumps inside cells leaves an error of first order, and any other jump one of second.
   space->order = plan->upwind || plan->cut ? 1 : plan->stencil == STENCIL_MEHRSTELLEN && !plan->jumps ? 4 : 2;
   space->extrapolates = !plan->cut;
-  space->symmetric = settings->velocity_count == 0;
+  space->symmetric = plan->equation->velocity_count == 0;
   for (int s = 0; s < box->count; s++) {
     space->diffusivity[s] = extremes.diffusivity[s];
     space->anchored[s] = extremes.transfers[s];
     bool closed = true;
     for (int side = 0; side < 2 * plan->dimensions; side++) {
-      if (diffusion_is_fixed(settings, s, side / 2, side % 2)) space->anchored[s] = true;
-      if (diffusion_has_flux(settings, s, side / 2, side % 2) || box->grid.axes[side / 2].segments > 1) closed = false;
+      if (has_value(plan, s, side / 2, side % 2)) space->anchored[s] = true;
+      if (has_flux(plan, s, side / 2, side % 2) || box->grid.axes[side / 2].segments > 1) closed = false;
     }
-    if (plan->stencil != STENCIL_FIVE_POINT && (!closed || diffusion_varies_in_space(&settings->diffusivity[s])))
+    if (plan->stencil != STENCIL_FIVE_POINT && (!closed || diffusion_varies_in_space(&plan->equation->diffusivity[s])))
       space->symmetric = false;
   }
   return PETSC_SUCCESS;
 }
 
-static void destroy(Space *space) {
-  Box *box = (Box *)space;
-  for (Species *species = box->species; species < box->species + box->count; species++) {
+static void destroy(DiffusionSpace *space) {
+  DiffusionBox *box = (DiffusionBox *)space;
+  for (DiffusionSpecies *species = box->species; species < box->species + box->count; species++) {
     diffusion_operator_destroy(&species->op);
     diffusion_operator_destroy(&species->frozen);
     for (int k = 0; k < 6; k++) {
-      FixedSide *side = &species->sides[k / 2][k % 2];
+      DiffusionFixedSide *side = &species->sides[k / 2][k % 2];
       diffusion_lattice_destroy(&side->lattice);
       (void)PetscFree(side->cuts.shares);
       (void)PetscFree2(side->values, side->shares);
@@ -132,25 +133,24 @@ static void destroy(Space *space) {
   (void)PetscFree(box->result.values);
   diffusion_mass_destroy(&box->mass);
   diffusion_mg_destroy(&box->multigrid);
-  (void)MatDestroy(&space->jacobian);
-  (void)VecDestroy(&space->volumes);
-  (void)VecDestroy(&space->free);
-  (void)DMDestroy(&space->dm);
   diffusion_lattice_destroy(&box->nodes);
   diffusion_grid_destroy(&box->grid);
-  (void)PetscFree(box);
 }
 
-static PetscErrorCode set_up(Box *box) {
-  const Settings *settings = box->space.settings;
-  Grid *grid = &box->grid;
-  *grid = (Grid){box->space.comm, settings->box.dimensions};
+static PetscErrorCode set_up(DiffusionSpace *space, const FoveaSetup *setup) {
+  const double *knobs = setup->rung.knobs;
+  DiffusionBox *box = (DiffusionBox *)space;
+  DiffusionGrid *grid = &box->grid;
+  box->plan = &space->settings->box;
+  box->count = space->species;
+  space->dimensions = box->plan->dimensions;
+  space->lumped = box->plan->stencil != STENCIL_MEHRSTELLEN;
+  *grid = (DiffusionGrid){space->comm, space->dimensions};
   for (int d = 0; d < grid->dimensions; d++) {
-    AxisPlan plan;
-    const double scale = diffusion_graded_axis(settings, &box->rung, d, &plan);
-    PetscCall(diffusion_axis_create(&plan, scale, &grid->axes[d]));
-    box->space.lower[d] = plan.ends[0];
-    box->space.upper[d] = plan.ends[plan.segments];
+    const DiffusionAxisPlan plan = diffusion_graded_axis(box->plan, knobs[KNOB_SPACE], knobs[KNOB_GRADING], d);
+    PetscCall(diffusion_axis_create(&plan, &grid->axes[d]));
+    space->lower[d] = plan.ends[0];
+    space->upper[d] = plan.ends[plan.segments];
   }
   PetscCall(diffusion_grid_set_up(grid, PETSC_DECIDE));
   PetscCall(diffusion_node_lattice(grid, grid->own, &box->nodes));
@@ -160,73 +160,46 @@ static PetscErrorCode set_up(Box *box) {
   return classify(box);
 }
 
-static PetscErrorCode create(const FoveaSetup *setup, const Terms *terms, Space **space) {
-  const Settings *settings = setup->settings;
-  Box *box;
-  PetscCall(PetscNew(&box));
-  box->space = (Space){&diffusion_box,
-                       setup->comm,
-                       settings,
-                       terms,
-                       settings->box.dimensions,
-                       .lumped = settings->box.stencil != STENCIL_MEHRSTELLEN};
-  box->rung = setup->rung;
-  box->count = settings->species;
-  const PetscErrorCode error = set_up(box);
-  if (error) destroy(&box->space);
-  PetscCall(error);
-  *space = &box->space;
-  return PETSC_SUCCESS;
-}
-
-static PetscErrorCode store_vector(Space *space, FoveaStore *store, const char *name, Vec u) {
-  (void)space;
-  return fovea_store_vec(store, name, NULL, u);
-}
-
-static PetscErrorCode locate(Space *space, PetscInt index, double point[3]) {
-  const Box *box = (Box *)space;
+static PetscErrorCode locate(DiffusionSpace *space, PetscInt index, double point[3]) {
+  const DiffusionBox *box = (DiffusionBox *)space;
   for (int d = 0; d < box->grid.dimensions; d++)
     point[d] = box->grid.axes[d].x[index / box->count / box->grid.stride[d] % box->grid.n[d]];
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode snapshot(Space *space, Vec u, FoveaStore *store) {
-  static const char *const axes[] = {"x", "y x", "z y x"}, *const names[] = {"/coordinates/x", "/coordinates/y",
-                                                                             "/coordinates/z"};
-  const Box *box = (Box *)space;
-  const Grid *grid = &box->grid;
+static PetscErrorCode snapshot(DiffusionSpace *space, Vec u, FoveaStore *store) {
+  static const char *const axes[] = {"x", "y x", "z y x"};
+  const DiffusionBox *box = (DiffusionBox *)space;
+  const DiffusionGrid *grid = &box->grid;
   FoveaArray array = {FOVEA_REAL, .first = grid->own.from, grid->own.to - grid->own.from, .axes = axes[grid->last]};
   const double *packed;
-  Field field;
+  SCOPED(DiffusionField) field = {0};
   for (int d = 0; d < grid->dimensions && d < 3; d++) {
     array.shape[grid->last - d] = grid->n[d];
-    PetscCall(fovea_store_array(store, names[d], &(FoveaArray){FOVEA_REAL, {grid->n[d]}, .replicated = true},
-                                grid->axes[d].x));
+    PetscCall(fovea_store_array(store, phrase("/coordinates/%c", 'x' + d).chars,
+                                &(FoveaArray){FOVEA_REAL, {grid->n[d]}, .replicated = true}, grid->axes[d].x));
   }
   PetscCall(diffusion_field_create(grid, &field));
-  PetscCall(VecGetArrayRead(u, &packed));
-  PetscErrorCode error = PETSC_SUCCESS;
-  for (int s = 0; s < box->count && !error; s++) {
+  for (int s = 0; s < box->count; s++) {
+    PetscCall(VecGetArrayRead(u, &packed));
     diffusion_unpack(grid, packed, s, box->count, field);
-    error = fovea_store_array(store, diffusion_species_name(space->settings, s), &array, field_own(grid, field));
+    PetscCall(VecRestoreArrayRead(u, &packed));
+    PetscCall(fovea_store_array(store, diffusion_species_name(space->equation, s), &array, field_own(grid, field)));
   }
-  PetscCall(VecRestoreArrayRead(u, &packed));
-  PetscCall(PetscFree(field.values));
-  return error;
+  return PETSC_SUCCESS;
 }
 
-static PetscErrorCode warn_of_wiggles(Box *box, FoveaReport *report) {
-  const Settings *settings = box->space.settings;
-  Extremes extremes;
+static PetscErrorCode warn_of_wiggles(DiffusionBox *box, FoveaReport *report) {
+  const DiffusionBoxPlan *plan = box->plan;
+  DiffusionExtremes extremes;
   double peclet = 0;
-  if (settings->box.fitted || settings->box.upwind || !settings->velocity_count || settings->end_time > 0)
+  if (plan->fitted || plan->upwind || !plan->equation->velocity_count || plan->equation->end_time > 0)
     return PETSC_SUCCESS;
   PetscCall(diffusion_box_extremes(box, 0, &extremes));
   for (int s = 0; s < box->count; s++)
     for (int d = 0; d < box->grid.dimensions; d++)
       peclet = fmax(peclet, extremes.speed[d] * box->grid.axes[d].h[0] / extremes.diffusivity[s]);
-  if (peclet > 2)
+  if (peclet > MONOTONE_PECLET)
     fovea_report_warning(report,
                          "the cell Peclet number reaches %.3g; above 2, central advection wiggles at thin layers. Use "
                          "more mesh.cells, accuracy in their place, or solver.advection: upwind.",
@@ -234,29 +207,28 @@ static PetscErrorCode warn_of_wiggles(Box *box, FoveaReport *report) {
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode describe(Space *space, FoveaReport *report) {
+static PetscErrorCode describe(DiffusionSpace *space, FoveaReport *report) {
   static const char *const stencils[] = {"five-point", "nine-point", "mehrstellen"};
-  static const char *const cells[] = {"cells.0", "cells.1", "cells.2"};
-  Box *box = (Box *)space;
-  for (int d = 0; d < box->grid.dimensions && d < 3; d++)
-    fovea_report_integer(report, cells[d], box->grid.axes[d].cells);
-  fovea_report_text(report, "stencil", stencils[space->settings->box.stencil]);
-  if (space->settings->box.wanted > 1)
+  DiffusionBox *box = (DiffusionBox *)space;
+  for (int d = 0; d < box->grid.dimensions; d++)
+    fovea_report_integer(report, phrase("cells.%d", d).chars, box->grid.axes[d].cells);
+  fovea_report_text(report, "stencil", stencils[box->plan->stencil]);
+  if (box->plan->wanted > 1)
     fovea_report_warning(report,
                          "the data vary between the nodes; give %d times as many mesh.cells along each axis, or "
                          "accuracy in their place.",
-                         space->settings->box.wanted);
+                         box->plan->wanted);
   return warn_of_wiggles(box, report);
 }
 
-const SpaceType diffusion_box = {
+const DiffusionSpaceType diffusion_box = {
+    .bytes = sizeof(DiffusionBox),
     .configure = diffusion_box_configure,
     .size = size,
     .finer = finer,
     .coarser = coarser,
-    .create = create,
+    .set_up = set_up,
     .destroy = destroy,
-    .store = store_vector,
     .initial = diffusion_box_initial,
     .impose = diffusion_box_impose,
     .residual = diffusion_box_residual,

@@ -7,22 +7,22 @@
 enum { EXPORT_ROWS = 1 << 18 }; // on a rank at a time
 
 // Two orders beyond the extrapolated solution's; but no polynomial can follow a kink inside a cell.
-static int interpolation_nodes(const Space *space) { return space->order == 1 ? 2 : space->order + 4; }
+static int interpolation_nodes(const DiffusionSpace *space) { return space->order == 1 ? 2 : space->order + 4; }
 
 // The own nodes of a species, less its singular part.
-static PetscErrorCode smooth_part(const Box *box, Vec u, int s, Field field) {
-  const Stations *axes = box->nodes.axes;
+static PetscErrorCode smooth_part(const DiffusionBox *box, Vec u, int s, DiffusionField field) {
+  const DiffusionStations *axes = box->nodes.axes;
   const double *packed;
   PetscCall(VecGetArrayRead(u, &packed));
   diffusion_unpack(&box->grid, packed, s, box->count, field);
-  diffusion_corners_add(&box->space.settings->box, s, (const double *[]){axes[0].at, axes[1].at},
-                        (int[]){axes[0].count, axes[1].count}, -1, field_own(&box->grid, field));
+  diffusion_corners_add(box->plan, s, (const double *[]){axes[0].at, axes[1].at}, (int[]){axes[0].count, axes[1].count},
+                        -1, field_own(&box->grid, field));
   return VecRestoreArrayRead(u, &packed);
 }
 
 // This rank's share of the interpolant at a point.
-static double share_at(const Box *box, Field field, const double point[3]) {
-  const Grid *grid = &box->grid;
+static double share_at(const DiffusionBox *box, DiffusionField field, const double point[3]) {
+  const DiffusionGrid *grid = &box->grid;
   double weights[3][MAX_TAPS] = {{1}, {1}, {1}}, sum = 0;
   int first[3] = {0}, counts[3] = {1, 1, 1};
   for (int d = 0; d < grid->dimensions; d++)
@@ -40,31 +40,30 @@ static double share_at(const Box *box, Field field, const double point[3]) {
   return sum;
 }
 
-PetscErrorCode diffusion_box_probe(Space *space, Vec u, double *values) {
-  const Box *box = (Box *)space;
-  const Settings *settings = space->settings;
-  Field field;
+PetscErrorCode diffusion_box_probe(DiffusionSpace *space, Vec u, double *values) {
+  const DiffusionBox *box = (DiffusionBox *)space;
+  const DiffusionSettings *settings = space->settings;
+  SCOPED(DiffusionField) field = {0};
   PetscCall(diffusion_field_create(&box->grid, &field));
   for (int s = 0; s < box->count; s++) {
     PetscCall(smooth_part(box, u, s, field));
     for (int p = 0; p < settings->probe_count; p++)
       values[p * box->count + s] = share_at(box, field, settings->probes[p]);
   }
-  PetscCall(PetscFree(field.values));
   PetscCallMPI(
       MPI_Allreduce(MPI_IN_PLACE, values, settings->probe_count * box->count, MPI_DOUBLE, MPI_SUM, space->comm));
   for (int k = 0; k < settings->probe_count * box->count; k++) {
     const double *point = settings->probes[k / box->count];
-    diffusion_corners_add(&settings->box, k % box->count, (const double *[]){point, point + 1}, (int[]){1, 1}, 1,
+    diffusion_corners_add(box->plan, k % box->count, (const double *[]){point, point + 1}, (int[]){1, 1}, 1,
                           &values[k]);
   }
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode diffusion_box_roughness(Space *space, Vec u, double *largest) {
-  const Box *box = (Box *)space;
-  const Grid *grid = &box->grid;
-  Field field;
+PetscErrorCode diffusion_box_roughness(DiffusionSpace *space, Vec u, double *largest) {
+  const DiffusionBox *box = (DiffusionBox *)space;
+  const DiffusionGrid *grid = &box->grid;
+  SCOPED(DiffusionField) field = {0};
   PetscCall(diffusion_field_create(grid, &field));
   for (int s = 0; s < box->count; s++) {
     PetscCall(smooth_part(box, u, s, field));
@@ -80,7 +79,6 @@ PetscErrorCode diffusion_box_roughness(Space *space, Vec u, double *largest) {
           largest[s] = PetscMax(largest[s], fabs(own[i - step] - 2 * own[i] + own[i + step]));
     }
   }
-  PetscCall(PetscFree(field.values));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, largest, box->count, MPI_DOUBLE, MPI_MAX, space->comm));
   return PETSC_SUCCESS;
 }
@@ -91,15 +89,15 @@ typedef struct {
   int counts[3];
 } Targets;
 
-static PetscErrorCode plan_transfer(const Box *box, const Targets *targets, Transfer *transfer) {
-  const Grid *grid = &box->grid;
-  *transfer = (Transfer){grid->dimensions};
+static PetscErrorCode plan_transfer(const DiffusionBox *box, const Targets *targets, DiffusionTransfer *transfer) {
+  const DiffusionGrid *grid = &box->grid;
+  *transfer = (DiffusionTransfer){grid->dimensions};
   for (int d = 0; d < grid->dimensions; d++) {
     transfer->in[d] = grid->n[d];
     transfer->out[d] = targets->counts[d];
     for (int i = 0; i < targets->counts[d]; i++) {
       double weights[MAX_TAPS];
-      Rows row = {i};
+      DiffusionRows row = {i};
       const int count = diffusion_axis_interpolate(&grid->axes[d], targets->at[d][i], interpolation_nodes(&box->space),
                                                    &row.in, weights);
       for (int m = 0; m < count; m++) diffusion_row_add(&row, row.in + m, weights[m]);
@@ -110,22 +108,22 @@ static PetscErrorCode plan_transfer(const Box *box, const Targets *targets, Tran
 }
 
 // Puts species s of target i at out[i stride + s].
-static PetscErrorCode resample(const Box *box, Vec u, const Targets *targets, int stride, double *out) {
-  const Grid *grid = &box->grid;
+static PetscErrorCode resample(const DiffusionBox *box, Vec u, const Targets *targets, int stride, double *out) {
+  const DiffusionGrid *grid = &box->grid;
   const int planes = targets->counts[grid->last];
-  Transfer transfer;
-  PetscSF fetcher;
-  Field own, fetched;
-  double *scratch[2], *values;
+  __attribute__((cleanup(diffusion_transfer_destroy))) DiffusionTransfer transfer = {0};
+  SCOPED(PetscSF) fetcher = NULL;
+  SCOPED(DiffusionField) own = {0};
+  SCOPED_MEMORY double *values = NULL;
   PetscCall(plan_transfer(box, targets, &transfer));
-  const Range wanted = diffusion_band_reach(&transfer.bands[grid->last]);
+  const DiffusionRange wanted = diffusion_band_reach(&transfer.bands[grid->last]);
   const size_t plane = (size_t)(grid->last > 0 ? targets->counts[0] : 1) * (grid->last > 1 ? targets->counts[1] : 1);
   const int batch =
       grid->last ? (int)PetscMax(1, 16384 / diffusion_transfer_scratch(&transfer, 1)) : PetscMax(planes, 1);
   const size_t room = diffusion_transfer_scratch(&transfer, batch);
-  fetched.first = wanted.from;
-  PetscCall(
-      PetscMalloc4(grid_size(grid, wanted), &fetched.values, room, &scratch[0], room, &scratch[1], room, &values));
+  PetscCall(PetscMalloc1(3 * room + grid_size(grid, wanted) + 1, &values));
+  double *const scratch[2] = {values + room, values + 2 * room};
+  const DiffusionField fetched = {values + 3 * room, wanted.from};
   PetscCall(diffusion_fetcher(grid, wanted, &fetcher));
   PetscCall(diffusion_field_create(grid, &own));
   for (int s = 0; s < box->count; s++) {
@@ -133,64 +131,60 @@ static PetscErrorCode resample(const Box *box, Vec u, const Targets *targets, in
     PetscCall(diffusion_fetch(grid, fetcher, field_own(grid, own), fetched.values));
     for (int from = 0; from < planes; from += batch) {
       const int count = PetscMin(batch, planes - from);
-      diffusion_transfer_apply(&transfer, fetched, (Range){from, from + count}, values, false, scratch);
+      diffusion_transfer_apply(&transfer, fetched, (DiffusionRange){from, from + count}, values, false, scratch);
       if (grid->dimensions == 2)
-        diffusion_corners_add(&box->space.settings->box, s, (const double *[]){targets->at[0], targets->at[1] + from},
+        diffusion_corners_add(box->plan, s, (const double *[]){targets->at[0], targets->at[1] + from},
                               (int[]){targets->counts[0], count}, 1, values);
       for (size_t i = 0; i < count * plane; i++) out[(from * plane + i) * stride + s] = values[i];
     }
   }
-  PetscCall(PetscFree(own.values));
-  PetscCall(PetscSFDestroy(&fetcher));
-  PetscCall(PetscFree4(fetched.values, scratch[0], scratch[1], values));
-  diffusion_transfer_destroy(&transfer);
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode diffusion_box_prolong(Space *coarse, Vec u, Space *fine, Vec result) {
-  const Stations *axes = ((Box *)fine)->nodes.axes;
+PetscErrorCode diffusion_box_prolong(DiffusionSpace *coarse, Vec u, DiffusionSpace *fine, Vec result) {
+  const DiffusionStations *axes = ((DiffusionBox *)fine)->nodes.axes;
   const Targets targets = {{axes[0].at, axes[1].at, axes[2].at}, {axes[0].count, axes[1].count, axes[2].count}};
   double *packed;
   PetscCall(VecGetArrayWrite(result, &packed));
-  PetscCall(resample((Box *)coarse, u, &targets, fine->settings->species, packed));
-  PetscCall(VecRestoreArrayWrite(result, &packed));
-  return PETSC_SUCCESS;
+  PetscCall(resample((DiffusionBox *)coarse, u, &targets, fine->species, packed));
+  return VecRestoreArrayWrite(result, &packed);
 }
 
-static PetscErrorCode export_part(const Box *box, Vec u, const Targets *targets, FoveaExport *csv) {
+static PetscErrorCode export_part(const DiffusionBox *box, Vec u, const Targets *targets, FoveaExport *csv) {
   const int dimensions = box->grid.dimensions, columns = dimensions + box->count;
   const int64_t count = (int64_t)targets->counts[0] * targets->counts[1] * targets->counts[2];
-  double *rows;
+  SCOPED_MEMORY double *rows = NULL;
   PetscCall(PetscMalloc1((count + 1) * columns, &rows));
   for (int64_t row = 0; row < count; row++)
     for (int64_t d = 0, rest = row; d < dimensions; rest /= targets->counts[d++])
       rows[row * columns + d] = targets->at[d][rest % targets->counts[d]];
   PetscCall(resample(box, u, targets, columns, rows + dimensions));
-  PetscCall(fovea_export_rows(csv, count, rows));
-  return PetscFree(rows);
+  return fovea_export_rows(csv, count, rows);
 }
 
 // Equal steps from side to side; a periodic axis leaves out its high end, and a lone point is in the middle.
-static void spread_points(const Axis *axis, int count, double *at) {
+static void spread_points(const DiffusionAxis *axis, int count, double *at) {
   const double low = axis->x[0], high = axis->x[axis->cells];
   const int steps = count - !axis->periodic;
   for (int i = 0; i < count; i++) at[i] = !steps ? (low + high) / 2 : i < steps ? low + (high - low) * i / steps : high;
 }
 
-PetscErrorCode diffusion_box_export(Space *space, Vec u, int dimensions, const int64_t *points, FoveaExport *csv) {
-  const Box *box = (Box *)space;
-  const Grid *grid = &box->grid;
+PetscErrorCode diffusion_box_export(DiffusionSpace *space, Vec u, int dimensions, const int64_t *points,
+                                    FoveaExport *csv) {
+  const DiffusionBox *box = (DiffusionBox *)space;
+  const DiffusionGrid *grid = &box->grid;
   Targets all = {{grid->axes[0].x, grid->axes[1].x, grid->axes[2].x}, {grid->n[0], grid->n[1], grid->n[2]}};
-  double *spread[3] = {NULL};
-  int64_t plane = 1;
+  SCOPED_MEMORY double *spread = NULL;
+  int64_t plane = 1, total = 0;
   int rank, ranks;
   PetscCallMPI(MPI_Comm_rank(space->comm, &rank));
   PetscCallMPI(MPI_Comm_size(space->comm, &ranks));
-  for (int d = 0; d < dimensions; d++) {
+  for (int d = 0; d < dimensions; d++) total += points[d];
+  PetscCall(PetscMalloc1(total, &spread));
+  for (int64_t d = 0, first = 0; d < dimensions; first += points[d++]) {
     all.counts[d] = (int)points[d];
-    PetscCall(PetscMalloc1(all.counts[d], &spread[d]));
-    spread_points(&grid->axes[d], all.counts[d], spread[d]);
-    all.at[d] = spread[d];
+    all.at[d] = spread + first;
+    spread_points(&grid->axes[d], all.counts[d], spread + first);
   }
   // NOLINTNEXTLINE(clang-analyzer-core.*): the last axis is 0 to 2
   for (int d = 0; d < grid->last; d++) plane *= all.counts[d];
@@ -204,6 +198,5 @@ PetscErrorCode diffusion_box_export(Space *space, Vec u, int dimensions, const i
     part.counts[grid->last] = (int)PetscMin(share, planes - from);
     PetscCall(export_part(box, u, &part, csv));
   }
-  for (int d = 0; d < 3; d++) PetscCall(PetscFree(spread[d]));
   return PETSC_SUCCESS;
 }

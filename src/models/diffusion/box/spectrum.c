@@ -4,15 +4,16 @@
 #include <math.h>
 
 // Widens {-least, most} by a term's values on this rank.
-static PetscErrorCode widen(Box *box, const Lattice *lattice, const Term *term, double t, FoveaSign sign,
-                            double bounds[2]) {
-  Lattice where = *lattice;
+static PetscErrorCode widen(DiffusionBox *box, const DiffusionLattice *lattice, const DiffusionTerm *term, double t,
+                            FoveaSign sign, double bounds[2]) {
+  DiffusionLattice where = *lattice;
   double *values;
   if (!diffusion_varies_in_space(term) && where.count)
     where.count = where.axes[0].count = where.axes[1].count = where.axes[2].count = 1;
   PetscCall(PetscMalloc1(where.count, &values));
   // Only a diffusivity is needed at the nodes; the others may be singular there, as on a fixed side.
-  diffusion_evaluate_on(&where, NULL, &(Request){term, t, sign == FOVEA_ANY_SIGN ? NULL : &box->fault, sign}, values);
+  diffusion_evaluate_on(&where, NULL, &(DiffusionRequest){term, t, sign == FOVEA_ANY_SIGN ? NULL : &box->fault, sign},
+                        values);
   for (size_t i = 0; i < where.count; i++) {
     if (-values[i] > bounds[0]) bounds[0] = -values[i];
     if (values[i] > bounds[1]) bounds[1] = values[i];
@@ -20,29 +21,28 @@ static PetscErrorCode widen(Box *box, const Lattice *lattice, const Term *term, 
   return PetscFree(values);
 }
 
-PetscErrorCode diffusion_box_extremes(Box *box, double t, Extremes *extremes) {
-  const Settings *settings = box->space.settings;
+PetscErrorCode diffusion_box_extremes(DiffusionBox *box, double t, DiffusionExtremes *extremes) {
+  const DiffusionBoxPlan *plan = box->plan;
   struct {
     double diffusivity[MAX_SPECIES][2], velocity[3][2], transfer[MAX_SPECIES][3][2];
   } bounds = {0};
   for (int s = 0; s < box->count; s++) {
     bounds.diffusivity[s][0] = -INFINITY;
-    PetscCall(widen(box, &box->nodes, &settings->diffusivity[s], t, FOVEA_NOT_NEGATIVE, bounds.diffusivity[s]));
+    PetscCall(widen(box, &box->nodes, &plan->equation->diffusivity[s], t, FOVEA_NOT_NEGATIVE, bounds.diffusivity[s]));
     for (int k = 0; k < 2 * box->grid.dimensions; k++) {
-      Lattice side;
-      if (!diffusion_has_flux(settings, s, k / 2, k % 2)) continue;
+      SCOPED_LATTICE DiffusionLattice side = {0};
+      if (!has_flux(plan, s, k / 2, k % 2)) continue;
       PetscCall(diffusion_side_lattice(&box->grid, box->grid.own, k / 2, k % 2, &side));
-      PetscCall(widen(box, &side, &diffusion_condition(settings, s, k / 2, k % 2)->transfer, t, FOVEA_ANY_SIGN,
+      PetscCall(widen(box, &side, &condition_of_side(plan, s, k / 2, k % 2)->transfer, t, FOVEA_ANY_SIGN,
                       bounds.transfer[s][k / 2]));
-      diffusion_lattice_destroy(&side);
     }
   }
-  for (int d = 0; d < settings->velocity_count; d++)
-    PetscCall(widen(box, &box->nodes, &settings->velocity[d], t, FOVEA_ANY_SIGN, bounds.velocity[d]));
+  for (int d = 0; d < plan->equation->velocity_count; d++)
+    PetscCall(widen(box, &box->nodes, &plan->equation->velocity[d], t, FOVEA_ANY_SIGN, bounds.velocity[d]));
   PetscCall(fault_raise(box->space.comm, &box->fault));
   PetscCallMPI(
       MPI_Allreduce(MPI_IN_PLACE, &bounds, sizeof bounds / sizeof(double), MPI_DOUBLE, MPI_MAX, box->space.comm));
-  *extremes = (Extremes){0};
+  *extremes = (DiffusionExtremes){0};
   for (int s = 0; s < box->count; s++) {
     extremes->least_diffusivity[s] = -bounds.diffusivity[s][0];
     extremes->diffusivity[s] = bounds.diffusivity[s][1];
@@ -56,13 +56,13 @@ PetscErrorCode diffusion_box_extremes(Box *box, double t, Extremes *extremes) {
 }
 
 typedef struct {
-  const BoxPlan *plan;
+  const DiffusionBoxPlan *plan;
   double h[3], speed[3];
   bool open[3]; // the axis has rows of its own kind, at a side with a flux or between segments
 } Symbol;
 
 static double complex symbol_at(const Symbol *symbol, double diffusivity, const double angles[3]) {
-  const BoxPlan *plan = symbol->plan;
+  const DiffusionBoxPlan *plan = symbol->plan;
   double complex sum = 0;
   double mass = 1;
   for (int d = 0; d < plan->dimensions && d < 3; d++) {
@@ -77,8 +77,9 @@ static double complex symbol_at(const Symbol *symbol, double diffusivity, const 
   return -sum * mass;
 }
 
-// Modes that cling to a side can decay faster than any wave.
-static double side_rate(const Symbol *symbol, const Extremes *extremes, double diffusivity) {
+// Modes that cling to a side can decay faster than any wave. The five-point rate is that of such a mode on a half line;
+// the factors for the Mehrstellen stencil are empirical.
+static double side_rate(const Symbol *symbol, const DiffusionExtremes *extremes, double diffusivity) {
   const bool compact = symbol->plan->stencil == STENCIL_MEHRSTELLEN;
   double rate = 0;
   for (int d = 0; d < symbol->plan->dimensions; d++) {
@@ -92,12 +93,13 @@ static double side_rate(const Symbol *symbol, const Extremes *extremes, double d
   return rate;
 }
 
-PetscErrorCode diffusion_box_spectrum(Space *space, double t, double complex points[MAX_SPECTRUM], int *count) {
+PetscErrorCode diffusion_box_spectrum(DiffusionSpace *space, double t, double complex points[MAX_SPECTRUM],
+                                      int *count) {
   static const int parts[] = {1024, 40, 10}; // of pi
-  Box *box = (Box *)space;
-  const Grid *grid = &box->grid;
-  Symbol symbol = {&space->settings->box};
-  Extremes extremes;
+  DiffusionBox *box = (DiffusionBox *)space;
+  const DiffusionGrid *grid = &box->grid;
+  Symbol symbol = {box->plan};
+  DiffusionExtremes extremes;
   double diffusivities[2] = {INFINITY, 0};
   bool open = false;
   int waves = 1;
@@ -108,7 +110,7 @@ PetscErrorCode diffusion_box_spectrum(Space *space, double t, double complex poi
       symbol.h[d] = fmin(symbol.h[d], grid->axes[d].h[grid->axes[d].starts[k]]);
     symbol.speed[d] = extremes.speed[d];
     symbol.open[d] = grid->axes[d].segments > 1 && !space->lumped;
-    for (int k = 0; k < 2 * box->count; k++) symbol.open[d] |= diffusion_has_flux(space->settings, k / 2, d, k % 2);
+    for (int k = 0; k < 2 * box->count; k++) symbol.open[d] |= has_flux(box->plan, k / 2, d, k % 2);
     open |= symbol.open[d] && (symbol.plan->stencil != STENCIL_NINE_POINT || extremes.transfer[d] > 0);
     waves *= parts[grid->last] + 2;
   }

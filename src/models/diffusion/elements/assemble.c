@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-PetscErrorCode diffusion_fem_update_pattern(Elements *elements) {
+PetscErrorCode diffusion_fem_update_pattern(DiffusionElements *elements) {
   return elements->pattern.starts ? PETSC_SUCCESS : diffusion_pattern_create(&elements->nodes, &elements->pattern);
 }
 
@@ -14,8 +14,8 @@ static PetscErrorCode clear(PetscInt count, double **values) {
   return *values ? PetscArrayzero(*values, count) : PetscCalloc1(count + 1, values);
 }
 
-static void lump(const Elements *elements, double *matrix) {
-  const Pattern *pattern = &elements->pattern;
+static void lump(const DiffusionElements *elements, double *matrix) {
+  const DiffusionPattern *pattern = &elements->pattern;
   for (PetscInt row = 0; row < pattern->rows; row++) {
     double sum = 0;
     for (PetscInt e = pattern->starts[row]; e < pattern->starts[row + 1]; e++) sum += matrix[e];
@@ -24,15 +24,15 @@ static void lump(const Elements *elements, double *matrix) {
   }
 }
 
-PetscErrorCode diffusion_fem_update_mass(Elements *elements) {
+PetscErrorCode diffusion_fem_update_mass(DiffusionElements *elements) {
   if (elements->mass) return PETSC_SUCCESS;
-  CellMatrix cells = {0};
-  AtPoints one;
+  DiffusionCellMatrix cells = {0};
+  DiffusionAtPoints one;
   for (int q = 0; q < MAX_POINTS; q++)
     for (int l = 0; l < LANES; l++) one[q][l] = 1;
   PetscCall(diffusion_fem_update_pattern(elements));
   PetscCall(clear(elements->pattern.entries, &elements->mass));
-  for (Walk walk = {elements, CELLS}; diffusion_fem_walk(&walk);) {
+  for (DiffusionWalk walk = {elements, CELLS}; diffusion_fem_walk(&walk);) {
     diffusion_add_mass(&walk.batch, one, cells);
     diffusion_pattern_add(&elements->pattern, &walk.batch, cells, elements->mass);
   }
@@ -40,38 +40,39 @@ PetscErrorCode diffusion_fem_update_mass(Elements *elements) {
   return PETSC_SUCCESS;
 }
 
-static void add_operator(const Walk *walk, int species, AtPoints *velocity, CellMatrix cells, Fault *fault) {
-  const Settings *settings = walk->elements->space.settings;
-  const Batch *batch = &walk->batch;
-  AtPoints coefficient;
+static void add_operator(const DiffusionWalk *walk, int species, DiffusionAtPoints *velocity, DiffusionCellMatrix cells,
+                         Fault *fault) {
+  const DiffusionEquation *equation = walk->elements->space.equation;
+  const DiffusionBatch *batch = &walk->batch;
+  DiffusionAtPoints coefficient;
   if (!walk->boundary) {
-    diffusion_fem_evaluate(walk, &settings->diffusivity[species], FOVEA_NOT_NEGATIVE, coefficient, fault);
+    diffusion_fem_evaluate(walk, &equation->diffusivity[species], FOVEA_NOT_NEGATIVE, coefficient, fault);
     diffusion_add_stiffness(batch, coefficient, cells);
-    if (settings->velocity_count) diffusion_add_advection(batch, velocity, cells);
+    if (equation->velocity_count) diffusion_add_advection(batch, velocity, cells);
     return;
   }
   diffusion_fem_evaluate(walk, &walk->boundary->of[species].transfer, FOVEA_NOT_NEGATIVE, coefficient, fault);
-  for (int d = 0; d < settings->velocity_count; d++)
+  for (int d = 0; d < equation->velocity_count; d++)
     for (int q = 0; q < batch->rule->count; q++)
       // NOLINTNEXTLINE(clang-analyzer-core.*): the caller has set each component
       for (int l = 0; l < LANES; l++) coefficient[q][l] += velocity[d][q][l] * batch->normal[d][q][l];
   diffusion_add_mass(batch, coefficient, cells);
 }
 
-PetscErrorCode diffusion_fem_update_operators(Elements *elements, double t) {
-  const Settings *settings = elements->space.settings;
+PetscErrorCode diffusion_fem_update_operators(DiffusionElements *elements, double t) {
+  const DiffusionEquation *equation = elements->space.equation;
   if (elements->operators[0] && (t == elements->operator_time || !elements->space.terms->operator_changes))
     return PETSC_SUCCESS;
-  CellMatrix cells = {0};
-  AtPoints velocity[3];
+  DiffusionCellMatrix cells = {0};
+  DiffusionAtPoints velocity[3];
   Fault fault = {0};
   PetscCall(diffusion_fem_update_pattern(elements));
-  for (int s = 0; s < settings->species; s++) PetscCall(clear(elements->pattern.entries, &elements->operators[s]));
+  for (int s = 0; s < equation->species; s++) PetscCall(clear(elements->pattern.entries, &elements->operators[s]));
   elements->operator_time = t;
-  for (Walk walk = {elements, CELLS | SIDES, t}; diffusion_fem_walk(&walk);) {
-    for (int d = 0; d < settings->velocity_count; d++)
-      diffusion_fem_evaluate(&walk, &settings->velocity[d], FOVEA_ANY_SIGN, velocity[d], &fault);
-    for (int s = 0; s < settings->species; s++) {
+  for (DiffusionWalk walk = {elements, CELLS | SIDES, t}; diffusion_fem_walk(&walk);) {
+    for (int d = 0; d < equation->velocity_count; d++)
+      diffusion_fem_evaluate(&walk, &equation->velocity[d], FOVEA_ANY_SIGN, velocity[d], &fault);
+    for (int s = 0; s < equation->species; s++) {
       add_operator(&walk, s, velocity, cells, &fault);
       diffusion_pattern_add(&elements->pattern, &walk.batch, cells, elements->operators[s]);
     }
@@ -79,25 +80,27 @@ PetscErrorCode diffusion_fem_update_operators(Elements *elements, double t) {
   return fault_raise(elements->space.comm, &fault);
 }
 
-static bool is_load(const Term *source) { return source->formula && !diffusion_uses_species(source); }
+static bool is_load(const DiffusionTerm *source) { return source->formula && !diffusion_uses_species(source); }
 
-static bool inflow_changes(const Condition *condition) {
+static bool inflow_changes(const DiffusionCondition *condition) {
   return diffusion_uses(&condition->flux, VARIABLE_T) || diffusion_uses(&condition->transfer, VARIABLE_T) ||
          diffusion_uses(&condition->ambient, VARIABLE_T);
 }
 
-static bool load_changes(const Settings *settings) {
+static bool load_changes(const DiffusionSettings *settings) {
   bool changes = false;
-  for (int s = 0; s < settings->species; s++) {
-    changes |= is_load(&settings->source[s]) && diffusion_uses(&settings->source[s], VARIABLE_T);
-    changes |= inflow_changes(&settings->general.of[s]);
-    for (int b = 0; b < settings->boundary_count; b++) changes |= inflow_changes(&settings->boundaries[b].of[s]);
+  for (int s = 0; s < settings->equation.species; s++) {
+    changes |= is_load(&settings->equation.source[s]) && diffusion_uses(&settings->equation.source[s], VARIABLE_T);
+    changes |= inflow_changes(&settings->equation.general.of[s]);
+    for (int b = 0; b < settings->equation.boundary_count; b++)
+      changes |= inflow_changes(&settings->equation.boundaries[b].of[s]);
   }
   return changes;
 }
 
-static void evaluate_inflow(const Walk *walk, const Condition *condition, AtPoints inflow, Fault *fault) {
-  AtPoints transfer, ambient;
+static void evaluate_inflow(const DiffusionWalk *walk, const DiffusionCondition *condition, DiffusionAtPoints inflow,
+                            Fault *fault) {
+  DiffusionAtPoints transfer, ambient;
   diffusion_fem_evaluate(walk, &condition->flux, FOVEA_ANY_SIGN, inflow, fault);
   diffusion_fem_evaluate(walk, &condition->transfer, FOVEA_NOT_NEGATIVE, transfer, fault);
   diffusion_fem_evaluate(walk, &condition->ambient, FOVEA_ANY_SIGN, ambient, fault);
@@ -105,24 +108,24 @@ static void evaluate_inflow(const Walk *walk, const Condition *condition, AtPoin
     for (int l = 0; l < LANES; l++) inflow[q][l] += transfer[q][l] * ambient[q][l];
 }
 
-PetscErrorCode diffusion_fem_update_load(Elements *elements, double t) {
-  const Settings *settings = elements->space.settings;
+PetscErrorCode diffusion_fem_update_load(DiffusionElements *elements, double t) {
+  const DiffusionSettings *settings = elements->space.settings;
   if (elements->load && (t == elements->load_time || !load_changes(settings))) return PETSC_SUCCESS;
-  AtPoints density;
+  DiffusionAtPoints density;
   Fault fault = {0};
   bool has_sources = false;
-  for (int s = 0; s < settings->species; s++) has_sources |= is_load(&settings->source[s]);
+  for (int s = 0; s < settings->equation.species; s++) has_sources |= is_load(&settings->equation.source[s]);
   PetscCall(clear(elements->size, &elements->load));
   elements->load_time = t;
-  for (Walk walk = {elements, has_sources ? CELLS | SIDES : SIDES, t}; diffusion_fem_walk(&walk);)
-    for (int s = 0; s < settings->species; s++) {
+  for (DiffusionWalk walk = {elements, has_sources ? CELLS | SIDES : SIDES, t}; diffusion_fem_walk(&walk);)
+    for (int s = 0; s < settings->equation.species; s++) {
       if (walk.boundary)
         evaluate_inflow(&walk, &walk.boundary->of[s], density, &fault);
-      else if (is_load(&settings->source[s]))
-        diffusion_fem_evaluate(&walk, &settings->source[s], FOVEA_ANY_SIGN, density, &fault);
+      else if (is_load(&settings->equation.source[s]))
+        diffusion_fem_evaluate(&walk, &settings->equation.source[s], FOVEA_ANY_SIGN, density, &fault);
       else
         continue;
-      diffusion_add_load(&walk.batch, density, &elements->nodes.range, settings->species, elements->load + s);
+      diffusion_add_load(&walk.batch, density, &elements->nodes.range, settings->equation.species, elements->load + s);
     }
   return fault_raise(elements->space.comm, &fault);
 }

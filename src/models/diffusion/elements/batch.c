@@ -34,8 +34,8 @@ static void invert_3(Lanes j[3][3], Lanes inverse[3][3], Lanes determinant) {
 }
 
 // `offsets` are the nodes' coordinates less those of the first, which loses no digits far from the origin.
-static void map_point(Batch *batch, int q, AtNodes offsets[3], Lanes determinant) {
-  const Basis *basis = &batch->rule->geometry;
+static void map_point(DiffusionBatch *batch, int q, DiffusionAtNodes offsets[3], Lanes determinant) {
+  const DiffusionBasis *basis = &batch->rule->geometry;
   const int dimension = batch->rule->shape->dimension;
   Lanes jacobian[3][3] = {0};
   for (int i = 0; i < dimension; i++)
@@ -45,8 +45,8 @@ static void map_point(Batch *batch, int q, AtNodes offsets[3], Lanes determinant
 }
 
 // Nanson's formula turns the weights of a volume into those of a side.
-static void measure_side(Batch *batch, int q) {
-  const Rule *rule = batch->rule;
+static void measure_side(DiffusionBatch *batch, int q) {
+  const DiffusionRule *rule = batch->rule;
   const int dimension = rule->shape->dimension;
   Lanes normal[3] = {0};
   for (int j = 0; j < dimension; j++)
@@ -59,8 +59,8 @@ static void measure_side(Batch *batch, int q) {
   }
 }
 
-static void gather(Batch *batch, const PlexNodes *nodes, AtNodes offsets[3]) {
-  const Rule *rule = batch->rule;
+static void gather(DiffusionBatch *batch, const PlexNodes *nodes, DiffusionAtNodes offsets[3]) {
+  const DiffusionRule *rule = batch->rule;
   for (int l = 0; l < LANES; l++) {
     const PetscInt *own = nodes->of_cell[batch->cells[PetscMin(l, batch->count - 1)]];
     const double *origin = nodes->points[own[0]];
@@ -71,10 +71,10 @@ static void gather(Batch *batch, const PlexNodes *nodes, AtNodes offsets[3]) {
   }
 }
 
-void diffusion_batch_load(Batch *batch, const PlexNodes *nodes, const Rule *rule, const PetscInt *cells, PetscInt count,
-                          const double *time) {
+void diffusion_batch_load(DiffusionBatch *batch, const PlexNodes *nodes, const DiffusionRule *rule,
+                          const PetscInt *cells, PetscInt count, const double *time) {
   const int dimension = rule->shape->dimension;
-  AtNodes offsets[3]; // the first node's are its coordinates
+  DiffusionAtNodes offsets[3]; // the first node's are its coordinates
   Lanes determinant;
   batch->rule = rule;
   batch->cells = cells;
@@ -99,9 +99,10 @@ void diffusion_batch_load(Batch *batch, const PlexNodes *nodes, const Rule *rule
   }
 }
 
-void diffusion_batch_interpolate(const Batch *batch, const double *values, int stride, AtPoints result) {
-  const Basis *basis = &batch->rule->field;
-  AtNodes at_nodes;
+void diffusion_batch_interpolate(const DiffusionBatch *batch, const double *values, int stride,
+                                 DiffusionAtPoints result) {
+  const DiffusionBasis *basis = &batch->rule->field;
+  DiffusionAtNodes at_nodes;
   for (int n = 0; n < basis->nodes; n++)
     for (int l = 0; l < LANES; l++) at_nodes[n][l] = values[(size_t)batch->nodes[n][l] * stride];
   for (int q = 0; q < batch->rule->count; q++) {
@@ -111,9 +112,10 @@ void diffusion_batch_interpolate(const Batch *batch, const double *values, int s
   }
 }
 
-void diffusion_add_load(const Batch *batch, AtPoints f, const PlexRange *own, int stride, double *result) {
-  const Basis *basis = &batch->rule->field;
-  AtNodes loads;
+void diffusion_add_load(const DiffusionBatch *batch, DiffusionAtPoints f, const PlexRange *own, int stride,
+                        double *result) {
+  const DiffusionBasis *basis = &batch->rule->field;
+  DiffusionAtNodes loads;
   for (int n = 0; n < basis->nodes; n++) {
     Lanes sum = {0};
     for (int q = 0; q < batch->rule->count; q++)
@@ -127,14 +129,14 @@ void diffusion_add_load(const Batch *batch, AtPoints f, const PlexRange *own, in
     }
 }
 
-static void add_symmetric(CellMatrix matrix, int i, int j, const Lanes entry) {
+static void add_symmetric(DiffusionCellMatrix matrix, int i, int j, const Lanes entry) {
   EACH_LANE matrix[i][j][l] += entry[l];
   if (i != j) EACH_LANE matrix[j][i][l] += entry[l];
 }
 
-void diffusion_add_mass(const Batch *batch, AtPoints c, CellMatrix matrix) {
-  const Basis *basis = &batch->rule->field;
-  AtPoints weighted;
+void diffusion_add_mass(const DiffusionBatch *batch, DiffusionAtPoints c, DiffusionCellMatrix matrix) {
+  const DiffusionBasis *basis = &batch->rule->field;
+  DiffusionAtPoints weighted;
   for (int q = 0; q < batch->rule->count; q++) EACH_LANE weighted[q][l] = batch->weights[q][l] * c[q][l];
   for (int i = 0; i < basis->nodes; i++)
     for (int j = 0; j <= i; j++) {
@@ -145,16 +147,16 @@ void diffusion_add_mass(const Batch *batch, AtPoints c, CellMatrix matrix) {
     }
 }
 
-static void gradient(const Batch *batch, int q, int node, int axis, Lanes result) {
-  const Rule *rule = batch->rule;
+static void gradient(const DiffusionBatch *batch, int q, int node, int axis, Lanes result) {
+  const DiffusionRule *rule = batch->rule;
   const double *slope = rule->field.slopes[q][node];
   const Lanes(*inverse)[3] = batch->inverse[rule->affine ? 0 : q];
   EACH_LANE result[l] = slope[0] * inverse[0][axis][l] + slope[1] * inverse[1][axis][l];
   if (rule->shape->dimension == 3) EACH_LANE result[l] += slope[2] * inverse[2][axis][l];
 }
 
-void diffusion_add_stiffness(const Batch *batch, AtPoints c, CellMatrix matrix) {
-  const Rule *rule = batch->rule;
+void diffusion_add_stiffness(const DiffusionBatch *batch, DiffusionAtPoints c, DiffusionCellMatrix matrix) {
+  const DiffusionRule *rule = batch->rule;
   const int dimension = rule->shape->dimension, terms = rule->count * dimension;
   Lanes gradients[PLEX_MAX_NODES][3 * MAX_POINTS], weighted[3 * MAX_POINTS];
   for (int i = 0; i < rule->field.nodes; i++) {
@@ -172,8 +174,8 @@ void diffusion_add_stiffness(const Batch *batch, AtPoints c, CellMatrix matrix) 
   }
 }
 
-void diffusion_add_advection(const Batch *batch, AtPoints *velocity, CellMatrix matrix) {
-  const Rule *rule = batch->rule;
+void diffusion_add_advection(const DiffusionBatch *batch, DiffusionAtPoints *velocity, DiffusionCellMatrix matrix) {
+  const DiffusionRule *rule = batch->rule;
   for (int i = 0; i < rule->field.nodes; i++)
     for (int q = 0; q < rule->count; q++) {
       Lanes along = {0}, slope;

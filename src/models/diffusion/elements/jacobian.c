@@ -7,17 +7,17 @@ typedef struct {
   double *slopes[MAX_SPECIES][MAX_SPECIES]; // the matrix of each coupling, or NULL
 } Parts;
 
-static PetscErrorCode assemble_slopes(Elements *elements, double t, Vec u, Parts *parts) {
-  const int count = elements->space.settings->species;
+static PetscErrorCode assemble_slopes(DiffusionElements *elements, double t, Vec u, Parts *parts) {
+  const int count = elements->space.species;
   const double *local;
-  AtPoints species[MAX_SPECIES], slope;
-  CellMatrix cells = {0};
+  DiffusionAtPoints species[MAX_SPECIES], slope;
+  DiffusionCellMatrix cells = {0};
   for (int of = 0; of < count; of++)
     for (int by = 0; by < count; by++)
       if (diffusion_couples(elements->space.terms, of, by))
         PetscCall(PetscCalloc1(elements->pattern.entries + 1, &parts->slopes[of][by]));
   PetscCall(diffusion_fem_spread(elements, u, &local));
-  for (Walk walk = {elements, CELLS, t}; diffusion_fem_walk(&walk);) {
+  for (DiffusionWalk walk = {elements, CELLS, t}; diffusion_fem_walk(&walk);) {
     diffusion_fem_set_species(elements, local, &walk.batch, species);
     for (int of = 0; of < count; of++)
       for (int by = 0; by < count; by++) {
@@ -31,11 +31,11 @@ static PetscErrorCode assemble_slopes(Elements *elements, double t, Vec u, Parts
 }
 
 // Returns how many entries the row of a node's species has.
-static PetscInt make_row(const Elements *elements, const Parts *parts, PetscInt row, int of, PetscInt *columns,
+static PetscInt make_row(const DiffusionElements *elements, const Parts *parts, PetscInt row, int of, PetscInt *columns,
                          double *values) {
-  const Pattern *pattern = &elements->pattern;
+  const DiffusionPattern *pattern = &elements->pattern;
   const PlexRange *range = &elements->nodes.range;
-  const int species = elements->space.settings->species;
+  const int species = elements->space.species;
   if (!elements->is_free[(range->begin + row) * species + of]) {
     columns[0] = (range->first + row) * species + of;
     values[0] = 1;
@@ -55,9 +55,9 @@ static PetscInt make_row(const Elements *elements, const Parts *parts, PetscInt 
   return count;
 }
 
-static PetscErrorCode preallocate(const Elements *elements, const Parts *parts, PetscInt *columns, double *values,
-                                  Mat *matrix) {
-  const int species = elements->space.settings->species;
+static PetscErrorCode preallocate(const DiffusionElements *elements, const Parts *parts, PetscInt *columns,
+                                  double *values, Mat *matrix) {
+  const int species = elements->space.species;
   const PetscInt first = elements->nodes.range.first * species;
   PetscInt *inner, *outer;
   PetscCall(PetscCalloc2(elements->size, &inner, elements->size, &outer));
@@ -70,11 +70,11 @@ static PetscErrorCode preallocate(const Elements *elements, const Parts *parts, 
   return PetscFree2(inner, outer);
 }
 
-PetscErrorCode diffusion_fem_create_matrix(const Elements *elements, PetscInt columns, const PetscInt *inner,
+PetscErrorCode diffusion_fem_create_matrix(const DiffusionElements *elements, PetscInt columns, const PetscInt *inner,
                                            const PetscInt *outer, Mat *matrix) {
   PetscCall(MatCreate(elements->space.comm, matrix));
   PetscCall(MatSetSizes(*matrix, elements->size, columns, PETSC_DETERMINE, PETSC_DETERMINE));
-  PetscCall(MatSetBlockSize(*matrix, elements->space.settings->species));
+  PetscCall(MatSetBlockSize(*matrix, elements->space.species));
   PetscCall(MatSetType(*matrix, MATAIJ));
   PetscCall(MatSeqAIJSetPreallocation(*matrix, 0, inner));
   PetscCall(MatMPIAIJSetPreallocation(*matrix, 0, inner, 0, outer));
@@ -82,8 +82,8 @@ PetscErrorCode diffusion_fem_create_matrix(const Elements *elements, PetscInt co
   return MatSetOption(*matrix, MAT_NO_OFF_PROC_ENTRIES, PETSC_TRUE);
 }
 
-static PetscErrorCode mark_free(Elements *elements) {
-  const PetscInt count = elements->nodes.range.count * elements->space.settings->species;
+static PetscErrorCode mark_free(DiffusionElements *elements) {
+  const PetscInt count = elements->nodes.range.count * elements->space.species;
   const double *free;
   PetscCall(diffusion_fem_spread(elements, elements->space.free, &free));
   PetscCall(PetscMalloc1(count + 1, &elements->is_free));
@@ -91,9 +91,9 @@ static PetscErrorCode mark_free(Elements *elements) {
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode fill_matrix(Elements *elements, const Parts *parts, Mat *matrix) {
-  const Pattern *pattern = &elements->pattern;
-  const int species = elements->space.settings->species;
+static PetscErrorCode fill_matrix(DiffusionElements *elements, const Parts *parts, Mat *matrix) {
+  const DiffusionPattern *pattern = &elements->pattern;
+  const int species = elements->space.species;
   PetscInt longest = 1, *columns;
   double *values;
   for (PetscInt row = 0; row < pattern->rows; row++)
@@ -111,8 +111,8 @@ static PetscErrorCode fill_matrix(Elements *elements, const Parts *parts, Mat *m
   return PetscFree2(columns, values);
 }
 
-PetscErrorCode diffusion_fem_linearise(Space *space, double t, Vec u, double shift) {
-  Elements *elements = elements_of(space);
+PetscErrorCode diffusion_fem_linearise(DiffusionSpace *space, double t, Vec u, double shift) {
+  DiffusionElements *elements = elements_of(space);
   Parts parts = {shift, elements->operators};
   PetscCall(diffusion_fem_update_operators(elements, t));
   if (shift != 0) PetscCall(diffusion_fem_update_mass(elements));
@@ -125,7 +125,7 @@ PetscErrorCode diffusion_fem_linearise(Space *space, double t, Vec u, double shi
 }
 
 // M is well conditioned on any mesh, so a few iterations reach rounding error.
-static PetscErrorCode create_mass_solver(Elements *elements) {
+static PetscErrorCode create_mass_solver(DiffusionElements *elements) {
   Mat matrix = NULL;
   PC pc;
   PetscCall(diffusion_fem_update_mass(elements));
@@ -142,8 +142,8 @@ static PetscErrorCode create_mass_solver(Elements *elements) {
   return MatDestroy(&matrix);
 }
 
-PetscErrorCode diffusion_fem_divide_by_mass(Space *space, Vec x) {
-  Elements *elements = elements_of(space);
+PetscErrorCode diffusion_fem_divide_by_mass(DiffusionSpace *space, Vec x) {
+  DiffusionElements *elements = elements_of(space);
   if (!elements->mass_solver) PetscCall(create_mass_solver(elements));
   KSPConvergedReason reason;
   PetscCall(KSPSolve(elements->mass_solver, x, x));

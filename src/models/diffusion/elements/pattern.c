@@ -1,11 +1,15 @@
 #include "models/diffusion/elements/pattern.h"
 
+#include "base/scoped.h"
+
 #include <string.h>
 
 // The cells round each own node, as cell * PLEX_MAX_NODES + the node's place in the cell.
 typedef struct {
   PetscInt *starts, *uses;
 } Stars;
+
+static void free_stars(Stars *stars) { (void)PetscFree(stars->starts), (void)PetscFree(stars->uses); }
 
 static int nodes_in(const PlexNodes *nodes, PetscInt cell) {
   return plex_shape(nodes->mesh, cell)->nodes[nodes->order];
@@ -32,7 +36,7 @@ static PetscErrorCode find_stars(const PlexNodes *nodes, Stars *stars) {
 
 // `entry_of` has each column's latest entry, so one before the row's start means that the column is new to it.
 static PetscErrorCode fill_row(const PlexNodes *nodes, const Stars *stars, PetscInt row, PetscInt *entry_of,
-                               Pattern *pattern) {
+                               DiffusionPattern *pattern) {
   const PetscInt start = pattern->starts[row];
   PetscInt end = start;
   for (PetscInt u = stars->starts[row]; u < stars->starts[row + 1]; u++) {
@@ -56,15 +60,15 @@ static PetscErrorCode fill_row(const PlexNodes *nodes, const Stars *stars, Petsc
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode diffusion_pattern_create(const PlexNodes *nodes, Pattern *pattern) {
+PetscErrorCode diffusion_pattern_create(const PlexNodes *nodes, DiffusionPattern *pattern) {
   const PetscInt cells = nodes->mesh->cells.count;
-  *pattern = (Pattern){nodes->range.end - nodes->range.begin};
+  *pattern = (DiffusionPattern){nodes->range.end - nodes->range.begin};
   for (PetscInt c = 0; c < cells; c++) pattern->width = PetscMax(pattern->width, nodes_in(nodes, c));
   const size_t pairs = (size_t)cells * pattern->width * pattern->width;
   PetscCheck(pairs < PETSC_MAX_INT, PETSC_COMM_SELF, PETSC_ERR_MEM,
              "a rank has more cells than this PETSc can count the matrix of; use more ranks");
-  Stars stars;
-  PetscInt *entry_of;
+  __attribute__((cleanup(free_stars))) Stars stars = {0};
+  SCOPED_MEMORY PetscInt *entry_of = NULL;
   PetscCall(find_stars(nodes, &stars));
   PetscCall(PetscMalloc1(nodes->range.count, &entry_of));
   PetscCall(PetscMalloc1(pairs + 1, &pattern->slots));
@@ -73,18 +77,17 @@ PetscErrorCode diffusion_pattern_create(const PlexNodes *nodes, Pattern *pattern
   memset(pattern->slots, -1, pairs * sizeof *pattern->slots);
   for (PetscInt i = 0; i < nodes->range.count; i++) entry_of[i] = -1;
   for (PetscInt row = 0; row < pattern->rows; row++) PetscCall(fill_row(nodes, &stars, row, entry_of, pattern));
-  PetscCall(PetscFree(stars.starts));
-  PetscCall(PetscFree(stars.uses));
-  return PetscFree(entry_of);
+  return PETSC_SUCCESS;
 }
 
-void diffusion_pattern_destroy(Pattern *pattern) {
+void diffusion_pattern_destroy(DiffusionPattern *pattern) {
   (void)PetscFree(pattern->starts);
   (void)PetscFree(pattern->columns);
   (void)PetscFree(pattern->slots);
 }
 
-void diffusion_pattern_add(const Pattern *pattern, const Batch *batch, CellMatrix cells, double *matrix) {
+void diffusion_pattern_add(const DiffusionPattern *pattern, const DiffusionBatch *batch, DiffusionCellMatrix cells,
+                           double *matrix) {
   const int nodes = batch->rule->field.nodes;
   for (int l = 0; l < batch->count; l++)
     for (int i = 0; i < nodes; i++) {
@@ -95,7 +98,7 @@ void diffusion_pattern_add(const Pattern *pattern, const Batch *batch, CellMatri
   for (int i = 0; i < nodes; i++) memset(cells[i], 0, nodes * sizeof **cells);
 }
 
-void diffusion_pattern_multiply(const Pattern *pattern, const double *matrix, int stride, const double *x,
+void diffusion_pattern_multiply(const DiffusionPattern *pattern, const double *matrix, int stride, const double *x,
                                 double *result) {
   for (PetscInt row = 0; row < pattern->rows; row++) {
     double sum = 0;

@@ -9,12 +9,13 @@ typedef struct {
   PetscInt *starts, *columns; // the columns are local nodes, rising
   int width;                  // the most nodes of a cell
   PetscInt *slots;            // [cell][width][width]: the entry of each pair of nodes, or -1 in a ghost's row
-} Pattern;
+} DiffusionPattern;
 
-PetscErrorCode diffusion_pattern_create(const PlexNodes *nodes, Pattern *pattern);
-void diffusion_pattern_destroy(Pattern *pattern);
+PetscErrorCode diffusion_pattern_create(const PlexNodes *nodes, DiffusionPattern *pattern);
+void diffusion_pattern_destroy(DiffusionPattern *pattern);
 // Adds the batch's matrices, and sets them to 0.
-void diffusion_pattern_add(const Pattern *pattern, const Batch *batch, CellMatrix cells, double *matrix);
+void diffusion_pattern_add(const DiffusionPattern *pattern, const DiffusionBatch *batch, DiffusionCellMatrix cells,
+                           double *matrix);
 // result += matrix x, where x has the ghosts too, and both have `stride` values to a node.
-void diffusion_pattern_multiply(const Pattern *pattern, const double *matrix, int stride, const double *x,
+void diffusion_pattern_multiply(const DiffusionPattern *pattern, const double *matrix, int stride, const double *x,
                                 double *result);

@@ -4,7 +4,7 @@
 
 static PetscErrorCode use_algebraic(PC pc) { return PCSetType(pc, PetscDefined(HAVE_HYPRE) ? PCHYPRE : PCGAMG); }
 
-static PetscErrorCode use_factors(const Space *space, PC pc) {
+static PetscErrorCode use_factors(const DiffusionSpace *space, PC pc) {
   int ranks;
   PetscCallMPI(MPI_Comm_size(space->comm, &ranks));
   if (ranks > 1 && !PetscDefined(HAVE_MUMPS)) return PCSetType(pc, PCREDUNDANT);
@@ -13,12 +13,12 @@ static PetscErrorCode use_factors(const Space *space, PC pc) {
 }
 
 // A fixed vertex gives its value to no other node, so that it stays apart on both levels.
-static PetscErrorCode interpolate_node(const Elements *elements, PetscInt cell, int n, const double *weights,
+static PetscErrorCode interpolate_node(const DiffusionElements *elements, PetscInt cell, int n, const double *weights,
                                        Mat matrix) {
   const PlexMesh *mesh = elements->mesh;
   const PlexRange *range = &elements->nodes.range;
   const PetscInt *nodes = elements->nodes.of_cell[cell];
-  const int species = elements->space.settings->species;
+  const int species = elements->space.species;
   for (int s = 0; s < species; s++)
     for (int k = 0; k < plex_shape(mesh, cell)->corners; k++) {
       const bool apart = !elements->is_free[nodes[k] * species + s] || !elements->is_free[nodes[n] * species + s];
@@ -29,10 +29,10 @@ static PetscErrorCode interpolate_node(const Elements *elements, PetscInt cell, 
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode create_interpolation(const Elements *elements, Mat *matrix) {
+static PetscErrorCode create_interpolation(const DiffusionElements *elements, Mat *matrix) {
   const PlexMesh *mesh = elements->mesh;
   const PlexRange *range = &elements->nodes.range;
-  const PetscInt columns = (mesh->vertices.end - mesh->vertices.begin) * elements->space.settings->species;
+  const PetscInt columns = (mesh->vertices.end - mesh->vertices.begin) * elements->space.species;
   PetscInt *inner, *outer;
   bool *done;
   PetscCall(PetscCalloc3(elements->size, &inner, elements->size, &outer, range->count, &done));
@@ -57,7 +57,7 @@ static PetscErrorCode create_interpolation(const Elements *elements, Mat *matrix
   return PetscFree3(inner, outer, done);
 }
 
-static PetscErrorCode use_two_degrees(const Elements *elements, PC pc) {
+static PetscErrorCode use_two_degrees(const DiffusionElements *elements, PC pc) {
   Mat interpolation;
   KSP smoother, coarse;
   PC sweep, cycle;
@@ -80,7 +80,7 @@ static PetscErrorCode use_two_degrees(const Elements *elements, PC pc) {
   return use_algebraic(cycle);
 }
 
-PetscErrorCode diffusion_fem_precondition(Space *space, bool direct, PC pc) {
+PetscErrorCode diffusion_fem_precondition(DiffusionSpace *space, bool direct, PC pc) {
   if (direct) return use_factors(space, pc);
   return space->settings->mesh.degree == 1 ? use_algebraic(pc) : use_two_degrees(elements_of(space), pc);
 }

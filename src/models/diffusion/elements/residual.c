@@ -1,35 +1,36 @@
 #include "models/diffusion/elements/elements.h"
 
-PetscErrorCode diffusion_fem_spread(Elements *elements, Vec u, const double **local) {
+PetscErrorCode diffusion_fem_spread(DiffusionElements *elements, Vec u, const double **local) {
   PetscCall(DMGlobalToLocal(elements->space.dm, u, INSERT_VALUES, elements->local));
   PetscCall(VecGetArrayRead(elements->local, local));
   const double *values = *local; // the vector is ours alone, and its array stays where it is
   return VecRestoreArrayRead(elements->local, &values);
 }
 
-void diffusion_fem_set_species(const Elements *elements, const double *local, Batch *batch, AtPoints *species) {
-  const int count = elements->space.settings->species;
+void diffusion_fem_set_species(const DiffusionElements *elements, const double *local, DiffusionBatch *batch,
+                               DiffusionAtPoints *species) {
+  const int count = elements->space.species;
   for (int s = 0; s < count; s++) {
     diffusion_batch_interpolate(batch, local + s, count, species[s]);
     diffusion_set_species(&batch->places, s, (FoveaVariable){(double *)species[s], 1});
   }
 }
 
-static void add_reactions(const Elements *elements, double t, const double *local, double *result) {
-  const Settings *settings = elements->space.settings;
-  AtPoints species[MAX_SPECIES], rate;
-  for (Walk walk = {elements, CELLS, t}; diffusion_fem_walk(&walk);) {
+static void add_reactions(const DiffusionElements *elements, double t, const double *local, double *result) {
+  const DiffusionEquation *equation = elements->space.equation;
+  DiffusionAtPoints species[MAX_SPECIES], rate;
+  for (DiffusionWalk walk = {elements, CELLS, t}; diffusion_fem_walk(&walk);) {
     diffusion_fem_set_species(elements, local, &walk.batch, species);
-    for (int s = 0; s < settings->species; s++) {
-      if (!diffusion_uses_species(&settings->source[s])) continue;
-      diffusion_evaluate(&settings->source[s], &walk.batch.places, (double *)rate);
-      diffusion_add_load(&walk.batch, rate, &elements->nodes.range, settings->species, result + s);
+    for (int s = 0; s < equation->species; s++) {
+      if (!diffusion_uses_species(&equation->source[s])) continue;
+      diffusion_evaluate(&equation->source[s], &walk.batch.places, (double *)rate);
+      diffusion_add_load(&walk.batch, rate, &elements->nodes.range, equation->species, result + s);
     }
   }
 }
 
-static PetscErrorCode add_mass(Elements *elements, Vec x, double *result) {
-  const int species = elements->space.settings->species;
+static PetscErrorCode add_mass(DiffusionElements *elements, Vec x, double *result) {
+  const int species = elements->space.species;
   const double *local;
   PetscCall(diffusion_fem_update_mass(elements));
   PetscCall(diffusion_fem_spread(elements, x, &local));
@@ -38,15 +39,15 @@ static PetscErrorCode add_mass(Elements *elements, Vec x, double *result) {
   return PETSC_SUCCESS;
 }
 
-static void clear_fixed(const Elements *elements, double *result) {
+static void clear_fixed(const DiffusionElements *elements, double *result) {
   for (int i = 0; i < elements->fixing_count; i++)
     for (PetscInt k = 0; k < elements->fixings[i].count; k++)
       result[elements->fixed[elements->fixings[i].first + k].index] = 0;
 }
 
-PetscErrorCode diffusion_fem_residual(Space *space, double t, Vec u, Vec rate, Vec result) {
-  Elements *elements = elements_of(space);
-  const int species = space->settings->species;
+PetscErrorCode diffusion_fem_residual(DiffusionSpace *space, double t, Vec u, Vec rate, Vec result) {
+  DiffusionElements *elements = elements_of(space);
+  const int species = space->species;
   const double *local;
   double *rows;
   PetscCall(diffusion_fem_update_operators(elements, t));
@@ -63,8 +64,8 @@ PetscErrorCode diffusion_fem_residual(Space *space, double t, Vec u, Vec rate, V
   return VecRestoreArrayWrite(result, &rows);
 }
 
-PetscErrorCode diffusion_fem_mass(Space *space, Vec x, Vec result) {
-  Elements *elements = elements_of(space);
+PetscErrorCode diffusion_fem_mass(DiffusionSpace *space, Vec x, Vec result) {
+  DiffusionElements *elements = elements_of(space);
   double *rows;
   PetscCall(VecGetArrayWrite(result, &rows));
   PetscCall(PetscArrayzero(rows, elements->size));

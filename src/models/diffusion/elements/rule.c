@@ -1,5 +1,7 @@
 #include "models/diffusion/elements/rule.h"
 
+#include "numerics/approximation/quadrature.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -14,11 +16,9 @@ static void add_point(Points *points, double weight, double x, double y, double 
 }
 
 static Points gauss_line(int degree) {
-  const double offset = sqrt(degree == 1 ? 1.0 / 3 : 0.6) / 2, weight = degree == 1 ? 0.5 : 5.0 / 18;
+  const GaussRule *gauss = gauss_rule(degree + 1);
   Points line = {0};
-  add_point(&line, weight, 0.5 - offset, 0, 0);
-  add_point(&line, weight, 0.5 + offset, 0, 0);
-  if (degree == 2) add_point(&line, 4.0 / 9, 0.5, 0, 0);
+  for (int i = 0; i < gauss->count; i++) add_point(&line, gauss->weights[i], 0.5 + gauss->offsets[i], 0, 0);
   return line;
 }
 
@@ -84,15 +84,16 @@ static Points on_side(const PlexShape *shape, int side, int degree) {
   return points;
 }
 
-static void tabulate(const PlexShape *shape, int order, const Points *points, Basis *basis) {
+static void tabulate(const PlexShape *shape, int order, const Points *points, DiffusionBasis *basis) {
   basis->nodes = shape->nodes[order];
   for (int q = 0; q < points->count; q++)
     plex_shape_basis(shape, order, points->at[q], basis->values[q], basis->slopes[q]);
 }
 
-static void make_rule(const PlexShape *shape, int side, int degree, bool curved, const Points *points, Rule *rule) {
+static void make_rule(const PlexShape *shape, int side, int degree, bool curved, const Points *points,
+                      DiffusionRule *rule) {
   const int geometry = curved ? degree : 1;
-  *rule = (Rule){shape, side, points->count, .affine = geometry == 1 && shape->kind != PLEX_QUADRILATERAL};
+  *rule = (DiffusionRule){shape, side, points->count, .affine = geometry == 1 && shape->kind != PLEX_QUADRILATERAL};
   memcpy(rule->weights, points->weights, sizeof rule->weights);
   tabulate(shape, degree, points, &rule->field);
   tabulate(shape, geometry, points, &rule->geometry);
@@ -103,7 +104,7 @@ static void make_rule(const PlexShape *shape, int side, int degree, bool curved,
     rule->normal[d] = t[0][(d + 1) % 3] * t[1][(d + 2) % 3] - t[0][(d + 2) % 3] * t[1][(d + 1) % 3];
 }
 
-void diffusion_rule_for_integrals(const PlexShape *shape, int side, int degree, bool curved, Rule *rule) {
+void diffusion_rule_for_integrals(const PlexShape *shape, int side, int degree, bool curved, DiffusionRule *rule) {
   const Points points = side != WHOLE_CELL                  ? on_side(shape, side, degree)
                         : shape->kind == PLEX_TRIANGLE      ? triangle(degree)
                         : shape->kind == PLEX_QUADRILATERAL ? gauss_square(degree)
@@ -111,7 +112,7 @@ void diffusion_rule_for_integrals(const PlexShape *shape, int side, int degree, 
   make_rule(shape, side, degree, curved, &points, rule);
 }
 
-void diffusion_rule_at_nodes(const PlexShape *shape, int side, int degree, bool curved, Rule *rule) {
+void diffusion_rule_at_nodes(const PlexShape *shape, int side, int degree, bool curved, DiffusionRule *rule) {
   Points points = {0};
   for (int k = 0; k < shape->side_nodes[degree]; k++) {
     const double *place = shape->place[shape->side[side][k]];

@@ -8,7 +8,7 @@ enum { MAX_POINTS = 14, WHOLE_CELL = -1 };
 typedef struct {
   int nodes;
   double values[MAX_POINTS][PLEX_MAX_NODES], slopes[MAX_POINTS][PLEX_MAX_NODES][3];
-} Basis;
+} DiffusionBasis;
 
 typedef struct {
   const PlexShape *shape;
@@ -17,10 +17,10 @@ typedef struct {
   double weights[MAX_POINTS];
   double normal[3]; // of a side; its length scales the weights to the side's area
   bool affine;      // the map from the reference cell has one Jacobian
-  Basis field, geometry;
-} Rule;
+  DiffusionBasis field, geometry;
+} DiffusionRule;
 
 // Exact for the product of two basis functions on a straight cell.
-void diffusion_rule_for_integrals(const PlexShape *shape, int side, int degree, bool curved, Rule *rule);
+void diffusion_rule_for_integrals(const PlexShape *shape, int side, int degree, bool curved, DiffusionRule *rule);
 // Its points are the nodes of the side, and its weights are 1.
-void diffusion_rule_at_nodes(const PlexShape *shape, int side, int degree, bool curved, Rule *rule);
+void diffusion_rule_at_nodes(const PlexShape *shape, int side, int degree, bool curved, DiffusionRule *rule);
