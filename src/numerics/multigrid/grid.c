@@ -3,10 +3,6 @@
 // Planes of a DMDA on each rank that has any.
 enum { LEAST_PLANES = 4 };
 
-static PetscErrorCode allocate(const MgGrid *grid, double **values) {
-  return PetscCalloc1(grid->layout.size + 1, values);
-}
-
 static PetscErrorCode lay_out(MgGrid *grid, int dimensions, int count, const AmrBox *boxes, const int *owners) {
   PetscCall(mg_layout_create(grid->comm, dimensions, count, boxes, owners, false, &grid->layout));
   return mg_layout_create(grid->comm, dimensions, count, boxes, owners, true, &grid->parents);
@@ -26,7 +22,7 @@ PetscErrorCode mg_grid_create_on_level(const AmrLevel *level, bool has_obstacle,
   PetscCall(mg_copy_create(grid->comm, &grid->layout, &grid->layout, true, NULL, &grid->halo));
   double **fields[] = {&grid->x,          &grid->b,     &grid->weight,   &grid->residual,
                        &grid->correction, &grid->spare, &grid->obstacle, &grid->least};
-  for (int f = 0; f < (has_obstacle ? 8 : 6); f++) PetscCall(allocate(grid, fields[f]));
+  for (int f = 0; f < (has_obstacle ? 8 : 6); f++) PetscCall(PetscCalloc1(grid->layout.size + 1, fields[f]));
   return PETSC_SUCCESS;
 }
 
@@ -100,7 +96,7 @@ PetscErrorCode mg_grid_create_below(const MgGrid *fine, MgGrid **result) {
   for (int d = 0; d < dimensions; d++) grid->lower[d] = fine->lower[d], grid->spacing[d] = 2 * fine->spacing[d];
   PetscCall(cut_slabs(grid, dimensions));
   double **fields[] = {&grid->residual, &grid->correction, &grid->spare, &grid->least};
-  for (int f = 0; f < (fine->least ? 4 : 3); f++) PetscCall(allocate(grid, fields[f]));
+  for (int f = 0; f < (fine->least ? 4 : 3); f++) PetscCall(PetscCalloc1(grid->layout.size + 1, fields[f]));
   return host_on_dmda(grid);
 }
 

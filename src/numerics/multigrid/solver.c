@@ -4,8 +4,6 @@
 #include <petsc/private/kspimpl.h>
 #include <petsc/private/pcimpl.h>
 
-static PetscErrorCode multigrid_of(PC pc, Multigrid **multigrid) { return MatShellGetContext(pc->pmat, multigrid); }
-
 // Covered cells have no equation. The PC keeps them the means of their children.
 static PetscErrorCode multiply(Mat matrix, Vec x, Vec y) {
   Multigrid *multigrid;
@@ -37,7 +35,7 @@ static PetscErrorCode end(Multigrid *multigrid, Vec x) {
 
 static PetscErrorCode apply_pc(PC pc, Vec b, Vec x) {
   Multigrid *multigrid;
-  PetscCall(multigrid_of(pc, &multigrid));
+  PetscCall(MatShellGetContext(pc->pmat, &multigrid));
   PetscCall(begin(multigrid, b, NULL));
   PetscCall(mg_residual(multigrid, NULL));
   PetscCall(mg_cycle(multigrid));
@@ -49,7 +47,7 @@ static PetscErrorCode view_pc(PC pc, PetscViewer viewer) {
   PetscBool ascii;
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
   if (!ascii || !pc->pmat) return PETSC_SUCCESS;
-  PetscCall(multigrid_of(pc, &multigrid));
+  PetscCall(MatShellGetContext(pc->pmat, &multigrid));
   return mg_view(multigrid, viewer);
 }
 
@@ -69,7 +67,7 @@ static KSPConvergedReason judge(KSP ksp) {
 
 static PetscErrorCode solve(KSP ksp) {
   Multigrid *multigrid;
-  PetscCall(multigrid_of(ksp->pc, &multigrid));
+  PetscCall(MatShellGetContext(ksp->pc->pmat, &multigrid));
   PetscCall(begin(multigrid, ksp->vec_rhs, ksp->guess_zero ? NULL : ksp->vec_sol));
   for (ksp->its = 0;; ksp->its++) {
     PetscCall(mg_residual(multigrid, &ksp->rnorm));

@@ -53,7 +53,7 @@ static void trace_centres(const Averaging *work) {
   trace_batch(work, &points, first);
 }
 
-// Adds `to` wherever a place from `below` under to `above` over, along every axis, has `from`.
+// Sets the flag `to` on each cell that has the flag `from` between `below` cells back and `above` ahead on every axis.
 static void dilate(const Averaging *work, int from, int to, int below, int above) {
   const int64_t size = work->size;
   unsigned char *flags = work->flags;
@@ -158,7 +158,7 @@ static PetscErrorCode visit_duals(Averaging *work) {
   return PETSC_SUCCESS;
 }
 
-// Along every axis, and right only within the box. The passes write to `result` and `spare` in turn.
+// Filters along every axis; the result is valid only within the box. The passes write to `result` and `spare` in turn.
 static void filter(const Averaging *work, const double weights[5], const double *from, double *result, double *spare) {
   const double w[5] = {weights[0], weights[1], weights[2], weights[3], weights[4]};
   ptrdiff_t margin = 0;

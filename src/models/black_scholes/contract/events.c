@@ -168,9 +168,8 @@ static PetscErrorCode average_gain(Payoff *payoff, const AmrMesh *mesh, int dept
                                    const AmrPatch *gain) {
   place_on_level(payoff, mesh->levels[depth]);
   payoff->held = *held;
-  const BsIntegrand integrand = {
-      {trace_gain, payoff, payoff->switches + 1}, fovea_formula_jumps(payoff->formula), true};
-  return bs_cell_means(&integrand, mesh, depth, gain);
+  const CutFunction function = {trace_gain, payoff, payoff->switches + 1};
+  return bs_cell_means(&(BsIntegrand){function, fovea_formula_jumps(payoff->formula), true}, mesh, depth, gain);
 }
 
 PetscErrorCode bs_allow_exercise(const BsOption *option, const BsRequest *request, const BsInstant *instant,
@@ -227,14 +226,14 @@ PetscErrorCode bs_undo_dividends(const BsOption *option, const BsInstant *cum, c
                                  const BsField *field) {
   const BsMarket *market = ex->frame->market;
   Drop drop = {option, *cum, *ex};
+  const AmrMesh *mesh = bs_field_mesh(field);
+  const int64_t count = amr_mesh_local_start(mesh, mesh->count);
   double *values, *sampled, *u;
-  PetscInt count;
   for (int d = 0; d < market->dividend_count; d++)
     if (market->dividends[d].tau == ex->tau) drop.amounts[market->dividends[d].asset] += market->dividends[d].amount;
-  PetscCall(VecGetLocalSize(field->u, &count));
-  PetscCall(PetscMalloc4(count, &values, count, &sampled, count, &drop.cells, 3 * (size_t)count, &drop.points));
+  PetscCall(PetscMalloc4(count, &values, count, &sampled, count, &drop.cells, 3 * count, &drop.points));
   drop.first = values;
-  mg_evaluate(bs_field_mesh(field), drop_row, &drop, values);
+  mg_evaluate(mesh, drop_row, &drop, values);
   PetscCall(bs_sample(field, BS_SAMPLE_MEAN, 6, drop.count, drop.points, sampled));
   for (int64_t p = 0; p < drop.count; p++) values[drop.cells[p]] = sampled[p];
   PetscCall(VecGetArrayWrite(field->u, &u));

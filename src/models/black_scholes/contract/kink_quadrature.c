@@ -7,6 +7,9 @@
 
 enum { MOST_PANELS = 32, MOST_CUTS = MOST_PANELS + 1 + 4 * CUT_MAX_ROOTS };
 
+// How well cuts are placed, in cells. A misplaced jump costs that error, but a misplaced kink only its square.
+static const double jump_tolerance = 1e-8, kink_tolerance = 1e-3;
+
 // A dual cell, or a plane or line in it, that is still to be integrated along the first axes.
 typedef struct {
   const int *lowest;
@@ -48,7 +51,8 @@ static void cut_slices(const Quadrature *work, int axis, Cuts *cuts) {
       line->switches = slices[s].cutters[axis], line->count = &cuts[s].count, line->roots = cuts[s].at;
       for (int d = 0; d < 3; d++) line->start[d] = slices[s].lowest[d] + (edge >> d & 1) + slices[s].within[d];
     }
-    cut_lines(&work->integrand->function, axis, 1, work->integrand->jumps ? 1e-8 : 1e-3, count, lines);
+    cut_lines(&work->integrand->function, axis, 1, work->integrand->jumps ? jump_tolerance : kink_tolerance, count,
+              lines);
   }
   for (Cuts *one = cuts; one < cuts + work->counts[axis]; one++)
     for (int c = 2; c < one->count; c++) {

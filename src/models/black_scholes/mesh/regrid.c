@@ -7,10 +7,8 @@
 // Boxes are found on a mesh this many times as fine as the first rung, which is about that of the last.
 enum { CLUSTER_RATIO = 2, FIRST_TILE = 4 };
 
-static const int no_room[AMR_MAX_LEVELS];
-
 static PetscErrorCode regrid(const AmrMesh *old, int levels, AmrTags *tags, AmrMesh *mesh) {
-  PetscCall(amr_mesh_regrid(old, 0, levels, tags, no_room, mesh));
+  PetscCall(amr_mesh_regrid(old, 0, levels, tags, (int[AMR_MAX_LEVELS]){0}, mesh));
   for (int l = 0; l < levels; l++) PetscCall(PetscFree(tags[l].runs.items));
   return PETSC_SUCCESS;
 }

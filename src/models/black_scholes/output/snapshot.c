@@ -74,7 +74,6 @@ static PetscErrorCode store_fields(const BsSolution *solution, const BsInstant *
 
 // The first asset runs fastest, so the array's axes are the assets in reverse.
 static PetscErrorCode store_surface(const BsState *state, FoveaStore *store) {
-  static const char *const names[] = {"/coordinates/s1", "/coordinates/s2", "/coordinates/s3"};
   static const char *const axes[] = {"s1", "s2 s1", "s3 s2 s1"};
   const BsSurface *surface = &state->settings->request.surface;
   const int last = state->settings->market.assets - 1;
@@ -90,7 +89,7 @@ static PetscErrorCode store_surface(const BsState *state, FoveaStore *store) {
     double spots[3];
     for (int64_t p = 0; p < points[a]; p++)
       bs_surface_spots(surface, last + 1, points, p * stride, spots), values[p] = spots[a];
-    PetscCall(fovea_store_array(store, names[a], &(FoveaArray){FOVEA_REAL, {points[a]}, .replicated = true}, values));
+    PetscCall(store_list(store, phrase("/coordinates/s%d", (int)a + 1).chars, (int)points[a], values));
     array.shape[last - a] = points[a];
   }
   PetscCall(bs_state_surface(state, points, array.first * plane, array.count * plane, values));

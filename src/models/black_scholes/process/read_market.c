@@ -1,4 +1,5 @@
 // Reads and checks the `market` section.
+#include "base/text.h"
 #include "formula/kinks.h"
 #include "models/black_scholes/process/market.h"
 
@@ -54,13 +55,11 @@ static bool check_curve(FoveaInput *input, const Curve *curve, double life) {
   return true;
 }
 
-static int compare_doubles(const void *a, const void *b) {
-  return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
-static bool add_break(BsMarket *market, double date) {
+static bool add_break(BsMarket *market, double tau) {
   if (market->break_count == BS_MAX_BREAKS) return false;
-  market->breaks[market->break_count++] = market->maturity - date;
+  int k = market->break_count++;
+  for (; k > 0 && market->breaks[k - 1] > tau; k--) market->breaks[k] = market->breaks[k - 1];
+  market->breaks[k] = tau;
   return true;
 }
 
@@ -80,12 +79,12 @@ static bool add_breaks(BsMarket *market, Curve *curve, bool thinned) {
   bool fits = line.count <= BS_MAX_SWITCHES;
   Kink kink = {0};
   while (!thinned && fits && kink_next(&line, (KinkScan){0, life, SAMPLES}, kink.after, &kink))
-    fits = add_break(market, kink.at);
+    fits = add_break(market, life - kink.at);
   for (int k = 0; thinned && fits && k < SAMPLES * line.count; k++) {
     const int sample = k % SAMPLES;
     const KinkScan scan = {life * sample / SAMPLES, life * (sample + 1) / SAMPLES, 1};
     if (kink_next(&(KinkLine){1, trace_sign, curve, .along = k / SAMPLES}, scan, scan.from, &kink))
-      fits = add_break(market, kink.at);
+      fits = add_break(market, life - kink.at);
   }
   return fits;
 }
@@ -95,7 +94,6 @@ static const Curve *find_breaks(BsMarket *market, int count, Curve *curves, bool
   market->break_count = 0;
   for (Curve *curve = curves; curve < curves + count; curve++)
     if (!add_breaks(market, curve, thinned)) return curve;
-  qsort(market->breaks, (size_t)market->break_count, sizeof *market->breaks, compare_doubles);
   return NULL;
 }
 
@@ -167,6 +165,7 @@ static bool read_correlation_values(FoveaInput *input, BsMarket *market) {
                       count ? "has the wrong number of values" : "is needed", n, n == 1 ? "" : "s", pairs);
     return false;
   }
+  for (int a = n; a < BS_MAX_ASSETS; a++) market->correlation[a][a] = 1; // as bs_invert needs
   for (int a = 0; a < n; a++)
     for (int b = 0; b < n; b++) {
       const double value = count == n * n ? values[a * n + b] : a == b ? 1 : values[a + b - 1];
@@ -223,9 +222,8 @@ static bool add_dividend(FoveaInput *input, const char *key, BsMarket *market, i
 }
 
 static bool read_dividends(FoveaInput *input, BsMarket *market, int asset) {
-  static const char *const keys[] = {"market.cash_dividends.s1", "market.cash_dividends.s2",
-                                     "market.cash_dividends.s3"};
-  const char *key = keys[asset];
+  const Phrase path = phrase("market.cash_dividends.s%d", asset + 1);
+  const char *key = path.chars;
   for (int k = 0; k < fovea_input_count(input, "%s", key); k++) {
     if (asset >= market->assets)
       fovea_input_error(input, key, "there is no asset s%d; add its spot, or remove this", asset + 1);

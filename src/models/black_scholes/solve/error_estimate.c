@@ -3,8 +3,7 @@
 
 #include <math.h>
 
-// How many times `accuracy` the Greeks' gaps may be. The manual promises 100, 1000 and 100; the first two keep half
-// back.
+// The Greeks' gaps, in units of `accuracy`: half the manual's bounds for delta and gamma, and its bound for the rest.
 static const double delta_slack = 50, gamma_slack = 500, sensitivity_slack = 100;
 
 // The rest are empirical margins, which tests/e2e/test_black_scholes_random.py checks against exact prices.
@@ -30,25 +29,18 @@ static double relative(const double *answer, const double *other, int k, double 
   return fabs(answer[k] - other[k]) / (fmin(fabs(answer[k]), fabs(other[k])) + scale);
 }
 
-// The standard deviation of an asset's log price at maturity, with the other assets held.
-static double own_deviation(const BsMarket *market, int asset) {
-  double correlation[3][3] = {{1}, {0, 1}, {0, 0, 1}}, inverse[3][3];
-  for (int a = 0; a < market->assets; a++)
-    for (int b = 0; b < market->assets; b++) correlation[a][b] = market->correlation[a][b];
-  bs_invert(correlation, inverse);
-  return sqrt(bs_covariance_integral(market, asset, asset, 0, market->maturity) / inverse[asset][asset]);
-}
-
 // In the measure of `accuracy`.
 static double answer_gap(const BsSettings *settings, const double *answer, const double *other, double shape) {
   const BsMarket *market = &settings->market;
   const double scale = price_scale(settings, answer[BS_PRICE]);
-  double gap = fabs(answer[BS_PRICE] - other[BS_PRICE]) / scale, moves[3], units[3], swing = scale;
+  double gap = fabs(answer[BS_PRICE] - other[BS_PRICE]) / scale, moves[3], units[3], inverse[3][3], swing = scale;
   if (bs_is_exercised(&settings->option, market, &settings->request, answer[BS_PRICE]) &&
       bs_is_exercised(&settings->option, market, &settings->request, other[BS_PRICE]))
     return gap;
+  bs_invert((double(*)[3])market->correlation, inverse);
   for (int a = 0; a < market->assets; a++) {
-    const double deviation = own_deviation(market, a);
+    // Of the log price at maturity, with the other assets held.
+    const double deviation = sqrt(bs_covariance_integral(market, a, a, 0, market->maturity) / inverse[a][a]);
     moves[a] = market->spots[a] * fmin(deviation, 1);
     // A Greek near zero is measured against the price per unit.
     units[a] = market->spots[a] * (market->assets > 1 ? fmin(deviation / small_deviation, 1) : 1);

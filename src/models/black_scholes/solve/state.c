@@ -14,10 +14,10 @@ static const double bump_share = 0.005;
 static int list_bumps(const BsSettings *settings, BsBump *bumps) {
   const BsMarket *market = &settings->market;
   const int assets = market->assets;
-  double correlation[3][3], factor[3][3], least = INFINITY;
+  double factor[3][3], least = INFINITY;
   int count = 0;
-  memcpy(correlation, market->correlation, sizeof correlation);
-  const double room = bs_cholesky(assets, correlation, factor) * (assets == 3 ? PetscSqr(factor[1][1]) : 1);
+  const double pivot = bs_cholesky(assets, (double(*)[3])market->correlation, factor);
+  const double room = pivot * (assets == 3 ? PetscSqr(factor[1][1]) : 1);
   for (int a = 0; a < assets; a++) {
     const double volatility = sqrt(bs_covariance_integral(market, a, a, 0, market->maturity) / market->maturity);
     if (settings->request.wants_vega) bumps[count++] = (BsBump){BS_VEGA + a, bump_share * volatility * sqrt(room)};
@@ -47,12 +47,12 @@ static AmrDomain domain_of(MPI_Comm comm, const BsSettings *settings, double lon
 double bs_state_memory(const void *memory, const FoveaRung *rung) {
   const BsSettings *settings = memory;
   BsBump bumps[BS_MAX_BUMPS];
+  const BsResolution *resolution = &settings->resolution;
   double cells = 1, total = 0;
   if (settings->settled) return 0;
   for (int k = 0; k < settings->market.assets; k++)
-    cells *=
-        settings->resolution.cells[k] * rung->knobs[BS_KNOB_CELLS] / settings->resolution.first.knobs[BS_KNOB_CELLS];
-  for (int l = 0; l < settings->resolution.levels; l++, cells *= (1 << settings->market.assets) / 3.0) total += cells;
+    cells *= resolution->cells[k] * rung->knobs[BS_KNOB_CELLS] / resolution->first.knobs[BS_KNOB_CELLS];
+  for (int l = 0; l < resolution->levels; l++, cells *= (1 << settings->market.assets) / 3.0) total += cells;
   return total * bs_bytes_per_cell(settings) * (1 + 2 * list_bumps(settings, bumps));
 }
 
@@ -70,9 +70,9 @@ static PetscErrorCode create_solutions(BsState *state, double memory_limit) {
   const BsSettings *settings = state->settings;
   const double *knobs = state->rung.knobs, *first = settings->resolution.first.knobs;
   const AmrDomain domain = domain_of(state->comm, settings, knobs[BS_KNOB_CELLS]);
-  state->bump_count = list_bumps(settings, state->bumps);
-  PetscCall(PetscCalloc1(1 + 2 * state->bump_count, &state->solutions));
-  state->count = 1 + 2 * state->bump_count;
+  const int count = 1 + 2 * list_bumps(settings, state->bumps);
+  PetscCall(PetscCalloc1(count, &state->solutions));
+  state->count = count;
   for (int s = 0; s < state->count; s++) {
     BsSolution *solution = &state->solutions[s];
     bs_solution_init(solution, settings, &domain, settings->resolution.levels,
@@ -89,9 +89,8 @@ static PetscErrorCode create_solutions(BsState *state, double memory_limit) {
 
 PetscErrorCode bs_state_create(const FoveaSetup *setup, void **result) {
   const BsSettings *settings = setup->settings;
-  const int64_t *points = settings->request.surface.points;
-  const int64_t total =
-      settings->request.surface.requested && !settings->settled ? points[0] * points[1] * points[2] : 0;
+  const int64_t *n = settings->request.surface.points;
+  const int64_t total = settings->request.surface.requested && !settings->settled ? n[0] * n[1] * n[2] : 0;
   BsState *state;
   int rank, ranks;
   PetscCall(PetscNew(&state));
@@ -120,6 +119,27 @@ PetscErrorCode bs_state_start(BsState *state) {
   return bs_solution_start(state->solutions);
 }
 
+PetscErrorCode bs_state_surface(const BsState *state, const int64_t points[3], int64_t first, int64_t count,
+                                double *prices) {
+  const BsSettings *settings = state->settings;
+  SCOPED_MEMORY double *coarse = NULL;
+  PetscCall(bs_read_surface(&settings->option, &settings->frame, &settings->request.surface, &state->solutions->field,
+                            points, first, count, prices));
+  if (state->weight == 0) return PETSC_SUCCESS;
+  PetscCall(PetscMalloc1(count + 1, &coarse));
+  PetscCall(bs_read_surface(&settings->option, &settings->frame, &settings->request.surface, &state->coarse, points,
+                            first, count, coarse));
+  for (int64_t p = 0; p < count; p++) prices[p] += state->weight * (prices[p] - coarse[p]);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode read_own_points(const BsState *state, double *answer) {
+  const BsSurface *surface = &state->settings->request.surface;
+  if (!surface->requested) return PETSC_SUCCESS;
+  return bs_state_surface(state, surface->points, state->first_point, state->point_count, answer + BS_ANSWER_SIZE);
+}
+
+// Before any extrapolation.
 static PetscErrorCode read_solutions(BsState *state) {
   const BsSettings *settings = state->settings;
   for (int s = 0; s < state->count; s++) {
@@ -130,10 +150,7 @@ static PetscErrorCode read_solutions(BsState *state) {
     if (s % 2) state->solved[bump->place] = 0;
     if (s) state->solved[bump->place] += (s % 2 ? 1 : -1) * bumped[BS_PRICE] / (2 * bump->size);
   }
-  if (settings->request.surface.requested)
-    PetscCall(bs_read_surface(&settings->option, &settings->frame, &settings->request.surface, &state->solutions->field,
-                              settings->request.surface.points, state->first_point, state->point_count,
-                              state->solved + BS_ANSWER_SIZE));
+  PetscCall(read_own_points(state, state->solved));
   PetscCheck(isfinite(state->solved[BS_PRICE]), state->comm, PETSC_ERR_FP,
              "the price overflowed; scale the payoff down");
   return PetscArraycpy(state->best, state->solved, BS_ANSWER_SIZE + state->point_count);
@@ -165,22 +182,5 @@ PetscErrorCode bs_state_persist(void *memory, FoveaStore *store) {
   if (state->weight == 0) return PETSC_SUCCESS;
   const AmrDomain domain = domain_of(state->comm, state->settings, state->coarse_cells);
   PetscCall(bs_field_persist(&state->coarse, &domain, store, "coarse"));
-  if (fovea_store_is_loading(store) && state->settings->request.surface.requested)
-    PetscCall(bs_state_surface(state, state->settings->request.surface.points, state->first_point, state->point_count,
-                               state->best + BS_ANSWER_SIZE));
-  return PETSC_SUCCESS;
-}
-
-PetscErrorCode bs_state_surface(const BsState *state, const int64_t points[3], int64_t first, int64_t count,
-                                double *prices) {
-  const BsSettings *settings = state->settings;
-  SCOPED_MEMORY double *coarse = NULL;
-  PetscCall(bs_read_surface(&settings->option, &settings->frame, &settings->request.surface, &state->solutions->field,
-                            points, first, count, prices));
-  if (state->weight == 0) return PETSC_SUCCESS;
-  PetscCall(PetscMalloc1(count + 1, &coarse));
-  PetscCall(bs_read_surface(&settings->option, &settings->frame, &settings->request.surface, &state->coarse, points,
-                            first, count, coarse));
-  for (int64_t p = 0; p < count; p++) prices[p] += state->weight * (prices[p] - coarse[p]);
-  return PETSC_SUCCESS;
+  return fovea_store_is_loading(store) ? read_own_points(state, state->best) : PETSC_SUCCESS;
 }

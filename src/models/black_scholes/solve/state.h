@@ -16,7 +16,7 @@ typedef struct {
   MPI_Comm comm;
   FoveaRung rung;
   BsMeshPlan plan;
-  int bump_count, count;
+  int count; // of the solutions
   BsBump bumps[BS_MAX_BUMPS];
   BsSolution *solutions; // the plain one, then up and down for each bump
 
