@@ -110,7 +110,7 @@ static double axis_variance(const BsFrame *frame, int k, double covariance[3][3]
 static double variance_toward(const BsFrame *frame, const double z[3]) {
   enum { TIMES = 8 };
   const BsMarket *market = frame->market;
-  double covariance[3][3] = {{0}}, prices[3], volatilities[3], largest = 0;
+  double covariance[3][3] = {{0}}, prices[3] = {0}, volatilities[3], largest = 0;
   for (int time = 0; time < TIMES; time++) {
     const BsInstant instant = bs_instant(frame, market, market->maturity * (time + 0.5) / TIMES, false);
     bs_prices_at(&instant, z, prices);
