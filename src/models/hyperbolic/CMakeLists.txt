@@ -15,7 +15,7 @@ fovea_library(fovea_hyperbolic
           schemes/unstructured/geometry.c schemes/unstructured/output.c schemes/unstructured/scheme.c
           schemes/unstructured/slopes.c schemes/unstructured/stability.c schemes/unstructured/stage.c
           schemes/unstructured/start.c schemes/unstructured/step.c
-  LINK fovea_hyperbolic_systems fovea_amr fovea_dyadic fovea_unstructured fovea_domain)
+  LINK fovea_hyperbolic_systems fovea_amr fovea_approximation fovea_dyadic fovea_unstructured fovea_domain)
 
 # Compilers stop at 256 bits unless asked, and these loops are long enough to gain from more.
 check_c_compiler_flag(-mprefer-vector-width=512 FOVEA_HAS_VECTOR_WIDTH)

@@ -48,6 +48,8 @@ typedef bool DyadicTest(const void *context, const double *values);
 // result tells whether that happened.
 bool dyadic_reader_interpolate(DyadicReader *reader, DyadicTest *admissible, const void *context);
 
+// Lagrange's weights of four even nodes, at the middle of each of their gaps. As constants, since they are in hot
+// loops.
 static const double DYADIC_WEIGHTS[3][4] = {{5.0 / 16, 15.0 / 16, -5.0 / 16, 1.0 / 16},
                                             {-1.0 / 16, 9.0 / 16, 9.0 / 16, -1.0 / 16},
                                             {1.0 / 16, -5.0 / 16, 15.0 / 16, 5.0 / 16}};

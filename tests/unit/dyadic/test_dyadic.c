@@ -1,4 +1,5 @@
 // Properties of seeded random grids, checked against plain arrays that hold the whole line.
+#include "numerics/approximation/lagrange.h"
 #include "numerics/dyadic/lifting.h"
 #include "parallel.h"
 
@@ -153,12 +154,23 @@ static void a_wavelet_has_four_vanishing_moments(void **state) {
   }
 }
 
+static void the_weights_are_those_of_lagrange(void **state) {
+  (void)state;
+  for (int place = 0; place < 3; place++)
+    for (int parent = 0; parent < 4; parent++) {
+      double weight;
+      lagrange_taylor(4, NULL, parent, place + 0.5, 1, &weight);
+      assert_true(DYADIC_WEIGHTS[place][parent] == weight);
+    }
+}
+
 static int run_group(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(a_grid_is_its_marks_and_their_ancestors),
       cmocka_unit_test(every_point_of_a_cubic_is_read_exactly),
       cmocka_unit_test(the_transform_inverts_and_does_not_depend_on_the_ranks),
       cmocka_unit_test(a_wavelet_has_four_vanishing_moments),
+      cmocka_unit_test(the_weights_are_those_of_lagrange),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,6 +1,5 @@
 #include "models/hyperbolic/schemes/conditions.h"
-
-#include <math.h>
+#include "numerics/approximation/quadrature.h"
 
 // Up to a batch of consecutive cells of a box, with their centres.
 typedef struct {
@@ -42,7 +41,7 @@ static void gauss_mean(const HypGrid *grid, int depth, int axis, Batch *batch, d
     conserved_at(grid->equation, &grid->settings->initial, n, batch->centres, 0, means, fault);
     return;
   }
-  const double offset = amr_domain_spacing(&grid->domain, depth, axis) / sqrt(12);
+  const double offset = amr_domain_spacing(&grid->domain, depth, axis) * gauss_rule(2)->offsets[1];
   memcpy(centres, batch->centres[axis], (size_t)n * sizeof *centres);
   for (int sign = -1; sign <= 1; sign += 2) {
     for (int i = 0; i < n; i++) batch->centres[axis][i] = centres[i] + sign * offset;

@@ -1,13 +1,16 @@
 // The initial cell means, by a rule of one point near each corner that is exact for quadratics.
 #include "models/hyperbolic/schemes/unstructured/volumes.h"
+#include "numerics/approximation/quadrature.h"
 
 #include <math.h>
 
 // Returns the point's weight, up to a factor for the whole cell. A corner that the cell lacks repeats the first.
 static double place_point(const PlexMesh *mesh, PetscInt cell, int corner, double point[3]) {
-  static const double centres[PLEX_SHAPES] = {1.0 / 3, 0.5, 0.25}, squared_reaches[PLEX_SHAPES] = {0.25, 1.0 / 3, 0.2};
+  static const double centres[PLEX_SHAPES] = {1.0 / 3, 0.5, 0.25};
+  // The share of the way from the centre to a corner. On a quadrilateral these are Gauss's points.
+  const double reaches[PLEX_SHAPES] = {0.5, 2 * gauss_rule(2)->offsets[1], sqrt(0.2)};
   const PlexShape *shape = plex_shape(mesh, cell);
-  const double centre = centres[shape->kind], reach = sqrt(squared_reaches[shape->kind]);
+  const double centre = centres[shape->kind], reach = reaches[shape->kind];
   double nodes[PLEX_MAX_CORNERS][3], at[3] = {0}, jacobian[3][3], inverse[3][3];
   for (int k = 0; k < PetscMin(shape->corners, PLEX_MAX_CORNERS); k++)
     memcpy(nodes[k], mesh->points[mesh->corners[cell][k]], sizeof *nodes);
