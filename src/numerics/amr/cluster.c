@@ -103,7 +103,7 @@ static int64_t take_part(const AmrRun *runs, int64_t count, AmrBox part, AmrRun 
 
 static PetscErrorCode cluster(Job *job, const AmrRun *runs, int64_t count) {
   int64_t tagged = 0;
-  AmrRun *part;
+  SCOPED_MEMORY AmrRun *part = NULL;
   Cut cut;
   if (count == 0) return PETSC_SUCCESS;
   AmrBox bounds = amr_run_tiles(runs[0]);
@@ -112,10 +112,8 @@ static PetscErrorCode cluster(Job *job, const AmrRun *runs, int64_t count) {
     tagged += runs[r].hi - runs[r].lo;
   }
   if (!worth_cutting(job, bounds, tagged) &&
-      amr_box_is_nested(amr_cells_of_tiles(job->domain, job->depth, bounds), job->coarse)) {
-    PetscCall(amr_chop(job->domain, job->depth, bounds, job->boxes));
-    return PETSC_SUCCESS;
-  }
+      amr_box_is_nested(amr_cells_of_tiles(job->domain, job->depth, bounds), job->coarse))
+    return amr_chop(job->domain, job->depth, bounds, job->boxes);
   if (amr_box_cells(bounds) == 1) return PETSC_SUCCESS;
 
   // In a single row the holes are known without a signature, which could be as long as the finest grid.
@@ -127,9 +125,7 @@ static PetscErrorCode cluster(Job *job, const AmrRun *runs, int64_t count) {
   below.hi[cut.axis] = above.lo[cut.axis] = cut.at;
   PetscCall(PetscMalloc1(count, &part));
   PetscCall(cluster(job, part, take_part(runs, count, below, part)));
-  PetscCall(cluster(job, part, take_part(runs, count, above, part)));
-  PetscCall(PetscFree(part));
-  return PETSC_SUCCESS;
+  return cluster(job, part, take_part(runs, count, above, part));
 }
 
 PetscErrorCode amr_cluster(const AmrTags *tags, const AmrLevel *coarse, AmrBoxList *boxes) {

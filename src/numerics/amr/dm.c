@@ -25,8 +25,7 @@ static PetscErrorCode make_vector(DM dm, double *values, Vec *vector) {
     PetscCall(VecSetBlockSize(*vector, data->width));
     PetscCall(VecSetType(*vector, VECSTANDARD));
   }
-  PetscCall(VecSetDM(*vector, dm));
-  return PETSC_SUCCESS;
+  return VecSetDM(*vector, dm);
 }
 
 static PetscErrorCode create_global_vector(DM dm, Vec *vector) { return make_vector(dm, NULL, vector); }

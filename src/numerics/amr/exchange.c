@@ -16,8 +16,7 @@ static PetscErrorCode make_block_type(void) {
   if (block_type != MPI_DATATYPE_NULL) return PETSC_SUCCESS;
   PetscCallMPI(MPI_Type_contiguous(BLOCK, MPIU_REAL, &block_type));
   PetscCallMPI(MPI_Type_commit(&block_type));
-  PetscCall(PetscRegisterFinalize(free_block_type));
-  return PETSC_SUCCESS;
+  return PetscRegisterFinalize(free_block_type);
 }
 
 static int64_t blocks(int64_t doubles) { return (doubles + BLOCK - 1) / BLOCK; }
@@ -72,7 +71,7 @@ static int by_owner(const void *left, const void *right) {
 // Lists the remote pieces by owner, and gives each its place in what will be received.
 static PetscErrorCode list_requests(AmrExchange *exchange, Traffic *traffic) {
   const AmrLevel *level = exchange->level;
-  Remote *remotes;
+  SCOPED_MEMORY Remote *remotes = NULL;
   int count = 0;
   int64_t offset = 0;
   PetscCall(PetscMalloc1(exchange->pieces.count + 1, &remotes));
@@ -96,14 +95,13 @@ static PetscErrorCode list_requests(AmrExchange *exchange, Traffic *traffic) {
     offset += amr_box_cells(piece->cells) * exchange->width;
   }
   traffic->received_blocks = blocks(offset);
-  PetscCall(PetscFree(remotes));
   return PETSC_SUCCESS;
 }
 
 // Learns what the others want.
 static PetscErrorCode swap_requests(AmrExchange *exchange, Traffic *traffic) {
   MPI_Comm comm;
-  MPI_Request *messages;
+  SCOPED_MEMORY MPI_Request *messages = NULL;
   PetscMPIInt tag;
   PetscCall(PetscCommDuplicate(PetscObjectComm((PetscObject)exchange->sf), &comm, &tag));
   PetscCall(PetscCommBuildTwoSided(comm, 2, MPI_INT64_T, traffic->owner_count, traffic->owners, traffic->placed,
@@ -118,9 +116,7 @@ static PetscErrorCode swap_requests(AmrExchange *exchange, Traffic *traffic) {
     PetscCallMPI(MPI_Isend(traffic->asked + q, (int)traffic->placed[o].requests * REQUEST_INTS, MPI_INT,
                            traffic->owners[o], tag, comm, &messages[traffic->client_count + o]));
   PetscCallMPI(MPI_Waitall(traffic->client_count + traffic->owner_count, messages, MPI_STATUSES_IGNORE));
-  PetscCall(PetscFree(messages));
-  PetscCall(PetscCommDestroy(&comm));
-  return PETSC_SUCCESS;
+  return PetscCommDestroy(&comm);
 }
 
 // The blocks sent are the leaves, and those received the roots: the orders have told the senders where those lie.
@@ -141,8 +137,7 @@ static PetscErrorCode make_graph(AmrExchange *exchange, const Traffic *traffic) 
   PetscCall(make_block_type());
   PetscCall(PetscSFSetGraph(exchange->sf, (PetscInt)traffic->received_blocks, (PetscInt)nodes.count, NULL,
                             PETSC_OWN_POINTER, nodes.items, PETSC_OWN_POINTER));
-  PetscCall(PetscSFSetUp(exchange->sf));
-  return PETSC_SUCCESS;
+  return PetscSFSetUp(exchange->sf);
 }
 
 PetscErrorCode amr_exchange_commit(AmrExchange *exchange) {
@@ -188,8 +183,7 @@ PetscErrorCode amr_exchange_begin(AmrExchange *exchange, AmrValues values) {
     take(&(AmrPatch){request->cells, exchange->width, exchange->sent + exchange->offsets[q]}, &from, values,
          request->cells);
   }
-  PetscCall(PetscSFReduceBegin(exchange->sf, block_type, exchange->sent, exchange->received, MPI_REPLACE));
-  return PETSC_SUCCESS;
+  return PetscSFReduceBegin(exchange->sf, block_type, exchange->sent, exchange->received, MPI_REPLACE);
 }
 
 PetscErrorCode amr_exchange_end(AmrExchange *exchange) {

@@ -58,7 +58,7 @@ static PetscErrorCode plan_box(AmrFill *fill, AmrBox cells, AmrBoxList *missing)
 PetscErrorCode amr_fill_create(AmrLevel *target, int ghosts, AmrLevel *source, AmrLevel *coarse, int width,
                                AmrFill **result) {
   const int boxes = target->end - target->first;
-  AmrBoxList missing = {0};
+  AMR_SCOPED_LIST AmrBoxList missing = {0};
   AmrFill *fill;
   PetscCheck(ghosts == 0 || ghosts == 2, target->domain.comm, PETSC_ERR_ARG_OUTOFRANGE, "Ghosts must be 0 or 2 deep");
   PetscCall(PetscNew(&fill));
@@ -74,10 +74,8 @@ PetscErrorCode amr_fill_create(AmrLevel *target, int ghosts, AmrLevel *source, A
     fill->first_piece[b + 1] = (int)fill->same.pieces.count;
     fill->first_hole[b + 1] = (int)fill->holes.count;
   }
-  PetscCall(PetscFree(missing.items));
   PetscCall(amr_exchange_commit(&fill->same));
-  PetscCall(amr_exchange_commit(&fill->coarse));
-  return PETSC_SUCCESS;
+  return amr_exchange_commit(&fill->coarse);
 }
 
 PetscErrorCode amr_fill_destroy(AmrFill **fill) {
@@ -98,8 +96,7 @@ PetscErrorCode amr_fill_fetch(AmrFill *fill, const double *source, AmrValues coa
   PetscCall(amr_exchange_begin(&fill->same, fill->same_values));
   PetscCall(amr_exchange_begin(&fill->coarse, coarse));
   PetscCall(amr_exchange_end(&fill->same));
-  PetscCall(amr_exchange_end(&fill->coarse));
-  return PETSC_SUCCESS;
+  return amr_exchange_end(&fill->coarse);
 }
 
 void amr_rules_predict(const AmrRules *rules, int dimensions, const AmrPatch *coarse, const AmrPatch *fine,
@@ -149,6 +146,5 @@ PetscErrorCode amr_migrate(AmrLevel *target, double *values, AmrLevel *source, c
     const AmrPatch patch = amr_level_patch(target, b, width, values);
     amr_fill_box(fill, b, rules, &patch);
   }
-  PetscCall(amr_fill_destroy(&fill));
-  return PETSC_SUCCESS;
+  return amr_fill_destroy(&fill);
 }

@@ -30,9 +30,7 @@ static PetscErrorCode allocate_records(AmrInterface *interface) {
     interface->offsets[s + 1] = interface->offsets[s] + amr_box_cells(cells) * interface->width;
   }
   PetscCall(PetscCalloc1(interface->offsets[count] + 1, &interface->coarse_record));
-  PetscCall(
-      PetscCalloc1(amr_level_local_cells(interface->sides.level) * interface->width + 1, &interface->fine_record));
-  return PETSC_SUCCESS;
+  return PetscCalloc1(amr_level_local_cells(interface->sides.level) * interface->width + 1, &interface->fine_record);
 }
 
 PetscErrorCode amr_interface_create(AmrLevel *coarse, AmrLevel *fine, int width, AmrInterface **result) {
@@ -58,8 +56,7 @@ PetscErrorCode amr_interface_create(AmrLevel *coarse, AmrLevel *fine, int width,
   }
   PetscCall(amr_exchange_commit(&interface->cover));
   PetscCall(amr_exchange_commit(&interface->sides));
-  PetscCall(allocate_records(interface));
-  return PETSC_SUCCESS;
+  return allocate_records(interface);
 }
 
 PetscErrorCode amr_interface_destroy(AmrInterface **result) {
@@ -177,6 +174,5 @@ PetscErrorCode amr_interface_match(AmrInterface *interface, double *coarse) {
     }
   }
   PetscCall(PetscArrayzero(interface->coarse_record, interface->offsets[interface->sides.pieces.count]));
-  PetscCall(PetscArrayzero(interface->fine_record, amr_level_local_cells(interface->sides.level) * interface->width));
-  return PETSC_SUCCESS;
+  return PetscArrayzero(interface->fine_record, amr_level_local_cells(interface->sides.level) * interface->width);
 }

@@ -61,8 +61,7 @@ PetscErrorCode amr_level_create(const AmrDomain *domain, int depth, int count, c
   for (int b = 0; b < count; b++) (*level)->boxes[b] = boxes[b];
   qsort((*level)->boxes, (size_t)count, sizeof *boxes, compare_along_curve);
   index_boxes(*level);
-  PetscCall(balance(*level));
-  return PETSC_SUCCESS;
+  return balance(*level);
 }
 
 PetscErrorCode amr_level_create_sides(const AmrLevel *level, AmrLevel **result) {

@@ -1,12 +1,10 @@
 #include "numerics/amr/mesh.h"
 
 PetscErrorCode amr_mesh_create(const AmrDomain *domain, AmrMesh *mesh) {
-  AmrBoxList boxes = {0};
+  AMR_SCOPED_LIST AmrBoxList boxes = {0};
   *mesh = (AmrMesh){.count = 1};
   PetscCall(amr_chop(domain, 0, amr_tiles_of_cells(domain, 0, amr_domain_extent(domain, 0)), &boxes));
-  PetscCall(amr_level_create(domain, 0, (int)boxes.count, boxes.items, &mesh->levels[0]));
-  PetscCall(PetscFree(boxes.items));
-  return PETSC_SUCCESS;
+  return amr_level_create(domain, 0, (int)boxes.count, boxes.items, &mesh->levels[0]);
 }
 
 AmrMesh amr_mesh_retain(const AmrMesh *mesh) {
@@ -31,7 +29,7 @@ static PetscErrorCode tag_beneath(const AmrTags *fine, int room, AmrTags *coarse
 }
 
 PetscErrorCode amr_mesh_regrid(const AmrMesh *old, int base, int count, AmrTags *tags, const int *room, AmrMesh *mesh) {
-  AmrBoxList boxes = {0};
+  AMR_SCOPED_LIST AmrBoxList boxes = {0};
   // Each rank widens only its own tags, which shares that work.
   for (int l = count - 1; l > base + 1; l--) {
     amr_tags_tidy(&tags[l]);
@@ -50,7 +48,6 @@ PetscErrorCode amr_mesh_regrid(const AmrMesh *old, int base, int count, AmrTags 
       mesh->levels[l] = amr_level_retain(old->levels[l]);
     }
   }
-  PetscCall(PetscFree(boxes.items));
   return PETSC_SUCCESS;
 }
 
@@ -71,14 +68,13 @@ static const char *box_fault(const AmrMesh *mesh, int depth, int b, AmrIntList *
 }
 
 const char *amr_mesh_fault(const AmrMesh *mesh) {
-  AmrIntList found = {0};
+  AMR_SCOPED_LIST AmrIntList found = {0};
   const char *fault = NULL;
   if (mesh->count < 1) return "there is no level";
   for (int l = 0; l < mesh->count && !fault; l++) {
     if (mesh->levels[l]->depth != l || mesh->levels[l]->count < 1) fault = "a level is missing";
     for (int b = 0; b < mesh->levels[l]->count && !fault; b++) fault = box_fault(mesh, l, b, &found);
   }
-  (void)PetscFree(found.items);
   if (!fault && !amr_level_covers(mesh->levels[0], amr_domain_extent(&mesh->levels[0]->domain, 0)))
     fault = "level 0 does not cover the domain";
   return fault;

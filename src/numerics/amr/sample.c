@@ -8,8 +8,7 @@ static PetscErrorCode overlay(AmrLevel *level, const double *values, const AmrPa
   PetscCall(amr_exchange_begin(&exchange, (AmrValues){values}));
   PetscCall(amr_exchange_end(&exchange));
   amr_exchange_copy(&exchange, 0, (int)exchange.pieces.count, (AmrValues){values}, patch);
-  PetscCall(amr_exchange_free(&exchange));
-  return PETSC_SUCCESS;
+  return amr_exchange_free(&exchange);
 }
 
 // Whole families of cells, with two cells inside each physical side for the boundary rule to read.

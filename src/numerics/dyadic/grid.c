@@ -97,8 +97,7 @@ static PetscErrorCode walk(DyadicGrid *grid, int level, int lo, int hi, int64_t 
     PetscCall(walk(grid, level + 1, 2 * run.lo, 2 * run.hi, next));
     lo = run.hi;
   }
-  PetscCall(add_segment(grid, level, lo, hi));
-  return PETSC_SUCCESS;
+  return add_segment(grid, level, lo, hi);
 }
 
 PetscErrorCode dyadic_grid_set(DyadicGrid *grid, const DyadicLine *line, const DyadicRuns *marks) {

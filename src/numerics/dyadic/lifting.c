@@ -32,8 +32,7 @@ PetscErrorCode dyadic_lifting_plan(DyadicLifting *lifting, const DyadicGrid *gri
       if (dyadic_owned(grid) > 0) PetscCall(plan_run(lifting, grid, grid->runs.items[r]));
     lifting->starts[level + 1] = lifting->families.count;
   }
-  PetscCall(dyadic_reader_commit(&lifting->reader));
-  return PETSC_SUCCESS;
+  return dyadic_reader_commit(&lifting->reader);
 }
 
 static void predict_level(DyadicLifting *lifting, int level, bool inverse) {

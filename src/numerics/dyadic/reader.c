@@ -79,9 +79,8 @@ PetscErrorCode dyadic_reader_commit(DyadicReader *reader) {
   PetscCall(amr_list_reserve(&reader->values, (int64_t)reader->slots * reader->width));
   if (reader->grid->ranks == 1) return PETSC_SUCCESS;
   if (!reader->sf) PetscCall(PetscSFCreate(reader->grid->line.comm, &reader->sf));
-  PetscCall(PetscSFSetGraph(reader->sf, dyadic_owned(reader->grid) * reader->width, (PetscInt)reader->leaves.count,
-                            reader->leaves.items, PETSC_COPY_VALUES, reader->roots.items, PETSC_COPY_VALUES));
-  return PETSC_SUCCESS;
+  return PetscSFSetGraph(reader->sf, dyadic_owned(reader->grid) * reader->width, (PetscInt)reader->leaves.count,
+                         reader->leaves.items, PETSC_COPY_VALUES, reader->roots.items, PETSC_COPY_VALUES);
 }
 
 void dyadic_reader_free(DyadicReader *reader) {
@@ -99,8 +98,7 @@ PetscErrorCode dyadic_reader_fetch(DyadicReader *reader, const double *own) {
   if (own) memcpy(values, own, (size_t)dyadic_owned(reader->grid) * (size_t)reader->width * sizeof *own);
   if (!reader->sf) return PETSC_SUCCESS;
   PetscCall(PetscSFBcastBegin(reader->sf, MPI_DOUBLE, values, values, MPI_REPLACE));
-  PetscCall(PetscSFBcastEnd(reader->sf, MPI_DOUBLE, values, values, MPI_REPLACE));
-  return PETSC_SUCCESS;
+  return PetscSFBcastEnd(reader->sf, MPI_DOUBLE, values, values, MPI_REPLACE);
 }
 
 bool dyadic_reader_interpolate(DyadicReader *reader, DyadicTest *admissible, const void *context) {
