@@ -97,3 +97,29 @@ def test_an_awkward_cell_count_is_accepted_with_advice(fovea):
     summary = fovea.run(fovea.inputs / "sod.yaml", "mesh.cells=[1001]", "output.snapshots=1")
     assert summary["results"]["cells"] == [1001]
     assert "[1000] would be faster" in summary["warnings"][0]
+
+
+def test_one_count_of_cells_serves_all_axes(fovea):
+    assert fovea.run(gas(mesh={"cells": 8}))["results"]["cells"] == [8, 8]
+
+
+@pytest.mark.parametrize("method", ["finite-volume", "collocation", "random-choice"])
+def test_every_method_names_a_bad_start_and_a_side_that_goes_bad(fovea, method):
+    boundary = {"left": {"u": "sqrt(0.05 - t)"}, "right": "outflow"}
+    path = fovea.write(problem("burgers", {"u": 0.1}, 0.1, [256], boundary, solver={"method": method}))
+    assert "initial.u: is nan" in fovea("run", path, "initial.u=sqrt(0.9 - x)", ranks=2, exit_code=2).stderr
+    assert "domain.boundary.left.u: is nan" in fovea("run", path, "--out", "late", ranks=2, exit_code=2).stderr
+
+
+@pytest.mark.parametrize("method", ["finite-volume", "collocation"])
+def test_a_first_mesh_that_outgrows_memory_is_refused(fovea, method):
+    case = problem("burgers", {"u": "x"}, 0.1, [2**16], mesh={"threshold": 0}, solver={"method": method})
+    errors = fovea("run", fovea.write(case), "limits.memory=1 MB", ranks=2, exit_code=1).stderr
+    assert errors.count("the mesh would grow to") == 1
+
+
+def test_a_foreign_stepper_and_a_bad_export_are_refused(fovea):
+    path = fovea.write(gas(cells=(8, 8)))
+    assert "cannot step this scheme" in fovea("run", path, "-ts_type", "euler", exit_code=2).stderr
+    fovea.run(path)
+    assert "has 3 counts; give 2" in fovea("export", "run", "--points", "2,2,2", ranks=2, exit_code=2).stderr

@@ -115,3 +115,16 @@ def test_a_scalar_shock_makes_no_new_extremes_and_meets_its_accuracy(fovea):
 )
 def test_keys_that_do_not_fit_are_refused(fovea, override, words):
     assert words in fovea("run", fovea.inputs / "wedge.yaml", override, exit_code=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("override", "exit_code", "words"),
+    [
+        ("domain.boundary.pressure=1 - 20 * t", 2, "domain.boundary.pressure: is"),
+        ("source.energy=-1000", 1, "however short the step"),
+    ],
+)
+def test_a_run_that_goes_bad_later_ends_in_words(fovea, override, exit_code, words):
+    state = {"density": 1, "pressure": 1}
+    path = fovea.write(on_mesh(fovea, "triangles", EULER, state, state, 0.1))
+    assert words in fovea("run", path, override, ranks=2, exit_code=exit_code).stderr
