@@ -1,4 +1,4 @@
-# A jump carried to the right, by wavelet collocation (Li and Kang, case 2).
+# A jump carried to the right, by wavelet collocation (Li and Kang, section 5.1.2).
 app: hyperbolic
 equation:
   name: advection

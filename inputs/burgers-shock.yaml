@@ -1,4 +1,4 @@
-# A shock of Burgers' equation at the speed 1/4, by wavelet collocation (Li and Kang, case 4).
+# A shock of Burgers' equation at the speed 1/4, by wavelet collocation (Li and Kang, section 5.2.2).
 app: hyperbolic
 equation:
   name: burgers

@@ -1,4 +1,4 @@
-# Two sine waves steepen into a moving shock, by wavelet collocation (Li and Kang, case 3).
+# Two sine waves steepen into a moving shock, by wavelet collocation (Li and Kang, section 5.2.1).
 app: hyperbolic
 equation:
   name: burgers

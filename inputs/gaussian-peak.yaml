@@ -1,4 +1,4 @@
-# A narrow peak carried to the right, by wavelet collocation (Li and Kang, case 1).
+# A narrow peak carried to the right, by wavelet collocation (Li and Kang, section 5.1.1).
 app: hyperbolic
 equation:
   name: advection

@@ -1,4 +1,4 @@
-# Sod's shock tube, by wavelet collocation with Roe's flux (Li and Kang, case 5).
+# Sod's shock tube, by wavelet collocation with Roe's flux (Li and Kang, section 5.3).
 app: hyperbolic
 equation:
   name: euler
