@@ -33,6 +33,7 @@ typedef struct {
   char key[KEY_LENGTH];
 } DiffusionTerm;
 
+// Either `value`, or any of the others.
 typedef struct {
   DiffusionTerm value, flux, transfer, ambient;
 } DiffusionCondition;

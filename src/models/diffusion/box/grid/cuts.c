@@ -182,6 +182,13 @@ PetscErrorCode diffusion_cuts_find(const DiffusionTerm *term, const DiffusionLat
   return PETSC_SUCCESS;
 }
 
+PetscErrorCode diffusion_sample_on(const DiffusionLattice *lattice, const DiffusionRequest *request, double *values) {
+  DiffusionCuts cuts = {0};
+  PetscCall(diffusion_cuts_find(request->term, lattice, &cuts));
+  diffusion_evaluate_on(lattice, &cuts, request, values);
+  return PetscFree(cuts.shares);
+}
+
 static double value_at(Cutter *cutter, const double point[3]) {
   for (int d = 0; d < 3; d++) cutter->variables[d] = inside(cutter, d, point[d]);
   return fovea_formula_at(cutter->formula, cutter->variables);

@@ -94,10 +94,3 @@ void diffusion_evaluate_on(const DiffusionLattice *lattice, const DiffusionCuts 
     values[share->index] += share->weight * value;
   }
 }
-
-PetscErrorCode diffusion_sample_on(const DiffusionLattice *lattice, const DiffusionRequest *request, double *values) {
-  DiffusionCuts cuts = {0};
-  PetscCall(diffusion_cuts_find(request->term, lattice, &cuts));
-  diffusion_evaluate_on(lattice, &cuts, request, values);
-  return PetscFree(cuts.shares);
-}

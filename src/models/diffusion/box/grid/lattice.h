@@ -39,9 +39,6 @@ typedef struct {
   DiffusionShare *shares; // free with PetscFree
 } DiffusionCuts;
 
-// Finds the jumps that depend on neither t nor u.
-PetscErrorCode diffusion_cuts_find(const DiffusionTerm *term, const DiffusionLattice *lattice, DiffusionCuts *cuts);
-
 // What to evaluate: the term itself, or else one of its derivatives.
 typedef struct {
   const DiffusionTerm *term;
@@ -57,7 +54,11 @@ typedef struct {
 
 void diffusion_evaluate_on(const DiffusionLattice *lattice, const DiffusionCuts *cuts, const DiffusionRequest *request,
                            double *values);
-// The same, for cuts that are needed only once.
+
+// cuts.c
+// Finds the jumps that depend on neither t nor u.
+PetscErrorCode diffusion_cuts_find(const DiffusionTerm *term, const DiffusionLattice *lattice, DiffusionCuts *cuts);
+// Finds them and evaluates, for cuts that are needed only once.
 PetscErrorCode diffusion_sample_on(const DiffusionLattice *lattice, const DiffusionRequest *request, double *values);
 // A diffusivity on edges along `axis`: an edge that crosses a jump gets the harmonic mean.
 PetscErrorCode diffusion_conductivity(const DiffusionLattice *lattice, int axis, const DiffusionRequest *request,
