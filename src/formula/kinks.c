@@ -5,7 +5,6 @@
 #include <math.h>
 #include <string.h>
 
-static const double CROWDING = 1.5;    // the ratio of the distances of neighbouring looks that crowd
 static const double DIP_WIDTH = 1e-12; // of the space between looks: the narrowest dip that is followed
 
 static void trace_formula(const KinkLine *line, double x, double *switches, double *pieces) {
@@ -83,31 +82,21 @@ static double follow_dip(const KinkLine *line, const Look *start, int k, double 
   return INFINITY;
 }
 
-static int crowded_looks(KinkScan scan) {
-  const double spacing = (scan.to - scan.from) / (double)scan.looks;
-  return scan.finest > 0 && scan.finest < spacing ? (int)ceil(log(spacing / scan.finest) / log(CROWDING)) : 0;
-}
-
-// Look 0 is at `from`, and the crowded ones come next.
-static double place_of(KinkScan scan, int crowded, int64_t look) {
-  const double length = scan.to - scan.from;
-  if (look == 0 || look >= crowded + scan.looks) return look == 0 ? scan.from : scan.to;
-  if (look > crowded) return scan.from + length * (double)(look - crowded) / (double)scan.looks;
-  return scan.from + length / (double)scan.looks * pow(CROWDING, (double)(look - crowded - 1));
+static double place_of(KinkScan scan, int64_t look) {
+  return look >= scan.looks ? scan.to : scan.from + (scan.to - scan.from) * (double)look / (double)scan.looks;
 }
 
 bool kink_next(const KinkLine *line, KinkScan scan, double start, Kink *kink) {
   if (line->count == 0 || !(start < scan.to)) return false;
-  const int crowded = crowded_looks(scan);
   // A dip around the last look before the start may reach beyond it.
   const int64_t passed = (int64_t)((start - scan.from) / (scan.to - scan.from) * (double)scan.looks);
-  const int64_t first = passed > 2 ? crowded + passed - 2 : 0, last = crowded + scan.looks;
+  const int64_t first = passed > 2 ? passed - 2 : 0, last = scan.looks;
   double room[4][2 * line->count];
   const Look origin = look_at(line, start, room[3]);
-  Look before = start == scan.from ? origin : look_at(line, place_of(scan, crowded, first), room[first % 3]);
-  Look here = look_at(line, place_of(scan, crowded, first + 1), room[(first + 1) % 3]);
+  Look before = start == scan.from ? origin : look_at(line, place_of(scan, first), room[first % 3]);
+  Look here = look_at(line, place_of(scan, first + 1), room[(first + 1) % 3]);
   for (int64_t j = first + 1; j <= last; j++) {
-    const Look after = j < last ? look_at(line, place_of(scan, crowded, j + 1), room[(j + 1) % 3]) : here;
+    const Look after = j < last ? look_at(line, place_of(scan, j + 1), room[(j + 1) % 3]) : here;
     const double low = before.x > start ? before.x : start;
     double high = here.x > start && first_change(line, &origin, &here) >= 0 ? here.x : INFINITY;
     for (int k = 0; k < line->count && after.x > start; k++)

@@ -25,7 +25,6 @@ KinkLine kink_line(const FoveaFormula *formula, double *variables, int along);
 typedef struct {
   double from, to;
   int64_t looks; // evenly spaced, after `from`
-  double finest; // if not 0, further looks crowd towards `from`, down to this distance
 } KinkScan;
 
 typedef struct {

@@ -69,12 +69,6 @@ static void a_pulse_may_start_or_end_at_a_look(void **state) {
   assert_int_equal(kinks_of("(x - 1) * (x - y) < 0", 1 - 1e-6, (KinkScan){0, 1, 16}, kinks), 2);
 }
 
-static void looks_can_crowd_towards_the_start(void **state) {
-  (void)state;
-  Kink kinks[MOST];
-  assert_int_equal(kinks_of("(x - 1e-6) * (x - 2e-6) < 0", 0, (KinkScan){0, 1, 1, .finest = 1e-9}, kinks), 2);
-}
-
 static void a_variable_that_is_nan_hides_its_kinks(void **state) {
   (void)state;
   Kink kinks[MOST];
@@ -88,7 +82,6 @@ int main(void) {
       cmocka_unit_test(every_step_of_a_staircase_is_found_between_two_looks),
       cmocka_unit_test(narrow_pulses_are_found_wherever_they_lie),
       cmocka_unit_test(a_pulse_may_start_or_end_at_a_look),
-      cmocka_unit_test(looks_can_crowd_towards_the_start),
       cmocka_unit_test(a_variable_that_is_nan_hides_its_kinks),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
