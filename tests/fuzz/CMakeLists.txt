@@ -2,7 +2,7 @@ fovea_library(fuzz_readers SOURCES readers.c checkpoint.c mesh.c LINK fovea_toy 
 add_library(fuzz_replay OBJECT replay.c)
 target_link_libraries(fuzz_replay PRIVATE fuzz_readers)
 
-# A program for each app, since models need not have distinct names inside.
+# A program for each app, so that a fuzzer spends its time on one table of keys.
 function(fovea_fuzzer program app)
   add_executable(${program}-${app} ${ARGN})
   target_link_libraries(${program}-${app} PRIVATE fuzz_readers fovea_${app})

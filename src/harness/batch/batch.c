@@ -1,6 +1,7 @@
 #include "harness/batch/batch.h"
 
 #include "base/failure.h"
+#include "base/scoped.h"
 #include "harness/batch/outcomes.h"
 #include "harness/batch/queue.h"
 #include "harness/batch/teams.h"
@@ -24,23 +25,19 @@ bool batch_is_meant(const Run *run) {
 // itself is at fault, and then with the errors of the first.
 static PetscErrorCode check_members(const Batch *batch, bool all) {
   enum { MOST_SHOWN = 50 };
-  Text errors = {0};
+  SCOPED(Text) errors = {0};
   int bad = 0;
   for (int member = 1; member <= batch->members && (all || bad == member - 1); member++) {
-    Job job;
+    SCOPED_JOB job = {0};
     double limit;
     if (job_prepare(MPI_COMM_SELF, batch->run->model, definition_member(&batch->definition, member), &job) ||
         job_check_memory(&job, batch->run->team->free_memory, &limit))
       if (++bad <= (all ? MOST_SHOWN : 1) && (!errors.chars || !strstr(errors.chars, failure_message())))
         text_add(&errors, "\n%s", failure_message());
     failure_clear();
-    job_free(&job);
   }
-  const PetscErrorCode code = errors.chars && (all || bad == batch->members)
-                                  ? failure_raise(PETSC_ERR_USER_INPUT, "%s", errors.chars + 1)
-                                  : PETSC_SUCCESS;
-  free(errors.chars);
-  return code;
+  return errors.chars && (all || bad == batch->members) ? failure_raise(PETSC_ERR_USER_INPUT, "%s", errors.chars + 1)
+                                                        : PETSC_SUCCESS;
 }
 
 // Counts the outcomes into the run's results, and returns them.
@@ -180,10 +177,9 @@ static PetscErrorCode run_batch(Batch *batch) {
 
 static PetscErrorCode print_results(const Run *run) {
   const Path table = path_join(run->folder, OUTCOMES_FILE);
-  Text text = {0};
+  SCOPED(Text) text = {0};
   const int error = file_read(table.chars, SIZE_MAX, &text);
   if (!error) fputs(text.chars, stdout);
-  free(text.chars);
   return error ? failure_raise(PETSC_ERR_USER_INPUT, "%s cannot be read (%s); it is written when a launch ends",
                                table.chars, strerror(error))
                : PETSC_SUCCESS;

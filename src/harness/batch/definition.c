@@ -1,6 +1,7 @@
 #include "harness/batch/definition.h"
 
 #include "base/failure.h"
+#include "base/scoped.h"
 #include "formula/expression.h"
 #include "harness/batch/book.h"
 #include "harness/batch/sweep.h"
@@ -39,7 +40,7 @@ static bool is_column(const void *context, const char *name) {
 static bool names_a_file(const FoveaKey *key) { return key && (key_is_table(key) || key_is_file(key)); }
 
 static bool capture_text(const Definition *definition, const char *path, Phrase *name) {
-  Text content = {0};
+  SCOPED(Text) content = {0};
   Phrase unused;
   bool readable = file_read(path, MAX_TABLE_BYTES, &content) == 0;
   if (readable) {
@@ -51,7 +52,6 @@ static bool capture_text(const Definition *definition, const char *path, Phrase 
     readable = text_decode(&content, &unused);
   }
   if (readable) json_object_set_new(definition->base->tables, name->chars, json_string_nocheck(content.chars));
-  free(content.chars);
   return readable;
 }
 
@@ -106,7 +106,7 @@ static bool same_column(const Definition *definition, const char *a, const char 
 static PetscErrorCode check_header(const Definition *definition) {
   const SheetRow *header = definition->sheet.rows;
   const Phrase place = header->line ? phrase("%s:%d", definition->source.chars, header->line) : phrase("command line");
-  Text errors = {0};
+  SCOPED(Text) errors = {0};
   for (int i = 0; i < header->count; i++) {
     const char *column = header->cells[i];
     bool repeated = false;
@@ -122,10 +122,7 @@ static PetscErrorCode check_header(const Definition *definition) {
                nearest_key(definition, column).chars,
                definition->is_sweep ? "" : ". Head any column of your own id, name, label or comment");
   }
-  const PetscErrorCode code =
-      errors.length ? failure_raise(PETSC_ERR_USER_INPUT, "%s", errors.chars + 1) : PETSC_SUCCESS;
-  free(errors.chars);
-  return code;
+  return errors.length ? failure_raise(PETSC_ERR_USER_INPUT, "%s", errors.chars + 1) : PETSC_SUCCESS;
 }
 
 static bool takes_text(const void *context, const char *column) {
@@ -134,7 +131,7 @@ static bool takes_text(const void *context, const char *column) {
 }
 
 static PetscErrorCode read_sheet(Definition *definition) {
-  Text content = {0};
+  SCOPED(Text) content = {0};
   Phrase reason, problem = {""};
   const char *source = definition->source.chars;
   if (!text_from_file(source, MAX_TABLE_BYTES, &content, &reason))
@@ -143,7 +140,6 @@ static PetscErrorCode read_sheet(Definition *definition) {
     problem = phrase("%s:%s", source, reason.chars);
   else if (definition->sheet.count < 2 || definition->sheet.count > MAX_MEMBERS + 1)
     problem = phrase("%s needs a header of keys, and from 1 to %d rows", source, MAX_MEMBERS);
-  free(content.chars);
   if (problem.chars[0]) fovea_input_error(definition->base, "book", "%s", problem.chars);
   return raise_input_errors(definition->base);
 }
@@ -157,10 +153,9 @@ static PetscErrorCode add_axis(Definition *definition, const char *argument, She
   SheetRow *values = sheet_add_row(&single, 0);
   const bool valid = sweep_expand(argument + length + 1, key && key->unit, values, &problem);
   if (valid && values->count == 1) {
-    Text assignment = {0};
+    SCOPED(Text) assignment = {0};
     text_add(&assignment, "%.*s=%s", (int)length, argument, values->cells[0]);
     input_override(definition->base, assignment.chars, NULL);
-    free(assignment.chars);
   } else if (valid) {
     sheet_add_cell(definition->sheet.rows, argument, length);
     *sheet_add_row(axes, 0) = *values;
@@ -172,19 +167,17 @@ static PetscErrorCode add_axis(Definition *definition, const char *argument, She
 }
 
 static PetscErrorCode expand_sweep(Definition *definition, const Command *command) {
-  Sheet axes = {0};
-  PetscErrorCode code = PETSC_SUCCESS;
+  __attribute__((cleanup(sheet_free))) Sheet axes = {0};
   sheet_add_row(&definition->sheet, 0);
-  for (int i = 0; i < command->override_count && !code; i++) code = add_axis(definition, command->overrides[i], &axes);
-  if (!code && axes.count == 0)
-    code = failure_raise(PETSC_ERR_USER_INPUT,
+  for (int i = 0; i < command->override_count; i++) PetscCall(add_axis(definition, command->overrides[i], &axes));
+  if (axes.count == 0)
+    return failure_raise(PETSC_ERR_USER_INPUT,
                          "a sweep needs a key with several values, such as key.path=1,2,3 or key.path=0:1:0.25");
-  if (!code && !sweep_combine(&axes, &definition->sheet))
-    code = failure_raise(PETSC_ERR_USER_INPUT, "the sweep has more than %d runs; split it", MAX_MEMBERS);
-  sheet_free(&axes);
+  if (!sweep_combine(&axes, &definition->sheet))
+    return failure_raise(PETSC_ERR_USER_INPUT, "the sweep has more than %d runs; split it", MAX_MEMBERS);
   if (fovea_input_text(definition->base, "book"))
     fovea_input_error(definition->base, "book", "a book cannot be swept; add the key as a column of the book");
-  return code ? code : raise_input_errors(definition->base);
+  return raise_input_errors(definition->base);
 }
 
 static PetscErrorCode read_on_this_rank(const Command *command, Definition *definition) {
@@ -239,10 +232,9 @@ FoveaInput *definition_member(const Definition *definition, int member) {
   }
   for (int i = 0; i < header->count && input->readable; i++) {
     if (!row->cells[i][0] || is_label(definition, header->cells[i])) continue;
-    Text assignment = {0};
+    SCOPED(Text) assignment = {0};
     text_add(&assignment, "%s=%s", header->cells[i], row->cells[i]);
     input_override(input, assignment.chars, place.chars);
-    free(assignment.chars);
   }
   return input;
 }
@@ -281,7 +273,8 @@ PetscErrorCode definition_match_folder(const Definition *definition, const char 
   const Path input_path = path_join(folder, INPUT_FILE);
   if (!path_exists(input_path.chars)) return PETSC_SUCCESS;
   FoveaInput *stored = input_from_file(input_path.chars);
-  Text lines = {0}, stored_sheet = {0};
+  SCOPED(Text) lines = {0};
+  SCOPED(Text) stored_sheet = {0};
   char *sheet = definition_sheet_text(definition);
   list_changes(&definition->keys, stored->root, definition->base->root, "", true, &lines);
   list_changes(&definition->keys, definition->base->root, stored->root, "", false, &lines);
@@ -291,14 +284,11 @@ PetscErrorCode definition_match_folder(const Definition *definition, const char 
            (file_read(path_join(folder, SWEEP_FILE).chars, MAX_TABLE_BYTES, &stored_sheet) != 0 ||
             strcmp(sheet, stored_sheet.chars) != 0))
     text_add(&lines, "\n  it sweeps other values, listed in its " SWEEP_FILE);
-  const PetscErrorCode code = !lines.length ? PETSC_SUCCESS
-                                            : failure_raise(PETSC_ERR_USER_INPUT,
-                                                            "%s holds a run with a different input:%s\n  Give another "
-                                                            "folder with --out, or --overwrite to replace that run.",
-                                                            folder, lines.chars);
   free(sheet);
-  free(stored_sheet.chars);
-  free(lines.chars);
   input_free(stored);
-  return code;
+  if (!lines.length) return PETSC_SUCCESS;
+  return failure_raise(PETSC_ERR_USER_INPUT,
+                       "%s holds a run with a different input:%s\n  Give another folder with --out, or --overwrite to "
+                       "replace that run.",
+                       folder, lines.chars);
 }

@@ -1,5 +1,6 @@
 #include "harness/input/keys.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -89,23 +90,29 @@ const FoveaKey *keys_find(const KeyTable *table, const char *path) {
   return found;
 }
 
-static Phrase add_names(Phrase names, const FoveaKey *const *keys, int count, const char *path) {
+// In place, since checking an input asks this of every key.
+static void add_names(Phrase *names, const FoveaKey *const *keys, int count, const char *path) {
   for (int i = 0; i < count; i++) {
     const char *rest = match(keys[i]->path, path);
     if (!rest || !*rest) continue;
-    const Phrase name = phrase("%.*s", (int)strcspn(rest, "."), rest);
-    if (words_find(names.chars, name.chars) < 0)
-      names = phrase("%s%s%s", names.chars, names.chars[0] ? " " : "", name.chars);
+    char name[256];
+    snprintf(name, sizeof name, "%.*s", (int)strcspn(rest, "."), rest);
+    const size_t length = strlen(names->chars);
+    if (words_find(names->chars, name) < 0)
+      snprintf(names->chars + length, sizeof names->chars - length, "%s%s", length ? " " : "", name);
   }
-  return names;
 }
 
 Phrase keys_to_suggest(const KeyTable *table, const char *path) {
-  return add_names((Phrase){""}, table->keys, table->count, path);
+  Phrase names = {""};
+  add_names(&names, table->keys, table->count, path);
+  return names;
 }
 
 Phrase keys_in_section(const KeyTable *table, const char *path) {
-  return add_names(keys_to_suggest(table, path), table->aliases, table->alias_count, path);
+  Phrase names = keys_to_suggest(table, path);
+  add_names(&names, table->aliases, table->alias_count, path);
+  return names;
 }
 
 bool key_is_steering(const FoveaKey *key) {

@@ -1,6 +1,7 @@
 #include "harness/run/job.h"
 
 #include "base/failure.h"
+#include "base/scoped.h"
 #include "harness/run/attachments.h"
 
 #include <math.h>
@@ -9,11 +10,9 @@
 
 PetscErrorCode raise_input_errors(FoveaInput *input) {
   if (input->error_count == 0) return PETSC_SUCCESS;
-  Text errors = {0};
+  SCOPED(Text) errors = {0};
   input_list_errors(input, &errors);
-  const PetscErrorCode code = failure_raise(PETSC_ERR_USER_INPUT, "%s", errors.chars);
-  free(errors.chars);
-  return code;
+  return failure_raise(PETSC_ERR_USER_INPUT, "%s", errors.chars);
 }
 
 PetscErrorCode job_prepare(MPI_Comm comm, const FoveaModel *model, FoveaInput *input, Job *job) {

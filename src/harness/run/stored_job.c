@@ -1,6 +1,7 @@
 #include "harness/run/stored_job.h"
 
 #include "base/failure.h"
+#include "base/scoped.h"
 #include "harness/run_folder.h"
 
 #include <stdlib.h>
@@ -48,13 +49,11 @@ bool jobs_differ(const Job *before, const Job *after) {
   return difference.any;
 }
 
-static PetscErrorCode refuse_difference(InputDifference *difference, bool refuse, const char *reason,
+// Frees the lines.
+static PetscErrorCode refuse_difference(InputDifference difference, bool refuse, const char *reason,
                                         const char *remedy) {
-  const PetscErrorCode code =
-      refuse ? failure_raise(PETSC_ERR_USER_INPUT, "%s:%s\n  %s", reason, difference->lines.chars, remedy)
-             : PETSC_SUCCESS;
-  free(difference->lines.chars);
-  return code;
+  SCOPED(Text) lines = difference.lines;
+  return refuse ? failure_raise(PETSC_ERR_USER_INPUT, "%s:%s\n  %s", reason, lines.chars, remedy) : PETSC_SUCCESS;
 }
 
 // Swaps the job for the folder's own, but keeps its steering keys.
@@ -103,18 +102,18 @@ PetscErrorCode stored_job_match(const StoredRun *stored, bool or_original, Job *
   bool original = false;
   if (or_original) PetscCall(matches_original(stored, job, &original));
   if (original) return adopt_stored_job(stored, job);
-  InputDifference difference = input_difference(held.input, job->input);
-  return refuse_difference(&difference, true, phrase("%s holds a run with a different input", folder).chars,
+  const InputDifference difference = input_difference(held.input, job->input);
+  return refuse_difference(difference, true, phrase("%s holds a run with a different input", folder).chars,
                            difference.unsafe
                                ? "Give another folder with --out, or --overwrite to replace that run."
                                : "Continue it with 'fovea resume' and these changes, or give --out or --overwrite.");
 }
 
 PetscErrorCode refuse_unsafe_change(const Job *before, const Job *after, bool *changed) {
-  InputDifference difference = input_difference(before->input, after->input);
+  const InputDifference difference = input_difference(before->input, after->input);
   *changed = difference.any;
   return refuse_difference(
-      &difference, difference.unsafe, "a run cannot continue with these changes",
+      difference, difference.unsafe, "a run cannot continue with these changes",
       phrase("'fovea help %s' marks the keys that may change; for others, start a new run.", after->model->name).chars);
 }
 

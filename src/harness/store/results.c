@@ -1,6 +1,7 @@
 #include "harness/store/results.h"
 
 #include "base/failure.h"
+#include "base/scoped.h"
 #include "harness/run_folder.h"
 #include "harness/store/parts.h"
 #include "harness/store/summary.h"
@@ -30,7 +31,8 @@ static PetscErrorCode write_diagnostics(StoreFile *file, const Results *results)
   const char *name;
   json_t *series;
   json_object_foreach(results->diagnostics, name, series) {
-    double *values = allocated(malloc((results->snapshots + 1) * sizeof(double)));
+    SCOPED_MEMORY double *values = NULL;
+    PetscCall(PetscMalloc1(results->snapshots + 1, &values));
     for (int64_t i = 0; i < results->snapshots; i++) {
       const json_t *value = json_array_get(json_object_get(series, "values"), i);
       values[i] = json_is_number(value) ? json_number_value(value) : NAN;
@@ -39,9 +41,7 @@ static PetscErrorCode write_diagnostics(StoreFile *file, const Results *results)
                               {results->snapshots},
                               .replicated = true,
                               .unit = json_string_value(json_object_get(series, "unit"))};
-    const PetscErrorCode code = fovea_store_array(&group, name, &array, values);
-    free(values);
-    PetscCall(code);
+    PetscCall(fovea_store_array(&group, name, &array, values));
   }
   return PETSC_SUCCESS;
 }

@@ -1,4 +1,5 @@
 // Numbers, texts and arrays in a group of an HDF5 file.
+#include "base/scoped.h"
 #include "harness/store/checksum.h"
 #include "harness/store/file.h"
 
@@ -269,14 +270,12 @@ char *store_json_of_root(MPI_Comm comm, const json_t *json) {
 }
 
 PetscErrorCode store_json(FoveaStore *store, const char *name, json_t **json) {
-  char *text = store->file->loading ? NULL : store_json_of_root(store->file->comm, *json);
-  const PetscErrorCode code = fovea_store_text(store, name, &text);
-  if (!code && store->file->loading) {
+  SCOPED(Text) text = {store->file->loading ? NULL : store_json_of_root(store->file->comm, *json)};
+  PetscCall(fovea_store_text(store, name, &text.chars));
+  if (store->file->loading) {
     json_decref(*json);
-    *json = json_loads(text, 0, NULL);
+    *json = json_loads(text.chars, 0, NULL);
     store_file_note(store->file, *json ? 0 : -1);
   }
-  free(text);
-  PetscCall(code);
   return store_file_settle(store->file, name);
 }
