@@ -5,4 +5,4 @@
 
 // `apps` ends with NULL.
 FoveaRun *handle_create(const FoveaModel *const *apps, size_t options_size, size_t model_size,
-                        const FoveaRunOptions *options);
+                        const FoveaRunOptions *given);

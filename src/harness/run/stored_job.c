@@ -5,7 +5,6 @@
 #include "harness/run_folder.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 PetscErrorCode stored_input_persist(FoveaStore *store, char **resolved, json_t **tables) {
   PetscCall(fovea_store_text(store, "input", resolved));
@@ -124,6 +123,9 @@ PetscErrorCode stored_job_resume(const StoredRun *stored, const char *const *ove
   PetscCall(prepare_stored(stored, NULL, 0, &held));
   PetscCall(prepare_stored(stored, overrides, count, job));
   PetscCall(refuse_unsafe_change(&held, job, &changed));
-  if (changed) *original = allocated(strdup(held.resolved));
+  if (changed) {
+    *original = held.resolved;
+    held.resolved = NULL;
+  }
   return PETSC_SUCCESS;
 }
