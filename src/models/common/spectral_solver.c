@@ -9,6 +9,7 @@ static const double DEFAULT_ACCURACY = 1e-4, DEFAULT_TOLERANCE = 1e-8;
 // enough to leave the later rungs room above rounding.
 static const double ERROR_PER_TOLERANCE = 30, LOOSEST_FIRST_TOLERANCE = 1e-5, TIGHTEST_FIRST_TOLERANCE = 1e-12;
 static const double LEAST_STEP_SHARE = 1e-9; // of the length: a run with shorter steps would never end
+// Empirical limits for warnings.
 static const double BOX_EDGE_LIMIT = 1e-3, BOX_EDGE_PER_ACCURACY = 10, DRIFT_LIMIT = 1e-3;
 
 SpectralSolver spectral_solver_read(const FoveaInput *input, FoveaPlan *plan) {

@@ -41,8 +41,8 @@ double spectral_least_step(const SpectralSolver *solver, double length);
 // How many of the available ranks should hold the grid.
 int spectral_solver_ranks(const SpectralSolver *solver, const SpectralBox *box, int available);
 
-// An edge is the share of the field's L2 norm in an outer band of the spectrum or of the box. The limits for warnings
-// are empirical: the spectrum's is the default accuracy, and the box's is about what shows in a figure.
+// An edge is the share of the field's L2 norm in an outer band of the spectrum or of the box. These empirical limits
+// draw a warning, of aliasing and of a field that comes back in at the other side.
 static const double SPECTRAL_ALIASING_EDGE = 1e-4;
 double spectral_box_edge_limit(double accuracy);
 // Whether a field with this edge at the start fills the box by intent. The band is a share of the box's length.

@@ -3,7 +3,7 @@
 #include "base/scoped.h"
 #include "models/common/spectral_ladder.h"
 
-// Points cost little on one axis, and a spectrum goes on widening after its rung is dropped, so the grid grows boldly.
+// Empirical. On one axis the cost rises only in step with the points, so the grid may grow boldly.
 static const SpectralDropRule DROP_RULE = {
     .wanted_edge = 0.03, .least_growth = 1.4, .most_first_growth = 8, .noisy_fall = 0.1};
 static const double AIM = 0.8; // of the accuracy: an empirical margin, so that a near miss does not cost a rung

@@ -128,7 +128,7 @@ static PetscErrorCode place_run(FoveaStore *store, const Source *source, const P
     PetscCall(transform_axis(placement, axis));
   }
   PetscCheck(cut <= 1e-6 * whole, grid->comm, PETSC_ERR_USER_INPUT,
-             "grid.window: would cut off %.2g%% of the energy of pulse.run; widen it, to at most that run's %.12g ps",
+             "grid.window: would cut off %.3g%% of the energy of pulse.run; widen it, to at most that run's %.12g ps",
              100 * cut / whole, source->window);
   return PETSC_SUCCESS;
 }

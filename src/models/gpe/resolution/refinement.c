@@ -4,11 +4,10 @@
 
 #include <math.h>
 
-// A grid costs the product of its axes, so each grows with caution.
+// Empirical. A grid costs the product of its axes, so each grows with caution.
 static const SpectralDropRule DROP_RULE = {
     .wanted_edge = 0.1, .least_growth = 1.3, .most_first_growth = 2, .noisy_fall = 0.3};
-// Each rung lowers the ground state's residual by this much, which is within the range of the gains that it may aim at.
-// A residual below the second is rounding.
+// Empirical: what each rung does to the ground state's residual, down to where that is rounding.
 static const double RESIDUAL_GAIN = 0.05, LEAST_RESIDUAL = 1e-14;
 // Empirical: the start is taken to have a jump or a kink if its spectrum falls more slowly than this on an axis that
 // has grown so many times, and would need so many points in all.
