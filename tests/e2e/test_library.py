@@ -17,6 +17,7 @@ EXAMPLES = [
     "plate",
     "amplifier-chain",
     "breathing-condensate",
+    "raman-soliton",  # with measured FFT plans, after a run that has started FFTW's MPI part
     "sod",
     "method-tableau",
     "projectile",

@@ -1,5 +1,6 @@
 #include "numerics/spectral/planner.h"
 
+#include "base/text.h"
 #include "numerics/spectral/wisdom.h"
 
 #include <stdlib.h>
@@ -9,11 +10,25 @@ PetscLogEvent spectral_rows_event, spectral_columns_event;
 static PetscLogEvent exchange_event;
 static bool events_registered;
 
+// The first line of wisdom ends in a signature of FFTW's list of algorithms, which fftw_mpi_init lengthens. So that a
+// plan does not depend on what ran before in the process, it gets the present signature. FFTW still refuses wisdom
+// that names an algorithm which it lacks.
+static bool import_wisdom(const char *wisdom) {
+  char *present = fftw_export_wisdom_to_string();
+  Text text = {0};
+  if (present && strncmp(present, wisdom, strcspn(wisdom, "#")) == 0) // of the same release of FFTW
+    text_add(&text, "%.*s%s", (int)strcspn(present, "\n"), present, wisdom + strcspn(wisdom, "\n"));
+  const bool imported = text.chars && fftw_import_wisdom_from_string(text.chars);
+  free(present);
+  free(text.chars);
+  return imported;
+}
+
 // FFTW's memory of other plans is cleared first, so that the outcome depends on the arguments alone.
 static bool make_plans(Planner *planner, const char *wisdom, unsigned flags) {
   if (planner->idle) return true;
   fftw_forget_wisdom();
-  if (wisdom && !fftw_import_wisdom_from_string(wisdom)) return false;
+  if (wisdom && !import_wisdom(wisdom)) return false;
   return planner->make(planner->owner, flags);
 }
 
