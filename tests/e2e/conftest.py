@@ -22,10 +22,9 @@ ENVIRONMENT = {
     **dict(line.split("=", 1) for line in SETTINGS if not line.startswith("#")),
     "FOVEA_CACHE": str(BUILD / "tests/cache"),
     "PATH": f"{BUILD / 'tests/bin'}{os.pathsep}{os.environ['PATH']}",
+    # PETSc then lists what a run has not freed, so every test of every path is also a test for leaks.
+    "PETSC_OPTIONS": "-malloc_dump",
 }
-# PETSc then lists what a run has not freed, so every test of every path is also a test for leaks.
-if os.environ.get("FOVEA_LEAKS"):
-    ENVIRONMENT["PETSC_OPTIONS"] = "-malloc_dump"
 LEAK = re.compile(r"^\[ *\d+\] *\d+ bytes .*", re.MULTILINE)
 
 
