@@ -182,7 +182,7 @@ def main() -> None:
         print("Athena++ is left out; give --athena BINARY to run it.")
     print(f"  {'Code':26}{'Cells':>7}{'Error':>11}{'CPU s':>9}")
     if "adaptive" in chosen and athena:
-        print("The blast, adaptive. The target is 10 times as fast, on the same grid.")
+        print("The blast, adaptive.")
         theirs = [run_athena(athena, "blast", cells, 16, 0.01, xorder="2c") for cells in (256, 512, 1024)]
         compare("blast", theirs[-1], True)
         compare("blast", run_athena(athena, "blast", 1024, 16, 0.1, xorder="2c"), True)
@@ -192,7 +192,7 @@ def main() -> None:
         found = {run.name: [(each.seconds, each.error) for each in runs if each.name == run.name] for run in runs}
         curves.record("2-hyperbolic", "hyperbolic: blast wave", found)
     if "uniform" in chosen:
-        print("The blast, uniform. The target is to be no slower than Athena++.")
+        print("The blast, uniform.")
         if athena:
             compare("blast", run_athena(athena, "blast", 512, 128, xorder="2c"), False)
         compare("blast", run_clawpack("blast", 512, "superbee"), False, True)
