@@ -142,10 +142,7 @@ static PetscErrorCode make_graph(AmrExchange *exchange, const Traffic *traffic) 
 
 PetscErrorCode amr_exchange_commit(AmrExchange *exchange) {
   Traffic traffic = {0};
-  int ranks;
-  if (!exchange->level) return PETSC_SUCCESS;
-  PetscCallMPI(MPI_Comm_size(exchange->level->domain.comm, &ranks));
-  if (ranks == 1) return PETSC_SUCCESS;
+  if (!exchange->level || comm_size(exchange->level->domain.comm) == 1) return PETSC_SUCCESS;
   PetscCall(PetscSFCreate(exchange->level->domain.comm, &exchange->sf));
   PetscCall(list_requests(exchange, &traffic));
   PetscCall(swap_requests(exchange, &traffic));

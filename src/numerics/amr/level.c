@@ -40,11 +40,9 @@ static int64_t work(const AmrLevel *level, int b) {
   return amr_box_cells(amr_box_grow(level->boxes[b], level->domain.dimensions, 2));
 }
 
-static PetscErrorCode balance(AmrLevel *level) {
-  int rank, ranks;
+static void balance(AmrLevel *level) {
+  const int rank = comm_rank(level->domain.comm), ranks = comm_size(level->domain.comm);
   int64_t total = 0, before = 0;
-  PetscCallMPI(MPI_Comm_rank(level->domain.comm, &rank));
-  PetscCallMPI(MPI_Comm_size(level->domain.comm, &ranks));
   for (int b = 0; b < level->count; b++) total += work(level, b);
   for (int b = 0; b < level->count; b++) {
     const double middle = ((double)before + 0.5 * (double)work(level, b)) / (double)total;
@@ -53,7 +51,6 @@ static PetscErrorCode balance(AmrLevel *level) {
     level->first += level->owners[b] < rank;
     level->end += level->owners[b] <= rank;
   }
-  return PETSC_SUCCESS;
 }
 
 PetscErrorCode amr_level_create(const AmrDomain *domain, int depth, int count, const AmrBox *boxes, AmrLevel **level) {
@@ -61,7 +58,8 @@ PetscErrorCode amr_level_create(const AmrDomain *domain, int depth, int count, c
   for (int b = 0; b < count; b++) (*level)->boxes[b] = boxes[b];
   qsort((*level)->boxes, (size_t)count, sizeof *boxes, compare_along_curve);
   index_boxes(*level);
-  return balance(*level);
+  balance(*level);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode amr_level_create_sides(const AmrLevel *level, AmrLevel **result) {

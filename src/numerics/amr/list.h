@@ -1,6 +1,7 @@
 // Arrays that grow. A zeroed list is empty, and PetscFree(list.items) frees it.
 #pragma once
 
+#include "base/comm.h"
 #include "base/scoped.h"
 #include "numerics/amr/box.h"
 

@@ -32,14 +32,14 @@ PetscErrorCode amr_mesh_regrid(const AmrMesh *old, int base, int count, AmrTags 
   AMR_SCOPED_LIST AmrBoxList boxes = {0};
   // Each rank widens only its own tags, which shares that work.
   for (int l = count - 1; l > base + 1; l--) {
-    amr_tags_tidy(&tags[l]);
+    amr_runs_tidy(&tags[l].runs);
     PetscCall(tag_beneath(&tags[l], room[l], &tags[l - 1]));
   }
   *mesh = (AmrMesh){.count = base + 1};
   for (int l = 0; l <= base; l++) mesh->levels[l] = amr_level_retain(old->levels[l]);
   for (int l = base + 1; l < count; l++) {
     boxes.count = 0;
-    PetscCall(amr_tags_share(&tags[l]));
+    PetscCall(amr_runs_share(tags[l].domain->comm, &tags[l].runs));
     PetscCall(amr_cluster(&tags[l], mesh->levels[l - 1], &boxes));
     if (boxes.count == 0) break;
     PetscCall(amr_level_create(tags[l].domain, l, (int)boxes.count, boxes.items, &mesh->levels[mesh->count++]));

@@ -33,16 +33,16 @@ static bool join(AmrRun *into, AmrRun run) {
   return true;
 }
 
-// Neighbouring rows of cells tag the same tiles, so most runs join a recent one.
-static PetscErrorCode add_run(AmrTags *tags, AmrRun run) {
-  const int64_t recent = tags->domain->dimensions == 3 ? 48 : 8;
-  for (int64_t r = tags->runs.count - 1; r >= 0 && r >= tags->runs.count - recent; r--)
-    if (join(&tags->runs.items[r], run)) return PETSC_SUCCESS;
-  AMR_APPEND(&tags->runs, run);
+PetscErrorCode amr_runs_add(AmrRuns *runs, AmrRun run, int recent) {
+  for (int64_t r = runs->count - 1; r >= 0 && r >= runs->count - recent; r--)
+    if (join(&runs->items[r], run)) return PETSC_SUCCESS;
+  AMR_APPEND(runs, run);
   return PETSC_SUCCESS;
 }
 
+// Neighbouring rows of cells tag the same tiles, so most runs join a recent one.
 PetscErrorCode amr_tags_add(AmrTags *tags, AmrBox cells) {
+  const int recent = tags->domain->dimensions == 3 ? 48 : 8;
   const AmrBox extent = amr_domain_extent(tags->domain, tags->depth);
   const AmrBox images = amr_domain_images(tags->domain, tags->depth, cells);
   AMR_EACH_CELL(images, i, j, k) {
@@ -50,7 +50,7 @@ PetscErrorCode amr_tags_add(AmrTags *tags, AmrBox cells) {
     const AmrBox inside = amr_box_meet(amr_box_shift(cells, back), extent);
     if (amr_box_is_empty(inside)) continue;
     const AmrBox tiles = amr_tiles_of_cells(tags->domain, tags->depth, inside);
-    AMR_EACH_ROW(tiles, y, z) PetscCall(add_run(tags, (AmrRun){tiles.lo[0], tiles.hi[0], y, z}));
+    AMR_EACH_ROW(tiles, y, z) PetscCall(amr_runs_add(&tags->runs, (AmrRun){tiles.lo[0], tiles.hi[0], y, z}, recent));
   }
   return PETSC_SUCCESS;
 }
@@ -60,33 +60,28 @@ static int compare_runs(const void *left, const void *right) {
   return a->z != b->z ? a->z - b->z : a->y != b->y ? a->y - b->y : a->lo - b->lo;
 }
 
-void amr_tags_tidy(AmrTags *tags) {
-  AmrRun *runs = tags->runs.items;
+void amr_runs_tidy(AmrRuns *runs) {
   int64_t last = 0;
-  if (tags->runs.count == 0) return;
-  qsort(runs, (size_t)tags->runs.count, sizeof *runs, compare_runs);
-  for (int64_t r = 1; r < tags->runs.count; r++)
-    if (!join(&runs[last], runs[r])) runs[++last] = runs[r];
-  tags->runs.count = last + 1;
+  if (runs->count < 2) return;
+  qsort(runs->items, (size_t)runs->count, sizeof(AmrRun), compare_runs);
+  for (int64_t r = 1; r < runs->count; r++)
+    if (!join(&runs->items[last], runs->items[r])) runs->items[++last] = runs->items[r];
+  runs->count = last + 1;
 }
 
-PetscErrorCode amr_tags_share(AmrTags *tags) {
-  MPI_Comm comm = tags->domain->comm;
-  int ranks, total = 0, *counts, *starts;
+PetscErrorCode amr_runs_share(MPI_Comm comm, AmrRuns *runs) {
+  amr_runs_tidy(runs);
+  const int ranks = comm_size(comm), own = (int)runs->count * RUN_INTS;
+  int total = 0, *counts, *starts;
   AmrRun *all;
-  amr_tags_tidy(tags);
-  PetscCallMPI(MPI_Comm_size(comm, &ranks));
   if (ranks == 1) return PETSC_SUCCESS;
-  const int own = (int)tags->runs.count * RUN_INTS;
   PetscCall(PetscMalloc2(ranks, &counts, ranks, &starts));
   PetscCallMPI(MPI_Allgather(&own, 1, MPI_INT, counts, 1, MPI_INT, comm));
   for (int r = 0; r < ranks; r++) starts[r] = total, total += counts[r];
   PetscCall(PetscMalloc1(total / RUN_INTS + 1, &all));
-  PetscCallMPI(MPI_Allgatherv(tags->runs.items, own, MPI_INT, all, counts, starts, MPI_INT, comm));
-  PetscCall(PetscFree2(counts, starts));
-  PetscCall(PetscFree(tags->runs.items));
-  tags->runs.items = all;
-  tags->runs.count = tags->runs.capacity = total / RUN_INTS;
-  amr_tags_tidy(tags);
-  return PETSC_SUCCESS;
+  PetscCallMPI(MPI_Allgatherv(runs->items, own, MPI_INT, all, counts, starts, MPI_INT, comm));
+  PetscCall(PetscFree(runs->items));
+  *runs = (AmrRuns){all, total / RUN_INTS, total / RUN_INTS};
+  amr_runs_tidy(runs);
+  return PetscFree2(counts, starts);
 }

@@ -7,18 +7,23 @@ typedef struct {
   int lo, hi, y, z;
 } AmrRun;
 
+typedef AMR_LIST(AmrRun) AmrRuns;
+
+// Joins the run to one of the last `recent` that it touches, or else appends it.
+PetscErrorCode amr_runs_add(AmrRuns *runs, AmrRun run, int recent);
+// Sorts the runs and joins those that touch.
+void amr_runs_tidy(AmrRuns *runs);
+// Collective: gives every rank the union, tidied.
+PetscErrorCode amr_runs_share(MPI_Comm comm, AmrRuns *runs);
+
 typedef struct {
   const AmrDomain *domain;
   int depth;
-  AMR_LIST(AmrRun) runs;
+  AmrRuns runs;
 } AmrTags;
 
 // Tags every tile that holds one of `cells`, wrapped into the domain where it is periodic.
 PetscErrorCode amr_tags_add(AmrTags *tags, AmrBox cells);
-// Sorts the runs and joins those that touch.
-void amr_tags_tidy(AmrTags *tags);
-// Collective: gives every rank the union, tidied.
-PetscErrorCode amr_tags_share(AmrTags *tags);
 
 // Between a box of cells within the domain and the box of tiles that holds it.
 AmrBox amr_tiles_of_cells(const AmrDomain *domain, int depth, AmrBox cells);

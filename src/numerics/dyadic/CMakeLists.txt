@@ -1,1 +1,1 @@
-fovea_library(fovea_dyadic SOURCES grid.c lifting.c reader.c LINK fovea_base)
+fovea_library(fovea_dyadic SOURCES grid.c lifting.c reader.c LINK fovea_amr)

@@ -1,10 +1,11 @@
 // An adaptive set of points on a line. Level 0 is a uniform grid, and point k of each further level halves cell k of
 // the level before. A point is named by its index on the finest level, from 0 to `cells`.
 //
-// Every rank knows the set, as runs, and owns an equal stretch of its points in the order of position.
+// Every rank knows the set, and owns an equal stretch of its points in the order of position. The set is a list of runs
+// with a row for each level above 0: a run is points lo to hi - 1 of level y.
 #pragma once
 
-#include "numerics/amr/list.h"
+#include "numerics/amr/tags.h"
 
 enum { DYADIC_MAX_LEVELS = 28 };
 
@@ -14,13 +15,6 @@ typedef struct {
   bool periodic;     // then point `cells` is point 0
 } DyadicLine;
 
-// Points lo to hi - 1 of a level above 0.
-typedef struct {
-  int level, lo, hi;
-} DyadicRun;
-
-typedef AMR_LIST(DyadicRun) DyadicRuns;
-
 // Evenly spaced points, from `point` up to the next segment's.
 typedef struct {
   int point, stride, ordinal;
@@ -28,7 +22,7 @@ typedef struct {
 
 typedef struct {
   DyadicLine line;
-  DyadicRuns runs;
+  AmrRuns runs;
   AMR_LIST(DyadicSegment) segments;
   int count;      // of all points
   int first, end; // this rank's ordinals
@@ -49,14 +43,14 @@ static inline int dyadic_wrap(const DyadicLine *line, int point) {
 }
 
 // Asks for points of a level. Those beyond an end are wrapped or left out, and so is a level that does not exist.
-PetscErrorCode dyadic_mark(const DyadicLine *line, DyadicRuns *marks, int level, int lo, int hi);
+PetscErrorCode dyadic_mark(const DyadicLine *line, AmrRuns *marks, int level, int lo, int hi);
 // Collective: makes the marks the sorted union over all ranks, with every point that one of them is predicted from.
-PetscErrorCode dyadic_complete(const DyadicLine *line, DyadicRuns *marks);
+PetscErrorCode dyadic_complete(const DyadicLine *line, AmrRuns *marks);
 
 // From complete marks. A grid starts zeroed, and may be set again.
-PetscErrorCode dyadic_grid_set(DyadicGrid *grid, const DyadicLine *line, const DyadicRuns *marks);
+PetscErrorCode dyadic_grid_set(DyadicGrid *grid, const DyadicLine *line, const AmrRuns *marks);
 void dyadic_grid_free(DyadicGrid *grid);
-bool dyadic_grid_matches(const DyadicGrid *grid, const DyadicRuns *marks);
+bool dyadic_grid_matches(const DyadicGrid *grid, const AmrRuns *marks);
 
 int dyadic_point(const DyadicGrid *grid, int ordinal);
 // Or -1, if the point is not in the grid.

@@ -11,8 +11,8 @@ static PetscErrorCode add_families(DyadicLifting *lifting, int stride, int lo, i
 }
 
 // In ascending order, so that each parent sums its children's shares in the same order on any number of ranks.
-static PetscErrorCode plan_run(DyadicLifting *lifting, const DyadicGrid *grid, DyadicRun run) {
-  const int stride = dyadic_stride(&grid->line, run.level), size = grid->line.cells / (2 * stride);
+static PetscErrorCode plan_run(DyadicLifting *lifting, const DyadicGrid *grid, AmrRun run) {
+  const int stride = dyadic_stride(&grid->line, run.y), size = grid->line.cells / (2 * stride);
   const int lo = dyadic_point(grid, grid->first) / (2 * stride) - 3;
   const int hi = dyadic_point(grid, grid->end - 1) / (2 * stride) + 3, period = grid->line.periodic ? size : 0;
   for (int image = -1; image <= 1; image++) {
@@ -28,7 +28,7 @@ PetscErrorCode dyadic_lifting_plan(DyadicLifting *lifting, const DyadicGrid *gri
   PetscCall(dyadic_reader_start(&lifting->reader, grid, width));
   lifting->families.count = 0;
   for (int level = 1; level < grid->line.levels; level++) {
-    for (; r < grid->runs.count && grid->runs.items[r].level == level; r++)
+    for (; r < grid->runs.count && grid->runs.items[r].y == level; r++)
       if (dyadic_owned(grid) > 0) PetscCall(plan_run(lifting, grid, grid->runs.items[r]));
     lifting->starts[level + 1] = lifting->families.count;
   }

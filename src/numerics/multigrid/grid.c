@@ -29,10 +29,9 @@ PetscErrorCode mg_grid_create_on_level(const AmrLevel *level, bool has_obstacle,
 // Slabs across the last axis. Each starts on an even plane, so that it holds whole families of cells.
 static PetscErrorCode cut_slabs(MgGrid *grid, int dimensions) {
   const int axis = dimensions - 1, planes = grid->extent.hi[axis];
-  int ranks, *owners;
+  int *owners;
   AmrBox *boxes;
-  PetscCallMPI(MPI_Comm_size(grid->comm, &ranks));
-  const int count = PetscMax(PetscMin(ranks, planes / LEAST_PLANES), 1);
+  const int count = PetscMax(PetscMin(comm_size(grid->comm), planes / LEAST_PLANES), 1);
   PetscCall(PetscMalloc2(count, &boxes, count, &owners));
   for (int r = 0; r < count; r++) {
     boxes[r] = grid->extent;
@@ -73,10 +72,8 @@ static PetscErrorCode create_dmda(MgGrid *grid, MPI_Comm comm) {
 // A DMDA may have no empty rank, so a small one lives on the first few.
 static PetscErrorCode host_on_dmda(MgGrid *grid) {
   const bool has_part = grid->layout.end > grid->layout.first;
-  int ranks;
   MPI_Comm part;
-  PetscCallMPI(MPI_Comm_size(grid->comm, &ranks));
-  if (grid->layout.count == ranks || grid->layout.count == 1) {
+  if (grid->layout.count == comm_size(grid->comm) || grid->layout.count == 1) {
     if (has_part) PetscCall(create_dmda(grid, grid->layout.count == 1 ? PETSC_COMM_SELF : grid->comm));
     return PETSC_SUCCESS;
   }

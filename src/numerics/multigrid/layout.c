@@ -7,9 +7,8 @@ typedef AMR_LIST(PetscSFNode) Roots;
 
 PetscErrorCode mg_layout_create(MPI_Comm comm, int dimensions, int count, const AmrBox *boxes, const int *owners,
                                 bool parents, MgLayout *layout) {
-  int rank;
+  const int rank = comm_rank(comm);
   int64_t used = 0;
-  PetscCallMPI(MPI_Comm_rank(comm, &rank));
   *layout = (MgLayout){dimensions, count};
   PetscCall(PetscMalloc3(count, &layout->starts, count, &layout->boxes, count, &layout->owners));
   for (int b = 0; b < count; b++) {

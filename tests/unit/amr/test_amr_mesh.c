@@ -153,7 +153,7 @@ static void details_vanish_for_quadratics_and_find_a_jump(void **state) {
     }
     amr_wavelet_measure(2, frame, box, values, limits, excess);
     ok(amr_wavelet_tag(frame, box, excess, 1, 0, &tags));
-    amr_tags_tidy(&tags);
+    amr_runs_tidy(&tags.runs);
     // The stencils of three rows of parents hold the jump, and each parent lies under one tile.
     assert_int_equal(tags.runs.count, 3 * jump);
     for (int r = 0; r < tags.runs.count; r++)

@@ -16,7 +16,7 @@ typedef struct {
 static Sample random_sample(uint64_t seed, MPI_Comm comm) {
   const int levels = 1 + (int)(seed % 7), coarse = 3 + (int)(5 * random_uniform(&seed));
   const DyadicLine line = {comm, coarse << (levels - 1), levels, random_uniform(&seed) < 0.5};
-  DyadicRuns marks = {0};
+  AmrRuns marks = {0};
   Sample sample = {0};
   int rank, ranks;
   MPI_Comm_rank(comm, &rank);
@@ -133,7 +133,7 @@ static void a_wavelet_has_four_vanishing_moments(void **state) {
   const DyadicLine line = {PETSC_COMM_WORLD, 256, 4, true};
   (void)state;
   for (int point = 129; point <= 132; point += point - 128) {
-    DyadicRuns marks = {0};
+    AmrRuns marks = {0};
     DyadicGrid grid = {0};
     DyadicLifting lifting = {0};
     double coefficients[256] = {0}, moments[5] = {0};

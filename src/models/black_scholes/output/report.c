@@ -78,15 +78,12 @@ PetscErrorCode bs_diagnose(void *memory, FoveaReport *report) {
 static PetscErrorCode export_surface(const BsState *state, const int64_t points[3], FoveaExport *csv) {
   const int assets = state->settings->market.assets;
   const int64_t total = points[0] * points[1] * points[2];
-  int rank, ranks;
   SCOPED_MEMORY double *prices = NULL;
-  PetscCallMPI(MPI_Comm_rank(state->comm, &rank));
-  PetscCallMPI(MPI_Comm_size(state->comm, &ranks));
   PetscCall(PetscMalloc1(5 * EXPORT_ROWS, &prices));
   double *rows = prices + EXPORT_ROWS;
-  for (int64_t round = 0; round < total; round += (int64_t)EXPORT_ROWS * ranks) {
-    const int64_t first = round + (int64_t)EXPORT_ROWS * rank,
-                  count = PetscMax(PetscMin(total - first, EXPORT_ROWS), 0);
+  for (int64_t round = 0; round < total; round += (int64_t)EXPORT_ROWS * comm_size(state->comm)) {
+    const int64_t first = round + (int64_t)EXPORT_ROWS * comm_rank(state->comm);
+    const int64_t count = PetscMax(PetscMin(total - first, EXPORT_ROWS), 0);
     PetscCall(bs_state_surface(state, points, first, count, prices));
     for (int64_t p = 0; p < count; p++) {
       bs_surface_spots(&state->settings->request.surface, assets, points, first + p, rows + p * (assets + 1));

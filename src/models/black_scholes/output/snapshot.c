@@ -78,12 +78,9 @@ static PetscErrorCode store_surface(const BsState *state, FoveaStore *store) {
   const BsSurface *surface = &state->settings->request.surface;
   const int last = state->settings->market.assets - 1;
   const int64_t *points = surface->points, plane = points[0] * points[1] * points[2] / points[last];
-  int rank, ranks;
   SCOPED_MEMORY double *values = NULL;
-  PetscCallMPI(MPI_Comm_rank(state->comm, &rank));
-  PetscCallMPI(MPI_Comm_size(state->comm, &ranks));
-  FoveaArray array = {FOVEA_REAL, .first = points[last] * rank / ranks, .axes = axes[last]};
-  array.count = points[last] * (rank + 1) / ranks - array.first;
+  const CommShare own = comm_share(state->comm, points[last]);
+  FoveaArray array = {FOVEA_REAL, .first = own.first, .count = own.end - own.first, .axes = axes[last]};
   PetscCall(PetscMalloc1(array.count * plane + points[0] + points[1] + points[2], &values));
   for (int64_t a = 0, stride = 1; a <= last && a < BS_MAX_ASSETS; stride *= points[a++]) {
     double spots[3];

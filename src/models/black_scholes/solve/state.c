@@ -92,14 +92,11 @@ PetscErrorCode bs_state_create(const FoveaSetup *setup, void **result) {
   const int64_t *n = settings->request.surface.points;
   const int64_t total = settings->request.surface.requested && !settings->settled ? n[0] * n[1] * n[2] : 0;
   BsState *state;
-  int rank, ranks;
   PetscCall(PetscNew(&state));
   *state = (BsState){settings, setup->comm, setup->rung};
   *result = state;
-  PetscCallMPI(MPI_Comm_rank(setup->comm, &rank));
-  PetscCallMPI(MPI_Comm_size(setup->comm, &ranks));
-  state->first_point = total * rank / ranks;
-  state->point_count = total * (rank + 1) / ranks - state->first_point;
+  state->first_point = comm_share(setup->comm, total).first;
+  state->point_count = comm_share(setup->comm, total).end - state->first_point;
   PetscCall(PetscCalloc2(BS_ANSWER_SIZE + state->point_count, &state->solved, BS_ANSWER_SIZE + state->point_count,
                          &state->best));
   if (!settings->settled) return create_solutions(state, setup->memory_limit);

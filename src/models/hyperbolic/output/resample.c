@@ -142,17 +142,14 @@ static void make_rows(const Sampler *sampler, const AmrPatch *means, double *row
 PetscErrorCode hyp_box_export(const HypRun *run, const int64_t *asked, FoveaExport *csv) {
   const int dimensions = run->grid.domain.dimensions;
   int64_t points[3] = {1, 1, 1};
-  int rank, ranks;
   SCOPED_MEMORY double *rows = NULL;
   for (int d = 0; d < dimensions; d++) points[d] = asked ? asked[d] : run->grid.cells[d];
-  PetscCallMPI(MPI_Comm_rank(run->comm, &rank));
-  PetscCallMPI(MPI_Comm_size(run->comm, &ranks));
   SCOPED_SAMPLER sampler = make_sampler(run, points);
   const Chunks chunks = cut_grid(points);
   PetscCall(PetscMalloc1(CHUNK_CELLS * (dimensions + run->equation->width), &rows));
-  for (int64_t first = 0; first < chunks.total; first += ranks) {
+  for (int64_t first = 0; first < chunks.total; first += comm_size(run->comm)) {
     AmrPatch means;
-    PetscCall(average(&sampler, chunk_box(&chunks, first + rank), &means));
+    PetscCall(average(&sampler, chunk_box(&chunks, first + comm_rank(run->comm)), &means));
     make_rows(&sampler, &means, rows);
     PetscCall(fovea_export_rows(csv, amr_box_cells(means.box), rows));
   }
@@ -166,14 +163,11 @@ PetscErrorCode hyp_box_compare(const HypRun *run, const HypRun *other, double *g
   SCOPED_SAMPLER first_run = make_sampler(run, points);
   SCOPED_SAMPLER second_run = make_sampler(other, points);
   AmrExactSum sum = {0};
-  int rank, ranks;
-  PetscCallMPI(MPI_Comm_rank(run->comm, &rank));
-  PetscCallMPI(MPI_Comm_size(run->comm, &ranks));
-  for (int64_t first = 0; first < chunks.total; first += ranks) {
+  for (int64_t first = 0; first < chunks.total; first += comm_size(run->comm)) {
     AmrPatch means[2];
     double part = 0;
     for (int s = 0; s < 2; s++)
-      PetscCall(average(s ? &second_run : &first_run, chunk_box(&chunks, first + rank), &means[s]));
+      PetscCall(average(s ? &second_run : &first_run, chunk_box(&chunks, first + comm_rank(run->comm)), &means[s]));
     for (int64_t i = 0; i < amr_box_cells(means[0].box) * means[0].width; i += means[0].width)
       part += fabs(means[0].values[i] - means[1].values[i]) + HYP_LEAST_GAP * fabs(means[0].values[i]);
     amr_sum_add(&sum, part);

@@ -8,8 +8,8 @@ static PetscErrorCode build_mesh(const HypPoints *points, AmrMesh *mesh) {
   AMR_SCOPED_MESH base = {0};
   for (int l = 0; l < AMR_MAX_LEVELS; l++) tags[l] = (AmrTags){domain, l};
   for (int64_t r = 0; r < points->dyadic->runs.count; r++) {
-    const DyadicRun run = points->dyadic->runs.items[r];
-    PetscCall(amr_tags_add(&tags[run.level], (AmrBox){{2 * run.lo, 0, 0}, {2 * run.hi, 1, 1}}));
+    const AmrRun run = points->dyadic->runs.items[r];
+    PetscCall(amr_tags_add(&tags[run.y], (AmrBox){{2 * run.lo, 0, 0}, {2 * run.hi, 1, 1}}));
   }
   PetscCall(amr_mesh_create(domain, &base));
   PetscCall(amr_mesh_regrid(&base, 0, points->line.levels, tags, (int[AMR_MAX_LEVELS]){0}, mesh));

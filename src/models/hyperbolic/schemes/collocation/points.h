@@ -16,8 +16,8 @@ typedef struct {
 
   DyadicLifting lifting;
   HypStencils stencils;
-  bool planned;     // whether the lifting and the stencils are those of this grid
-  DyadicRuns marks; // the points wanted for the next grid
+  bool planned;  // whether the lifting and the stencils are those of this grid
+  AmrRuns marks; // the points wanted for the next grid
   DyadicReader reader;
   AmrIntList slots;
   AmrBuffer stage, rates;

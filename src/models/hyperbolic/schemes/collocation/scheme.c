@@ -156,15 +156,15 @@ static PetscErrorCode advance(HypRun *run, double until) {
 
 // As rows of a level, a first point and one past the last. The first row stands for level 0, so there always is one.
 static PetscErrorCode persist_grid(HypPoints *points, FoveaStore *store) {
-  const DyadicRuns *runs = &points->dyadic->runs;
+  const AmrRuns *runs = &points->dyadic->runs;
   const bool loading = fovea_store_is_loading(store);
   int64_t count = runs->count + 1;
   SCOPED_MEMORY int64_t *rows = NULL;
   PetscCall(fovea_store_integer(store, "point_run_count", &count));
   PetscCall(PetscCalloc1(3 * count, &rows));
   for (int64_t r = 1; r < count && !loading; r++) {
-    const DyadicRun run = runs->items[r - 1];
-    rows[3 * r] = run.level, rows[3 * r + 1] = run.lo, rows[3 * r + 2] = run.hi;
+    const AmrRun run = runs->items[r - 1];
+    rows[3 * r] = run.y, rows[3 * r + 1] = run.lo, rows[3 * r + 2] = run.hi;
   }
   PetscCall(fovea_store_array(store, "point_runs", &(FoveaArray){FOVEA_INT64, {count, 3}, .replicated = true}, rows));
   points->marks.count = 0;

@@ -25,23 +25,14 @@ static void sample(HypPoints *points, int n, const int *where, double *values) {
   for (int i = 0; i < n * equation->width; i++) values[i] = 0.5 * (values[i] + other[i]);
 }
 
-static PetscErrorCode share_of(MPI_Comm comm, int count, int *first, int *end) {
-  int rank, ranks;
-  PetscCallMPI(MPI_Comm_rank(comm, &rank));
-  PetscCallMPI(MPI_Comm_size(comm, &ranks));
-  *first = (int)((int64_t)count * rank / ranks);
-  *end = (int)((int64_t)count * (rank + 1) / ranks);
-  return PETSC_SUCCESS;
-}
-
 static PetscErrorCode find_ranges(HypPoints *points) {
   const HypEquation *equation = points->grid->equation;
   double values[HYP_BATCH_REALS], primitive[HYP_BATCH_REALS];
-  int where[HYP_BATCH], first = 0, end = 0;
+  int where[HYP_BATCH];
   for (int k = 0; k < equation->width; k++) points->least[k] = INFINITY, points->most[k] = -INFINITY;
-  PetscCall(share_of(points->line.comm, points->line.cells + 1, &first, &end));
-  for (; first < end; first += HYP_BATCH) {
-    const int n = PetscMin(end - first, HYP_BATCH);
+  const CommShare own = comm_share(points->line.comm, points->line.cells + 1);
+  for (int first = (int)own.first; first < own.end; first += HYP_BATCH) {
+    const int n = (int)PetscMin(own.end - first, HYP_BATCH);
     for (int i = 0; i < n; i++) where[i] = first + i;
     sample(points, n, where, values);
     equation->system->to_primitive(equation, n, values, (HypRows){primitive, HYP_BATCH});
@@ -80,12 +71,11 @@ static PetscErrorCode scan_batch(HypPoints *points, int level, int first, int n)
 
 static PetscErrorCode scan_level(HypPoints *points, int level) {
   enum { MOST = HYP_BATCH - 3 }; // which leaves room for the parents
-  const int size = points->line.cells / dyadic_stride(&points->line, level - 1);
-  int first = 0, end = 0;
-  PetscCall(share_of(points->line.comm, size, &first, &end));
-  if (!hyp_points_adaptive(points)) PetscCall(dyadic_mark(&points->line, &points->marks, level, first, end));
-  for (; first < end && hyp_points_adaptive(points); first += MOST)
-    PetscCall(scan_batch(points, level, first, PetscMin(end - first, MOST)));
+  const CommShare own = comm_share(points->line.comm, points->line.cells / dyadic_stride(&points->line, level - 1));
+  if (!hyp_points_adaptive(points))
+    return dyadic_mark(&points->line, &points->marks, level, (int)own.first, (int)own.end);
+  for (int first = (int)own.first; first < own.end; first += MOST)
+    PetscCall(scan_batch(points, level, first, (int)PetscMin(own.end - first, MOST)));
   return PETSC_SUCCESS;
 }
 

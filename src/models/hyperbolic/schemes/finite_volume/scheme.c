@@ -150,11 +150,9 @@ static Plan plan_step(Stepper *stepper, HypRates rates, double cfl, double shrin
 static PetscErrorCode share_trouble(Stepper *stepper, int64_t sweep) {
   MPI_Comm comm = stepper->run->comm;
   HypTrouble *trouble = &stepper->attempt.trouble;
-  int rank, found[2];
   PetscCall(fault_raise(comm, &stepper->levels.conditions.fault));
   if (trouble->sweep != sweep) *trouble = (HypTrouble){sweep};
-  PetscCallMPI(MPI_Comm_rank(comm, &rank));
-  found[0] = !trouble->too_fast, found[1] = trouble->unphysical ? rank : INT_MAX;
+  int found[2] = {!trouble->too_fast, trouble->unphysical ? comm_rank(comm) : INT_MAX};
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, found, 2, MPI_INT, MPI_MIN, comm));
   trouble->too_fast = !found[0];
   if (found[1] != INT_MAX) PetscCallMPI(MPI_Bcast(trouble->position, 3, MPI_DOUBLE, found[1], comm));

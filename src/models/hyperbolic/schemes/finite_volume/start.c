@@ -96,12 +96,10 @@ static PetscErrorCode find_source_details(HypLevels *levels, HypTagger *tagger, 
 static PetscErrorCode run_scan(HypLevels *levels, HypTagger *tagger, Scan *scan, Visit *visit) {
   const AmrDomain *domain = &levels->grid->domain;
   AMR_SCOPED_LIST AmrBoxList boxes = {0};
-  int rank, ranks;
-  PetscCallMPI(MPI_Comm_rank(domain->comm, &rank));
-  PetscCallMPI(MPI_Comm_size(domain->comm, &ranks));
   PetscCall(amr_chop(domain, scan->depth,
                      amr_tiles_of_cells(domain, scan->depth, amr_domain_extent(domain, scan->depth)), &boxes));
-  for (int64_t b = boxes.count * rank / ranks; b < boxes.count * (rank + 1) / ranks; b++) {
+  const CommShare own = comm_share(domain->comm, boxes.count);
+  for (int64_t b = own.first; b < own.end; b++) {
     scan->box = boxes.items[b];
     PetscCall(hyp_kernel_prepare(&levels->kernel, scan->box));
     PetscCall(hyp_tagger_prepare(tagger, scan->box));
@@ -117,7 +115,7 @@ static PetscErrorCode pin_sources(HypLevels *levels, HypTagger *tagger, Scan *sc
   const AmrDomain *domain = &levels->grid->domain;
   AmrTags *tags = &tagger->tags[scan->depth + scan->finer];
   PetscCall(run_scan(levels, tagger, scan, find_source_details));
-  amr_tags_tidy(tags);
+  amr_runs_tidy(&tags->runs);
   for (int64_t r = 0; r < tags->runs.count; r++) {
     AmrBox cells = amr_cells_of_tiles(domain, tags->depth, amr_run_tiles(tags->runs.items[r]));
     for (int l = tags->depth + 1; l < levels->grid->levels; l++) cells = amr_box_refine(cells, domain->dimensions);
@@ -130,9 +128,7 @@ static PetscErrorCode pin_sources(HypLevels *levels, HypTagger *tagger, Scan *sc
 static PetscErrorCode pin_changing_sides(HypTagger *tagger) {
   const HypGrid *grid = tagger->grid;
   const int finest = grid->levels - 1;
-  int rank;
-  PetscCallMPI(MPI_Comm_rank(grid->domain.comm, &rank));
-  for (int side = 0; side < 2 * grid->domain.dimensions && rank == 0; side++) {
+  for (int side = 0; side < 2 * grid->domain.dimensions && comm_rank(grid->domain.comm) == 0; side++) {
     const AmrBox extent = amr_domain_extent(&grid->domain, finest);
     const AmrBox strip =
         amr_box_grow(amr_box_beyond(extent, side), grid->domain.dimensions, hyp_buffer(grid, finest) + 2);
@@ -164,10 +160,10 @@ static PetscErrorCode fill_mesh(HypLevels *levels, const AmrMesh *mesh) {
 }
 
 // From the tags `seeds` at a depth. Each round can add a level, and the last one rebuilds the mesh from all of them.
-static PetscErrorCode grow(HypLevels *levels, HypTagger *tagger, int depth, int64_t count, const AmrRun *seeds) {
+static PetscErrorCode grow(HypLevels *levels, HypTagger *tagger, int depth, const AmrRuns *seeds) {
   for (bool deeper = true; deeper;) {
     AMR_SCOPED_MESH mesh = {0};
-    for (int64_t r = 0; r < count; r++) AMR_APPEND(&tagger->tags[depth].runs, seeds[r]);
+    for (int64_t r = 0; r < seeds->count; r++) AMR_APPEND(&tagger->tags[depth].runs, seeds->items[r]);
     PetscCall(hyp_choose_mesh(levels, tagger, 0, 0, &mesh));
     deeper = mesh.count > levels->mesh.count;
     PetscCall(fill_mesh(levels, &mesh));
@@ -191,11 +187,10 @@ static PetscErrorCode refine(HypLevels *levels, HypTagger *tagger) {
   if (placed_sources) PetscCall(pin_sources(levels, tagger, &scan));
   PetscCall(run_scan(levels, tagger, &scan, find_details));
   PetscCall(pin_changing_sides(tagger));
-  AmrTags seeds = tagger->tags[seed_depth];
-  tagger->tags[seed_depth] = (AmrTags){&grid->domain, seed_depth};
-  amr_tags_tidy(&seeds);
-  SCOPED_MEMORY AmrRun *runs = seeds.runs.items;
-  return grow(levels, tagger, seed_depth, seeds.runs.count, runs);
+  AMR_SCOPED_LIST AmrRuns seeds = tagger->tags[seed_depth].runs;
+  tagger->tags[seed_depth].runs = (AmrRuns){0};
+  amr_runs_tidy(&seeds);
+  return grow(levels, tagger, seed_depth, &seeds);
 }
 
 PetscErrorCode hyp_start(HypLevels *levels, HypTagger *tagger) {
