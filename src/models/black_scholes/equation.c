@@ -100,7 +100,7 @@ static PetscErrorCode set_operator(const BsEquation *equation, Multigrid *multig
                              (frame->moves[a] ? bs_carry(frame->market, a, tau) : 0);
   PetscCall(mg_set_operator(
       multigrid, &(MgOperator){varies ? local_coefficients : uniform_coefficients, &moment, varies}, equation->step));
-  return varies ? fault_raise(PetscObjectComm((PetscObject)equation->field->dm), &fault) : PETSC_SUCCESS;
+  return varies ? fault_raise(PetscObjectComm((PetscObject)equation->weights), &fault) : PETSC_SUCCESS;
 }
 
 static void boundary_row(void *context, int side, const MgRow *row, double *values) {
@@ -145,7 +145,7 @@ PetscErrorCode bs_equation_prepare(void *context, Multigrid *multigrid, const Mg
   if (stage->fresh || equation->new_weights) PetscCall(set_weights(equation, multigrid));
   if (equation->option->american) {
     const BsInstant instant = bs_instant(frame, equation->market, stage->to, false);
-    bs_exercise_values(equation->option, &instant, bs_field_mesh(equation->field), stage->scratch);
+    bs_exercise_values(equation->option, &instant, amr_vec_mesh(equation->weights), stage->scratch);
     mg_set_obstacle(multigrid, stage->scratch, stage->u);
   }
   return PETSC_SUCCESS;

@@ -24,10 +24,9 @@ typedef struct {
   const BsOption *option;
   const BsFrame *frame;
   const BsMarket *market; // the frame's own, or a bumped one
-  const BsField *field;
-  Vec weights;      // of the residual's norm
-  bool new_weights; // since the last stage
-  double step;      // of the operator that is set
+  Vec weights;            // of the residual's norm, on the solution's mesh
+  bool new_weights;       // since the last stage
+  double step;            // of the operator that is set
 } BsEquation;
 
 // Gives the multigrid D and b, the sides and the obstacle. It is an MgProblem's function, with a BsEquation as context.

@@ -49,14 +49,8 @@ PetscErrorCode hyp_ts_step(HypRun *run, int64_t taken, double until) {
   return TSMonitor(run->ts, (PetscInt)(taken + 1), run->time, *run->stepped);
 }
 
-const AmrMesh *hyp_mesh(const HypRun *run) {
-  DM dm = NULL;
-  (void)VecGetDM(run->solution, &dm);
-  return amr_dm_mesh(dm);
-}
-
 PetscErrorCode hyp_set_solution(HypRun *run, const AmrMesh *mesh) {
-  DM dm = NULL;
+  SCOPED(DM) dm = NULL;
   Vec solution;
   if (run->solution && !memcmp(hyp_mesh(run)->levels, mesh->levels, sizeof mesh->levels)) {
     PetscCall(VecGetDM(run->solution, &dm));
@@ -65,7 +59,6 @@ PetscErrorCode hyp_set_solution(HypRun *run, const AmrMesh *mesh) {
     PetscCall(amr_dm_create(mesh, run->equation->width, &dm));
   }
   PetscCall(amr_dm_wrap(dm, run->values.items, &solution));
-  PetscCall(DMDestroy(&dm));
   PetscCall(VecDestroy(&run->solution));
   run->solution = solution;
   return PETSC_SUCCESS;

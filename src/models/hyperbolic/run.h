@@ -68,4 +68,4 @@ PetscErrorCode hyp_ts_step(HypRun *run, int64_t taken, double until);
 
 // On a box. The first makes run->values, which the caller has filled for `mesh`, the solution.
 PetscErrorCode hyp_set_solution(HypRun *run, const AmrMesh *mesh);
-const AmrMesh *hyp_mesh(const HypRun *run);
+static inline const AmrMesh *hyp_mesh(const HypRun *run) { return amr_vec_mesh(run->solution); }

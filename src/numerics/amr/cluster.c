@@ -131,6 +131,5 @@ static PetscErrorCode cluster(Job *job, const AmrRun *runs, int64_t count) {
 PetscErrorCode amr_cluster(const AmrTags *tags, const AmrLevel *coarse, AmrBoxList *boxes) {
   Job job = {tags->domain, tags->depth, coarse, boxes};
   PetscCall(cluster(&job, tags->runs.items, tags->runs.count));
-  PetscCall(PetscFree(job.signature.items));
-  return PETSC_SUCCESS;
+  return PetscFree(job.signature.items);
 }

@@ -10,7 +10,13 @@ typedef struct {
 
 const AmrMesh *amr_dm_mesh(DM dm) { return &((Data *)dm->data)->mesh; }
 
-static PetscErrorCode make_vector(DM dm, double *values, Vec *vector) {
+const AmrMesh *amr_vec_mesh(Vec vector) {
+  DM dm = NULL;
+  (void)VecGetDM(vector, &dm);
+  return amr_dm_mesh(dm);
+}
+
+PetscErrorCode amr_dm_wrap(DM dm, double *values, Vec *vector) {
   const Data *data = dm->data;
   const int64_t total = amr_mesh_cells(&data->mesh) * data->width;
   const PetscInt local = (PetscInt)(amr_mesh_local_start(&data->mesh, data->mesh.count) * data->width);
@@ -28,9 +34,7 @@ static PetscErrorCode make_vector(DM dm, double *values, Vec *vector) {
   return VecSetDM(*vector, dm);
 }
 
-static PetscErrorCode create_global_vector(DM dm, Vec *vector) { return make_vector(dm, NULL, vector); }
-
-PetscErrorCode amr_dm_wrap(DM dm, double *values, Vec *vector) { return make_vector(dm, values, vector); }
+static PetscErrorCode create_global_vector(DM dm, Vec *vector) { return amr_dm_wrap(dm, NULL, vector); }
 
 static PetscErrorCode view(DM dm, PetscViewer viewer) {
   const AmrMesh *mesh = amr_dm_mesh(dm);
@@ -44,8 +48,7 @@ static PetscErrorCode view(DM dm, PetscViewer viewer) {
 
 static PetscErrorCode destroy(DM dm) {
   amr_mesh_release(&((Data *)dm->data)->mesh);
-  PetscCall(PetscFree(dm->data));
-  return PETSC_SUCCESS;
+  return PetscFree(dm->data);
 }
 
 static PetscErrorCode create(DM dm) {

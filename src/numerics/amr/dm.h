@@ -10,5 +10,6 @@
 
 PetscErrorCode amr_dm_create(const AmrMesh *mesh, int width, DM *dm);
 const AmrMesh *amr_dm_mesh(DM dm);
-// A global vector on the caller's array.
+const AmrMesh *amr_vec_mesh(Vec vector); // of a global vector, or a duplicate of one
+// A global vector on the caller's array, or with NULL on one of its own.
 PetscErrorCode amr_dm_wrap(DM dm, double *values, Vec *vector);

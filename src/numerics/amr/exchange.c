@@ -32,10 +32,8 @@ PetscErrorCode amr_exchange_want(AmrExchange *exchange, AmrBox cells) {
   const AmrBox images = amr_domain_images(&level->domain, level->depth, cells);
   AMR_EACH_CELL(images, i, j, k) {
     const int shift[3] = {i * extent.hi[0], j * extent.hi[1], k * extent.hi[2]};
-    PetscCall(
-        amr_level_search(level, amr_box_shift(cells, (int[]){-shift[0], -shift[1], -shift[2]}), &exchange->found));
-    for (int f = 0; f < exchange->found.count; f++) {
-      const int b = exchange->found.items[f];
+    const AmrBox image = amr_box_shift(cells, (int[]){-shift[0], -shift[1], -shift[2]});
+    for (int b = -1; (b = amr_level_next(level, &image, b)) >= 0;) {
       const AmrBox frame = amr_box_shift(level->boxes[b], shift);
       const int64_t offset = (level->starts[b] - level->starts[level->first]) * exchange->width;
       AMR_APPEND(&exchange->pieces,
@@ -149,15 +147,13 @@ PetscErrorCode amr_exchange_commit(AmrExchange *exchange) {
   PetscCall(make_graph(exchange, &traffic));
   PetscCall(PetscFree3(traffic.placed, traffic.asked, traffic.owners));
   PetscCall(PetscFree(traffic.clients));
-  PetscCall(PetscFree(traffic.taken));
-  return PETSC_SUCCESS;
+  return PetscFree(traffic.taken);
 }
 
 PetscErrorCode amr_exchange_free(AmrExchange *exchange) {
   amr_level_release(&exchange->level);
   PetscCall(PetscSFDestroy(&exchange->sf));
   PetscCall(PetscFree(exchange->pieces.items));
-  PetscCall(PetscFree(exchange->found.items));
   PetscCall(PetscFree2(exchange->offsets, exchange->requests));
   PetscCall(PetscFree(exchange->sent));
   PetscCall(PetscFree(exchange->received));
@@ -184,9 +180,8 @@ PetscErrorCode amr_exchange_begin(AmrExchange *exchange, AmrValues values) {
 }
 
 PetscErrorCode amr_exchange_end(AmrExchange *exchange) {
-  if (exchange->sf)
-    PetscCall(PetscSFReduceEnd(exchange->sf, block_type, exchange->sent, exchange->received, MPI_REPLACE));
-  return PETSC_SUCCESS;
+  if (!exchange->sf) return PETSC_SUCCESS;
+  return PetscSFReduceEnd(exchange->sf, block_type, exchange->sent, exchange->received, MPI_REPLACE);
 }
 
 AmrPatch amr_exchange_patch(const AmrExchange *exchange, const AmrPiece *piece, const double *values) {

@@ -29,7 +29,6 @@ typedef struct {
   AmrLevel *level;
   int width;
   AMR_LIST(AmrPiece) pieces;
-  AmrIntList found;
   // What the other ranks ask of this one.
   int served;
   AmrRequest *requests;

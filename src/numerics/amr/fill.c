@@ -86,8 +86,7 @@ PetscErrorCode amr_fill_destroy(AmrFill **fill) {
   PetscCall(PetscFree2((*fill)->first_piece, (*fill)->first_hole));
   PetscCall(PetscFree((*fill)->holes.items));
   PetscCall(PetscFree((*fill)->scratch.items));
-  PetscCall(PetscFree(*fill));
-  return PETSC_SUCCESS;
+  return PetscFree(*fill);
 }
 
 PetscErrorCode amr_fill_fetch(AmrFill *fill, const double *source, AmrValues coarse) {

@@ -69,8 +69,7 @@ PetscErrorCode amr_interface_destroy(AmrInterface **result) {
   PetscCall(PetscFree(interface->offsets));
   PetscCall(PetscFree(interface->coarse_record));
   PetscCall(PetscFree(interface->fine_record));
-  PetscCall(PetscFree(*result));
-  return PETSC_SUCCESS;
+  return PetscFree(*result);
 }
 
 PetscErrorCode amr_interface_restrict(AmrInterface *interface, double *coarse, const double *fine) {
@@ -85,6 +84,17 @@ PetscErrorCode amr_interface_restrict(AmrInterface *interface, double *coarse, c
       const AmrPatch from = amr_exchange_patch(&interface->cover, piece, fine);
       amr_patch_restrict(dimensions, &to, &from, amr_box_coarsen(piece->cells, dimensions));
     }
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode amr_mesh_restrict(const AmrMesh *mesh, int width, double *values) {
+  for (int l = mesh->count - 2; l >= 0; l--) {
+    AmrInterface *interface;
+    PetscCall(amr_interface_create(mesh->levels[l], mesh->levels[l + 1], width, &interface));
+    PetscCall(amr_interface_restrict(interface, values + amr_mesh_local_start(mesh, l) * width,
+                                     values + amr_mesh_local_start(mesh, l + 1) * width));
+    PetscCall(amr_interface_destroy(&interface));
   }
   return PETSC_SUCCESS;
 }

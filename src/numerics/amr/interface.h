@@ -2,6 +2,7 @@
 #pragma once
 
 #include "numerics/amr/exchange.h"
+#include "numerics/amr/mesh.h"
 
 // Values on the low face of each cell of `frame`: component c along an axis is at axes[axis][c * stride + cell].
 typedef struct {
@@ -18,6 +19,8 @@ PetscErrorCode amr_interface_destroy(AmrInterface **result);
 
 // Collective: sets every covered coarse cell to the mean of its children.
 PetscErrorCode amr_interface_restrict(AmrInterface *interface, double *coarse, const double *fine);
+// The same on all levels of a mesh, with interfaces that are made for the purpose.
+PetscErrorCode amr_mesh_restrict(const AmrMesh *mesh, int width, double *values);
 
 // The disjoint parts of a local coarse box that the fine level covers. A NULL interface covers nothing.
 int amr_interface_covered_count(const AmrInterface *interface, int box);

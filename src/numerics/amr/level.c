@@ -102,25 +102,17 @@ static int skip(int node) {
   return node ? node + 1 : 0;
 }
 
-// The first leaf that meets `cells` from `node` on, or 0.
-static int next_leaf(const AmrLevel *level, const AmrBox *cells, int node) {
-  while (node) {
+int amr_level_next(const AmrLevel *level, const AmrBox *cells, int box) {
+  if (amr_box_is_empty(*cells)) return -1;
+  for (int node = box < 0 ? 1 : skip(level->leaves + box); node;) {
     if (!amr_box_overlaps(&level->tree[node], cells))
       node = skip(node);
     else if (node < level->leaves)
       node *= 2;
     else
-      break;
+      return node - level->leaves;
   }
-  return node;
-}
-
-PetscErrorCode amr_level_search(const AmrLevel *level, AmrBox cells, AmrIntList *found) {
-  found->count = 0;
-  if (amr_box_is_empty(cells)) return PETSC_SUCCESS;
-  for (int node = next_leaf(level, &cells, 1); node; node = next_leaf(level, &cells, skip(node)))
-    AMR_APPEND(found, node - level->leaves);
-  return PETSC_SUCCESS;
+  return -1;
 }
 
 bool amr_level_covers(const AmrLevel *level, AmrBox cells) {
@@ -130,8 +122,8 @@ bool amr_level_covers(const AmrLevel *level, AmrBox cells) {
   int64_t held = 0;
   AMR_EACH_CELL(images, i, j, k) {
     const AmrBox image = amr_box_shift(cells, (int[]){-i * extent.hi[0], -j * extent.hi[1], -k * extent.hi[2]});
-    for (int node = next_leaf(level, &image, 1); node; node = next_leaf(level, &image, skip(node)))
-      held += amr_box_cells(amr_box_meet(image, level->tree[node]));
+    for (int b = -1; (b = amr_level_next(level, &image, b)) >= 0;)
+      held += amr_box_cells(amr_box_meet(image, level->boxes[b]));
   }
   return held == amr_box_cells(cells);
 }

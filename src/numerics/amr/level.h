@@ -28,8 +28,8 @@ PetscErrorCode amr_level_create_sides(const AmrLevel *level, AmrLevel **result);
 AmrLevel *amr_level_retain(AmrLevel *level);
 void amr_level_release(AmrLevel **level);
 
-// Sets `found` to the boxes that meet `cells`, in order.
-PetscErrorCode amr_level_search(const AmrLevel *level, AmrBox cells, AmrIntList *found);
+// The first box after `box` that meets `cells`, or -1. Start with -1.
+int amr_level_next(const AmrLevel *level, const AmrBox *cells, int box);
 // Whether the boxes and their periodic images hold every one of `cells` that is not beyond a physical side.
 bool amr_level_covers(const AmrLevel *level, AmrBox cells);
 bool amr_level_equals(const AmrLevel *a, const AmrLevel *b);

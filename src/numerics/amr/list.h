@@ -1,4 +1,4 @@
-// Arrays that grow. A zeroed list is empty, and PetscFree(list.items) frees it.
+// Arrays that grow. A zeroed list is empty, and so is a freed one.
 #pragma once
 
 #include "base/comm.h"
@@ -36,6 +36,8 @@ static inline PetscErrorCode amr_list_enlarge(void *items, int64_t *capacity, in
   ((list)->items && (wanted) <= (list)->capacity                                                                       \
        ? PETSC_SUCCESS                                                                                                 \
        : amr_list_enlarge(&(list)->items, &(list)->capacity, (list)->count, wanted, sizeof *(list)->items))
+
+#define amr_list_free(list) ((void)PetscFree((list)->items), (list)->count = (list)->capacity = 0)
 
 // A statement, which returns from its function on failure.
 #define AMR_APPEND(list, ...)                                                                                          \

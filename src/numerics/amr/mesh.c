@@ -33,7 +33,7 @@ PetscErrorCode amr_mesh_regrid(const AmrMesh *old, int base, int count, AmrTags 
   // Each rank widens only its own tags, which shares that work.
   for (int l = count - 1; l > base + 1; l--) {
     amr_runs_tidy(&tags[l].runs);
-    PetscCall(tag_beneath(&tags[l], room[l], &tags[l - 1]));
+    PetscCall(tag_beneath(&tags[l], room ? room[l] : 0, &tags[l - 1]));
   }
   *mesh = (AmrMesh){.count = base + 1};
   for (int l = 0; l <= base; l++) mesh->levels[l] = amr_level_retain(old->levels[l]);
@@ -48,10 +48,11 @@ PetscErrorCode amr_mesh_regrid(const AmrMesh *old, int base, int count, AmrTags 
       mesh->levels[l] = amr_level_retain(old->levels[l]);
     }
   }
+  for (int l = 0; l < count; l++) amr_list_free(&tags[l].runs);
   return PETSC_SUCCESS;
 }
 
-static const char *box_fault(const AmrMesh *mesh, int depth, int b, AmrIntList *found) {
+static const char *box_fault(const AmrMesh *mesh, int depth, int b) {
   const AmrLevel *level = mesh->levels[depth];
   const AmrDomain *domain = &level->domain;
   const AmrBox box = level->boxes[b];
@@ -61,35 +62,28 @@ static const char *box_fault(const AmrMesh *mesh, int depth, int b, AmrIntList *
     return "a box is not made of whole tiles";
   for (int d = 0; d < 3; d++)
     if (amr_box_size(box, d) >= domain->widest + domain->tile) return "a box is too wide";
-  if (amr_level_search(level, box, found) || found->count != 1) return "two boxes overlap";
+  if (amr_level_next(level, &box, -1) != b || amr_level_next(level, &box, b) >= 0) return "two boxes overlap";
   if (depth > 0 && !amr_box_is_nested(box, mesh->levels[depth - 1])) return "a box is not nested in the level below";
   if (b > 0 && level->owners[b] < level->owners[b - 1]) return "the owners are out of order";
   return NULL;
 }
 
 const char *amr_mesh_fault(const AmrMesh *mesh) {
-  AMR_SCOPED_LIST AmrIntList found = {0};
   const char *fault = NULL;
   if (mesh->count < 1) return "there is no level";
   for (int l = 0; l < mesh->count && !fault; l++) {
     if (mesh->levels[l]->depth != l || mesh->levels[l]->count < 1) fault = "a level is missing";
-    for (int b = 0; b < mesh->levels[l]->count && !fault; b++) fault = box_fault(mesh, l, b, &found);
+    for (int b = 0; b < mesh->levels[l]->count && !fault; b++) fault = box_fault(mesh, l, b);
   }
   if (!fault && !amr_level_covers(mesh->levels[0], amr_domain_extent(&mesh->levels[0]->domain, 0)))
     fault = "level 0 does not cover the domain";
   return fault;
 }
 
-uint64_t amr_mesh_checksum(const AmrMesh *mesh) {
-  uint64_t hash = 0xcbf29ce484222325u; // FNV-1a
-  for (int l = 0; l < mesh->count; l++)
-    for (int b = 0; b < mesh->levels[l]->count; b++)
-      for (int d = 0; d < 3; d++) {
-        const AmrBox *box = &mesh->levels[l]->boxes[b];
-        hash = (hash ^ (uint64_t)box->lo[d]) * 0x100000001b3u;
-        hash = (hash ^ (uint64_t)(box->hi[d] + l)) * 0x100000001b3u;
-      }
-  return hash;
+bool amr_mesh_equals(const AmrMesh *a, const AmrMesh *b) {
+  for (int l = 0; l < a->count; l++)
+    if (!amr_level_equals(a->levels[l], b->levels[l])) return false;
+  return a->count == b->count;
 }
 
 int64_t amr_mesh_local_start(const AmrMesh *mesh, int depth) {

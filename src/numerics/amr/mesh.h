@@ -16,14 +16,14 @@ void amr_mesh_release(AmrMesh *mesh);
 #define AMR_SCOPED_MESH __attribute__((cleanup(amr_mesh_release))) AmrMesh
 
 // Collective. Keeps the levels up to `base`, and builds each level l above it, below `count`, on the union over ranks
-// of tags[l], as far as it can be nested. It adds to the tags: level l - 1 leaves room for level l to spread by room[l]
-// of its cells. A level whose boxes stay as they are is shared with the old mesh.
+// of tags[l], as far as it can be nested. Level l - 1 leaves room for level l to spread by room[l] of its cells, if
+// that is not NULL. A level whose boxes stay as they are is shared with the old mesh. Success frees the tags.
 PetscErrorCode amr_mesh_regrid(const AmrMesh *old, int base, int count, AmrTags *tags, const int *room, AmrMesh *mesh);
 
 // NULL if the mesh is valid, or else what is wrong with it.
 const char *amr_mesh_fault(const AmrMesh *mesh);
-// Of the boxes, so the same on any number of ranks.
-uint64_t amr_mesh_checksum(const AmrMesh *mesh);
+// Whether they have the same boxes.
+bool amr_mesh_equals(const AmrMesh *a, const AmrMesh *b);
 
 // This rank's cells in the levels below `depth`, which is where that level's values start.
 int64_t amr_mesh_local_start(const AmrMesh *mesh, int depth);

@@ -23,8 +23,7 @@ static PetscErrorCode double_table(DyadicReader *reader) {
   PetscCall(clear_table(reader, 2 * size));
   for (int64_t e = 0; e < size; e++)
     if (old[e].point >= 0) *find_entry(reader, old[e].point) = old[e];
-  PetscCall(PetscFree(old));
-  return PETSC_SUCCESS;
+  return PetscFree(old);
 }
 
 PetscErrorCode dyadic_reader_start(DyadicReader *reader, const DyadicGrid *grid, int width) {

@@ -150,7 +150,9 @@ static PetscErrorCode create(TS ts) {
   return mg_ksp_configure(stepper->ksp);
 }
 
-PetscErrorCode mg_stepper_create(MPI_Comm comm, const MgProblem *problem, TS *ts) {
+PetscErrorCode mg_stepper_create(Vec solution, const MgProblem *problem, TS *ts) {
+  MPI_Comm comm = PetscObjectComm((PetscObject)solution);
+  DM dm;
   PetscBool ours;
   PetscCall(TSRegister(TSDAMPEDCN, create));
   PetscCall(TSCreate(comm, ts));
@@ -161,7 +163,9 @@ PetscErrorCode mg_stepper_create(MPI_Comm comm, const MgProblem *problem, TS *ts
   PetscCall(PetscObjectTypeCompare((PetscObject)*ts, TSDAMPEDCN, &ours));
   PetscCheck(ours, comm, PETSC_ERR_SUP, "only the TS type " TSDAMPEDCN " can step this problem; leave out -ts_type");
   ((Stepper *)(*ts)->data)->problem = *problem;
-  return PETSC_SUCCESS;
+  PetscCall(VecGetDM(solution, &dm));
+  PetscCall(TSSetDM(*ts, dm));
+  return TSSetSolution(*ts, solution);
 }
 
 PetscErrorCode mg_stepper_step(TS ts, double from, double to, bool damped, MgHistory *history) {

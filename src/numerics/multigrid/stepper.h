@@ -1,7 +1,7 @@
 // A TS type for du/dt = L u on an adaptive mesh: Crank-Nicolson steps solved by the multigrid, and on request damped
 // steps of two implicit Euler halves (Rannacher, Numer. Math. 43 (1984) 309), which have the same matrix.
 //
-// The TS's solution is a vector of an AMR DM. After a regrid, make a new TS, or reset it and give it the new DM.
+// The TS's solution is a vector of an AMR DM. After a regrid, make a new TS.
 #pragma once
 
 #include "numerics/multigrid/multigrid.h"
@@ -37,7 +37,7 @@ typedef struct {
   Vec rates[MG_HISTORY];
 } MgHistory;
 
-PetscErrorCode mg_stepper_create(MPI_Comm comm, const MgProblem *problem, TS *ts);
+PetscErrorCode mg_stepper_create(Vec solution, const MgProblem *problem, TS *ts);
 // Takes the step from `from` to `to`, and calls the monitors. The history's vectors are like the solution. On failure
 // the solution is unchanged, unless the first half of a damped step succeeded.
 PetscErrorCode mg_stepper_step(TS ts, double from, double to, bool damped, MgHistory *history);

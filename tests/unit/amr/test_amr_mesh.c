@@ -66,9 +66,9 @@ static void boxes_do_not_depend_on_the_ranks(void **state) {
     Request request = random_request(&seed, PETSC_COMM_WORLD, true), alone = request;
     alone.domain.comm = PETSC_COMM_SELF;
     AmrMesh mesh = build_mesh(&request, NULL, 0), serial = build_mesh(&alone, NULL, 0);
-    assert_int_equal(amr_mesh_checksum(&mesh), amr_mesh_checksum(&serial));
+    assert_true(amr_mesh_equals(&mesh, &serial));
     serial.levels[1]->boxes[0].hi[0] += 2;
-    assert_int_not_equal(amr_mesh_checksum(&mesh), amr_mesh_checksum(&serial));
+    assert_false(amr_mesh_equals(&mesh, &serial));
     amr_mesh_release(&mesh), amr_mesh_release(&serial);
   }
 }

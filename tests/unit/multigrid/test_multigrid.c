@@ -209,9 +209,7 @@ static double stepping_error(int cells) {
   ok(amr_dm_create(&mesh, 1, &dm));
   ok(amr_dm_wrap(dm, u, &solution));
   for (int a = 0; a < MG_HISTORY; a++) ok(VecDuplicate(solution, &history.rates[a]));
-  ok(mg_stepper_create(PETSC_COMM_WORLD, &(MgProblem){prepare, &wave, false, 1e-9}, &ts));
-  ok(TSSetDM(ts, dm));
-  ok(TSSetSolution(ts, solution));
+  ok(mg_stepper_create(solution, &(MgProblem){prepare, &wave, false, 1e-9}, &ts));
   for (int s = 0; s < cells; s++) ok(mg_stepper_step(ts, 0.25 * s / cells, 0.25 * (s + 1) / cells, s < 2, &history));
   wave.time = 0.25;
   double *exact = field(&mesh, wave_means, &wave);

@@ -3,6 +3,7 @@
 #include "base/scoped.h"
 #include "models/black_scholes/contract/cell_means.h"
 #include "models/black_scholes/mesh/sample.h"
+#include "numerics/amr/interface.h"
 #include "numerics/approximation/lagrange.h"
 
 #include <math.h>
@@ -99,21 +100,23 @@ static void trace_gain(void *context, const CutPoints *points, double *values, d
   }
 }
 
-static PetscErrorCode restrict_and_check(const BsField *field) {
-  double size;
-  PetscCall(bs_field_restrict(field));
-  PetscCall(VecNorm(field->u, NORM_1, &size));
-  PetscCheck(isfinite(size), PetscObjectComm((PetscObject)field->u), PETSC_ERR_USER_INPUT,
+static PetscErrorCode restrict_and_check(Vec field) {
+  double size, *u;
+  PetscCall(VecGetArray(field, &u));
+  PetscCall(amr_mesh_restrict(amr_vec_mesh(field), 1, u));
+  PetscCall(VecRestoreArray(field, &u));
+  PetscCall(VecNorm(field, NORM_1, &size));
+  PetscCheck(isfinite(size), PetscObjectComm((PetscObject)field), PETSC_ERR_USER_INPUT,
              "option.payoff: is not finite at some prices on the mesh; it must be for all positive prices");
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode bs_set_payoff(const BsOption *option, const BsFrame *frame, const BsField *field) {
-  const AmrMesh *mesh = bs_field_mesh(field);
+PetscErrorCode bs_set_payoff(const BsOption *option, const BsFrame *frame, Vec field) {
+  const AmrMesh *mesh = amr_vec_mesh(field);
   const BsInstant maturity = bs_instant(frame, frame->market, 0, false);
   Payoff payoff = {option->payoff, &maturity};
   double *u;
-  PetscCall(VecGetArray(field->u, &u));
+  PetscCall(VecGetArray(field, &u));
   for (int l = 0; l < mesh->count; l++) {
     place_on_level(&payoff, mesh->levels[l]);
     const BsIntegrand integrand = {{trace_payoff, &payoff, payoff.switches}, fovea_formula_jumps(option->payoff)};
@@ -122,7 +125,7 @@ PetscErrorCode bs_set_payoff(const BsOption *option, const BsFrame *frame, const
       PetscCall(bs_cell_means(&integrand, mesh, l, &patch));
     }
   }
-  PetscCall(VecRestoreArray(field->u, &u));
+  PetscCall(VecRestoreArray(field, &u));
   return restrict_and_check(field);
 }
 
@@ -173,19 +176,19 @@ static PetscErrorCode average_gain(Payoff *payoff, const AmrMesh *mesh, int dept
 }
 
 PetscErrorCode bs_allow_exercise(const BsOption *option, const BsRequest *request, const BsInstant *instant,
-                                 const BsField *field) {
-  const AmrMesh *mesh = bs_field_mesh(field);
+                                 Vec field) {
+  const AmrMesh *mesh = amr_vec_mesh(field);
   const int64_t count = amr_mesh_local_start(mesh, mesh->count);
   Payoff payoff = {option->payoff, instant, negligible_gain * request->accuracy * request->smallest_price};
   SCOPED_MEMORY double *centres = NULL;
   double *u;
   PetscCall(PetscMalloc1(2 * count + 1, &centres));
   double *gain = centres + count;
-  PetscCall(VecGetArray(field->u, &u));
+  PetscCall(VecGetArray(field, &u));
   PetscCall(visit_boxes(&payoff, mesh, u, centres, centres_of_means));
   PetscCall(visit_boxes(&payoff, mesh, centres, gain, average_gain));
   for (int64_t i = 0; i < count; i++) u[i] += gain[i];
-  PetscCall(VecRestoreArray(field->u, &u));
+  PetscCall(VecRestoreArray(field, &u));
   return restrict_and_check(field);
 }
 
@@ -222,11 +225,10 @@ static void drop_row(void *context, const MgRow *row, double *values) {
   }
 }
 
-PetscErrorCode bs_undo_dividends(const BsOption *option, const BsInstant *cum, const BsInstant *ex,
-                                 const BsField *field) {
+PetscErrorCode bs_undo_dividends(const BsOption *option, const BsInstant *cum, const BsInstant *ex, Vec field) {
   const BsMarket *market = ex->frame->market;
   Drop drop = {option, *cum, *ex};
-  const AmrMesh *mesh = bs_field_mesh(field);
+  const AmrMesh *mesh = amr_vec_mesh(field);
   const int64_t count = amr_mesh_local_start(mesh, mesh->count);
   double *values, *sampled, *u;
   for (int d = 0; d < market->dividend_count; d++)
@@ -236,9 +238,9 @@ PetscErrorCode bs_undo_dividends(const BsOption *option, const BsInstant *cum, c
   mg_evaluate(mesh, drop_row, &drop, values);
   PetscCall(bs_sample(field, BS_SAMPLE_MEAN, 6, drop.count, drop.points, sampled));
   for (int64_t p = 0; p < drop.count; p++) values[drop.cells[p]] = sampled[p];
-  PetscCall(VecGetArrayWrite(field->u, &u));
+  PetscCall(VecGetArrayWrite(field, &u));
   PetscCall(PetscArraycpy(u, values, count));
-  PetscCall(VecRestoreArrayWrite(field->u, &u));
+  PetscCall(VecRestoreArrayWrite(field, &u));
   PetscCall(PetscFree4(values, sampled, drop.cells, drop.points));
   return restrict_and_check(field);
 }

@@ -2,7 +2,6 @@
 
 #include "base/scoped.h"
 #include "base/text.h"
-#include "numerics/amr/interface.h"
 
 static void extrapolate_sides(void *context, int depth, const AmrPatch *patch) {
   const AmrDomain *domain = context;
@@ -27,40 +26,15 @@ static void predict(void *context, const AmrPatch *coarse, const AmrPatch *fine,
 
 AmrRules bs_rules(const AmrDomain *domain) { return (AmrRules){extrapolate_sides, predict, (void *)domain}; }
 
-PetscErrorCode bs_field_create(const AmrMesh *mesh, BsField *field) {
-  PetscCall(bs_field_destroy(field));
-  PetscCall(amr_dm_create(mesh, 1, &field->dm));
-  return DMCreateGlobalVector(field->dm, &field->u);
+PetscErrorCode bs_field_create(const AmrMesh *mesh, Vec *field) {
+  SCOPED(DM) dm = NULL;
+  PetscCall(VecDestroy(field));
+  PetscCall(amr_dm_create(mesh, 1, &dm));
+  return DMCreateGlobalVector(dm, field);
 }
 
-PetscErrorCode bs_field_share(const BsField *field, BsField *copy) {
-  PetscCall(bs_field_destroy(copy));
-  *copy = *field;
-  PetscCall(PetscObjectReference((PetscObject)field->dm));
-  return PetscObjectReference((PetscObject)field->u);
-}
-
-PetscErrorCode bs_field_destroy(BsField *field) {
-  PetscCall(VecDestroy(&field->u));
-  return DMDestroy(&field->dm);
-}
-
-PetscErrorCode bs_field_restrict(const BsField *field) {
-  const AmrMesh *mesh = bs_field_mesh(field);
-  double *u;
-  PetscCall(VecGetArray(field->u, &u));
-  for (int l = mesh->count - 1; l > 0; l--) {
-    AmrInterface *interface;
-    PetscCall(amr_interface_create(mesh->levels[l - 1], mesh->levels[l], 1, &interface));
-    PetscCall(
-        amr_interface_restrict(interface, u + amr_mesh_local_start(mesh, l - 1), u + amr_mesh_local_start(mesh, l)));
-    PetscCall(amr_interface_destroy(&interface));
-  }
-  return VecRestoreArray(field->u, &u);
-}
-
-PetscErrorCode bs_migrate(const AmrMesh *old, DM dm, Vec *vector) {
-  const AmrMesh *mesh = amr_dm_mesh(dm);
+PetscErrorCode bs_migrate(DM dm, Vec *vector) {
+  const AmrMesh *old = amr_vec_mesh(*vector), *mesh = amr_dm_mesh(dm);
   const AmrRules rules = bs_rules(&mesh->levels[0]->domain);
   const double *from;
   double *to;
@@ -79,7 +53,8 @@ PetscErrorCode bs_migrate(const AmrMesh *old, DM dm, Vec *vector) {
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode bs_store_vector(const AmrMesh *mesh, Vec vector, FoveaStore *store, const char *name, const char *kind) {
+PetscErrorCode bs_store_vector(Vec vector, FoveaStore *store, const char *name, const char *kind) {
+  const AmrMesh *mesh = amr_vec_mesh(vector);
   double *values;
   PetscCall(VecGetArray(vector, &values));
   for (int l = 0; l < mesh->count; l++) {
@@ -110,13 +85,13 @@ static PetscErrorCode persist_level(AmrLevel **level, const AmrDomain *domain, i
   return amr_level_create(domain, depth, (int)count, boxes, level);
 }
 
-PetscErrorCode bs_field_persist(BsField *field, const AmrDomain *domain, FoveaStore *store, const char *name) {
+PetscErrorCode bs_field_persist(Vec *field, const AmrDomain *domain, FoveaStore *store, const char *name) {
   const bool loading = fovea_store_is_loading(store);
-  BS_SCOPED_MESH mesh = loading ? (AmrMesh){0} : amr_mesh_retain(bs_field_mesh(field));
+  AMR_SCOPED_MESH mesh = loading ? (AmrMesh){0} : amr_mesh_retain(amr_vec_mesh(*field));
   int64_t levels = mesh.count;
   PetscCall(fovea_store_integer(store, phrase("%s/levels", name).chars, &levels));
   mesh.count = (int)levels;
   for (int l = 0; l < mesh.count; l++) PetscCall(persist_level(&mesh.levels[l], domain, l, store, name));
   if (loading) PetscCall(bs_field_create(&mesh, field));
-  return bs_store_vector(bs_field_mesh(field), field->u, store, name, "compounded_value");
+  return bs_store_vector(*field, store, name, "compounded_value");
 }

@@ -61,17 +61,17 @@ static PetscErrorCode record_step(const ErrorMap *map, const BsSolution *solutio
   for (int e = 0; e < timeline->epoch_count; e++) {
     const double overlap = fmin(solution->tau, timeline->epochs[e + 1]) - fmax(from, timeline->epochs[e]);
     if (overlap > 0)
-      add_errors(map, bs_field_mesh(&solution->field)->levels[0], values, overlap / (solution->tau - from),
+      add_errors(map, amr_vec_mesh(solution->field)->levels[0], values, overlap / (solution->tau - from),
                  map->errors + e * map->count);
   }
   return VecRestoreArrayRead(change, &values);
 }
 
-static PetscErrorCode record_prices(const ErrorMap *map, const BsField *field) {
-  const AmrLevel *level = bs_field_mesh(field)->levels[0];
+static PetscErrorCode record_prices(const ErrorMap *map, Vec field) {
+  const AmrLevel *level = amr_vec_mesh(field)->levels[0];
   const double *u;
   for (int64_t b = 0; b < map->count; b++) map->prices[b] = INFINITY;
-  PetscCall(VecGetArrayRead(field->u, &u));
+  PetscCall(VecGetArrayRead(field, &u));
   const double *value = u;
   for (int b = level->first; b < level->end; b++) {
     AMR_EACH_CELL(level->boxes[b], i, j, k) {
@@ -79,7 +79,7 @@ static PetscErrorCode record_prices(const ErrorMap *map, const BsField *field) {
       *least = fmin(*least, fmax(fabs(*value++), map->settings->request.smallest_price));
     }
   }
-  return VecRestoreArrayRead(field->u, &u);
+  return VecRestoreArrayRead(field, &u);
 }
 
 static PetscErrorCode solve_trial(MPI_Comm comm, const ErrorMap *map, BsSolution *solution) {
@@ -92,15 +92,15 @@ static PetscErrorCode solve_trial(MPI_Comm comm, const ErrorMap *map, BsSolution
                    4.0 * blocks[0] / (settings->resolution.cells[0] << (settings->resolution.levels - 1)));
   solution->tolerance = trial_tolerance;
   PetscCall(bs_solution_start(solution));
-  PetscCall(VecDuplicate(solution->field.u, &change));
+  PetscCall(VecDuplicate(solution->field, &change));
   while (!bs_solution_is_finished(solution)) {
     const double from = solution->tau;
-    PetscCall(VecCopy(solution->field.u, change));
+    PetscCall(VecCopy(solution->field, change));
     PetscCall(bs_solution_step(solution, INFINITY));
-    PetscCall(VecAXPY(change, -1, solution->field.u));
+    PetscCall(VecAXPY(change, -1, solution->field));
     PetscCall(record_step(map, solution, change, from));
   }
-  PetscCall(record_prices(map, &solution->field));
+  PetscCall(record_prices(map, solution->field));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, map->errors, (int)(map->count * settings->timeline.epoch_count), MPI_DOUBLE,
                              MPI_SUM, comm));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, map->prices, (int)map->count, MPI_DOUBLE, MPI_MIN, comm));

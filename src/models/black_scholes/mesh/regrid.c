@@ -7,18 +7,12 @@
 // Boxes are found on a mesh this many times as fine as the first rung, which is about that of the last.
 enum { CLUSTER_RATIO = 2, FIRST_TILE = 4 };
 
-static PetscErrorCode regrid(const AmrMesh *old, int levels, AmrTags *tags, AmrMesh *mesh) {
-  PetscCall(amr_mesh_regrid(old, 0, levels, tags, (int[AMR_MAX_LEVELS]){0}, mesh));
-  for (int l = 0; l < levels; l++) PetscCall(PetscFree(tags[l].runs.items));
-  return PETSC_SUCCESS;
-}
-
 static PetscErrorCode cluster_blocks(const BsFrame *frame, const BsResolution *resolution, const BsMeshPlan *plan,
                                      int epoch, AmrMesh *mesh) {
   const unsigned char *depths = plan->depths + epoch * amr_box_cells(plan->blocks);
   AmrDomain domain = bs_domain(PETSC_COMM_SELF, frame, resolution, resolution->cells);
   AmrTags tags[AMR_MAX_LEVELS];
-  BS_SCOPED_MESH base = {0};
+  AMR_SCOPED_MESH base = {0};
   for (int d = 0; d < domain.dimensions; d++) domain.cells[d] *= CLUSTER_RATIO;
   domain.tile = FIRST_TILE * CLUSTER_RATIO, domain.widest = 1 << 28;
   for (int l = 0; l < resolution->levels; l++) tags[l] = (AmrTags){&domain, l};
@@ -33,13 +27,13 @@ static PetscErrorCode cluster_blocks(const BsFrame *frame, const BsResolution *r
     if (depth > 0) PetscCall(amr_tags_add(&tags[depth], cells));
   }
   PetscCall(amr_mesh_create(&domain, &base));
-  return regrid(&base, resolution->levels, tags, mesh);
+  return amr_mesh_regrid(&base, 0, resolution->levels, tags, NULL, mesh);
 }
 
 PetscErrorCode bs_mesh_from_plan(const BsFrame *frame, const BsResolution *resolution, const BsMeshPlan *plan,
                                  int epoch, const AmrDomain *domain, double ratio, AmrMesh *mesh) {
   AmrBoxList boxes = {0};
-  BS_SCOPED_MESH pattern = {0};
+  AMR_SCOPED_MESH pattern = {0};
   PetscCall(cluster_blocks(frame, resolution, plan, epoch, &pattern));
   PetscCall(amr_mesh_create(domain, mesh));
   for (int l = 1; l < pattern.count; l++) {
@@ -92,22 +86,22 @@ static PetscErrorCode tag_level(const AmrLevel *level, const double *holds, AmrT
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode bs_mesh_from_condition(const BsResolution *resolution, const BsInstant *instant, const BsField *field,
+PetscErrorCode bs_mesh_from_condition(const BsResolution *resolution, const BsInstant *instant, Vec field,
                                       AmrMesh *mesh) {
-  const AmrMesh *old = bs_field_mesh(field);
+  const AmrMesh *old = amr_vec_mesh(field);
   const int levels = PetscMin(old->count + 1, resolution->levels);
   Condition condition = {resolution->refine_where, *instant};
   AmrTags tags[AMR_MAX_LEVELS];
   const double *u;
   SCOPED_MEMORY double *holds = NULL;
   PetscCall(PetscMalloc1(amr_mesh_local_start(old, old->count), &holds));
-  PetscCall(VecGetArrayRead(field->u, &u));
+  PetscCall(VecGetArrayRead(field, &u));
   condition.u = u;
   mg_evaluate(old, condition_row, &condition, holds);
-  PetscCall(VecRestoreArrayRead(field->u, &u));
+  PetscCall(VecRestoreArrayRead(field, &u));
   for (int l = 0; l < levels; l++) {
     tags[l] = (AmrTags){&old->levels[0]->domain, l};
     if (l > 0) PetscCall(tag_level(old->levels[l - 1], holds + amr_mesh_local_start(old, l - 1), &tags[l]));
   }
-  return regrid(old, levels, tags, mesh);
+  return amr_mesh_regrid(old, 0, levels, tags, NULL, mesh);
 }

@@ -15,5 +15,5 @@ typedef struct {
 PetscErrorCode bs_mesh_from_plan(const BsFrame *frame, const BsResolution *resolution, const BsMeshPlan *plan,
                                  int epoch, const AmrDomain *domain, double ratio, AmrMesh *mesh);
 // Refines by mesh.refine_where, up to one level more than the field has.
-PetscErrorCode bs_mesh_from_condition(const BsResolution *resolution, const BsInstant *instant, const BsField *field,
+PetscErrorCode bs_mesh_from_condition(const BsResolution *resolution, const BsInstant *instant, Vec field,
                                       AmrMesh *mesh);

@@ -91,15 +91,15 @@ static PetscErrorCode sample_level(const AmrMesh *mesh, int depth, AmrValues val
   return amr_exchange_free(&exchange);
 }
 
-PetscErrorCode bs_sample(const BsField *field, BsSampleKind kind, int width, int64_t count, const double *points,
+PetscErrorCode bs_sample(Vec field, BsSampleKind kind, int width, int64_t count, const double *points,
                          double *results) {
-  const AmrMesh *mesh = bs_field_mesh(field);
+  const AmrMesh *mesh = amr_vec_mesh(field);
   const double *u;
   int64_t most;
   Stencil *stencils;
   PetscCallMPI(MPI_Allreduce(&count, &most, 1, MPI_INT64_T, MPI_MAX, mesh->levels[0]->domain.comm));
   PetscCall(PetscMalloc1(PetscMin(most, BATCH), &stencils));
-  PetscCall(VecGetArrayRead(field->u, &u));
+  PetscCall(VecGetArrayRead(field, &u));
   for (int64_t first = 0; first < most; first += BATCH) {
     const int batch = (int)PetscMax(PetscMin(count - first, BATCH), 0);
     double *into = batch ? results + first * (kind == BS_SAMPLE_JET ? BS_JET_SIZE : 1) : results;
@@ -107,6 +107,6 @@ PetscErrorCode bs_sample(const BsField *field, BsSampleKind kind, int width, int
     for (int l = 0; l < mesh->count; l++)
       PetscCall(sample_level(mesh, l, (AmrValues){u + amr_mesh_local_start(mesh, l)}, kind, batch, stencils, into));
   }
-  PetscCall(VecRestoreArrayRead(field->u, &u));
+  PetscCall(VecRestoreArrayRead(field, &u));
   return PetscFree(stencils);
 }

@@ -14,5 +14,4 @@ typedef enum {
 enum { BS_JET_SIZE = 13 };
 
 // Collective; each rank gives its own points, three numbers each. The stencil is an even `width` of cells a side.
-PetscErrorCode bs_sample(const BsField *field, BsSampleKind kind, int width, int64_t count, const double *points,
-                         double *results);
+PetscErrorCode bs_sample(Vec field, BsSampleKind kind, int width, int64_t count, const double *points, double *results);

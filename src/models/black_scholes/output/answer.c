@@ -19,8 +19,8 @@ static double theta_by_the_equation(const BsMarket *market, const double *answer
   return theta;
 }
 
-PetscErrorCode bs_read_answer(const BsOption *option, const BsFrame *frame, const BsMarket *market,
-                              const BsField *field, double *answer) {
+PetscErrorCode bs_read_answer(const BsOption *option, const BsFrame *frame, const BsMarket *market, Vec field,
+                              double *answer) {
   const double discount = exp(-bs_rate_integral(market, 0, market->maturity));
   double jet[BS_JET_SIZE], unit[3];
   PetscCall(bs_sample(field, BS_SAMPLE_JET, stencil_width(option), 1, frame->spot, jet));
@@ -81,9 +81,8 @@ bool bs_is_exercised(const BsOption *option, const BsMarket *market, const BsReq
   return option->exercisable_today && price < payoff + margin;
 }
 
-PetscErrorCode bs_read_surface(const BsOption *option, const BsFrame *frame, const BsSurface *surface,
-                               const BsField *field, const int64_t points[3], int64_t first, int64_t count,
-                               double *prices) {
+PetscErrorCode bs_read_surface(const BsOption *option, const BsFrame *frame, const BsSurface *surface, Vec field,
+                               const int64_t points[3], int64_t first, int64_t count, double *prices) {
   const BsInstant today = bs_today(frame);
   const int assets = frame->market->assets;
   double *z, spots[3] = {0};

@@ -17,12 +17,11 @@ enum {
 };
 
 // Collective. Sets today's price, delta, gamma and theta from a finished field of this market.
-PetscErrorCode bs_read_answer(const BsOption *option, const BsFrame *frame, const BsMarket *market,
-                              const BsField *field, double *answer);
+PetscErrorCode bs_read_answer(const BsOption *option, const BsFrame *frame, const BsMarket *market, Vec field,
+                              double *answer);
 // Collective. The prices at this rank's `count` points of the surface's range, from `first` on.
-PetscErrorCode bs_read_surface(const BsOption *option, const BsFrame *frame, const BsSurface *surface,
-                               const BsField *field, const int64_t points[3], int64_t first, int64_t count,
-                               double *prices);
+PetscErrorCode bs_read_surface(const BsOption *option, const BsFrame *frame, const BsSurface *surface, Vec field,
+                               const int64_t points[3], int64_t first, int64_t count, double *prices);
 
 // The answer for an option that ends today: the rebate after a knock-out, or else the payoff and its derivatives.
 void bs_settled_answer(const BsOption *option, const BsMarket *market, double payoff_scale, double *answer);

@@ -42,7 +42,7 @@ static void report_answer(const BsState *state, FoveaReport *report) {
 static void warn_if_coarse(const BsSolution *solution, FoveaReport *report) {
   const BsSettings *settings = solution->settings;
   const BsMarket *market = &settings->market;
-  const AmrMesh *mesh = bs_field_mesh(&solution->field);
+  const AmrMesh *mesh = amr_vec_mesh(solution->field);
   double widest = 0;
   for (int l = 0; l < mesh->count; l++) {
     AmrBox cell = {{0}, {1, 1, 1}};
@@ -68,7 +68,7 @@ PetscErrorCode bs_diagnose(void *memory, FoveaReport *report) {
   if (bs_state_is_finished(state)) report_answer(state, report);
   if (state->count == 0 || solution->steps_taken == 0) return PETSC_SUCCESS;
   fovea_report_integer(report, "levels", solution->most_levels);
-  fovea_report_integer(report, "cells", amr_mesh_cells(bs_field_mesh(&solution->field)));
+  fovea_report_integer(report, "cells", amr_mesh_cells(amr_vec_mesh(solution->field)));
   fovea_report_real(report, "cells_kept", solution->kept / (double)solution->steps_taken);
   fovea_report_real(report, "cycles_per_step", (double)solution->cycles / (double)solution->steps_taken);
   if (bs_state_is_finished(state) && !state->settings->request.has_accuracy) warn_if_coarse(solution, report);

@@ -46,30 +46,30 @@ static bool is_exercise_time(const BsSolution *solution) {
 
 // 1 where the holder may exercise, and is paid something that waiting would not improve.
 static PetscErrorCode find_exercise(const BsSolution *solution, const BsInstant *instant, Vec flags) {
-  const AmrMesh *mesh = bs_field_mesh(&solution->field);
+  const AmrMesh *mesh = amr_vec_mesh(solution->field);
   const bool may = is_exercise_time(solution);
   const double *u;
   double *values;
-  PetscCall(VecGetArrayRead(solution->field.u, &u));
+  PetscCall(VecGetArrayRead(solution->field, &u));
   PetscCall(VecGetArrayWrite(flags, &values));
   bs_exercise_values(&solution->settings->option, instant, mesh, values);
   for (int64_t i = 0, count = amr_mesh_local_start(mesh, mesh->count); i < count; i++)
     values[i] = may && values[i] > 0 && (solution->tau == 0 || u[i] <= values[i] * (1 + 1e-12));
   PetscCall(VecRestoreArrayWrite(flags, &values));
-  return VecRestoreArrayRead(solution->field.u, &u);
+  return VecRestoreArrayRead(solution->field, &u);
 }
 
 static PetscErrorCode store_fields(const BsSolution *solution, const BsInstant *instant, FoveaStore *store) {
-  const AmrMesh *mesh = bs_field_mesh(&solution->field);
+  const AmrMesh *mesh = amr_vec_mesh(solution->field);
   const BsOption *option = &solution->settings->option;
   SCOPED(Vec) work = NULL;
-  PetscCall(VecDuplicate(solution->field.u, &work));
+  PetscCall(VecDuplicate(solution->field, &work));
   for (int l = 0; l < mesh->count; l++) PetscCall(store_level(mesh->levels[l], store));
-  PetscCall(VecAXPBY(work, 1 / instant->growth, 0, solution->field.u));
-  PetscCall(bs_store_vector(mesh, work, store, NULL, "value"));
+  PetscCall(VecAXPBY(work, 1 / instant->growth, 0, solution->field));
+  PetscCall(bs_store_vector(work, store, NULL, "value"));
   if (!option->exercisable_today && option->date_count == 0) return PETSC_SUCCESS;
   PetscCall(find_exercise(solution, instant, work));
-  return bs_store_vector(mesh, work, store, NULL, "exercise");
+  return bs_store_vector(work, store, NULL, "exercise");
 }
 
 // The first asset runs fastest, so the array's axes are the assets in reverse.

@@ -89,7 +89,9 @@ PetscErrorCode bs_extrapolate(void *memory, void *other, double weight, double *
   for (int64_t k = 0; k < BS_ANSWER_SIZE + fine->point_count; k++)
     fine->best[k] = fine->solved[k] + weight * (fine->solved[k] - coarse->solved[k]);
   fine->weight = weight, fine->coarse_cells = coarse->rung.knobs[BS_KNOB_CELLS];
-  PetscCall(bs_field_share(&coarse->solutions->field, &fine->coarse));
+  PetscCall(PetscObjectReference((PetscObject)coarse->solutions->field));
+  PetscCall(VecDestroy(&fine->coarse));
+  fine->coarse = coarse->solutions->field;
   PetscCall(distance(fine, fine->best, coarse->best, extrapolated_shape_weight, gap));
   PetscCall(distance(fine, fine->solved, coarse->solved, plain_shape_weight, &plain));
   if (fine->settings->option.american) *gap = fmax(*gap, american_remainder * plain);

@@ -51,16 +51,15 @@ static PetscErrorCode expected_size(const AmrLevel *base, const double *u, const
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode bs_residual_weights(const BsFrame *frame, const BsRequest *request, const BsField *field, double tau,
-                                   Vec weights) {
-  const AmrMesh *mesh = bs_field_mesh(field);
+PetscErrorCode bs_residual_weights(const BsFrame *frame, const BsRequest *request, Vec field, double tau, Vec weights) {
+  const AmrMesh *mesh = amr_vec_mesh(field);
   const int64_t count = amr_mesh_local_start(mesh, mesh->count);
   const double least = request->smallest_price;
   Density density = {0};
   const double *u;
   double *w, size;
   find_density(frame, tau, &density);
-  PetscCall(VecGetArrayRead(field->u, &u));
+  PetscCall(VecGetArrayRead(field, &u));
   PetscCall(VecGetArrayWrite(weights, &w));
   mg_evaluate(mesh, density_row, &density, w);
   if (request->surface.requested || !frame->logarithmic) { // each cell is near some price
@@ -71,5 +70,5 @@ PetscErrorCode bs_residual_weights(const BsFrame *frame, const BsRequest *reques
     for (int64_t i = 0; i < count; i++) w[i] *= inverse;
   }
   PetscCall(VecRestoreArrayWrite(weights, &w));
-  return VecRestoreArrayRead(field->u, &u);
+  return VecRestoreArrayRead(field, &u);
 }

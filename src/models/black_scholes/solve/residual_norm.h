@@ -5,5 +5,4 @@
 #include "models/black_scholes/process/frame.h"
 
 // For the steps from `tau` on, while the field is much as it is.
-PetscErrorCode bs_residual_weights(const BsFrame *frame, const BsRequest *request, const BsField *field, double tau,
-                                   Vec weights);
+PetscErrorCode bs_residual_weights(const BsFrame *frame, const BsRequest *request, Vec field, double tau, Vec weights);

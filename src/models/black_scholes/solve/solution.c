@@ -21,7 +21,7 @@ void bs_solution_init(BsSolution *solution, const BsSettings *settings, const Am
                       double cell_ratio, double step_ratio) {
   const double tolerance = solver_share * settings->request.accuracy * fmin(PetscSqr(2 / cell_ratio), 1);
   *solution = (BsSolution){settings, settings->market, *domain, cell_ratio, step_ratio, tolerance, INFINITY, levels};
-  solution->equation = (BsEquation){&settings->option, &settings->frame, &solution->market, &solution->field};
+  solution->equation = (BsEquation){&settings->option, &settings->frame, &solution->market};
 }
 
 bool bs_solution_is_finished(const BsSolution *solution) {
@@ -36,13 +36,13 @@ static PetscErrorCode free_work(BsSolution *solution) {
 
 PetscErrorCode bs_solution_free(BsSolution *solution) {
   PetscCall(free_work(solution));
-  return bs_field_destroy(&solution->field);
+  return VecDestroy(&solution->field);
 }
 
 static PetscErrorCode create_work(BsSolution *solution) {
   for (int a = 0; a < MG_HISTORY; a++)
-    if (!solution->history.rates[a]) PetscCall(DMCreateGlobalVector(solution->field.dm, &solution->history.rates[a]));
-  if (!solution->equation.weights) PetscCall(DMCreateGlobalVector(solution->field.dm, &solution->equation.weights));
+    if (!solution->history.rates[a]) PetscCall(VecDuplicate(solution->field, &solution->history.rates[a]));
+  if (!solution->equation.weights) PetscCall(VecDuplicate(solution->field, &solution->equation.weights));
   return PETSC_SUCCESS;
 }
 
@@ -63,49 +63,44 @@ static PetscErrorCode refined_mesh(const BsSolution *solution, int epoch, AmrMes
   if (!resolution->refine_where)
     return bs_mesh_from_plan(frame, resolution, solution->plan, epoch, &solution->domain, solution->cell_ratio, mesh);
   const BsInstant instant = bs_instant(frame, frame->market, solution->tau, false);
-  return bs_mesh_from_condition(resolution, &instant, &solution->field, mesh);
+  return bs_mesh_from_condition(resolution, &instant, solution->field, mesh);
 }
 
 static PetscErrorCode start_on_mesh(BsSolution *solution, bool refined) {
-  BS_SCOPED_MESH mesh = {0};
+  AMR_SCOPED_MESH mesh = {0};
   PetscCall(refined ? refined_mesh(solution, 0, &mesh) : amr_mesh_create(&solution->domain, &mesh));
   PetscCall(check_memory(solution, &mesh));
   PetscCall(bs_field_create(&mesh, &solution->field));
-  return bs_set_payoff(&solution->settings->option, &solution->settings->frame, &solution->field);
+  return bs_set_payoff(&solution->settings->option, &solution->settings->frame, solution->field);
 }
 
 // The user's condition needs values to look at, so it adds one level at a time.
 PetscErrorCode bs_solution_start(BsSolution *solution) {
   const bool by_condition = solution->settings->resolution.refine_where;
-  if (solution->field.dm) return PETSC_SUCCESS;
+  if (solution->field) return PETSC_SUCCESS;
   PetscCall(start_on_mesh(solution, solution->levels > 1 && !by_condition));
   for (int l = 1; l < solution->levels && by_condition; l++) PetscCall(start_on_mesh(solution, true));
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode move_to(BsSolution *solution, const AmrMesh *mesh) {
-  const AmrMesh *old = bs_field_mesh(&solution->field);
-  DM dm;
+  SCOPED(DM) dm = NULL;
   PetscCall(check_memory(solution, mesh));
   PetscCall(TSDestroy(&solution->ts));
   PetscCall(VecDestroy(&solution->equation.weights));
   PetscCall(amr_dm_create(mesh, 1, &dm));
-  PetscCall(bs_migrate(old, dm, &solution->field.u));
-  for (int a = 0; a < MG_HISTORY; a++) PetscCall(bs_migrate(old, dm, &solution->history.rates[a]));
-  PetscCall(DMDestroy(&solution->field.dm));
-  solution->field.dm = dm;
-  return PETSC_SUCCESS;
+  for (int a = 0; a < MG_HISTORY; a++) PetscCall(bs_migrate(dm, &solution->history.rates[a]));
+  return bs_migrate(dm, &solution->field);
 }
 
 static PetscErrorCode regrid_if_due(BsSolution *solution, int epoch) {
   const BsResolution *resolution = &solution->settings->resolution;
   const bool due =
       resolution->refine_where ? solution->steps_taken % resolution->regrid_every == 0 : epoch != solution->epoch;
-  BS_SCOPED_MESH mesh = {0};
+  AMR_SCOPED_MESH mesh = {0};
   if (solution->levels == 1 || solution->steps_taken == 0 || !due) return PETSC_SUCCESS;
   PetscCall(refined_mesh(solution, epoch, &mesh));
-  if (amr_mesh_checksum(&mesh) == amr_mesh_checksum(bs_field_mesh(&solution->field))) return PETSC_SUCCESS;
-  return move_to(solution, &mesh);
+  return amr_mesh_equals(&mesh, amr_vec_mesh(solution->field)) ? PETSC_SUCCESS : move_to(solution, &mesh);
 }
 
 // The holder exercises at the prices before a dividend of the same date.
@@ -116,9 +111,9 @@ static PetscErrorCode begin_piece(BsSolution *solution, const BsPiece *piece) {
   const BsInstant cum = bs_instant(&settings->frame, &solution->market, piece->from, true);
   if (piece->dividend) {
     const BsInstant ex = bs_instant(&settings->frame, &solution->market, piece->from, false);
-    PetscCall(bs_undo_dividends(&settings->option, &cum, &ex, &solution->field));
+    PetscCall(bs_undo_dividends(&settings->option, &cum, &ex, solution->field));
   }
-  return piece->exercise ? bs_allow_exercise(&settings->option, &settings->request, &cum, &solution->field)
+  return piece->exercise ? bs_allow_exercise(&settings->option, &settings->request, &cum, solution->field)
                          : PETSC_SUCCESS;
 }
 
@@ -135,20 +130,18 @@ static PetscErrorCode prepare_step(BsSolution *solution, const BsPiece *piece) {
   solution->epoch = epoch;
   PetscCall(create_work(solution));
   if (reweigh)
-    PetscCall(bs_residual_weights(&settings->frame, &settings->request, &solution->field, solution->tau,
+    PetscCall(bs_residual_weights(&settings->frame, &settings->request, solution->field, solution->tau,
                                   solution->equation.weights));
   solution->equation.new_weights |= reweigh;
   if (solution->ts) return PETSC_SUCCESS;
   const MgProblem problem = {bs_equation_prepare, &solution->equation, settings->option.american,
                              solution->tolerance / settings->market.maturity};
-  PetscCall(mg_stepper_create(solution->domain.comm, &problem, &solution->ts));
-  PetscCall(TSSetDM(solution->ts, solution->field.dm));
-  PetscCall(TSSetSolution(solution->ts, solution->field.u));
+  PetscCall(mg_stepper_create(solution->field, &problem, &solution->ts));
   return TSSetStepNumber(solution->ts, (PetscInt)solution->steps_taken);
 }
 
 static void count_cells(BsSolution *solution) {
-  const AmrMesh *mesh = bs_field_mesh(&solution->field);
+  const AmrMesh *mesh = amr_vec_mesh(solution->field);
   const double base = (double)amr_box_cells(amr_domain_extent(&solution->domain, 0));
   solution->kept += (double)amr_mesh_leaves(mesh) / ldexp(base, solution->domain.dimensions * (solution->levels - 1));
   solution->most_levels = PetscMax(solution->most_levels, mesh->count);
@@ -198,9 +191,8 @@ PetscErrorCode bs_solution_persist(BsSolution *solution, FoveaStore *store, cons
   if (solution->steps_taken == 0) return PETSC_SUCCESS;
   PetscCall(bs_field_persist(&solution->field, &solution->domain, store, name));
   if (bs_solution_is_finished(solution)) return PETSC_SUCCESS;
-  const AmrMesh *mesh = bs_field_mesh(&solution->field);
   PetscCall(create_work(solution));
   for (int a = 0; a < MG_HISTORY; a++)
-    PetscCall(bs_store_vector(mesh, solution->history.rates[a], store, name, phrase("rate_%d", a).chars));
-  return bs_store_vector(mesh, solution->equation.weights, store, name, "weights");
+    PetscCall(bs_store_vector(solution->history.rates[a], store, name, phrase("rate_%d", a).chars));
+  return bs_store_vector(solution->equation.weights, store, name, "weights");
 }

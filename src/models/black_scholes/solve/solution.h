@@ -16,7 +16,7 @@ typedef struct {
   int levels;
   const BsMeshPlan *plan; // needed for steps with more than one level, unless the user's condition refines
 
-  BsField field; // empty until the start
+  Vec field; // NULL until the start
   BsEquation equation;
   MgHistory history;
   TS ts;

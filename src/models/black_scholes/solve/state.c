@@ -59,7 +59,7 @@ double bs_state_memory(const void *memory, const FoveaRung *rung) {
 void bs_state_destroy(void *memory) {
   BsState *state = memory;
   for (int s = 0; s < state->count; s++) (void)bs_solution_free(&state->solutions[s]);
-  (void)bs_field_destroy(&state->coarse);
+  (void)VecDestroy(&state->coarse);
   (void)PetscFree(state->solutions);
   (void)PetscFree(state->plan.depths);
   (void)PetscFree2(state->solved, state->best);
@@ -120,11 +120,11 @@ PetscErrorCode bs_state_surface(const BsState *state, const int64_t points[3], i
                                 double *prices) {
   const BsSettings *settings = state->settings;
   SCOPED_MEMORY double *coarse = NULL;
-  PetscCall(bs_read_surface(&settings->option, &settings->frame, &settings->request.surface, &state->solutions->field,
+  PetscCall(bs_read_surface(&settings->option, &settings->frame, &settings->request.surface, state->solutions->field,
                             points, first, count, prices));
   if (state->weight == 0) return PETSC_SUCCESS;
   PetscCall(PetscMalloc1(count + 1, &coarse));
-  PetscCall(bs_read_surface(&settings->option, &settings->frame, &settings->request.surface, &state->coarse, points,
+  PetscCall(bs_read_surface(&settings->option, &settings->frame, &settings->request.surface, state->coarse, points,
                             first, count, coarse));
   for (int64_t p = 0; p < count; p++) prices[p] += state->weight * (prices[p] - coarse[p]);
   return PETSC_SUCCESS;
@@ -143,7 +143,7 @@ static PetscErrorCode read_solutions(BsState *state) {
     double bumped[BS_ANSWER_SIZE];
     const BsBump *bump = &state->bumps[(s - 1) / 2];
     PetscCall(bs_read_answer(&settings->option, &settings->frame, &state->solutions[s].market,
-                             &state->solutions[s].field, s ? bumped : state->solved));
+                             state->solutions[s].field, s ? bumped : state->solved));
     if (s % 2) state->solved[bump->place] = 0;
     if (s) state->solved[bump->place] += (s % 2 ? 1 : -1) * bumped[BS_PRICE] / (2 * bump->size);
   }

@@ -24,7 +24,7 @@ typedef struct {
   int64_t first_point, point_count;
   double *solved, *best;
   // The extrapolation, so that it can be repeated at any point.
-  BsField coarse;
+  Vec coarse;
   double weight, coarse_cells;
 } BsState;
 

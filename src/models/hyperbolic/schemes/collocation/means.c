@@ -12,9 +12,7 @@ static PetscErrorCode build_mesh(const HypPoints *points, AmrMesh *mesh) {
     PetscCall(amr_tags_add(&tags[run.y], (AmrBox){{2 * run.lo, 0, 0}, {2 * run.hi, 1, 1}}));
   }
   PetscCall(amr_mesh_create(domain, &base));
-  PetscCall(amr_mesh_regrid(&base, 0, points->line.levels, tags, (int[AMR_MAX_LEVELS]){0}, mesh));
-  for (int l = 0; l < AMR_MAX_LEVELS; l++) PetscCall(PetscFree(tags[l].runs.items));
-  return PETSC_SUCCESS;
+  return amr_mesh_regrid(&base, 0, points->line.levels, tags, NULL, mesh);
 }
 
 // The two ends and the middle of each of this rank's cells. A finest cell has no middle, and names an end again.
@@ -44,17 +42,6 @@ static void average(const HypPoints *points, int level, int64_t first, int64_t e
     }
 }
 
-static PetscErrorCode restrict_levels(const AmrMesh *mesh, int width, double *means) {
-  for (int l = mesh->count - 2; l >= 0; l--) {
-    AmrInterface *interface;
-    PetscCall(amr_interface_create(mesh->levels[l], mesh->levels[l + 1], width, &interface));
-    PetscCall(amr_interface_restrict(interface, means + amr_mesh_local_start(mesh, l) * width,
-                                     means + amr_mesh_local_start(mesh, l + 1) * width));
-    PetscCall(amr_interface_destroy(&interface));
-  }
-  return PETSC_SUCCESS;
-}
-
 PetscErrorCode hyp_points_means(HypPoints *points, AmrMesh *mesh, AmrBuffer *means) {
   const int width = points->grid->equation->width;
   PetscCall(build_mesh(points, mesh));
@@ -67,5 +54,5 @@ PetscErrorCode hyp_points_means(HypPoints *points, AmrMesh *mesh, AmrBuffer *mea
   PetscCall(amr_list_reserve(means, amr_mesh_local_start(mesh, mesh->count) * width));
   for (int l = 0; l < mesh->count; l++)
     average(points, l, amr_mesh_local_start(mesh, l), amr_mesh_local_start(mesh, l + 1), means->items);
-  return restrict_levels(mesh, width, means->items);
+  return amr_mesh_restrict(mesh, width, means->items);
 }

@@ -23,7 +23,6 @@ PetscErrorCode hyp_choose_mesh(HypLevels *levels, HypTagger *tagger, int base, i
     PetscCall(amr_tags_add(&tagger->tags[count - 1], tagger->pinned.items[p]));
   for (int l = 0; l < count; l++) room[l] = hyp_buffer(grid, l);
   PetscCall(amr_mesh_regrid(&levels->mesh, base, count, tagger->tags, room, mesh));
-  for (int l = 0; l < count; l++) tagger->tags[l].runs.count = 0;
   return hyp_check_memory(grid, mesh, levels->time + (double)tick * levels->tick);
 }
 
