@@ -5,7 +5,7 @@ fovea_library(fovea_hyperbolic_systems
 
 fovea_library(fovea_hyperbolic
   SOURCES model.c run.c input/grid.c input/keys.c input/mesh_file.c input/settings.c output/box.c output/conservation.c
-          output/resample.c output/storage.c schemes/conditions.c schemes/formulas.c schemes/line.c schemes/stepping.c
+          output/resample.c schemes/conditions.c schemes/formulas.c schemes/line.c schemes/stepping.c
           schemes/collocation/adapt.c schemes/collocation/means.c schemes/collocation/rates.c
           schemes/collocation/scheme.c schemes/collocation/start.c schemes/collocation/stencils.c
           schemes/finite_volume/kernel.c schemes/finite_volume/levels.c schemes/finite_volume/regrid.c
@@ -15,7 +15,7 @@ fovea_library(fovea_hyperbolic
           schemes/unstructured/geometry.c schemes/unstructured/output.c schemes/unstructured/scheme.c
           schemes/unstructured/slopes.c schemes/unstructured/stability.c schemes/unstructured/stage.c
           schemes/unstructured/start.c schemes/unstructured/step.c
-  LINK fovea_hyperbolic_systems fovea_amr fovea_approximation fovea_dyadic fovea_unstructured fovea_domain)
+  LINK fovea_hyperbolic_systems fovea_amr fovea_approximation fovea_dyadic fovea_unstructured fovea_domain fovea_level_store)
 
 # Compilers stop at 256 bits unless asked, and these loops are long enough to gain from more.
 check_c_compiler_flag(-mprefer-vector-width=512 FOVEA_HAS_VECTOR_WIDTH)

@@ -1,7 +1,6 @@
 #include "models/black_scholes/mesh/field.h"
 
-#include "base/scoped.h"
-#include "base/text.h"
+#include "models/common/level_store.h"
 
 static void extrapolate_sides(void *context, int depth, const AmrPatch *patch) {
   const AmrDomain *domain = context;
@@ -58,31 +57,11 @@ PetscErrorCode bs_store_vector(Vec vector, FoveaStore *store, const char *name, 
   double *values;
   PetscCall(VecGetArray(vector, &values));
   for (int l = 0; l < mesh->count; l++) {
-    const AmrLevel *level = mesh->levels[l];
-    const FoveaArray array = {
-        FOVEA_REAL, {level->starts[level->count]}, level->starts[level->first], amr_level_local_cells(level)};
+    const FoveaArray array = level_store_cells(mesh->levels[l], 0);
     const Phrase path = phrase("%s%slevel_%d/%s", name ? name : "", name ? "/" : "", l, kind);
     PetscCall(fovea_store_array(store, path.chars, &array, values + amr_mesh_local_start(mesh, l)));
   }
   return VecRestoreArray(vector, &values);
-}
-
-// A box is a row of its low corner and then its high one.
-static PetscErrorCode persist_level(AmrLevel **level, const AmrDomain *domain, int depth, FoveaStore *store,
-                                    const char *name) {
-  int64_t count = *level ? (*level)->count : 0;
-  SCOPED_MEMORY int64_t *corners = NULL;
-  SCOPED_MEMORY AmrBox *boxes = NULL;
-  PetscCall(fovea_store_integer(store, phrase("%s/level_%d/box_count", name, depth).chars, &count));
-  PetscCall(PetscMalloc1(6 * count, &corners));
-  for (int64_t c = 0; c < 6 * count && *level; c++)
-    corners[c] = c % 6 < 3 ? (*level)->boxes[c / 6].lo[c % 3] : (*level)->boxes[c / 6].hi[c % 3];
-  PetscCall(fovea_store_array(store, phrase("%s/level_%d/boxes", name, depth).chars,
-                              &(FoveaArray){FOVEA_INT64, {count, 2, 3}, .replicated = true}, corners));
-  if (*level) return PETSC_SUCCESS;
-  PetscCall(PetscMalloc1(count, &boxes));
-  for (int64_t c = 0; c < 6 * count; c++) (c % 6 < 3 ? boxes[c / 6].lo : boxes[c / 6].hi)[c % 3] = (int)corners[c];
-  return amr_level_create(domain, depth, (int)count, boxes, level);
 }
 
 PetscErrorCode bs_field_persist(Vec *field, const AmrDomain *domain, FoveaStore *store, const char *name) {
@@ -91,7 +70,12 @@ PetscErrorCode bs_field_persist(Vec *field, const AmrDomain *domain, FoveaStore 
   int64_t levels = mesh.count;
   PetscCall(fovea_store_integer(store, phrase("%s/levels", name).chars, &levels));
   mesh.count = (int)levels;
-  for (int l = 0; l < mesh.count; l++) PetscCall(persist_level(&mesh.levels[l], domain, l, store, name));
+  for (int l = 0; l < mesh.count; l++) {
+    int64_t count = loading ? 0 : mesh.levels[l]->count;
+    PetscCall(fovea_store_integer(store, phrase("%s/level_%d/box_count", name, l).chars, &count));
+    PetscCall(
+        level_store_boxes(store, phrase("%s/level_%d/boxes", name, l).chars, domain, l, 3, count, &mesh.levels[l]));
+  }
   if (loading) PetscCall(bs_field_create(&mesh, field));
   return bs_store_vector(*field, store, name, "compounded_value");
 }

@@ -1,8 +1,7 @@
 // The mesh with its values, the map from its coordinates to prices, and at the end the surface.
 #include "models/black_scholes/solve/state.h"
 
-#include "base/scoped.h"
-#include "base/text.h"
+#include "models/common/level_store.h"
 
 static PetscErrorCode store_list(FoveaStore *store, const char *name, int count, const double *values) {
   return fovea_store_array(store, name, &(FoveaArray){FOVEA_REAL, {count}, .replicated = true}, (double *)values);
@@ -18,22 +17,6 @@ static PetscErrorCode store_frame(const BsInstant *instant, FoveaStore *store) {
   PetscCall(store_list(store, "/coordinates/spots", assets, frame->market->spots));
   PetscCall(store_list(store, "centre", assets, instant->centre));
   return fovea_store_array(store, "matrix", &(FoveaArray){FOVEA_REAL, {assets, assets}, .replicated = true}, matrix);
-}
-
-static PetscErrorCode store_level(const AmrLevel *level, FoveaStore *store) {
-  const int axes = level->domain.dimensions;
-  double spacing[3];
-  SCOPED_MEMORY int64_t *corners = NULL;
-  PetscCall(PetscMalloc1(2 * axes * level->count, &corners));
-  for (int d = 0; d < axes; d++) {
-    spacing[d] = amr_domain_spacing(&level->domain, level->depth, d);
-    for (int b = 0; b < level->count; b++)
-      corners[2 * b * axes + d] = level->boxes[b].lo[d], corners[(2 * b + 1) * axes + d] = level->boxes[b].hi[d];
-  }
-  PetscCall(fovea_store_array(store, phrase("level_%d/boxes", level->depth).chars,
-                              &(FoveaArray){FOVEA_INT64, {level->count, 2, axes}, .replicated = true}, corners));
-  PetscCall(store_list(store, phrase("level_%d/origin", level->depth).chars, axes, level->domain.lower));
-  return store_list(store, phrase("level_%d/spacing", level->depth).chars, axes, spacing);
 }
 
 static bool is_exercise_time(const BsSolution *solution) {
@@ -64,7 +47,7 @@ static PetscErrorCode store_fields(const BsSolution *solution, const BsInstant *
   const BsOption *option = &solution->settings->option;
   SCOPED(Vec) work = NULL;
   PetscCall(VecDuplicate(solution->field, &work));
-  for (int l = 0; l < mesh->count; l++) PetscCall(store_level(mesh->levels[l], store));
+  for (int l = 0; l < mesh->count; l++) PetscCall(level_store_geometry(store, mesh->levels[l]));
   PetscCall(VecAXPBY(work, 1 / instant->growth, 0, solution->field));
   PetscCall(bs_store_vector(work, store, NULL, "value"));
   if (!option->exercisable_today && option->date_count == 0) return PETSC_SUCCESS;

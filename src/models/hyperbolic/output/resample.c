@@ -1,5 +1,4 @@
-// The solution on uniform grids and at points: for exports, the ladder's comparisons and probes.
-#include "models/hyperbolic/output/box.h"
+#include "models/hyperbolic/output/resample.h"
 #include "models/hyperbolic/schemes/conditions.h"
 #include "numerics/amr/exact_sum.h"
 #include "numerics/amr/sample.h"
