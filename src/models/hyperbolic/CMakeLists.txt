@@ -1,6 +1,6 @@
 fovea_library(fovea_hyperbolic_systems
   SOURCES equation.c reconstruction/limiter.c systems/advection.c systems/burgers.c systems/euler.c systems/oblique.c
-          systems/scalar.c systems/scalar_law.c systems/shallow_water.c
+          systems/riemann.c systems/scalar.c systems/scalar_law.c systems/shallow_water.c
   LINK fovea_harness)
 
 fovea_library(fovea_hyperbolic
@@ -11,10 +11,10 @@ fovea_library(fovea_hyperbolic
           schemes/finite_volume/kernel.c schemes/finite_volume/levels.c schemes/finite_volume/regrid.c
           schemes/finite_volume/safeguard.c schemes/finite_volume/scheme.c schemes/finite_volume/source.c
           schemes/finite_volume/start.c schemes/finite_volume/sweep.c schemes/finite_volume/tagger.c
-          schemes/random_choice/riemann.c schemes/random_choice/scheme.c schemes/unstructured/fluxes.c
+          schemes/random_choice/scheme.c schemes/unstructured/fluxes.c
           schemes/unstructured/geometry.c schemes/unstructured/output.c schemes/unstructured/scheme.c
           schemes/unstructured/slopes.c schemes/unstructured/stability.c schemes/unstructured/stage.c
-          schemes/unstructured/start.c schemes/unstructured/step.c
+          schemes/unstructured/start.c
   LINK fovea_hyperbolic_systems fovea_amr fovea_approximation fovea_dyadic fovea_unstructured fovea_domain fovea_level_store)
 
 # Compilers stop at 256 bits unless asked, and these loops are long enough to gain from more.

@@ -2,29 +2,10 @@
 
 #include <stdio.h>
 
-static HypSites sites_from(const HypSites *sites, ptrdiff_t point) {
-  HypSites moved = sites ? *sites : (HypSites){0};
-  for (int v = 0; v < 4; v++)
-    if (moved.at[v].values) moved.at[v].values += point * moved.at[v].stride;
-  return moved;
-}
-
-static int batch(ptrdiff_t left) { return left < HYP_BATCH ? (int)left : HYP_BATCH; }
-
-void hyp_speeds(const HypEquation *equation, ptrdiff_t n, HypRows primitive, const HypSites *sites, HypRows speeds) {
-  for (ptrdiff_t i = 0; i < n; i += HYP_BATCH) {
-    const HypSites here = sites_from(sites, i);
-    equation->system->speeds(equation, batch(n - i), hyp_rows_from(primitive, i), &here, hyp_rows_from(speeds, i));
-  }
-}
-
-void hyp_flux(const HypEquation *equation, HypFlux kind, int axis, ptrdiff_t n, HypRows left, HypRows right,
-              const HypSites *sites, HypRows flux) {
-  for (ptrdiff_t i = 0; i < n; i += HYP_BATCH) {
-    const HypSites here = sites_from(sites, i);
-    equation->system->flux(equation, kind, axis, batch(n - i), hyp_rows_from(left, i), hyp_rows_from(right, i), &here,
-                           hyp_rows_from(flux, i));
-  }
+void hyp_flux(const HypEquation *equation, HypFlux kind, ptrdiff_t n, HypRows left, HypRows right, HypRows flux) {
+  for (ptrdiff_t i = 0; i < n; i += HYP_BATCH)
+    equation->system->flux(equation, kind, 0, n - i < HYP_BATCH ? (int)(n - i) : HYP_BATCH, hyp_rows_from(left, i),
+                           hyp_rows_from(right, i), &(HypSites){0}, hyp_rows_from(flux, i));
 }
 
 int hyp_own_width(const HypSystem *system, int dimensions) {

@@ -33,7 +33,7 @@
 enum {
   HYP_MAX_SCALARS = 8,
   HYP_MAX_WIDTH = 5 + HYP_MAX_SCALARS,
-  HYP_BATCH = 128, // the most points that a system's `speeds`, `reconstruct`, `drift` or `flux` takes at once
+  HYP_BATCH = 128, // the most points that a system's speeds, fluxes, `reconstruct` or `drift` take at once
   HYP_BATCH_REALS = HYP_MAX_WIDTH * HYP_BATCH,
 };
 
@@ -103,6 +103,8 @@ struct HypSystem {
   bool (*physical)(const HypEquation *equation, ptrdiff_t n, const double *cells);
   // A flow's local sizes of its own variables, against which their details are measured.
   void (*scales)(const HypEquation *equation, ptrdiff_t n, HypRows primitive, HypRows scales);
+  // For a law of one variable: its exact flux along an axis, from which the loops in systems/scalar.h follow.
+  void (*exact_flux)(const HypEquation *equation, int axis, int n, const double *u, const HypSites *sites, double *f);
   // The speed of the fastest wave, one row for each axis.
   void (*speeds)(const HypEquation *equation, int n, HypRows primitive, const HypSites *sites, HypRows speeds);
   void (*reconstruct)(const HypEquation *equation, const HypReconstruction *job);
@@ -126,10 +128,16 @@ HYP_INLINE int hyp_flow_width(const HypEquation *equation) {
   return equation->system->flow ? equation->width - equation->scalars : 0;
 }
 
-// The system's `speeds` and `flux`, for any number of points. `sites` may be NULL if the equation needs none.
-void hyp_speeds(const HypEquation *equation, ptrdiff_t n, HypRows primitive, const HypSites *sites, HypRows speeds);
-void hyp_flux(const HypEquation *equation, HypFlux kind, int axis, ptrdiff_t n, HypRows left, HypRows right,
-              const HypSites *sites, HypRows flux);
+// The system's `flux` along x, for any number of points, if the equation needs no sites.
+void hyp_flux(const HypEquation *equation, HypFlux kind, ptrdiff_t n, HypRows left, HypRows right, HypRows flux);
+
+// systems/oblique.c: for cells of any shape, at no more than HYP_BATCH points.
+// The numerical flux along the unit vectors sites->normals. It replaces `left`, and `right` is spoilt.
+void hyp_flux_across(const HypEquation *equation, HypFlux kind, int n, HypRows left, HypRows right,
+                     const HypSites *sites);
+// For a law of one variable: the speed along each axis of the fastest wave that a value in a point's range has.
+void hyp_speeds_within(const HypEquation *equation, int n, HypRows least, HypRows most, const HypSites *sites,
+                       HypRows speeds);
 
 typedef struct {
   char primitive[24], conserved[24];         // "velocity_y", "momentum_y"

@@ -1,5 +1,4 @@
 // The life of a run, with any scheme on either kind of mesh.
-#include "models/hyperbolic/hyperbolic.h"
 #include "models/hyperbolic/run.h"
 
 // The totals cost a pass over the solution, so they are not taken at every step.
@@ -29,6 +28,7 @@ static PetscErrorCode create(const FoveaSetup *setup, void **state) {
   *state = run;
   *run = (HypRun){settings, &settings->equation, scheme_for(settings), setup->comm, .stepped = &run->solution};
   if (!settings->file.given) run->grid = hyp_grid(setup);
+  PetscCall(PetscCalloc(run->scheme->size, &run->scheme_data));
   PetscCall(run->scheme->create(run, setup));
   if (setup->loading) return PETSC_SUCCESS;
   PetscCall(mesh_of(run)->totals(run, &totals));
@@ -39,7 +39,6 @@ static PetscErrorCode create(const FoveaSetup *setup, void **state) {
 
 static void destroy(void *state) {
   HypRun *run = state;
-  if (!run) return;
   (void)TSDestroy(&run->ts);
   (void)VecDestroy(&run->solution);
   if (run->scheme_data) run->scheme->destroy(run->scheme_data);

@@ -23,7 +23,7 @@ typedef struct {
   Vec solution;       // the conserved variables' cell means
   TS ts;              // made by the first step
   const Vec *stepped; // what the TS's monitors see: the solution, unless the scheme has other unknowns
-  void *scheme_data;  // from PetscNew; the model frees it
+  void *scheme_data;  // `size` bytes, which start as zeros
 
   // On a box only. There a covered cell holds the mean of its children, and the output reads nothing of the scheme.
   HypGrid grid;
@@ -46,9 +46,10 @@ typedef struct {
 struct HypScheme {
   const char *ts_type;
   const HypMeshKind *mesh;
+  size_t size; // of its scheme_data
   // Optional: refuses what the scheme cannot do, and changes defaults. The rest of the input has been read.
   void (*configure)(FoveaInput *input, HypSettings *settings, FoveaPlan *plan);
-  // Sets scheme_data, and the solution at time 0.
+  // Fills scheme_data, and sets the solution at time 0.
   PetscErrorCode (*create)(HypRun *run, const FoveaSetup *setup);
   // One time step, not past `until`. It sets the time and the unknowns, and adds to the inflow and the counts. Failure
   // changes nothing.

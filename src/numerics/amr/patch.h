@@ -24,6 +24,14 @@ AMR_INLINE double *amr_patch_at(const AmrPatch *patch, int i, int j, int k) {
   default: function(width, __VA_ARGS__);                                                                               \
   }
 
+// Calls function(dimensions, ...) with the dimensions as a constant.
+#define AMR_FOR_DIMENSIONS(dimensions, function, ...)                                                                  \
+  switch (dimensions) {                                                                                                \
+  case 1: function(1, __VA_ARGS__); break;                                                                             \
+  case 2: function(2, __VA_ARGS__); break;                                                                             \
+  default: function(3, __VA_ARGS__);                                                                                   \
+  }
+
 void amr_patch_copy(const AmrPatch *to, const AmrPatch *from, AmrBox cells);
 // Sets from + weight (later - from), where `later` is laid out as from->values is.
 void amr_patch_blend(const AmrPatch *to, const AmrPatch *from, const double *later, double weight, AmrBox cells);

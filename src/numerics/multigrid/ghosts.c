@@ -151,8 +151,8 @@ AMR_INLINE void set_face_offsets(int dimensions, const MgSheet *parents, const d
 void mg_ghosts_set_offsets(MgGrid *grid) {
   for (const MgFace *face = grid->faces.items; face < grid->faces.items + grid->faces.count; face++)
     if (!face->physical)
-      MG_FOR_DIMENSIONS(grid->layout.dimensions, set_face_offsets, &face->parents, grid->parent_values,
-                        grid->offsets + face->first_offset)
+      AMR_FOR_DIMENSIONS(grid->layout.dimensions, set_face_offsets, &face->parents, grid->parent_values,
+                         grid->offsets + face->first_offset)
   for (MgRimGhost *rim = grid->rims.items; needs_rims(grid) && rim < grid->rims.items + grid->rims.count; rim++) {
     if (rim->physical) continue;
     const double *outer = grid->parent_values + rim->parent, *inner = outer + rim->parent_inward;

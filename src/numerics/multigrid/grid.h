@@ -8,14 +8,6 @@
 
 enum { MG_MAX_ARMS = 6, MG_MAX_GRIDS = 2 * AMR_MAX_LEVELS, MG_MAX_SWEEPS = 16 };
 
-// Calls function(dimensions, ...) with the dimensions as a constant.
-#define MG_FOR_DIMENSIONS(dimensions, function, ...)                                                                   \
-  switch (dimensions) {                                                                                                \
-  case 1: function(1, __VA_ARGS__); break;                                                                             \
-  case 2: function(2, __VA_ARGS__); break;                                                                             \
-  default: function(3, __VA_ARGS__);                                                                                   \
-  }
-
 // The directions in which a stencil reaches, forward and back. The axes come first, and then one diagonal for each pair
 // of axes.
 typedef struct {

@@ -33,7 +33,7 @@ AMR_INLINE void restrict_box(int dimensions, Rule rule, const MgGrid *fine, int 
 
 AMR_INLINE PetscErrorCode restrict_by(Rule rule, MgGrid *fine, const double *values, double *coarse_values) {
   for (int b = fine->layout.first; b < fine->layout.end; b++)
-    MG_FOR_DIMENSIONS(fine->layout.dimensions, restrict_box, rule, fine, b, values)
+    AMR_FOR_DIMENSIONS(fine->layout.dimensions, restrict_box, rule, fine, b, values)
   return mg_copy(&fine->down, fine->parent_values, coarse_values);
 }
 
@@ -75,5 +75,5 @@ AMR_INLINE void prolong_box(int dimensions, const MgGrid *fine, int b) {
 
 void mg_prolong(MgGrid *fine) {
   for (int b = fine->layout.first; b < fine->layout.end; b++)
-    MG_FOR_DIMENSIONS(fine->layout.dimensions, prolong_box, fine, b)
+    AMR_FOR_DIMENSIONS(fine->layout.dimensions, prolong_box, fine, b)
 }

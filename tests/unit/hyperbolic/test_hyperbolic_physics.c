@@ -30,7 +30,7 @@ static State random_state(const HypEquation *equation, uint64_t *seed) {
 
 static State flux(const HypEquation *equation, HypFlux kind, int axis, State left, State right) {
   State f = {0};
-  hyp_flux(equation, kind, axis, 1, rows(&left), rows(&right), NULL, rows(&f));
+  equation->system->flux(equation, kind, axis, 1, rows(&left), rows(&right), &(HypSites){0}, rows(&f));
   return f;
 }
 

@@ -18,7 +18,6 @@ HypGrid hyp_grid(const FoveaSetup *setup);
 void hyp_grid_refine(const HypGrid *grid, FoveaRung *rung);
 // Warns if mesh.cells allows far fewer levels than counts near it would.
 void hyp_grid_advise(const HypSettings *settings, FoveaReport *report);
-// How far an adaptive mesh grows is known only as it runs, so the first counts level 0, and the second checks each
-// mesh.
+// How far an adaptive mesh grows is known only as it runs: the first counts level 0, and the second checks each mesh.
 double hyp_grid_memory(const HypSettings *settings, const FoveaRung *rung);
 PetscErrorCode hyp_check_memory(const HypGrid *grid, const AmrMesh *mesh, double time);

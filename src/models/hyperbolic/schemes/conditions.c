@@ -51,12 +51,14 @@ static void gauss_mean(const HypGrid *grid, int depth, int axis, Batch *batch, d
   for (int i = 0; i < n * grid->equation->width; i++) means[i] = 0.5 * (means[i] + other[i]);
 }
 
-void hyp_initial_means(const HypGrid *grid, int depth, const AmrPatch *patch, Fault *fault) {
+void hyp_initial_means(const HypGrid *grid, const AmrLevel *level, double *values, Fault *fault) {
   Batch batch;
-  for (int64_t first = 0; first < amr_box_cells(patch->box); first += HYP_BATCH) {
-    take_batch(&grid->domain, depth, patch->box, first, &batch);
-    gauss_mean(grid, depth, grid->domain.dimensions, &batch, patch->values + first * patch->width, fault);
-  }
+  for (int b = level->first; b < level->end; b++)
+    for (int64_t first = 0; first < amr_box_cells(level->boxes[b]); first += HYP_BATCH) {
+      take_batch(&grid->domain, level->depth, level->boxes[b], first, &batch);
+      gauss_mean(grid, level->depth, grid->domain.dimensions, &batch, values, fault);
+      values += batch.count * grid->equation->width;
+    }
 }
 
 static void set_given(HypConditions *conditions, int depth, const HypGivenState *state, const AmrPatch *patch,

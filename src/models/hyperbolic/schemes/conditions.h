@@ -5,8 +5,8 @@
 #include "models/hyperbolic/schemes/formulas.h"
 #include "numerics/amr/fill.h"
 
-// The initial cell means on a patch within the domain, by Gauss's rule of two points along each axis.
-void hyp_initial_means(const HypGrid *grid, int depth, const AmrPatch *patch, Fault *fault);
+// The initial cell means on this rank's boxes of a level, by Gauss's rule of two points along each axis.
+void hyp_initial_means(const HypGrid *grid, const AmrLevel *level, double *values, Fault *fault);
 
 // A cell's centre along an axis, wrapped into the domain if that is periodic.
 static inline double hyp_centre(const AmrDomain *domain, int depth, int axis, int cell) {

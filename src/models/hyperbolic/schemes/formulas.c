@@ -40,23 +40,27 @@ void hyp_evaluate_source(const HypSettings *settings, int k, int n, HypRows prim
     memset(rates, 0, (size_t)n * sizeof *rates);
 }
 
+// A difference moves a variable by this share of its size, near the root of the rounding error. One that may be zero
+// has at least the second share of the batch's largest as its size; that floor is empirical.
+static const double NUDGE = 1e-7, LEAST_SIZE = 1e-3;
+
 // The lesser of the two one-sided slopes passes over a jump.
 double hyp_source_stiffness(const HypSettings *settings, int k, int n, double *cells, const HypSites *sites,
                             const double *rates) {
   const HypEquation *equation = &settings->equation;
   double nudged[HYP_BATCH_REALS], kept[HYP_BATCH], moved[2][HYP_BATCH], size = DBL_MIN, most = 0;
   for (int i = 0; i < n; i++) kept[i] = cells[i * equation->width + k], size = hyp_max(fabs(kept[i]), size);
-  const double floor = equation->positive[k] ? 0 : 1e-3 * size;
+  const double floor = equation->positive[k] ? 0 : LEAST_SIZE * size;
   for (int side = 0; side < 2; side++) {
     for (int i = 0; i < n; i++)
-      cells[i * equation->width + k] = kept[i] + (side ? 1e-7 : -1e-7) * (fabs(kept[i]) + floor);
+      cells[i * equation->width + k] = kept[i] + (side ? NUDGE : -NUDGE) * (fabs(kept[i]) + floor);
     equation->system->to_primitive(equation, n, cells, (HypRows){nudged, HYP_BATCH});
     hyp_evaluate_source(settings, k, n, (HypRows){nudged, HYP_BATCH}, sites, moved[side]);
   }
   for (int i = 0; i < n; i++) {
     const double change = hyp_min(fabs(moved[0][i] - rates[i]), fabs(moved[1][i] - rates[i]));
     // A change within the rounding of the rate does not count.
-    most = hyp_max((change - 64 * DBL_EPSILON * fabs(rates[i])) / (1e-7 * (fabs(kept[i]) + floor)), most);
+    most = hyp_max((change - 64 * DBL_EPSILON * fabs(rates[i])) / (NUDGE * (fabs(kept[i]) + floor)), most);
     cells[i * equation->width + k] = kept[i];
   }
   return most;

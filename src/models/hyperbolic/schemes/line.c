@@ -16,7 +16,7 @@ double hyp_line_speed(const HypEquation *equation, double least, double most) {
   enum { SAMPLES = 65 };
   double values[SAMPLES], speeds[SAMPLES], fastest = 0;
   for (int i = 0; i < SAMPLES; i++) values[i] = hyp_min(least + (most - least) * i / (SAMPLES - 1), most);
-  hyp_speeds(equation, SAMPLES, (HypRows){values, SAMPLES}, NULL, (HypRows){speeds, SAMPLES});
+  equation->system->speeds(equation, SAMPLES, (HypRows){values, SAMPLES}, &(HypSites){0}, (HypRows){speeds, SAMPLES});
   for (int i = 0; i < SAMPLES; i++) fastest = hyp_max(speeds[i], fastest);
   return fastest;
 }

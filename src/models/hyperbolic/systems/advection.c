@@ -18,12 +18,6 @@ static void speeds(const HypEquation *equation, int n, HypRows primitive, const 
   }
 }
 
-static void reconstruct(const HypEquation *equation, const HypReconstruction *job) {
-  hyp_scalar_reconstruct(equation, job, exact_flux);
-}
-
-static void drift(const HypEquation *equation, const HypDrift *job) { hyp_scalar_drift(equation, job, exact_flux); }
-
 // For a linear law every kind of flux is the upwind one.
 static void flux(const HypEquation *equation, HypFlux kind, int axis, int n, HypRows left, HypRows right,
                  const HypSites *sites, HypRows result) {
@@ -35,4 +29,4 @@ static void flux(const HypEquation *equation, HypFlux kind, int axis, int n, Hyp
 }
 
 const HypSystem hyp_advection = {
-    .name = "advection", SCALAR_LOOPS, .speeds = speeds, .reconstruct = reconstruct, .drift = drift, .flux = flux};
+    .name = "advection", SCALAR_LOOPS, .exact_flux = exact_flux, .speeds = speeds, .flux = flux};

@@ -16,12 +16,6 @@ static void speeds(const HypEquation *equation, int n, HypRows primitive, const 
     for (int i = 0; i < n; i++) hyp_row(result, d)[i] = fabs(primitive.values[i]);
 }
 
-static void reconstruct(const HypEquation *equation, const HypReconstruction *job) {
-  hyp_scalar_reconstruct(equation, job, exact_flux);
-}
-
-static void drift(const HypEquation *equation, const HypDrift *job) { hyp_scalar_drift(equation, job, exact_flux); }
-
 HYP_INLINE double point_flux(HypFlux kind, double l, double r) {
   const double rightward = hyp_max(l, 0), leftward = hyp_min(r, 0), mean = 0.25 * (l * l + r * r);
   const double slow = hyp_min(l, leftward), fast = hyp_max(r, rightward);
@@ -53,4 +47,4 @@ static void flux(const HypEquation *equation, HypFlux kind, int axis, int n, Hyp
 }
 
 const HypSystem hyp_burgers = {
-    .name = "burgers", SCALAR_LOOPS, .speeds = speeds, .reconstruct = reconstruct, .drift = drift, .flux = flux};
+    .name = "burgers", SCALAR_LOOPS, .exact_flux = exact_flux, .speeds = speeds, .flux = flux};

@@ -1,6 +1,6 @@
 // The loops of a flow, written once. A system's file defines FLOW_OTHERS, the number of its variables after the
 // velocity, includes this, and defines the functions of one point that are declared below. They inline into loops that
-// have the dimensions as a constant, and so vectorise. FLOW_LOOPS then fills its System.
+// have the dimensions as a constant, and so vectorise. FLOW_LOOPS then fills its HypSystem.
 #pragma once
 
 #include "models/hyperbolic/reconstruction/limiter.h"

@@ -1,5 +1,4 @@
-#include "models/hyperbolic/systems/oblique.h"
-
+// A system's fluxes and speeds for cells of any shape.
 #include "models/hyperbolic/systems/scalar.h"
 
 #include <math.h>

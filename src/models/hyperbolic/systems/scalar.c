@@ -35,8 +35,7 @@ void hyp_scalar_evaluate(const HypEquation *equation, int axis, int n, const dou
   }
 }
 
-static void flux_on_faces(const HypEquation *equation, const HypReconstruction *job, HypScalarFlux *flux, int axis,
-                          bool high, double *f) {
+static void flux_on_faces(const HypEquation *equation, const HypReconstruction *job, int axis, bool high, double *f) {
   double positions[HYP_BATCH];
   HypSites sites = job->sites;
   if (equation->needs_sites) {
@@ -45,25 +44,25 @@ static void flux_on_faces(const HypEquation *equation, const HypReconstruction *
       positions[i] = centres.values[i * centres.stride] + (high ? 0.5 : -0.5) * job->spacing[axis];
     sites.at[axis] = (FoveaVariable){positions, 1};
   }
-  flux(equation, axis, job->count, (high ? job->high : job->low)[axis].values, &sites, f);
+  equation->system->exact_flux(equation, axis, job->count, (high ? job->high : job->low)[axis].values, &sites, f);
 }
 
-void hyp_scalar_reconstruct(const HypEquation *equation, const HypReconstruction *job, HypScalarFlux *flux) {
+void hyp_scalar_reconstruct(const HypEquation *equation, const HypReconstruction *job) {
   double change[HYP_BATCH] = {0}, entering[HYP_BATCH], leaving[HYP_BATCH];
   hyp_limit_faces(job, equation->dimensions, 0);
   equation->system->speeds(equation, job->count, job->cells, &job->sites, job->speeds);
   if (job->half_step == 0) return;
   for (int d = 0; d < equation->dimensions; d++) {
     const double factor = job->half_step / job->spacing[d];
-    flux_on_faces(equation, job, flux, d, false, entering);
-    flux_on_faces(equation, job, flux, d, true, leaving);
+    flux_on_faces(equation, job, d, false, entering);
+    flux_on_faces(equation, job, d, true, leaving);
     for (int i = 0; i < job->count; i++) change[i] += factor * (entering[i] - leaving[i]);
   }
   hyp_shift_faces(job, equation->dimensions, 0, change);
 }
 
 // By central differences of the flux, which may depend on the place as well as on u.
-void hyp_scalar_drift(const HypEquation *equation, const HypDrift *job, HypScalarFlux *flux) {
+void hyp_scalar_drift(const HypEquation *equation, const HypDrift *job) {
   double positions[HYP_BATCH], u[HYP_BATCH], f[HYP_BATCH], *rates = job->rates.values;
   memset(rates, 0, (size_t)job->count * sizeof *rates);
   for (int d = 0; d < equation->dimensions; d++)
@@ -75,7 +74,7 @@ void hyp_scalar_drift(const HypEquation *equation, const HypDrift *job, HypScala
         positions[i] = centres.values[i * centres.stride] + sign * job->reach[i];
         u[i] = job->cells.values[i] + sign * job->reach[i] * job->gradients[d].values[i];
       }
-      flux(equation, d, job->count, u, &sites, f);
+      equation->system->exact_flux(equation, d, job->count, u, &sites, f);
       for (int i = 0; i < job->count; i++) rates[i] -= 0.5 * sign * f[i] / job->reach[i];
     }
 }

@@ -32,14 +32,6 @@ static void speeds(const HypEquation *equation, int n, HypRows primitive, const 
   }
 }
 
-static void reconstruct(const HypEquation *equation, const HypReconstruction *job) {
-  hyp_scalar_reconstruct(equation, job, hyp_scalar_evaluate);
-}
-
-static void drift(const HypEquation *equation, const HypDrift *job) {
-  hyp_scalar_drift(equation, job, hyp_scalar_evaluate);
-}
-
 // What f does on the way from the left state to the right one. Slopes are per whole way.
 typedef struct {
   double first[HYP_BATCH], last[HYP_BATCH], least[HYP_BATCH], most[HYP_BATCH], variation[HYP_BATCH];
@@ -107,4 +99,4 @@ static void flux(const HypEquation *equation, HypFlux kind, int axis, int n, Hyp
 }
 
 const HypSystem hyp_scalar_law = {
-    .name = "scalar", SCALAR_LOOPS, .speeds = speeds, .reconstruct = reconstruct, .drift = drift, .flux = flux};
+    .name = "scalar", SCALAR_LOOPS, .exact_flux = hyp_scalar_evaluate, .speeds = speeds, .flux = flux};

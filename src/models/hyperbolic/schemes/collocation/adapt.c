@@ -7,7 +7,7 @@
 PetscErrorCode hyp_points_adopt_marks(HypPoints *points) {
   const int width = points->grid->equation->width;
   DyadicGrid *grid = &points->grids[points->dyadic == points->grids];
-  DM dm;
+  SCOPED(DM) dm = NULL;
   PetscCall(dyadic_grid_set(grid, &points->line, &points->marks));
   PetscCheck((int64_t)grid->count * width <= PETSC_MAX_INT / 2, points->line.comm, PETSC_ERR_MEM,
              "The grid would grow to %d points, more than can be indexed; start again with fewer mesh.cells",
@@ -19,8 +19,7 @@ PetscErrorCode hyp_points_adopt_marks(HypPoints *points) {
   PetscCall(VecCreateMPIWithArray(points->line.comm, width, dyadic_owned(grid) * width, grid->count * width,
                                   points->values.items, &points->state));
   PetscCall(DMShellCreate(points->line.comm, &dm));
-  PetscCall(VecSetDM(points->state, dm));
-  return DMDestroy(&dm);
+  return VecSetDM(points->state, dm);
 }
 
 // As a share of its size: an empirical floor that keeps the rounding of a nearly constant variable from being refined.

@@ -13,7 +13,8 @@ static void raise_maxima(const HypEquation *equation, int n, HypRows primitive, 
     }
   for (int first = 0; first < n && equation->system->flow; first += HYP_BATCH) {
     const int count = PetscMin(n - first, HYP_BATCH);
-    hyp_speeds(equation, count, hyp_rows_from(primitive, first), NULL, (HypRows){speeds, HYP_BATCH});
+    equation->system->speeds(equation, count, hyp_rows_from(primitive, first), &(HypSites){0},
+                             (HypRows){speeds, HYP_BATCH});
     for (int i = 0; i < count; i++) maxima->speed = hyp_max(speeds[i], maxima->speed);
   }
 }
@@ -44,7 +45,7 @@ static void scalar_fluxes(const HypSettings *settings, int n, const HypQuartet *
   for (int s = 0; s < 4; s++)
     for (int i = 0; i < n; i++) states[s][i] = u[faces[i].slots[s]];
   for (int s = 0; s < 3; s++)
-    hyp_flux(&settings->equation, settings->flux, 0, n, (HypRows){states[s]}, (HypRows){states[s + 1]}, NULL,
+    hyp_flux(&settings->equation, settings->flux, n, (HypRows){states[s]}, (HypRows){states[s + 1]},
              (HypRows){first_order[s]});
   for (int i = 0; i < n; i++) {
     const double left = exact[faces[i].slots[1]], right = exact[faces[i].slots[2]], middle = first_order[1][i];
@@ -65,8 +66,8 @@ static void riemann_fluxes(const HypSettings *settings, bool careful, int n, con
       left[k * HYP_BATCH + i] = careful ? a : a + hyp_limit(settings->limiter, a - row[s[0]], b - a).high;
       right[k * HYP_BATCH + i] = careful ? b : b - hyp_limit(settings->limiter, b - a, row[s[3]] - b).low;
     }
-  hyp_flux(&settings->equation, careful ? FLUX_RUSANOV : settings->flux, 0, n, (HypRows){left, HYP_BATCH},
-           (HypRows){right, HYP_BATCH}, NULL, flux);
+  hyp_flux(&settings->equation, careful ? FLUX_RUSANOV : settings->flux, n, (HypRows){left, HYP_BATCH},
+           (HypRows){right, HYP_BATCH}, flux);
 }
 
 static void face_fluxes(const HypStencils *stencils, bool careful, HypRows primitive, HypRows exact, HypRows flux) {
@@ -127,7 +128,7 @@ PetscErrorCode hyp_stencils_rates(HypStencils *stencils, const double *values, d
   // Between equal states, a numerical flux is the exact one.
   const HypRows all = hyp_rows_from(primitive, -OUTER_SLOTS);
   if (stencils->any_central || !equation->system->flow)
-    hyp_flux(equation, FLUX_RUSANOV, 0, slots, all, all, NULL, hyp_rows_from(exact, -OUTER_SLOTS));
+    hyp_flux(equation, FLUX_RUSANOV, slots, all, all, hyp_rows_from(exact, -OUTER_SLOTS));
   face_fluxes(stencils, careful, primitive, exact, flux);
   differentiate(stencils, equation->width, exact, flux, rates);
   add_crossings(stencils, equation->width, flux, weight, maxima);

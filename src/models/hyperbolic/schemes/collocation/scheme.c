@@ -130,9 +130,7 @@ static PetscErrorCode set_solution(HypRun *run) {
 
 static PetscErrorCode create(HypRun *run, const FoveaSetup *setup) {
   const HypGrid *grid = &run->grid;
-  HypPoints *points;
-  PetscCall(PetscNew(&points));
-  run->scheme_data = points;
+  HypPoints *points = run->scheme_data;
   run->stepped = &points->state;
   points->grid = points->stencils.grid = grid;
   points->line = points->stencils.line =
@@ -201,4 +199,5 @@ static void destroy(void *scheme_data) {
   for (size_t a = 0; a < sizeof arrays / sizeof *arrays; a++) (void)PetscFree(arrays[a]);
 }
 
-const HypScheme hyp_collocation = {"collocation", &hyp_box, configure, create, take_step, advance, persist, destroy};
+const HypScheme hyp_collocation = {"collocation", &hyp_box, sizeof(HypPoints), configure, create,
+                                   take_step,     advance,  persist,           destroy};

@@ -2,21 +2,16 @@
 // fluxes on the finest level and next to an end, and elsewhere by the derivative of the scaling function.
 #include "models/hyperbolic/schemes/collocation/stencils.h"
 
-static PetscErrorCode reach_side(HypStencils *stencils, int index) {
-  HypSide *side = &stencils->sides[index];
-  side->near = true;
-  PetscCall(dyadic_reader_want(&stencils->reader, index ? stencils->line.cells : 0, &side->end));
-  return dyadic_reader_want(&stencils->reader, index ? stencils->line.cells - 1 : 1, &side->inner);
-}
-
 // Outflow repeats the point on the side.
-static PetscErrorCode want_outer(HypStencils *stencils, int side, int depth, int *slot) {
-  *slot = hyp_outer_slot(side, depth);
-  if (stencils->grid->settings->boundaries[side].kind == BOUNDARY_OUTFLOW)
-    PetscCall(dyadic_reader_want(&stencils->reader, side ? stencils->line.cells : 0, slot));
-  else
-    PetscCall(reach_side(stencils, side));
-  return PETSC_SUCCESS;
+static PetscErrorCode want_outer(HypStencils *stencils, int index, int depth, int *slot) {
+  const int end = index ? stencils->line.cells : 0;
+  HypSide *side = &stencils->sides[index];
+  if (stencils->grid->settings->boundaries[index].kind == BOUNDARY_OUTFLOW)
+    return dyadic_reader_want(&stencils->reader, end, slot);
+  *slot = hyp_outer_slot(index, depth);
+  side->near = true;
+  PetscCall(dyadic_reader_want(&stencils->reader, end, &side->end));
+  return dyadic_reader_want(&stencils->reader, index ? end - 1 : 1, &side->inner);
 }
 
 static PetscErrorCode want(HypStencils *stencils, int point, int *slot) {

@@ -9,7 +9,7 @@ typedef struct {
   int slots[4];
 } HypQuartet;
 
-// How a point's rate comes about: from the flux at a quartet of points, or else from faces `face` and `face + 1`.
+// A point's rate is a difference: of the flux at a quartet of points, or else of that on faces `face` and `face + 1`.
 typedef struct {
   HypQuartet around;
   int face; // or -1

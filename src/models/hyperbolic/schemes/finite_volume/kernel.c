@@ -126,12 +126,7 @@ static void sweep_plane(HypKernel *kernel, HypReconstruction *job, int k, LaneRa
     job->sites = hyp_kernel_sites(kernel, first, job->sites.at[3].values);
     for (int d = 0; d < dimensions; d++) job->high[d] = hyp_rows_from(kernel->fluxes[d], first + job->neighbours[d]);
     equation->system->reconstruct(equation, job);
-    if (dimensions == 1)
-      raise_rates(1, job->count, job->speeds, rates);
-    else if (dimensions == 2)
-      raise_rates(2, job->count, job->speeds, rates);
-    else
-      raise_rates(3, job->count, job->speeds, rates);
+    AMR_FOR_DIMENSIONS(dimensions, raise_rates, job->count, job->speeds, rates)
     if (kernel->grid->settings->sources.any) hyp_add_sources(kernel, job, first);
     if (equation->system->flow) hyp_safeguard_faces(kernel, job, first);
     for (int d = 0; d < dimensions; d++) take_fluxes(kernel, job, first, d, faces[d]);
@@ -254,17 +249,7 @@ void hyp_kernel_update(const HypKernel *kernel, double *values) {
   for (int d = 0; d < 3; d++) factor[d] = kernel->step / amr_domain_spacing(domain, kernel->depth, d);
   if (kernel->patch.width > 4)
     update_wide(kernel, factor, values);
-  else if (domain->dimensions == 1)
-    update_narrow(1, kernel, factor, values);
-  else if (domain->dimensions == 2)
-    update_narrow(2, kernel, factor, values);
   else
-    update_narrow(3, kernel, factor, values);
+    AMR_FOR_DIMENSIONS(domain->dimensions, update_narrow, kernel, factor, values)
   if (kernel->grid->settings->sources.any) apply_sources(kernel, values);
-}
-
-AmrFaces hyp_kernel_faces(const HypKernel *kernel) {
-  return (AmrFaces){kernel->patch.box,
-                    {kernel->fluxes[0].values, kernel->fluxes[1].values, kernel->fluxes[2].values},
-                    kernel->fluxes[0].stride};
 }

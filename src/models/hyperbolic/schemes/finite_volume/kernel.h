@@ -41,7 +41,6 @@ PetscErrorCode hyp_kernel_prepare(HypKernel *kernel, AmrBox box);
 void hyp_kernel_fluxes(HypKernel *kernel);
 // Writes the box's cells a step later.
 void hyp_kernel_update(const HypKernel *kernel, double *values);
-AmrFaces hyp_kernel_faces(const HypKernel *kernel);
 
 // The sites of the patch's cells from `first` on. `time` must outlive them.
 HypSites hyp_kernel_sites(const HypKernel *kernel, ptrdiff_t first, const double *time);

@@ -109,9 +109,8 @@ static void raise_rates(HypRates *rates, HypRates other) {
 }
 
 static PetscErrorCode share_rates(const Stepper *stepper, HypRates *rates) {
-  double values[] = {rates->sum, rates->axis, rates->stiffness};
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, values, 3, MPI_DOUBLE, MPI_MAX, stepper->run->comm));
-  *rates = (HypRates){values[0], values[1], values[2]};
+  PetscCallMPI(
+      MPI_Allreduce(MPI_IN_PLACE, rates, sizeof *rates / sizeof(double), MPI_DOUBLE, MPI_MAX, stepper->run->comm));
   return PETSC_SUCCESS;
 }
 
@@ -257,10 +256,8 @@ static PetscErrorCode step(HypRun *run, double until) {
 
 static PetscErrorCode create(HypRun *run, const FoveaSetup *setup) {
   const HypGrid *grid = &run->grid;
-  Stepper *stepper;
+  Stepper *stepper = run->scheme_data;
   (void)setup;
-  PetscCall(PetscNew(&stepper));
-  run->scheme_data = stepper;
   stepper->run = run;
   stepper->levels.grid = stepper->levels.kernel.grid = stepper->levels.conditions.grid = stepper->tagger.grid = grid;
   for (int l = 0; l < AMR_MAX_LEVELS; l++) stepper->tagger.tags[l] = (AmrTags){&grid->domain, l};
@@ -297,4 +294,5 @@ static void destroy(void *scheme_data) {
   (void)PetscFree(stepper->tagger.pinned.items);
 }
 
-const HypScheme hyp_finite_volume = {"subcycle", &hyp_box, NULL, create, step, .persist = persist, .destroy = destroy};
+const HypScheme hyp_finite_volume = {"subcycle", &hyp_box, sizeof(Stepper),    NULL,
+                                     create,     step,     .persist = persist, .destroy = destroy};

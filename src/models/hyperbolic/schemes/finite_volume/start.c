@@ -137,21 +137,15 @@ static PetscErrorCode pin_changing_sides(HypTagger *tagger) {
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode fill_level(HypLevels *levels, const AmrLevel *level) {
-  double *values;
-  levels->data[level->depth].now = NULL;
-  PetscCall(hyp_spare_buffer(levels, level, NULL, &values));
-  for (int b = level->first; b < level->end; b++) {
-    const AmrPatch patch = amr_level_patch(level, b, levels->grid->equation->width, values);
-    hyp_initial_means(levels->grid, level->depth, &patch, &levels->conditions.fault);
-  }
-  levels->data[level->depth].now = values;
-  return PETSC_SUCCESS;
-}
-
 static PetscErrorCode fill_mesh(HypLevels *levels, const AmrMesh *mesh) {
   PetscCall(hyp_adopt_mesh(levels, mesh));
-  for (int l = 0; l < levels->mesh.count; l++) PetscCall(fill_level(levels, levels->mesh.levels[l]));
+  for (int l = 0; l < levels->mesh.count; l++) {
+    double *values;
+    levels->data[l].now = NULL;
+    PetscCall(hyp_spare_buffer(levels, mesh->levels[l], NULL, &values));
+    hyp_initial_means(levels->grid, mesh->levels[l], values, &levels->conditions.fault);
+    levels->data[l].now = values;
+  }
   PetscCall(fault_raise(levels->grid->domain.comm, &levels->conditions.fault));
   PetscCall(hyp_plan(levels));
   for (int l = levels->mesh.count - 2; l >= 0; l--)

@@ -86,7 +86,8 @@ static PetscErrorCode take_stage(HypLevels *levels, HypAttempt *attempt, int dep
     hyp_kernel_update(kernel, patch.values);
     if (stage.keep > 0) mix(&patch, old + (patch.values - values), stage.keep);
     check_patch(levels, attempt, depth, &patch);
-    const AmrFaces faces = hyp_kernel_faces(kernel);
+    const HypRows *fluxes = kernel->fluxes;
+    const AmrFaces faces = {kernel->patch.box, {fluxes[0].values, fluxes[1].values, fluxes[2].values}, fluxes->stride};
     if (above) amr_interface_record_coarse(above, b, &faces, stage.weight * kernel->step);
     if (below) amr_interface_record_fine(below, b, &faces, stage.weight * kernel->step);
     count_inflow(levels, attempt, b, stage.weight * kernel->step);

@@ -52,10 +52,8 @@ PetscErrorCode hyp_tag_box(HypTagger *tagger, int depth, AmrBox box, int finer) 
   const AmrBox frame = amr_box_grow(box, equation->dimensions, HYP_GHOSTS);
   const ptrdiff_t n = amr_box_cells(frame);
   const double threshold = grid->threshold;
-  if (threshold == 0) {
-    PetscCall(amr_tags_add(&tagger->tags[depth + finer], finer ? amr_box_refine(box, equation->dimensions) : box));
-    return PETSC_SUCCESS;
-  }
+  AmrTags *tags = &tagger->tags[depth + finer];
+  if (threshold == 0) return amr_tags_add(tags, finer ? amr_box_refine(box, equation->dimensions) : box);
   if (equation->system->flow) equation->system->scales(equation, n, tagger->cells, tagger->scales);
   for (int k = 0; k < equation->width; k++) {
     double *limits = hyp_row(tagger->scales, k);
@@ -67,6 +65,5 @@ PetscErrorCode hyp_tag_box(HypTagger *tagger, int depth, AmrBox box, int finer) 
     }
     amr_wavelet_measure(equation->dimensions, frame, box, hyp_row(tagger->cells, k), limits, tagger->excess);
   }
-  return amr_wavelet_tag(frame, box, tagger->excess, finer, hyp_buffer(grid, depth + finer),
-                         &tagger->tags[depth + finer]);
+  return amr_wavelet_tag(frame, box, tagger->excess, finer, hyp_buffer(grid, depth + finer), tags);
 }

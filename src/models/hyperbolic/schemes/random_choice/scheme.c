@@ -3,7 +3,7 @@
 // J. Sci. Stat. Comput. 3 (1982) 76). That depends only on the step's number, so it needs no seed and no state.
 #include "models/hyperbolic/run.h"
 #include "models/hyperbolic/schemes/line.h"
-#include "models/hyperbolic/schemes/random_choice/riemann.h"
+#include "models/hyperbolic/systems/scalar.h"
 
 #include <math.h>
 
@@ -86,8 +86,7 @@ static void tally_sides(const HypRun *run, const AmrPatch *patch, Tally *tally) 
     const int face = side * run->grid.domain.cells[0];
     if (face != (side ? patch->box.hi[0] - GHOSTS : patch->box.lo[0] + GHOSTS)) continue;
     double *right = amr_patch_at(patch, face, 0, 0);
-    hyp_flux(run->equation, FLUX_GODUNOV, 0, 1, (HypRows){right - 1}, (HypRows){right}, NULL,
-             (HypRows){&tally->fluxes[side]});
+    hyp_flux(run->equation, FLUX_GODUNOV, 1, (HypRows){right - 1}, (HypRows){right}, (HypRows){&tally->fluxes[side]});
   }
 }
 
@@ -132,18 +131,11 @@ static PetscErrorCode step(HypRun *run, double until) {
 }
 
 static PetscErrorCode create(HypRun *run, const FoveaSetup *setup) {
-  Chooser *chooser;
   AMR_SCOPED_MESH mesh = {0};
   Fault fault = {""};
-  PetscCall(PetscNew(&chooser));
-  run->scheme_data = chooser;
   PetscCall(amr_mesh_create(&run->grid.domain, &mesh));
-  const AmrLevel *level = mesh.levels[0];
-  PetscCall(amr_list_reserve(&run->values, amr_level_local_cells(level)));
-  for (int b = level->first; b < level->end; b++) {
-    const AmrPatch patch = amr_level_patch(level, b, 1, run->values.items);
-    hyp_initial_means(&run->grid, 0, &patch, &fault);
-  }
+  PetscCall(amr_list_reserve(&run->values, amr_level_local_cells(mesh.levels[0])));
+  hyp_initial_means(&run->grid, mesh.levels[0], run->values.items, &fault);
   PetscCall(hyp_set_solution(run, &mesh));
   return fault_raise(setup->comm, &fault);
 }
@@ -160,5 +152,5 @@ static void destroy(void *scheme_data) {
   (void)PetscFree(chooser->next.items);
 }
 
-const HypScheme hyp_random_choice = {"random-choice",    &hyp_box,          configure, create, step,
-                                     .persist = persist, .destroy = destroy};
+const HypScheme hyp_random_choice = {"random-choice", &hyp_box, sizeof(Chooser),    configure,
+                                     create,          step,     .persist = persist, .destroy = destroy};

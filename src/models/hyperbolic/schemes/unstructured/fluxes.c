@@ -1,6 +1,5 @@
 // From the values on the two sides of each face to what flows through it.
 #include "models/hyperbolic/schemes/unstructured/volumes.h"
-#include "models/hyperbolic/systems/oblique.h"
 
 // Consecutive faces, with their states.
 typedef struct {

@@ -1,5 +1,4 @@
-// The solution in results, snapshots and the CSV, and beside another rung's.
-#include "models/hyperbolic/schemes/unstructured/scheme.h"
+#include "models/hyperbolic/schemes/unstructured/output.h"
 #include "numerics/unstructured/sample.h"
 #include "numerics/unstructured/storage.h"
 

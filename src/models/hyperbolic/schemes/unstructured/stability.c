@@ -1,7 +1,6 @@
 // Readies a stage for a step: its ghosts and primitive variables, whether it is physical, and how long a step it
 // allows.
 #include "models/hyperbolic/schemes/unstructured/volumes.h"
-#include "models/hyperbolic/systems/oblique.h"
 
 #include <math.h>
 #include <petscsf.h>

@@ -1,13 +1,9 @@
-// The parts of hyp_unstructured that see the whole run, whose scheme_data is a HypVolumes.
+// The solution in results, snapshots and the CSV, and beside another rung's. A run's scheme_data is a HypVolumes.
 #pragma once
 
 #include "models/hyperbolic/run.h"
 #include "models/hyperbolic/schemes/unstructured/volumes.h"
 
-// step.c
-PetscErrorCode hyp_volumes_step(HypRun *run, double until);
-
-// output.c
 PetscErrorCode hyp_volumes_totals(const HypRun *run, HypTotals *totals);
 PetscErrorCode hyp_volumes_snapshot(const HypRun *run, FoveaStore *store);
 PetscErrorCode hyp_volumes_diagnose(const HypRun *run, FoveaReport *report);

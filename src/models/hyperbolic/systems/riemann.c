@@ -1,6 +1,5 @@
 // Osher, SIAM J. Numer. Anal. 21 (1984) 217: the solution is where f(u) - speed u is least between the two states if
 // they rise, and greatest if they fall.
-#include "models/hyperbolic/schemes/random_choice/riemann.h"
 #include "models/hyperbolic/systems/scalar.h"
 
 #include <math.h>
