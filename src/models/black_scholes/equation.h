@@ -31,3 +31,6 @@ typedef struct {
 
 // Gives the multigrid D and b, the sides and the obstacle. It is an MgProblem's function, with a BsEquation as context.
 PetscErrorCode bs_equation_prepare(void *context, Multigrid *multigrid, const MgStage *stage);
+// solve/residual_norm.c. The weights with which the residual's norm bounds the relative error that it adds to the
+// requested prices, for the steps from `tau` on, while the field is much as it is.
+PetscErrorCode bs_residual_weights(const BsFrame *frame, const BsRequest *request, Vec field, double tau, Vec weights);

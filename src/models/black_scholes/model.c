@@ -1,6 +1,3 @@
-#include "models/black_scholes/model.h"
-
-#include "models/black_scholes/mesh/domain_extent.h"
 #include "models/black_scholes/solve/state.h"
 
 #include <math.h>

@@ -17,9 +17,8 @@ static bool read_surface(FoveaInput *input, int assets, BsSurface *surface) {
   bool good = total > 0 && total <= 1e6;
   for (int end = 0; end < 2; end++) {
     const char *key = end ? "surface.upper" : "surface.lower";
-    if (bs_count_per_asset(input, key, assets)) continue;
-    fovea_input_error(input, key, "is needed for a surface; give a spot for each asset");
-    good = false;
+    if (!bs_count_per_asset(input, key, assets))
+      good = BS_REFUSE(input, key, "is needed for a surface; give a spot for each asset");
   }
   for (int a = 0; a < assets && good; a++) {
     surface->lower[a] = fovea_input_real(input, "surface.lower.%d", a);

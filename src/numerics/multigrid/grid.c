@@ -47,7 +47,8 @@ static PetscErrorCode create_dmda(MgGrid *grid, MPI_Comm comm) {
   const MgLayout *layout = &grid->layout;
   const int axis = layout->dimensions - 1;
   const DMBoundaryType ghosted = DM_BOUNDARY_GHOSTED, none = DM_BOUNDARY_NONE;
-  PetscInt *planes, parts[3] = {1, 1, 1};
+  SCOPED_MEMORY PetscInt *planes = NULL;
+  PetscInt parts[3] = {1, 1, 1};
   parts[axis] = layout->count;
   PetscCall(PetscMalloc1(layout->count, &planes));
   for (int r = 0; r < layout->count; r++) planes[r] = amr_box_size(layout->boxes[r], axis);
@@ -62,7 +63,6 @@ static PetscErrorCode create_dmda(MgGrid *grid, MPI_Comm comm) {
   PetscCall(DMDASetOwnershipRanges(grid->dmda, axis == 0 ? planes : NULL, axis == 1 ? planes : NULL,
                                    axis == 2 ? planes : NULL));
   PetscCall(DMSetUp(grid->dmda));
-  PetscCall(PetscFree(planes));
   for (int v = 0; v < 2; v++)
     PetscCall(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, (PetscInt)layout->size, v ? grid->spare : grid->correction,
                                     &grid->vectors[v]));
@@ -73,10 +73,8 @@ static PetscErrorCode create_dmda(MgGrid *grid, MPI_Comm comm) {
 static PetscErrorCode host_on_dmda(MgGrid *grid) {
   const bool has_part = grid->layout.end > grid->layout.first;
   MPI_Comm part;
-  if (grid->layout.count == comm_size(grid->comm) || grid->layout.count == 1) {
-    if (has_part) PetscCall(create_dmda(grid, grid->layout.count == 1 ? PETSC_COMM_SELF : grid->comm));
-    return PETSC_SUCCESS;
-  }
+  if (grid->layout.count == 1) return has_part ? create_dmda(grid, PETSC_COMM_SELF) : PETSC_SUCCESS;
+  if (grid->layout.count == comm_size(grid->comm)) return create_dmda(grid, grid->comm);
   PetscCallMPI(MPI_Comm_split(grid->comm, has_part, 0, &part));
   if (has_part) PetscCall(create_dmda(grid, part));
   PetscCallMPI(MPI_Comm_free(&part));

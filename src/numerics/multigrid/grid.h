@@ -132,3 +132,11 @@ void mg_choose_sweeps(MgGrid *grid, bool is_coarsest);
 PetscErrorCode mg_restrict_solution(Multigrid *multigrid);
 // Sets its ghost cells too.
 PetscErrorCode mg_synchronise(Multigrid *multigrid, bool with_boundary);
+
+// solver.c
+#define PCAMRMG "amrmg"
+#define KSPCYCLES "cycles"
+// Gives a new KSP these types.
+PetscErrorCode mg_ksp_configure(KSP ksp);
+// Reads the options and sets the operator, whose vectors are like `model`. The multigrid must outlive its use.
+PetscErrorCode mg_ksp_attach(KSP ksp, Multigrid *multigrid, Vec model);

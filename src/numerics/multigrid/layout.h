@@ -25,10 +25,6 @@ static inline AmrBox mg_frame(const MgLayout *layout, int box) {
   return amr_box_grow(layout->boxes[box], layout->dimensions, 1);
 }
 
-static inline AmrPatch mg_patch(const MgLayout *layout, int box, const double *values) {
-  return (AmrPatch){mg_frame(layout, box), 1, (double *)values + layout->starts[box]};
-}
-
 static inline int64_t mg_index(const MgLayout *layout, int box, int i, int j, int k) {
   return layout->starts[box] + amr_box_index(mg_frame(layout, box), i, j, k);
 }

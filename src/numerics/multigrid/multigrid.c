@@ -91,11 +91,8 @@ void mg_set_boundary(Multigrid *multigrid, MgBoundaryFunction *boundary, void *c
   for (int g = 0; g < multigrid->mesh.count; g++) mg_ghosts_set_boundary(multigrid->grids[g], boundary, context);
 }
 
-void mg_set_obstacle(Multigrid *multigrid, const double *obstacle, const double *base) {
-  EACH_ROW(multigrid, grid->obstacle[at + i] = obstacle[flat + i] - (base ? base[flat + i] : 0))
-}
-
-bool mg_has_obstacle(const Multigrid *multigrid) { return multigrid->has_obstacle; }
+void mg_set_obstacle(Multigrid *multigrid, const double *obstacle, const double *base){
+    EACH_ROW(multigrid, grid->obstacle[at + i] = obstacle[flat + i] - (base ? base[flat + i] : 0))}
 
 PetscErrorCode mg_apply(Multigrid *multigrid, const double *u, bool with_boundary, double identity, double factor,
                         double *result) {
@@ -108,13 +105,12 @@ PetscErrorCode mg_apply(Multigrid *multigrid, const double *u, bool with_boundar
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode mg_begin(Multigrid *multigrid, const double *b, const double *guess) {
+void mg_begin(Multigrid *multigrid, const double *b, const double *guess) {
   EACH_ROW(multigrid, grid->b[at + i] = b[flat + i], grid->x[at + i] = guess ? guess[flat + i] : 0)
   for (int g = 0; multigrid->has_obstacle && g < multigrid->mesh.count; g++) {
     const MgGrid *grid = multigrid->grids[g];
     for (int64_t i = 0; i < grid->layout.size; i++) grid->x[i] = PetscMax(grid->x[i], grid->obstacle[i]);
   }
-  return PETSC_SUCCESS;
 }
 
 PetscErrorCode mg_end(Multigrid *multigrid, double *x) {

@@ -47,14 +47,13 @@ PetscErrorCode mg_set_weights(Multigrid *multigrid, const double *weights);
 void mg_set_boundary(Multigrid *multigrid, MgBoundaryFunction *boundary, void *context);
 // The obstacle is `obstacle` less `base`, which may be NULL.
 void mg_set_obstacle(Multigrid *multigrid, const double *obstacle, const double *base);
-bool mg_has_obstacle(const Multigrid *multigrid);
 
 // Sets `result` to identity * u + factor * step * L u, and to zero in covered cells. It ends any solve.
 PetscErrorCode mg_apply(Multigrid *multigrid, const double *u, bool with_boundary, double identity, double factor,
                         double *result);
 
 // A solve is: begin, then residual and cycle in turn, then end. A NULL guess is zero.
-PetscErrorCode mg_begin(Multigrid *multigrid, const double *b, const double *guess);
+void mg_begin(Multigrid *multigrid, const double *b, const double *guess);
 PetscErrorCode mg_residual(Multigrid *multigrid, double *norm);
 PetscErrorCode mg_cycle(Multigrid *multigrid);
 PetscErrorCode mg_end(Multigrid *multigrid, double *x);

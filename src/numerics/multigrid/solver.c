@@ -1,4 +1,7 @@
-#include "numerics/multigrid/solver.h"
+// The multigrid as PETSc objects: a matrix-free operator, a PC that is one cycle, and a KSP that repeats the cycle.
+// That KSP measures the residual in the multigrid's norm, and it alone can respect an obstacle. Without one, any Krylov
+// method may take its place.
+#include "numerics/multigrid/grid.h"
 
 #include <math.h>
 #include <petsc/private/kspimpl.h>
@@ -21,7 +24,7 @@ static PetscErrorCode begin(Multigrid *multigrid, Vec b, Vec guess) {
   const double *right, *first = NULL;
   PetscCall(VecGetArrayRead(b, &right));
   if (guess) PetscCall(VecGetArrayRead(guess, &first));
-  PetscCall(mg_begin(multigrid, right, first));
+  mg_begin(multigrid, right, first);
   if (guess) PetscCall(VecRestoreArrayRead(guess, &first));
   return VecRestoreArrayRead(b, &right);
 }
@@ -119,7 +122,7 @@ PetscErrorCode mg_ksp_attach(KSP ksp, Multigrid *multigrid, Vec model) {
   PetscCall(KSPReset(ksp));
   PetscCall(KSPSetFromOptions(ksp)); // after the reset, which drops the viewers
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPCYCLES, &cycles));
-  PetscCheck(cycles || !mg_has_obstacle(multigrid), comm, PETSC_ERR_SUP,
+  PetscCheck(cycles || !multigrid->has_obstacle, comm, PETSC_ERR_SUP,
              "a Krylov method cannot solve a complementarity problem; leave out -ksp_type");
   PetscCall(VecGetLocalSize(model, &local));
   PetscCall(VecGetSize(model, &total));

@@ -7,7 +7,7 @@
 static PetscErrorCode set_fields(MgGrid *grid, const MgOperator *op, double step) {
   const MgLayout *layout = &grid->layout;
   MgStencil *stencil = &grid->stencil;
-  AMR_LIST(MgCoefficients) coefficients = {0};
+  AMR_SCOPED_LIST AMR_LIST(MgCoefficients) coefficients = {0};
   double behind[MG_MAX_ARMS] = {0}, ahead[MG_MAX_ARMS] = {0};
   if (!stencil->fields)
     PetscCall(PetscCalloc1((stencil->arms.count + layout->dimensions) * layout->size + 1, &stencil->fields));
@@ -27,7 +27,6 @@ static PetscErrorCode set_fields(MgGrid *grid, const MgOperator *op, double step
       }
     }
   }
-  PetscCall(PetscFree(coefficients.items));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &stencil->stiffness, 1, MPI_DOUBLE, MPI_MAX, grid->comm));
   return PETSC_SUCCESS;
 }
@@ -41,11 +40,7 @@ PetscErrorCode mg_stencil_set(MgGrid *grid, const MgOperator *op, double step) {
   op->coefficients(op->context, &middle, &c);
   stencil->arms = mg_arms_choose(grid->layout.dimensions, &c, grid->spacing, op->varies);
   stencil->stiffness = mg_arms_weigh(&stencil->arms, &c, grid->spacing, step, stencil->behind, stencil->ahead);
-  if (op->varies)
-    PetscCall(set_fields(grid, op, step));
-  else
-    PetscCall(PetscFree(stencil->fields));
-  return PETSC_SUCCESS;
+  return op->varies ? set_fields(grid, op, step) : PetscFree(stencil->fields);
 }
 
 // The stencil on one box.

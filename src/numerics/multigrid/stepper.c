@@ -3,7 +3,7 @@
 
 #include "numerics/amr/dm.h"
 #include "numerics/approximation/lagrange.h"
-#include "numerics/multigrid/solver.h"
+#include "numerics/multigrid/grid.h"
 
 #include <petsc/private/tsimpl.h>
 

@@ -51,7 +51,7 @@ PetscErrorCode mg_restrict_residual(MgGrid *fine) {
 
 AMR_INLINE void prolong_box(int dimensions, const MgGrid *fine, int b) {
   const AmrBox box = fine->layout.boxes[b];
-  const AmrPatch parents = mg_patch(&fine->parents, b, fine->parent_values);
+  const AmrPatch parents = {mg_frame(&fine->parents, b), 1, fine->parent_values + fine->parents.starts[b]};
   const int n = amr_box_size(fine->parents.boxes[b], 0);
   double *restrict line = fine->spare;
   AMR_EACH_ROW(box, j, k) {

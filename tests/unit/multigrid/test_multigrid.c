@@ -1,6 +1,5 @@
 #include "amr/random_mesh.h"
 #include "numerics/amr/dm.h"
-#include "numerics/multigrid/solver.h"
 #include "numerics/multigrid/stepper.h"
 
 typedef struct {
@@ -64,7 +63,7 @@ static void noise(void *context, const MgRow *row, double *values) {
 // The mean factor by which a cycle reduces the residual, once the easy first cycle is past.
 static double solve(Multigrid *multigrid, const double *b, int cycles, double *x) {
   double first = 0, norm = 0;
-  ok(mg_begin(multigrid, b, NULL));
+  mg_begin(multigrid, b, NULL);
   for (int c = 0; c <= cycles; c++) {
     ok(mg_residual(multigrid, &norm));
     if (c == 1) first = norm;

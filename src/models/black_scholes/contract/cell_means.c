@@ -203,14 +203,9 @@ PetscErrorCode bs_cell_means(const BsIntegrand *integrand, const AmrMesh *mesh, 
   const int dimensions = mesh->levels[0]->domain.dimensions;
   const AmrBox frame = amr_box_grow(patch->box, dimensions, 2);
   const int64_t size = amr_box_cells(frame);
-  Averaging work = {integrand,
-                    dimensions,
-                    patch->box,
-                    frame,
-                    frame,
-                    size,
-                    dimensions > 1 ? amr_box_stride(frame, 1) : 0,
-                    dimensions > 2 ? amr_box_stride(frame, 2) : 0};
+  Averaging work = {integrand, dimensions, patch->box, frame, frame, size};
+  work.y = dimensions > 1 ? amr_box_stride(frame, 1) : 0;
+  work.z = dimensions > 2 ? amr_box_stride(frame, 2) : 0;
   for (int d = 0; d < dimensions; d++) work.duals.hi[d]--;
   PetscCall(PetscMalloc2(size, &work.values, size, &work.spare));
   PetscCall(PetscCalloc5(size, &work.remainders, size, &work.sums, size, &work.signs, size, &work.flags, size,

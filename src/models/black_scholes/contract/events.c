@@ -134,7 +134,7 @@ typedef PetscErrorCode Visit(Payoff *payoff, const AmrMesh *mesh, int depth, con
 
 static PetscErrorCode visit_boxes(Payoff *payoff, const AmrMesh *mesh, const double *from, double *to, Visit *visit) {
   const AmrRules rules = bs_rules(&mesh->levels[0]->domain);
-  AmrBuffer buffer = {0};
+  AMR_SCOPED_LIST AmrBuffer buffer = {0};
   for (int l = 0; l < mesh->count; l++) {
     AmrLevel *level = mesh->levels[l];
     AmrFill *fill;
@@ -151,7 +151,7 @@ static PetscErrorCode visit_boxes(Payoff *payoff, const AmrMesh *mesh, const dou
     }
     PetscCall(amr_fill_destroy(&fill));
   }
-  return PetscFree(buffer.items);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode centres_of_means(Payoff *payoff, const AmrMesh *mesh, int depth, const AmrPatch *means,

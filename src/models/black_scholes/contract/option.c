@@ -6,8 +6,7 @@ static bool read_payoff(FoveaInput *input, const BsMarket *market, BsOption *opt
   const FoveaFormula *payoff = option->payoff = fovea_input_formula(input, "option.payoff");
   if (!payoff || !bs_names_only_assets(input, "option.payoff", payoff, market->assets)) return false;
   if (fovea_formula_switches(payoff) <= BS_MAX_SWITCHES) return true;
-  fovea_input_error(input, "option.payoff", "has over %d kinks and conditions; price it in parts", BS_MAX_SWITCHES);
-  return false;
+  return BS_REFUSE(input, "option.payoff", "has over %d kinks and conditions; price it in parts", BS_MAX_SWITCHES);
 }
 
 static bool read_exercise(FoveaInput *input, const BsMarket *market, BsOption *option) {
@@ -15,10 +14,7 @@ static bool read_exercise(FoveaInput *input, const BsMarket *market, BsOption *o
   const double maturity = market->maturity, tolerance = BS_SAME_TIME * maturity;
   const int count = fovea_input_count(input, key);
   option->exercisable_today = option->american = fovea_input_choice(input, "option.exercise") == 1;
-  if (count > BS_MAX_DATES) {
-    fovea_input_error(input, key, "has over %d dates; use 'exercise: american'", BS_MAX_DATES);
-    return false;
-  }
+  if (count > BS_MAX_DATES) return BS_REFUSE(input, key, "has over %d dates; use 'exercise: american'", BS_MAX_DATES);
   for (int k = 0; k < count; k++) {
     const double date = fovea_input_real(input, "%s.%d", key, k);
     if (date > maturity + tolerance)

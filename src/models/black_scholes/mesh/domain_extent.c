@@ -1,6 +1,5 @@
-#include "models/black_scholes/mesh/domain_extent.h"
-
-#include "base/text.h"
+// How far the mesh must reach, from a rough quadrature of the payoff before any solve. No result comes from that.
+#include "models/black_scholes/mesh/resolution.h"
 
 #include <math.h>
 

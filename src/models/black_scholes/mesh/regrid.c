@@ -21,7 +21,7 @@ static PetscErrorCode cluster_blocks(const BsFrame *frame, const BsResolution *r
     AmrBox cells = amr_domain_extent(&domain, depth);
     for (int d = 0; d < domain.dimensions; d++) {
       const int64_t extent = cells.hi[d], blocks = plan->blocks.hi[d];
-      cells.lo[d] = (int)(block[d] * extent / blocks),
+      cells.lo[d] = (int)(block[d] * extent / blocks);
       cells.hi[d] = (int)(((block[d] + 1) * extent + blocks - 1) / blocks);
     }
     if (depth > 0) PetscCall(amr_tags_add(&tags[depth], cells));
@@ -32,7 +32,7 @@ static PetscErrorCode cluster_blocks(const BsFrame *frame, const BsResolution *r
 
 PetscErrorCode bs_mesh_from_plan(const BsFrame *frame, const BsResolution *resolution, const BsMeshPlan *plan,
                                  int epoch, const AmrDomain *domain, double ratio, AmrMesh *mesh) {
-  AmrBoxList boxes = {0};
+  AMR_SCOPED_LIST AmrBoxList boxes = {0};
   AMR_SCOPED_MESH pattern = {0};
   PetscCall(cluster_blocks(frame, resolution, plan, epoch, &pattern));
   PetscCall(amr_mesh_create(domain, mesh));
@@ -48,7 +48,7 @@ PetscErrorCode bs_mesh_from_plan(const BsFrame *frame, const BsResolution *resol
     }
     PetscCall(amr_level_create(domain, l, (int)boxes.count, boxes.items, &mesh->levels[mesh->count++]));
   }
-  return PetscFree(boxes.items);
+  return PETSC_SUCCESS;
 }
 
 typedef struct {

@@ -36,10 +36,8 @@ bool bs_read_mesh(FoveaInput *input, BsFrame *frame, BsResolution *resolution) {
     fovea_input_error(input, "mesh.levels", "with price coordinates, needs mesh.refine_where; add it");
   if (logarithmic && fovea_input_has(input, "domain.upper"))
     fovea_input_error(input, "domain.upper", "applies only with 'mesh.coordinates: price'; remove it");
-  if (!logarithmic && !bs_count_per_asset(input, "domain.upper", frame->market->assets)) {
-    fovea_input_error(input, "domain.upper", "is needed with price coordinates; give a price for each asset");
-    return false;
-  }
+  if (!logarithmic && !bs_count_per_asset(input, "domain.upper", frame->market->assets))
+    return BS_REFUSE(input, "domain.upper", "is needed with price coordinates; give a price for each asset");
   return bs_names_only_assets(input, "mesh.refine_where", resolution->refine_where, frame->market->assets);
 }
 
@@ -117,12 +115,10 @@ bool bs_choose_resolution(FoveaInput *input, const BsOption *option, const BsReq
   const int fixed_cells = (int)fovea_input_integer(input, "mesh.base_cells");
   bs_timeline_cut(timeline, frame->market, option, (int)fovea_input_integer(input, "output.snapshots"));
   const double suited = set_cells(fixed_cells, option, request, frame, timeline, resolution);
-  if (longest_axis(resolution) > MOST_CELLS) {
-    fovea_input_error(input, request->surface.requested ? "surface.upper" : "market.volatilities",
-                      "the prices to be covered span a million cells, as the volatility is so small against %s",
-                      request->surface.requested ? "the range; narrow it" : "the drift toward a barrier; raise it");
-    return false;
-  }
+  if (longest_axis(resolution) > MOST_CELLS)
+    return BS_REFUSE(input, request->surface.requested ? "surface.upper" : "market.volatilities",
+                     "the prices to be covered span a million cells, as the volatility is so small against %s",
+                     request->surface.requested ? "the range; narrow it" : "the drift toward a barrier; raise it");
   const int fixed = (int)fovea_input_integer(input, "solver.steps");
   const int steps = fixed ? fixed : 2 * (int)fmin(fmax(round(suited / 2), 3), 1e7);
   // Uneven convergence shows only in rungs that are far apart, and with one asset those cost little.

@@ -1,4 +1,4 @@
-// The cells, levels and steps of the ladder's first rung, and how later rungs follow from it.
+// The domain, cells, levels and steps of the ladder's first rung, and how later rungs follow from it.
 #pragma once
 
 #include "models/black_scholes/process/frame.h"
@@ -16,6 +16,8 @@ typedef struct {
 
 // It also tells the frame which coordinates to use.
 bool bs_read_mesh(FoveaInput *input, BsFrame *frame, BsResolution *resolution);
+// domain_extent.c. Orients the frame and sets its sides; and the request's scales of prices, and any missing range.
+bool bs_lay_out_domain(FoveaInput *input, const BsOption *option, BsRequest *request, BsFrame *frame);
 // It also moves the frame's sides out to whole cells, and fills the timeline.
 bool bs_choose_resolution(FoveaInput *input, const BsOption *option, const BsRequest *request, BsFrame *frame,
                           BsTimeline *timeline, BsResolution *resolution);

@@ -57,10 +57,6 @@ double bs_rate_integral(const BsMarket *market, double from, double to) {
   return integrate(rate_at, (Term){market}, from, to);
 }
 
-double bs_carry_integral(const BsMarket *market, int asset, double from, double to) {
-  return integrate(carry_at, (Term){market, asset}, from, to);
-}
-
 double bs_covariance_integral(const BsMarket *market, int a, int b, double from, double to) {
   return integrate(covariance_at, (Term){market, a, b}, from, to);
 }
@@ -72,11 +68,11 @@ BsForward bs_forward(const BsMarket *market, int asset, double from, bool cum_fr
     const BsDividend *dividend = &market->dividends[k];
     if (dividend->asset != asset || dividend->tau > from || dividend->tau < to) continue;
     if ((dividend->tau == from && !cum_from) || (dividend->tau == to && cum_to)) continue;
-    const double growth = exp(bs_carry_integral(market, asset, dividend->tau, reached));
+    const double growth = exp(integrate(carry_at, (Term){market, asset}, dividend->tau, reached));
     forward = (BsForward){forward.scale * growth, forward.loss * growth + dividend->amount};
     reached = dividend->tau;
   }
-  const double growth = exp(bs_carry_integral(market, asset, to, reached));
+  const double growth = exp(integrate(carry_at, (Term){market, asset}, to, reached));
   return (BsForward){forward.scale * growth, forward.loss * growth};
 }
 

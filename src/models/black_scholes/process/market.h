@@ -28,6 +28,7 @@ typedef struct {
 } BsMarket;
 
 // Each part's reader records its errors in the input, and returns false if later steps cannot work.
+#define BS_REFUSE(input, key, ...) (fovea_input_error(input, key, __VA_ARGS__), false)
 bool bs_read_market(FoveaInput *input, BsMarket *market);
 // The number of items of a list that has one for each asset, or 0 after reporting a wrong length.
 int bs_count_per_asset(FoveaInput *input, const char *key, int assets);
@@ -41,7 +42,6 @@ double bs_volatility(const BsMarket *market, int asset, double tau, double price
 
 // Integrals over tau, with from <= to.
 double bs_rate_integral(const BsMarket *market, double from, double to);
-double bs_carry_integral(const BsMarket *market, int asset, double from, double to);
 // Of the log prices, with local volatilities taken at the spots.
 double bs_covariance_integral(const BsMarket *market, int a, int b, double from, double to);
 

@@ -19,12 +19,10 @@ int bs_count_per_asset(FoveaInput *input, const char *key, int assets) {
 }
 
 bool bs_names_only_assets(FoveaInput *input, const char *key, const FoveaFormula *formula, int assets) {
-  for (int a = assets; formula && a < BS_MAX_ASSETS; a++) {
-    if (!fovea_formula_uses(formula, a)) continue;
-    fovea_input_error(input, key, "uses s%d, but market.spots has only %d asset%s; add it there, or correct this",
-                      a + 1, assets, assets == 1 ? "" : "s");
-    return false;
-  }
+  for (int a = assets; formula && a < BS_MAX_ASSETS; a++)
+    if (fovea_formula_uses(formula, a))
+      return BS_REFUSE(input, key, "uses s%d, but market.spots has only %d asset%s; add it there, or correct this",
+                       a + 1, assets, assets == 1 ? "" : "s");
   return true;
 }
 
@@ -41,16 +39,12 @@ static bool check_curve(FoveaInput *input, const Curve *curve, double life) {
   const int samples = fovea_formula_uses(curve->formula, 0) ? SAMPLES : 0;
   for (int k = 0; k <= samples; k++) {
     const double date = life * k / SAMPLES, value = fovea_formula_at(curve->formula, (double[]){date, curve->price});
-    if (!isfinite(value))
-      fovea_input_error(input, curve->key, "is not finite at t = %g; change the expression", date);
-    else if (is_volatility && value < 0)
-      fovea_input_error(input, curve->key, "is %g at t = %g; a volatility cannot be negative", value, date);
-    else if (fabs(value) >= (is_volatility ? largest_volatility : largest_rate))
-      fovea_input_error(input, curve->key, "%g means %g%% a year; did you mean %g? You may also write %g%%", value,
-                        100 * value, value / 100, value);
-    else
-      continue;
-    return false;
+    if (!isfinite(value)) return BS_REFUSE(input, curve->key, "is not finite at t = %g; change the expression", date);
+    if (is_volatility && value < 0)
+      return BS_REFUSE(input, curve->key, "is %g at t = %g; a volatility cannot be negative", value, date);
+    if (fabs(value) >= (is_volatility ? largest_volatility : largest_rate))
+      return BS_REFUSE(input, curve->key, "%g means %g%% a year; did you mean %g? You may also write %g%%", value,
+                       100 * value, value / 100, value);
   }
   return true;
 }
@@ -135,18 +129,15 @@ static bool check_deviations(FoveaInput *input, const BsMarket *market) {
   for (int a = 0; a < market->assets && market->maturity > 0; a++) {
     const double deviation = sqrt(bs_covariance_integral(market, a, a, 0, market->maturity));
     if (deviation < least_deviation)
-      fovea_input_error(input, "market.volatilities",
-                        "s%d has next to no volatility before maturity, so its price is certain and there is no "
-                        "diffusion to solve; put its forward in the payoff, or give it a volatility of at least %.2g",
-                        a + 1, 1.1 * least_deviation / sqrt(market->maturity));
-    else if (deviation > largest_deviation)
-      fovea_input_error(input, "market.volatilities",
-                        "the log price of s%d has a standard deviation of %.3g at maturity, and prices would overflow "
-                        "beyond %g; lower the volatility or the maturity",
-                        a + 1, deviation, largest_deviation);
-    else
-      continue;
-    return false;
+      return BS_REFUSE(input, "market.volatilities",
+                       "s%d has next to no volatility before maturity, so its price is certain and there is no "
+                       "diffusion to solve; put its forward in the payoff, or give it a volatility of at least %.2g",
+                       a + 1, 1.1 * least_deviation / sqrt(market->maturity));
+    if (deviation > largest_deviation)
+      return BS_REFUSE(input, "market.volatilities",
+                       "the log price of s%d has a standard deviation of %.3g at maturity, and prices would overflow "
+                       "beyond %g; lower the volatility or the maturity",
+                       a + 1, deviation, largest_deviation);
   }
   return true;
 }
@@ -160,11 +151,9 @@ static bool read_correlation_values(FoveaInput *input, BsMarket *market) {
   for (int row = 0; row < fovea_input_count(input, key); row++)
     for (int k = 0; k < fovea_input_count(input, "%s.%d", key, row) && count < 10; k++)
       values[count++] = fovea_input_real(input, "%s.%d.%d", key, row, k);
-  if (count != pairs && count != n * n) {
-    fovea_input_error(input, key, "%s for %d asset%s; give the %d of the upper triangle, or the whole matrix",
-                      count ? "has the wrong number of values" : "is needed", n, n == 1 ? "" : "s", pairs);
-    return false;
-  }
+  if (count != pairs && count != n * n)
+    return BS_REFUSE(input, key, "%s for %d asset%s; give the %d of the upper triangle, or the whole matrix",
+                     count ? "has the wrong number of values" : "is needed", n, n == 1 ? "" : "s", pairs);
   for (int a = n; a < BS_MAX_ASSETS; a++) market->correlation[a][a] = 1; // as bs_invert needs
   for (int a = 0; a < n; a++)
     for (int b = 0; b < n; b++) {
@@ -180,11 +169,9 @@ static bool read_correlations(FoveaInput *input, BsMarket *market) {
   double factor[3][3];
   if (!read_correlation_values(input, market)) return false;
   for (int a = 0; a < market->assets; a++)
-    for (int b = 0; b <= a; b++) {
-      if (fabs(market->correlation[a][b] - (a == b ? 1 : market->correlation[b][a])) <= 1e-12) continue;
-      fovea_input_error(input, key, "must be symmetric, with ones on its diagonal; correct row %d", a + 1);
-      return false;
-    }
+    for (int b = 0; b <= a; b++)
+      if (fabs(market->correlation[a][b] - (a == b ? 1 : market->correlation[b][a])) > 1e-12)
+        return BS_REFUSE(input, key, "must be symmetric, with ones on its diagonal; correct row %d", a + 1);
   const double pivot = bs_cholesky(market->assets, market->correlation, factor);
   if (pivot < -1e-9)
     fovea_input_error(input, key,
@@ -206,14 +193,9 @@ static bool add_dividend(FoveaInput *input, const char *key, BsMarket *market, i
   const double tolerance = BS_SAME_TIME * market->maturity;
   if (isnan(date) || isnan(amount)) return false;
   if (amount == 0 || date > market->maturity + tolerance) return true;
-  if (date <= tolerance) {
-    fovea_input_error(input, key, "has a dividend today; subtract it from the spot instead");
-    return false;
-  }
-  if (market->dividend_count == BS_MAX_DIVIDENDS) {
-    fovea_input_error(input, key, "makes over %d dividends; give the later ones as a yield", BS_MAX_DIVIDENDS);
-    return false;
-  }
+  if (date <= tolerance) return BS_REFUSE(input, key, "has a dividend today; subtract it from the spot instead");
+  if (market->dividend_count == BS_MAX_DIVIDENDS)
+    return BS_REFUSE(input, key, "makes over %d dividends; give the later ones as a yield", BS_MAX_DIVIDENDS);
   double tau = market->maturity - date < tolerance ? 0 : market->maturity - date;
   for (int k = 0; k < market->dividend_count; k++)
     if (fabs(market->dividends[k].tau - tau) <= tolerance) tau = market->dividends[k].tau;
@@ -226,21 +208,18 @@ static bool read_dividends(FoveaInput *input, BsMarket *market, int asset) {
   const char *key = path.chars;
   for (int k = 0; k < fovea_input_count(input, "%s", key); k++) {
     if (asset >= market->assets)
-      fovea_input_error(input, key, "there is no asset s%d; add its spot, or remove this", asset + 1);
-    else if (fovea_input_count(input, "%s.%d", key, k) != 2)
-      fovea_input_error(input, key, "takes pairs of date and amount, such as [[0.25, 1.5], [0.75, 1.5]]");
-    else if (add_dividend(input, key, market, asset, fovea_input_real(input, "%s.%d.0", key, k),
-                          fovea_input_real(input, "%s.%d.1", key, k)))
-      continue;
-    return false;
+      return BS_REFUSE(input, key, "there is no asset s%d; add its spot, or remove this", asset + 1);
+    if (fovea_input_count(input, "%s.%d", key, k) != 2)
+      return BS_REFUSE(input, key, "takes pairs of date and amount, such as [[0.25, 1.5], [0.75, 1.5]]");
+    const double date = fovea_input_real(input, "%s.%d.0", key, k), amount = fovea_input_real(input, "%s.%d.1", key, k);
+    if (!add_dividend(input, key, market, asset, date, amount)) return false;
   }
   qsort(market->dividends, (size_t)market->dividend_count, sizeof *market->dividends, compare_dates);
   if (asset >= market->assets) return true;
   const BsForward forward = bs_forward(market, asset, market->maturity, false, 0, false);
   if (forward.loss < 0.95 * forward.scale * market->spots[asset]) return true;
-  fovea_input_error(input, key, "are worth %g today, which is nearly the whole spot or more; check the amounts",
-                    forward.loss / forward.scale);
-  return false;
+  return BS_REFUSE(input, key, "are worth %g today, which is nearly the whole spot or more; check the amounts",
+                   forward.loss / forward.scale);
 }
 
 bool bs_read_market(FoveaInput *input, BsMarket *market) {

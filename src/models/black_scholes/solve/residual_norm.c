@@ -1,5 +1,5 @@
 // A residual reaches a price through the density of the paths that start there.
-#include "models/black_scholes/solve/residual_norm.h"
+#include "models/black_scholes/equation.h"
 
 #include <math.h>
 

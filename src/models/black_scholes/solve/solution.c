@@ -2,7 +2,6 @@
 
 #include "base/text.h"
 #include "models/black_scholes/contract/events.h"
-#include "models/black_scholes/solve/residual_norm.h"
 
 #include <math.h>
 

@@ -38,3 +38,6 @@ PetscErrorCode bs_solution_step(BsSolution *solution, double until);
 bool bs_solution_is_finished(const BsSolution *solution);
 PetscErrorCode bs_solution_persist(BsSolution *solution, FoveaStore *store, const char *name);
 PetscErrorCode bs_solution_free(BsSolution *solution);
+
+// refinement_plan.c. Collective. Free the plan's depths with PetscFree.
+PetscErrorCode bs_plan_mesh(MPI_Comm comm, const BsSettings *settings, BsMeshPlan *plan);

@@ -1,16 +1,12 @@
 #include "models/black_scholes/solve/state.h"
 
-#include "base/scoped.h"
-#include "base/text.h"
-#include "models/black_scholes/mesh/refinement_plan.h"
-
 #include <math.h>
 
 // A central difference is off by about the square of this, which is a share of the range over which the price bends.
 // Smaller bumps would magnify the multigrid's errors instead; the balance is empirical.
 static const double bump_share = 0.005;
 
-// `room` is the determinant of the correlations or less, which says how far they are from singular.
+// Bumps shrink with `room`, at most the determinant of the correlations, so that these stay positive definite.
 static int list_bumps(const BsSettings *settings, BsBump *bumps) {
   const BsMarket *market = &settings->market;
   const int assets = market->assets;

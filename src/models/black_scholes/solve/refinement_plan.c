@@ -1,9 +1,8 @@
+// Decides where to refine, from a very coarse trial solution on a uniform grid.
+//
 // A block's truncation error reaches a price through the density of the paths from that price's spot (Becker and
 // Rannacher, Acta Numerica 10 (2001) 1). The product, over the price, is the block's share in the relative error.
 // Blocks are coarsened, those with the least share first, until the error has grown by a set fraction.
-#include "models/black_scholes/mesh/refinement_plan.h"
-
-#include "base/scoped.h"
 #include "models/black_scholes/solve/solution.h"
 
 #include <math.h>
@@ -12,6 +11,7 @@
 static const double allowed_growth = 0.5;   // of the error, over that of a uniform grid as fine as the finest level
 static const double narrowest_block = 0.3;  // in deviations
 static const double trial_tolerance = 1e-2; // the trial solution only has to show where the errors are
+static const double least_variance = 0.02;  // of the paths, whose density would be a spike today
 static const double nothing = -1e30;        // the logarithm of 0
 
 typedef struct {
@@ -150,7 +150,8 @@ static void spread_along(const ErrorMap *map, int axis, int epoch, const double 
   const int n = map->blocks.hi[axis];
   double late[3], early[3];
   const double widest = bs_spread(&map->settings->frame, epochs[epoch], late);
-  const double variance = fmax(0.75 * widest + 0.25 * bs_spread(&map->settings->frame, epochs[epoch + 1], early), 0.02);
+  const double variance =
+      fmax(0.75 * widest + 0.25 * bs_spread(&map->settings->frame, epochs[epoch + 1], early), least_variance);
   const double least = fmin(late[axis], early[axis]), most = fmax(late[axis], early[axis]);
   for (int64_t b = 0; b < map->count; b++) {
     const int here = (int)(b / stride % n);
