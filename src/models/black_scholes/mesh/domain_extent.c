@@ -6,6 +6,9 @@
 // A side n deviations out is reached by about exp(-n^2 / 2) of the paths, and misprices those only by their time value.
 // That share is held to this many times the accuracy, with n no less than the least. Both values are empirical.
 static const double escapes_per_accuracy = 3, least_deviations = 3.5;
+// A gamma feels a far side more than the price does, by the square of dz/dlog S. Its tolerance is looser, so that
+// counts only beyond this slack. The slack is empirical, as are the caps on that gain and on the rarity of a payoff.
+static const double gamma_slack = 200, most_gamma_gain = 1e4, most_rarity = 1e7;
 
 typedef struct {
   FoveaInput *input;
@@ -100,13 +103,11 @@ static PayoffSize integrate_payoff(Extent *extent, const double start[3]) {
   return result;
 }
 
-// A gamma feels a far side more than the price does, by the square of dz/dlog S. As its tolerance is looser, that
-// matters only above 200, an empirical value.
 static double gamma_gain(const BsFrame *frame) {
   double largest = 0;
   for (int k = 0; k < frame->market->assets; k++)
     for (int a = 0; a < frame->market->assets; a++) largest = fmax(largest, fabs(frame->inverse[k][a]));
-  return fmin(fmax(largest * largest / 200, 1), 1e4);
+  return fmin(fmax(largest * largest / gamma_slack, 1), most_gamma_gain);
 }
 
 // Paths that leave the domain meet a boundary value that lacks their time value. They must be rare against the price,
@@ -116,7 +117,7 @@ static void cover(const Extent *extent, const double start[3], const PayoffSize 
   BsFrame *frame = extent->frame;
   const int assets = extent->market->assets;
   const double price = fmax(found->mean, BS_SMALL_PRICE * extent->request->payoff_scale);
-  const double rarity = price > 0 ? fmin(fmax(found->wide_mean / price, 1), 1e7) : 1;
+  const double rarity = price > 0 ? fmin(fmax(found->wide_mean / price, 1), most_rarity) : 1;
   const double deviations = fmax(
       sqrt(2 * log(rarity * gamma_gain(frame) / (escapes_per_accuracy * extent->request->accuracy))), least_deviations);
   extent->request->smallest_price = fmin(extent->request->smallest_price, price);

@@ -27,8 +27,9 @@ typedef struct {
   double breaks[BS_MAX_BREAKS];           // rising values of tau at which a rate or volatility has a kink or jump
 } BsMarket;
 
-// Each part's reader records its errors in the input, and returns false if later steps cannot work.
+// Records an error, and is false.
 #define BS_REFUSE(input, key, ...) (fovea_input_error(input, key, __VA_ARGS__), false)
+// Each part's reader records its errors in the input, and returns false if later steps cannot work.
 bool bs_read_market(FoveaInput *input, BsMarket *market);
 // The number of items of a list that has one for each asset, or 0 after reporting a wrong length.
 int bs_count_per_asset(FoveaInput *input, const char *key, int assets);

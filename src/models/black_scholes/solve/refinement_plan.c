@@ -12,6 +12,7 @@ static const double allowed_growth = 0.5;   // of the error, over that of a unif
 static const double narrowest_block = 0.3;  // in deviations
 static const double trial_tolerance = 1e-2; // the trial solution only has to show where the errors are
 static const double least_variance = 0.02;  // of the paths, whose density would be a spike today
+static const double late_share = 0.9;       // of the maturity: beyond it the cells at the spot are the finest
 static const double nothing = -1e30;        // the logarithm of 0
 
 typedef struct {
@@ -215,7 +216,7 @@ static PetscErrorCode choose_depths(const ErrorMap *map, unsigned char *depths) 
   // The Greeks are read from the cells around the spot.
   const AmrBox spot = blocks_near(map, settings->frame.spot, settings->frame.spot, 0.999);
   for (int e = 0; e < epochs; e++) {
-    if (settings->timeline.epochs[e + 1] < 0.9 * settings->market.maturity) continue;
+    if (settings->timeline.epochs[e + 1] < late_share * settings->market.maturity) continue;
     AMR_EACH_CELL(spot, i, j, k) {
       depths[e * map->count + amr_box_index(map->blocks, i, j, k)] = (unsigned char)(settings->resolution.levels - 1);
     }
