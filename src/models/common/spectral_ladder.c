@@ -46,17 +46,17 @@ static bool grow(const SpectralOutcome *outcome, const double *growths, int64_t 
 // Returns the gain to expect. The bound on the step shrinks with the tolerance, for where snapshots or a blind error
 // estimate set the step instead.
 static double shorten_steps(const SpectralOutcome *outcome, double gain, FoveaRung *rung) {
-  const SpectralOrders orders = spectral_ts_orders(outcome->stepper);
-  double *tolerance = &rung->knobs[KNOB_TOLERANCE], shrink = pow(gain, 1.0 / orders.global);
+  const SpectralTraits stepper = spectral_ts_traits(outcome->stepper);
+  double *tolerance = &rung->knobs[KNOB_TOLERANCE], shrink = pow(gain, 1.0 / stepper.order);
   if (outcome->longest_step == 0) return gain;
   if (*tolerance > 0) {
-    const double tighter = fmax(*tolerance * pow(shrink, orders.estimate), LEAST_TOLERANCE);
-    shrink = pow(tighter / *tolerance, 1.0 / orders.estimate);
-    if (pow(shrink, orders.global) > USEFUL_GAIN) return 1;
+    const double tighter = fmax(*tolerance * pow(shrink, stepper.estimate_order), LEAST_TOLERANCE);
+    shrink = pow(tighter / *tolerance, 1.0 / stepper.estimate_order);
+    if (pow(shrink, stepper.order) > USEFUL_GAIN) return 1;
     *tolerance = tighter;
   }
   rung->knobs[KNOB_LONGEST_STEP] = shrink * outcome->longest_step;
-  return pow(shrink, orders.global);
+  return pow(shrink, stepper.order);
 }
 
 void spectral_refine_dropped(const SpectralOutcome *outcome, SpectralDropRule rule, const double *needed_growths,

@@ -21,6 +21,7 @@ typedef struct {
 struct GnlseEquation {
   const GnlseGrid *grid;
   TS ts;
+  Complex *spectrum; // its solution
   Vec diagonal;
   double *axes[SPECTRAL_MAX_AXES]; // of the stepper's frame: w; and with two polarisations +-1 and +-w
 
@@ -130,13 +131,8 @@ static PetscErrorCode freeze(GnlseEquation *equation, double z, double middle, d
   const GnlseSegment *segment = equation->segment;
   Frozen *frozen = &equation->frozen;
   double parameters[MOST_PARAMETERS];
-  const PetscScalar *entries;
-  Vec spectrum;
   *frozen = (Frozen){z, z + segment_fuzz(segment), stop - segment_fuzz(segment), .factor_z = NAN};
-  PetscCall(TSGetSolution(equation->ts, &spectrum));
-  PetscCall(VecGetArrayRead(spectrum, &entries));
-  PetscCall(find_saturation(equation, (const Complex *)entries, &frozen->saturation));
-  PetscCall(VecRestoreArrayRead(spectrum, &entries));
+  PetscCall(find_saturation(equation, equation->spectrum, &frozen->saturation));
   gnlse_segment_values(segment, middle, frozen->parameters);
   gnlse_segment_values(segment, middle, parameters);
   parameters[GAIN] *= frozen->saturation;
@@ -144,41 +140,24 @@ static PetscErrorCode freeze(GnlseEquation *equation, double z, double middle, d
   return gnlse_equation_restart(equation, segment);
 }
 
-static PetscErrorCode unfreeze(GnlseEquation *equation) {
-  PetscScalar *entries;
-  PetscReal z;
-  Vec solution;
-  PetscCall(TSGetTime(equation->ts, &z));
-  if (!equation->taper_factor || z == equation->frozen.start) return PETSC_SUCCESS;
-  PetscCall(TSGetSolution(equation->ts, &solution));
-  PetscCall(VecGetArray(solution, &entries));
-  apply_taper_factor(equation, z, (Complex *)entries, (Complex *)entries);
-  return VecRestoreArray(solution, &entries);
-}
-
-static PetscErrorCode step_to(TS ts, double stop) {
-  PetscCall(TSSetMaxTime(ts, stop));
-  PetscCall(TSSetConvergedReason(ts, TS_CONVERGED_ITERATING));
-  return TSStep(ts);
-}
-
 PetscErrorCode gnlse_equation_step(GnlseEquation *equation, double stop) {
   const GnlseSegment *segment = equation->segment;
   SpectralControl *control;
-  SpectralHistory *history;
-  PetscReal z, step;
-  if (!changes(segment)) return step_to(equation->ts, stop);
+  SpectralClock before, after;
+  if (!changes(segment)) return spectral_ts_step(equation->ts, stop);
   PetscCall(spectral_ts_control(equation->ts, &control));
-  PetscCall(spectral_ts_history(equation->ts, &history));
-  PetscCall(TSGetTime(equation->ts, &z));
-  PetscCall(TSGetTimeStep(equation->ts, &step));
-  step = control->fixed ? control->most : fmin(fmax(step, control->least), control->most);
+  PetscCall(spectral_ts_read_clock(equation->ts, &before));
+  const double z = before.time;
+  const double step = control->fixed ? control->most : fmin(fmax(before.next_step, control->least), control->most);
   stop = fmin(stop, gnlse_segment_next_kink(segment, z, fmin(z + 2 * step, stop - segment_fuzz(segment))));
   PetscCall(freeze(equation, z, z + fmin(step, stop - z) / 2, stop));
-  const int64_t before = history->evaluations;
-  PetscCall(step_to(equation->ts, stop));
-  history->evaluations = before + equation->frozen.evaluations; // the stepper does not count a restart's
-  return unfreeze(equation);
+  PetscCall(spectral_ts_step(equation->ts, stop));
+  PetscCall(spectral_ts_read_clock(equation->ts, &after));
+  if (equation->taper_factor && after.time != z)
+    apply_taper_factor(equation, after.time, equation->spectrum, equation->spectrum);
+  // The stepper does not count the evaluation that a restart costs.
+  after.history.evaluations = before.history.evaluations + equation->frozen.evaluations;
+  return spectral_ts_set_clock(equation->ts, &after);
 }
 
 static void leave_segment(GnlseEquation *equation) {
@@ -206,14 +185,13 @@ PetscErrorCode gnlse_equation_restart(GnlseEquation *equation, const GnlseSegmen
   return TSRestartStep(equation->ts);
 }
 
-PetscErrorCode gnlse_equation_create(const GnlseGrid *grid, TS ts, GnlseEquation **created) {
+PetscErrorCode gnlse_equation_create(const GnlseGrid *grid, TS ts, Complex *spectrum, GnlseEquation **created) {
   const int axes = grid->polarizations == 2 ? 3 : 1;
   GnlseEquation *equation;
   Vec solution;
   PetscCall(PetscNew(&equation));
   *created = equation;
-  equation->grid = grid;
-  equation->ts = ts;
+  *equation = (GnlseEquation){grid, ts, spectrum};
   for (int axis = 0; axis < axes; axis++) PetscCall(PetscMalloc1(grid_entries(grid), &equation->axes[axis]));
   for (int64_t i = 0; i < grid_entries(grid); i++) {
     const double w = grid_frequency(grid, i % grid->shape->modes), sign = i < grid->shape->modes ? 1 : -1;

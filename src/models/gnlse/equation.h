@@ -8,7 +8,7 @@
 //   beta          betas, or a table; less its value and slope at the carrier     fiber/linear.c
 //   gain, loss    gain with its band and saturation, loss and loss_table         fiber/linear.c
 //   gamma         gamma, or n2 and a mode area; w / carrier by self_steepening   fiber/nonlinear.c
-//   h, fR         raman and gnlse_raman_fraction                                       fiber/raman.c
+//   h, fR         raman and raman_fraction                                       fiber/raman.c
 //
 // With two polarisations, A has two components, birefringence splits beta, and the nonlinear index is a matrix.
 #pragma once
@@ -18,8 +18,8 @@
 
 typedef struct GnlseEquation GnlseEquation;
 
-// Gives the equation to a TS of a spectral type, whose solution is a spectrum on the grid. The grid must outlive it.
-PetscErrorCode gnlse_equation_create(const GnlseGrid *grid, TS ts, GnlseEquation **created);
+// Gives the equation to a TS of a spectral type, whose solution is `spectrum`, in place. The grid must outlive it.
+PetscErrorCode gnlse_equation_create(const GnlseGrid *grid, TS ts, Complex *spectrum, GnlseEquation **created);
 void gnlse_equation_destroy(GnlseEquation *equation);
 
 // Call it before the first step, and whenever the segment, the solution or the stepper's history has been changed.

@@ -13,7 +13,7 @@ static double memory_needed(const void *memory, const FoveaRung *rung) {
   const GnlseSettings *settings = memory;
   // Beside the stepper's arrays: the spectrum, the equation's tables and field, two exchange buffers, the DMDA's
   // indices, and the copies that a snapshot makes.
-  const int arrays = spectral_ts_arrays(settings->solver.stepper) + 14;
+  const int arrays = spectral_ts_traits(settings->solver.stepper).arrays + 14;
   int ranks = 1, running;
   if (MPI_Initialized(&running) == MPI_SUCCESS && running) MPI_Comm_size(MPI_COMM_WORLD, &ranks);
   // With several shots, each rank has all that, and a shot has its spectrum and a copy.

@@ -11,7 +11,7 @@ static double memory_needed(const void *memory, const FoveaRung *rung) {
   const GpeSettings *settings = memory;
   // In complex arrays. A component has its spectrum, its potential at two times, its slots, and a ladder's copy.
   const double each = settings->terms.rotates || settings->ground_terms.rotates ? 5 : 4, search = 6;
-  const double dynamics = settings->end > 0 ? 1 + spectral_ts_arrays(settings->solver.stepper) : 0;
+  const double dynamics = settings->end > 0 ? 1 + spectral_ts_traits(settings->solver.stepper).arrays : 0;
   const double shared = settings->box.dimensions == 1 ? 10 : 4; // wave numbers, exchanges, and a snapshot's copies
   return rung->knobs[KNOB_POINTS] * sizeof(Complex) * (settings->components * (each + fmax(search, dynamics)) + shared);
 }

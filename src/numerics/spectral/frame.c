@@ -54,8 +54,7 @@ PetscErrorCode spectral_frame_fit(Stepper *stepper, double h, const Complex *hal
                                   const Complex *after) {
   NormalEquations sums = gather(stepper, half_turn, before, after);
   const int terms = PetscMin(stepper->axes + 1, TERMS);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &sums, sizeof sums / sizeof(double), MPI_DOUBLE, MPI_SUM,
-                             PetscObjectComm((PetscObject)stepper->ts)));
+  PetscCall(spectral_sum_ranks(PetscObjectComm((PetscObject)stepper->ts), &sums, sizeof sums));
   solve(&sums, terms);
   for (int term = 0; term < terms; term++) stepper->history.frame[term] += sums.right[term] / h;
   return PETSC_SUCCESS;

@@ -1,4 +1,4 @@
-// The TS types: set-up, and the loop that tries a step until one is accepted.
+// The TS types: set-up, the size of a step, and the loop that tries a step until one is accepted.
 #include "base/scoped.h"
 #include "numerics/spectral/stepper_private.h"
 
@@ -96,6 +96,44 @@ static PetscErrorCode accept(Stepper *stepper, double h) {
   return PETSC_SUCCESS;
 }
 
+// The customary margins of an embedded pair: aim a little below the tolerance, so that few steps are rejected, and
+// bound the change, since one estimate may be far off.
+static const double SAFETY = 0.9, LEAST_CHANGE = 0.2, LEAST_PLAIN_CHANGE = 0.5, MOST_CHANGE = 2;
+// New coefficients cost about one evaluation of N, so the last step is repeated while it is this near to the best one.
+static const double HOLD_BELOW = 0.9, HOLD_ABOVE = 1.03;
+
+// The size that the error allows, after a step of h had `excess` times the tolerance.
+static double allowed_step(const Stepper *stepper, double h, double excess) {
+  if (isnan(excess)) return h / 5;
+  const double factor = pow(excess, -1.0 / stepper->method->estimate_order);
+  return h * (stepper->control.plain ? fmax(LEAST_PLAIN_CHANGE, fmin(factor, MOST_CHANGE))
+                                     : fmax(LEAST_CHANGE, fmin(SAFETY * factor, MOST_CHANGE)));
+}
+
+// The step to try from t, given the size that the error allows. *lands tells whether it ends on `end`.
+static double choose_step(const Stepper *stepper, double allowed, double t, double end, bool *lands) {
+  const SpectralControl *control = &stepper->control;
+  const double most = control->most > 0 ? control->most : INFINITY;
+  const double left = end - t, last = stepper->history.step;
+  allowed = fmin(allowed, most);
+  if (control->plain && !control->fixed) {
+    *lands = allowed >= left;
+    return fmin(allowed, left);
+  }
+
+  // Equal steps to the end share their coefficients, and leave no sliver.
+  const double steps = fmax(1, ceil(left / allowed - 1e-6)), even = isfinite(steps) ? left / steps : allowed;
+  const double repeats = rint(left / last);
+  const bool fits = repeats >= 1 && fabs(repeats * last - left) <= 64 * DBL_EPSILON * fabs(end);
+  const bool near = !control->fixed && last >= HOLD_BELOW * allowed && last <= fmin(HOLD_ABOVE * allowed, most);
+  if (fits && (repeats == steps || near)) {
+    *lands = repeats == 1;
+    return last;
+  }
+  *lands = steps == 1;
+  return even;
+}
+
 static PetscErrorCode step(TS ts) {
   Stepper *stepper = ts->data;
   const SpectralControl *control = &stepper->control;
@@ -107,9 +145,9 @@ static PetscErrorCode step(TS ts) {
   for (;;) {
     bool lands;
     double error;
-    const double h = spectral_step_choose(stepper, allowed, ts->ptime, ts->max_time, &lands);
+    const double h = choose_step(stepper, allowed, ts->ptime, ts->max_time, &lands);
     PetscCall(attempt(stepper, h, &error));
-    const double next = control->fixed ? allowed : spectral_step_allowed(stepper, h, error / ts->rtol);
+    const double next = control->fixed ? allowed : allowed_step(stepper, h, error / ts->rtol);
     if (error <= ts->rtol) {
       PetscCall(accept(stepper, h));
       ts->ptime = lands ? ts->max_time : ts->ptime + h;
@@ -236,20 +274,9 @@ PetscErrorCode spectral_ts_control(TS ts, SpectralControl **control) {
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode spectral_ts_history(TS ts, SpectralHistory **history) {
-  PetscCall(check_type(ts));
-  *history = &((Stepper *)ts->data)->history;
-  return PETSC_SUCCESS;
-}
-
 PetscErrorCode spectral_ts_read_clock(TS ts, SpectralClock *clock) {
-  PetscInt steps;
   PetscCall(check_type(ts));
-  PetscCall(TSGetTime(ts, &clock->time));
-  PetscCall(TSGetTimeStep(ts, &clock->next_step));
-  PetscCall(TSGetStepNumber(ts, &steps));
-  clock->steps = steps;
-  clock->history = ((Stepper *)ts->data)->history;
+  *clock = (SpectralClock){ts->ptime, ts->time_step, ts->steps, ((Stepper *)ts->data)->history};
   return PETSC_SUCCESS;
 }
 
@@ -262,12 +289,16 @@ PetscErrorCode spectral_ts_set_clock(TS ts, const SpectralClock *clock) {
   return PETSC_SUCCESS;
 }
 
-int spectral_ts_arrays(const char *type) {
-  const Method *method = find_method(type);
-  return method ? method->work + method->coefficients : 0;
+PetscErrorCode spectral_ts_step(TS ts, double stop) {
+  PetscCall(TSSetMaxTime(ts, stop));
+  PetscCall(TSSetConvergedReason(ts, TS_CONVERGED_ITERATING));
+  return TSStep(ts);
 }
 
-SpectralOrders spectral_ts_orders(const char *type) {
+PetscErrorCode spectral_ts_monitor(TS ts) { return TSMonitor(ts, ts->steps, ts->ptime, ts->vec_sol); }
+
+SpectralTraits spectral_ts_traits(const char *type) {
   const Method *method = find_method(type);
-  return method ? (SpectralOrders){method->order, method->estimate_order} : (SpectralOrders){0};
+  if (!method) return (SpectralTraits){0};
+  return (SpectralTraits){method->order, method->estimate_order, method->work + method->coefficients};
 }

@@ -52,16 +52,16 @@ PetscErrorCode spectral_ts_set_linear(TS ts, Vec diagonal); // call it again if 
 // follows a solution that travels as well as one that turns.
 PetscErrorCode spectral_ts_set_wave_numbers(TS ts, int axes, const double *const *wave_numbers);
 PetscErrorCode spectral_ts_control(TS ts, SpectralControl **control);
-PetscErrorCode spectral_ts_history(TS ts, SpectralHistory **history);
 PetscErrorCode spectral_ts_read_clock(TS ts, SpectralClock *clock);
 PetscErrorCode spectral_ts_set_clock(TS ts, const SpectralClock *clock);
 
-// The complex work arrays of a type, each the size of u.
-int spectral_ts_arrays(const char *type);
+// One step towards `stop`, whether or not the last one failed; and the TS's monitors, at its present time.
+PetscErrorCode spectral_ts_step(TS ts, double stop);
+PetscErrorCode spectral_ts_monitor(TS ts);
 
-// The powers of the step with which the global error and a step's error estimate fall.
 typedef struct {
-  int global, estimate;
-} SpectralOrders;
+  int order, estimate_order; // the powers of the step with which the global error and a step's error estimate fall
+  int arrays;                // complex work arrays, each the size of u
+} SpectralTraits;
 
-SpectralOrders spectral_ts_orders(const char *type);
+SpectralTraits spectral_ts_traits(const char *type);

@@ -56,11 +56,6 @@ extern const Method spectral_etd4, spectral_erk54, spectral_erk43, spectral_rk4,
 // work[to] = N(t, work[from]).
 PetscErrorCode spectral_stage_evaluate(Stepper *stepper, double t, int from, int to);
 
-// The step to try from t, given the size that the error allows. *lands tells whether it ends on `end`.
-double spectral_step_choose(const Stepper *stepper, double allowed, double t, double end, bool *lands);
-// The size that the error allows, after a step of h had `excess` times the tolerance.
-double spectral_step_allowed(const Stepper *stepper, double h, double excess);
-
 // Corrects the frame from N before and after a step of h, over half of which it turned each entry by `half_turn`.
 PetscErrorCode spectral_frame_fit(Stepper *stepper, double h, const Complex *half_turn, const Complex *before,
                                   const Complex *after);

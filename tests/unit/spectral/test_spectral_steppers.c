@@ -115,7 +115,7 @@ static double relative_error(const Problem *p, double t) {
 
 static Outcome solve(Problem p, const char *type, SpectralControl wanted, double tolerance) {
   SpectralControl *control;
-  SpectralHistory *history;
+  SpectralClock clock;
   Outcome outcome;
   set_up(&p, type);
   ok(spectral_ts_control(p.ts, &control));
@@ -125,8 +125,8 @@ static Outcome solve(Problem p, const char *type, SpectralControl wanted, double
   ok(TSGetTime(p.ts, &outcome.time));
   ok(TSGetStepNumber(p.ts, &outcome.steps));
   ok(TSGetConvergedReason(p.ts, &outcome.reason));
-  ok(spectral_ts_history(p.ts, &history));
-  outcome.history = *history;
+  ok(spectral_ts_read_clock(p.ts, &clock));
+  outcome.history = clock.history;
   outcome.error = relative_error(&p, outcome.time);
   ok(TSDestroy(&p.ts));
   ok(VecDestroy(&p.u));

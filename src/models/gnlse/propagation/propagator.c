@@ -5,7 +5,7 @@
 
 #include <petscdmda.h>
 
-// A check of the edges costs a transform. They are checked at every step if a segment takes fewer than its square.
+// A check of the edges costs a transform. It comes at every step only if a segment has fewer steps than this squared.
 enum { STEPS_BETWEEN_CHECKS = 16 };
 
 // A first step that turns the peak's phase by a hundredth of a radian; a poor guess costs a few more.
@@ -71,8 +71,7 @@ static PetscErrorCode measure_invariant(const GnlsePropagator *propagator, doubl
     const double frequency = 1 + spacing * (double)spectral_line_mode(grid->line, i % grid->shape->modes);
     if (fabs(frequency) > 1e-9) *invariant += abs_squared(propagator->spectrum[i]) / frequency;
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, invariant, 1, MPI_DOUBLE, MPI_SUM, grid->comm));
-  return PETSC_SUCCESS;
+  return spectral_sum_ranks(grid->comm, invariant, sizeof *invariant);
 }
 
 static double net_gain(const GnlseSegment *segment, double z) {
@@ -200,20 +199,13 @@ static double next_kick(const GnlsePropagator *propagator) {
          slice * (floor((propagator->record.z + 2 * segment_fuzz(segment) - segment->start) / slice + 0.5) + 0.5);
 }
 
-static PetscErrorCode monitor(const GnlsePropagator *propagator) {
-  Vec solution;
-  PetscCall(TSGetSolution(propagator->ts, &solution));
-  return propagator->shot
-             ? PETSC_SUCCESS
-             : TSMonitor(propagator->ts, (PetscInt)propagator->record.steps, propagator->record.z, solution);
-}
-
 PetscErrorCode gnlse_propagator_step(GnlsePropagator *propagator, double until, TSConvergedReason *reason) {
   GnlseShotRecord *record = &propagator->record;
-  if (!propagator->equation) PetscCall(gnlse_equation_create(&propagator->grid, propagator->ts, &propagator->equation));
+  if (!propagator->equation)
+    PetscCall(gnlse_equation_create(&propagator->grid, propagator->ts, propagator->spectrum, &propagator->equation));
   PetscCall(leave_segment_if_ended(propagator));
   if (propagator->must_restart) PetscCall(restart_stepper(propagator));
-  if (record->steps == 0) PetscCall(monitor(propagator));
+  if (propagator->shot == 0 && record->steps == 0) PetscCall(spectral_ts_monitor(propagator->ts));
   const GnlseSegment *segment = present_segment(propagator);
   const double fuzz = segment_fuzz(segment), kick = next_kick(propagator), nearest = fmin(segment_end(segment), kick);
   const double stop = nearest < until - fuzz ? nearest : until;
@@ -226,7 +218,7 @@ PetscErrorCode gnlse_propagator_step(GnlsePropagator *propagator, double until, 
                                (int64_t)record->kicks++, &propagator->phase_noise, propagator->spectrum));
     propagator->must_restart = true;
   }
-  PetscCall(monitor(propagator));
+  if (propagator->shot == 0) PetscCall(spectral_ts_monitor(propagator->ts));
 
   const bool is_long = record->last_step * STEPS_BETWEEN_CHECKS * STEPS_BETWEEN_CHECKS > segment->length;
   if (record->z == stop || is_long || (int64_t)record->steps % STEPS_BETWEEN_CHECKS == 0)

@@ -94,12 +94,6 @@ static PetscErrorCode check_and_shift(GpeDynamics *dynamics, GpeChecks *checks) 
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode monitor(const GpeDynamics *dynamics) {
-  Vec solution;
-  PetscCall(TSGetSolution(dynamics->ts, &solution));
-  return TSMonitor(dynamics->ts, (PetscInt)dynamics->clock.steps, dynamics->clock.time, solution);
-}
-
 static PetscErrorCode create_stepper(GpeDynamics *dynamics) {
   const GpeCondensate *c = dynamics->c;
   const GpeSettings *settings = c->settings;
@@ -118,11 +112,11 @@ static PetscErrorCode create_stepper(GpeDynamics *dynamics) {
   PetscCall(TSGetSolution(dynamics->ts, &solution));
   PetscCall(VecDuplicate(solution, &dynamics->diagonal));
   PetscCall(set_diagonal(dynamics));
-  return monitor(dynamics);
+  return spectral_ts_monitor(dynamics->ts);
 }
 
 // A step ends at the next kink or jump in time. One within rounding of its start or end counts as being there.
-static PetscErrorCode aim_step(GpeDynamics *dynamics, double until) {
+static PetscErrorCode take_step(GpeDynamics *dynamics, double until) {
   const GpeCondensate *c = dynamics->c;
   const GpeSettings *settings = c->settings;
   const double t = dynamics->clock.time, blur = 64 * DBL_EPSILON * until;
@@ -132,8 +126,8 @@ static PetscErrorCode aim_step(GpeDynamics *dynamics, double until) {
   dynamics->latest = fmin(until, gpe_terms_next_kink(&settings->terms, settings->components, t + blur,
                                                      t + 2 * fmax(reach, least_step(settings))));
   if (follows_jump) PetscCall(TSRestartStep(dynamics->ts));
-  PetscCall(TSSetMaxTime(dynamics->ts, dynamics->latest < until - blur ? dynamics->latest : until));
-  return TSSetConvergedReason(dynamics->ts, TS_CONVERGED_ITERATING);
+  c->h->flaw.found = false;
+  return spectral_ts_step(dynamics->ts, dynamics->latest < until - blur ? dynamics->latest : until);
 }
 
 // The Hamiltonian is still at the last time that the failed step tried.
@@ -168,13 +162,11 @@ PetscErrorCode gpe_dynamics_step(GpeDynamics *dynamics, GpeChecks *checks, doubl
   TSConvergedReason reason;
   if (clock->steps == 0) PetscCall(check_and_shift(dynamics, checks));
   if (!dynamics->ts) PetscCall(create_stepper(dynamics));
-  PetscCall(aim_step(dynamics, until));
-  c->h->flaw.found = false;
-  PetscCall(TSStep(dynamics->ts));
+  PetscCall(take_step(dynamics, until));
   PetscCall(TSGetConvergedReason(dynamics->ts, &reason));
   if (reason < 0) PetscCall(explain_failure(dynamics, reason));
   PetscCall(spectral_ts_read_clock(dynamics->ts, clock));
-  PetscCall(monitor(dynamics));
+  PetscCall(spectral_ts_monitor(dynamics->ts));
   dynamics->longest_step = fmax(dynamics->longest_step, clock->history.step);
   // The last stage's time may differ from the landing's by rounding, which a restart could not know.
   if (clock->time == until) PetscCall(TSRestartStep(dynamics->ts));
