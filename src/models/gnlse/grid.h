@@ -18,7 +18,7 @@ typedef struct {
   double carrier; // rad/ps
 } GnlseGrid;
 
-static inline int64_t grid_samples(const GnlseGrid *grid) { return grid->shape->tiles * grid->shape->tile_size; }
+static inline int64_t grid_samples(const GnlseGrid *grid) { return grid->shape->samples; }
 static inline int64_t grid_entries(const GnlseGrid *grid) { return grid->polarizations * grid->shape->modes; }
 
 static inline double grid_time(const GnlseGrid *grid, int64_t j) {

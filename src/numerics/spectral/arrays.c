@@ -49,3 +49,12 @@ PetscErrorCode spectral_sum_ranks(MPI_Comm comm, void *doubles, size_t bytes) {
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, doubles, (int)(bytes / sizeof(double)), MPI_DOUBLE, MPI_SUM, comm));
   return PETSC_SUCCESS;
 }
+
+PetscErrorCode spectral_share_text(MPI_Comm comm, const char *text, char **copy) {
+  int length = (int)strlen(text);
+  PetscCallMPI(MPI_Bcast(&length, 1, MPI_INT, 0, comm));
+  PetscCall(PetscCalloc1(length + 1, copy));
+  snprintf(*copy, length + 1, "%s", text);
+  PetscCallMPI(MPI_Bcast(*copy, length, MPI_CHAR, 0, comm));
+  return PETSC_SUCCESS;
+}

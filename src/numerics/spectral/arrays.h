@@ -26,7 +26,7 @@ static inline Complex times(Complex a, Complex b) {
 PetscErrorCode spectral_allocate(size_t count, Complex **array);
 PetscErrorCode spectral_allocate_reals(size_t count, double **array);
 
-// As SCOPED_MEMORY (base/scoped.h), for these arrays.
+// As SCOPED_MEMORY (base/scoped.h), for these arrays and any other memory from malloc.
 #define SCOPED_ARRAY __attribute__((cleanup(scoped_array)))
 static inline void scoped_array(void *variable) {
   void *memory;
@@ -42,3 +42,5 @@ Complex spectral_overlap(int64_t count, const Complex *a, const Complex *b);
 double spectral_real_overlap(int64_t count, const Complex *a, const Complex *b);
 // In place, for any array or struct of doubles.
 PetscErrorCode spectral_sum_ranks(MPI_Comm comm, void *doubles, size_t bytes);
+// Gives every rank a copy of the first rank's text. Release it with PetscFree.
+PetscErrorCode spectral_share_text(MPI_Comm comm, const char *text, char **copy);

@@ -2,7 +2,6 @@
 #include "numerics/spectral/grid_private.h"
 
 #include <math.h>
-#include <petscdmda.h>
 
 enum { POINTS_PER_RANK = 4096 }; // with fewer, the exchange costs more than a rank saves
 
@@ -34,11 +33,10 @@ static PetscErrorCode lay_out_line(SpectralGrid *grid, int ranks) {
   GridEngine *engine = grid->engine;
   PetscCall(spectral_line_create(grid->comm, grid->points, ranks, &engine->line));
   const SpectralShape *shape = spectral_line_shape(engine->line);
-  const int64_t entries = shape->tiles * shape->tile_size;
-  PetscCall(PetscMalloc1(entries, &grid->x));
-  PetscCall(PetscMalloc1(entries, &engine->entries));
+  PetscCall(PetscMalloc1(shape->samples, &grid->x));
+  PetscCall(PetscMalloc1(shape->samples, &engine->entries));
   PetscCall(PetscMalloc1(shape->modes, &grid->along));
-  for (int64_t entry = 0; entry < entries; entry++) {
+  for (int64_t entry = 0; entry < shape->samples; entry++) {
     const int64_t j = spectral_line_sample(engine->line, entry);
     if (j < 0) continue;
     engine->entries[grid->row_size] = entry;
@@ -61,12 +59,9 @@ static PetscErrorCode make_tables(SpectralGrid *grid) {
   PetscCall(PetscMalloc1(grid->row_size, &grid->x));
   for (int64_t j = 0; j < grid->row_size; j++) grid->x[j] = spectral_box_position(box, 0, j);
   PetscCall(PetscMalloc1(engine->slabs, &grid->along));
-  PetscCall(PetscMalloc1(engine->slabs, &engine->offsets));
-  for (int64_t j = 0; j < engine->slabs; j++) {
-    const int owner = part_owner(engine->slabs, grid->ranks, j);
+  for (int64_t j = 0; j < engine->slabs; j++)
     grid->along[j] = wave_number(box, box->dimensions - 1, signed_mode(j, engine->slabs));
-    engine->offsets[j] = owner * engine->block + (j - part_start(engine->slabs, grid->ranks, owner)) * engine->stride;
-  }
+  PetscCall(spectral_exchange_offsets(engine->slabs, grid->ranks, engine->stride, &engine->offsets));
   PetscCall(PetscMalloc1(grid->sheet_rows, &engine->row_offsets));
   for (int64_t row = 0; row < grid->sheet_rows; row++) engine->row_offsets[row] = row * staggered(grid->row_size);
   for (int axis = 0; axis < box->dimensions; axis++) {
@@ -126,7 +121,13 @@ PetscErrorCode spectral_grid_create(MPI_Comm comm, const SpectralBox *box, int r
 void spectral_grid_destroy(SpectralGrid *grid) {
   if (!grid) return;
   GridEngine *engine = grid->engine;
-  spectral_grid_release(engine);
+  for (int axis = 0; axis < SPECTRAL_MAX_AXES; axis++) spectral_plans_destroy(engine->plans[axis]);
+  spectral_plans_destroy(engine->exchange);
+  for (int slot = 0; slot < SPECTRAL_SLOTS; slot++) free(engine->slots[slot]);
+  free(engine->sent);
+  free(engine->turned);
+  free(engine->scratch);
+  free(engine->planner.wisdom);
   spectral_line_destroy(engine->line);
   if (engine->team != MPI_COMM_NULL) MPI_Comm_free(&engine->team);
   for (int axis = 0; axis < SPECTRAL_MAX_AXES; axis++) (void)PetscFree(engine->derivatives[axis]);
@@ -143,14 +144,7 @@ PetscErrorCode spectral_grid_create_dm(const SpectralGrid *grid, int spectra, DM
   const GridEngine *engine = grid->engine;
   // A DMDA keeps several indices for each node, so a node is a whole pencil where there are enough for all ranks.
   const int64_t node = !engine->line && engine->across >= engine->size ? grid->pencil_size : 1;
-  const PetscInt own = (PetscInt)(spectra * grid->modes / node);
-  PetscInt *counts;
-  PetscCall(PetscMalloc1(engine->size, &counts));
-  PetscCallMPI(MPI_Allgather(&own, 1, MPIU_INT, counts, 1, MPIU_INT, grid->comm));
-  PetscCall(DMDACreate1d(grid->comm, DM_BOUNDARY_NONE, (PetscInt)(spectra * grid->points / node), (PetscInt)(2 * node),
-                         0, counts, dm));
-  PetscCall(PetscFree(counts));
-  return DMSetUp(*dm);
+  return spectral_create_dm(grid->comm, spectra * grid->modes / node, node, dm);
 }
 
 void spectral_grid_row(const SpectralGrid *grid, int64_t row, double position[SPECTRAL_MAX_AXES]) {

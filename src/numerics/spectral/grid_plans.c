@@ -44,7 +44,7 @@ static PetscErrorCode make_workshop(SpectralGrid *grid) {
 
 static int64_t slot_size(const SpectralGrid *grid) {
   const GridEngine *engine = grid->engine;
-  if (engine->line) return spectral_line_shape(engine->line)->tiles * spectral_line_shape(engine->line)->tile_size;
+  if (engine->line) return spectral_line_shape(engine->line)->samples;
   return engine->team == MPI_COMM_NULL ? 0 : grid->ranks * engine->block;
 }
 
@@ -62,16 +62,6 @@ PetscErrorCode spectral_grid_make_ready(SpectralGrid *grid, int slot) {
   engine->ready = true;
   if (!engine->slots[slot]) PetscCall(spectral_allocate(slot_size(grid), &engine->slots[slot]));
   return PETSC_SUCCESS;
-}
-
-void spectral_grid_release(GridEngine *engine) {
-  for (int axis = 0; axis < SPECTRAL_MAX_AXES; axis++) spectral_plans_destroy(engine->plans[axis]);
-  spectral_plans_destroy(engine->exchange);
-  for (int slot = 0; slot < SPECTRAL_SLOTS; slot++) free(engine->slots[slot]);
-  free(engine->sent);
-  free(engine->turned);
-  free(engine->scratch);
-  free(engine->planner.wisdom);
 }
 
 PetscErrorCode spectral_grid_tune(SpectralGrid *grid) {

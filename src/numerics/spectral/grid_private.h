@@ -44,4 +44,3 @@ static inline int64_t pencils_of(const GridEngine *engine, int rank) {
 }
 
 PetscErrorCode spectral_grid_make_ready(SpectralGrid *grid, int slot);
-void spectral_grid_release(GridEngine *engine);

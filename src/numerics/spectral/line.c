@@ -2,7 +2,6 @@
 #include "numerics/spectral/line_private.h"
 
 #include <math.h>
-#include <petscdmda.h>
 
 enum {
   POINTS_PER_RANK = 6144, // with fewer, the exchange costs more than a rank saves
@@ -62,12 +61,7 @@ static PetscErrorCode deal_rows(const SpectralLine *line, int64_t rows, RowSet *
     set->first = part_start(rows, ranks, line->rank);
     set->count = part_start(rows, ranks, line->rank + 1) - set->first;
   }
-  PetscCall(PetscMalloc1(rows, &set->offsets));
-  for (int64_t row = 0; row < rows; row++) {
-    const int owner = part_owner(rows, ranks, row);
-    set->offsets[row] = owner * set->block + (row - part_start(rows, ranks, owner)) * line->stride;
-  }
-  return PETSC_SUCCESS;
+  return spectral_exchange_offsets(rows, ranks, line->stride, &set->offsets);
 }
 
 PetscErrorCode spectral_line_create(MPI_Comm comm, int64_t points, int ranks, SpectralLine **created) {
@@ -89,6 +83,7 @@ PetscErrorCode spectral_line_create(MPI_Comm comm, int64_t points, int ranks, Sp
   cut_columns(line);
   PetscCall(deal_rows(line, line->rows, &line->all));
   PetscCall(deal_rows(line, line->rows / 2 + 1, &line->half));
+  shape->samples = shape->tiles * shape->tile_size;
   shape->modes = line->all.count * line->columns;
   shape->filter_modes = line->half.count * line->columns;
   shape->first = part_start(points, line->size, line->rank);
@@ -96,27 +91,7 @@ PetscErrorCode spectral_line_create(MPI_Comm comm, int64_t points, int ranks, Sp
   return PETSC_SUCCESS;
 }
 
-void spectral_line_destroy(SpectralLine *line) {
-  if (!line) return;
-  spectral_line_release(line);
-  if (line->team != MPI_COMM_NULL) MPI_Comm_free(&line->team);
-  (void)PetscFree(line->all.offsets);
-  (void)PetscFree(line->half.offsets);
-  (void)PetscFree(line);
-}
-
 const SpectralShape *spectral_line_shape(const SpectralLine *line) { return &line->shape; }
-
-PetscErrorCode spectral_line_create_dm(const SpectralLine *line, DM *dm) {
-  const int ranks = line->shape.ranks;
-  PetscInt *counts;
-  PetscCall(PetscCalloc1(line->size, &counts));
-  for (int rank = 0; rank < ranks; rank++)
-    counts[rank] = (part_start(line->rows, ranks, rank + 1) - part_start(line->rows, ranks, rank)) * line->columns;
-  PetscCall(DMDACreate1d(line->comm, DM_BOUNDARY_NONE, (PetscInt)line->shape.points, 2, 0, counts, dm));
-  PetscCall(PetscFree(counts));
-  return DMSetUp(*dm);
-}
 
 static int64_t mode_in(const SpectralLine *line, const RowSet *set, int64_t entry) {
   const int64_t k = set->first + entry / line->columns + line->rows * (entry % line->columns);

@@ -7,7 +7,6 @@
 
 #include "numerics/spectral/arrays.h"
 
-#include <petscdm.h>
 #include <stdbool.h>
 #include <stdint.h>
 
@@ -19,6 +18,7 @@ typedef struct {
   int64_t modes;            // this rank's entries of a spectrum
   int64_t filter_modes;     // and of a filter
   int64_t tiles, tile_size; // this rank's part of a field is `tiles` runs of `tile_size` entries, padding included
+  int64_t samples;          // and so has this many in all
   int64_t first, count;     // this rank's part of an array in natural order
 } SpectralShape;
 
@@ -31,8 +31,6 @@ void spectral_line_destroy(SpectralLine *line);
 #define SCOPED_LINE __attribute__((cleanup(scoped_line)))
 static inline void scoped_line(SpectralLine **line) { spectral_line_destroy(*line); }
 const SpectralShape *spectral_line_shape(const SpectralLine *line);
-// A DMDA whose global vectors are spectra. The caller destroys it.
-PetscErrorCode spectral_line_create_dm(const SpectralLine *line, DM *dm);
 // The least size from `points` up that transforms fast, on many ranks too.
 int64_t spectral_line_good_size(double points);
 

@@ -1,4 +1,4 @@
-// The buffers, twiddles and FFTW plans of a line.
+// The buffers, twiddles and FFTW plans of a line, and its end.
 #include "numerics/spectral/line_private.h"
 
 #include <math.h>
@@ -59,6 +59,7 @@ static PetscErrorCode make_twiddles(SpectralLine *line) {
 PetscErrorCode spectral_line_make_ready(SpectralLine *line) {
   const int ranks = line->shape.ranks;
   if (line->ready) return PETSC_SUCCESS;
+  PetscCall(spectral_events_register());
   line->planner = (Planner){line->comm, .make = make_plans, .owner = line, .tuned = line->planner.tuned};
   // FFTW refuses wisdom from a process that differed in whether it had planned an exchange.
   snprintf(line->planner.shape, sizeof line->planner.shape, "line-%lldx%lld-%lld%s", (long long)line->rows,
@@ -80,7 +81,8 @@ PetscErrorCode spectral_line_make_ready(SpectralLine *line) {
   return PETSC_SUCCESS;
 }
 
-void spectral_line_release(SpectralLine *line) {
+void spectral_line_destroy(SpectralLine *line) {
+  if (!line) return;
   destroy_plans(&line->plans);
   spectral_plans_destroy(line->all.exchange);
   spectral_plans_destroy(line->half.exchange);
@@ -90,6 +92,10 @@ void spectral_line_release(SpectralLine *line) {
   free(line->tile_twiddles);
   free(line->column_twiddles);
   free(line->planner.wisdom);
+  if (line->team != MPI_COMM_NULL) MPI_Comm_free(&line->team);
+  (void)PetscFree(line->all.offsets);
+  (void)PetscFree(line->half.offsets);
+  (void)PetscFree(line);
 }
 
 PetscErrorCode spectral_line_adopt(SpectralLine *line, const char *wisdom) {

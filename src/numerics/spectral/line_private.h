@@ -42,4 +42,3 @@ struct SpectralLine {
 };
 
 PetscErrorCode spectral_line_make_ready(SpectralLine *line);
-void spectral_line_release(SpectralLine *line);

@@ -40,12 +40,12 @@ static Place place_resampled_mode(const void *from, const void *to, int64_t entr
 }
 
 PetscErrorCode spectral_line_sort_field(const SpectralLine *line, const Complex *field, Complex *natural) {
-  const int64_t entries = line->shape.tiles * line->shape.tile_size;
-  return spectral_route_follow(&(Route){line->comm, line, line, place_sorted_sample, field, entries, natural});
+  return spectral_route_follow(
+      &(Route){line->comm, line, line, place_sorted_sample, field, line->shape.samples, natural});
 }
 
 PetscErrorCode spectral_line_unsort_field(const SpectralLine *line, const Complex *natural, Complex *field) {
-  for (int64_t i = 0; i < line->shape.tiles * line->shape.tile_size; i++) field[i] = 0;
+  for (int64_t i = 0; i < line->shape.samples; i++) field[i] = 0;
   return spectral_route_follow(
       &(Route){line->comm, line, line, place_unsorted_sample, natural, line->shape.count, field});
 }

@@ -4,12 +4,6 @@
 
 #include <string.h>
 
-static PetscErrorCode prepare(SpectralLine *line) {
-  PetscCall(spectral_events_register());
-  if (!line->ready) PetscCall(spectral_line_make_ready(line));
-  return PETSC_SUCCESS;
-}
-
 static PetscErrorCode exchange(const SpectralLine *line, const RowSet *set, int direction) {
   Complex *buffers[DIRECTIONS] = {[TO_FIELD] = line->by_rows, [TO_SPECTRUM] = line->by_columns};
   return spectral_exchange_run(set->exchange[direction], buffers[direction], buffers[1 - direction]);
@@ -41,7 +35,7 @@ static void receive_row(SpectralLine *line, const RowSet *set, int64_t row, Comp
 }
 
 PetscErrorCode spectral_line_spread(SpectralLine *line, const Complex *spectrum) {
-  PetscCall(prepare(line));
+  PetscCall(spectral_line_make_ready(line));
   PetscCall(PetscLogEventBegin(spectral_rows_event, 0, 0, 0, 0));
   for (int64_t row = 0; row < line->all.count; row++) send_row(line, &line->all, row, spectrum + row * line->columns);
   PetscCall(PetscLogEventEnd(spectral_rows_event, 0, 0, 0, 0));
@@ -50,7 +44,7 @@ PetscErrorCode spectral_line_spread(SpectralLine *line, const Complex *spectrum)
 
 PetscErrorCode spectral_line_collect(SpectralLine *line, const double *factors, Complex *spectrum) {
   const int64_t columns = line->columns;
-  PetscCall(prepare(line));
+  PetscCall(spectral_line_make_ready(line));
   PetscCall(exchange(line, &line->all, TO_SPECTRUM));
   PetscCall(PetscLogEventBegin(spectral_rows_event, 0, 0, 0, 0));
   for (int64_t row = 0; row < line->all.count; row++) {
@@ -72,7 +66,7 @@ PetscErrorCode spectral_line_collect(SpectralLine *line, const double *factors, 
 
 PetscErrorCode spectral_line_filter(SpectralLine *line, const Complex *response) {
   const int64_t columns = line->columns;
-  PetscCall(prepare(line));
+  PetscCall(spectral_line_make_ready(line));
   PetscCall(exchange(line, &line->half, TO_SPECTRUM));
   PetscCall(PetscLogEventBegin(spectral_rows_event, 0, 0, 0, 0));
   for (int64_t row = 0; row < line->half.count; row++) {
@@ -122,7 +116,7 @@ PetscErrorCode spectral_tile_load(SpectralLine *line, int64_t tile, Complex *val
 
 PetscErrorCode spectral_tile_store(SpectralLine *line, int64_t tile, Complex *values) {
   const int64_t width = line->width;
-  PetscCall(prepare(line));
+  PetscCall(spectral_line_make_ready(line));
   PetscCall(PetscLogEventBegin(spectral_columns_event, 0, 0, 0, 0));
   fftw_execute_dft(line->plans.tile[TO_SPECTRUM], values, values);
   for (int64_t row = 0; row < line->rows; row++) {
@@ -138,7 +132,7 @@ PetscErrorCode spectral_tile_store(SpectralLine *line, int64_t tile, Complex *va
 PetscErrorCode spectral_tile_store_real(SpectralLine *line, int64_t tile, double *values) {
   const int64_t pairs = line->width / 2;
   Complex *paired = (Complex *)values;
-  PetscCall(prepare(line));
+  PetscCall(spectral_line_make_ready(line));
   PetscCall(PetscLogEventBegin(spectral_columns_event, 0, 0, 0, 0));
   fftw_execute_dft(line->plans.real_tile[TO_SPECTRUM], paired, paired);
   for (int64_t row = 0; row < line->half.rows; row++) {

@@ -1,6 +1,6 @@
 #include "numerics/spectral/planner.h"
 
-#include "base/text.h"
+#include "base/scoped.h"
 #include "numerics/spectral/wisdom.h"
 
 #include <stdlib.h>
@@ -14,14 +14,11 @@ static bool events_registered;
 // plan does not depend on what ran before in the process, it gets the present signature. FFTW still refuses wisdom
 // that names an algorithm which it lacks.
 static bool import_wisdom(const char *wisdom) {
-  char *present = fftw_export_wisdom_to_string();
-  Text text = {0};
+  SCOPED_ARRAY char *present = fftw_export_wisdom_to_string();
+  SCOPED(Text) text = {0};
   if (present && strncmp(present, wisdom, strcspn(wisdom, "#")) == 0) // of the same release of FFTW
     text_add(&text, "%.*s%s", (int)strcspn(present, "\n"), present, wisdom + strcspn(wisdom, "\n"));
-  const bool imported = text.chars && fftw_import_wisdom_from_string(text.chars);
-  free(present);
-  free(text.chars);
-  return imported;
+  return text.chars && fftw_import_wisdom_from_string(text.chars);
 }
 
 // FFTW's memory of other plans is cleared first, so that the outcome depends on the arguments alone.
@@ -68,18 +65,12 @@ PetscErrorCode spectral_planner_adopt(Planner *planner, const char *wisdom) {
 }
 
 PetscErrorCode spectral_planner_measure(Planner *planner) {
+  SCOPED_MEMORY char *shared = NULL;
   int rank;
   PetscCallMPI(MPI_Comm_rank(planner->comm, &rank));
-  char *found = rank == 0 ? find_wisdom(planner) : NULL, *shared;
-  int length = found ? (int)strlen(found) : 0;
-  PetscCallMPI(MPI_Bcast(&length, 1, MPI_INT, 0, planner->comm));
-  PetscCall(PetscCalloc1(length + 1, &shared));
-  if (found) memcpy(shared, found, length + 1);
-  free(found);
-  PetscCallMPI(MPI_Bcast(shared, length, MPI_CHAR, 0, planner->comm));
-  PetscCall(spectral_planner_adopt(planner, shared));
-  PetscCall(PetscFree(shared));
-  return PETSC_SUCCESS;
+  SCOPED_ARRAY char *found = rank == 0 ? find_wisdom(planner) : NULL;
+  PetscCall(spectral_share_text(planner->comm, found ? found : "", &shared));
+  return spectral_planner_adopt(planner, shared);
 }
 
 void spectral_plans_destroy(fftw_plan pair[DIRECTIONS]) {
@@ -102,6 +93,15 @@ PetscErrorCode spectral_exchange_plan(MPI_Comm team, int64_t block, Complex *sen
         ranks, ranks, 2 * block, 1, 1, (double *)buffers[direction], (double *)buffers[1 - direction], team,
         FFTW_ESTIMATE | FFTW_DESTROY_INPUT | FFTW_MPI_TRANSPOSED_IN | FFTW_MPI_TRANSPOSED_OUT);
     PetscCheck(pair[direction], team, PETSC_ERR_LIB, "FFTW has no transpose for %d ranks", ranks);
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode spectral_exchange_offsets(int64_t rows, int ranks, int64_t stride, int64_t **offsets) {
+  PetscCall(PetscMalloc1(rows, offsets));
+  for (int64_t row = 0; row < rows; row++) {
+    const int owner = part_owner(rows, ranks, row);
+    (*offsets)[row] = (owner * divide_up(rows, ranks) + row - part_start(rows, ranks, owner)) * stride;
   }
   return PETSC_SUCCESS;
 }

@@ -34,6 +34,9 @@ void spectral_plans_destroy(fftw_plan pair[DIRECTIONS]);
 // back again.
 PetscErrorCode spectral_exchange_plan(MPI_Comm team, int64_t block, Complex *sent, Complex *received,
                                       fftw_plan pair[DIRECTIONS]);
+// Where each of some rows lies in a buffer, when they are dealt to the ranks in equal blocks. Release it with
+// PetscFree.
+PetscErrorCode spectral_exchange_offsets(int64_t rows, int ranks, int64_t stride, int64_t **offsets);
 // Overwrites `from`. A NULL plan, which a lone rank has, does nothing.
 PetscErrorCode spectral_exchange_run(fftw_plan plan, Complex *from, Complex *to);
 

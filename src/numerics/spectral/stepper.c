@@ -5,7 +5,7 @@
 #include <float.h>
 #include <math.h>
 #include <petsc/private/tsimpl.h>
-#include <petscdm.h>
+#include <petscdmda.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -227,6 +227,18 @@ static PetscErrorCode check_type(TS ts) {
 PetscErrorCode spectral_ts_register(void) {
   for (int i = 0; i < METHODS; i++) PetscCall(TSRegister(methods[i]->type, create));
   return PETSC_SUCCESS;
+}
+
+PetscErrorCode spectral_create_dm(MPI_Comm comm, int64_t nodes, int64_t node, DM *dm) {
+  SCOPED_MEMORY PetscInt *counts = NULL;
+  PetscInt total = 0;
+  int size;
+  PetscCallMPI(MPI_Comm_size(comm, &size));
+  PetscCall(PetscMalloc1(size, &counts));
+  PetscCallMPI(MPI_Allgather(&(PetscInt){(PetscInt)nodes}, 1, MPIU_INT, counts, 1, MPIU_INT, comm));
+  for (int rank = 0; rank < size; rank++) total += counts[rank];
+  PetscCall(DMDACreate1d(comm, DM_BOUNDARY_NONE, total, (PetscInt)(2 * node), 0, counts, dm));
+  return DMSetUp(*dm);
 }
 
 PetscErrorCode spectral_ts_create(DM dm, int64_t count, Complex *values, const char *type, double tolerance,

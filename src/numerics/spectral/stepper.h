@@ -41,6 +41,8 @@ typedef struct {
 
 // Makes the types known to TSSetType and -ts_type. It may be called again.
 PetscErrorCode spectral_ts_register(void);
+// A DMDA of which this rank holds so many nodes, each of `node` complex numbers. The caller destroys it.
+PetscErrorCode spectral_create_dm(MPI_Comm comm, int64_t nodes, int64_t node, DM *dm);
 // A TS of one of the types, set from the options. Its solution is this rank's `count` values, in place. The caller
 // destroys it even if this fails.
 PetscErrorCode spectral_ts_create(DM dm, int64_t count, Complex *values, const char *type, double tolerance,

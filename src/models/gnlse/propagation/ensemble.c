@@ -68,11 +68,7 @@ static PetscErrorCode tune(const GnlseEnsemble *ensemble) {
   if (ensemble_is_lone(ensemble)) return spectral_line_tune(line);
   PetscCallMPI(MPI_Comm_rank(ensemble->comm, &rank));
   if (rank == 0) PetscCall(spectral_line_tune(line));
-  int length = (int)strlen(spectral_line_wisdom(line));
-  PetscCallMPI(MPI_Bcast(&length, 1, MPI_INT, 0, ensemble->comm));
-  PetscCall(PetscCalloc1(length + 1, &wisdom));
-  if (rank == 0) PetscCall(PetscMemcpy(wisdom, spectral_line_wisdom(line), length));
-  PetscCallMPI(MPI_Bcast(wisdom, length, MPI_CHAR, 0, ensemble->comm));
+  PetscCall(spectral_share_text(ensemble->comm, spectral_line_wisdom(line), &wisdom));
   return rank > 0 ? spectral_line_adopt(line, wisdom) : PETSC_SUCCESS;
 }
 

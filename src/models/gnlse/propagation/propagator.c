@@ -3,8 +3,6 @@
 #include "base/scoped.h"
 #include "models/gnlse/pulse/launch.h"
 
-#include <petscdmda.h>
-
 // A check of the edges costs a transform. It comes at every step only if a segment has fewer steps than this squared.
 enum { STEPS_BETWEEN_CHECKS = 16 };
 
@@ -18,8 +16,7 @@ PetscErrorCode gnlse_propagator_create(MPI_Comm comm, const FoveaSetup *setup, G
   const GnlseSettings *settings = setup->settings;
   const SpectralBox box = {1, {(int64_t)setup->rung.knobs[KNOB_POINTS]}};
   GnlseGrid *grid = &propagator->grid;
-  SCOPED(DM) single = NULL;
-  SCOPED(DM) pair = NULL;
+  SCOPED(DM) dm = NULL;
   int size;
   *propagator = (GnlsePropagator){settings, setup->rung, setup->accuracy, .must_restart = true};
   *grid = (GnlseGrid){comm, .polarizations = settings->polarizations, .window = settings->window,
@@ -30,10 +27,9 @@ PetscErrorCode gnlse_propagator_create(MPI_Comm comm, const FoveaSetup *setup, G
   PetscCall(
       spectral_line_create(comm, box.points[0], spectral_solver_ranks(&settings->solver, &box, size), &grid->line));
   grid->shape = spectral_line_shape(grid->line);
-  PetscCall(spectral_line_create_dm(grid->line, &single));
-  if (grid->polarizations == 2) PetscCall(DMDACreateCompatibleDMDA(single, 4, &pair));
+  PetscCall(spectral_create_dm(comm, grid->shape->modes, grid->polarizations, &dm));
   PetscCall(spectral_allocate(grid_entries(grid), &propagator->spectrum));
-  PetscCall(spectral_ts_create(pair ? pair : single, grid_entries(grid), propagator->spectrum, settings->solver.stepper,
+  PetscCall(spectral_ts_create(dm, grid_entries(grid), propagator->spectrum, settings->solver.stepper,
                                setup->rung.knobs[KNOB_TOLERANCE], first_step(settings), &propagator->ts));
   return TSGetTimeStep(propagator->ts, &propagator->record.next_step);
 }

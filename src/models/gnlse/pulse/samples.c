@@ -26,7 +26,7 @@ static PetscErrorCode open_line(GnlseSamples *samples, int64_t rows, double firs
   PetscCall(spectral_line_create(grid->comm, points, grid->shape->ranks, &samples->line));
   const SpectralShape *shape = spectral_line_shape(samples->line);
   PetscCall(spectral_allocate(grid->polarizations * shape->modes, &samples->spectrum));
-  return spectral_allocate(shape->tiles * shape->tile_size, &placement->field);
+  return spectral_allocate(shape->samples, &placement->field);
 }
 
 // The band-limited interpolant of the rows from `first` to before `end`, by a sinc in a smooth window. It holds to
@@ -46,7 +46,7 @@ static Complex interpolant(double place, int64_t first, int64_t end, const Compl
 static void place_rows(const Placement *placement, int64_t first, int64_t end, const Complex *values) {
   const SpectralLine *line = placement->samples->line;
   const SpectralShape *shape = spectral_line_shape(line);
-  for (int64_t i = 0; i < shape->tiles * shape->tile_size; i++) {
+  for (int64_t i = 0; i < shape->samples; i++) {
     const int64_t j = spectral_line_sample(line, i);
     if (j < 0) continue;
     if (placement->density != 1) {
@@ -64,7 +64,7 @@ static PetscErrorCode transform_axis(const Placement *placement, int axis) {
   const GnlseSamples *samples = placement->samples;
   const SpectralShape *shape = spectral_line_shape(samples->line);
   PetscCall(spectral_line_to_spectrum(samples->line, placement->field, samples->spectrum + axis * shape->modes));
-  PetscCall(PetscArrayzero(placement->field, shape->tiles * shape->tile_size));
+  PetscCall(PetscArrayzero(placement->field, shape->samples));
   return PETSC_SUCCESS;
 }
 
