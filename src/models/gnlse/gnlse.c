@@ -1,8 +1,5 @@
 // The model as the harness sees it.
-#include "models/gnlse/gnlse.h"
-
 #include "models/gnlse/output/output.h"
-#include "models/gnlse/propagation/refinement.h"
 
 typedef struct {
   GnlsePropagator propagator;

@@ -1,8 +1,5 @@
 // The model as the harness sees it: a state passes from the search for the ground state to the dynamics.
-#include "models/gpe/gpe.h"
-
 #include "models/common/spectral_ladder.h"
-#include "models/gpe/output/fields.h"
 #include "models/gpe/state.h"
 
 #include <math.h>

@@ -35,3 +35,8 @@ PetscErrorCode gnlse_ensemble_combine(const GnlseEnsemble *ensemble, MPI_Op oper
 // A sum over the shots goes: begin; add this rank's shots to `sums`, which start at 0; end. Then all ranks have it.
 PetscErrorCode gnlse_ensemble_sum_begin(const GnlseEnsemble *ensemble, int64_t count, double *sums);
 PetscErrorCode gnlse_ensemble_sum_end(const GnlseEnsemble *ensemble, int64_t count, double *sums);
+
+// refinement.c. The next rung, and the distance between two answers, of all polarisations and shots together.
+PetscErrorCode gnlse_refine(const GnlseEnsemble *ensemble, const GnlsePropagator *propagator, double estimate,
+                            FoveaRung *rung);
+PetscErrorCode gnlse_compare(const GnlseEnsemble *first, const GnlseEnsemble *second, double *gap);

@@ -1,7 +1,6 @@
 #include "models/gnlse/propagation/propagator.h"
 
 #include "base/scoped.h"
-#include "models/gnlse/pulse/launch.h"
 
 // A check of the edges costs a transform. It comes at every step only if a segment has fewer steps than this squared.
 enum { STEPS_BETWEEN_CHECKS = 16 };

@@ -1,7 +1,7 @@
-#include "models/gnlse/propagation/refinement.h"
-
+// The model's part in the accuracy ladder: which settings to refine, and the distance between two answers.
 #include "base/scoped.h"
 #include "models/common/spectral_ladder.h"
+#include "models/gnlse/propagation/ensemble.h"
 
 // Empirical. On one axis the cost rises only in step with the points, so the grid may grow boldly.
 static const SpectralDropRule DROP_RULE = {

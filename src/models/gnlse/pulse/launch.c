@@ -1,5 +1,4 @@
-#include "models/gnlse/pulse/launch.h"
-
+// Puts the input pulse on the grid.
 #include "base/scoped.h"
 #include "models/gnlse/fiber/linear.h"
 #include "models/gnlse/pulse/measured.h"

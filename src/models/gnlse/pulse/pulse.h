@@ -3,6 +3,8 @@
 
 #include "models/gnlse/fiber/segment.h"
 
+#include <petscvec.h>
+
 // The first four are in the order of the choices of pulse.shape, and the others in that of their keys.
 typedef enum {
   PULSE_SECH,
@@ -52,3 +54,5 @@ void gnlse_pulse_read(FoveaInput *input, double window, GnlsePulse *pulse);
 double gnlse_pulse_amplitude(const GnlsePulse *pulse, double t);
 double gnlse_pulse_phase(const GnlsePulse *pulse, double t);
 GnlsePulseScales gnlse_pulse_scales(const GnlsePulse *pulse, double window, double carrier);
+// launch.c. Sets the spectrum, and gives the share of the pulse's L2 norm that the grid aliases.
+PetscErrorCode gnlse_pulse_launch(const GnlsePulse *pulse, const GnlseGrid *grid, Vec spectrum, double *aliased);

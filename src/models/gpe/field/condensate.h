@@ -41,3 +41,6 @@ PetscErrorCode gpe_start_normalise(GpeCondensate *c, bool scales, const char *ke
 Phrase gpe_component_name(const char *name, int component, int components); // "density", or "density2" among several
 FoveaArray gpe_field_layout(const SpectralGrid *grid);
 void gpe_natural_position(const SpectralGrid *grid, int64_t entry, double position[AXES]);
+// output/fields.c.
+PetscErrorCode gpe_snapshot(GpeCondensate *c, FoveaStore *store);
+PetscErrorCode gpe_export(const GpeCondensate *c, int dimensions, const int64_t *points, FoveaExport *csv);

@@ -1,6 +1,6 @@
-#include "models/gpe/output/fields.h"
-
+// The field in natural order, for snapshots and exports.
 #include "base/scoped.h"
+#include "models/gpe/field/condensate.h"
 
 #include <math.h>
 
