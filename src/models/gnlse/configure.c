@@ -19,7 +19,8 @@ static void plan_grid(FoveaInput *input, GnlseSettings *settings, FoveaPlan *pla
   const GnlsePulseScales scales = settings->solver.has_points
                                       ? (GnlsePulseScales){0}
                                       : gnlse_pulse_scales(&settings->pulse, settings->window, settings->carrier);
-  const double reach = gnlse_noise_is_on(input)
+  settings->noise.present = fovea_input_is_section(input, "noise") || fovea_input_has(input, "seed");
+  const double reach = settings->noise.present
                            ? gnlse_noise_reach(scales, settings->segments, settings->segment_count, settings->carrier)
                            : 0;
   gnlse_noise_read(input, settings->window, points, reach, &settings->noise);

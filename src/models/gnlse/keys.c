@@ -1,4 +1,3 @@
-// The keys of the app.
 #include "models/gnlse/pulse/measured.h"
 #include "models/gnlse/settings.h"
 

@@ -51,9 +51,10 @@ static inline double segment_fuzz(const GnlseSegment *segment) { return 1e-13 * 
 
 // Here z is measured from the start of the whole fibre.
 double gnlse_segment_value(const GnlseSegment *segment, int parameter, double z);
-double gnlse_segment_integral(const GnlseSegment *segment, int parameter, double from,
-                              double to); // for a smooth stretch
+void gnlse_segment_values(const GnlseSegment *segment, double z, double *parameters);
 double gnlse_segment_gamma(const GnlseSegment *segment, double z);
+// Over a stretch with no kink.
+double gnlse_segment_integral(const GnlseSegment *segment, int parameter, double from, double to);
 // Where a taper first has a kink or a jump between `from` and `to`, or infinity.
 double gnlse_segment_next_kink(const GnlseSegment *segment, double from, double to);
 double gnlse_segment_longest_step(const GnlseSegment *segment);
@@ -61,4 +62,3 @@ double gnlse_segment_longest_step(const GnlseSegment *segment);
 void gnlse_segment_betas(const GnlseSegment *segment, const double *parameters, double *betas);
 // Half of what the x axis has more than the y axis, of beta and of its slope.
 void gnlse_segment_splitting(const GnlseSegment *segment, const double *parameters, double carrier, double halves[2]);
-void gnlse_segment_values(const GnlseSegment *segment, double z, double *parameters);

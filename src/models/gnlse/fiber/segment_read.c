@@ -112,11 +112,10 @@ static void read_dispersion(const Reader *reader) {
   refuse_own(reader, "reference_wavelength", "goes only with betas; give them");
   if (source < 0) return;
   reader->segment->dispersion_source = (GnlseDispersionSource)source;
-  reader->segment->tables[DISPERSION_TABLE] = source == FROM_DISPERSION
-                                                  ? read_table(reader, names[source], 2, FOVEA_ANY_SIGN)
-                                                  : read_table(reader, names[source], 4, FOVEA_POSITIVE);
-  if (source != FROM_DISPERSION)
-    reader->segment->beta_scatter = gnlse_light_table_scatter(&reader->segment->tables[DISPERSION_TABLE], source);
+  GnlseLightTable *table = &reader->segment->tables[DISPERSION_TABLE];
+  const bool is_beta = source != FROM_DISPERSION; // or the index: these are differentiated, and so need more rows
+  *table = read_table(reader, names[source], is_beta ? 4 : 2, is_beta ? FOVEA_POSITIVE : FOVEA_ANY_SIGN);
+  if (is_beta) reader->segment->beta_scatter = gnlse_light_table_scatter(table, source);
 }
 
 static double area_at_carrier(const GnlseLightTable *table, double carrier) {

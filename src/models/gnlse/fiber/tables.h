@@ -21,7 +21,6 @@ typedef enum { FROM_INDEX, FROM_BETA, FROM_DISPERSION, DISPERSION_SOURCES } Gnls
 static inline double table_value(const FoveaTable *table, int64_t row, int column) {
   return table->values[row * table->columns + column];
 }
-static inline bool table_has(const FoveaTable *table, int column) { return table->unit_choice[column] >= 0; }
 // A copy of one column. Release it with PetscFree.
 PetscErrorCode gnlse_table_column(const FoveaTable *table, int column, double **values);
 

@@ -30,9 +30,8 @@ static PetscErrorCode report_spectrum(const GnlseGrid *grid, const GnlseAverages
   if (grid->polarizations == 1) return PETSC_SUCCESS;
   fovea_report_series(report, "energy_x_pJ", "pJ", (sums[POWER] + sums[STOKES]) / 2 * window);
   fovea_report_series(report, "energy_y_pJ", "pJ", (sums[POWER] - sums[STOKES]) / 2 * window);
-  fovea_report_series(report, "stokes_1", NULL, sums[STOKES] / total);
-  fovea_report_series(report, "stokes_2", NULL, sums[STOKES + 1] / total);
-  fovea_report_series(report, "stokes_3", NULL, sums[STOKES + 2] / total);
+  for (int m = 0; m < 3; m++)
+    fovea_report_series(report, phrase("stokes_%d", m + 1).chars, NULL, sums[STOKES + m] / total);
   return PETSC_SUCCESS;
 }
 
@@ -74,16 +73,14 @@ static PetscErrorCode report_solver(const GnlseEnsemble *ensemble, const GnlseNo
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode report_ranks(const GnlseEnsemble *ensemble, SpectralDistribution distribution,
-                                   FoveaReport *report) {
+static void report_ranks(const GnlseEnsemble *ensemble, SpectralDistribution distribution, FoveaReport *report) {
   const SpectralShape *shape = ensemble->grid->shape;
-  int size;
+  const int size = ensemble->ranks;
   fovea_report_integer(report, "fft_ranks", shape->ranks);
-  PetscCallMPI(MPI_Comm_size(ensemble->comm, &size));
   if (!ensemble_is_lone(ensemble) && ensemble->shots < size)
     fovea_report_note(report, "each shot runs on one rank, so only %lld of %d ranks work", (long long)ensemble->shots,
                       size);
-  if (!ensemble_is_lone(ensemble) || shape->ranks == size || distribution == DISTRIBUTE_NEVER) return PETSC_SUCCESS;
+  if (!ensemble_is_lone(ensemble) || shape->ranks == size || distribution == DISTRIBUTE_NEVER) return;
   if (distribution == DISTRIBUTE_AUTO && shape->ranks == spectral_line_useful_ranks(shape->points, size))
     fovea_report_note(report,
                       "this grid is too small to gain from %d ranks, so it uses %d; grid.distribute=always uses all",
@@ -91,7 +88,6 @@ static PetscErrorCode report_ranks(const GnlseEnsemble *ensemble, SpectralDistri
   else
     fovea_report_note(report, "this grid uses %d of %d ranks; for more, give grid.points more small factors",
                       shape->ranks, size);
-  return PETSC_SUCCESS;
 }
 
 PetscErrorCode gnlse_diagnose(const GnlseEnsemble *ensemble, const GnlsePropagator *propagator, FoveaReport *report) {
@@ -103,7 +99,7 @@ PetscErrorCode gnlse_diagnose(const GnlseEnsemble *ensemble, const GnlsePropagat
   PetscCall(report_field(ensemble->grid, &averages, report));
   PetscCall(report_solver(ensemble, &settings->noise, report));
   gnlse_edges_report(&ensemble->worst->edges, settings, ensemble->grid, propagator->accuracy, report);
-  PetscCall(report_ranks(ensemble, settings->solver.distribution, report));
+  report_ranks(ensemble, settings->solver.distribution, report);
   if (ensemble_is_lone(ensemble)) PetscCall(gnlse_propagator_drift(propagator, &drift));
   const bool steepens = settings->segments[(int)ensemble->worst->segment].self_steepening;
   spectral_warn_of_drift(steepens ? "photon number" : "energy", drift, &propagator->rung, report);

@@ -4,11 +4,8 @@
 #include "models/gnlse/output/output.h"
 
 // With several shots, every rank has a whole grid, and the first speaks for all.
-static PetscErrorCode own_rows(const GnlseEnsemble *ensemble, const GnlseGrid *grid, int64_t *rows) {
-  int rank;
-  PetscCallMPI(MPI_Comm_rank(ensemble->comm, &rank));
-  *rows = !ensemble_is_lone(ensemble) && rank > 0 ? 0 : grid->shape->count;
-  return PETSC_SUCCESS;
+static int64_t own_rows(const GnlseEnsemble *ensemble, const GnlseGrid *grid) {
+  return !ensemble_is_lone(ensemble) && ensemble->rank > 0 ? 0 : grid->shape->count;
 }
 
 static PetscErrorCode export_field(const GnlseEnsemble *ensemble, const GnlseGrid *grid, FoveaExport *csv) {
@@ -18,7 +15,6 @@ static PetscErrorCode export_field(const GnlseEnsemble *ensemble, const GnlseGri
   SCOPED_ARRAY Complex *field = NULL;
   SCOPED_ARRAY Complex *natural = NULL;
   SCOPED_MEMORY double *rows = NULL;
-  int64_t count;
   PetscCall(spectral_allocate(grid_entries(grid), &spectrum));
   PetscCall(spectral_allocate(grid->polarizations * grid_samples(grid), &field));
   PetscCall(spectral_allocate(shape->count, &natural));
@@ -34,9 +30,8 @@ static PetscErrorCode export_field(const GnlseEnsemble *ensemble, const GnlseGri
       row[TABLE_IM + 2 * axis] = cimag(natural[i]);
     }
   }
-  PetscCall(own_rows(ensemble, grid, &count));
   PetscCall(fovea_export_header(csv, grid->polarizations == 2 ? "t_ps,re,im,re_y,im_y" : "t_ps,re,im"));
-  return fovea_export_rows(csv, count, rows);
+  return fovea_export_rows(csv, own_rows(ensemble, grid), rows);
 }
 
 // The real parts are the density per THz, and the imaginary parts the third column.
@@ -63,13 +58,11 @@ static PetscErrorCode export_spectrum(const GnlseEnsemble *ensemble, FoveaExport
   const GnlseGrid *grid = ensemble->grid;
   SCOPED_MEMORY double(*rows)[3] = NULL;
   SCOPED_ARRAY Complex *natural = NULL;
-  int64_t own, count = 0;
-  int rank, size;
+  int64_t count = 0;
   PetscCall(spectral_allocate(grid->shape->count, &natural));
   PetscCall(PetscMalloc1(grid->shape->count, &rows));
   PetscCall(sort_spectrum(ensemble, natural));
-  PetscCall(own_rows(ensemble, grid, &own));
-  for (int64_t i = own - 1; i >= 0; i--, count++) {
+  for (int64_t i = own_rows(ensemble, grid) - 1; i >= 0; i--, count++) {
     const double frequency = grid_terahertz(grid, grid->shape->first + i);
     if (frequency <= 1e-9 * grid->carrier) break;
     rows[count][0] = LIGHT_SPEED / frequency;
@@ -79,10 +72,8 @@ static PetscErrorCode export_spectrum(const GnlseEnsemble *ensemble, FoveaExport
   PetscCall(fovea_export_header(csv, !ensemble_is_lone(ensemble) ? "wavelength_nm,spectrum_pJ_per_nm,coherence"
                                      : grid->polarizations == 1  ? "wavelength_nm,spectrum_pJ_per_nm,phase_rad"
                                                                  : "wavelength_nm,spectrum_pJ_per_nm,share_y"));
-  PetscCallMPI(MPI_Comm_rank(ensemble->comm, &rank));
-  PetscCallMPI(MPI_Comm_size(ensemble->comm, &size));
-  for (int turn = size - 1; turn >= 0; turn--)
-    PetscCall(fovea_export_rows(csv, turn == rank ? count : 0, (double *)rows));
+  for (int turn = ensemble->ranks - 1; turn >= 0; turn--)
+    PetscCall(fovea_export_rows(csv, turn == ensemble->rank ? count : 0, (double *)rows));
   return PETSC_SUCCESS;
 }
 

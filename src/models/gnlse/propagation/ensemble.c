@@ -25,16 +25,17 @@ static PetscErrorCode put_shot(GnlseEnsemble *ensemble, int64_t index, const Gnl
 
 PetscErrorCode gnlse_ensemble_create(MPI_Comm comm, GnlsePropagator *propagator, GnlseEnsemble *ensemble) {
   const int64_t shots = propagator->settings->noise.shots;
-  int rank, size;
+  int rank, ranks;
+  PetscCallMPI(MPI_Comm_rank(comm, &rank));
+  PetscCallMPI(MPI_Comm_size(comm, &ranks));
+  *ensemble = (GnlseEnsemble){comm, rank, ranks, &propagator->grid, shots, .count = 1};
   if (shots == 1) {
-    *ensemble = (GnlseEnsemble){
-        comm, &propagator->grid, 1, 0, 1, propagator->spectrum, &propagator->record, &propagator->record};
+    ensemble->spectra = propagator->spectrum;
+    ensemble->records = ensemble->worst = &propagator->record;
     return PETSC_SUCCESS;
   }
-  PetscCallMPI(MPI_Comm_rank(comm, &rank));
-  PetscCallMPI(MPI_Comm_size(comm, &size));
-  const int64_t first = (shots * rank + size - 1) / size; // rounded up, so that the first rank has the first shot
-  *ensemble = (GnlseEnsemble){comm, &propagator->grid, shots, first, (shots * (rank + 1) + size - 1) / size - first};
+  ensemble->first = (shots * rank + ranks - 1) / ranks; // rounded up, so that the first rank has the first shot
+  ensemble->count = (shots * (rank + 1) + ranks - 1) / ranks - ensemble->first;
   // A rank with no shot has a spectrum of zeros, with which it takes part in output.
   PetscCall(spectral_allocate(PetscMax(ensemble->count, 1) * grid_entries(ensemble->grid), &ensemble->spectra));
   PetscCall(PetscCalloc1(ensemble->count + 1, &ensemble->records));
@@ -64,12 +65,10 @@ PetscErrorCode gnlse_ensemble_launch(GnlseEnsemble *ensemble, GnlsePropagator *p
 static PetscErrorCode tune(const GnlseEnsemble *ensemble) {
   SpectralLine *line = ensemble->grid->line;
   SCOPED_MEMORY char *wisdom = NULL;
-  int rank;
   if (ensemble_is_lone(ensemble)) return spectral_line_tune(line);
-  PetscCallMPI(MPI_Comm_rank(ensemble->comm, &rank));
-  if (rank == 0) PetscCall(spectral_line_tune(line));
+  if (ensemble->rank == 0) PetscCall(spectral_line_tune(line));
   PetscCall(spectral_share_text(ensemble->comm, spectral_line_wisdom(line), &wisdom));
-  return rank > 0 ? spectral_line_adopt(line, wisdom) : PETSC_SUCCESS;
+  return ensemble->rank > 0 ? spectral_line_adopt(line, wisdom) : PETSC_SUCCESS;
 }
 
 // A shot that shows the grid to be too coarse waits for the others. The ladder then chooses the next grid from all
@@ -167,21 +166,17 @@ PetscErrorCode gnlse_ensemble_combine(const GnlseEnsemble *ensemble, MPI_Op oper
 }
 
 PetscErrorCode gnlse_ensemble_sum_begin(const GnlseEnsemble *ensemble, int64_t count, double *sums) {
-  int rank;
-  PetscCallMPI(MPI_Comm_rank(ensemble->comm, &rank));
   PetscCheck(ensemble_is_lone(ensemble) || count <= INT_MAX, ensemble->comm, PETSC_ERR_USER_INPUT,
              "grid.points: is too many for an ensemble, in which one rank holds a whole shot; lower it");
-  if (!ensemble_is_lone(ensemble) && rank > 0)
-    PetscCallMPI(MPI_Recv(sums, (int)count, MPI_DOUBLE, rank - 1, 0, ensemble->comm, MPI_STATUS_IGNORE));
+  if (!ensemble_is_lone(ensemble) && ensemble->rank > 0)
+    PetscCallMPI(MPI_Recv(sums, (int)count, MPI_DOUBLE, ensemble->rank - 1, 0, ensemble->comm, MPI_STATUS_IGNORE));
   return PETSC_SUCCESS;
 }
 
 PetscErrorCode gnlse_ensemble_sum_end(const GnlseEnsemble *ensemble, int64_t count, double *sums) {
-  int rank, size;
   if (ensemble_is_lone(ensemble)) return PETSC_SUCCESS;
-  PetscCallMPI(MPI_Comm_rank(ensemble->comm, &rank));
-  PetscCallMPI(MPI_Comm_size(ensemble->comm, &size));
-  if (rank + 1 < size) PetscCallMPI(MPI_Send(sums, (int)count, MPI_DOUBLE, rank + 1, 0, ensemble->comm));
-  PetscCallMPI(MPI_Bcast(sums, (int)count, MPI_DOUBLE, size - 1, ensemble->comm));
+  if (ensemble->rank + 1 < ensemble->ranks)
+    PetscCallMPI(MPI_Send(sums, (int)count, MPI_DOUBLE, ensemble->rank + 1, 0, ensemble->comm));
+  PetscCallMPI(MPI_Bcast(sums, (int)count, MPI_DOUBLE, ensemble->ranks - 1, ensemble->comm));
   return PETSC_SUCCESS;
 }

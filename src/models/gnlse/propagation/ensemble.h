@@ -7,6 +7,7 @@
 
 typedef struct {
   MPI_Comm comm;
+  int rank, ranks;
   const GnlseGrid *grid;
   int64_t shots;
   int64_t first, count; // this rank's shots; of a lone one, every rank has its part

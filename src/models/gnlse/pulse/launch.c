@@ -15,10 +15,19 @@ typedef struct {
 } Launch;
 
 static void scoped_Launch(Launch *launch) {
-  gnlse_samples_free(&launch->samples);
-  gnlse_measured_free(&launch->measured);
+  spectral_line_destroy(launch->samples.line);
+  free(launch->samples.spectrum);
+  spline_free(&launch->measured.amplitude);
+  spline_free(&launch->measured.phase);
   free(launch->field);
   free(launch->spectrum);
+}
+
+// At an absolute frequency in rad/ps.
+static Complex measured_spectrum(const Launch *launch, double frequency) {
+  const GnlseLightTable *table = &launch->pulse->spectrum;
+  if (frequency < table->lowest || frequency > table->highest) return 0;
+  return gnlse_measured_at(&launch->measured, gnlse_light_table_place(table, frequency));
 }
 
 // The grid's phases are taken at the start of the window, and a measured spectrum's at its middle.
@@ -27,7 +36,7 @@ static PetscErrorCode sample_spectrum(const Launch *launch, double offset) {
   for (int64_t i = 0; i < grid->shape->modes; i++) {
     const double w = grid_frequency(grid, i), sign = spectral_line_mode(grid->line, i) % 2 ? -1 : 1;
     launch->spectrum[i] = sign / grid->window * unit_turn(-w * offset * grid->window / (double)grid->shape->points) *
-                          gnlse_measured_spectrum(&launch->measured, &launch->pulse->spectrum, grid->carrier + w);
+                          measured_spectrum(launch, grid->carrier + w);
   }
   return spectral_line_to_field(grid->line, launch->spectrum, launch->field);
 }
@@ -40,8 +49,7 @@ static double share_beyond(const Launch *launch) {
   double beyond = 0, whole = 0;
   for (int64_t row = 1; row < table->rows->rows; row++) {
     const double from = gnlse_light_table_frequency(table, row - 1), to = gnlse_light_table_frequency(table, row);
-    const double energy =
-        abs_squared(gnlse_measured_spectrum(&launch->measured, table, (from + to) / 2)) * fabs(to - from);
+    const double energy = abs_squared(measured_spectrum(launch, (from + to) / 2)) * fabs(to - from);
     whole += energy;
     if (fabs((from + to) / 2 - grid->carrier) > reach) beyond += energy;
   }
@@ -54,7 +62,7 @@ static void shape_sample(const Launch *launch, int64_t i, double t, const double
   const GnlsePulseShape shape = launch->pulse->shape;
   const Complex turn = unit_turn(values[PHASE] - launch->samples.detuning * t);
   Complex *x = launch->field + i, *y = x + grid_samples(launch->grid);
-  if (shape == PULSE_FIELD) *x = gnlse_measured_field(&launch->measured, t);
+  if (shape == PULSE_FIELD) *x = gnlse_measured_at(&launch->measured, t);
   *x = (shape >= PULSE_TABLE ? *x : values[AMPLITUDE]) * turn;
   if (launch->grid->polarizations == 1) return;
   const Complex old_x = *x, old_y = *y * turn;
@@ -119,26 +127,19 @@ static void disperse(const GnlsePulse *pulse, const GnlseGrid *grid, Complex *sp
   }
 }
 
-static PetscErrorCode fill_spectrum(Launch *launch, Complex *spectrum, double *aliased) {
-  const GnlsePulse *pulse = launch->pulse;
-  const GnlseGrid *grid = launch->grid;
-  PetscCall(spectral_allocate(grid->polarizations * grid_samples(grid), &launch->field));
-  PetscCall(spectral_allocate(grid_entries(grid), &launch->spectrum));
-  if (pulse->shape == PULSE_TABLE || pulse->shape == PULSE_RUN)
-    PetscCall(gnlse_samples_create(pulse, grid, &launch->samples));
-  if (pulse->shape >= PULSE_FIELD) PetscCall(gnlse_measured_create(pulse, &launch->measured));
-  PetscCall(sample_pulse(launch, 0, spectrum));
-  PetscCall(measure_aliasing(launch, spectrum, aliased));
-  disperse(pulse, grid, spectrum);
-  return PETSC_SUCCESS;
-}
-
 PetscErrorCode gnlse_pulse_launch(const GnlsePulse *pulse, const GnlseGrid *grid, Vec spectrum, double *aliased) {
   SCOPED(Launch) launch = {pulse, grid};
   PetscScalar *entries;
   PetscReal norm;
+  PetscCall(spectral_allocate(grid->polarizations * grid_samples(grid), &launch.field));
+  PetscCall(spectral_allocate(grid_entries(grid), &launch.spectrum));
+  if (pulse->shape == PULSE_TABLE || pulse->shape == PULSE_RUN)
+    PetscCall(gnlse_samples_create(pulse, grid, &launch.samples));
+  if (pulse->shape >= PULSE_FIELD) PetscCall(gnlse_measured_create(pulse, &launch.measured));
   PetscCall(VecGetArrayWrite(spectrum, &entries));
-  PetscCall(fill_spectrum(&launch, (Complex *)entries, aliased));
+  PetscCall(sample_pulse(&launch, 0, (Complex *)entries));
+  PetscCall(measure_aliasing(&launch, (Complex *)entries, aliased));
+  disperse(pulse, grid, (Complex *)entries);
   PetscCall(VecRestoreArrayWrite(spectrum, &entries));
   PetscCall(VecNorm(spectrum, NORM_2, &norm));
   PetscCheck(norm > 1e-100 && norm < 1e100, grid->comm, PETSC_ERR_USER_INPUT,

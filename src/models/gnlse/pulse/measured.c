@@ -139,21 +139,12 @@ PetscErrorCode gnlse_measured_create(const GnlsePulse *pulse, GnlseMeasured *mea
   return spline_create(table->rows, places, values, 3, &measured->amplitude);
 }
 
-void gnlse_measured_free(GnlseMeasured *measured) {
-  spline_free(&measured->amplitude);
-  spline_free(&measured->phase);
-}
-
 // Beyond an end it fades to 0 over one more spacing, since no grid would resolve a jump.
-Complex gnlse_measured_field(const GnlseMeasured *measured, double t) {
+Complex gnlse_measured_at(const GnlseMeasured *measured, double place) {
   const double *breaks = measured->amplitude.breaks, *last = breaks + measured->amplitude.pieces;
-  const double beyond = fmax(0, fmax((breaks[0] - t) / (breaks[1] - breaks[0]), (t - last[0]) / (last[0] - last[-1])));
+  const double beyond =
+      fmax(0, fmax((breaks[0] - place) / (breaks[1] - breaks[0]), (place - last[0]) / (last[0] - last[-1])));
   if (beyond >= 1) return 0;
   const double fade = 1 - beyond * beyond * (3 - 2 * beyond);
-  return fade * spline_at(&measured->amplitude, t, 0) * unit_turn(spline_at(&measured->phase, t, 0));
-}
-
-Complex gnlse_measured_spectrum(const GnlseMeasured *measured, const GnlseLightTable *table, double frequency) {
-  if (frequency < table->lowest || frequency > table->highest) return 0;
-  return gnlse_measured_field(measured, gnlse_light_table_place(table, frequency));
+  return fade * spline_at(&measured->amplitude, place, 0) * unit_turn(spline_at(&measured->phase, place, 0));
 }

@@ -17,9 +17,7 @@ GnlsePulseScales gnlse_measured_scales(const GnlsePulse *pulse, double carrier);
 // The higher of the table's first and last values, over its peak.
 double gnlse_measured_end_level(const GnlsePulse *pulse);
 
+// The caller frees the splines even if this fails.
 PetscErrorCode gnlse_measured_create(const GnlsePulse *pulse, GnlseMeasured *measured);
-void gnlse_measured_free(GnlseMeasured *measured);
-// In sqrt(W), if the table has an absolute unit.
-Complex gnlse_measured_field(const GnlseMeasured *measured, double t);
-// In sqrt(pJ/THz) likewise, at an absolute frequency in rad/ps.
-Complex gnlse_measured_spectrum(const GnlseMeasured *measured, const GnlseLightTable *table, double frequency);
+// At a place in the first column. It is in sqrt(W) or sqrt(pJ/THz) if the table has an absolute unit.
+Complex gnlse_measured_at(const GnlseMeasured *measured, double place);

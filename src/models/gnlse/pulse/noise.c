@@ -8,10 +8,6 @@ static const double BOLTZMANN = 1.380649e-11;         // pJ/K
 static const double RAMAN_REACH = 2 * M_PI * 40;      // rad/ps: silica's Raman gain ends near 40 THz
 enum { DEFAULT_KICKS = 256, FIRST_KICK_PURPOSE = 2 }; // random streams 0 and 1 are the polarisations at the entrance
 
-static int64_t integer_or(const FoveaInput *input, const char *key, int64_t fallback) {
-  return fovea_input_has(input, "%s", key) ? fovea_input_integer(input, "%s", key) : fallback;
-}
-
 static void read_band(FoveaInput *input, double window, int64_t points, double reach, GnlseNoise *noise) {
   const bool is_given = fovea_input_has(input, "noise.bandwidth");
   if (!is_given && points) {
@@ -30,21 +26,17 @@ static void read_band(FoveaInput *input, double window, int64_t points, double r
                       (double)points / window);
 }
 
-bool gnlse_noise_is_on(const FoveaInput *input) {
-  return fovea_input_is_section(input, "noise") || fovea_input_has(input, "seed");
-}
-
 void gnlse_noise_read(FoveaInput *input, double window, int64_t points, double reach, GnlseNoise *noise) {
-  noise->present = gnlse_noise_is_on(input);
-  noise->shots = PetscMax(1, integer_or(input, "noise.shots", 1));
+  noise->shots = PetscMax(1, fovea_input_integer(input, "noise.shots"));
   if (!noise->present) return;
   noise->model = (GnlseNoiseModel)PetscMax(0, fovea_input_choice(input, "noise.model"));
-  noise->seed = integer_or(input, "seed", 1);
+  noise->seed = fovea_input_has(input, "seed") ? fovea_input_integer(input, "seed") : 1;
   read_band(input, window, points, reach, noise);
   noise->temperature = fovea_input_real(input, "noise.temperature");
+  const bool has_slices = fovea_input_has(input, "noise.slices");
   if (fovea_input_has(input, "noise.temperature"))
-    noise->kicks = integer_or(input, "noise.slices", DEFAULT_KICKS);
-  else if (fovea_input_has(input, "noise.slices"))
+    noise->kicks = has_slices ? fovea_input_integer(input, "noise.slices") : DEFAULT_KICKS;
+  else if (has_slices)
     fovea_input_error(input, "noise.slices",
                       "has no effect without spontaneous Raman scattering; give noise.temperature, or remove it");
 }

@@ -15,8 +15,7 @@ typedef struct {
   int64_t kicks;      // that stand for it in each segment, or 0
 } GnlseNoise;
 
-bool gnlse_noise_is_on(const FoveaInput *input);
-// The modes follow from noise.bandwidth, else from `points` unless that is 0, else from the half width `reach`.
+// Reads all but `present`. The modes follow from noise.bandwidth, else from `points` if not 0, else from `reach`.
 void gnlse_noise_read(FoveaInput *input, double window, int64_t points, double reach, GnlseNoise *noise);
 // The half width in rad/ps that holds the pulse and the bands in which it amplifies noise; or 0 if that is not known.
 double gnlse_noise_reach(GnlsePulseScales scales, const GnlseSegment *segments, int count, double carrier);

@@ -82,8 +82,8 @@ static void read_own_shape(FoveaInput *input, double window, GnlsePulse *pulse) 
   pulse->table = fovea_input_table(input, "pulse.table");
   check_table(input, window, pulse);
   if (!pulse->table) return;
-  const bool has_y = table_has(pulse->table, TABLE_RE_Y);
-  if (has_y != table_has(pulse->table, TABLE_IM_Y))
+  const bool has_y = pulse->table->unit_choice[TABLE_RE_Y] >= 0;
+  if (has_y != (pulse->table->unit_choice[TABLE_IM_Y] >= 0))
     fovea_input_error(input, "pulse.table", "has only one of the columns re_y and im_y; give both, or neither");
   pulse->polarized |= has_y;
 }

@@ -158,11 +158,6 @@ PetscErrorCode gnlse_samples_create(const GnlsePulse *pulse, const GnlseGrid *gr
                                      : fovea_store_read_run(grid->comm, pulse->run, read_run, samples);
 }
 
-void gnlse_samples_free(GnlseSamples *samples) {
-  spectral_line_destroy(samples->line);
-  free(samples->spectrum);
-}
-
 PetscErrorCode gnlse_samples_on_grid(const GnlseSamples *samples, double offset, Complex *field) {
   const GnlseGrid *grid = samples->grid;
   const SpectralShape *shape = spectral_line_shape(samples->line);

@@ -11,8 +11,7 @@ typedef struct {
   double detuning;    // their own carrier less the grid's
 } GnlseSamples;
 
-// The caller frees them even if this fails.
+// The caller frees their line and their spectrum even if this fails.
 PetscErrorCode gnlse_samples_create(const GnlsePulse *pulse, const GnlseGrid *grid, GnlseSamples *samples);
-void gnlse_samples_free(GnlseSamples *samples);
 // The field `offset` grid spacings after each point of the grid, about the samples' own carrier.
 PetscErrorCode gnlse_samples_on_grid(const GnlseSamples *samples, double offset, Complex *field);
