@@ -31,18 +31,17 @@ static PetscErrorCode create(const FoveaSetup *setup, void **created) {
   const GpeSettings *settings = setup->settings;
   const GpeState *previous = setup->previous;
   GpeState *state;
-  int ranks;
   PetscCall(PetscNew(&state));
   *created = state;
   GpeCondensate *c = state->dynamics.c = &state->c;
-  *c = (GpeCondensate){setup->comm, settings, setup->rung, setup->accuracy, settings->box};
+  *c = (GpeCondensate){setup->comm, settings, setup->rung, setup->accuracy, .box = settings->box};
+  PetscCallMPI(MPI_Comm_size(c->comm, &c->ranks));
   if (setup->loading) return PETSC_SUCCESS;
   if (previous && c->rung.knobs[KNOB_POINTS] != (double)spectral_box_points(&settings->box))
     PetscCall(PetscArraycpy(c->box.points, previous->next_points, c->box.dimensions));
   if (previous && previous->checks.trouble == COLLAPSE) state->checks.collapses = previous->checks.collapses;
-  PetscCallMPI(MPI_Comm_size(c->comm, &ranks));
-  PetscCheck(spectral_box_points(&c->box) >= ranks, c->comm, PETSC_ERR_USER_INPUT,
-             "grid.points: the grid has fewer points than the %d ranks; use fewer ranks", ranks);
+  PetscCheck(spectral_box_points(&c->box) >= c->ranks, c->comm, PETSC_ERR_USER_INPUT,
+             "grid.points: the grid has fewer points than the %d ranks; use fewer ranks", c->ranks);
   // The dynamics' own terms and phase come first, so that a fault in them shows before the search.
   PetscCall(gpe_condensate_use_grid(c, (int64_t[AXES]){0}, state_terms(state), 0));
   PetscCall(gpe_condensate_check_potential(c));

@@ -1,4 +1,3 @@
-// The keys of the app.
 #include "models/gpe/settings.h"
 
 // clang-format off

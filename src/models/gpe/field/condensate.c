@@ -9,9 +9,7 @@ void gpe_condensate_free(GpeCondensate *c) {
 }
 
 PetscErrorCode gpe_condensate_new_grid(const GpeCondensate *c, const SpectralBox *box, SpectralGrid **grid) {
-  int size;
-  PetscCallMPI(MPI_Comm_size(c->comm, &size));
-  return spectral_grid_create(c->comm, box, spectral_solver_ranks(&c->settings->solver, box, size), grid);
+  return spectral_grid_create(c->comm, box, spectral_solver_ranks(&c->settings->solver, box, c->ranks), grid);
 }
 
 PetscErrorCode gpe_condensate_resample(const GpeCondensate *c, const SpectralGrid *from, const Complex *spectra,

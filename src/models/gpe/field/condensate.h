@@ -8,6 +8,7 @@ typedef struct {
   const GpeSettings *settings;
   FoveaRung rung;
   double accuracy;
+  int ranks;
   SpectralBox box;        // of this rung
   int64_t halvings[AXES]; // of its points, that give the grid; 0 but in the early stages of a search
 

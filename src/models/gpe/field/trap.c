@@ -24,8 +24,8 @@ static bool is_at_side(const SpectralBox *box, int axis, double position) {
 
 PetscErrorCode gpe_trap_range(const GpeHamiltonian *h, int component, GpeTrapRange *range) {
   const SpectralGrid *grid = h->grid;
-  double *values = h->mean_fields,
-         least[] = {INFINITY, INFINITY}; // the least value at the sides, and minus the highest
+  double *values = h->mean_fields;
+  double least[] = {INFINITY, INFINITY}; // the least value at the sides, and minus the highest
   struct {
     double value;
     int rank;

@@ -69,15 +69,6 @@ PetscErrorCode gpe_snapshot(GpeCondensate *c, FoveaStore *store) {
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode export_header(int dimensions, int components, FoveaExport *csv) {
-  SCOPED(Text) names = {0};
-  text_add(&names, "%.*s", 2 * dimensions - 1, "x,y,z");
-  for (int j = 0; j < components; j++)
-    text_add(&names, ",%s,%s", gpe_component_name("re", j, components).chars,
-             gpe_component_name("im", j, components).chars);
-  return fovea_export_header(csv, names.chars);
-}
-
 static PetscErrorCode export_on(const GpeCondensate *c, SpectralGrid *grid, FoveaExport *csv) {
   const int dimensions = grid->box.dimensions, components = c->settings->components,
             columns = dimensions + 2 * components;
@@ -85,6 +76,8 @@ static PetscErrorCode export_on(const GpeCondensate *c, SpectralGrid *grid, Fove
   SCOPED_ARRAY Complex *spectrum = NULL;
   SCOPED_ARRAY Complex *field = NULL;
   SCOPED_ARRAY double *rows = NULL;
+  SCOPED(Text) names = {0};
+  text_add(&names, "%.*s", 2 * dimensions - 1, "x,y,z");
   PetscCall(spectral_allocate(grid->modes, &spectrum));
   PetscCall(spectral_allocate(count, &field));
   PetscCall(spectral_allocate_reals(count * columns, &rows));
@@ -93,8 +86,10 @@ static PetscErrorCode export_on(const GpeCondensate *c, SpectralGrid *grid, Fove
     PetscCall(spectral_grid_resample(c->grid, c->spectra + j * c->grid->modes, grid, spectrum));
     PetscCall(spectral_grid_to_field(grid, spectrum, field));
     for (int64_t i = 0; i < count; i++) memcpy(rows + i * columns + dimensions + 2 * j, field + i, sizeof *field);
+    text_add(&names, ",%s,%s", gpe_component_name("re", j, components).chars,
+             gpe_component_name("im", j, components).chars);
   }
-  PetscCall(export_header(dimensions, components, csv));
+  PetscCall(fovea_export_header(csv, names.chars));
   return fovea_export_rows(csv, count, rows);
 }
 

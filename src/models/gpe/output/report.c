@@ -74,26 +74,23 @@ static void report_ground(const GpeState *state, FoveaReport *report) {
                          search->residual);
 }
 
-static PetscErrorCode report_solver(const GpeState *state, FoveaReport *report) {
+static void report_solver(const GpeState *state, FoveaReport *report) {
   const SpectralClock *clock = &state->dynamics.clock;
-  const int used = state->c.grid->ranks;
-  int ranks;
+  const int used = state->c.grid->ranks, ranks = state->c.ranks;
   for (int axis = 0; axis < state->c.box.dimensions; axis++)
     fovea_report_integer(report, phrase("points.%d", axis).chars, state->c.grid->box.points[axis]);
   fovea_report_integer(report, "fft_ranks", used);
-  if (state->search.active) return PETSC_SUCCESS;
+  if (state->search.active) return;
   fovea_report_real(report, "spectrum_edge", largest_edge(state->checks.highest[SPECTRUM_EDGE]));
   fovea_report_real(report, "box_edge", largest_edge(state->checks.highest[BOX_EDGE]));
   fovea_report_integer(report, "accepted_steps", clock->steps);
   fovea_report_integer(report, "rejected_steps", clock->history.rejections);
   fovea_report_integer(report, "evaluations", clock->history.evaluations);
-  PetscCallMPI(MPI_Comm_size(state->c.comm, &ranks));
   if (used < ranks && state->c.settings->solver.distribution != DISTRIBUTE_NEVER && state->c.accuracy == 0)
     fovea_report_note(report, "this grid is too small to gain from %d ranks, so it uses %d%s", ranks, used,
                       state->c.settings->solver.distribution == DISTRIBUTE_AUTO
                           ? "; grid.distribute=always uses all that it can"
                           : "");
-  return PETSC_SUCCESS;
 }
 
 PetscErrorCode gpe_diagnose(void *memory, FoveaReport *report) {
@@ -104,5 +101,6 @@ PetscErrorCode gpe_diagnose(void *memory, FoveaReport *report) {
     put_observables(state, "final", &state->c.present, true, report);
     PetscCall(gpe_checks_warn(&state->checks, &state->c, report));
   }
-  return report_solver(state, report);
+  report_solver(state, report);
+  return PETSC_SUCCESS;
 }

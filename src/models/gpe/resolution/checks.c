@@ -108,33 +108,32 @@ static bool is_periodic(const GpeChecks *checks, const GpeCondensate *c, int axi
   return kind == AXIS_LATTICE || (kind == AXIS_FLAT && spectral_fills_box(checks->first[BOX_EDGE][axis], BOX_BAND));
 }
 
-static Phrase axes_words(const bool *chosen) {
-  Phrase list = {""};
-  for (int axis = 0; axis < AXES; axis++)
-    if (chosen[axis]) list = phrase("%s%s%c", list.chars, list.chars[0] ? " and " : "", "xyz"[axis]);
-  return list;
+static void add_axis(Phrase *list, int axis) {
+  *list = phrase("%s%s%c", list->chars, list->chars[0] ? " and " : "", 'x' + axis);
 }
 
 PetscErrorCode gpe_checks_warn(const GpeChecks *checks, const GpeCondensate *c, FoveaReport *report) {
   const GpeSettings *settings = c->settings;
-  bool aliases[AXES] = {false}, touches[AXES] = {false}, outrun;
+  Phrase aliased = {""}, touched = {""};
+  bool outrun;
   // The ladder adds points if the user leaves them open. It never widens the box.
   for (int axis = 0; axis < c->box.dimensions; axis++) {
-    aliases[axis] = settings->solver.has_points && checks->highest[SPECTRUM_EDGE][axis] > SPECTRAL_ALIASING_EDGE;
-    touches[axis] =
-        checks->highest[BOX_EDGE][axis] > spectral_box_edge_limit(c->accuracy) && !is_periodic(checks, c, axis);
+    if (settings->solver.has_points && checks->highest[SPECTRUM_EDGE][axis] > SPECTRAL_ALIASING_EDGE)
+      add_axis(&aliased, axis);
+    if (checks->highest[BOX_EDGE][axis] > spectral_box_edge_limit(c->accuracy) && !is_periodic(checks, c, axis))
+      add_axis(&touched, axis);
   }
-  if (axes_words(aliases).chars[0])
+  if (aliased.chars[0])
     fovea_report_warning(
         report,
         "the field reaches the edge of the spectrum along %s, so the grid aliases and the result may be wrong; "
         "raise grid.points, or give accuracy in its place",
-        axes_words(aliases).chars);
-  if (axes_words(touches).chars[0])
+        aliased.chars);
+  if (touched.chars[0])
     fovea_report_warning(
         report,
         "the cloud reaches the edge of the box along %s, and comes back in at the other side; widen the domain%s",
-        axes_words(touches).chars, settings->solver.has_points ? ", and raise grid.points with it" : "");
+        touched.chars, settings->solver.has_points ? ", and raise grid.points with it" : "");
   PetscCall(gpe_trap_is_outrun(c->h, &outrun));
   if (outrun)
     fovea_report_warning(
