@@ -1,7 +1,6 @@
 #include "models/common/spectral_ladder.h"
 
 #include <float.h>
-#include <math.h>
 
 // The harness believes no faster convergence than 1/4, so a rung aims just beyond that. The other bound is an empirical
 // one on how far the order of a stepper predicts.

@@ -2,8 +2,6 @@
 
 #include "base/text.h"
 
-#include <math.h>
-
 static const double DEFAULT_ACCURACY = 1e-4, DEFAULT_TOLERANCE = 1e-8;
 // A ladder's first tolerance is an empirical guess, which costs rungs if it is poor, but never accuracy. It is loose
 // enough to leave the later rungs room above rounding.

@@ -8,8 +8,6 @@
 #include "models/gnlse/fiber/linear.h"
 #include "models/gnlse/fiber/nonlinear.h"
 
-#include <stdlib.h>
-
 // The step in progress, in a segment that changes. Its operator is that of the middle of the step.
 typedef struct {
   double start, first, last; // the tapers are read between the last two, which keeps them on one side of a jump

@@ -3,8 +3,6 @@
 
 #include "numerics/spectral/line.h"
 
-#include <math.h>
-
 static const double LIGHT_SPEED = 299792.458; // nm/ps
 static const double HBAR = 1.054571817e-10;   // pJ ps
 

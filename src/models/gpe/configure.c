@@ -3,8 +3,6 @@
 #include "models/common/domain.h"
 #include "models/gpe/settings.h"
 
-#include <math.h>
-
 static const double DEFAULT_RESIDUAL = 1e-9;
 // A ladder's first residual is an empirical guess, which costs rungs if it is poor, but never accuracy.
 static const double ERROR_PER_RESIDUAL = 100, LOOSEST_FIRST_RESIDUAL = 1e-6;

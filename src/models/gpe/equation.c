@@ -3,8 +3,6 @@
 
 #include "formula/kinks.h"
 
-#include <math.h>
-
 enum { LOOKS = 8 }; // for a kink, over the two steps ahead
 
 // With NaN for the place, a switch that depends on it is NaN.

@@ -2,8 +2,6 @@
 #include "models/common/spectral_ladder.h"
 #include "models/gpe/state.h"
 
-#include <math.h>
-
 static double memory_needed(const void *memory, const FoveaRung *rung) {
   const GpeSettings *settings = memory;
   // In complex arrays. A component has its spectrum, its potential at two times, its slots, and a ladder's copy.

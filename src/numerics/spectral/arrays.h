@@ -4,7 +4,8 @@
 #include "base/petsc_compat.h"
 
 #include <complex.h>
-#include <stddef.h>
+#include <math.h>
+#include <stdbool.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>

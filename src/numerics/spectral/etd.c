@@ -7,7 +7,6 @@
 #include "numerics/spectral/stepper_private.h"
 
 #include <float.h>
-#include <math.h>
 
 enum { N2 = FIRST_FREE, N3, N4 };
 

@@ -1,7 +1,5 @@
 // Complex exponentials of a whole array. The C library's take ten times as long, one number at a time.
-#include "numerics/spectral/stepper_private.h"
-
-#include <math.h>
+#include "numerics/spectral/arrays.h"
 
 enum { BLOCK = 256 };
 

@@ -1,8 +1,6 @@
 // The frame in which N changes least: the rates frame[0] + velocity . k that minimise |dN/dt - i rate N|.
 #include "numerics/spectral/stepper_private.h"
 
-#include <math.h>
-
 enum { TERMS = SPECTRAL_MAX_AXES + 1 };
 
 typedef struct {

@@ -1,8 +1,6 @@
 // The layout of a grid.
 #include "numerics/spectral/grid_private.h"
 
-#include <math.h>
-
 enum { POINTS_PER_RANK = 4096 }; // with fewer, the exchange costs more than a rank saves
 
 int64_t spectral_box_points(const SpectralBox *box) {

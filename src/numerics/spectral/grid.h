@@ -6,12 +6,9 @@
 // Calls that return an error code are collective, except those on one sheet.
 #pragma once
 
-#include "numerics/spectral/arrays.h"
 #include "numerics/spectral/stepper.h"
 
 #include <petscdm.h>
-#include <stdbool.h>
-#include <stdint.h>
 
 typedef struct {
   int dimensions;

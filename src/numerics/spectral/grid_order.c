@@ -2,8 +2,6 @@
 #include "numerics/spectral/grid_private.h"
 #include "numerics/spectral/route.h"
 
-#include <string.h>
-
 PetscErrorCode spectral_grid_to_field(SpectralGrid *grid, const Complex *spectrum, Complex *natural) {
   const GridEngine *engine = grid->engine;
   PetscCall(spectral_grid_spread(grid, 0, spectrum));

@@ -1,9 +1,6 @@
 // The buffers and FFTW plans of a grid.
 #include "numerics/spectral/grid_private.h"
 
-#include <stdlib.h>
-#include <string.h>
-
 enum {
   FEWEST_MEASURED_POINTS = 1 << 13, // a smaller run is over before measuring has paid
   LONGEST_MEASURED_AXIS = 1 << 16,

@@ -1,8 +1,6 @@
 // The transforms of a grid.
 #include "numerics/spectral/grid_private.h"
 
-#include <string.h>
-
 enum { LINE = 4, CACHED_POINTS = 1 << 17 }; // entries of a cache line; and of a buffer that stays in some cache
 
 // Transforms of `count` contiguous runs, whose other side is turned: entry i of run r is at offsets[i] + r.
@@ -116,8 +114,7 @@ PetscErrorCode spectral_grid_collect(SpectralGrid *grid, int slot, Complex *spec
   const Turn turn = pencil_turn(grid, slot);
   PetscCall(PetscLogEventBegin(spectral_rows_event, 0, 0, 0, 0));
   turn_to_spectrum(&turn, spectrum);
-  PetscCall(PetscLogEventEnd(spectral_rows_event, 0, 0, 0, 0));
-  return PETSC_SUCCESS;
+  return PetscLogEventEnd(spectral_rows_event, 0, 0, 0, 0);
 }
 
 // Copies a sheet between one array and its pieces in a slot, of which each rank's pencils make one.
@@ -154,8 +151,7 @@ PetscErrorCode spectral_sheet_load(SpectralGrid *grid, int slot, int64_t sheet, 
                                         modes + engine->row_offsets[row], engine->scratch);
     fftw_execute_dft(engine->plans[0][TO_FIELD], (Complex *)run, values + row * grid->row_size);
   }
-  PetscCall(PetscLogEventEnd(spectral_columns_event, 0, 0, 0, 0));
-  return PETSC_SUCCESS;
+  return PetscLogEventEnd(spectral_columns_event, 0, 0, 0, 0);
 }
 
 PetscErrorCode spectral_sheet_store(SpectralGrid *grid, int slot, int64_t sheet, Complex *values) {
@@ -176,6 +172,5 @@ PetscErrorCode spectral_sheet_store(SpectralGrid *grid, int slot, int64_t sheet,
     turn_to_spectrum(&turn, modes);
   }
   if (is_shared) copy_pieces(grid, place, modes, TO_SPECTRUM);
-  PetscCall(PetscLogEventEnd(spectral_columns_event, 0, 0, 0, 0));
-  return PETSC_SUCCESS;
+  return PetscLogEventEnd(spectral_columns_event, 0, 0, 0, 0);
 }

@@ -1,8 +1,6 @@
 // The layout of a line.
 #include "numerics/spectral/line_private.h"
 
-#include <math.h>
-
 enum {
   POINTS_PER_RANK = 6144, // with fewer, the exchange costs more than a rank saves
   TILE_ENTRIES = 768,     // a tile and its twiddles fit the first-level cache

@@ -7,9 +7,6 @@
 
 #include "numerics/spectral/arrays.h"
 
-#include <stdbool.h>
-#include <stdint.h>
-
 typedef struct SpectralLine SpectralLine;
 
 typedef struct {

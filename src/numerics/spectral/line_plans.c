@@ -1,9 +1,6 @@
 // The buffers, twiddles and FFTW plans of a line, and its end.
 #include "numerics/spectral/line_private.h"
 
-#include <math.h>
-#include <stdlib.h>
-
 enum {
   FEWEST_MEASURED_POINTS = 4096, // a smaller run is over before measuring has paid
   LONGEST_MEASURED_ROW = 1 << 16,

@@ -2,8 +2,6 @@
 #include "numerics/spectral/line_private.h"
 #include "numerics/spectral/packs.h"
 
-#include <string.h>
-
 static PetscErrorCode exchange(const SpectralLine *line, const RowSet *set, int direction) {
   Complex *buffers[DIRECTIONS] = {[TO_FIELD] = line->by_rows, [TO_SPECTRUM] = line->by_columns};
   return spectral_exchange_run(set->exchange[direction], buffers[direction], buffers[1 - direction]);
@@ -60,8 +58,7 @@ PetscErrorCode spectral_line_collect(SpectralLine *line, const double *factors, 
       memcpy(out, modes, columns * sizeof(Complex));
     }
   }
-  PetscCall(PetscLogEventEnd(spectral_rows_event, 0, 0, 0, 0));
-  return PETSC_SUCCESS;
+  return PetscLogEventEnd(spectral_rows_event, 0, 0, 0, 0);
 }
 
 PetscErrorCode spectral_line_filter(SpectralLine *line, const Complex *response) {
@@ -110,8 +107,7 @@ PetscErrorCode spectral_tile_load(SpectralLine *line, int64_t tile, Complex *val
     for (int64_t i = 0; i < width; i += PACK) pack_store(to + i, load_twiddled(from, i));
   }
   fftw_execute_dft(line->plans.tile[TO_FIELD], values, values);
-  PetscCall(PetscLogEventEnd(spectral_columns_event, 0, 0, 0, 0));
-  return PETSC_SUCCESS;
+  return PetscLogEventEnd(spectral_columns_event, 0, 0, 0, 0);
 }
 
 PetscErrorCode spectral_tile_store(SpectralLine *line, int64_t tile, Complex *values) {
@@ -124,8 +120,7 @@ PetscErrorCode spectral_tile_store(SpectralLine *line, int64_t tile, Complex *va
     const Complex *from = values + row * width;
     for (int64_t i = 0; i < width; i += PACK) store_twiddled(to, i, pack_load(from + i));
   }
-  PetscCall(PetscLogEventEnd(spectral_columns_event, 0, 0, 0, 0));
-  return PETSC_SUCCESS;
+  return PetscLogEventEnd(spectral_columns_event, 0, 0, 0, 0);
 }
 
 // Neighbouring real columns are transformed as one complex column, and told apart by their symmetry.
@@ -147,8 +142,7 @@ PetscErrorCode spectral_tile_store_real(SpectralLine *line, int64_t tile, double
       store_twiddled(to, 2 * i + PACK, odd);
     }
   }
-  PetscCall(PetscLogEventEnd(spectral_columns_event, 0, 0, 0, 0));
-  return PETSC_SUCCESS;
+  return PetscLogEventEnd(spectral_columns_event, 0, 0, 0, 0);
 }
 
 static inline void load_real_row(TileRow from, int64_t pairs, Complex *to, Complex *mirror) {
@@ -171,8 +165,7 @@ PetscErrorCode spectral_tile_load_real(SpectralLine *line, int64_t tile, double 
     load_real_row(tile_row(line, &line->half, tile, row), pairs, paired + row * pairs,
                   paired + (row ? line->rows - row : 0) * pairs);
   fftw_execute_dft(line->plans.real_tile[TO_FIELD], paired, paired);
-  PetscCall(PetscLogEventEnd(spectral_columns_event, 0, 0, 0, 0));
-  return PETSC_SUCCESS;
+  return PetscLogEventEnd(spectral_columns_event, 0, 0, 0, 0);
 }
 
 PetscErrorCode spectral_line_to_field(SpectralLine *line, const Complex *spectrum, Complex *field) {

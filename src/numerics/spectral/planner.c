@@ -3,9 +3,6 @@
 #include "base/scoped.h"
 #include "numerics/spectral/wisdom.h"
 
-#include <stdlib.h>
-#include <string.h>
-
 PetscLogEvent spectral_rows_event, spectral_columns_event;
 static PetscLogEvent exchange_event;
 static bool events_registered;
@@ -110,8 +107,7 @@ PetscErrorCode spectral_exchange_run(fftw_plan plan, Complex *from, Complex *to)
   if (!plan) return PETSC_SUCCESS;
   PetscCall(PetscLogEventBegin(exchange_event, 0, 0, 0, 0));
   fftw_mpi_execute_r2r(plan, (double *)from, (double *)to);
-  PetscCall(PetscLogEventEnd(exchange_event, 0, 0, 0, 0));
-  return PETSC_SUCCESS;
+  return PetscLogEventEnd(exchange_event, 0, 0, 0, 0);
 }
 
 static PetscErrorCode forget_events(void) {

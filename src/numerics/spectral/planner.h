@@ -4,8 +4,6 @@
 #include "numerics/spectral/arrays.h"
 
 #include <fftw3-mpi.h>
-#include <stdbool.h>
-#include <stdint.h>
 
 enum { TO_FIELD, TO_SPECTRUM, DIRECTIONS };
 

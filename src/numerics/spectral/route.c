@@ -1,7 +1,5 @@
 #include "numerics/spectral/route.h"
 
-#include <string.h>
-
 enum { BATCH = 1 << 14 }; // entries that a rank sends at once
 
 typedef struct {
@@ -37,8 +35,7 @@ static PetscErrorCode deliver(const Route *route, int size, MPI_Datatype type, c
     *target = route->adds ? *target + arrived[i].value : arrived[i].value;
   }
   PetscCall(PetscFree(arrived));
-  PetscCall(PetscFree2(arriving, arrival_starts));
-  return PETSC_SUCCESS;
+  return PetscFree2(arriving, arrival_starts);
 }
 
 PetscErrorCode spectral_route_follow(const Route *route) {

@@ -3,9 +3,6 @@
 
 #include "numerics/spectral/arrays.h"
 
-#include <stdbool.h>
-#include <stdint.h>
-
 typedef struct {
   int rank; // or -1 to drop the entry
   int64_t entry;

@@ -3,11 +3,8 @@
 #include "numerics/spectral/stepper_private.h"
 
 #include <float.h>
-#include <math.h>
 #include <petsc/private/tsimpl.h>
 #include <petscdmda.h>
-#include <stdlib.h>
-#include <string.h>
 
 static const Method *const methods[] = {&spectral_etd4, &spectral_erk54, &spectral_erk43, &spectral_rk4,
                                         &spectral_split_step};
@@ -190,8 +187,7 @@ static PetscErrorCode destroy(TS ts) {
   Stepper *stepper = ts->data;
   PetscCall(reset(ts));
   PetscCall(VecDestroy(&stepper->diagonal));
-  PetscCall(PetscFree(ts->data));
-  return PETSC_SUCCESS;
+  return PetscFree(ts->data);
 }
 
 static const Method *find_method(const char *type) {

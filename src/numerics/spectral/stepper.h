@@ -9,8 +9,6 @@
 #include "numerics/spectral/arrays.h"
 
 #include <petscts.h>
-#include <stdbool.h>
-#include <stdint.h>
 
 #define SPECTRAL_ETD4 "etd4"             // exponential time differencing in a frame that follows the solution
 #define SPECTRAL_ERK54 "erk54"           // embedded Runge-Kutta 5(4) in the interaction picture

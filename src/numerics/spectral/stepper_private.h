@@ -1,7 +1,6 @@
 // What the TS types share. A method supplies its coefficients and one attempt at a step; the rest is common.
 #pragma once
 
-#include "numerics/spectral/arrays.h"
 #include "numerics/spectral/stepper.h"
 
 enum { MAX_WORK = 7, MAX_COEFFICIENTS = 6 };

@@ -1,7 +1,5 @@
 #include "models/gnlse/fiber/linear.h"
 
-#include <stdlib.h>
-
 enum { BLOCK = 256 };
 
 static double gain_profile(const GnlseSegment *segment, double w) {

@@ -7,8 +7,6 @@
 
 #include "numerics/spectral/packs.h"
 
-#include <stdlib.h>
-
 enum { STOKES = 4 };
 
 // The share of R_1 that each of S_1, S_2 and S_3 gets. Averaging over the phase between the axes mixes the last two,

@@ -1,7 +1,6 @@
 #include "models/gnlse/fiber/raman.h"
 
 #include <cerf.h>
-#include <math.h>
 
 static const double BOSON_SHARE = 0.21;
 

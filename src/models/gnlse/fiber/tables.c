@@ -3,7 +3,6 @@
 #include "base/scoped.h"
 
 #include <float.h>
-#include <stdio.h>
 
 PetscErrorCode gnlse_table_column(const FoveaTable *table, int column, double **values) {
   PetscCall(PetscMalloc1(table->rows, values));

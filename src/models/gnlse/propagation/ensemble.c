@@ -13,14 +13,12 @@ static PetscErrorCode take_shot(const GnlseEnsemble *ensemble, int64_t index, Gn
   propagator->shot = ensemble->first + index;
   propagator->record = ensemble->records[index];
   propagator->must_restart = true;
-  PetscCall(PetscArraycpy(propagator->spectrum, ensemble_spectrum(ensemble, index), grid_entries(ensemble->grid)));
-  return PETSC_SUCCESS;
+  return PetscArraycpy(propagator->spectrum, ensemble_spectrum(ensemble, index), grid_entries(ensemble->grid));
 }
 
 static PetscErrorCode put_shot(GnlseEnsemble *ensemble, int64_t index, const GnlsePropagator *propagator) {
   ensemble->records[index] = propagator->record;
-  PetscCall(PetscArraycpy(ensemble_spectrum(ensemble, index), propagator->spectrum, grid_entries(ensemble->grid)));
-  return PETSC_SUCCESS;
+  return PetscArraycpy(ensemble_spectrum(ensemble, index), propagator->spectrum, grid_entries(ensemble->grid));
 }
 
 PetscErrorCode gnlse_ensemble_create(MPI_Comm comm, GnlsePropagator *propagator, GnlseEnsemble *ensemble) {

@@ -4,8 +4,6 @@
 #include "models/gnlse/pulse/measured.h"
 #include "models/gnlse/pulse/samples.h"
 
-#include <stdlib.h>
-
 typedef struct {
   const GnlsePulse *pulse;
   const GnlseGrid *grid;

@@ -2,8 +2,6 @@
 
 #include "numerics/random/stream.h"
 
-#include <stdlib.h>
-
 static const double BOLTZMANN = 1.380649e-11;         // pJ/K
 static const double RAMAN_REACH = 2 * M_PI * 40;      // rad/ps: silica's Raman gain ends near 40 THz
 enum { DEFAULT_KICKS = 256, FIRST_KICK_PURPOSE = 2 }; // random streams 0 and 1 are the polarisations at the entrance

@@ -3,8 +3,6 @@
 #include "base/scoped.h"
 #include "harness/store/store.h"
 
-#include <stdlib.h>
-
 enum { BLOCK_ROWS = 1 << 18, KERNEL_REACH = 128, MOST_LINE_POINTS = 1 << 28 };
 
 // Where the rows lie on the line.
@@ -64,8 +62,7 @@ static PetscErrorCode transform_axis(const Placement *placement, int axis) {
   const GnlseSamples *samples = placement->samples;
   const SpectralShape *shape = spectral_line_shape(samples->line);
   PetscCall(spectral_line_to_spectrum(samples->line, placement->field, samples->spectrum + axis * shape->modes));
-  PetscCall(PetscArrayzero(placement->field, shape->samples));
-  return PETSC_SUCCESS;
+  return PetscArrayzero(placement->field, shape->samples);
 }
 
 static PetscErrorCode read_table(const GnlsePulse *pulse, GnlseSamples *samples) {

@@ -4,7 +4,6 @@
 #include "models/gpe/field/trap.h"
 
 #include <float.h>
-#include <math.h>
 
 // A check costs about one evaluation. It comes more often where a collapse is possible, and at every step if the run
 // has few.

@@ -1,7 +1,5 @@
 #include "models/gpe/field/condensate.h"
 
-#include <math.h>
-
 void gpe_condensate_free(GpeCondensate *c) {
   gpe_hamiltonian_destroy(c->h);
   spectral_grid_destroy(c->grid);

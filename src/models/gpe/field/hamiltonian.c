@@ -2,10 +2,6 @@
 
 #include "base/fault.h"
 
-#include <math.h>
-#include <stdlib.h>
-#include <string.h>
-
 static void fill_half_squares(GpeHamiltonian *h) {
   const SpectralGrid *grid = h->grid;
   for (int64_t pencil = 0; pencil < grid->pencils; pencil++) {

@@ -2,8 +2,6 @@
 #include "base/fault.h"
 #include "models/gpe/field/condensate.h"
 
-#include <math.h>
-
 enum { BLOCK = 256 };
 
 // Sets the natural field to the root of a density, or turns it by a phase.

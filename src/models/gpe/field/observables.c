@@ -1,7 +1,6 @@
 #include "models/gpe/field/observables.h"
 
 #include <float.h>
-#include <math.h>
 
 // The modes of an axis that are in a band at the edge of the spectrum, and in one half as far out.
 typedef struct {

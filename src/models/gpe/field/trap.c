@@ -1,7 +1,5 @@
 #include "models/gpe/field/trap.h"
 
-#include <math.h>
-
 void gpe_trap_row(const GpeHamiltonian *h, int component, int64_t row, double *values) {
   const SpectralGrid *grid = h->grid;
   const double *potential = hamiltonian_potential(h, component) + row * grid->row_size, *x = grid->x;

@@ -2,8 +2,6 @@
 // only where the density, averaged over a core's width, is a fair part of the peak.
 #include "models/gpe/field/observables.h"
 
-#include <math.h>
-
 static const double LEAST_DENSITY = 1e-3;
 // A dark stripe is a line of zeros, along which rounding would make pairs. A vortex's phase turns more evenly.
 static const double LEAST_ROUNDNESS = 1e-3;

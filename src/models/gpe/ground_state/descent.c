@@ -1,7 +1,6 @@
 #include "models/gpe/ground_state/descent.h"
 
 #include <float.h>
-#include <math.h>
 
 PetscErrorCode gpe_descent_create(GpeHamiltonian *h, const double *norms, GpeDescent **created) {
   const int64_t modes = h->components * h->grid->modes;

@@ -3,8 +3,6 @@
 #include "base/scoped.h"
 #include "models/gpe/field/trap.h"
 
-#include <math.h>
-
 enum { FEWEST_POINTS = 24, ROTATING_STARTS = 8, MOST_VORTICES = 1 << 14 };
 
 typedef struct {

@@ -2,8 +2,6 @@
 // t. One sweep gives its coefficients. It is written as a change from t = 0, so it keeps its digits near the minimum.
 #include "models/gpe/ground_state/descent.h"
 
-#include <math.h>
-
 // The angle that one step may turn. An attractive condensate may sit behind a barrier, which a long step would cross.
 static const double WIDEST_ANGLE = 1, WIDEST_ATTRACTIVE_ANGLE = 0.1;
 

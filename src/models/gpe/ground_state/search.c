@@ -2,8 +2,6 @@
 
 #include "models/gpe/ground_state/guess.h"
 
-#include <math.h>
-
 // These are all empirical. Residuals are shares of the state's energy scale.
 static const double TRIAL_RESIDUAL = 1e-4;    // at which guesses are ranked
 static const double RESIDUAL_PER_EDGE = 1e-2; // times the spectrum's edge, is below the grid's own error

@@ -2,8 +2,6 @@
 #include "base/scoped.h"
 #include "models/gpe/field/condensate.h"
 
-#include <math.h>
-
 enum { MOST_EXPORTED = 1 << 27 };
 
 // `reals` has room for this rank's part of a field.

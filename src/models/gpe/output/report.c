@@ -2,7 +2,6 @@
 #include "models/gpe/state.h"
 
 #include <float.h>
-#include <math.h>
 
 typedef struct {
   FoveaReport *report;

@@ -2,8 +2,6 @@
 
 #include "models/gpe/field/trap.h"
 
-#include <math.h>
-
 // Empirical edges that end a run: of the spectrum in a collapse, and of the box when rotation outruns the trap.
 static const double COLLAPSED_SHARE = 1e-3, FLUNG_SHARE = 1e-2;
 // Empirical signs of a spectrum that falls slowly: its edge is no small share of the accuracy, or of its half edge.

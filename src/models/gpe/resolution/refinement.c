@@ -2,8 +2,6 @@
 #include "models/common/spectral_ladder.h"
 #include "models/gpe/state.h"
 
-#include <math.h>
-
 // Empirical. A grid costs the product of its axes, so each grows with caution.
 static const SpectralDropRule DROP_RULE = {
     .wanted_edge = 0.1, .least_growth = 1.3, .most_first_growth = 2, .noisy_fall = 0.3};
