@@ -23,7 +23,7 @@ fiber:
   self_steepening: true
 noise:
   shots: 20                   # shared among the ranks
-seed: 1
+  seed: 1                     # as a top-level seed, but noise=null removes it too
 grid:
   points: 4096
   window: 4 ps

@@ -176,6 +176,15 @@ def test_older_spellings_give_the_same_bits_and_a_seed_alone_turns_noise_on(fove
     assert [np.array_equal(new, other) for other in others] == [True, True, True, False]
 
 
+@pytest.mark.parametrize(
+    ("overrides", "shots"),
+    [("noise=null", None), ("noise.shots=null noise.seed=null", None), ("noise.shots=null", 1), ("noise.seed=5", 20)],
+)
+def test_overrides_of_the_example_turn_its_noise_off_or_keep_it(fovea, overrides, shots):
+    summary = fovea.run(fovea.inputs / "coherence.yaml", "fiber.length=1e-4 m", *overrides.split())
+    assert summary["results"].get("shots") == shots
+
+
 @pytest.mark.parametrize("shots", [1, 3])
 def test_a_failure_at_launch_or_in_an_export_ends_all_ranks(fovea, shots):
     source = [fovea.write(SOLITON), "fiber.length=1 mm", f"noise.shots={shots}", "grid.distribute=always"]

@@ -98,7 +98,7 @@ const FoveaKey gnlse_keys[] = {
   {"noise.temperature", FOVEA_KEY_REAL, "The fibre's temperature. It turns on spontaneous Raman scattering.", .unit = "K", .sign = FOVEA_NOT_NEGATIVE},
   {"noise.slices", FOVEA_KEY_INTEGER, "The places in each segment at which spontaneous Raman noise is added, 256 if not given.",
    .least = 1, .most = 1000000},
-  {"seed", FOVEA_KEY_INTEGER, "The seed of the noise, 1 if not given. Like the keys under noise, it turns the noise on.", .sign = FOVEA_NOT_NEGATIVE},
+  {"seed", FOVEA_KEY_INTEGER, "Giving it turns the noise on, even with no key under noise. It is the seed of that noise, 1 if not given.", .sign = FOVEA_NOT_NEGATIVE},
   {"noise.seed", FOVEA_KEY_ALIAS, "seed"},
 
   {"grid.window", FOVEA_KEY_REAL, "The length of the periodic time window, which is centred on t = 0.", .unit = "ps", .required = true, .sign = FOVEA_POSITIVE},
