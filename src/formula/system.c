@@ -9,17 +9,17 @@
 
 enum { ON_TIME = 1, ON_UNKNOWNS = 2 };
 
-struct FoveaSystem {
+struct FormulaSystem {
   Graph graph;
-  int unknowns, *rate_vertices, *watch_vertices;
-  Tape *rates, *watches;
+  int unknowns, *rate_vertices, *event_vertices;
+  Tape *rates, *events;
 
   Tape *branches; // values that change only at a break
   int branch_count;
 
   // These are made when first asked for.
   Tape *jacobian;
-  FoveaPattern pattern;
+  SystemPattern pattern;
   double *entries;
   Series *series;
   int series_order;
@@ -54,7 +54,7 @@ static int branch_of(Graph *graph, int index) {
   }
 }
 
-static void compile_branches(FoveaSystem *system) {
+static void compile_branches(FormulaSystem *system) {
   Graph *graph = &system->graph;
   const int count = graph->count;
   int *on = find_dependences(graph), *uses = graph_count_uses(graph, system->rate_vertices, system->unknowns);
@@ -69,13 +69,13 @@ static void compile_branches(FoveaSystem *system) {
   free(on);
 }
 
-FoveaSystem *fovea_system_create(const FoveaEquations *equations) {
-  FoveaSystem *system = allocated(calloc(1, sizeof(FoveaSystem)));
+FormulaSystem *system_create(const SystemEquations *equations) {
+  FormulaSystem *system = allocated(calloc(1, sizeof(FormulaSystem)));
   Graph *graph = &system->graph;
   const int n = system->unknowns = equations->rates.count;
   int *variables = new_integers(1 + n + equations->definitions.count);
   int *rates = system->rate_vertices = new_integers(n),
-      *watches = system->watch_vertices = new_integers(equations->watches.count);
+      *events = system->event_vertices = new_integers(equations->events.count);
   for (int i = 0; i <= n; i++) variables[i] = graph_variable(graph, i);
   variables[0] = graph_apply(graph, equations->backward ? OP_SUBTRACT : OP_ADD,
                              graph_constant(graph, equations->origin), variables[0]);
@@ -85,46 +85,46 @@ FoveaSystem *fovea_system_create(const FoveaEquations *equations) {
     rates[i] = graph_add(graph, equations->rates.formulas[i], variables);
     if (equations->backward) rates[i] = graph_apply(graph, OP_NEGATE, rates[i], 0);
   }
-  for (int i = 0; i < equations->watches.count; i++)
-    watches[i] = graph_add(graph, equations->watches.formulas[i], variables);
+  for (int i = 0; i < equations->events.count; i++)
+    events[i] = graph_add(graph, equations->events.formulas[i], variables);
   system->rates = tape_create(graph, n, rates, n);
-  system->watches = tape_create(graph, n, watches, equations->watches.count);
+  system->events = tape_create(graph, n, events, equations->events.count);
   compile_branches(system);
   free(variables);
 
   return system;
 }
 
-void fovea_system_free(FoveaSystem *system) {
+void system_free(FormulaSystem *system) {
   if (!system) return;
   graph_free(&system->graph);
   tape_free(system->rates);
-  tape_free(system->watches);
+  tape_free(system->events);
   tape_free(system->branches);
   tape_free(system->jacobian);
   tape_series_free(system->series);
   free(system->rate_vertices);
-  free(system->watch_vertices);
+  free(system->event_vertices);
   free((int *)system->pattern.starts);
   free((int *)system->pattern.columns);
   free(system->entries);
   free(system);
 }
 
-void fovea_system_rates(FoveaSystem *system, double t, const double *u, double *rates) {
+void system_rates(FormulaSystem *system, double t, const double *u, double *rates) {
   tape_run(system->rates, t, u, rates);
 }
 
-void fovea_system_watches(FoveaSystem *system, double t, const double *u, double *values) {
-  tape_run(system->watches, t, u, values);
+void system_events(FormulaSystem *system, double t, const double *u, double *values) {
+  tape_run(system->events, t, u, values);
 }
 
 static bool is_logic(const Term *term) {
   return term->operation == OP_NOT || (term->operation >= OP_LESS && term->operation < OP_IF);
 }
 
-bool fovea_system_is_condition(const FoveaSystem *system, int watch) {
-  return is_logic(&system->graph.vertices[system->watch_vertices[watch]].term);
+bool system_is_condition(const FormulaSystem *system, int event) {
+  return is_logic(&system->graph.vertices[system->event_vertices[event]].term);
 }
 
 // The derivatives of a vertex that are not zero, in order of the unknowns.
@@ -176,7 +176,7 @@ static bool jumps_with_unknowns(const Graph *graph, const int *uses, int count) 
   return jumps;
 }
 
-static void compile_entries(FoveaSystem *system, const Gradient *gradients) {
+static void compile_entries(FormulaSystem *system, const Gradient *gradients) {
   const int n = system->unknowns;
   int *starts = new_integers(n + 1);
   for (int i = 0; i < n; i++) starts[i + 1] = starts[i] + gradients[system->rate_vertices[i]].count;
@@ -188,7 +188,7 @@ static void compile_entries(FoveaSystem *system, const Gradient *gradients) {
       slopes[starts[i] + k] = row->slopes[k];
     }
   }
-  system->pattern = (FoveaPattern){starts, columns, true};
+  system->pattern = (SystemPattern){starts, columns, true};
   for (int k = 0; k < starts[n]; k++)
     if (system->graph.vertices[slopes[k]].term.operation != OP_CONSTANT) system->pattern.constant = false;
   system->jacobian = tape_create(&system->graph, n, slopes, starts[n]);
@@ -196,7 +196,7 @@ static void compile_entries(FoveaSystem *system, const Gradient *gradients) {
   free(slopes);
 }
 
-const FoveaPattern *fovea_system_pattern(FoveaSystem *system) {
+const SystemPattern *system_pattern(FormulaSystem *system) {
   if (system->jacobian) return &system->pattern;
   Graph *graph = &system->graph;
   const int count = graph->count;
@@ -222,15 +222,15 @@ const FoveaPattern *fovea_system_pattern(FoveaSystem *system) {
   return &system->pattern;
 }
 
-const double *fovea_system_jacobian(FoveaSystem *system, double t, const double *u) {
-  const int count = fovea_system_pattern(system)->starts[system->unknowns];
+const double *system_jacobian(FormulaSystem *system, double t, const double *u) {
+  const int count = system_pattern(system)->starts[system->unknowns];
   tape_run(system->jacobian, t, u, system->entries);
   for (int k = 0; k < count; k++)
     if (!isfinite(system->entries[k])) system->entries[k] = 0;
   return system->entries;
 }
 
-void fovea_system_series(FoveaSystem *system, double t, const double *u, double scale, int order, double *series) {
+void system_series(FormulaSystem *system, double t, const double *u, double scale, int order, double *series) {
   if (order != system->series_order) {
     tape_series_free(system->series);
     system->series = tape_series_create(&system->graph, system->unknowns, system->rate_vertices, order);
@@ -240,9 +240,9 @@ void fovea_system_series(FoveaSystem *system, double t, const double *u, double 
 }
 
 static void trace_branches(const KinkLine *line, double t, double *switches, double *pieces) {
-  const FoveaSystem *system = line->function;
+  const FormulaSystem *system = line->function;
   tape_run(system->branches, t, NULL, pieces);
   for (int k = 0; k < line->count; k++) switches[k] = NAN;
 }
 
-KinkLine system_kink_line(FoveaSystem *system) { return (KinkLine){system->branch_count, trace_branches, system}; }
+KinkLine system_kink_line(FormulaSystem *system) { return (KinkLine){system->branch_count, trace_branches, system}; }

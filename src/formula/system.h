@@ -4,40 +4,40 @@
 
 #include "formula/kinks.h"
 
-typedef struct FoveaSystem FoveaSystem;
+typedef struct FormulaSystem FormulaSystem;
 
 typedef struct {
   int count;
   const FoveaFormula **formulas;
-} FoveaFormulas;
+} FormulaList;
 
 // The variables of every formula are the time, the unknowns, and then the definitions.
 typedef struct {
-  FoveaFormulas rates;       // one for each unknown
-  FoveaFormulas definitions; // each may use those before it
-  FoveaFormulas watches;     // further values, such as events
+  FormulaList rates;       // one for each unknown
+  FormulaList definitions; // each may use those before it
+  FormulaList events;      // computed apart from the rates
   // The system's own time t starts at 0, and that of the formulas is origin + t, or origin - t if `backward`.
   double origin;
   bool backward;
-} FoveaEquations;
+} SystemEquations;
 
 // The Jacobian's entries by rows: row i has columns[starts[i]] up to columns[starts[i + 1] - 1], in order.
 typedef struct {
   const int *starts, *columns;
   bool constant; // the system is linear, and only its forcing depends on time
-} FoveaPattern;
+} SystemPattern;
 
-FoveaSystem *fovea_system_create(const FoveaEquations *equations);
-void fovea_system_free(FoveaSystem *system);
+FormulaSystem *system_create(const SystemEquations *equations);
+void system_free(FormulaSystem *system);
 
-void fovea_system_rates(FoveaSystem *system, double t, const double *u, double *rates);
-void fovea_system_watches(FoveaSystem *system, double t, const double *u, double *values);
-bool fovea_system_is_condition(const FoveaSystem *system, int watch); // its value is true (1) or false (0)
-const FoveaPattern *fovea_system_pattern(FoveaSystem *system);
+void system_rates(FormulaSystem *system, double t, const double *u, double *rates);
+void system_events(FormulaSystem *system, double t, const double *u, double *values);
+bool system_is_condition(const FormulaSystem *system, int event); // its value is true (1) or false (0)
+const SystemPattern *system_pattern(FormulaSystem *system);
 // The entries in the pattern's order, valid until the next call. One that is not finite, as that of sqrt at 0, is 0.
-const double *fovea_system_jacobian(FoveaSystem *system, double t, const double *u);
+const double *system_jacobian(FormulaSystem *system, double t, const double *u);
 // The solution through (t, u) is the sum of series[k * unknowns + i] x^k at t + scale x, for k up to `order`.
-void fovea_system_series(FoveaSystem *system, double t, const double *u, double scale, int order, double *series);
+void system_series(FormulaSystem *system, double t, const double *u, double scale, int order, double *series);
 
 // The rates along the time, with those jumps and kinks that do not depend on the unknowns.
-KinkLine system_kink_line(FoveaSystem *system);
+KinkLine system_kink_line(FormulaSystem *system);

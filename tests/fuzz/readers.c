@@ -77,11 +77,11 @@ static void read_expression(Text *text) {
   REQUIRE((value == in_block[2] && value == traced) || (isnan(value) && isnan(in_block[2]) && isnan(traced)));
   FoveaFormula *slope = fovea_formula_derivative(formula, 1);
   fovea_formula_at(slope, at);
-  FoveaSystem *system = fovea_system_create(&(FoveaEquations){{1, (const FoveaFormula *[]){formula}}});
-  fovea_system_rates(system, at[0], &at[1], series);
-  fovea_system_jacobian(system, at[0], &at[1]);
-  fovea_system_series(system, at[0], &at[1], 0.1, 4, series);
-  fovea_system_free(system);
+  FormulaSystem *system = system_create(&(SystemEquations){{1, (const FoveaFormula *[]){formula}}});
+  system_rates(system, at[0], &at[1], series);
+  system_jacobian(system, at[0], &at[1]);
+  system_series(system, at[0], &at[1], 0.1, 4, series);
+  system_free(system);
   fovea_formula_free(slope);
   fovea_formula_free(formula);
   free(switches);

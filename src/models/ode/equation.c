@@ -3,8 +3,8 @@
 #include "base/scoped.h"
 
 // The formulas under a section go to `room`.
-static FoveaFormulas collect(const FoveaInput *input, const char *section, const FoveaFormula **room) {
-  const FoveaFormulas list = {fovea_input_count(input, "%s", section), room};
+static FormulaList collect(const FoveaInput *input, const char *section, const FoveaFormula **room) {
+  const FormulaList list = {fovea_input_count(input, "%s", section), room};
   for (int i = 0; i < list.count; i++) {
     const char *name = fovea_input_name(input, section, i);
     const bool is_section = fovea_input_is_section(input, "%s.%s", section, name);
@@ -21,10 +21,10 @@ PetscErrorCode ode_equation_create(MPI_Comm comm, const OdeSettings *settings, c
   SCOPED_MEMORY double *f = NULL;
   PetscCall(PetscMalloc1(n + definitions + settings->events, &room));
   PetscCall(PetscMalloc1(n, &f));
-  const FoveaEquations formulas = {collect(input, "equations", room), collect(input, "definitions", room + n),
-                                   collect(input, "events", room + n + definitions), settings->start,
-                                   .backward = settings->end < settings->start};
-  *equation = (OdeEquation){fovea_system_create(&formulas), n};
+  const SystemEquations formulas = {collect(input, "equations", room), collect(input, "definitions", room + n),
+                                    collect(input, "events", room + n + definitions), settings->start,
+                                    .backward = settings->end < settings->start};
+  *equation = (OdeEquation){system_create(&formulas), n};
   ode_find_piece(equation, settings->span);
   ode_rates(equation, 0, u0, f);
   for (int i = 0; i < n; i++)
@@ -32,7 +32,7 @@ PetscErrorCode ode_equation_create(MPI_Comm comm, const OdeSettings *settings, c
                "equations.%s: has no finite value at the start; look for a division by zero, or a root or logarithm of "
                "a negative number, and move start_time off a singular point",
                unknown_name(settings, i));
-  PetscCheck(settings->method.kind != IVP_PADE || fovea_system_pattern(equation->system)->constant, comm,
+  PetscCheck(settings->method.kind != IVP_PADE || system_pattern(equation->system)->constant, comm,
              PETSC_ERR_USER_INPUT,
              "solver.stepper: %s needs linear equations with constant coefficients; use gaussN or radau-iiaN, which "
              "give the approximants N over N and N - 1 over N",
@@ -60,18 +60,18 @@ static double within_piece(const OdeEquation *equation, double t) {
 
 void ode_rates(void *context, double t, const double *u, double *f) {
   const OdeEquation *equation = context;
-  fovea_system_rates(equation->system, within_piece(equation, t), u, f);
+  system_rates(equation->system, within_piece(equation, t), u, f);
 }
 
 static void series(void *context, double t, const double *u, double scale, int order, double *terms) {
   const OdeEquation *equation = context;
-  fovea_system_series(equation->system, within_piece(equation, t), u, scale, order, terms);
+  system_series(equation->system, within_piece(equation, t), u, scale, order, terms);
 }
 
 static void dense_jacobian(void *context, double t, const double *u, double *matrix) {
   const OdeEquation *equation = context;
-  const FoveaPattern *pattern = fovea_system_pattern(equation->system);
-  const double *entries = fovea_system_jacobian(equation->system, within_piece(equation, t), u);
+  const SystemPattern *pattern = system_pattern(equation->system);
+  const double *entries = system_jacobian(equation->system, within_piece(equation, t), u);
   const size_t n = equation->unknowns;
   memset(matrix, 0, n * n * sizeof(double));
   for (size_t i = 0; i < n; i++)
@@ -81,12 +81,12 @@ static void dense_jacobian(void *context, double t, const double *u, double *mat
 // The matrix has the pattern's entries in the same order, and also any diagonal entry that the pattern lacks.
 static PetscErrorCode sparse_jacobian(TS ts, PetscReal t, Vec solution, Mat matrix, Mat same, void *context) {
   const OdeEquation *equation = context;
-  const FoveaPattern *pattern = fovea_system_pattern(equation->system);
+  const SystemPattern *pattern = system_pattern(equation->system);
   const double *u;
   double *values;
   (void)ts, (void)same;
   PetscCall(VecGetArrayRead(solution, &u));
-  const double *entries = fovea_system_jacobian(equation->system, within_piece(equation, t), u);
+  const double *entries = system_jacobian(equation->system, within_piece(equation, t), u);
   PetscCall(VecRestoreArrayRead(solution, &u));
   PetscCall(MatSeqAIJGetArray(matrix, &values));
   for (int i = 0, next = 0; i < equation->unknowns; i++) {
@@ -99,7 +99,7 @@ static PetscErrorCode sparse_jacobian(TS ts, PetscReal t, Vec solution, Mat matr
 }
 
 static PetscErrorCode set_sparse_jacobian(OdeEquation *equation, TS ts) {
-  const FoveaPattern *pattern = fovea_system_pattern(equation->system);
+  const SystemPattern *pattern = system_pattern(equation->system);
   const int n = equation->unknowns;
   SCOPED_MEMORY PetscInt *lengths = NULL;
   SCOPED(Mat) matrix = NULL;
@@ -137,7 +137,7 @@ PetscErrorCode ode_create_ts(OdeEquation *equation, const OdeSettings *settings,
   PetscCall(TSSetRHSFunction(*ts, NULL, rates_of_vectors, equation));
   PetscCall(TSSetErrorIfStepFails(*ts, PETSC_FALSE));
   if (!ivp_method_is_explicit(method) || method->kind == IVP_PADE) {
-    const FoveaPattern *pattern = fovea_system_pattern(equation->system);
+    const SystemPattern *pattern = system_pattern(equation->system);
     const bool is_small = n <= 24 || (n <= 300 && pattern->starts[equation->unknowns] > 0.3 * n * n);
     callbacks.linear = pattern->constant;
     equation->is_sparse = settings->jacobian == JACOBIAN_AUTO ? !is_small : settings->jacobian == JACOBIAN_SPARSE;

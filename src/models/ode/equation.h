@@ -13,7 +13,7 @@
 #include "models/ode/settings.h"
 
 typedef struct {
-  FoveaSystem *system;
+  FormulaSystem *system;
   int unknowns;
   // f is smooth on this piece. The time is held within it, so that a stage on a break sees the step's own side.
   double piece_start, piece_end;

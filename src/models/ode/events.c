@@ -6,7 +6,7 @@ static double sign_of(double value) { return (value > 0) - (value < 0); }
 static PetscErrorCode evaluate(OdeEvents *events, OdeSolution *solution, double t) {
   const double *values;
   PetscCall(ode_solution_at(solution, t, &values));
-  fovea_system_watches(solution->equation.system, t, values, events->functions);
+  system_events(solution->equation.system, t, values, events->functions);
   for (int e = 0; e < events->count; e++) events->functions[e] -= events->list[e].is_condition ? 0.5 : 0;
   return PETSC_SUCCESS;
 }
@@ -21,7 +21,7 @@ PetscErrorCode ode_events_create(OdeSolution *solution, OdeEvents *events) {
     const char *name = fovea_input_name(input, "events", e);
     const int direction = fovea_input_choice(input, "events.%s.direction", name);
     OdeEvent *event = &events->list[e];
-    event->is_condition = fovea_system_is_condition(solution->equation.system, e);
+    event->is_condition = system_is_condition(solution->equation.system, e);
     event->direction = direction < 0 ? event->is_condition : direction - 1;
     event->stops = !fovea_input_has(input, "events.%s.stop", name) || fovea_input_flag(input, "events.%s.stop", name);
   }

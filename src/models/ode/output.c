@@ -40,7 +40,7 @@ static PetscErrorCode fill_in(const OdeEquation *equation, const double *sizes, 
   double *values = series + (FILL_ORDER + 1) * n;
   if (end[TRACE_IMPLICIT] || end[TRACE_ORDER] < 7) return PETSC_SUCCESS;
   // Just after the start, in case a break lies there.
-  fovea_system_series(equation->system, start[0] + 1e-6 * step, start + 1 + TRACE_EXTRAS, step, FILL_ORDER, series);
+  system_series(equation->system, start[0] + 1e-6 * step, start + 1 + TRACE_EXTRAS, step, FILL_ORDER, series);
   for (int part = 1; part < FILL_PARTS; part++) {
     for (size_t i = 0; i < n; i++) {
       values[i] = 0;

@@ -53,7 +53,7 @@ static void report_work(const OdeState *state, FoveaReport *report) {
   if (status->jacobians > 0) {
     fovea_report_text(report, "jacobian", state->solution.equation.is_sparse ? "sparse" : "dense");
     fovea_report_integer(report, "jacobian_entries",
-                         fovea_system_pattern(state->solution.equation.system)->starts[state->settings->unknowns]);
+                         system_pattern(state->solution.equation.system)->starts[state->settings->unknowns]);
     fovea_report_integer(report, "jacobians", status->jacobians);
     fovea_report_integer(report, "factorizations", status->factorizations);
     fovea_report_integer(report, "newton_iterations", status->newton_iterations);

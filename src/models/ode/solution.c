@@ -41,7 +41,7 @@ void ode_solution_free(OdeSolution *solution) {
   (void)TSDestroy(&solution->ts);
   (void)VecDestroy(&solution->end);
   (void)VecDestroy(&solution->between);
-  fovea_system_free(solution->equation.system);
+  system_free(solution->equation.system);
   (void)PetscFree2(solution->u, solution->u_between);
 }
 

@@ -12,9 +12,9 @@ static FoveaFormula *parsed(const char *text) {
   return formula;
 }
 
-static FoveaSystem *system_of(const char *first, const char *second) {
+static FormulaSystem *system_of(const char *first, const char *second) {
   FoveaFormula *formulas[] = {parsed(first), parsed(second)};
-  FoveaSystem *system = fovea_system_create(&(FoveaEquations){{2, (const FoveaFormula **)formulas}});
+  FormulaSystem *system = system_create(&(SystemEquations){{2, (const FoveaFormula **)formulas}});
   for (int i = 0; i < 2; i++) fovea_formula_free(formulas[i]);
   return system;
 }
@@ -44,11 +44,11 @@ static void tapes_agree_with_the_formulas_and_their_derivatives(void **state) {
   for (int trial = 0; trial < 300; trial++) {
     const Phrase texts[] = {random_expression(&seed, 1 + trial % 4), random_expression(&seed, 2)};
     const double point[] = {random_uniform(&seed), random_uniform(&seed), -random_uniform(&seed)};
-    FoveaSystem *system = system_of(texts[0].chars, texts[1].chars);
-    const FoveaPattern *pattern = fovea_system_pattern(system);
-    const double *entries = fovea_system_jacobian(system, point[0], point + 1);
+    FormulaSystem *system = system_of(texts[0].chars, texts[1].chars);
+    const SystemPattern *pattern = system_pattern(system);
+    const double *entries = system_jacobian(system, point[0], point + 1);
     double rates[2];
-    fovea_system_rates(system, point[0], point + 1, rates);
+    system_rates(system, point[0], point + 1, rates);
     for (int i = 0; i < 2; i++) {
       FoveaFormula *formula = parsed(texts[i].chars);
       double row[2] = {0};
@@ -61,7 +61,7 @@ static void tapes_agree_with_the_formulas_and_their_derivatives(void **state) {
       }
       fovea_formula_free(formula);
     }
-    fovea_system_free(system);
+    system_free(system);
   }
 }
 
@@ -74,27 +74,27 @@ static void the_series_of_every_function_sums_to_its_value(void **state) {
                       "x*sign(x) x*floor(1+x) erf(x) erfc(x) sinc(x) sinc(t) gamma(x) abs(sin(t)) t^3";
   const double h = 0.01;
   for (int i = 0; i < words_count(texts); i++) {
-    FoveaSystem *system = system_of("1 + x", words_at(texts, i).chars);
+    FormulaSystem *system = system_of("1 + x", words_at(texts, i).chars);
     double series[ORDER + 1][2], rates[2], slope = 0;
-    fovea_system_series(system, 0, (double[]){0.4, 0}, h, ORDER, (double *)series);
+    system_series(system, 0, (double[]){0.4, 0}, h, ORDER, (double *)series);
     for (int k = ORDER; k > 0; k--) slope += k * series[k][1] / h;
-    fovea_system_rates(system, h, (double[]){1.4 * exp(h) - 1, 0}, rates);
+    system_rates(system, h, (double[]){1.4 * exp(h) - 1, 0}, rates);
     if (!(fabs(slope - rates[1]) < 1e-14 * (1 + fabs(slope))))
       fail_msg("%s sums to %.17g, wanted %.17g", words_at(texts, i).chars, slope, rates[1]);
-    fovea_system_free(system);
+    system_free(system);
   }
 }
 
 static void the_series_of_a_pole_is_exact_to_order_60(void **state) {
   (void)state;
-  FoveaSystem *system = system_of("x^2", "exp(y)");
+  FormulaSystem *system = system_of("x^2", "exp(y)");
   double series[61][2];
-  fovea_system_series(system, 0, (double[]){1, 0}, 1, 60, (double *)series);
+  system_series(system, 0, (double[]){1, 0}, 1, 60, (double *)series);
   for (int k = 1; k <= 60; k++) {
     assert_close(series[k][0], 1, 1e-13);
     assert_close(series[k][1], 1.0 / k, 1e-14);
   }
-  fovea_system_free(system);
+  system_free(system);
 }
 
 static void linearity_and_breaks_are_recognised(void **state) {
@@ -110,14 +110,14 @@ static void linearity_and_breaks_are_recognised(void **state) {
                {"y*abs(t - 1)", false, true},
                {"mod(t, 0.75)", true, true}};
   for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
-    FoveaSystem *system = system_of(cases[i].text, "1");
-    assert_int_equal(fovea_system_pattern(system)->constant, cases[i].constant);
+    FormulaSystem *system = system_of(cases[i].text, "1");
+    assert_int_equal(system_pattern(system)->constant, cases[i].constant);
     const KinkLine line = system_kink_line(system);
     Kink kink;
     assert_int_equal(line.count > 0, cases[i].breaks);
     assert_int_equal(kink_next(&line, (KinkScan){0.5, 2, 1}, 0.5, &kink), cases[i].breaks);
     assert_false(kink_next(&line, (KinkScan){0.1, 0.5, 1}, 0.1, &kink));
-    fovea_system_free(system);
+    system_free(system);
   }
 }
 

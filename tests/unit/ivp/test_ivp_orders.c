@@ -25,25 +25,25 @@ static const char *const one_order =
 static const char *const pade =
     "pade0-1 pade1-0 pade1-1 pade0-2 pade1-2 pade2-2 pade3-1 pade2-3 pade3-3 pade5-0 pade4-4";
 
-static void rates(void *system, double t, const double *u, double *f) { fovea_system_rates(system, t, u, f); }
+static void rates(void *system, double t, const double *u, double *f) { system_rates(system, t, u, f); }
 
 static void jacobian(void *system, double t, const double *u, double *dense) {
-  const FoveaPattern *pattern = fovea_system_pattern(system);
-  const double *entries = fovea_system_jacobian(system, t, u);
+  const SystemPattern *pattern = system_pattern(system);
+  const double *entries = system_jacobian(system, t, u);
   memset(dense, 0, 4 * sizeof(double));
   for (int i = 0; i < 2; i++)
     for (int k = pattern->starts[i]; k < pattern->starts[i + 1]; k++) dense[2 * i + pattern->columns[k]] = entries[k];
 }
 
 static void series(void *system, double t, const double *u, double scale, int order, double *terms) {
-  fovea_system_series(system, t, u, scale, order, terms);
+  system_series(system, t, u, scale, order, terms);
 }
 
-static FoveaSystem *compile(const char *const *texts) {
+static FormulaSystem *compile(const char *const *texts) {
   Phrase problem;
   FoveaFormula *formulas[2];
   for (int i = 0; i < 2; i++) formulas[i] = expression_parse(texts[i], &(Scope){"t x y"}, &problem);
-  FoveaSystem *system = fovea_system_create(&(FoveaEquations){{2, (const FoveaFormula **)formulas}});
+  FormulaSystem *system = system_create(&(SystemEquations){{2, (const FoveaFormula **)formulas}});
   for (int i = 0; i < 2; i++) fovea_formula_free(formulas[i]);
   return system;
 }
@@ -66,7 +66,7 @@ static double error_at(double t, const double *u) {
 // With fixed steps if `step` is not 0. The end is no multiple of any step.
 static Outcome run(const char *const *texts, const IvpMethod *method, double step, double tolerance) {
   const double end = 1.9876;
-  FoveaSystem *system = compile(texts);
+  FormulaSystem *system = compile(texts);
   double u[] = {1, 1}, between[2], t = 0;
   Outcome outcome = {0};
   Vec solution, dense;
@@ -77,7 +77,7 @@ static Outcome run(const char *const *texts, const IvpMethod *method, double ste
   ok(TSSetSolution(ts, solution));
   ok(TSSetRHSFunction(ts, NULL, unused_function, NULL));
   ok(ivp_configure(ts, method,
-                   &(IvpProblem){system, fovea_system_pattern(system)->constant, .rates = rates, jacobian, series},
+                   &(IvpProblem){system, system_pattern(system)->constant, .rates = rates, jacobian, series},
                    &(IvpControl){.fixed = step > 0, .check_stiffness = true}));
   ok(TSSetTolerances(ts, tolerance, NULL, tolerance, NULL));
   if (step > 0) ok(TSSetTimeStep(ts, step));
@@ -94,7 +94,7 @@ static Outcome run(const char *const *texts, const IvpMethod *method, double ste
   ok(TSDestroy(&ts));
   ok(VecDestroy(&solution));
   ok(VecDestroy(&dense));
-  fovea_system_free(system);
+  system_free(system);
   return outcome;
 }
 
