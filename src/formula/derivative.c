@@ -15,8 +15,8 @@ static int add_rule(Graph *graph, const char *rule, int vertex) {
 
 static int call_slope(Graph *graph, int vertex) {
   const Vertex call = graph->vertices[vertex];
-  const char *rule = function_slope(call.term.function);
-  if (rule) return add_rule(graph, rule, vertex);
+  for (const Function *entry = formula_functions; entry->name; entry++)
+    if (entry->function == call.term.function && entry->slope) return add_rule(graph, entry->slope, vertex);
   if (call.term.function == sinc)
     return graph_apply(graph, OP_SINC_DERIVATIVE, call.operands[0], graph_constant(graph, 1));
   const int digamma = graph_apply(graph, OP_POLYGAMMA, call.operands[0], graph_constant(graph, 0));

@@ -82,12 +82,10 @@ typedef struct {
   const char *name;
   Operation operation;
   double (*function)(double);
-  const char *slope;
+  const char *slope; // of OP_CALL: the derivative, in the argument a and the value f; NULL for sinc and gamma
 } Function;
 
 extern const Function formula_functions[]; // the last has no name
-// The derivative of a function of OP_CALL, in its argument a and its value f; or NULL for sinc and gamma.
-const char *function_slope(double (*function)(double));
 double signum(double x);
 int operation_operands(Operation operation);
 // At `count` points. The result replaces the first operand.
@@ -100,6 +98,7 @@ double sinc_derivative(double x, int order);
 double polygamma(double x, int order);
 
 // switches.c
+bool term_jumps(const Term *term);
 // Sets the term's switch at `count` points, and returns whether it has one.
 bool term_switch(const Term *term, size_t count, const double *a, const double *b, double *restrict values);
 // As fovea_formula_trace, and for each switch a number that tells which smooth piece of its operation applies.

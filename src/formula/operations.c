@@ -48,12 +48,6 @@ const Function formula_functions[] = {
     {NULL},
 };
 
-const char *function_slope(double (*function)(double)) {
-  const Function *entry = formula_functions;
-  while (entry->name && entry->function != function) entry++;
-  return entry->slope;
-}
-
 int operation_operands(Operation operation) {
   return operation <= OP_VARIABLE ? 0 : operation <= OP_CALL ? 1 : operation < OP_IF ? 2 : 3;
 }

@@ -61,14 +61,16 @@ static void cover_graph(Needs *needs) {
   while (needs->count < needs->graph->count) needs->needs[needs->count++] = (Need){0};
 }
 
-// Adds the partial derivatives of the needed vertices that lack them. Returns whether there were any.
-static bool add_partials(Needs *needs) {
+// Marks the operands of the needed vertices as needed, and with `deepen` adds the partial derivatives that they lack.
+// Returns whether it added any, which the next call then follows.
+static bool spread_needs(Needs *needs, bool deepen) {
   Graph *graph = needs->graph;
   bool added = false;
   for (int i = needs->count - 1; i >= 0; i--) {
     const Vertex vertex = graph->vertices[i];
-    if (!needs->needs[i].needed || rule_of(graph, &vertex) != CHAIN) continue;
-    for (int k = 0; k < operation_operands(vertex.term.operation); k++) {
+    for (int k = 0; needs->needs[i].needed && k < operation_operands(vertex.term.operation); k++) {
+      needs->needs[vertex.operands[k]].needed = true;
+      if (!deepen || rule_of(graph, &vertex) != CHAIN) continue;
       if (needs->needs[i].partials[k] || graph->vertices[vertex.operands[k]].term.operation == OP_CONSTANT) continue;
       needs->needs[i].partials[k] = 1 + graph_partial(graph, i, k);
       added = true;
@@ -79,14 +81,6 @@ static bool add_partials(Needs *needs) {
     for (int k = 0; k < 2; k++)
       if (needs->needs[i].partials[k]) needs->needs[needs->needs[i].partials[k] - 1].needed = true;
   return added;
-}
-
-static void add_operands(Needs *needs) {
-  for (int i = needs->count - 1; i >= 0; i--) {
-    const Vertex *vertex = &needs->graph->vertices[i];
-    for (int k = 0; needs->needs[i].needed && k < operation_operands(vertex->term.operation); k++)
-      needs->needs[vertex->operands[k]].needed = true;
-  }
 }
 
 static Recurrence recurrence_of(const Needs *needs, int index, size_t width) {
@@ -138,9 +132,8 @@ Series *tape_series_create(Graph *graph, int unknowns, const int *rates, int ord
   Needs needs = {graph};
   cover_graph(&needs);
   for (int i = 0; i < unknowns; i++) needs.needs[rates[i]].needed = true;
-  add_operands(&needs);
   // Most functions close on themselves, as sin and cos do. For the rest, each round reaches one order higher.
-  for (int round = 0; round < order && add_partials(&needs); round++) add_operands(&needs);
+  for (int round = 0; spread_needs(&needs, round < order); round++) continue;
   lay_out(series, &needs);
   for (int i = 0; i < unknowns; i++) series->rates[i] = needs.needs[rates[i]].coefficients;
   free(needs.needs);

@@ -6,13 +6,13 @@
 
 static bool is_comparison(Operation operation) { return operation >= OP_LESS && operation <= OP_GREATER_EQUAL; }
 
-static bool is_jump(const Term *term) {
+bool term_jumps(const Term *term) {
   if (term->operation != OP_CALL) return is_comparison(term->operation) || term->operation == OP_MOD;
   return term->function == floor || term->function == ceil || term->function == round || term->function == signum;
 }
 
 static bool has_switch(const Term *term) {
-  return term->operation == OP_MIN || term->operation == OP_MAX || term->operation == OP_ABS || is_jump(term);
+  return term->operation == OP_MIN || term->operation == OP_MAX || term->operation == OP_ABS || term_jumps(term);
 }
 
 int fovea_formula_switches(const FoveaFormula *formula) {
@@ -23,12 +23,12 @@ int fovea_formula_switches(const FoveaFormula *formula) {
 
 bool fovea_formula_jumps(const FoveaFormula *formula) {
   for (int i = 0; i < formula->count; i++)
-    if (is_jump(&formula->terms[i])) return true;
+    if (term_jumps(&formula->terms[i])) return true;
   return false;
 }
 
+// Of any operation but a comparison, min or max, whose switch is the difference of its operands.
 static double switch_of(const Term *term, const double *operands) {
-  if (is_comparison(term->operation)) return operands[0] - operands[1];
   if (term->operation == OP_MOD) return sin(M_PI * operands[0] / operands[1]);
   if (term->function == floor || term->function == ceil) return sin(M_PI * operands[0]);
   return term->function == round ? cos(M_PI * operands[0]) : operands[0];

@@ -5,7 +5,6 @@
 #include <limits.h>
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 enum { ON_TIME = 1, ON_UNKNOWNS = 2 };
 
@@ -16,6 +15,7 @@ struct FormulaSystem {
 
   Tape *branches; // values that change only at a break
   int branch_count;
+  bool jumps_with_unknowns; // which the Jacobian does not show, though the system is then not linear
 
   // These are made when first asked for.
   Tape *jacobian;
@@ -27,19 +27,8 @@ struct FormulaSystem {
 
 static int *new_integers(size_t count) { return allocated(calloc(count + 1, sizeof(int))); }
 
-static int *find_dependences(const Graph *graph) {
-  int *on = new_integers(graph->count);
-  for (int i = 0; i < graph->count; i++) {
-    const Vertex *vertex = &graph->vertices[i];
-    if (vertex->term.operation == OP_VARIABLE) on[i] = vertex->term.variable ? ON_UNKNOWNS : ON_TIME;
-    for (int k = 0; k < operation_operands(vertex->term.operation); k++) on[i] |= on[vertex->operands[k]];
-  }
-  return on;
-}
-
-static bool is_staircase(const Term *term) {
-  if (term->operation == OP_CALL) return function_slope(term->function) && !strcmp(function_slope(term->function), "0");
-  return term->operation >= OP_LESS && term->operation <= OP_GREATER_EQUAL;
+static bool is_logic(const Term *term) {
+  return term->operation == OP_NOT || (term->operation >= OP_LESS && term->operation < OP_IF);
 }
 
 // A vertex whose value tells which smooth piece of this one applies, or -1 if it has only one.
@@ -50,16 +39,21 @@ static int branch_of(Graph *graph, int index) {
   case OP_MIN:
   case OP_MAX: return graph_apply(graph, OP_LESS, vertex.operands[0], vertex.operands[1]);
   case OP_MOD: return graph_partial(graph, index, 1);
-  default: return is_staircase(&vertex.term) ? index : -1;
+  default: return term_jumps(&vertex.term) ? index : -1;
   }
 }
 
 static void compile_branches(FormulaSystem *system) {
   Graph *graph = &system->graph;
   const int count = graph->count;
-  int *on = find_dependences(graph), *uses = graph_count_uses(graph, system->rate_vertices, system->unknowns);
+  int *on = new_integers(count), *uses = graph_count_uses(graph, system->rate_vertices, system->unknowns);
   int *branches = new_integers(count);
   for (int i = 0; i < count; i++) {
+    const Vertex vertex = graph->vertices[i];
+    if (vertex.term.operation == OP_VARIABLE) on[i] = vertex.term.variable ? ON_UNKNOWNS : ON_TIME;
+    for (int k = 0; k < operation_operands(vertex.term.operation); k++) on[i] |= on[vertex.operands[k]];
+    if (uses[i] && on[i] & ON_UNKNOWNS)
+      system->jumps_with_unknowns |= is_logic(&vertex.term) || term_jumps(&vertex.term);
     const int branch = uses[i] && on[i] == ON_TIME ? branch_of(graph, i) : -1;
     if (branch >= 0) branches[system->branch_count++] = branch;
   }
@@ -74,8 +68,8 @@ FormulaSystem *system_create(const SystemEquations *equations) {
   Graph *graph = &system->graph;
   const int n = system->unknowns = equations->rates.count;
   int *variables = new_integers(1 + n + equations->definitions.count);
-  int *rates = system->rate_vertices = new_integers(n),
-      *events = system->event_vertices = new_integers(equations->events.count);
+  int *rates = system->rate_vertices = new_integers(n);
+  int *events = system->event_vertices = new_integers(equations->events.count);
   for (int i = 0; i <= n; i++) variables[i] = graph_variable(graph, i);
   variables[0] = graph_apply(graph, equations->backward ? OP_SUBTRACT : OP_ADD,
                              graph_constant(graph, equations->origin), variables[0]);
@@ -91,7 +85,6 @@ FormulaSystem *system_create(const SystemEquations *equations) {
   system->events = tape_create(graph, n, events, equations->events.count);
   compile_branches(system);
   free(variables);
-
   return system;
 }
 
@@ -117,10 +110,6 @@ void system_rates(FormulaSystem *system, double t, const double *u, double *rate
 
 void system_events(FormulaSystem *system, double t, const double *u, double *values) {
   tape_run(system->events, t, u, values);
-}
-
-static bool is_logic(const Term *term) {
-  return term->operation == OP_NOT || (term->operation >= OP_LESS && term->operation < OP_IF);
 }
 
 bool system_is_condition(const FormulaSystem *system, int event) {
@@ -162,20 +151,6 @@ static Gradient gradient_of(Graph *graph, int index, const Gradient *gradients) 
   }
 }
 
-// Whether the unknowns enter a jump, which has no derivative but is not linear.
-static bool jumps_with_unknowns(const Graph *graph, const int *uses, int count) {
-  int *on = find_dependences(graph);
-  bool jumps = false;
-  for (int i = 0; i < count; i++) {
-    const Term *term = &graph->vertices[i].term;
-
-    if (uses[i] && on[i] & ON_UNKNOWNS)
-      jumps = jumps || is_logic(term) || term->operation == OP_MOD || is_staircase(term);
-  }
-  free(on);
-  return jumps;
-}
-
 static void compile_entries(FormulaSystem *system, const Gradient *gradients) {
   const int n = system->unknowns;
   int *starts = new_integers(n + 1);
@@ -188,7 +163,7 @@ static void compile_entries(FormulaSystem *system, const Gradient *gradients) {
       slopes[starts[i] + k] = row->slopes[k];
     }
   }
-  system->pattern = (SystemPattern){starts, columns, true};
+  system->pattern = (SystemPattern){starts, columns, !system->jumps_with_unknowns};
   for (int k = 0; k < starts[n]; k++)
     if (system->graph.vertices[slopes[k]].term.operation != OP_CONSTANT) system->pattern.constant = false;
   system->jacobian = tape_create(&system->graph, n, slopes, starts[n]);
@@ -201,7 +176,6 @@ const SystemPattern *system_pattern(FormulaSystem *system) {
   Graph *graph = &system->graph;
   const int count = graph->count;
   int *uses = graph_count_uses(graph, system->rate_vertices, system->unknowns);
-  const bool jumps = jumps_with_unknowns(graph, uses, count);
   Gradient *gradients = allocated(calloc((unsigned)count, sizeof(Gradient)));
   for (int i = 0; i < count; i++) {
     if (!uses[i]) continue;
@@ -215,7 +189,6 @@ const SystemPattern *system_pattern(FormulaSystem *system) {
     }
   }
   compile_entries(system, gradients);
-  if (jumps) system->pattern.constant = false;
   for (int i = 0; i < count; i++) free(gradients[i].unknowns);
   free(gradients);
   free(uses);

@@ -89,24 +89,17 @@ static Instruction translate(Compiler *compiler, const Vertex *vertex) {
   return (Instruction){GENERAL, a, b, c};
 }
 
-// Marks the products that the instruction of a sum takes in.
-static bool *fuse_products(Compiler *compiler) {
-  const Graph *graph = compiler->graph;
-  bool *absorbed = allocated(calloc(graph->count + 1, sizeof(bool)));
-  for (int i = 0; i < graph->count; i++) {
-    const Vertex *vertex = &graph->vertices[i];
-    const int fused = compiler->uses[i] ? fused_operand(compiler, vertex) : -1;
-    if (fused >= 0) absorbed[vertex->operands[fused]] = true;
-  }
-  return absorbed;
-}
-
 static void compile(Compiler *compiler) {
   Tape *tape = compiler->tape;
-  bool *absorbed = fuse_products(compiler);
-  for (int i = 0; i < compiler->graph->count; i++) {
-    const Vertex *vertex = &compiler->graph->vertices[i];
-    if (!compiler->uses[i] || absorbed[i]) continue;
+  const Graph *graph = compiler->graph;
+  // A product that a sum takes in loses its one use, and so gets no instruction of its own.
+  for (int i = 0; i < graph->count; i++) {
+    const int fused = compiler->uses[i] ? fused_operand(compiler, &graph->vertices[i]) : -1;
+    if (fused >= 0) compiler->uses[graph->vertices[i].operands[fused]] = 0;
+  }
+  for (int i = 0; i < graph->count; i++) {
+    const Vertex *vertex = &graph->vertices[i];
+    if (!compiler->uses[i]) continue;
     if (vertex->term.operation == OP_CONSTANT) {
       compiler->places[i] = add_constant(compiler, vertex->term.constant);
     } else if (vertex->term.operation == OP_VARIABLE) {
@@ -119,7 +112,6 @@ static void compile(Compiler *compiler) {
       compiler->places[i] = 1 + tape->unknowns + tape->length++;
     }
   }
-  free(absorbed);
 }
 
 Tape *tape_create(const Graph *graph, int unknowns, const int *outputs, int count) {
