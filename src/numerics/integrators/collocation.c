@@ -6,15 +6,6 @@
 
 _Static_assert((int)TABLEAU_MAX_STAGES <= (int)QUADRATURE_MAX_NODES, "a basis must hold the nodes of any tableau");
 
-static void set_dense_output(const LagrangeBasis *basis, Tableau *tableau) {
-  tableau->dense_degree = tableau->dense_stages = basis->count;
-  for (int j = 0; j < basis->count; j++) {
-    long double powers[TABLEAU_MAX_DENSE_DEGREE];
-    lagrange_powers(basis->count, basis->nodes, j, powers);
-    for (int m = 0; m < basis->count; m++) tableau->dense[j][m] = (double)(powers[m] / (m + 1));
-  }
-}
-
 static void collocate(const LagrangeBasis *basis, Tableau *tableau) {
   *tableau = (Tableau){.stages = basis->count};
   for (int j = 0; j < basis->count; j++) {
@@ -22,7 +13,12 @@ static void collocate(const LagrangeBasis *basis, Tableau *tableau) {
     tableau->b[j] = (double)lagrange_integral(basis, j, 0, 1);
     for (int i = 0; i < basis->count; i++) tableau->a[i][j] = (double)lagrange_integral(basis, j, 0, basis->nodes[i]);
   }
-  if (basis->count <= TABLEAU_MAX_DENSE_DEGREE) set_dense_output(basis, tableau);
+  if (basis->count <= TABLEAU_MAX_DENSE_DEGREE) tableau->dense_degree = tableau->dense_stages = basis->count;
+  for (int j = 0; j < tableau->dense_stages; j++) {
+    long double powers[TABLEAU_MAX_DENSE_DEGREE];
+    lagrange_powers(basis->count, basis->nodes, j, powers);
+    for (int m = 0; m < basis->count; m++) tableau->dense[j][m] = (double)(powers[m] / (m + 1));
+  }
 }
 
 void tableau_collocation(int stages, const double *nodes, Tableau *tableau) {
@@ -57,11 +53,8 @@ static void set_matrix_of_lobatto_iiic(const LagrangeBasis *basis, Tableau *tabl
 
 void tableau_of_family(TableauFamily family, int stages, Tableau *tableau) {
   long double nodes[TABLEAU_MAX_STAGES] = {0};
-  quadrature_nodes(family == TABLEAU_GAUSS       ? NODES_GAUSS
-                   : family == TABLEAU_RADAU_IA  ? NODES_RADAU_LEFT
-                   : family == TABLEAU_RADAU_IIA ? NODES_RADAU_RIGHT
-                                                 : NODES_LOBATTO,
-                   stages, nodes);
+  static const NodeFamily before_lobatto[] = {NODES_GAUSS, NODES_RADAU_LEFT, NODES_RADAU_RIGHT};
+  quadrature_nodes(family < TABLEAU_LOBATTO_IIIA ? before_lobatto[family] : NODES_LOBATTO, stages, nodes);
   const LagrangeBasis basis = lagrange_basis(stages, nodes);
   collocate(&basis, tableau);
   if (family == TABLEAU_RADAU_IA || family == TABLEAU_LOBATTO_IIIB) set_matrix_by_columns(&basis, tableau);

@@ -1,11 +1,81 @@
 // Linear multistep methods of any coefficients. A change of step moves the history to the new spacing by interpolation.
 // A method of one order takes its starting values from a Runge-Kutta method of that order or more; a family whose order
 // varies starts from its first member, and moves by Gear's rule to the order that allows the longest step.
-#include "numerics/integrators/ts/history.h"
+#include "numerics/integrators/ts/scheme.h"
 
 // Empirical. A step aims lower than that of a one-step method, since it is kept for several steps, and another order
 // must gain by a margin. Beyond a doubling, only a low order can extrapolate its history.
 static const double SAFETY = 0.85, OTHER_ORDER_SAFETY = 0.8, MOST_GROWTH = 2, MOST_GROWTH_AT_LOW_ORDER = 10;
+
+enum { HISTORY_MAX = 2 * MULTISTEP_MAX_STEPS + 4 };
+
+// Values at equal steps. rows[0] is the candidate of the step under way, rows[1] the last accepted, and so on.
+typedef struct {
+  int depth;
+  double *rows[HISTORY_MAX + 1];
+} History;
+
+static PetscErrorCode history_create(Ivp *ivp, int depth, History *history) {
+  history->depth = depth;
+  for (int j = 0; j <= depth; j++) PetscCall(ivp_arrays(ivp, 1, &history->rows[j]));
+  return PETSC_SUCCESS;
+}
+
+// Makes the candidate the last accepted value.
+static void history_push(History *history) {
+  double *oldest = history->rows[history->depth];
+  for (int j = history->depth; j > 0; j--) history->rows[j] = history->rows[j - 1];
+  history->rows[0] = oldest;
+}
+
+// sum += scale * the weighted sum of the rows from `first` on. With `fresh`, sum starts at 0.
+static void history_add(const Ivp *ivp, const History *history, int first, int count, const double *weights,
+                        double scale, bool fresh, double *sum) {
+  double *const *rows = history->rows + first;
+  for (PetscInt i = 0; i < ivp->n; i++) {
+    double part = 0;
+    for (int j = count - 1; j >= 0; j--) part += weights[j] * rows[j][i];
+    sum[i] = (fresh ? 0 : sum[i]) + scale * part;
+  }
+}
+
+// As differences from the last value, so that a constant stays exactly that.
+static double weighted(const double *weights, const double *values, int count) {
+  double sum = 0;
+  for (int j = 1; j < count; j++) sum += weights[j] * (values[j] - values[0]);
+  return values[0] + sum;
+}
+
+// The polynomial through the last `count` accepted values, x steps after the last.
+static void history_interpolate(const Ivp *ivp, const History *history, int count, double x, double *value) {
+  double weights[HISTORY_MAX], values[HISTORY_MAX] = {0};
+  lagrange_weights(count, NULL, -x, weights);
+  for (PetscInt i = 0; i < ivp->n; i++) {
+    for (int j = 0; j < count; j++) values[j] = history->rows[1 + j][i];
+    value[i] = weighted(weights, values, count);
+  }
+}
+
+// Moves the last `count` accepted values along their polynomial to steps `ratio` times as long.
+static void history_rescale(const Ivp *ivp, History *history, int count, double ratio) {
+  double weights[HISTORY_MAX][HISTORY_MAX], values[HISTORY_MAX];
+  for (int m = 1; m < count; m++) lagrange_weights(count, NULL, m * ratio, weights[m]);
+  for (PetscInt i = 0; i < ivp->n; i++) {
+    for (int j = 0; j < count; j++) values[j] = history->rows[1 + j][i];
+    for (int m = 1; m < count; m++) history->rows[1 + m][i] = weighted(weights[m], values, count);
+  }
+}
+
+// The backward difference of that order that ends at the candidate.
+static void history_difference(const Ivp *ivp, const History *history, int order, double scale, double *difference) {
+  double weights[HISTORY_MAX + 1] = {1};
+  for (int j = 0; j < order; j++) weights[j + 1] = -weights[j] * (order - j) / (j + 1);
+  for (PetscInt i = 0; i < ivp->n; i++) {
+    double sum = 0;
+    for (int j = 1; j <= order; j++) sum += weights[j] * (history->rows[j][i] - history->rows[0][i]);
+    difference[i] = scale * sum;
+  }
+}
 
 // sum_j values[j] u_(n-j) + h sum_j slopes[j] f_(n-j), from j = 0, plus h gamma f_(n+1).
 typedef struct {
@@ -78,9 +148,8 @@ static PetscErrorCode respace(Stepper *stepper, Trial *trial) {
   if (stepper->filled < values_needed(stepper) || ratio > (ivp->control.fixed ? 2.5 : 10.5) || stepper->failures > 2 ||
       (stepper->oscillates && trial->estimate))
     return begin_history(stepper, trial);
-  ivp_history_rescale(ivp, &stepper->u, count, ratio);
-  if (stepper->uses_slopes)
-    ivp_history_rescale(ivp, &stepper->f, PetscMin(count, PetscMax(reach(stepper), order)), ratio);
+  history_rescale(ivp, &stepper->u, count, ratio);
+  if (stepper->uses_slopes) history_rescale(ivp, &stepper->f, PetscMin(count, PetscMax(reach(stepper), order)), ratio);
   stepper->filled = count;
   stepper->steady = 0;
   return PETSC_SUCCESS;
@@ -88,9 +157,9 @@ static PetscErrorCode respace(Stepper *stepper, Trial *trial) {
 
 // The part of a formula that the past gives.
 static void apply(const Stepper *stepper, const Formula *formula, double h, double *sum) {
-  ivp_history_add(stepper->scheme.ivp, &stepper->u, 1, formula->steps, formula->values, 1, true, sum);
+  history_add(stepper->scheme.ivp, &stepper->u, 1, formula->steps, formula->values, 1, true, sum);
   if (stepper->uses_slopes)
-    ivp_history_add(stepper->scheme.ivp, &stepper->f, 1, formula->steps, formula->slopes, h, false, sum);
+    history_add(stepper->scheme.ivp, &stepper->f, 1, formula->steps, formula->slopes, h, false, sum);
 }
 
 // The error of the step, had this member of the family taken it.
@@ -99,9 +168,9 @@ static double error_of(Stepper *stepper, const Trial *trial, int64_t member) {
   const Ivp *ivp = stepper->scheme.ivp;
   const Formula *formula = &stepper->formulas[member];
   if (stepper->scheme.stiff_product > 0)
-    ivp_history_difference(ivp, &stepper->f, formula->order, formula->constant * trial->h, stepper->base);
+    history_difference(ivp, &stepper->f, formula->order, formula->constant * trial->h, stepper->base);
   else
-    ivp_history_difference(ivp, &stepper->u, formula->order + 1, formula->constant, stepper->base);
+    history_difference(ivp, &stepper->u, formula->order + 1, formula->constant, stepper->base);
   return ivp_norm(ivp, stepper->base, trial->u, trial->result);
 }
 
@@ -123,7 +192,7 @@ static PetscErrorCode solve(Stepper *stepper, Trial *trial) {
   Ivp *ivp = stepper->scheme.ivp;
   const double gamma = trial->h * stepper->formulas[stepper->member].gamma;
   double *z = stepper->z;
-  ivp_history_interpolate(ivp, &stepper->u, (int)PetscMin(stepper->filled, stepper->scheme.order + 1), 1, z);
+  history_interpolate(ivp, &stepper->u, (int)PetscMin(stepper->filled, stepper->scheme.order + 1), 1, z);
   for (PetscInt i = 0; i < ivp->n; i++) z[i] -= stepper->base[i];
   PetscCall(ivp_stages_solve(ivp, &stepper->newton, trial, trial->t + trial->h - gamma, gamma, stepper->base, z));
   for (PetscInt i = 0; i < ivp->n; i++) trial->result[i] = stepper->base[i] + z[i];
@@ -197,8 +266,8 @@ static PetscErrorCode accept(Scheme *scheme, const Trial *trial, double *growth)
   stepper->dense_count = PetscMin(stepper->filled, scheme->order) + 1;
   if (++stepper->steady > scheme->order) stepper->setbacks = 0;
   *growth = stepper->starting || !trial->estimate ? 1 : choose_next(stepper, trial);
-  ivp_history_push(&stepper->u);
-  if (stepper->uses_slopes) ivp_history_push(&stepper->f);
+  history_push(&stepper->u);
+  if (stepper->uses_slopes) history_push(&stepper->f);
   stepper->filled = PetscMin(stepper->filled + 1, stepper->u.depth);
   return PETSC_SUCCESS;
 }
@@ -206,7 +275,7 @@ static PetscErrorCode accept(Scheme *scheme, const Trial *trial, double *growth)
 static PetscErrorCode interpolate(Scheme *scheme, Trial *last, double t, double *u) {
   Stepper *stepper = (Stepper *)scheme;
   if (stepper->started_last) return ivp_scheme_interpolate(stepper->starter, last, t, u);
-  ivp_history_interpolate(scheme->ivp, &stepper->u, (int)stepper->dense_count, (t - last->t) / last->h - 1, u);
+  history_interpolate(scheme->ivp, &stepper->u, (int)stepper->dense_count, (t - last->t) / last->h - 1, u);
   return PETSC_SUCCESS;
 }
 
@@ -281,8 +350,8 @@ PetscErrorCode ivp_multistep_create(Ivp *ivp, Scheme **scheme) {
   select_member(stepper, stepper->members - 1);
   const int order = stepper->scheme.order, depth = PetscMax(reach(stepper), order + 1);
   const bool is_explicit = stepper->scheme.stiff_product > 0;
-  PetscCall(ivp_history_create(ivp, depth, &stepper->u));
-  if (stepper->uses_slopes) PetscCall(ivp_history_create(ivp, depth, &stepper->f));
+  PetscCall(history_create(ivp, depth, &stepper->u));
+  if (stepper->uses_slopes) PetscCall(history_create(ivp, depth, &stepper->f));
   PetscCall(ivp_arrays(ivp, 1, &stepper->base));
   PetscCall(ivp_arrays(ivp, 1, &stepper->z));
   if (!is_explicit) PetscCall(ivp_stages_create(ivp, 1, NULL, &stepper->newton));
