@@ -85,8 +85,7 @@ PetscErrorCode spline_create(int64_t count, const double *x, const double *y, in
   place_knots(&spline);
   find_weights(&spline, band);
   for (int64_t i = 0; i < curve->pieces; i++) expand_at(&spline, i, curve->terms[i]);
-  PetscCall(PetscFree3(spline.knots, spline.weights, band));
-  return PETSC_SUCCESS;
+  return PetscFree3(spline.knots, spline.weights, band);
 }
 
 // A cubic is monotone if its end slopes lie between 0 and three times its chord's (Fritsch and Carlson, SIAM J. Numer.

@@ -48,9 +48,8 @@ static double growth_after(const Ivp *ivp, const Trial *trial) {
 PetscErrorCode ivp_measure_stiffness(Ivp *ivp, const Trial *trial) {
   enum { ITERATIONS = 6, SETTLED = 2 };
   const double t = trial->t + trial->h, *u = trial->result, nudge = 1e-7 / ivp->rtol;
-  for (int k = 0; k < 3; k++)
-    if (!ivp->probe[k]) PetscCall(ivp_arrays(ivp, 1, &ivp->probe[k]));
-  double *base = ivp->probe[0], *point = ivp->probe[1], *change = ivp->probe[2], product = 1;
+  if (!ivp->probe) PetscCall(ivp_arrays(ivp, 3, &ivp->probe));
+  double *base = ivp->probe, *point = base + ivp->n, *change = point + ivp->n, product = 1;
   PetscCall(ivp_rates(ivp, t, u, base));
   for (PetscInt i = 0; i < ivp->n; i++) {
     const uint32_t place = (uint32_t)(ivp->first + i) + 1, hash = place * place * 2654435761u;
@@ -97,20 +96,6 @@ static PetscErrorCode accept(Ivp *ivp, double *u, double *growth) {
   return PETSC_SUCCESS;
 }
 
-static void begin(Ivp *ivp, const double *u, double t, double h) {
-  Trial *trial = &ivp->next;
-  *trial = (Trial){t,
-                   h,
-                   trial->u,
-                   trial->slope,
-                   trial->result,
-                   trial->end_slope,
-                   .has_slope = ivp->last.has_end_slope,
-                   .estimate = !ivp->control.fixed};
-  ivp_copy(ivp, u, trial->u);
-  if (trial->has_slope) ivp_copy(ivp, ivp->last.end_slope, trial->slope);
-}
-
 static PetscErrorCode attempt(Ivp *ivp, Trial *trial) {
   trial->failed = trial->has_end_slope = false;
   trial->error = 0;
@@ -146,7 +131,10 @@ static double shrinkage_after(const Ivp *ivp, const Trial *trial) {
 PetscErrorCode ivp_step(Ivp *ivp, double *u, double limit, double *t, double *h, TSConvergedReason *reason) {
   Trial *trial = &ivp->next;
   const double left = limit - *t, least = fmax(8 * DBL_EPSILON * fabs(*t), 1e-290);
-  begin(ivp, u, *t, *h);
+  *trial = (Trial){*t, *h, trial->u, trial->slope, trial->result, trial->end_slope, ivp->last.has_end_slope};
+  trial->estimate = !ivp->control.fixed;
+  ivp_copy(ivp, u, trial->u);
+  if (trial->has_slope) ivp_copy(ivp, ivp->last.end_slope, trial->slope);
   if (ivp->control.fixed) return step_fixed(ivp, u, limit, t, *h, reason);
   if (ivp->status.steps == 0 && ivp->control.first_step > 0) {
     trial->h = ivp->control.first_step;
@@ -181,15 +169,14 @@ static PetscErrorCode step_to_output(Scheme *scheme, Trial *last, double t, doub
   Linear *linear = &ivp->linear;
   const Linear kept = *linear;
   const int64_t jacobians = ivp->status.jacobians;
-  for (int k = 0; k < 2; k++)
-    if (!ivp->side[k]) PetscCall(ivp_arrays(ivp, 1, &ivp->side[k]));
-  if (kept.has_jacobian) ivp_copy(ivp, linear->jacobian_point, ivp->side[1]);
-  Trial trial = {last->t, t - last->t, last->u, last->slope, u, ivp->side[0], last->has_slope};
+  if (!ivp->side) PetscCall(ivp_arrays(ivp, 2, &ivp->side));
+  if (kept.has_jacobian) ivp_copy(ivp, linear->jacobian_point, ivp->side);
+  Trial trial = {last->t, t - last->t, last->u, last->slope, u, ivp->side + ivp->n, last->has_slope};
   PetscCall(scheme->attempt(scheme, &trial));
   PetscCheck(!trial.failed, ivp->comm, PETSC_ERR_NOT_CONVERGED,
              "Newton's method fails on the way to the output at t = %.15g; use a smaller step or tolerance", t);
   if (kept.has_jacobian && ivp->status.jacobians > jacobians)
-    PetscCall(ivp_linear_update(ivp, kept.jacobian_time, ivp->side[1]));
+    PetscCall(ivp_linear_update(ivp, kept.jacobian_time, ivp->side));
   linear->rate = kept.rate;
   linear->stale = kept.stale;
   return PETSC_SUCCESS;

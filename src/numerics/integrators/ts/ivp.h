@@ -59,11 +59,9 @@ typedef struct {
   void *context;
   bool linear; // f = J u + g(t) with constant J: one Jacobian serves the run, and one solve each stage
 
-  // Called on each new KSP for I - gamma J, before its options (prefix "stage_") are read. The default is LU on one
-  // rank, and PETSc's own with a relative tolerance of 1e-10 on several.
-  PetscErrorCode (*set_up_ksp)(void *context, KSP ksp);
-  // Or your own solver, in place of the TS's Jacobian: x = (M - gamma J)^-1 b, with J from the last `linearize`.
-  // Complex shifts are reduced to several of these solves.
+  // By default a KSP with the options prefix "stage_" solves with the TS's Jacobian: by LU on one rank, and to a
+  // relative tolerance of 1e-10 on several. Your own solver gives x = (M - gamma J)^-1 b, with J from the last
+  // `linearize`. Complex shifts are reduced to several of these solves.
   PetscErrorCode (*linearize)(void *context, double t, Vec u);
   PetscErrorCode (*solve)(void *context, const IvpShift *shift, Vec b, Vec x);
   // M is the identity, unless your own solver comes with both of these: M u' = force, whose Jacobian is then J. The
@@ -102,7 +100,6 @@ typedef struct {
   char explicit_name[32], implicit_name[32]; // what "auto" runs
 } IvpStatus;
 
-PetscErrorCode ivp_register(void);
 // Sets the type that suits the method. `problem` and `control` may be NULL. Call TSSetFromOptions afterwards.
 PetscErrorCode ivp_configure(TS ts, const IvpMethod *method, const IvpProblem *problem, const IvpControl *control);
 const IvpStatus *ivp_status(TS ts); // or NULL, if an option has set a type that is none of these

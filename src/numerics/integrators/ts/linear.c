@@ -13,11 +13,6 @@ PetscErrorCode ivp_linear_reserve(Ivp *ivp, bool is_complex) {
   return PETSC_SUCCESS;
 }
 
-void ivp_linear_free(Linear *linear) {
-  ivp_sparse_free(linear);
-  *linear = (Linear){0};
-}
-
 PetscErrorCode ivp_linear_update(Ivp *ivp, double t, const double *u) {
   Linear *linear = &ivp->linear;
   linear->stale = false;

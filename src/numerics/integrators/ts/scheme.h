@@ -85,13 +85,13 @@ struct Ivp {
 
   Scheme *scheme;
   Linear linear;
-  Trial last;                 // the last accepted step, whose end slope starts the next
-  Trial next;                 // its arrays take turns with those of `last`
-  double last_error;          // or 0
-  double anchor;              // fixed steps count from this time, so that rounding does not add up
-  int64_t anchor_steps;       // since then
-  int64_t until_check;        // steps to the next measurement of stiffness
-  double *side[2], *probe[3]; // work arrays: for a step to an output time, and for measuring stiffness
+  Trial last;           // the last accepted step, whose end slope starts the next
+  Trial next;           // its arrays take turns with those of `last`
+  double last_error;    // or 0
+  double anchor;        // fixed steps count from this time, so that rounding does not add up
+  int64_t anchor_steps; // since then
+  int64_t until_check;  // steps to the next measurement of stiffness
+  double *side, *probe; // work arrays: two for a step to an output time, three for measuring stiffness
 
   struct Block *blocks; // all memory, to free at once
 };
@@ -129,7 +129,6 @@ PetscErrorCode ivp_linear_update(Ivp *ivp, double t, const double *u);
 // Solves (M - gamma J) x = b in place. The imaginary part is NULL for a real gamma. A singular matrix gives NaN or
 // infinity. With no Jacobian, J is 0.
 PetscErrorCode ivp_linear_solve(Ivp *ivp, double complex gamma, double tolerance, double *real, double *imaginary);
-void ivp_linear_free(Linear *linear);
 // sparse.c
 PetscErrorCode ivp_sparse_solve(Ivp *ivp, Slot *slot, double tolerance, double *real, double *imaginary);
 void ivp_sparse_free(Linear *linear);

@@ -29,8 +29,6 @@ void ivp_sparse_free(Linear *linear) {
   for (int i = 0; i < 4; i++) (void)VecDestroy(vectors[i]);
 }
 
-static bool is_direct(const Ivp *ivp) { return ivp->ranks == 1 && !ivp->problem.set_up_ksp && !ivp->problem.solve; }
-
 static PetscErrorCode create_ksp(Ivp *ivp, Slot *slot) {
   PC pc;
   PetscCall(KSPCreate(ivp->comm, &slot->ksp));
@@ -43,7 +41,6 @@ static PetscErrorCode create_ksp(Ivp *ivp, Slot *slot) {
     PetscCall(PCSetType(pc, PCLU));
     PetscCall(PCFactorSetMatOrderingType(pc, MATORDERINGQMD));
   }
-  if (ivp->problem.set_up_ksp) PetscCall(ivp->problem.set_up_ksp(ivp->problem.context, slot->ksp));
   return KSPSetFromOptions(slot->ksp);
 }
 
@@ -57,28 +54,20 @@ static PetscErrorCode prepare_real(Ivp *ivp, Slot *slot, double gamma) {
   return slot->ksp ? PETSC_SUCCESS : create_ksp(ivp, slot);
 }
 
-static PetscErrorCode create_blocks(Ivp *ivp, Slot *slot) {
-  const PetscInt *starts, *columns;
-  PetscInt rows;
-  PetscBool done;
-  PetscCall(MatGetRowIJ(ivp->jacobian, 0, PETSC_FALSE, PETSC_FALSE, &rows, &starts, &columns, &done));
-  PetscCall(MatCreate(ivp->comm, &slot->matrix));
-  PetscCall(MatSetSizes(slot->matrix, 2 * rows, 2 * rows, 2 * rows, 2 * rows));
-  PetscCall(MatSetType(slot->matrix, MATSEQBAIJ));
-  PetscCall(MatSeqBAIJSetPreallocationCSR(slot->matrix, 2, starts, columns, NULL));
-  PetscCall(MatRestoreRowIJ(ivp->jacobian, 0, PETSC_FALSE, PETSC_FALSE, &rows, &starts, &columns, &done));
-  return create_ksp(ivp, slot);
-}
-
 static PetscErrorCode prepare_blocks(Ivp *ivp, Slot *slot) {
   const PetscInt *starts, *columns;
   const double *entries, re = creal(slot->gamma), im = cimag(slot->gamma);
   double *blocks; // each by columns
   PetscInt rows;
   PetscBool done;
-
-  if (!slot->matrix) PetscCall(create_blocks(ivp, slot));
   PetscCall(MatGetRowIJ(ivp->jacobian, 0, PETSC_FALSE, PETSC_FALSE, &rows, &starts, &columns, &done));
+  if (!slot->matrix) {
+    PetscCall(MatCreate(ivp->comm, &slot->matrix));
+    PetscCall(MatSetSizes(slot->matrix, 2 * rows, 2 * rows, 2 * rows, 2 * rows));
+    PetscCall(MatSetType(slot->matrix, MATSEQBAIJ));
+    PetscCall(MatSeqBAIJSetPreallocationCSR(slot->matrix, 2, starts, columns, NULL));
+    PetscCall(create_ksp(ivp, slot));
+  }
   PetscCall(MatSeqAIJGetArrayRead(ivp->jacobian, &entries));
   PetscCall(MatSeqBAIJGetArray(slot->matrix, &blocks));
   for (PetscInt i = 0; i < rows; i++) {
@@ -211,8 +200,8 @@ PetscErrorCode ivp_sparse_solve(Ivp *ivp, Slot *slot, double tolerance, double *
     PetscCall(ivp_arrays(ivp, 1, &ivp->linear.complex_solver->product));
   }
   if (imaginary)
-    return is_direct(ivp) ? solve_blocks(ivp, slot, real, imaginary)
-                          : solve_complex(ivp, slot, tolerance, real, imaginary);
+    return ivp->ranks == 1 && !ivp->problem.solve ? solve_blocks(ivp, slot, real, imaginary)
+                                                  : solve_complex(ivp, slot, tolerance, real, imaginary);
   double *b = ivp->linear.complex_solver->product;
   ivp_copy(ivp, real, b);
   return solve_real(ivp, slot, creal(slot->gamma), tolerance, b, real);

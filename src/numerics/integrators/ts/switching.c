@@ -78,6 +78,7 @@ static PetscErrorCode persist(Scheme *scheme, const Archive *archive) {
   return switching->implicit ? switching->implicit->persist(switching->implicit, archive) : PETSC_SUCCESS;
 }
 
+// A tighter tolerance favours a higher order. The tolerances at which the choice changes are empirical.
 PetscErrorCode ivp_switching_create(Ivp *ivp, Scheme **scheme) {
   IvpStatus *status = &ivp->status;
   Switching *switching;

@@ -54,7 +54,7 @@ static PetscErrorCode propose(Scheme *scheme, Trial *trial) {
   if (taylor->degree < scheme->order) return PETSC_SUCCESS;
   for (int k = scheme->order - 1; k <= scheme->order; k++)
     ratio = fmin(ratio, pow(ivp_norm(ivp, taylor->series + (size_t)k * ivp->n, trial->u, trial->u), -1.0 / k));
-  // Terms that vanish say nothing of what lies ahead.
+  // Terms that vanish say nothing of what lies ahead. The margin and the caps on the growth are empirical.
   trial->h *= isinf(ratio) ? 2 : fmin(0.9 * ratio, ivp->status.steps == 0 ? 1e3 : 10);
   return PETSC_SUCCESS;
 }
@@ -101,15 +101,9 @@ PetscErrorCode ivp_taylor_create(Ivp *ivp, int order, Scheme **scheme) {
   Taylor *taylor;
   PetscCall(ivp_allocate(ivp, sizeof *taylor, &taylor));
   *scheme = &taylor->scheme;
-  taylor->scheme = (Scheme){ivp,
-                            order,
-                            order + 1,
-                            explicit_stiff_product(order),
-                            order >= HIGH_ORDER ? propose : NULL,
-                            attempt,
-                            accept,
-                            interpolate,
-                            .persist = persist};
+  taylor->scheme =
+      (Scheme){ivp, order, order + 1, explicit_stiff_product(order), NULL, attempt, accept, interpolate, NULL, persist};
+  if (order >= HIGH_ORDER) taylor->scheme.propose = propose;
   PetscCall(ivp_arrays(ivp, 1, &taylor->derivative));
   return ivp_arrays(ivp, order + 1, &taylor->series);
 }

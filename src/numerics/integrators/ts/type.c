@@ -14,7 +14,7 @@ enum { TYPES = sizeof types / sizeof *types };
 
 static PetscErrorCode reset(TS ts) {
   Ivp *ivp = ts->data;
-  ivp_linear_free(&ivp->linear);
+  ivp_sparse_free(&ivp->linear);
   PetscCall(VecDestroy(&ivp->in));
   PetscCall(VecDestroy(&ivp->out));
   ivp_free_memory(ivp);
@@ -40,10 +40,9 @@ static PetscErrorCode set_up(TS ts) {
   PetscCall(VecDuplicate(ts->vec_sol, &ivp->out));
   ivp->jacobian = ts->Arhs;
   read_tolerances(ivp);
-  for (Trial *trial = &ivp->last; trial; trial = trial == &ivp->last ? &ivp->next : NULL) {
-    double **arrays[] = {&trial->u, &trial->slope, &trial->result, &trial->end_slope};
-    for (int k = 0; k < 4; k++) PetscCall(ivp_arrays(ivp, 1, arrays[k]));
-  }
+  double **const arrays[] = {&ivp->last.u, &ivp->last.slope, &ivp->last.result, &ivp->last.end_slope,
+                             &ivp->next.u, &ivp->next.slope, &ivp->next.result, &ivp->next.end_slope};
+  for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++) PetscCall(ivp_arrays(ivp, 1, arrays[k]));
   PetscCall(ivp_scheme_create(ivp, &ivp->scheme));
   ivp->status.has_interpolant = ivp->scheme->interpolate != NULL;
   return PETSC_SUCCESS;
@@ -121,13 +120,8 @@ static PetscErrorCode create(TS ts) {
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode ivp_register(void) {
-  for (int i = 0; i < TYPES; i++) PetscCall(TSRegister(types[i].type, create));
-  return PETSC_SUCCESS;
-}
-
 PetscErrorCode ivp_configure(TS ts, const IvpMethod *method, const IvpProblem *problem, const IvpControl *control) {
-  PetscCall(ivp_register());
+  for (int i = 0; i < TYPES; i++) PetscCall(TSRegister(types[i].type, create));
   PetscCall(TSSetType(ts, types[method->kind].type));
   PetscCall(TSSetExactFinalTime(ts, TS_EXACTFINALTIME_MATCHSTEP));
   Ivp *ivp = ts->data;
