@@ -138,6 +138,7 @@ PetscErrorCode ode_create_ts(OdeEquation *equation, const OdeSettings *settings,
   PetscCall(TSSetErrorIfStepFails(*ts, PETSC_FALSE));
   if (!ivp_method_is_explicit(method) || method->kind == IVP_PADE) {
     const SystemPattern *pattern = system_pattern(equation->system);
+    // Empirical: up to these sizes and from this share of entries, a dense LU is the faster.
     const bool is_small = n <= 24 || (n <= 300 && pattern->starts[equation->unknowns] > 0.3 * n * n);
     callbacks.linear = pattern->constant;
     equation->is_sparse = settings->jacobian == JACOBIAN_AUTO ? !is_small : settings->jacobian == JACOBIAN_SPARSE;

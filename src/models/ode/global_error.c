@@ -53,9 +53,15 @@ static void neighbour_rates(void *context, double t, const double *z, double *f)
 }
 
 // Fills `better` with the first solution less the error seen on the neighbour. Clears `solved` if a step fails.
-static PetscErrorCode follow(Neighbour *neighbour, IvpKind kind, TS ts, const double *z, OdeTable *better,
-                             bool *solved) {
-  const bool is_one_step = kind == IVP_RUNGE_KUTTA || kind == IVP_PADE;
+static PetscErrorCode sweep(OdeSolution *solution, Neighbour *neighbour, OdeTable *better, bool *solved) {
+  IvpMethod method = solution->settings->method;
+  const bool is_one_step = method.kind == IVP_RUNGE_KUTTA || method.kind == IVP_PADE;
+  double *z = solution->u_between;
+  SCOPED(TS) ts = NULL;
+  method.doubling = solution->status->doubling;
+  memcpy(z, table_row(neighbour->steps, 0) + 1, neighbour->equation.unknowns * sizeof(double));
+  PetscCall(ode_create_ts(&neighbour->equation, solution->settings, &method, &(IvpControl){.fixed = true},
+                          neighbour_rates, solution->between, &ts));
   TSConvergedReason reason = TS_CONVERGED_ITERATING;
   for (int64_t row = 1; row < better->rows && reason >= 0; row++) {
     const double *known = table_row(neighbour->table, row), *first = table_row(neighbour->steps, row);
@@ -70,16 +76,6 @@ static PetscErrorCode follow(Neighbour *neighbour, IvpKind kind, TS ts, const do
   }
   *solved = reason >= 0;
   return PETSC_SUCCESS;
-}
-
-static PetscErrorCode sweep(OdeSolution *solution, Neighbour *neighbour, OdeTable *better, bool *solved) {
-  IvpMethod method = solution->settings->method;
-  SCOPED(TS) ts = NULL;
-  method.doubling = solution->status->doubling;
-  memcpy(solution->u_between, table_row(neighbour->steps, 0) + 1, neighbour->equation.unknowns * sizeof(double));
-  PetscCall(ode_create_ts(&neighbour->equation, solution->settings, &method, &(IvpControl){.fixed = true},
-                          neighbour_rates, solution->between, &ts));
-  return follow(neighbour, method.kind, ts, solution->u_between, better, solved);
 }
 
 // Moves to the block that holds t, looking on from `step`.

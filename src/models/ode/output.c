@@ -67,10 +67,6 @@ static PetscErrorCode store_trace(const OdeSolution *solution, const OdeTrajecto
   return store_table(solution->settings, store, "trace", &filled);
 }
 
-static const OdeTable *exported_table(const OdeState *state) {
-  return state->settings->every_step ? &state->trajectory.every_step : &state->trajectory.output.table;
-}
-
 PetscErrorCode ode_snapshot(void *memory, FoveaStore *store) {
   OdeState *state = memory;
   const OdeSettings *settings = state->settings;
@@ -88,36 +84,12 @@ PetscErrorCode ode_snapshot(void *memory, FoveaStore *store) {
   return fovea_store_text(store, "phase", &(char *){phase.chars});
 }
 
-static PetscErrorCode export_table(const OdeSolution *solution, const OdeTable *table, FoveaExport *csv) {
+PetscErrorCode ode_export_table(const OdeSolution *solution, const OdeTable *table, FoveaExport *csv) {
   SCOPED(OdeTable) copy = {table->width};
   SCOPED(Text) header = {0};
-  int rank;
-  PetscCallMPI(MPI_Comm_rank(solution->comm, &rank));
   text_add(&header, "t");
   add_names(&header, solution->settings->input, "equations");
   PetscCall(fovea_export_header(csv, header.chars));
   PetscCall(with_clock_times(solution->settings, table, &copy));
-  return fovea_export_rows(csv, rank == 0 ? copy.rows : 0, copy.values);
-}
-
-static void destroy_scoped(void **state) { ode_destroy(*state); }
-
-// Output does not change the steps, so taking them again gives the dense output of this very solution.
-PetscErrorCode ode_export(void *memory, int dimensions, const int64_t *points, FoveaExport *csv) {
-  const OdeState *state = memory;
-  const OdeSettings *settings = state->settings;
-  const OdeSolution *solution = &state->solution;
-  __attribute__((cleanup(destroy_scoped))) void *created = NULL;
-  if (dimensions == 0) return export_table(solution, exported_table(state), csv);
-  PetscCheck(dimensions == 1 && points[0] >= 2 && (double)points[0] * (settings->unknowns + 1) <= 2e8, solution->comm,
-             PETSC_ERR_USER_INPUT,
-             "--points takes one number here: how many times, from 2 up to a table of 2e8 numbers");
-  PetscCall(ode_create(&(FoveaSetup){solution->comm, settings, solution->rung, state->accuracy}, &created));
-  OdeState *again = created;
-  OdeSampler *output = &again->trajectory.output;
-  ode_sampler_free(output);
-  PetscCall(ode_sampler_of_range(settings, points[0], 0, solution->reached, output));
-  for (FoveaProgress progress = {0}; !progress.finished && again->solution.reached < solution->reached;)
-    PetscCall(ode_advance(again, settings->span, &progress));
-  return export_table(solution, &output->table, csv);
+  return fovea_export_rows(csv, solution->rank == 0 ? copy.rows : 0, copy.values);
 }

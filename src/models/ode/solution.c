@@ -8,7 +8,6 @@ static PetscErrorCode create_stepper(OdeSolution *solution) {
   const IvpControl control = {settings->fixed, isnan(first_step) ? 0 : first_step, settings->max_step,
                               .check_stiffness = true, .persist_dense = true};
   PetscBool overridden[2];
-  int rank;
   PetscCall(PetscOptionsHasName(NULL, NULL, "-ts_type", &overridden[0]));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-ts_ivp_method", &overridden[1]));
   PetscCheck(!overridden[0] && !overridden[1], solution->comm, PETSC_ERR_USER_INPUT,
@@ -18,8 +17,8 @@ static PetscErrorCode create_stepper(OdeSolution *solution) {
   PetscCall(settings->fixed ? TSSetTimeStep(solution->ts, knobs[KNOB_STEP])
                             : TSSetTolerances(solution->ts, knobs[KNOB_ATOL], NULL, knobs[KNOB_RTOL], NULL));
   PetscCall(TSSetFromOptions(solution->ts));
-  PetscCallMPI(MPI_Comm_rank(solution->comm, &rank));
-  if (rank > 0) PetscCall(TSMonitorCancel(solution->ts)); // the ranks' steps are all the same
+  PetscCallMPI(MPI_Comm_rank(solution->comm, &solution->rank));
+  if (solution->rank > 0) PetscCall(TSMonitorCancel(solution->ts)); // the ranks' steps are all the same
   solution->status = ivp_status(solution->ts);
   return TSSetUp(solution->ts);
 }

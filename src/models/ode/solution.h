@@ -10,6 +10,7 @@ typedef struct {
   MPI_Comm comm;
   const OdeSettings *settings;
   FoveaRung rung;
+  int rank;
   OdeEquation equation;
   TS ts;
   const IvpStatus *status;

@@ -22,14 +22,13 @@ static inline bool is_finished(const OdeState *state) {
   return state->position == reached && (state->events.stopped_by >= 0 || reached == state->settings->span);
 }
 
-// state.c
-PetscErrorCode ode_create(const FoveaSetup *setup, void **created);
-void ode_destroy(void *memory);
-PetscErrorCode ode_advance(void *memory, double until, FoveaProgress *progress);
-PetscErrorCode ode_persist(void *memory, FoveaStore *store);
+static inline const OdeTable *exported_table(const OdeState *state) {
+  return state->settings->every_step ? &state->trajectory.every_step : &state->trajectory.output.table;
+}
+
 // output.c and results.c
 PetscErrorCode ode_snapshot(void *memory, FoveaStore *store);
-PetscErrorCode ode_export(void *memory, int dimensions, const int64_t *points, FoveaExport *csv);
+PetscErrorCode ode_export_table(const OdeSolution *solution, const OdeTable *table, FoveaExport *csv);
 PetscErrorCode ode_diagnose(void *memory, FoveaReport *report);
 // refinement.c
 PetscErrorCode ode_refine(void *memory, double estimate, FoveaRung *rung);
