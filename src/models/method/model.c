@@ -1,4 +1,3 @@
-#include "models/method/method.h"
 #include "models/method/report.h"
 #include "models/method/state.h"
 
@@ -11,9 +10,10 @@ static double bytes_needed(const void *settings, const FoveaRung *rung) {
 static PetscErrorCode create(const FoveaSetup *setup, void **result) {
   MethodState *state;
   PetscCall(PetscNew(&state));
-  state->comm = setup->comm;
-  state->settings = setup->settings;
   *result = state;
+  *state = (MethodState){setup->comm, setup->settings};
+  PetscCallMPI(MPI_Comm_rank(setup->comm, &state->rank));
+  PetscCallMPI(MPI_Comm_size(setup->comm, &state->ranks));
   return PETSC_SUCCESS;
 }
 
@@ -26,26 +26,23 @@ static void analyse(MethodState *state) {
   const MethodSettings *settings = state->settings;
   const Integrator *method = &settings->integrator;
   const MethodStencil *stencil = &settings->stencil;
-  const bool has_window = settings->window.dimensions > 0;
   if (settings->subject == SUBJECT_INTEGRATOR) {
     MethodIntegratorFacts *facts = &state->integrator;
     facts->region = region_of(method);
     facts->stability = region_facts(&facts->region);
     if (!method->is_multistep) facts->order = tableau_order_by_trees(&method->tableau, method->tableau.b);
-    state->window = has_window ? settings->window : method_window_of_integrator(facts);
   } else if (settings->subject == SUBJECT_STENCIL) {
     state->stencil =
         (MethodStencilFacts){method_stencil_consistency(stencil), method_stencil_stable_intervals(stencil, -1),
                              method_stencil_stable_intervals(stencil, 1)};
-    state->window = has_window ? settings->window : method_window_of_stencil(&state->stencil, settings->courant);
   }
-  state->analysed = true;
+  state->window = settings->window.dimensions > 0 ? settings->window : method_default_window(state);
 }
 
 static PetscErrorCode advance(void *memory, double until, FoveaProgress *progress) {
   MethodState *state = memory;
   (void)until;
-  if (state->analysed)
+  if (state->steps > 0)
     PetscCall(method_make_map(state));
   else
     analyse(state);
@@ -57,14 +54,14 @@ static PetscErrorCode advance(void *memory, double until, FoveaProgress *progres
 static PetscErrorCode persist(void *memory, FoveaStore *store) {
   MethodState *state = memory;
   PetscCall(fovea_store_integer(store, "steps", &state->steps));
-  if (state->steps > 0 && !state->analysed) analyse(state);
+  if (state->steps > 0 && fovea_store_is_loading(store)) analyse(state);
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode diagnose(void *memory, FoveaReport *report) {
   const MethodState *state = memory;
   const MethodSettings *settings = state->settings;
-  if (!state->analysed) return PETSC_SUCCESS;
+  if (state->steps == 0) return PETSC_SUCCESS;
   switch (settings->subject) {
   case SUBJECT_INTEGRATOR: method_report_integrator(&state->integrator, report); break;
   case SUBJECT_DIFFERENCE: method_report_difference(&settings->difference, report); break;

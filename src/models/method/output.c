@@ -2,6 +2,53 @@
 #include "base/scoped.h"
 #include "models/method/state.h"
 
+enum { LOCUS_ANGLES = 721 };
+
+static double locus_angle(int index) { return M_PI * (2.0 * index / (LOCUS_ANGLES - 1) - 1); }
+
+// Holds the origin and the locus. Of a locus that runs off to infinity, it holds the part that the middle angles give.
+static Domain window_of_integrator(MethodIntegratorFacts *facts) {
+  double left[2] = {0}, right[2] = {0}, top[2] = {0}; // of the middle angles, and of all
+  for (int i = 0; i < LOCUS_ANGLES; i++) {
+    Root points[POLYNOMIAL_MAX_DEGREE];
+    const double angle = locus_angle(i);
+    const int count = region_locus(&facts->region, angle, points);
+    for (int k = 0; k < count; k++) {
+      if (points[k].noise > 0.1 * wide_abs(points[k].at)) continue;
+      for (int all = fabs(fabs(angle) - M_PI_2) > 0.8; all < 2; all++) {
+        left[all] = fmin(left[all], (double)creall(points[k].at));
+        right[all] = fmax(right[all], (double)creall(points[k].at));
+        top[all] = fmax(top[all], fabs((double)cimagl(points[k].at)));
+      }
+    }
+  }
+  const int all = fmax(right[1] - left[1], top[1]) < 12 * fmax(right[0] - left[0], top[0]);
+  const double limit = intervals_limit(&facts->stability.real);
+  if (isfinite(limit)) left[all] = fmin(left[all], -limit);
+  double size = fmax(right[all] - left[all], 2 * top[all]);
+  if (size == 0) size = 4;
+  const double half_width = fmax(0.62 * (right[all] - left[all]), 0.5 * size),
+               half_height = fmax(1.2 * top[all], 0.1 * size);
+  const double middle = (left[all] + right[all]) / 2;
+  return (Domain){2, {middle - half_width, -half_height}, {middle + half_width, half_height}};
+}
+
+static Domain window_of_stencil(const MethodStencilFacts *facts, double courant) {
+  double reach = 0;
+  for (int side = 0; side < 2; side++) {
+    const Intervals *stable = side ? &facts->positive : &facts->negative;
+    for (int i = 0; i < stable->count; i++)
+      reach = fmax(reach, isfinite(stable->to[i]) ? stable->to[i] : stable->from[i]);
+  }
+  const double top = fmax(reach > 0 ? 1.6 * reach : 4, 1.2 * courant);
+  return (Domain){2, {0, fmin(facts->negative.count ? -top : 0, 1.2 * courant)}, {M_PI, top}};
+}
+
+Domain method_default_window(MethodState *state) {
+  return state->settings->subject == SUBJECT_INTEGRATOR ? window_of_integrator(&state->integrator)
+                                                        : window_of_stencil(&state->stencil, state->settings->courant);
+}
+
 static double coordinate(const Domain *window, int axis, int64_t index, int64_t points) {
   const double fraction = (double)index / (double)(points - 1);
   return (1 - fraction) * window->lower[axis] + fraction * window->upper[axis];
@@ -23,12 +70,9 @@ static void map_row(MethodState *state, double y, int64_t points, int stride, do
 
 PetscErrorCode method_make_map(MethodState *state) {
   const int64_t points = state->settings->points;
-  int rank, ranks;
   if (state->map || state->settings->subject == SUBJECT_DIFFERENCE) return PETSC_SUCCESS;
-  PetscCallMPI(MPI_Comm_rank(state->comm, &rank));
-  PetscCallMPI(MPI_Comm_size(state->comm, &ranks));
-  state->first_row = points * rank / ranks;
-  state->rows = points * (rank + 1) / ranks - state->first_row;
+  state->first_row = points * state->rank / state->ranks;
+  state->rows = points * (state->rank + 1) / state->ranks - state->first_row;
   PetscCall(PetscMalloc1(state->rows * points + 1, &state->map));
   for (int64_t row = 0; row < state->rows; row++)
     map_row(state, coordinate(&state->window, 1, state->first_row + row, points), points, 1, state->map + row * points);
@@ -109,8 +153,8 @@ PetscErrorCode method_snapshot(void *memory, FoveaStore *store) {
   }
   PetscCall(method_make_map(state));
   PetscCall(store_map(state, store));
-  if (state->settings->subject == SUBJECT_INTEGRATOR) PetscCall(store_integrator(&state->integrator.region, store));
-  return PETSC_SUCCESS;
+  return state->settings->subject == SUBJECT_STENCIL ? PETSC_SUCCESS
+                                                     : store_integrator(&state->integrator.region, store);
 }
 
 static PetscErrorCode export_weights(const MethodDifference *difference, int rank, FoveaExport *csv) {
@@ -125,20 +169,17 @@ PetscErrorCode method_export(void *memory, int dimensions, const int64_t *points
   MethodState *state = memory;
   const MethodSubject subject = state->settings->subject;
   int64_t counts[] = {state->settings->points, state->settings->points};
-  int rank, ranks;
   SCOPED_MEMORY double *rows = NULL;
-  PetscCallMPI(MPI_Comm_rank(state->comm, &rank));
-  PetscCallMPI(MPI_Comm_size(state->comm, &ranks));
-  PetscCheck(state->analysed, state->comm, PETSC_ERR_USER_INPUT, "the run has no results yet; resume it first");
+  PetscCheck(state->steps > 0, state->comm, PETSC_ERR_USER_INPUT, "the run has no results yet; resume it first");
   PetscCheck(!dimensions || subject != SUBJECT_DIFFERENCE, state->comm, PETSC_ERR_USER_INPUT,
              "the weights are on no grid; leave out --points");
-  if (subject == SUBJECT_DIFFERENCE) return export_weights(&state->settings->difference, rank, csv);
+  if (subject == SUBJECT_DIFFERENCE) return export_weights(&state->settings->difference, state->rank, csv);
   for (int axis = 0; axis < 2 && dimensions; axis++) counts[axis] = points[axis < dimensions ? axis : 0];
   PetscCheck(dimensions <= 2 && PetscMin(counts[0], counts[1]) >= 2 && counts[0] <= 1000000, state->comm,
              PETSC_ERR_USER_INPUT, "give --points one or two numbers, from 2 to 1000000");
   PetscCall(fovea_export_header(csv, subject == SUBJECT_STENCIL ? "angle,mu,amplification" : "re,im,amplification"));
   PetscCall(PetscMalloc1(3 * counts[0], &rows));
-  for (int64_t row = rank; row - rank < counts[1]; row += ranks) {
+  for (int64_t row = state->rank; row - state->rank < counts[1]; row += state->ranks) {
     const int64_t count = row < counts[1] ? counts[0] : 0;
     const double y = coordinate(&state->window, 1, row, counts[1]);
     for (int64_t i = 0; i < count; i++) rows[3 * i] = coordinate(&state->window, 0, i, count), rows[3 * i + 1] = y;

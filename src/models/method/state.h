@@ -2,7 +2,8 @@
 #pragma once
 
 #include "harness/fovea.h"
-#include "models/method/window.h"
+#include "models/common/domain.h"
+#include "models/method/equation.h"
 
 typedef enum { SUBJECT_INTEGRATOR, SUBJECT_DIFFERENCE, SUBJECT_STENCIL } MethodSubject;
 
@@ -19,11 +20,11 @@ typedef struct {
 typedef struct {
   MPI_Comm comm;
   const MethodSettings *settings;
+  int rank, ranks;
   int64_t steps; // the first analyses, and the second maps
-  bool analysed;
   MethodIntegratorFacts integrator;
   MethodStencilFacts stencil;
-  Domain window;
+  Domain window; // of the map: over z, or over the angle and the Courant number
   int64_t first_row, rows;
   double *map; // this rank's rows, or NULL until they are needed
 } MethodState;
@@ -33,6 +34,7 @@ extern const FoveaKey method_keys[];
 void method_configure(FoveaInput *input, void *memory, FoveaPlan *plan);
 
 // output.c
+Domain method_default_window(MethodState *state);
 PetscErrorCode method_make_map(MethodState *state);
 PetscErrorCode method_snapshot(void *memory, FoveaStore *store);
 PetscErrorCode method_export(void *memory, int dimensions, const int64_t *points, FoveaExport *csv);
