@@ -13,8 +13,9 @@
 typedef struct {
   const FoveaFormula *formula; // for the sizes that the table lacks
   bool is_logarithm;
-  const FoveaTable *table;
-  int64_t doubtful_size; // where rounding decides a condition of the formula, or 0
+  const double (*table)[2]; // k and g(k), from k = 1; or NULL
+  int64_t listed;           // its rows
+  int64_t doubtful_size;    // where rounding decides a condition of the formula, or 0
 } ZrpRate;
 
 typedef struct {

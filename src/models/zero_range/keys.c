@@ -45,12 +45,9 @@ static void plan_dynamics(FoveaInput *input, const ZrpSettings *settings, FoveaP
     fovea_input_error(input, "burn_in",
                       "leaves too little of end_time (%g) to average over; give at most %g, or a later end",
                       settings->end_time, 0.95 * settings->end_time);
-  *plan = (FoveaPlan){"t",
-                      .end = settings->end_time,
-                      .end_key = "end_time",
-                      .accuracy = plan->accuracy,
-                      .first.knobs = {count_or(input, "replicas", DEFAULT_REPLICAS)},
-                      .knob_keys = {"replicas"}};
+  *plan = (FoveaPlan){"t", .end = settings->end_time, .end_key = "end_time", .accuracy = plan->accuracy};
+  plan->first.knobs[0] = count_or(input, "replicas", DEFAULT_REPLICAS);
+  plan->knob_keys[0] = "replicas";
 }
 
 void zrp_configure(FoveaInput *input, void *any_settings, FoveaPlan *plan) {

@@ -7,32 +7,23 @@
 enum { CHUNK = 512 };
 static const double most_logarithm = 1e7; // so that the exponent of any weight is a whole double
 
-// A table may start with k = 0, which has no rate.
-static const double *table_rows(const FoveaTable *table, int64_t *count) {
-  const bool skips = table && table->rows > 0 && table->values[0] == 0;
-  *count = table ? table->rows - skips : 0;
-  return table ? table->values + 2 * skips : NULL;
-}
-
 // What the user's formula or table gives for `count` sizes from `first` on.
 static void evaluate(const ZrpProcess *process, int64_t first, int count, double *values) {
-  int64_t listed;
-  const double *rows = table_rows(process->rate.table, &listed);
   double sizes[CHUNK];
   const double n = (double)process->sites, m = (double)process->particles;
   for (int i = 0; i < count; i++) sizes[i] = (double)(first + i);
   if (process->rate.formula)
     fovea_formula_evaluate(process->rate.formula, (FoveaVariable[]){{sizes, 1}, {&n, 0}, {&m, 0}}, count, values);
-  for (int i = 0; i < count && first + i <= listed; i++) values[i] = rows[2 * (first + i - 1) + 1];
+  for (int i = 0; i < count && first + i <= process->rate.listed; i++)
+    values[i] = process->rate.table[first + i - 1][1];
 }
 
 static bool check_table(FoveaInput *input, const ZrpProcess *process) {
-  int64_t listed;
-  const double *rows = table_rows(process->rate.table, &listed);
+  const int64_t listed = process->rate.listed;
   for (int64_t i = 0; i < listed; i++) {
-    if (rows[2 * i] == (double)(i + 1)) continue;
+    if (process->rate.table[i][0] == (double)(i + 1)) continue;
     fovea_input_error(input, "rate.table", "has k = %.15g where k = %lld is due; list k = 1, 2, 3 and so on, once each",
-                      rows[2 * i], (long long)i + 1);
+                      process->rate.table[i][0], (long long)i + 1);
     return false;
   }
   if (listed >= process->particles || process->rate.formula) return true;
@@ -45,12 +36,10 @@ static bool check_table(FoveaInput *input, const ZrpProcess *process) {
 
 static bool check_value(FoveaInput *input, const ZrpRate *rate, long long k, double value) {
   if (rate->is_logarithm ? fabs(value) <= most_logarithm : value >= DBL_MIN && isfinite(value)) return true;
-  int64_t listed;
-  table_rows(rate->table, &listed);
-  const char *key = rate->is_logarithm ? "rate.log"
-                    : !rate->table     ? "rate"
-                    : k <= listed      ? "rate.table"
-                                       : "rate.beyond";
+  const char *key = rate->is_logarithm  ? "rate.log"
+                    : !rate->table      ? "rate"
+                    : k <= rate->listed ? "rate.table"
+                                        : "rate.beyond";
   if (isnan(value))
     fovea_input_error(input, key, "is not a number at k = %lld; it must be defined for every k from 1 to particles", k);
   else if (rate->is_logarithm)
@@ -99,9 +88,13 @@ static bool read_rate(FoveaInput *input, ZrpRate *rate) {
     fovea_input_error(input, "rate", "give either log, or table with beyond if it is short");
     return false;
   }
-  *rate = (ZrpRate){fovea_input_formula(input, is_logarithm ? "rate.log" : "rate.beyond"), is_logarithm,
-                    fovea_input_table(input, "rate.table")};
-  return is_logarithm ? rate->formula != NULL : rate->table != NULL;
+  *rate = (ZrpRate){fovea_input_formula(input, is_logarithm ? "rate.log" : "rate.beyond"), is_logarithm};
+  const FoveaTable *table = fovea_input_table(input, "rate.table");
+  if (!table) return is_logarithm && rate->formula;
+  const bool skips = table->rows > 0 && table->values[0] == 0; // k = 0, which has no rate
+  rate->table = (const double(*)[2])table->values + skips;
+  rate->listed = table->rows - skips;
+  return true;
 }
 
 void zrp_rate_configure(FoveaInput *input, ZrpProcess *process) {

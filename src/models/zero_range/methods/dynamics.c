@@ -14,6 +14,7 @@ static const double hopeless_attempts = 1e17; // decades of computing
 static const double unmixed_errors = 5, unmixed_share = 1e-3;
 
 typedef struct {
+  ZrpRun run;
   ZrpEnsemble ensemble;
   ZrpTally tally;
   double burn_in;            // as it was asked for
@@ -54,8 +55,9 @@ static void set_burn_in(Dynamics *d, double burn_in) {
   d->ensemble.recorder.settled = (int64_t)ceil(burn_in / d->ensemble.recorder.span * BINS - 1e-9);
 }
 
-static PetscErrorCode create(const ZrpRun *run, bool loading, void *state) {
+static PetscErrorCode create(void *state) {
   Dynamics *d = state;
+  const ZrpRun *run = &d->run;
   ZrpEnsemble *e = &d->ensemble;
   const ZrpSettings *settings = run->settings;
   const bool is_stationary = settings->start == START_STATIONARY;
@@ -64,7 +66,7 @@ static PetscErrorCode create(const ZrpRun *run, bool loading, void *state) {
   d->stationary_largest = NAN;
   PetscCall(zrp_tally_create(run, &d->tally));
   PetscCall(zrp_ensemble_create(run, &d->tally, e));
-  if (loading) return PETSC_SUCCESS;
+  if (run->loading) return PETSC_SUCCESS;
   if (is_stationary) PetscCall(zrp_sampler_create(run->comm, run->sites, run->weights, &sampler));
   PetscCall(PetscMalloc1(run->sites, &occupancy));
   for (int64_t i = 0; i < e->local; i++) {
@@ -144,7 +146,7 @@ static PetscErrorCode persist(void *state, FoveaStore *store) {
   Dynamics *d = state;
   PetscCall(fovea_store_real(store, "burn_in", &d->burn_in));
   PetscCall(fovea_store_real(store, "stationary_largest", &d->stationary_largest));
-  PetscCall(zrp_tally_persist(d->ensemble.run, &d->tally, store));
+  PetscCall(zrp_tally_persist(&d->run, &d->tally, store));
   PetscCall(zrp_ensemble_persist(&d->ensemble, store));
   return fovea_store_is_loading(store) ? follow_settings(d) : PETSC_SUCCESS;
 }
@@ -184,7 +186,7 @@ static void warn_of_mixing(const Dynamics *d, ZrpAverage largest, ZrpAverage cur
                          "the %s still drifts after the burn-in, so the averages are not stationary ones; give a "
                          "later end_time and burn_in",
                          largest.drifts ? "largest cluster" : "current");
-  else if (d->ensemble.run->particles > 0 && hops < LEAST_HOPS)
+  else if (d->run.particles > 0 && hops < LEAST_HOPS)
     fovea_report_warning(
         report, "a replica made only about %.0f hops after the burn-in, too few for error bars; give a later end_time",
         hops);

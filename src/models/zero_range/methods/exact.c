@@ -3,7 +3,7 @@
 #include "models/zero_range/stationary/law.h"
 
 typedef struct {
-  const ZrpRun *run;
+  ZrpRun run;
   ZrpLaw law;
 } Exact;
 
@@ -14,11 +14,9 @@ static double memory(const ZrpSettings *settings, double count) {
          ((double)settings->process.particles + 1);
 }
 
-static PetscErrorCode create(const ZrpRun *run, bool loading, void *state) {
+static PetscErrorCode create(void *state) {
   Exact *e = state;
-  (void)loading;
-  e->run = run;
-  return zrp_law_create(run->comm, run->sites, run->weights, run->settings->negligible, &e->law);
+  return zrp_law_create(e->run.comm, e->run.sites, e->run.weights, e->run.settings->negligible, &e->law);
 }
 
 static void destroy(void *state) { zrp_law_free(&((Exact *)state)->law); }
@@ -45,19 +43,19 @@ static PetscErrorCode persist(void *state, FoveaStore *store) {
 
 static PetscErrorCode snapshot(void *state, FoveaStore *store) {
   const Exact *e = state;
-  return zrp_laws_store(e->run, e->law.site, e->law.largest, store);
+  return zrp_laws_store(&e->run, e->law.site, e->law.largest, store);
 }
 
 static PetscErrorCode diagnose(void *state, FoveaReport *report) {
   const Exact *e = state;
   const ZrpLaw *law = &e->law;
-  const ZrpSettings *settings = e->run->settings;
+  const ZrpSettings *settings = e->run.settings;
   if (law->steps == 0) return PETSC_SUCCESS;
   if (zrp_law_is_complete(law)) {
     const double mean = zrp_law_mean_largest(law);
     fovea_report_real(report, "mean_largest", mean);
     fovea_report_real(report, "largest_per_site", mean / (double)law->sites);
-    fovea_report_real(report, "largest_deviation", sqrt(zrp_variance(e->run, law->largest, mean)));
+    fovea_report_real(report, "largest_deviation", sqrt(zrp_variance(&e->run, law->largest, mean)));
   }
   const double hop_rate = wide_value(law->hop_rate);
   fovea_report_real(report, "log_partition", wide_log(law->partition));
@@ -69,7 +67,7 @@ static PetscErrorCode diagnose(void *state, FoveaReport *report) {
 
 static PetscErrorCode export(void *state, FoveaExport *csv) {
   const Exact *e = state;
-  return zrp_laws_export(e->run, e->law.site, e->law.largest, csv);
+  return zrp_laws_export(&e->run, e->law.site, e->law.largest, csv);
 }
 
 const ZrpMethod zrp_exact_method = {sizeof(Exact), memory,   create,   advance, persist,

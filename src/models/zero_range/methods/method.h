@@ -8,20 +8,21 @@
 // The purposes of a seed's streams.
 enum { STREAM_CONFIGURATION, STREAM_HOPS };
 
-// What a method is given. It outlives the method's state, and never changes.
+// What a method is given, which never changes. It is the first member of the method's state.
 typedef struct {
   MPI_Comm comm;
-  int rank, ranks;
   const ZrpSettings *settings;
   int64_t sites, particles, count; // the last is of samples or replicas
+  bool loading;                    // as in FoveaSetup
+  int rank, ranks;
   ZrpSeries rates, weights;
 } ZrpRun;
 
-// As in FoveaModel. The state is `size` bytes, which start as zeros; `destroy` takes it even if `create` failed.
+// As in FoveaModel. The state is `size` bytes, zeros but for the run; `destroy` takes it even if `create` failed.
 typedef struct {
   size_t size;
   double (*memory)(const ZrpSettings *settings, double count);
-  PetscErrorCode (*create)(const ZrpRun *run, bool loading, void *state);
+  PetscErrorCode (*create)(void *state);
   PetscErrorCode (*advance)(void *state, double until, FoveaProgress *progress);
   PetscErrorCode (*persist)(void *state, FoveaStore *store);
   void (*destroy)(void *state);

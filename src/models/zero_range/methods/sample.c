@@ -5,7 +5,7 @@
 enum { STEP_WORK = 1 << 22, LEAST_STEP = 16 }; // in sites and particles, and in draws
 
 typedef struct {
-  const ZrpRun *run;
+  ZrpRun run;
   ZrpSampler sampler;
   int32_t *occupancy; // made with the sampler, at the first draw
   ZrpTally tally;
@@ -19,11 +19,10 @@ static double memory(const ZrpSettings *settings, double count) {
          sites * (4 + 8 * fmin(count, (double)settings->configurations));
 }
 
-static PetscErrorCode create(const ZrpRun *run, bool loading, void *state) {
+static PetscErrorCode create(void *state) {
   Sample *s = state;
-  (void)loading;
-  s->run = run, s->log_partition = NAN;
-  return zrp_tally_create(run, &s->tally);
+  s->log_partition = NAN;
+  return zrp_tally_create(&s->run, &s->tally);
 }
 
 static void destroy(void *state) {
@@ -35,19 +34,19 @@ static void destroy(void *state) {
 
 static PetscErrorCode prepare(Sample *s) {
   if (s->occupancy) return PETSC_SUCCESS;
-  PetscCall(zrp_sampler_create(s->run->comm, s->run->sites, s->run->weights, &s->sampler));
+  PetscCall(zrp_sampler_create(s->run.comm, s->run.sites, s->run.weights, &s->sampler));
   s->log_partition = wide_log(s->sampler.partition);
   return PetscMalloc1(s->sampler.sites, &s->occupancy);
 }
 
 static void draw(Sample *s, int64_t number) {
-  zrp_sampler_draw(&s->sampler, (RandomStream){s->run->settings->seed, (uint64_t)number, STREAM_CONFIGURATION},
+  zrp_sampler_draw(&s->sampler, (RandomStream){s->run.settings->seed, (uint64_t)number, STREAM_CONFIGURATION},
                    s->occupancy);
 }
 
 static PetscErrorCode advance(void *state, double until, FoveaProgress *progress) {
   Sample *s = state;
-  const ZrpRun *run = s->run;
+  const ZrpRun *run = &s->run;
   PetscCall(prepare(s));
   const int64_t goal = (int64_t)fmin(until, (double)run->count);
   const int64_t most = PetscMax(LEAST_STEP * run->ranks, STEP_WORK / (s->sampler.sites + s->sampler.particles));
@@ -70,12 +69,12 @@ static PetscErrorCode persist(void *state, FoveaStore *store) {
   Sample *s = state;
   PetscCall(fovea_store_integer(store, "drawn", &s->drawn));
   PetscCall(fovea_store_real(store, "log_partition", &s->log_partition));
-  return zrp_tally_persist(s->run, &s->tally, store);
+  return zrp_tally_persist(&s->run, &s->tally, store);
 }
 
 // They are drawn again, rather than kept through the run.
 static PetscErrorCode store_configurations(Sample *s, FoveaStore *store) {
-  const ZrpRun *run = s->run;
+  const ZrpRun *run = &s->run;
   const int64_t sites = run->sites, count = PetscMin(run->settings->configurations, s->drawn);
   const int64_t first = share_start(run, run->rank, count), local = share_start(run, run->rank + 1, count) - first;
   SCOPED_MEMORY int64_t *rows = NULL;
@@ -90,21 +89,21 @@ static PetscErrorCode store_configurations(Sample *s, FoveaStore *store) {
 
 static PetscErrorCode snapshot(void *state, FoveaStore *store) {
   Sample *s = state;
-  if (s->drawn == s->run->count && s->run->settings->configurations > 0) PetscCall(store_configurations(s, store));
-  return zrp_tally_store_laws(s->run, &s->tally, store);
+  if (s->drawn == s->run.count && s->run.settings->configurations > 0) PetscCall(store_configurations(s, store));
+  return zrp_tally_store_laws(&s->run, &s->tally, store);
 }
 
 static PetscErrorCode mean_largest(void *state, ZrpAverage *average) {
   const Sample *s = state;
-  const int64_t sizes = s->run->weights.count;
+  const int64_t sizes = s->run.weights.count;
   const double count = (double)s->drawn;
   SCOPED_MEMORY double *laws = NULL;
   double mean = 0;
-  PetscCall(zrp_tally_laws(s->run, &s->tally, &laws));
+  PetscCall(zrp_tally_laws(&s->run, &s->tally, &laws));
   for (int64_t k = 0; k < sizes; k++) mean += (double)k * laws[sizes + k];
-  const double variance = zrp_variance(s->run, laws + sizes, mean);
+  const double variance = zrp_variance(&s->run, laws + sizes, mean);
   // Draws that all agree do not show that the next would, so the error is at least that of one draw off by one.
-  const double least = s->run->sites > 1 && sizes > 2 ? 1 / count : 0;
+  const double least = s->run.sites > 1 && sizes > 2 ? 1 / count : 0;
   *average = (ZrpAverage){count > 0 ? mean : NAN, count > 1 ? fmax(sqrt(variance / (count - 1)), least) : INFINITY};
   return PETSC_SUCCESS;
 }
@@ -115,7 +114,7 @@ static PetscErrorCode diagnose(void *state, FoveaReport *report) {
   PetscCall(mean_largest(state, &largest));
   fovea_report_series(report, "mean_largest", NULL, largest.mean);
   fovea_report_series(report, "mean_largest_error", NULL, largest.error);
-  fovea_report_real(report, "largest_per_site", largest.mean / (double)s->run->sites);
+  fovea_report_real(report, "largest_per_site", largest.mean / (double)s->run.sites);
   fovea_report_real(report, "log_partition", s->log_partition);
   fovea_report_integer(report, "samples", s->drawn);
   return PETSC_SUCCESS;
@@ -124,8 +123,8 @@ static PetscErrorCode diagnose(void *state, FoveaReport *report) {
 static PetscErrorCode export(void *state, FoveaExport *csv) {
   const Sample *s = state;
   SCOPED_MEMORY double *laws = NULL;
-  PetscCall(zrp_tally_laws(s->run, &s->tally, &laws));
-  return zrp_laws_export(s->run, laws, laws + s->run->weights.count, csv);
+  PetscCall(zrp_tally_laws(&s->run, &s->tally, &laws));
+  return zrp_laws_export(&s->run, laws, laws + s->run.weights.count, csv);
 }
 
 const ZrpMethod zrp_sample_method = {sizeof(Sample), memory,   create,   advance, persist,

@@ -153,20 +153,18 @@ PetscErrorCode zrp_series_product(MPI_Comm comm, ZrpSeries a, ZrpSeries b, int64
   return PetscFree3(f.b_runs.scaled, f.b_runs.tops, f.b_runs.is_plain);
 }
 
+PetscErrorCode zrp_series_multiply(MPI_Comm comm, ZrpSeries factor, int64_t last, ZrpSeries *series) {
+  SCOPED(ZrpSeries) old = *series;
+  return zrp_series_product(comm, factor, old, 0, last, series);
+}
+
 // From the highest bit down, so that one factor of every product that is not a square is the base, which may be short.
 PetscErrorCode zrp_series_power(MPI_Comm comm, ZrpSeries base, int64_t power, int64_t last, ZrpSeries *result) {
-  ZrpSeries next;
   PetscCall(zrp_series_create(0, 0, result));
   series_set(*result, 0, WIDE_ONE);
   for (int bit = 62; bit >= 0; bit--) {
-    if (power >> bit > 1) {
-      PetscCall(zrp_series_product(comm, *result, *result, 0, last, &next));
-      zrp_series_replace(result, next);
-    }
-    if (power >> bit & 1) {
-      PetscCall(zrp_series_product(comm, base, *result, 0, last, &next));
-      zrp_series_replace(result, next);
-    }
+    if (power >> bit > 1) PetscCall(zrp_series_multiply(comm, *result, last, result));
+    if (power >> bit & 1) PetscCall(zrp_series_multiply(comm, base, last, result));
   }
   return PETSC_SUCCESS;
 }

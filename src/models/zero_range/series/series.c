@@ -13,11 +13,6 @@ void zrp_series_free(ZrpSeries *series) {
   *series = (ZrpSeries){0};
 }
 
-void zrp_series_replace(ZrpSeries *series, ZrpSeries other) {
-  zrp_series_free(series);
-  *series = other;
-}
-
 ZrpSeries zrp_series_part(ZrpSeries series, int64_t first, int64_t last) {
   first = PetscMax(first, series.first);
   last = PetscMin(last, series_last(series));

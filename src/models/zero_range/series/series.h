@@ -17,8 +17,6 @@ typedef struct {
 PetscErrorCode zrp_series_create(int64_t first, int64_t last, ZrpSeries *series);
 void zrp_series_free(ZrpSeries *series);
 static inline void scoped_ZrpSeries(ZrpSeries *series) { zrp_series_free(series); }
-// Frees the series, and makes the other take its place.
-void zrp_series_replace(ZrpSeries *series, ZrpSeries other);
 
 static inline int64_t series_last(ZrpSeries series) { return series.first + series.count - 1; }
 
@@ -45,5 +43,7 @@ ZrpWide zrp_series_product_at(ZrpSeries a, ZrpSeries b, int64_t degree);
 // The degrees of a * b from `first` to `last`.
 PetscErrorCode zrp_series_product(MPI_Comm comm, ZrpSeries a, ZrpSeries b, int64_t first, int64_t last,
                                   ZrpSeries *product);
+// Multiplies in place, up to the degree `last`. The factor may be the series itself.
+PetscErrorCode zrp_series_multiply(MPI_Comm comm, ZrpSeries factor, int64_t last, ZrpSeries *series);
 // The degrees of base^power up to `last`.
 PetscErrorCode zrp_series_power(MPI_Comm comm, ZrpSeries base, int64_t power, int64_t last, ZrpSeries *result);

@@ -131,12 +131,10 @@ static PetscErrorCode join(const ZrpLaw *law, Split more, Split *split) {
   SCOPED(ZrpSeries) any = {0};
   SCOPED(ZrpSeries) among_new = {0};
   SCOPED(ZrpSeries) among_old = {0};
-  ZrpSeries without;
   PetscCall(add_both(split->without, split->with, &any));
   PetscCall(zrp_series_product(law->comm, more.with, any, 0, law->particles, &among_new));
   PetscCall(zrp_series_product(law->comm, more.without, split->with, 0, law->particles, &among_old));
-  PetscCall(zrp_series_product(law->comm, more.without, split->without, 0, law->particles, &without));
-  zrp_series_replace(&split->without, without);
+  PetscCall(zrp_series_multiply(law->comm, more.without, law->particles, &split->without));
   zrp_series_free(&split->with);
   return add_both(among_new, among_old, &split->with);
 }
