@@ -59,7 +59,8 @@ static Kink bisect(const KinkLine *line, const Look *start, double low, double h
   return (Kink){low, high, k >= 0 && fabs(before.switches[k]) <= fabs(after.switches[k]) ? low : high};
 }
 
-// A switch that is 0 at a look may be at one edge of a narrow pulse.
+// Whether a switch keeps its sign, and falls to less than half of a neighbour, as a parabola or a V must to reach 0
+// between looks. One that is 0 at a look may be at one edge of a narrow pulse.
 static bool dips(double before, double here, double after) {
   return fabs(here) < fabs(before) && fabs(here) <= fabs(after) && before * after >= 0 && before * here >= 0 &&
          2 * fabs(here) < fmax(fabs(before), fabs(after));
@@ -95,14 +96,15 @@ bool kink_next(const KinkLine *line, KinkScan scan, double start, Kink *kink) {
   const Look origin = look_at(line, start, room[3]);
   Look before = start == scan.from ? origin : look_at(line, place_of(scan, first), room[first % 3]);
   Look here = look_at(line, place_of(scan, first + 1), room[(first + 1) % 3]);
+  double high = INFINITY; // the earliest place known to be on another piece
   for (int64_t j = first + 1; j <= last; j++) {
     const Look after = j < last ? look_at(line, place_of(scan, j + 1), room[(j + 1) % 3]) : here;
     const double low = before.x > start ? before.x : start;
-    double high = here.x > start && first_change(line, &origin, &here) >= 0 ? here.x : INFINITY;
+    if (here.x > start && first_change(line, &origin, &here) >= 0) high = fmin(high, here.x);
     for (int k = 0; k < line->count && after.x > start; k++)
       if ((j < last || here.switches[k] == 0) && dips(before.switches[k], here.switches[k], after.switches[k]))
         high = fmin(high, follow_dip(line, &origin, k, low, after.x));
-    if (high < INFINITY) {
+    if (high <= here.x) { // beyond this look, the dips around the next may still hold an earlier kink
       *kink = bisect(line, &origin, low, high);
       return true;
     }

@@ -33,7 +33,8 @@ typedef struct {
 } Kink;
 
 // Finds the first kink beyond `start`, which is `scan.from` or the last kink's `after`. Two kinks that undo each other
-// between two looks are found only if their switch dips towards 0 there.
+// between two looks are found only if their switch dips towards 0 at one of those. A dip is judged by the looks on both
+// sides, so none is seen at the ends of the scan.
 bool kink_next(const KinkLine *line, KinkScan scan, double start, Kink *kink);
 
 // A number that is the same at two places where every operation is on the same piece. It is 0 for a smooth function.

@@ -69,6 +69,14 @@ static void a_pulse_may_start_or_end_at_a_look(void **state) {
   assert_int_equal(kinks_of("(x - 1) * (x - y) < 0", 1 - 1e-6, (KinkScan){0, 1, 16}, kinks), 2);
 }
 
+// The first pulse lies at 0.55, but its switch is least at the look at 0.75, and that of the second at 0.5.
+static void pulses_come_in_order_when_their_dips_do_not(void **state) {
+  (void)state;
+  Kink kinks[MOST];
+  const char *text = "(exp(55 - 100*x) + 100*x - 56 < 1e-9) + ((x - y)^2 < 1e-12)";
+  assert_int_equal(kinks_of(text, 0.62, (KinkScan){0, 1, 4}, kinks), 4);
+}
+
 static void a_variable_that_is_nan_hides_its_kinks(void **state) {
   (void)state;
   Kink kinks[MOST];
@@ -82,6 +90,7 @@ int main(void) {
       cmocka_unit_test(every_step_of_a_staircase_is_found_between_two_looks),
       cmocka_unit_test(narrow_pulses_are_found_wherever_they_lie),
       cmocka_unit_test(a_pulse_may_start_or_end_at_a_look),
+      cmocka_unit_test(pulses_come_in_order_when_their_dips_do_not),
       cmocka_unit_test(a_variable_that_is_nan_hides_its_kinks),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
