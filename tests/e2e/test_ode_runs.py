@@ -43,6 +43,13 @@ def test_the_older_spellings_of_keys_give_the_same_bits(fovea):
     assert fovea.run(oscillator(), *overrides)["results"] == new["results"]
 
 
+def test_a_name_may_have_blanks_but_no_placeholder(fovea):
+    assert fovea.run(oscillator(solver={"stepper": "Taylor 8"}))["results"]["method"] == "taylor8"
+    for name in ["abmN", "taylorN", "padeM-N", "gaussN"]:
+        source = fovea.write(oscillator(solver={"stepper": name}))
+        assert "stands for several methods" in fovea("check", source, exit_code=2).stderr
+
+
 def test_refusals_after_the_first_step_leave_the_run_whole(fovea):
     case = oscillator(5, solver={"tolerance": 1e-8, "first_step": 1}, output={"snapshots": 10})
     fovea.run(case, "--max-steps", 1, exit_code=75)  # at the first snapshot, within the first step

@@ -163,22 +163,17 @@ static void set_rounding(const Reader *reader, double scale, Integrator *integra
   }
 }
 
-static bool is_listed(const char *names, const char *name) {
-  while (names && *(names += strspn(names, ", "))) {
-    const size_t length = strcspn(names, ", ");
-    if (length == strlen(name) && strncmp(names, name, length) == 0) return true;
-    names += length;
-  }
-  return false;
-}
-
 static IntegratorReading read_name(Reader *reader, const char *key, const char *own_names, Integrator *integrator) {
   const char *name = fovea_input_text(reader->input, "%s%s", reader->prefix, key);
   if (!name) return INTEGRATOR_BAD;
-  if (is_listed(own_names, name)) return INTEGRATOR_ABSENT;
+  if (own_names && strcmp(own_names, name) == 0) return INTEGRATOR_ABSENT;
   if (integrator_find(name, integrator)) return INTEGRATOR_GIVEN;
-  REFUSE(reader, key, "'%.40s' is not a known method; use %s%s" INTEGRATOR_NAMES ". N is at most %d stages or %d steps",
-         name, own_names ? own_names : "", own_names ? ", " : "", TABLEAU_MAX_STAGES, MULTISTEP_MAX_STEPS);
+  const Phrase names = phrase("%s%s" INTEGRATOR_NAMES, own_names ? own_names : "", own_names ? ", " : "");
+  if (strchr(name, 'N') && strstr(names.chars, name))
+    REFUSE(reader, key, "'%.40s' stands for several methods; put a number for each capital, as in gauss3", name);
+  else
+    REFUSE(reader, key, "'%.40s' is not a known method; use %s. N is at most %d stages or %d steps", name, names.chars,
+           TABLEAU_MAX_STAGES, MULTISTEP_MAX_STEPS);
   return INTEGRATOR_BAD;
 }
 

@@ -27,6 +27,7 @@
 typedef enum { INTEGRATOR_ABSENT, INTEGRATOR_GIVEN, INTEGRATOR_BAD } IntegratorReading;
 
 // Reads whichever one of PREFIX `name_key`, tableau, nodes and multistep the input has, and records any errors.
-// `own_names` lists, with commas, the other values of `name_key` that the app knows, or is NULL; they read as absent.
+// If the app knows the name itself, it passes that as `own_names`, and the method reads as absent. Otherwise that lists
+// the app's other names for the message, or is NULL.
 IntegratorReading integrator_read(FoveaInput *input, const char *prefix, const char *name_key, const char *own_names,
                                   Integrator *integrator);

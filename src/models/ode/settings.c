@@ -126,9 +126,6 @@ static bool read_method(FoveaInput *input, bool fixed, IvpMethod *method) {
   Integrator integrator;
   const IntegratorReading reading =
       integrator_read(input, "solver.", "stepper", is_known ? name : IVP_NAMES, &integrator);
-  if (reading == INTEGRATOR_ABSENT && !is_known)
-    fovea_input_error(input, "solver.stepper",
-                      "'%.40s' stands for several methods; put a number for each capital, as in abm4", name);
   if (reading != INTEGRATOR_GIVEN) return reading == INTEGRATOR_ABSENT && is_known;
   ivp_method_of(&integrator, method);
   if (method->order < 1)
