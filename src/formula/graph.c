@@ -8,7 +8,6 @@
 void graph_free(Graph *graph) {
   free(graph->vertices);
   free(graph->slots);
-  *graph = (Graph){0};
 }
 
 static uint64_t bits_of(double value) {

@@ -1,7 +1,6 @@
 // Automatic differentiation to any order (Griewank and Walther, Evaluating Derivatives, chapter 13).
 #include "formula/tape.h"
 
-#include <math.h>
 #include <stdlib.h>
 
 // CHAIN integrates w' = g a' + h b', where g and h are the partial derivatives: vertices with series of their own.

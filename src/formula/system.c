@@ -5,6 +5,7 @@
 #include <limits.h>
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum { ON_TIME = 1, ON_UNKNOWNS = 2 };
 
@@ -122,18 +123,15 @@ typedef struct {
   int *unknowns, *slopes; // one allocation
 } Gradient;
 
-static Gradient new_gradient(int room) {
-  int *memory = new_integers(2 * (size_t)room);
-  return (Gradient){0, memory, memory + room};
-}
-
 // Merges the gradients of the operands by the chain rule.
 static Gradient gradient_of(Graph *graph, int index, const Gradient *gradients) {
   const Vertex vertex = graph->vertices[index];
   const int zero = graph_constant(graph, 0);
   Gradient inner[3] = {{0}};
   for (int k = 0; k < operation_operands(vertex.term.operation); k++) inner[k] = gradients[vertex.operands[k]];
-  Gradient result = new_gradient(inner[0].count + inner[1].count + inner[2].count + 1);
+  const size_t room = inner[0].count + inner[1].count + inner[2].count + 1;
+  int *memory = new_integers(2 * room);
+  Gradient result = {0, memory, memory + room};
   if (vertex.term.operation == OP_VARIABLE && vertex.term.variable > 0) {
     result.unknowns[0] = vertex.term.variable - 1;
     result.slopes[result.count++] = graph_constant(graph, 1);
@@ -158,10 +156,8 @@ static void compile_entries(FormulaSystem *system, const Gradient *gradients) {
   int *columns = new_integers(starts[n]), *slopes = new_integers(starts[n]);
   for (int i = 0; i < n; i++) {
     const Gradient *row = &gradients[system->rate_vertices[i]];
-    for (int k = 0; k < row->count; k++) {
-      columns[starts[i] + k] = row->unknowns[k];
-      slopes[starts[i] + k] = row->slopes[k];
-    }
+    memcpy(columns + starts[i], row->unknowns, row->count * sizeof(int));
+    memcpy(slopes + starts[i], row->slopes, row->count * sizeof(int));
   }
   system->pattern = (SystemPattern){starts, columns, !system->jumps_with_unknowns};
   for (int k = 0; k < starts[n]; k++)

@@ -27,10 +27,7 @@ void method_add_term(Phrase *sum, double coefficient, const char *symbol) {
 Phrase method_format_polynomial(const Polynomial *p, const char *variable) {
   Phrase sum = {""};
   for (int k = 0; k <= p->degree; k++)
-    method_add_term(&sum, (double)creall(p->c[k]),
-                    k == 0   ? ""
-                    : k == 1 ? variable
-                             : phrase("%s^%d", variable, k).chars);
+    method_add_term(&sum, (double)creall(p->c[k]), k ? power_of(variable, k).chars : "");
   return sum.chars[0] ? sum : phrase("0");
 }
 

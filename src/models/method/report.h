@@ -16,6 +16,9 @@ void method_report_stencil(const MethodStencil *stencil, const MethodStencilFact
 Phrase method_format_number(double value);
 // Adds a term to a sum, unless its coefficient is 0. The symbol may be "".
 void method_add_term(Phrase *sum, double coefficient, const char *symbol);
+static inline Phrase power_of(const char *base, int power) {
+  return power == 1 ? phrase("%s", base) : phrase("%s^%d", base, power);
+}
 // A real polynomial, from the lowest power.
 Phrase method_format_polynomial(const Polynomial *p, const char *variable);
 // The intervals of negative and of positive numbers, both given by size, from left to right. Either may be NULL.

@@ -62,19 +62,15 @@ static void report_multistep(const MethodIntegratorFacts *facts, FoveaReport *re
   const Polynomial rho = multistep_rho(method), sigma = multistep_sigma(method);
   double largest_root;
   const bool zero_stable = multistep_is_zero_stable(method, &largest_root);
-  fovea_report_text(report, "formula",
-                    phrase("%s = h (%s)", sum_over_steps(method, method->alpha, "y").chars,
-                           sum_over_steps(method, method->beta, "f").chars)
-                        .chars);
+  const Phrase values = sum_over_steps(method, method->alpha, "y"), slopes = sum_over_steps(method, method->beta, "f");
+  const Phrase first = method_format_polynomial(&rho, "w"), second = method_format_polynomial(&sigma, "w");
+  fovea_report_text(report, "formula", phrase("%s = h (%s)", values.chars, slopes.chars).chars);
   fovea_report_text(report, "kind", method->beta[method->steps] == 0 ? "explicit" : "implicit");
   report_multistep_order(method, report);
   fovea_report_flag(report, "zero_stable", zero_stable);
   fovea_report_real(report, "largest_root", largest_root);
   fovea_report_flag(report, "convergent", zero_stable && multistep_order(method, NULL) >= 1);
-  fovea_report_text(
-      report, "stability_polynomial",
-      phrase("%s - z (%s)", method_format_polynomial(&rho, "w").chars, method_format_polynomial(&sigma, "w").chars)
-          .chars);
+  fovea_report_text(report, "stability_polynomial", phrase("%s - z (%s)", first.chars, second.chars).chars);
   report_region(&facts->stability, report);
   fovea_report_flag(report, "g_stable", facts->stability.a_stable); // Dahlquist's equivalence
   report_coefficients(report, "alpha", &rho);

@@ -9,10 +9,6 @@ static void report_order(FoveaReport *report, const char *name, double order) {
     fovea_report_real(report, name, order);
 }
 
-static Phrase power_of(const char *base, int power) {
-  return power == 1 ? phrase("%s", base) : phrase("%s^%d", base, power);
-}
-
 void method_report_difference(const MethodDifference *difference, FoveaReport *report) {
   const MethodDifferenceFacts facts = method_difference_facts(difference);
   const int m = difference->derivative;

@@ -29,19 +29,6 @@ static int find_undefined(OdeSolution *solution, const double *rates, double *la
   return -1;
 }
 
-static PetscErrorCode explain_fixed(OdeSolution *solution, TSConvergedReason reason, int fastest) {
-  const OdeSettings *settings = solution->settings;
-  const double time = clock_time(settings, solution->reached);
-  PetscCheck(reason != TS_DIVERGED_NONLINEAR_SOLVE, solution->comm, PETSC_ERR_NOT_CONVERGED,
-             "Newton's method finds no solution for the step from t = %.9g, where %s = %.3g; the solution may blow up "
-             "there, or solver.step is too long: give solver.tolerance in its place",
-             time, unknown_name(settings, fastest), solution->u[fastest]);
-  SETERRQ(solution->comm, PETSC_ERR_NOT_CONVERGED,
-          "the solution blows up by t = %.9g, where %s = %.3g; either it is unbounded, or solver.step is too long for "
-          "%s to be stable: give solver.tolerance in its place to tell which",
-          time, unknown_name(settings, fastest), solution->u[fastest], settings->method.integrator.name);
-}
-
 PetscErrorCode ode_explain_failure(OdeSolution *solution, const double *sizes, TSConvergedReason reason) {
   const OdeSettings *settings = solution->settings;
   const int n = settings->unknowns;
@@ -61,7 +48,14 @@ PetscErrorCode ode_explain_failure(OdeSolution *solution, const double *sizes, T
              "the rate of %s has no finite value just after t = %.9g; look for a division by zero, or a root or "
              "logarithm of a negative number, and guard it with max() or stop there with an event",
              unknown_name(settings, undefined), time);
-  if (settings->fixed) return explain_fixed(solution, reason, fastest);
+  PetscCheck(!settings->fixed || reason != TS_DIVERGED_NONLINEAR_SOLVE, solution->comm, PETSC_ERR_NOT_CONVERGED,
+             "Newton's method finds no solution for the step from t = %.9g, where %s = %.3g; the solution may blow up "
+             "there, or solver.step is too long: give solver.tolerance in its place",
+             time, name, value);
+  PetscCheck(!settings->fixed, solution->comm, PETSC_ERR_NOT_CONVERGED,
+             "the solution blows up by t = %.9g, where %s = %.3g; either it is unbounded, or solver.step is too long "
+             "for %s to be stable: give solver.tolerance in its place to tell which",
+             time, name, value, settings->method.integrator.name);
   PetscCheck(fabs(value) < 1e300, solution->comm, PETSC_ERR_NOT_CONVERGED,
              "the solution blows up at t = %.9g: %s has grown to %.3g, and overflows; end the run before that, or "
              "check the equations",

@@ -1,8 +1,7 @@
 // Polynomials P through blocks of the computed values solve the neighbouring problem z' = f(t, z) + P' - f(t, P)
 // exactly. The same method on the same steps makes nearly the same error there, where it can be seen. Taking that off
 // the solution raises its order, and the corrected values give a closer neighbour for the next sweep.
-#include "models/ode/global_error.h"
-
+#include "models/ode/trajectory.h"
 #include "numerics/approximation/lagrange.h"
 
 // The polynomials need a degree above the order that the last sweep reaches. Both the margin and the cap, beyond which

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "models/ode/events.h"
-#include "models/ode/global_error.h"
 #include "models/ode/step_checks.h"
 
 typedef struct {

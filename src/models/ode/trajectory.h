@@ -24,3 +24,13 @@ PetscErrorCode ode_trajectory_record(OdeTrajectory *trajectory, OdeSolution *sol
 PetscErrorCode ode_trajectory_persist(OdeTrajectory *trajectory, double reached, FoveaStore *store);
 // The size against which each unknown's error is measured.
 const double *ode_error_scales(OdeTrajectory *trajectory);
+
+// global_error.c: Zadunaisky's estimate (Numerische Mathematik 27, 1976), and deferred correction by it.
+typedef struct {
+  double largest; // in the measure of `accuracy`; NaN if the steps are too few, or the neighbour cannot be solved
+  double *final;  // of each unknown
+} OdeGlobalError;
+
+// For a finished run. Corrections replace the values in the trajectory, and the `final` ones.
+PetscErrorCode ode_estimate_and_correct(OdeSolution *solution, OdeTrajectory *trajectory, double *final,
+                                        OdeGlobalError *error);

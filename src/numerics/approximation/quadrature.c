@@ -77,22 +77,18 @@ double quadrature_panels(Integrand *f, const void *context, double from, double 
   return sum * width;
 }
 
-typedef struct {
-  Integrand *f;
-  const void *context;
-  double tolerance;
-} Task;
-
-static double refined(const Task *task, double from, double to, double whole, int halvings) {
+static double refined(Integrand *f, const void *context, double from, double to, double whole, double tolerance,
+                      int halvings) {
   const double middle = (from + to) / 2;
-  const double left = quadrature_panels(task->f, task->context, from, middle, ADAPTIVE_POINTS, 1);
-  const double right = quadrature_panels(task->f, task->context, middle, to, ADAPTIVE_POINTS, 1);
-  if (halvings == 0 || !(fabs(left + right - whole) > task->tolerance)) return left + right;
-  return refined(task, from, middle, left, halvings - 1) + refined(task, middle, to, right, halvings - 1);
+  const double left = quadrature_panels(f, context, from, middle, ADAPTIVE_POINTS, 1);
+  const double right = quadrature_panels(f, context, middle, to, ADAPTIVE_POINTS, 1);
+  if (halvings == 0 || !(fabs(left + right - whole) > tolerance)) return left + right;
+  return refined(f, context, from, middle, left, tolerance, halvings - 1) +
+         refined(f, context, middle, to, right, tolerance, halvings - 1);
 }
 
 double quadrature_adaptive(Integrand *f, const void *context, double from, double to, double tolerance) {
   const double whole = quadrature_panels(f, context, from, to, ADAPTIVE_POINTS, 1);
   const double size = fmax(fabs(whole), (to - from) * fabs(f(context, from))); // the parts may cancel
-  return refined(&(Task){f, context, tolerance * size}, from, to, whole, MOST_HALVINGS);
+  return refined(f, context, from, to, whole, tolerance * size, MOST_HALVINGS);
 }

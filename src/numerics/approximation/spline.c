@@ -12,13 +12,6 @@ typedef struct {
   double *knots, *weights;
 } BSpline;
 
-// The knots are the points, but for those next to the ends.
-static void place_knots(const BSpline *spline) {
-  const int order = spline->degree + 1;
-  for (int64_t i = 0; i < spline->count + order; i++)
-    spline->knots[i] = spline->x[i < order ? 0 : i >= spline->count ? spline->count - 1 : i - order / 2];
-}
-
 // The last knot that is not beyond a point, among those that start an interval.
 static int64_t span_of(const BSpline *spline, int64_t point) {
   return PetscMax(spline->degree, PetscMin(point + (spline->degree + 1) / 2, spline->count - 1));
@@ -82,7 +75,9 @@ PetscErrorCode spline_create(int64_t count, const double *x, const double *y, in
   PetscCall(PetscCalloc3(count + MOST_DEGREE + 1, &spline.knots, count, &spline.weights, count, &band));
   memcpy(curve->breaks, x, count * sizeof(double));
   memcpy(spline.weights, y, count * sizeof(double));
-  place_knots(&spline);
+  // The knots are the points, but for those next to the ends.
+  for (int64_t i = 0, order = spline.degree + 1; i < count + order; i++)
+    spline.knots[i] = x[i < order ? 0 : i >= count ? count - 1 : i - order / 2];
   find_weights(&spline, band);
   for (int64_t i = 0; i < curve->pieces; i++) expand_at(&spline, i, curve->terms[i]);
   return PetscFree3(spline.knots, spline.weights, band);

@@ -37,13 +37,6 @@ int tableau_order(const Tableau *tableau, const double *weights);
 // The largest q for which every stage, and the step, is exact for polynomials of degree q.
 int tableau_stage_order(const Tableau *tableau);
 
-// What the quadrature conditions alone say of the order, without rooted trees.
-typedef struct {
-  int least, most;
-} OrderBounds;
-
-OrderBounds tableau_order_bounds(const Tableau *tableau, const double *weights);
-
 typedef struct {
   int order;
   bool lower_bound;  // the rooted trees became too many before a condition failed

@@ -5,8 +5,6 @@
 #include "base/scoped.h"
 #include "models/zero_range/series/wide.h"
 
-#include <stdbool.h>
-
 // The coefficients from degree `first` on; the others are zero, or not wanted.
 typedef struct {
   int64_t first, count;

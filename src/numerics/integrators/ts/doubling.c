@@ -3,7 +3,7 @@
 
 typedef struct {
   Scheme scheme, *inner;
-  double *middle, *middle_slope, *whole;
+  double *work; // the values and the slope at the middle, and the result of the whole step
 } Doubling;
 
 static PetscErrorCode attempt(Scheme *scheme, Trial *trial) {
@@ -11,17 +11,17 @@ static PetscErrorCode attempt(Scheme *scheme, Trial *trial) {
   Scheme *inner = doubling->inner;
   Ivp *ivp = scheme->ivp;
   const double half = trial->h / 2;
-  Trial first = {trial->t, half, trial->u, trial->slope, doubling->middle, doubling->middle_slope, trial->has_slope};
+  double *middle = doubling->work, *middle_slope = middle + ivp->n;
+  Trial first = {trial->t, half, trial->u, trial->slope, middle, middle_slope, trial->has_slope};
   PetscCall(inner->attempt(inner, &first));
   trial->has_slope = first.has_slope;
-  Trial second = {trial->t + half,    half, first.result, first.end_slope, trial->result, trial->end_slope,
-                  first.has_end_slope};
+  Trial second = {trial->t + half, half, middle, middle_slope, trial->result, trial->end_slope, first.has_end_slope};
   if (!first.failed) PetscCall(inner->attempt(inner, &second));
   trial->has_end_slope = second.has_end_slope;
   trial->failed = first.failed || second.failed;
   if (trial->failed || !trial->estimate) return PETSC_SUCCESS;
 
-  Trial whole = {trial->t, trial->h, trial->u, trial->slope, doubling->whole, doubling->middle_slope, trial->has_slope};
+  Trial whole = {trial->t, trial->h, trial->u, trial->slope, middle_slope + ivp->n, middle_slope, trial->has_slope};
   PetscCall(inner->attempt(inner, &whole));
   trial->failed = whole.failed;
   for (PetscInt i = 0; i < ivp->n; i++) whole.result[i] -= trial->result[i];
@@ -37,9 +37,7 @@ PetscErrorCode ivp_doubling_create(Ivp *ivp, Scheme *inner, Scheme **scheme) {
   PetscCall(ivp_allocate(ivp, sizeof *doubling, &doubling));
   *scheme = &doubling->scheme;
   *doubling = (Doubling){{ivp, inner->order, inner->order + 1, inner->stiff_product, .attempt = attempt}, inner};
-  PetscCall(ivp_arrays(ivp, 1, &doubling->middle));
-  PetscCall(ivp_arrays(ivp, 1, &doubling->middle_slope));
-  PetscCall(ivp_arrays(ivp, 1, &doubling->whole));
+  PetscCall(ivp_arrays(ivp, 3, &doubling->work));
   ivp->status.doubling = true;
   for (int i = ivp->linear.slot_count - 1; i >= 0; i--)
     PetscCall(ivp_linear_reserve(ivp, ivp->linear.slots[i].is_complex));
