@@ -25,6 +25,10 @@ static PetscErrorCode create(const FoveaSetup *setup, void **made) {
   PetscCallMPI(MPI_Comm_size(setup->comm, &run->ranks));
   PetscCall(zrp_rate_tabulate(&settings->process, &run->rates));
   PetscCall(zrp_law_weights(run->rates, &run->weights));
+  if (settings->method != METHOD_EXACT) {
+    PetscCall(PetscCalloc1(2 * run->weights.count, &run->tally.site));
+    run->tally.largest = run->tally.site + run->weights.count;
+  }
   return method_of(run)->create(run);
 }
 
@@ -33,6 +37,7 @@ static void destroy(void *state) {
   method_of(run)->destroy(run);
   zrp_series_free(&run->rates);
   zrp_series_free(&run->weights);
+  (void)PetscFree(run->tally.site);
   (void)PetscFree(run);
 }
 

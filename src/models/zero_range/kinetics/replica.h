@@ -6,10 +6,9 @@
 
 enum { BINS = 500, WORDS_PER_ATTEMPT = 4 };
 
-// What a replica did in one bin of time.
+// What a replica did in one bin of time: the largest cluster's integral, two counts, and the largest at the bin's end.
 typedef enum { RECORD_AREA, RECORD_HOPS, RECORD_NET_HOPS, RECORD_LARGEST, RECORD_FIELDS } ZrpRecordField;
-typedef double
-    ZrpRecord[RECORD_FIELDS]; // the largest cluster's integral over time; counts; the largest at the bin's end
+typedef double ZrpRecord[RECORD_FIELDS];
 
 // How often each size was seen, at a site and as the largest.
 typedef struct {
@@ -17,9 +16,9 @@ typedef struct {
 } ZrpTally;
 
 typedef struct {
-  double span;     // of all bins
-  int64_t settled; // the first bin after the burn-in
-  ZrpTally *tally; // gets the configuration at the end of each bin from then on
+  double span;           // of all bins
+  int64_t settled;       // the first bin after the burn-in
+  const ZrpTally *tally; // gets the configuration at the end of each bin from then on
 } ZrpRecorder;
 
 static inline double bin_start(const ZrpRecorder *recorder, int64_t bin) {

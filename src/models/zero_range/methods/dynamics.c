@@ -16,7 +16,6 @@ static const double unmixed_errors = 5, unmixed_share = 1e-3;
 typedef struct {
   ZrpRun run;
   ZrpEnsemble ensemble;
-  ZrpTally tally;
   double burn_in;            // as it was asked for
   double stationary_largest; // the exact mean, or NaN if it is not known
 } Dynamics;
@@ -64,8 +63,7 @@ static PetscErrorCode create(void *state) {
   SCOPED(ZrpSampler) sampler = {0};
   SCOPED_MEMORY int32_t *occupancy = NULL;
   d->stationary_largest = NAN;
-  PetscCall(zrp_tally_create(run, &d->tally));
-  PetscCall(zrp_ensemble_create(run, &d->tally, e));
+  PetscCall(zrp_ensemble_create(run, e));
   if (run->loading) return PETSC_SUCCESS;
   if (is_stationary) PetscCall(zrp_sampler_create(run->comm, run->sites, run->weights, &sampler));
   PetscCall(PetscMalloc1(run->sites, &occupancy));
@@ -77,11 +75,7 @@ static PetscErrorCode create(void *state) {
   return zrp_ensemble_largest(e, &e->first_largest);
 }
 
-static void destroy(void *state) {
-  Dynamics *d = state;
-  zrp_ensemble_free(&d->ensemble);
-  (void)PetscFree(d->tally.site);
-}
+static void destroy(void *state) { zrp_ensemble_free(&((Dynamics *)state)->ensemble); }
 
 // Replicas that are all caught in one metastable state agree with each other, so only this can expose them.
 static PetscErrorCode find_stationary_largest(const ZrpRun *run, double *mean) {
@@ -137,7 +131,7 @@ static PetscErrorCode follow_settings(Dynamics *d) {
   const bool moved = !isnan(settings->burn_in) && settings->burn_in != d->burn_in;
   PetscCheck(!moved || settings->burn_in >= farthest, e->run->comm, PETSC_ERR_USER_INPUT,
              "burn_in: the run is already at t = %g; give at least that, or start a new run", farthest);
-  if (moved) memset(d->tally.site, 0, 2 * e->run->weights.count * sizeof *d->tally.site);
+  if (moved) memset(d->run.tally.site, 0, 2 * e->run->weights.count * sizeof *d->run.tally.site);
   set_burn_in(d, moved ? settings->burn_in : d->burn_in);
   return PETSC_SUCCESS;
 }
@@ -146,7 +140,7 @@ static PetscErrorCode persist(void *state, FoveaStore *store) {
   Dynamics *d = state;
   PetscCall(fovea_store_real(store, "burn_in", &d->burn_in));
   PetscCall(fovea_store_real(store, "stationary_largest", &d->stationary_largest));
-  PetscCall(zrp_tally_persist(&d->run, &d->tally, store));
+  PetscCall(zrp_tally_persist(&d->run, store));
   PetscCall(zrp_ensemble_persist(&d->ensemble, store));
   return fovea_store_is_loading(store) ? follow_settings(d) : PETSC_SUCCESS;
 }
@@ -170,7 +164,7 @@ static PetscErrorCode snapshot(void *state, FoveaStore *store) {
                               &(FoveaArray){FOVEA_REAL, {zrp_ensemble_closed_bins(e) + 1, COLUMNS}, .replicated = true},
                               rows));
   if (kept > 0) PetscCall(zrp_ensemble_store_occupancy(e, kept, store));
-  return zrp_tally_store_laws(e->run, &d->tally, store);
+  return zrp_tally_store_laws(e->run, store);
 }
 
 static void warn_of_mixing(const Dynamics *d, ZrpAverage largest, ZrpAverage current, double hops,

@@ -1,8 +1,8 @@
 #include "models/zero_range/methods/ensemble.h"
 
-PetscErrorCode zrp_ensemble_create(const ZrpRun *run, ZrpTally *tally, ZrpEnsemble *e) {
+PetscErrorCode zrp_ensemble_create(const ZrpRun *run, ZrpEnsemble *e) {
   const ZrpSettings *settings = run->settings;
-  *e = (ZrpEnsemble){run, .recorder = {settings->end_time, .tally = tally},
+  *e = (ZrpEnsemble){run, .recorder = {settings->end_time, .tally = &run->tally},
                      .first = share_start(run, run->rank, run->count)};
   e->local = share_start(run, run->rank + 1, run->count) - e->first;
   PetscCall(zrp_rules_create(run->sites, run->rates, settings->process.is_ring, settings->process.bias, &e->rules));
@@ -44,9 +44,10 @@ static PetscErrorCode persist_sites(ZrpEnsemble *e, FoveaStore *store) {
   PetscCall(PetscMalloc1(2 * n, &order));
   int32_t *occupancy = order + n;
   for (int64_t i = 0; i < e->local; i++)
-    for (int64_t place = 0; place < n; place++)
-      rows[2 * i * n + place] = e->replicas[i].order[place],
-                       rows[(2 * i + 1) * n + place] = e->replicas[i].sizes[place];
+    for (int64_t place = 0; place < n; place++) {
+      rows[2 * i * n + place] = e->replicas[i].order[place];
+      rows[(2 * i + 1) * n + place] = e->replicas[i].sizes[place];
+    }
   PetscCall(store_rows(e, "sites", FOVEA_INT64, e->run->count, 2 * n, rows, store));
   for (int64_t i = 0; i < e->local && fovea_store_is_loading(store); i++) {
     for (int64_t place = 0; place < n; place++) {

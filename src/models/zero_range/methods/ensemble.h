@@ -18,7 +18,7 @@ typedef struct {
 enum { COLUMN_TIME, COLUMN_LARGEST, COLUMN_ERROR, COLUMN_CURRENT, COLUMNS };
 typedef double ZrpHistory[BINS + 1][COLUMNS];
 
-PetscErrorCode zrp_ensemble_create(const ZrpRun *run, ZrpTally *tally, ZrpEnsemble *e);
+PetscErrorCode zrp_ensemble_create(const ZrpRun *run, ZrpEnsemble *e);
 void zrp_ensemble_free(ZrpEnsemble *e);
 PetscErrorCode zrp_ensemble_persist(ZrpEnsemble *e, FoveaStore *store);
 // Of the first few replicas.

@@ -8,7 +8,7 @@
 // The purposes of a seed's streams.
 enum { STREAM_CONFIGURATION, STREAM_HOPS };
 
-// What a method is given, which never changes. It is the first member of the method's state.
+// What the model makes for a method. It is the first member of the method's state.
 typedef struct {
   MPI_Comm comm;
   const ZrpSettings *settings;
@@ -16,6 +16,7 @@ typedef struct {
   bool loading;                    // as in FoveaSetup
   int rank, ranks;
   ZrpSeries rates, weights;
+  ZrpTally tally; // this rank's counts, in one block at `site`; `exact` has none
 } ZrpRun;
 
 // As in FoveaModel. The state is `size` bytes, zeros but for the run; `destroy` takes it even if `create` failed.
@@ -41,8 +42,7 @@ static inline int64_t share_start(const ZrpRun *run, int rank, int64_t count) { 
 double zrp_variance(const ZrpRun *run, const double *law, double mean);
 PetscErrorCode zrp_laws_store(const ZrpRun *run, double *site, double *largest, FoveaStore *store);
 PetscErrorCode zrp_laws_export(const ZrpRun *run, const double *site, const double *largest, FoveaExport *csv);
-PetscErrorCode zrp_tally_create(const ZrpRun *run, ZrpTally *tally); // in one block, at `site`
-PetscErrorCode zrp_tally_persist(const ZrpRun *run, ZrpTally *tally, FoveaStore *store);
+PetscErrorCode zrp_tally_persist(const ZrpRun *run, FoveaStore *store);
 // One array from PetscMalloc, with the law at one site and then that of the largest cluster.
-PetscErrorCode zrp_tally_laws(const ZrpRun *run, const ZrpTally *tally, double **laws);
-PetscErrorCode zrp_tally_store_laws(const ZrpRun *run, const ZrpTally *tally, FoveaStore *store);
+PetscErrorCode zrp_tally_laws(const ZrpRun *run, double **laws);
+PetscErrorCode zrp_tally_store_laws(const ZrpRun *run, FoveaStore *store);

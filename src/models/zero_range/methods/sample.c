@@ -8,7 +8,6 @@ typedef struct {
   ZrpRun run;
   ZrpSampler sampler;
   int32_t *occupancy; // made with the sampler, at the first draw
-  ZrpTally tally;
   int64_t drawn;
   double log_partition;
 } Sample;
@@ -20,15 +19,13 @@ static double memory(const ZrpSettings *settings, double count) {
 }
 
 static PetscErrorCode create(void *state) {
-  Sample *s = state;
-  s->log_partition = NAN;
-  return zrp_tally_create(&s->run, &s->tally);
+  ((Sample *)state)->log_partition = NAN;
+  return PETSC_SUCCESS;
 }
 
 static void destroy(void *state) {
   Sample *s = state;
   zrp_sampler_free(&s->sampler);
-  (void)PetscFree(s->tally.site);
   (void)PetscFree(s->occupancy);
 }
 
@@ -55,10 +52,10 @@ static PetscErrorCode advance(void *state, double until, FoveaProgress *progress
     int32_t largest = 0;
     draw(s, s->drawn + i);
     for (int64_t site = 0; site < s->sampler.sites; site++) {
-      s->tally.site[s->occupancy[site]]++;
+      run->tally.site[s->occupancy[site]]++;
       largest = PetscMax(largest, s->occupancy[site]);
     }
-    s->tally.largest[largest]++;
+    run->tally.largest[largest]++;
   }
   s->drawn += count;
   *progress = (FoveaProgress){s->drawn == goal && isfinite(until) ? until : (double)s->drawn, s->drawn == run->count};
@@ -69,7 +66,7 @@ static PetscErrorCode persist(void *state, FoveaStore *store) {
   Sample *s = state;
   PetscCall(fovea_store_integer(store, "drawn", &s->drawn));
   PetscCall(fovea_store_real(store, "log_partition", &s->log_partition));
-  return zrp_tally_persist(&s->run, &s->tally, store);
+  return zrp_tally_persist(&s->run, store);
 }
 
 // They are drawn again, rather than kept through the run.
@@ -90,7 +87,7 @@ static PetscErrorCode store_configurations(Sample *s, FoveaStore *store) {
 static PetscErrorCode snapshot(void *state, FoveaStore *store) {
   Sample *s = state;
   if (s->drawn == s->run.count && s->run.settings->configurations > 0) PetscCall(store_configurations(s, store));
-  return zrp_tally_store_laws(&s->run, &s->tally, store);
+  return zrp_tally_store_laws(&s->run, store);
 }
 
 static PetscErrorCode mean_largest(void *state, ZrpAverage *average) {
@@ -99,7 +96,7 @@ static PetscErrorCode mean_largest(void *state, ZrpAverage *average) {
   const double count = (double)s->drawn;
   SCOPED_MEMORY double *laws = NULL;
   double mean = 0;
-  PetscCall(zrp_tally_laws(&s->run, &s->tally, &laws));
+  PetscCall(zrp_tally_laws(&s->run, &laws));
   for (int64_t k = 0; k < sizes; k++) mean += (double)k * laws[sizes + k];
   const double variance = zrp_variance(&s->run, laws + sizes, mean);
   // Draws that all agree do not show that the next would, so the error is at least that of one draw off by one.
@@ -123,7 +120,7 @@ static PetscErrorCode diagnose(void *state, FoveaReport *report) {
 static PetscErrorCode export(void *state, FoveaExport *csv) {
   const Sample *s = state;
   SCOPED_MEMORY double *laws = NULL;
-  PetscCall(zrp_tally_laws(&s->run, &s->tally, &laws));
+  PetscCall(zrp_tally_laws(&s->run, &laws));
   return zrp_laws_export(&s->run, laws, laws + s->run.weights.count, csv);
 }
 

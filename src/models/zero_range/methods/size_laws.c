@@ -32,36 +32,30 @@ PetscErrorCode zrp_laws_export(const ZrpRun *run, const double *site, const doub
   return fovea_export_rows(csv, count, (double *)rows);
 }
 
-PetscErrorCode zrp_tally_create(const ZrpRun *run, ZrpTally *tally) {
-  PetscCall(PetscCalloc1(2 * run->weights.count, &tally->site));
-  tally->largest = tally->site + run->weights.count;
-  return PETSC_SUCCESS;
-}
-
 // The counts are whole, so their total does not depend on how ranks shared them. Rank 0 keeps it.
-PetscErrorCode zrp_tally_persist(const ZrpRun *run, ZrpTally *tally, FoveaStore *store) {
+PetscErrorCode zrp_tally_persist(const ZrpRun *run, FoveaStore *store) {
   const int64_t count = 2 * run->weights.count;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, tally->site, (int)count, MPI_INT64_T, MPI_SUM, run->comm));
-  if (run->rank > 0) memset(tally->site, 0, count * sizeof *tally->site);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, run->tally.site, (int)count, MPI_INT64_T, MPI_SUM, run->comm));
+  if (run->rank > 0) memset(run->tally.site, 0, count * sizeof *run->tally.site);
   return fovea_store_array(store, "tally", &(FoveaArray){FOVEA_INT64, {2, count / 2}, 0, run->rank == 0 ? 2 : 0},
-                           tally->site);
+                           run->tally.site);
 }
 
-PetscErrorCode zrp_tally_laws(const ZrpRun *run, const ZrpTally *tally, double **laws) {
+PetscErrorCode zrp_tally_laws(const ZrpRun *run, double **laws) {
   const int64_t count = run->weights.count;
   SCOPED_MEMORY int64_t *totals = NULL;
   int64_t seen = 0;
   PetscCall(PetscMalloc1(2 * count, &totals));
   PetscCall(PetscMalloc1(2 * count, laws));
-  PetscCallMPI(MPI_Allreduce(tally->site, totals, (int)(2 * count), MPI_INT64_T, MPI_SUM, run->comm));
+  PetscCallMPI(MPI_Allreduce(run->tally.site, totals, (int)(2 * count), MPI_INT64_T, MPI_SUM, run->comm));
   for (int64_t k = 0; k < count; k++) seen += totals[count + k];
   for (int64_t k = 0; k < 2 * count; k++)
     (*laws)[k] = (double)totals[k] / ((double)PetscMax(seen, 1) * (k < count ? (double)run->sites : 1));
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode zrp_tally_store_laws(const ZrpRun *run, const ZrpTally *tally, FoveaStore *store) {
+PetscErrorCode zrp_tally_store_laws(const ZrpRun *run, FoveaStore *store) {
   SCOPED_MEMORY double *laws = NULL;
-  PetscCall(zrp_tally_laws(run, tally, &laws));
+  PetscCall(zrp_tally_laws(run, &laws));
   return zrp_laws_store(run, laws, laws + run->weights.count, store);
 }
