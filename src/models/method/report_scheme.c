@@ -34,11 +34,9 @@ static void report_equation(const MethodConsistency *equation, FoveaReport *repo
   Phrase right = {""};
   method_add_term(&right, equation->speed, phrase("u_%.*s", d, "xxxxxxxx").chars);
   fovea_report_text(report, "equation", phrase("u_%.*s = %s", m, "tt", right.chars).chars);
-  fovea_report_text(
-      report, "courant_number",
-      m == power ? phrase("mu = dt / %s", power_of("dx", d / m).chars).chars
-                 : phrase("%s = %s / %s", power_of("mu", power).chars, power_of("dt", m).chars, power_of("dx", d).chars)
-                       .chars);
+  const int common = m == power ? m : 1; // a root that can be taken of both sides
+  const Phrase mu = power_of("mu", power / common), dt = power_of("dt", m / common), dx = power_of("dx", d / common);
+  fovea_report_text(report, "courant_number", phrase("%s = %s / %s", mu.chars, dt.chars, dx.chars).chars);
   report_order(report, "order", equation->order);
   fovea_report_flag(report, "conditionally_consistent", equation->conditional);
   if (equation->conditional) return;

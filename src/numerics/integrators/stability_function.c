@@ -69,13 +69,10 @@ static long double series_term(const Tableau *tableau, int power) {
 }
 
 static void find_polynomials(const Tableau *tableau, Polynomial both[2]) {
+  const bool is_explicit = tableau_kind(tableau) == TABLEAU_EXPLICIT;
+  both[0] = is_explicit ? (Polynomial){.degree = tableau->stages} : determinant(tableau, 1);
   both[1] = determinant(tableau, 0);
-  if (tableau_kind(tableau) != TABLEAU_EXPLICIT) {
-    both[0] = determinant(tableau, 1);
-    return;
-  }
-  both[0] = (Polynomial){.degree = tableau->stages};
-  for (int power = 0; power <= tableau->stages; power++) both[0].c[power] = series_term(tableau, power);
+  for (int power = 0; is_explicit && power <= tableau->stages; power++) both[0].c[power] = series_term(tableau, power);
 }
 
 static double perturbed(const Tableau *tableau, double coefficient, uint64_t *seed) {

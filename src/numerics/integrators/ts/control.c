@@ -11,14 +11,6 @@ static const double LEAST_SHRINKAGE = 0.1;
 // entry to this share of the largest. Both are empirical.
 static const double FIXED_NEWTON_RTOL = 1e-14, FIXED_NEWTON_FLOOR = 1e-3;
 
-void ivp_restart(Ivp *ivp) {
-  ivp->last.has_end_slope = false;
-  ivp->last_error = 0;
-  ivp->anchor_steps = 0;
-  ivp->linear.has_jacobian = false;
-  if (ivp->scheme->restart) ivp->scheme->restart(ivp->scheme);
-}
-
 // Probes with an Euler step that changes the solution by a hundredth, and scales that by how far the slope has turned.
 // The numbers are empirical, and the step control mends a poor guess.
 static PetscErrorCode choose_first_step(Ivp *ivp, Trial *trial, double span) {

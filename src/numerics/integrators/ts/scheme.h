@@ -152,7 +152,6 @@ bool ivp_invert(int size, const double *matrix, double *inverse);
 
 // control.c
 PetscErrorCode ivp_step(Ivp *ivp, double *u, double limit, double *t, double *h, TSConvergedReason *reason);
-void ivp_restart(Ivp *ivp);
 PetscErrorCode ivp_scheme_interpolate(Scheme *scheme, Trial *last, double t, double *u);
 // The step times the spectral radius of the Jacobian at the end of a step.
 PetscErrorCode ivp_measure_stiffness(Ivp *ivp, const Trial *trial);

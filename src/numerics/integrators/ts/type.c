@@ -54,7 +54,13 @@ static PetscErrorCode step(TS ts) {
   double *u;
   PetscCheck(ts->ptime < ts->max_time && (ts->time_step > 0 || !ivp->control.fixed), ivp->comm,
              PETSC_ERR_ARG_OUTOFRANGE, "a step needs a positive size, and a maximum time that lies ahead");
-  if (ts->steprestart) ivp_restart(ivp);
+  if (ts->steprestart) {
+    ivp->last.has_end_slope = false;
+    ivp->last_error = 0;
+    ivp->anchor_steps = 0;
+    ivp->linear.has_jacobian = false;
+    if (ivp->scheme->restart) ivp->scheme->restart(ivp->scheme);
+  }
   read_tolerances(ivp);
   PetscCall(VecGetArray(ts->vec_sol, &u));
   const PetscErrorCode error = ivp_step(ivp, u, ts->max_time, &ts->ptime, &ts->time_step, &ts->reason);
