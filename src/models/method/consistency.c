@@ -83,21 +83,15 @@ static void split_order(const MethodStencil *stencil, MethodConsistency *equatio
   }
 }
 
-static bool find_derivatives(const MethodStencilValues *values, MethodConsistency *equation) {
-  int m = 0, d = 0;
-  while (m <= 2 && moment(values, m, 0, NULL) == 0) m++;
-  while (d <= MAX_SPACE_DERIVATIVE && moment(values, 0, d, NULL) == 0) d++;
-  equation->time_derivative = m;
-  equation->space_derivative = d;
-  return m >= 1 && m <= 2 && d <= MAX_SPACE_DERIVATIVE && d % m == 0;
-}
-
 MethodConsistency method_stencil_consistency(const MethodStencil *stencil) {
   const double *courant = method_ordinary_courant_numbers;
   const MethodStencilValues first = method_stencil_at(stencil, courant[0]),
                             second = method_stencil_at(stencil, courant[1]);
-  MethodConsistency equation = {.consistent = true, .order = INFINITY};
-  if (!find_derivatives(&first, &equation)) return (MethodConsistency){false};
+  int m = 0, d = 0; // the lowest derivatives in time and in space
+  while (m <= 2 && moment(&first, m, 0, NULL) == 0) m++;
+  while (d <= MAX_SPACE_DERIVATIVE && moment(&first, 0, d, NULL) == 0) d++;
+  if (m < 1 || m > 2 || d > MAX_SPACE_DERIVATIVE || d % m != 0) return (MethodConsistency){false};
+  MethodConsistency equation = {true, m, d, .order = INFINITY};
   const double power =
       log((double)(ratio_of(&first, &equation) / ratio_of(&second, &equation))) / log(courant[0] / courant[1]);
   if (!(power > 0.5 && power < 2.5)) return (MethodConsistency){false};

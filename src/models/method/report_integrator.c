@@ -1,6 +1,5 @@
 // The results for a Runge-Kutta or multistep method.
 #include "models/method/report.h"
-#include "numerics/integrators/stability_function.h"
 
 enum { MOST_STAGES_SHOWN = 12 };
 

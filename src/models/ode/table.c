@@ -64,5 +64,4 @@ PetscErrorCode ode_sampler_of_range(const OdeSettings *settings, int64_t count, 
 void ode_sampler_free(OdeSampler *sampler) {
   (void)PetscFree(sampler->times);
   free(sampler->table.values);
-  *sampler = (OdeSampler){0};
 }

@@ -4,7 +4,6 @@
 #include "numerics/approximation/quadrature.h"
 #include "numerics/integrators/tableau.h"
 
-#include <math.h>
 #include <stdlib.h>
 
 // A Legendre polynomial and its integral from 0, at the nodes, with the errors that the nodes pass on.

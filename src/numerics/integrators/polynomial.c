@@ -1,6 +1,5 @@
 #include "numerics/integrators/polynomial.h"
 
-#include <math.h>
 #include <stdlib.h>
 
 enum { MAX_SWEEPS = 200 };

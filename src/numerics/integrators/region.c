@@ -1,7 +1,5 @@
 #include "numerics/integrators/region.h"
 
-#include "numerics/integrators/stability_function.h"
-
 #include <stddef.h>
 
 enum { ANGLES = 1025, MAX_HINTS = 512 };

@@ -1,4 +1,4 @@
-#include "numerics/integrators/stability_function.h"
+#include "numerics/integrators/tableau.h"
 
 #include <stdint.h>
 

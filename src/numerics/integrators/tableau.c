@@ -1,7 +1,5 @@
 #include "numerics/integrators/tableau.h"
 
-#include "numerics/integrators/polynomial.h"
-
 // A small coefficient is often a difference, such as 1/4 - sqrt(3)/6, with the error of its larger parts.
 double tableau_uncertainty(const Tableau *tableau, double coefficient) {
   return coefficient == 0 ? 0 : tableau->rounding + COEFFICIENT_EPSILON * (fabs(coefficient) + 0.1 / tableau->stages);

@@ -1,7 +1,7 @@
 // Runge-Kutta methods as data. Nothing here needs PETSc or MPI, and a Tableau owns no memory: copy it freely.
 #pragma once
 
-#include <stdbool.h>
+#include "numerics/integrators/polynomial.h"
 
 enum { TABLEAU_MAX_STAGES = 50, TABLEAU_MAX_DENSE_DEGREE = 12 };
 
@@ -45,6 +45,18 @@ typedef struct {
 } TableauOrder;
 
 TableauOrder tableau_order_by_trees(const Tableau *tableau, const double *weights);
+
+// stability_function.c: on y' = lambda y, a step multiplies y by R(z), with z = h lambda.
+// R = numerator / denominator, in lowest terms and with both 1 at z = 0.
+void tableau_stability_function(const Tableau *tableau, Polynomial *numerator, Polynomial *denominator);
+// R(z) from the stages themselves, which stays accurate where the powers of z cancel, and a bound on its error.
+Wide tableau_amplification(const Tableau *tableau, Wide z, double *noise);
+// The coefficient of z^(order + 1) in exp(z) - R(z).
+double tableau_error_constant(const Tableau *tableau, int order);
+
+// Of the matrix b_i a_ij + b_j a_ji - b_i b_j: whether it is 0; and whether it is positive semi-definite, with b >= 0.
+bool tableau_is_symplectic(const Tableau *tableau);
+bool tableau_is_algebraically_stable(const Tableau *tableau);
 
 // Collocation at distinct nodes. Up to TABLEAU_MAX_DENSE_DEGREE stages, the dense output is the collocation polynomial.
 void tableau_collocation(int stages, const double *nodes, Tableau *tableau);

@@ -1,6 +1,5 @@
 // Stability regions against theory, and against running the recurrences themselves.
 #include "numerics/integrators/region.h"
-#include "numerics/integrators/stability_function.h"
 #include "testing.h"
 
 static RegionFacts facts_of(const Integrator *method) {

@@ -195,26 +195,20 @@ static void warn_of_mixing(const Dynamics *d, ZrpAverage largest, ZrpAverage cur
                          largest.mean, exact);
 }
 
-static PetscErrorCode count_events(const ZrpEnsemble *e, double counts[2]) {
-  counts[0] = counts[1] = 0;
+static PetscErrorCode diagnose(void *state, FoveaReport *report) {
+  const Dynamics *d = state;
+  const ZrpEnsemble *e = &d->ensemble;
+  ZrpAverage now, largest, current, hop_rate;
+  double counts[2] = {0}; // of hops, and of random numbers
+  PetscCall(zrp_ensemble_largest(e, &now));
+  PetscCall(zrp_ensemble_average(e, RECORD_AREA, &largest));
+  PetscCall(zrp_ensemble_average(e, current_field(e), &current));
+  PetscCall(zrp_ensemble_average(e, RECORD_HOPS, &hop_rate));
   for (const ZrpReplica *r = e->replicas; r < e->replicas + e->local; r++) {
     for (int bin = 0; bin <= BINS; bin++) counts[0] += r->records[bin][RECORD_HOPS];
     counts[1] += (double)r->stream.position;
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, counts, 2, MPI_DOUBLE, MPI_SUM, e->run->comm));
-  return PETSC_SUCCESS;
-}
-
-static PetscErrorCode diagnose(void *state, FoveaReport *report) {
-  const Dynamics *d = state;
-  const ZrpEnsemble *e = &d->ensemble;
-  ZrpAverage now, largest, current, hop_rate;
-  double counts[2];
-  PetscCall(zrp_ensemble_largest(e, &now));
-  PetscCall(zrp_ensemble_average(e, RECORD_AREA, &largest));
-  PetscCall(zrp_ensemble_average(e, current_field(e), &current));
-  PetscCall(zrp_ensemble_average(e, RECORD_HOPS, &hop_rate));
-  PetscCall(count_events(e, counts));
   fovea_report_real(report, "mean_largest", largest.mean);
   fovea_report_real(report, "mean_largest_error", largest.error);
   fovea_report_real(report, "largest_per_site", largest.mean / e->rules.sites);

@@ -4,29 +4,25 @@
 #include <stdio.h>
 
 typedef struct {
-  Scheme scheme, *explicit, *implicit;
+  Scheme scheme, *explicit, *implicit, *current;
   bool stiff, was_stiff; // for the next step, and in the last
   int64_t votes;         // measurements in a row that favour the other scheme
 } Switching;
 
-static Scheme *scheme_for(const Switching *switching, bool stiff) {
-  return stiff ? switching->implicit : switching->explicit;
-}
-
 static void adopt(Switching *switching) {
-  const Scheme *current = scheme_for(switching, switching->stiff);
+  const Scheme *current = switching->current = switching->stiff ? switching->implicit : switching->explicit;
   switching->scheme.order = current->order;
   switching->scheme.error_power = current->error_power;
   switching->scheme.stiff_product = current->stiff_product;
 }
 
 static PetscErrorCode propose(Scheme *scheme, Trial *trial) {
-  Scheme *current = scheme_for((Switching *)scheme, ((Switching *)scheme)->stiff);
+  Scheme *current = ((Switching *)scheme)->current;
   return current->propose ? current->propose(current, trial) : PETSC_SUCCESS;
 }
 
 static PetscErrorCode attempt(Scheme *scheme, Trial *trial) {
-  Scheme *current = scheme_for((Switching *)scheme, ((Switching *)scheme)->stiff);
+  Scheme *current = ((Switching *)scheme)->current;
   return current->attempt(current, trial);
 }
 
@@ -57,15 +53,15 @@ static PetscErrorCode reconsider(Switching *switching, const Trial *trial) {
 
 static PetscErrorCode accept(Scheme *scheme, const Trial *trial, double *growth) {
   Switching *switching = (Switching *)scheme;
-  Scheme *current = scheme_for(switching, switching->stiff);
-  if (current->accept) PetscCall(current->accept(current, trial, growth));
+  if (switching->current->accept) PetscCall(switching->current->accept(switching->current, trial, growth));
   switching->was_stiff = switching->stiff;
   scheme->ivp->status.implicit_steps += switching->stiff;
   return switching->implicit && scheme->ivp->until_check-- <= 0 ? reconsider(switching, trial) : PETSC_SUCCESS;
 }
 
 static PetscErrorCode interpolate(Scheme *scheme, Trial *last, double t, double *u) {
-  return ivp_scheme_interpolate(scheme_for((Switching *)scheme, ((Switching *)scheme)->was_stiff), last, t, u);
+  const Switching *switching = (Switching *)scheme;
+  return ivp_scheme_interpolate(switching->was_stiff ? switching->implicit : switching->explicit, last, t, u);
 }
 
 static PetscErrorCode persist(Scheme *scheme, const Archive *archive) {
