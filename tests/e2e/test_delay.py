@@ -125,9 +125,10 @@ def test_coefficients_outside_the_theory_draw_a_warning(fovea, override, words):
         ("(x - 0.5) * (x - 0.5001) < 0", "(x > 0.5) * (x < 0.5001)"),
         ("(x - 0.50005)^2 < 0.00005^2", "(x > 0.5) * (x < 0.5001)"),
         ("round(1e12 * x) / 1e12", "x"),
+        ("sqrt(abs((x - 0.3125)^2))", "abs(x - 0.3125)"),
     ],
 )
-def test_narrow_pulses_are_found_and_countless_steps_passed_over(fovea, source, plain):
+def test_narrow_pulses_and_kinks_are_found_and_countless_steps_passed_over(fovea, source, plain):
     case = [fovea.inputs / "delay-layers.yaml", "probes=[0.50005, 1.50005]", "--overwrite"]
     found, wanted = (fovea.run(*case, f"f.0={text}")["results"] for text in (source, plain))
     assert found["cells"] == wanted["cells"]

@@ -96,19 +96,34 @@ static void resolve_pieces(Sampling *sampling, const DelayConstraints *breaks, D
     resolve_piece(sampling, (Span){breaks->items[i - 1].at.x, breaks->items[i].at.x}, &budget, constraints);
 }
 
-// The ends of the span, and the places between them where the formula jumps or has a kink. Breaks far denser than the
+// A switch that touches 0 without crossing it changes no piece, yet sqrt(abs((x - c)^2)) has a kink there.
+static bool touches_zero(const FoveaFormula *formula, int count, const double x[3]) {
+  double before[count], here[count], after[count];
+  fovea_formula_trace(formula, &x[1], here);
+  for (int k = 0; k < count; k++) {
+    if (here[k] != 0) continue;
+    fovea_formula_trace(formula, &x[0], before);
+    fovea_formula_trace(formula, &x[2], after);
+    if (before[k] * after[k] > 0) return true;
+  }
+  return false;
+}
+
+// The end samples, and the places between them where the formula jumps or has a kink. Breaks far denser than the
 // samples, as where rounding decides a condition, would swamp the mesh: then all are left to the fit to resolve.
-static DelayConstraints find_breaks(const FoveaFormula *formula, Span span, double blur) {
+static DelayConstraints find_breaks(const FoveaFormula *formula, const double samples[SAMPLES], double blur) {
   double x;
   const KinkLine line = kink_line(formula, &x, 0);
-  const KinkScan scan = {span.from, span.to, SAMPLES - 1};
-  const int most = PetscMin(2 * SAMPLES * line.count + 1, MAX_CONSTRAINTS - 1);
+  const KinkScan scan = {samples[0], samples[SAMPLES - 1], SAMPLES - 1};
+  const int most = PetscMin(2 * SAMPLES * line.count + 1, MAX_CONSTRAINTS - SAMPLES);
   DelayConstraints breaks = {0};
-  delay_constrain(&breaks, (DelayConstraint){{span.from}});
-  for (Kink kink = {.after = span.from}; breaks.count <= most && kink_next(&line, scan, kink.after, &kink);)
+  delay_constrain(&breaks, (DelayConstraint){{scan.from}});
+  for (Kink kink = {.after = scan.from}; breaks.count <= most && kink_next(&line, scan, kink.after, &kink);)
     delay_constrain(&breaks, (DelayConstraint){{kink.at}});
   if (breaks.count > most) breaks.count = 1;
-  delay_constrain(&breaks, (DelayConstraint){{span.to}});
+  for (int j = 1; j < SAMPLES - 1 && line.count; j++)
+    if (touches_zero(formula, line.count, samples + j - 1)) delay_constrain(&breaks, (DelayConstraint){{samples[j]}});
+  delay_constrain(&breaks, (DelayConstraint){{scan.to}});
   delay_constraints_merge(&breaks, blur);
   return breaks;
 }
@@ -122,7 +137,7 @@ static void analyse_term(Sampling *sampling, int term, DelayConstraints *constra
   evaluate(sampling, whole, varies ? SAMPLES : 1, sampling->x, sampling->values);
   for (int j = 1; j < SAMPLES && !varies; j++) sampling->values[j] = sampling->values[0];
   if (!varies || fault_found(sampling->fault)) return;
-  const DelayConstraints breaks = find_breaks(problem->terms[term], whole, delay_blur(problem));
+  const DelayConstraints breaks = find_breaks(problem->terms[term], sampling->x, delay_blur(problem));
   for (int i = 1; i < breaks.count - 1; i++) delay_constrain(constraints, breaks.items[i]);
   resolve_pieces(sampling, &breaks, constraints);
   // Away from the layers the solution is divided by a, so 1 / a is resolved too. The second pass restores the samples.
