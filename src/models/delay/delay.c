@@ -1,5 +1,4 @@
-#include "models/delay/delay.h"
-
+// The model: the steps of a rung, and how the ladder refines and compares them.
 #include "models/delay/elements/sampling.h"
 #include "models/delay/output/output.h"
 
@@ -64,12 +63,13 @@ static PetscErrorCode advance(void *memory, double until, FoveaProgress *progres
   (void)until;
   solver->problem.epsilon = entry < 0 ? state->settings->problem.epsilon : table->epsilons[entry / table->columns];
   if (state->steps == 0) {
-    PetscCall(delay_solve(solver, state->cells, (int)state->degree, &solution, &state->iterations));
+    PetscCall(delay_solve(solver, state->cells, (int)state->degree, &solution));
+    state->iterations = solution.iterations;
     delay_solution_replace(&state->solution, &solution);
   } else if (entry < 0) {
     PetscCall(delay_measure_errors(solver, &state->solution, solver->method != METHOD_DIRECT, state->errors));
   } else {
-    PetscCall(delay_solve(solver, table->cells[entry % table->columns], table->degree, &solution, &(int64_t){0}));
+    PetscCall(delay_solve(solver, table->cells[entry % table->columns], table->degree, &solution));
     PetscCall(delay_measure_errors(solver, &solution, true, errors_of_entry(state, entry)));
   }
   progress->position = (double)++state->steps;
@@ -94,8 +94,7 @@ static PetscErrorCode persist(void *memory, FoveaStore *store) {
   }
   PetscCall(fovea_store_array(
       store, "errors", &(FoveaArray){FOVEA_REAL, {1 + entries, ERROR_KINDS, n}, .replicated = true}, state->errors));
-  if (state->steps > 0) PetscCall(delay_solution_persist(state->solver.comm, n, store, &state->solution));
-  return PETSC_SUCCESS;
+  return state->steps > 0 ? delay_solution_persist(state->solver.comm, n, store, &state->solution) : PETSC_SUCCESS;
 }
 
 static PetscErrorCode snapshot(void *memory, FoveaStore *store) {

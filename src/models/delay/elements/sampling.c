@@ -7,10 +7,8 @@ DelayPoint delay_cell_node(const DelayCell *cell, const DelayBasis *basis, int n
 PetscErrorCode delay_window_open(const DelaySolution *solution, DelayPoint from, DelayPoint to, DelayWindow *window) {
   DelayCell last = {0};
   SCOPED(IS) wanted = NULL;
-  int ranks;
   *window = (DelayWindow){solution};
-  PetscCallMPI(MPI_Comm_size(solution->comm, &ranks));
-  if (ranks == 1) return PETSC_SUCCESS;
+  if (solution->ranks == 1) return PETSC_SUCCESS;
   delay_mesh_locate(&solution->mesh, from, &window->cell);
   delay_mesh_locate(&solution->mesh, to, &last);
   // A vertex may be found in either of its cells.

@@ -14,9 +14,11 @@ typedef struct {
   int components, block; // the reals in a cell
   DelayMesh mesh;
   DelayBasis basis;
+  int rank, ranks;
   DM dm;
   Vec values;           // NULL if there is no solution
   int64_t first, count; // this rank's cells
+  int64_t iterations;   // of the linear solver that found the values
 } DelaySolution;
 
 // Takes over the mesh. Free the solution even if this fails.

@@ -8,14 +8,6 @@ DelayMesh delay_mesh_allocate(int64_t segment_count, int64_t knot_count) {
                      allocated(calloc(segment_count + 1, sizeof(DelaySegment)))};
 }
 
-DelayMesh delay_mesh_copy(const DelayMesh *mesh) {
-  DelayMesh copy = delay_mesh_allocate(mesh->segment_count, mesh->knot_count);
-  memcpy(copy.knots, mesh->knots, mesh->knot_count * sizeof(DelayPoint));
-  memcpy(copy.segments, mesh->segments, (mesh->segment_count + 1) * sizeof(DelaySegment));
-  copy.cells = mesh->cells;
-  return copy;
-}
-
 void delay_mesh_free(DelayMesh *mesh) {
   free(mesh->knots);
   free(mesh->segments);
@@ -31,9 +23,13 @@ void delay_mesh_set_cells(DelayMesh *mesh, int64_t cells) {
   }
 }
 
-void delay_mesh_double(DelayMesh *mesh) {
-  mesh->cells *= 2;
-  for (int64_t s = 0; s <= mesh->segment_count; s++) mesh->segments[s].cell *= 2;
+DelayMesh delay_mesh_divided(const DelayMesh *mesh, int parts) {
+  DelayMesh finer = delay_mesh_allocate(mesh->segment_count, mesh->knot_count);
+  memcpy(finer.knots, mesh->knots, mesh->knot_count * sizeof(DelayPoint));
+  for (int64_t s = 0; s <= mesh->segment_count; s++)
+    finer.segments[s] = (DelaySegment){mesh->segments[s].knot, parts * mesh->segments[s].cell};
+  finer.cells = parts * mesh->cells;
+  return finer;
 }
 
 static const DelaySegment *segment_of(const DelayMesh *mesh, int64_t cell) {

@@ -25,13 +25,12 @@ typedef struct {
 } DelayCell;
 
 DelayMesh delay_mesh_allocate(int64_t segment_count, int64_t knot_count);
-DelayMesh delay_mesh_copy(const DelayMesh *mesh);
 void delay_mesh_free(DelayMesh *mesh);
 
 // Needs a cell for each segment at least.
 void delay_mesh_set_cells(DelayMesh *mesh, int64_t cells);
-// Keeps every vertex.
-void delay_mesh_double(DelayMesh *mesh);
+// A new mesh, with each cell divided into that many.
+DelayMesh delay_mesh_divided(const DelayMesh *mesh, int parts);
 
 DelayCell delay_mesh_cell(const DelayMesh *mesh, int64_t index);
 // Makes `cell` the one that holds the point, or else the nearest. That is quick if it is the same cell, or the next.

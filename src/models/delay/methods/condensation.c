@@ -9,10 +9,8 @@ static double *inner_of(const DelayCondensation *chain, int64_t cell, int compon
 PetscErrorCode delay_condensation_create(const DelaySolution *solution, DelayCondensation *chain) {
   const int64_t pieces = solution->count * solution->components;
   *chain = (DelayCondensation){solution};
-  PetscCallMPI(MPI_Comm_rank(solution->comm, &chain->rank));
-  PetscCallMPI(MPI_Comm_size(solution->comm, &chain->ranks));
   return PetscMalloc4(pieces * inner_size(&solution->basis) + 1, &chain->inner, pieces + 1, &chain->links, pieces + 1,
-                      &chain->joined, (solution->components + 2) * chain->ranks, &chain->of_ranks);
+                      &chain->joined, (solution->components + 2) * solution->ranks, &chain->of_ranks);
 }
 
 void delay_condensation_free(DelayCondensation *chain) {
@@ -94,18 +92,19 @@ static void condense(DelayCondensation *chain, int component, const double *valu
     links[c].load[0] = left, links[c].load[1] = right;
   }
   join_links(solution->count, links, joined);
-  chain->of_ranks[chain->rank * solution->components + component] =
+  chain->of_ranks[solution->rank * solution->components + component] =
       solution->count ? joined[solution->count - 1] : (DelayLink){0};
 }
 
 // Turns the values at the ends of the interval into those at the ends of this rank's cells.
 static void solve_between_ranks(const DelayCondensation *chain, int component, double ends[2]) {
-  const int n = chain->solution->components, busy = (int)PetscMin(chain->ranks, chain->solution->mesh.cells);
-  DelayLink *links = chain->of_ranks + n * chain->ranks, *joined = links + chain->ranks;
+  const DelaySolution *solution = chain->solution;
+  const int n = solution->components, busy = (int)PetscMin(solution->ranks, solution->mesh.cells);
+  DelayLink *links = chain->of_ranks + n * solution->ranks, *joined = links + solution->ranks;
   for (int r = 0; r < busy; r++) links[r] = chain->of_ranks[r * n + component];
   join_links(busy, links, joined);
-  for (int r = busy - 1; r >= chain->rank && r > 0; r--)
-    ends[r > chain->rank] = vertex_value(&joined[r - 1], &links[r], ends[0], ends[1]);
+  for (int r = busy - 1; r >= solution->rank && r > 0; r--)
+    ends[r > solution->rank] = vertex_value(&joined[r - 1], &links[r], ends[0], ends[1]);
 }
 
 static void expand(const DelayCondensation *chain, int component, const double ends[2], double *values) {

@@ -12,7 +12,6 @@ typedef struct {
 
 typedef struct {
   const DelaySolution *solution;
-  int rank, ranks;
   double *inner;       // for each cell and component: the inverse of the inner block, and the shapes of the two ends
   DelayLink *links;    // for each component and cell
   DelayLink *joined;   // likewise: the cells up to that one, as one link

@@ -172,7 +172,7 @@ static PetscErrorCode iterate(System *system, Vec start, Vec u, int64_t *iterati
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode delay_solve_directly(const DelayProblem *problem, DelaySolution *solution, int64_t *iterations) {
+PetscErrorCode delay_solve_directly(const DelayProblem *problem, DelaySolution *solution) {
   SCOPED(System) system = {problem, solution};
   SCOPED(Vec) start = NULL;
   PetscCall(VecDuplicate(solution->values, &start));
@@ -180,5 +180,5 @@ PetscErrorCode delay_solve_directly(const DelayProblem *problem, DelaySolution *
   PetscCall(list_couplings(&system));
   PetscCall(plan_delay(&system));
   PetscCall(assemble(&system, start));
-  return iterate(&system, start, solution->values, iterations);
+  return iterate(&system, start, solution->values, &solution->iterations);
 }

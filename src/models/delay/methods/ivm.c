@@ -32,9 +32,9 @@ static double fall_over(Sweep *sweep, const DelayCell *cell, int component, int 
 static double fallen(double value, double factor) { return fabs(value) > 1e-100 ? value * factor : 0; }
 
 // Each layer is a running product, so a rank needs only the products over the other ranks' cells.
-static PetscErrorCode join_ranks(Sweep *sweep, int rank, int ranks) {
+static PetscErrorCode join_ranks(Sweep *sweep) {
   const DelaySolution *solution = sweep->solution;
-  const int n = solution->components;
+  const int n = solution->components, rank = solution->rank;
   double(*own)[LAYERS] = sweep->falls + rank * n;
   for (int i = 0; i < n; i++)
     for (int layer = 0; layer < LAYERS; layer++) own[i][layer] = sweep->entries[i][layer] = sweep->tails[i][layer] = 1;
@@ -46,7 +46,7 @@ static PetscErrorCode join_ranks(Sweep *sweep, int rank, int ranks) {
   }
   PetscCallMPI(MPI_Allgather(MPI_IN_PLACE, 0, MPI_DATATYPE_NULL, sweep->falls, n * LAYERS, MPI_DOUBLE, solution->comm));
   for (int i = 0; i < n; i++) {
-    for (int r = 0; r < ranks; r++) {
+    for (int r = 0; r < solution->ranks; r++) {
       for (int layer = 0; layer < LAYERS; layer++) {
         sweep->tails[i][layer] *= sweep->falls[r * n + i][layer];
         if (layer % 2 ? r > rank : r < rank) sweep->entries[i][layer] *= sweep->falls[r * n + i][layer];
@@ -93,13 +93,10 @@ static void add_base(Sweep *sweep, double *values) {
 PetscErrorCode delay_solve_by_expansion(const DelayProblem *problem, bool corrected, DelaySolution *solution) {
   const int n = problem->components;
   SCOPED(Sweep) sweep = {.solution = solution};
-  int rank, ranks;
   double *values, size;
-  PetscCallMPI(MPI_Comm_rank(solution->comm, &rank));
-  PetscCallMPI(MPI_Comm_size(solution->comm, &ranks));
   PetscCall(delay_expansion_create(problem, corrected, &sweep.expansion));
-  PetscCall(PetscMalloc4(ranks * n, &sweep.falls, n, &sweep.entries, n, &sweep.tails, n, &sweep.constants));
-  PetscCall(join_ranks(&sweep, rank, ranks));
+  PetscCall(PetscMalloc4(solution->ranks * n, &sweep.falls, n, &sweep.entries, n, &sweep.tails, n, &sweep.constants));
+  PetscCall(join_ranks(&sweep));
   PetscCall(VecGetArray(solution->values, &values));
   for (int direction = 0; direction < 2; direction++) add_layers(&sweep, direction, values);
   add_base(&sweep, values);

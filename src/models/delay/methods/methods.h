@@ -7,7 +7,7 @@
 typedef enum { METHOD_DIRECT, METHOD_IVM, METHOD_IVM_CORRECTED } DelayMethod;
 
 // direct.c. On a mesh with a vertex at every break.
-PetscErrorCode delay_solve_directly(const DelayProblem *problem, DelaySolution *solution, int64_t *iterations);
+PetscErrorCode delay_solve_directly(const DelayProblem *problem, DelaySolution *solution);
 // ivm.c. With degree 1, on a Shishkin mesh.
 PetscErrorCode delay_solve_by_expansion(const DelayProblem *problem, bool corrected, DelaySolution *solution);
 
@@ -33,7 +33,6 @@ typedef struct {
 
 void delay_solver_free(DelaySolver *solver);
 // Free the solution even if this fails.
-PetscErrorCode delay_solve(DelaySolver *solver, int64_t cells, int degree, DelaySolution *solution,
-                           int64_t *iterations);
+PetscErrorCode delay_solve(DelaySolver *solver, int64_t cells, int degree, DelaySolution *solution);
 PetscErrorCode delay_measure_errors(DelaySolver *solver, const DelaySolution *solution, bool with_double_mesh,
                                     double *errors);

@@ -24,14 +24,13 @@ static PetscErrorCode adapted_mesh(DelaySolver *solver, DelayMesh *mesh) {
 
 // Takes over the mesh.
 static PetscErrorCode solve_on(const DelaySolver *solver, DelayMethod method, DelayMesh mesh, int degree,
-                               DelaySolution *solution, int64_t *iterations) {
+                               DelaySolution *solution) {
   PetscCall(delay_solution_create(solver->comm, mesh, degree, solver->problem.components, solution));
-  return method == METHOD_DIRECT ? delay_solve_directly(&solver->problem, solution, iterations)
+  return method == METHOD_DIRECT ? delay_solve_directly(&solver->problem, solution)
                                  : delay_solve_by_expansion(&solver->problem, method == METHOD_IVM_CORRECTED, solution);
 }
 
-PetscErrorCode delay_solve(DelaySolver *solver, int64_t cells, int degree, DelaySolution *solution,
-                           int64_t *iterations) {
+PetscErrorCode delay_solve(DelaySolver *solver, int64_t cells, int degree, DelaySolution *solution) {
   DelayMesh mesh;
   if (solver->method == METHOD_DIRECT) {
     PetscCall(adapted_mesh(solver, &mesh));
@@ -39,22 +38,19 @@ PetscErrorCode delay_solve(DelaySolver *solver, int64_t cells, int degree, Delay
   } else {
     mesh = delay_mesh_of_shishkin(&solver->problem, solver->alpha, cells);
   }
-  return solve_on(solver, solver->method, mesh, degree, solution, iterations);
+  return solve_on(solver, solver->method, mesh, degree, solution);
 }
 
 static PetscErrorCode make_reference(DelaySolver *solver) {
   double gaps[MAX_COMPONENTS], gap = INFINITY, rounding = 0;
-  int64_t iterations;
   if (solver->reference_epsilon == solver->problem.epsilon) return PETSC_SUCCESS;
   solver->reference_epsilon = 0;
   delay_solution_free(&solver->reference);
   for (int try = 0; try < REFERENCE_TRIES && gap > agreement * rounding; try++) {
     SCOPED(DelaySolution) finer = {0};
-    DelayMesh mesh;
-    PetscCall(adapted_mesh(solver, &mesh));
-    for (int doubling = 1; doubling < try; doubling++) delay_mesh_double(&mesh);
-    PetscCall(
-        solve_on(solver, METHOD_DIRECT, mesh, try ? REFERENCE_DEGREE : FIRST_REFERENCE_DEGREE, &finer, &iterations));
+    DelayMesh mesh = try ? delay_mesh_divided(&solver->reference.mesh, try > 1 ? 2 : 1) : (DelayMesh){0};
+    if (!try) PetscCall(adapted_mesh(solver, &mesh));
+    PetscCall(solve_on(solver, METHOD_DIRECT, mesh, try ? REFERENCE_DEGREE : FIRST_REFERENCE_DEGREE, &finer));
     PetscCall(delay_solution_rounding(&finer, &rounding));
     const double gap_before = gap;
     if (try > 0) {
@@ -74,14 +70,12 @@ PetscErrorCode delay_measure_errors(DelaySolver *solver, const DelaySolution *so
   const int n = solution->components;
   double *everywhere = errors + ERROR_EVERYWHERE * n, gaps[MAX_COMPONENTS];
   SCOPED(DelaySolution) doubled = {0};
-  int64_t iterations;
   PetscCall(make_reference(solver));
   PetscCall(delay_solution_distance(solution, &solver->reference, errors + ERROR_AT_NODES * n, everywhere));
   PetscCall(delay_solution_distance(&solver->reference, solution, gaps, NULL)); // a coarse mesh may step over a layer
   for (int i = 0; i < n; i++) everywhere[i] = fmax(everywhere[i], gaps[i]);
   if (!with_double_mesh) return PETSC_SUCCESS;
-  DelayMesh mesh = delay_mesh_copy(&solution->mesh);
-  delay_mesh_double(&mesh);
-  PetscCall(solve_on(solver, solver->method, mesh, solution->basis.nodes - 1, &doubled, &iterations));
+  const DelayMesh mesh = delay_mesh_divided(&solution->mesh, 2);
+  PetscCall(solve_on(solver, solver->method, mesh, solution->basis.nodes - 1, &doubled));
   return delay_solution_distance(solution, &doubled, errors + ERROR_DOUBLE_MESH * n, NULL);
 }

@@ -61,11 +61,9 @@ PetscErrorCode delay_store_fields(const DelaySettings *settings, const DelaySolu
 
 PetscErrorCode delay_export_fields(const DelayProblem *problem, const DelaySolution *solution, int64_t points,
                                    FoveaExport *csv) {
-  int rank, ranks;
+  const int rank = solution->rank, ranks = solution->ranks;
   SCOPED(Text) names = {0};
   SCOPED_MEMORY double *rows = NULL;
-  PetscCallMPI(MPI_Comm_rank(solution->comm, &rank));
-  PetscCallMPI(MPI_Comm_size(solution->comm, &ranks));
   for (int i = 0; i < problem->components; i++) text_add(&names, "%s,u%d", i ? "" : "x", i + 1);
   PetscCall(fovea_export_header(csv, names.chars));
   PetscCall(PetscMalloc1(ROWS_AT_ONCE * (1 + problem->components), &rows));
