@@ -3,15 +3,10 @@
 
 #include <string.h>
 
-typedef struct {
-  const char *start;
-  int length;
-} Name;
-
-static Name name_of(const PlexSource *source, int64_t group) {
+static Phrase name_of(const PlexSource *source, int64_t group) {
   const char *start = source->names;
   for (int64_t g = 0; g < group; g++) start = strchr(start, '\n') + 1;
-  return (Name){start, (int)strcspn(start, "\n")};
+  return phrase("%.*s", (int)strcspn(start, "\n"), start);
 }
 
 static void list_names(const PlexSource *source, Fault *fault) {
@@ -19,8 +14,8 @@ static void list_names(const PlexSource *source, Fault *fault) {
   int listed = 0;
   for (int64_t g = 0; g < source->group_count && listed <= MOST_LISTED; g++) {
     if (source->groups[g].strays) continue;
-    const Name name = listed < MOST_LISTED ? name_of(source, g) : (Name){"...", 3};
-    fault_add(fault, "%s%.*s", listed++ ? ", " : "its boundaries are ", name.length, name.start);
+    const Phrase name = listed < MOST_LISTED ? name_of(source, g) : phrase("...");
+    fault_add(fault, "%s%s", listed++ ? ", " : "its boundaries are ", name.chars);
   }
   if (!listed)
     fault_add(fault, "it names no boundary, so give one condition for all of it, or add a Physical %s",
@@ -89,9 +84,8 @@ static void note_uncovered(const PlexSource *source, const char *key, int64_t pa
                key, unnamed_place(&source->whole).chars);
     return;
   }
-  const Name name = name_of(source, source->patches[patch].group);
-  fault_note(fault, "%s: '%.*s' has no condition; give one for each boundary of the mesh: ", key, name.length,
-             name.start);
+  fault_note(fault, "%s: '%s' has no condition; give one for each boundary of the mesh: ", key,
+             name_of(source, source->patches[patch].group).chars);
   list_names(source, fault);
 }
 

@@ -113,18 +113,13 @@ typedef struct {
   PetscInt cell;
 } Member;
 
-static int by_entity(const void *a, const void *b) {
-  const Member *x = a, *y = b;
-  return (x->entity > y->entity) - (x->entity < y->entity);
-}
-
 // A surface may run either way round, so most of its cells decide which of them are inverted.
 static PetscErrorCode orient(const PlexReading *reading, PlexPart *part) {
   static const int mirrors[PLEX_SHAPES][PLEX_MAX_CORNERS] = {{0, 2, 1}, {0, 3, 2, 1}, {0, 2, 1, 3}};
   Member *members;
   PetscCall(PetscMalloc1(part->cells, &members));
   for (PetscInt c = 0; c < part->cells; c++) members[c] = (Member){reading->origins[c]->entity, c};
-  if (members) qsort(members, part->cells, sizeof *members, by_entity);
+  if (members) qsort(members, part->cells, sizeof *members, plex_by_tag);
   for (PetscInt first = 0, end = 0; first < part->cells; first = end) {
     PetscInt vote = 0;
     for (; end < part->cells && members[end].entity == members[first].entity; end++)

@@ -49,13 +49,12 @@ static double measure_cell(const PlexMesh *mesh, PetscInt cell, double centroid[
 
 static PetscErrorCode number_sides(const PlexMesh *mesh, PetscInt (*numbers)[PLEX_MAX_CORNERS], PetscInt *distinct) {
   const PetscInt count = mesh->cells.count * PLEX_MAX_CORNERS;
-  PetscInt *tuples;
+  SCOPED_MEMORY PetscInt *tuples = NULL;
   PetscCall(PetscMalloc1((size_t)count * mesh->dimension, &tuples));
   for (PetscInt i = 0; i < count; i++)
     plex_side_vertices(mesh->dimension, mesh->corners[i / PLEX_MAX_CORNERS], i % PLEX_MAX_CORNERS,
                        tuples + (size_t)i * mesh->dimension);
-  PetscCall(plex_number_tuples(mesh->vertices.count, count, mesh->dimension, tuples, (PetscInt *)numbers, distinct));
-  return PetscFree(tuples);
+  return plex_number_tuples(mesh->vertices.count, count, mesh->dimension, tuples, (PetscInt *)numbers, distinct);
 }
 
 PetscErrorCode plex_faces_create(const PlexMesh *mesh, PlexFaces *faces) {

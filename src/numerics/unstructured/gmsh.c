@@ -168,9 +168,9 @@ static void read_nodes_4(Reader *reader) {
   }
 }
 
-static int by_tag(const void *a, const void *b) {
-  const GmshNode *x = a, *y = b;
-  return (x->tag > y->tag) - (x->tag < y->tag);
+int plex_by_tag(const void *a, const void *b) {
+  const int64_t *x = a, *y = b;
+  return (*x > *y) - (*x < *y);
 }
 
 static void sort_nodes(Reader *reader) {
@@ -178,7 +178,7 @@ static void sort_nodes(Reader *reader) {
   if (reader->file->elements.count)
     plex_scan_fail(&reader->in, "nodes follow the elements; write the mesh again with Gmsh, as one file");
   if (!nodes) return;
-  qsort(nodes, reader->file->nodes.count, sizeof *nodes, by_tag);
+  qsort(nodes, reader->file->nodes.count, sizeof *nodes, plex_by_tag);
   for (int64_t i = 1; more(reader, i, reader->file->nodes.count); i++)
     if (nodes[i].tag == nodes[i - 1].tag)
       plex_scan_fail(&reader->in, "two nodes have the number %lld; write the file again with Gmsh",
@@ -189,7 +189,7 @@ static int64_t find_node(Reader *reader, int64_t tag, int64_t element) {
   const GmshNode *nodes = reader->file->nodes.items;
   const int64_t count = reader->file->nodes.count;
   if (tag >= 1 && tag <= count && nodes[tag - 1].tag == tag) return tag - 1;
-  const GmshNode *found = count ? bsearch(&(GmshNode){tag}, nodes, count, sizeof *nodes, by_tag) : NULL;
+  const GmshNode *found = count ? bsearch(&(GmshNode){tag}, nodes, count, sizeof *nodes, plex_by_tag) : NULL;
   if (found) return found - nodes;
   plex_scan_fail(&reader->in, "element %lld has node %lld, which is not in $Nodes; write the file again with Gmsh",
                  (long long)element, (long long)tag);
@@ -319,7 +319,7 @@ void plex_gmsh_read(const char *path, GmshFile *file, Fault *fault) {
     plex_scan_fail(in, "the file ends before $Elements: it is truncated, or was saved before meshing; write it again "
                        "with Gmsh");
   free(reader.memberships.items);
-  plex_scan_close(in);
+  free(in->bytes);
 }
 
 void plex_gmsh_free(GmshFile *file) {

@@ -1,4 +1,4 @@
-// What a Gmsh file of format 2.2 or 4.1 says, before any of it is checked as a mesh. It needs neither MPI nor PETSc.
+// What a Gmsh file of format 2.2 or 4.1 says, before any of it is checked as a mesh. It needs no MPI.
 #pragma once
 
 #include "numerics/unstructured/scanner.h"
@@ -37,6 +37,9 @@ typedef struct {
   GMSH_LIST(int64_t) links; // places in `nodes`
   GMSH_LIST(GmshName) names;
 } GmshFile;
+
+// For qsort: orders structs by the int64_t that they start with, such as a tag.
+int plex_by_tag(const void *a, const void *b);
 
 // Free the file even after a fault.
 void plex_gmsh_read(const char *path, GmshFile *file, Fault *fault);

@@ -12,11 +12,6 @@ typedef struct {
   const GmshElement *element;
 } Facet;
 
-static int by_group(const void *a, const void *b) {
-  const Facet *x = a, *y = b;
-  return (x->group > y->group) - (x->group < y->group);
-}
-
 // If none is in a physical group, then each curve or surface of the geometry counts as one.
 static PetscErrorCode list_facets(const GmshFile *file, Facet **facets, PetscInt *count, bool *physical) {
   const GmshElement *elements = file->elements.items;
@@ -29,7 +24,7 @@ static PetscErrorCode list_facets(const GmshFile *file, Facet **facets, PetscInt
     const int64_t group = *physical ? elements[i].group : elements[i].entity;
     if (elements[i].dimension == file->dimension - 1 && group) (*facets)[(*count)++] = (Facet){group, &elements[i]};
   }
-  qsort(*facets, *count, sizeof **facets, by_group);
+  qsort(*facets, *count, sizeof **facets, plex_by_tag);
   return PETSC_SUCCESS;
 }
 
@@ -38,7 +33,7 @@ static PetscErrorCode number_sides(const PlexReading *reading, const Facet *face
   const PlexPart *part = &reading->source->whole;
   const int width = part->dimension;
   const PetscInt sides = part->cells * PLEX_MAX_CORNERS;
-  PetscInt *tuples, distinct;
+  SCOPED_MEMORY PetscInt *tuples = NULL;
   PetscCall(PetscMalloc1((size_t)(sides + count) * width, &tuples));
   for (PetscInt i = 0; i < sides; i++)
     plex_side_vertices(width, part->corners[i / PLEX_MAX_CORNERS], i % PLEX_MAX_CORNERS, tuples + (size_t)i * width);
@@ -46,8 +41,7 @@ static PetscErrorCode number_sides(const PlexReading *reading, const Facet *face
     for (int k = 0; k < width; k++)
       tuples[(size_t)(sides + i) * width + k] =
           facets[i].element->corners == width ? (PetscInt)reading->file->links.items[facets[i].element->nodes + k] : -1;
-  PetscCall(plex_number_tuples(part->vertices, sides + count, width, tuples, numbers, &distinct));
-  return PetscFree(tuples);
+  return plex_number_tuples(part->vertices, sides + count, width, tuples, numbers, &(PetscInt){0});
 }
 
 // Two cells that share a side run round it in opposite ways, unless they overlap.

@@ -1,15 +1,12 @@
 // Shares the file's mesh among the ranks, refines each share, and numbers the vertices.
 #include "numerics/unstructured/ghosts.h"
 #include "numerics/unstructured/source.h"
-#include "numerics/unstructured/tree.h"
 
 #include <math.h>
 #include <string.h>
 
 static PetscInt first_cell_of(const PlexMesh *mesh, int rank) {
-  int size;
-  MPI_Comm_size(mesh->comm, &size);
-  return mesh->cells.total / size * rank + PetscMin(rank, mesh->cells.total % size);
+  return mesh->cells.total / mesh->ranks * rank + PetscMin(rank, mesh->cells.total % mesh->ranks);
 }
 
 // What the ranks in [low, high) need of a mesh that has been refined `level` times.
@@ -28,10 +25,11 @@ static PetscErrorCode trim(const PlexMesh *mesh, int level, int low, int high, P
 }
 
 // The first of a group of ranks hands half of its cells to the other half of the group.
-static PetscErrorCode scatter(const PlexMesh *mesh, int rank, int size, PlexPart *part) {
+static PetscErrorCode scatter(const PlexMesh *mesh, PlexPart *part) {
+  const int rank = mesh->rank;
   *part = (PlexPart){0};
-  if (rank == 0) PetscCall(select_for(mesh, &mesh->source->whole, 0, 0, size, part));
-  for (int low = 0, high = size; high - low > 1;) {
+  if (rank == 0) PetscCall(select_for(mesh, &mesh->source->whole, 0, 0, mesh->ranks, part));
+  for (int low = 0, high = mesh->ranks; high - low > 1;) {
     const int middle = (low + high) / 2;
     if (rank == low) {
       PlexPart half;
@@ -47,11 +45,9 @@ static PetscErrorCode scatter(const PlexMesh *mesh, int rank, int size, PlexPart
 }
 
 static PetscErrorCode take_share(PlexMesh *mesh) {
-  int rank, size;
-  PetscCallMPI(MPI_Comm_rank(mesh->comm, &rank));
-  PetscCallMPI(MPI_Comm_size(mesh->comm, &size));
+  const int rank = mesh->rank;
   PlexPart part;
-  PetscCall(scatter(mesh, rank, size, &part));
+  PetscCall(scatter(mesh, &part));
   for (int level = 1; level <= mesh->refinements; level++) {
     PlexPart coarse = part;
     PetscCall(plex_part_refine(&coarse, &part));
@@ -148,27 +144,27 @@ static PetscErrorCode announce(PlexMesh *mesh) {
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode plex_from_source(MPI_Comm comm, PlexSource **source, int refinements, PlexMesh **result) {
-  __attribute__((cleanup(plex_destroy))) PlexMesh *mesh = NULL;
-  PetscCall(PetscNew(&mesh));
-  *mesh = (PlexMesh){comm, .refinements = refinements, .source = *source};
-  *source = NULL;
+PetscErrorCode plex_create(MPI_Comm comm, int refinements, PlexMesh **mesh) {
+  PetscCall(PetscNew(mesh));
+  **mesh = (PlexMesh){comm, .refinements = refinements};
+  PetscCallMPI(MPI_Comm_rank(comm, &(*mesh)->rank));
+  PetscCallMPI(MPI_Comm_size(comm, &(*mesh)->ranks));
+  return PetscNew(&(*mesh)->source);
+}
+
+PetscErrorCode plex_distribute(PlexMesh *mesh) {
   PetscCall(announce(mesh));
   PetscCall(take_share(mesh));
   PetscCall(number_vertices(mesh));
   PetscCall(plex_create_dm(mesh));
-  PetscCall(plex_tree_create(mesh, &mesh->tree));
-  *result = mesh, mesh = NULL;
-  return PETSC_SUCCESS;
+  return plex_tree_create(mesh);
 }
 
 PetscErrorCode plex_read(MPI_Comm comm, const char *key, const char *path, int refinements, PlexMesh **mesh) {
-  int rank;
-  SCOPED_SOURCE PlexSource *source = NULL;
   Fault found = {0}, fault = {0};
-  PetscCallMPI(MPI_Comm_rank(comm, &rank));
-  PetscCall(PetscNew(&source));
-  if (rank == 0) PetscCall(plex_source_read(path, source, &found));
+  PetscCall(plex_create(comm, refinements, mesh));
+  PlexSource *source = (*mesh)->source;
+  if ((*mesh)->rank == 0) PetscCall(plex_source_read(path, source, &found));
   const double cells = (double)source->whole.cells * pow(2, (double)source->whole.dimension * refinements);
   if (cells > PLEX_MOST_CELLS)
     fault_note(&found,
@@ -177,7 +173,7 @@ PetscErrorCode plex_read(MPI_Comm comm, const char *key, const char *path, int r
                refinements, cells);
   if (fault_found(&found)) fault_note(&fault, "%s: %s", key, found.text);
   PetscCall(fault_raise(comm, &fault));
-  return plex_from_source(comm, &source, refinements, mesh);
+  return plex_distribute(*mesh);
 }
 
 void plex_destroy(PlexMesh **destroyed) {
@@ -186,7 +182,12 @@ void plex_destroy(PlexMesh **destroyed) {
   (void)DMDestroy(&mesh->dm);
   plex_part_free(&(PlexPart){.numbers = mesh->cells.numbers, mesh->corners, mesh->patches, mesh->points, mesh->curves});
   (void)PetscFree(mesh->vertices.numbers);
-  plex_tree_destroy(&mesh->tree);
-  plex_source_free(&mesh->source);
+  (void)PetscFree(mesh->tree);
+  if (mesh->source) {
+    plex_part_free(&mesh->source->whole);
+    (void)PetscFree2(mesh->source->groups, mesh->source->patches);
+    free(mesh->source->names);
+    (void)PetscFree(mesh->source);
+  }
   (void)PetscFree(*destroyed);
 }

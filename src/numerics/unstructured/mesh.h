@@ -29,7 +29,7 @@ typedef struct PlexTree PlexTree;
 
 typedef struct {
   MPI_Comm comm;
-  int dimension, refinements;
+  int rank, ranks, dimension, refinements;
   PlexRange cells, vertices; // the ghosts are all cells that share a vertex with one of its own, and their vertices
   PetscInt (*corners)[PLEX_MAX_CORNERS]; // each cell's vertices, positively oriented; a triangle's last is -1
   int (*patches)[PLEX_MAX_CORNERS];      // for each side of each cell, its patch of the boundary or PLEX_INSIDE
@@ -40,12 +40,12 @@ typedef struct {
   const char *note;                      // something to tell the user about the file, or NULL
   DM dm;                                 // a DMPlex of the cells and vertices, in this order
   PlexSource *source;                    // the file's mesh, on rank 0
-  PlexTree *tree;
+  PlexTree *tree;                        // finds the cell of a point
 } PlexMesh;
 
 // Unless it says otherwise, a function that returns an error code is collective, and fails on all ranks or on none.
 
-// Errors in the file are PETSC_ERR_USER_INPUT, and their messages start with `key`.
+// Errors in the file are PETSC_ERR_USER_INPUT, and their messages start with `key`. Destroy the mesh even then.
 PetscErrorCode plex_read(MPI_Comm comm, const char *key, const char *path, int refinements, PlexMesh **mesh);
 void plex_destroy(PlexMesh **destroyed);
 // The dimension and cells of a file, for an estimate of memory. It needs no MPI. False if the file cannot be read.

@@ -66,7 +66,7 @@ static void link_cell(PlexNodes *nodes, const PetscInt *starts, PetscInt cell) {
 
 PetscErrorCode plex_nodes_create(const PlexMesh *mesh, int order, PlexNodes *nodes) {
   *nodes = (PlexNodes){mesh, order};
-  PetscInt *starts;
+  SCOPED_MEMORY PetscInt *starts = NULL;
   PetscCall(PetscCalloc1(mesh->cells.count, &nodes->of_cell));
   PetscCall(PetscMalloc1(mesh->vertices.count, &nodes->at_vertex));
   PetscCall(PetscCalloc1(mesh->vertices.count + 1, &starts));
@@ -76,8 +76,7 @@ PetscErrorCode plex_nodes_create(const PlexMesh *mesh, int order, PlexNodes *nod
   PetscCall(number_nodes(nodes, starts));
   PetscCall(PetscMalloc1(nodes->range.count, &nodes->points));
   for (PetscInt c = 0; c < mesh->cells.count; c++) link_cell(nodes, starts, c);
-  PetscCall(plex_fill_ghosts(mesh->comm, &nodes->range, MPI_DOUBLE, 3, nodes->points));
-  return PetscFree(starts);
+  return plex_fill_ghosts(mesh->comm, &nodes->range, MPI_DOUBLE, 3, nodes->points);
 }
 
 void plex_nodes_destroy(PlexNodes *nodes) {

@@ -10,8 +10,7 @@ PetscErrorCode plex_part_allocate(PlexPart *part) {
   PetscCall(PetscMalloc1(part->cells, &part->corners));
   PetscCall(PetscMalloc1(part->cells, &part->patches));
   PetscCall(PetscMalloc1(part->vertices, &part->points));
-  if (part->curved) PetscCall(PetscCalloc1(part->cells + 1, &part->curves)); // not NULL even if there are no cells
-  return PETSC_SUCCESS;
+  return part->curved ? PetscCalloc1(part->cells + 1, &part->curves) : PETSC_SUCCESS; // not NULL, even with no cells
 }
 
 void plex_part_free(PlexPart *part) {

@@ -8,12 +8,11 @@
 static PetscErrorCode from_ancestors(const PlexMesh *fine, PetscInt begin, PetscInt end, const PlexMesh *coarse,
                                      int width, const double *coarse_values, double *fine_values) {
   const int shift = fine->dimension * (fine->refinements - coarse->refinements);
-  PetscInt *ancestors;
+  SCOPED_MEMORY PetscInt *ancestors = NULL;
   PetscCall(PetscMalloc1(end - begin, &ancestors));
   for (PetscInt c = begin; c < end; c++) ancestors[c - begin] = fine->cells.numbers[c] >> shift;
-  PetscCall(plex_fetch(fine->comm, MPI_DOUBLE, width, coarse->cells.end - coarse->cells.begin, coarse_values,
-                       end - begin, ancestors, fine_values));
-  return PetscFree(ancestors);
+  return plex_fetch(fine->comm, MPI_DOUBLE, width, coarse->cells.end - coarse->cells.begin, coarse_values, end - begin,
+                    ancestors, fine_values);
 }
 
 PetscErrorCode plex_from_ancestors(const PlexMesh *fine, const PlexMesh *coarse, int width, const double *coarse_values,

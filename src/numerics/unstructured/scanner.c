@@ -36,8 +36,6 @@ void plex_scan_open(PlexScanner *scanner, const char *path, Fault *fault) {
   scanner->end = scanner->bytes + size;
 }
 
-void plex_scan_close(PlexScanner *scanner) { free(scanner->bytes); }
-
 static void fail_at_end(PlexScanner *scanner) {
   scanner->at = scanner->end;
   plex_scan_fail(scanner, "the file is truncated: it ends inside $%s; " REMEDY, scanner->section);

@@ -7,7 +7,7 @@
 #include <stdint.h>
 
 typedef struct {
-  char *bytes;
+  char *bytes; // the whole file, for the caller to free
   const char *at, *end;
   const char *name; // of the file
   char section[64];
@@ -18,7 +18,6 @@ typedef struct {
 } PlexScanner;
 
 void plex_scan_open(PlexScanner *scanner, const char *path, Fault *fault);
-void plex_scan_close(PlexScanner *scanner);
 
 static inline bool scanner_is_good(const PlexScanner *scanner) { return !fault_found(scanner->fault); }
 // Notes a fault, with the file's name and the place in it.

@@ -68,14 +68,6 @@ PetscErrorCode plex_source_read(const char *path, PlexSource *source, Fault *fau
   return fault_found(fault) ? PETSC_SUCCESS : build(&file, source, fault);
 }
 
-void plex_source_free(PlexSource **source) {
-  if (!*source) return;
-  plex_part_free(&(*source)->whole);
-  (void)PetscFree2((*source)->groups, (*source)->patches);
-  free((*source)->names);
-  (void)PetscFree(*source);
-}
-
 bool plex_survey(const char *path, int *dimension, int64_t *cells) {
   GmshFile file;
   Fault fault = {0};

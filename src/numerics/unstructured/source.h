@@ -25,13 +25,13 @@ struct PlexSource {
 };
 
 PetscErrorCode plex_source_read(const char *path, PlexSource *source, Fault *fault);
-void plex_source_free(PlexSource **source);
-#define SCOPED_SOURCE __attribute__((cleanup(plex_source_free)))
-// Collective. Takes over the source, which is empty on other ranks than 0.
-PetscErrorCode plex_from_source(MPI_Comm comm, PlexSource **source, int refinements, PlexMesh **result);
 
-// plex.c. Sets mesh->dm.
+// mesh.c. A mesh starts with an empty source. Once rank 0 has filled that, all ranks take their shares.
+PetscErrorCode plex_create(MPI_Comm comm, int refinements, PlexMesh **mesh);
+PetscErrorCode plex_distribute(PlexMesh *mesh);
+// Its last steps, in plex.c and sample.c. They set mesh->dm and mesh->tree.
 PetscErrorCode plex_create_dm(PlexMesh *mesh);
+PetscErrorCode plex_tree_create(PlexMesh *mesh);
 
 // The steps of reading.
 typedef struct {

@@ -45,12 +45,9 @@ static PetscErrorCode persist_text(MPI_Comm comm, Archive archive, const char *n
   return archive.text(archive.store, name, text);
 }
 
-static void free_text(char **text) { free(*text); }
-
-static PetscErrorCode persist_source(MPI_Comm comm, Archive archive, const int64_t sizes[SIZES], PlexSource *source) {
-  int rank;
-  PetscCallMPI(MPI_Comm_rank(comm, &rank));
-  const bool root = rank == 0;
+static PetscErrorCode persist_source(const PlexMesh *mesh, Archive archive, const int64_t sizes[SIZES]) {
+  const bool root = mesh->rank == 0;
+  PlexSource *source = mesh->source;
   PlexPart *whole = &source->whole;
   if (archive.loading && root) {
     *whole = (PlexPart){(int)sizes[DIMENSION], sizes[CURVED] != 0, (PetscInt)sizes[CELLS], (PetscInt)sizes[VERTICES]};
@@ -69,31 +66,26 @@ static PetscErrorCode persist_source(MPI_Comm comm, Archive archive, const int64
         archive.integers(archive.store, "mesh/groups", on_root(root, sizes[GROUPS], 3), (int64_t *)source->groups));
   PetscCall(
       archive.integers(archive.store, "mesh/patches", on_root(root, sizes[PATCHES], 3), (int64_t *)source->patches));
-  __attribute__((cleanup(free_text))) char *note = allocated(strdup(source->note.text));
-  PetscCall(persist_text(comm, archive, "mesh/names", &source->names));
-  PetscCall(persist_text(comm, archive, "mesh/note", &note));
-  if (archive.loading) fault_note(&source->note, "%s", note);
+  SCOPED(Text) note = {allocated(strdup(source->note.text))};
+  PetscCall(persist_text(mesh->comm, archive, "mesh/names", &source->names));
+  PetscCall(persist_text(mesh->comm, archive, "mesh/note", &note.chars));
+  if (archive.loading) fault_note(&source->note, "%s", note.chars);
   return PETSC_SUCCESS;
 }
 
 PetscErrorCode plex_persist(MPI_Comm comm, Archive archive, PlexMesh **mesh) {
-  int64_t sizes[SIZES] = {0};
-  PlexSource *source = archive.loading ? NULL : (*mesh)->source;
-  if (source) {
-    const PlexPart *whole = &source->whole;
-    memcpy(sizes,
-           (int64_t[SIZES]){whole->dimension, whole->curved, whole->cells, whole->vertices, source->group_count,
-                            source->patch_count, (*mesh)->refinements},
-           sizeof sizes);
-    PetscCallMPI(MPI_Bcast(sizes, SIZES, MPI_INT64_T, 0, comm));
+  if (archive.loading) {
+    plex_destroy(mesh);
+    PetscCall(plex_create(comm, 0, mesh));
   }
+  const PlexSource *source = (*mesh)->source;
+  int64_t sizes[SIZES] = {source->whole.dimension, source->whole.curved, source->whole.cells, source->whole.vertices,
+                          source->group_count,     source->patch_count,  (*mesh)->refinements};
+  PetscCallMPI(MPI_Bcast(sizes, SIZES, MPI_INT64_T, 0, comm));
   for (int i = 0; i < SIZES; i++) PetscCall(archive.integer(archive.store, size_names[i], &sizes[i]));
-  if (source) return persist_source(comm, archive, sizes, source);
-  SCOPED_SOURCE PlexSource *loaded = NULL;
-  plex_destroy(mesh);
-  PetscCall(PetscNew(&loaded));
-  PetscCall(persist_source(comm, archive, sizes, loaded));
-  return plex_from_source(comm, &loaded, (int)sizes[REFINEMENTS], mesh);
+  (*mesh)->refinements = (int)sizes[REFINEMENTS];
+  PetscCall(persist_source(*mesh, archive, sizes));
+  return archive.loading ? plex_distribute(*mesh) : PETSC_SUCCESS;
 }
 
 static ArchiveRows own_rows(const PlexRange *range, int64_t each, int64_t columns) {

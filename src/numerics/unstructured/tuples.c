@@ -39,31 +39,38 @@ static void sort_tuple(int width, PetscInt *tuple) {
   }
 }
 
+PetscErrorCode plex_fill_buckets(PetscInt buckets, PetscInt count, const PetscInt *keys, PetscInt **starts,
+                                 PetscInt **items) {
+  PetscCall(PetscCalloc1(buckets + 2, starts));
+  PetscInt *next = *starts + 1; // the free place in each bucket, which ends as the start of the following one
+  for (PetscInt i = 0; i < count; i++)
+    if (keys[i] >= 0) next[keys[i] + 1]++;
+  for (PetscInt b = 0; b < buckets; b++) next[b + 1] += next[b];
+  PetscCall(PetscMalloc1(next[buckets], items));
+  for (PetscInt i = 0; i < count; i++)
+    if (keys[i] >= 0) (*items)[next[keys[i]]++] = i;
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode plex_number_tuples(PetscInt vertices, PetscInt count, int width, PetscInt *tuples, PetscInt *numbers,
                                   PetscInt *distinct) {
   const Table table = {tuples, width};
-  PetscInt *ends, *items; // of the buckets, one for each first vertex
-  PetscCall(PetscCalloc1(vertices + 1, &ends));
-  PetscCall(PetscMalloc1(count, &items));
+  SCOPED_MEMORY PetscInt *starts = NULL; // of the buckets, one for each first vertex
+  SCOPED_MEMORY PetscInt *items = NULL;
   for (PetscInt i = 0; i < count; i++) {
-    PetscInt *tuple = tuples + (size_t)i * width;
-    sort_tuple(width, tuple);
-    numbers[i] = tuple[0];
-    if (tuple[0] >= 0) ends[tuple[0] + 1]++;
+    sort_tuple(width, tuples + (size_t)i * width);
+    numbers[i] = tuples[(size_t)i * width];
   }
-  for (PetscInt v = 0; v < vertices; v++) ends[v + 1] += ends[v];
-  for (PetscInt i = 0; i < count; i++)
-    if (numbers[i] >= 0) items[ends[numbers[i]]++] = i;
+  PetscCall(plex_fill_buckets(vertices, count, numbers, &starts, &items));
   *distinct = 0;
-  for (PetscInt v = 0, start = 0; v < vertices; start = ends[v++]) {
-    PetscCall(sort_bucket(table, ends[v] - start, items + start));
-    for (PetscInt i = start; i < ends[v]; i++) {
-      *distinct += i == start || compare(table, items[i - 1], items[i]) != 0;
+  for (PetscInt v = 0; v < vertices; v++) {
+    PetscCall(sort_bucket(table, starts[v + 1] - starts[v], items + starts[v]));
+    for (PetscInt i = starts[v]; i < starts[v + 1]; i++) {
+      *distinct += i == starts[v] || compare(table, items[i - 1], items[i]) != 0;
       numbers[items[i]] = *distinct - 1;
     }
   }
-  PetscCall(PetscFree(items));
-  return PetscFree(ends);
+  return PETSC_SUCCESS;
 }
 
 void plex_side_vertices(int dimension, const PetscInt corners[PLEX_MAX_CORNERS], int side, PetscInt *vertices) {
@@ -84,7 +91,7 @@ void plex_middle_ends(const PlexShape *shape, const PetscInt corners[PLEX_MAX_CO
 
 PetscErrorCode plex_number_middles(int dimension, PetscInt cells, PetscInt (*corners)[PLEX_MAX_CORNERS],
                                    PetscInt vertices, PetscInt (**middles)[PLEX_MAX_MIDDLES], PetscInt *distinct) {
-  PetscInt(*ends)[PLEX_MAX_MIDDLES][2];
+  SCOPED_MEMORY PetscInt(*ends)[PLEX_MAX_MIDDLES][2] = NULL;
   PetscCall(PetscMalloc1(cells, &ends));
   PetscCall(PetscMalloc1(cells, middles));
   for (PetscInt c = 0; c < cells; c++) {
@@ -94,7 +101,5 @@ PetscErrorCode plex_number_middles(int dimension, PetscInt cells, PetscInt (*cor
       if (shape->corners + m < shape->nodes[2]) plex_middle_ends(shape, corners[c], shape->corners + m, ends[c][m]);
     }
   }
-  PetscCall(
-      plex_number_tuples(vertices, cells * PLEX_MAX_MIDDLES, 2, (PetscInt *)ends, (PetscInt *)*middles, distinct));
-  return PetscFree(ends);
+  return plex_number_tuples(vertices, cells * PLEX_MAX_MIDDLES, 2, (PetscInt *)ends, (PetscInt *)*middles, distinct);
 }

@@ -5,6 +5,11 @@
 
 enum { PLEX_MAX_MIDDLES = 6 };
 
+// Lists the indices of `keys` by key, but for negative ones: bucket b runs from items[starts[b]] up to starts[b + 1].
+// The caller frees both arrays.
+PetscErrorCode plex_fill_buckets(PetscInt buckets, PetscInt count, const PetscInt *keys, PetscInt **starts,
+                                 PetscInt **items);
+
 // Sorts each of the tuples, and numbers the distinct ones in rising order. One that starts with -1 gets -1, and any
 // other -1 stays at the end. None of these functions is collective.
 PetscErrorCode plex_number_tuples(PetscInt vertices, PetscInt count, int width, PetscInt *tuples, PetscInt *numbers,
