@@ -72,11 +72,10 @@ static bool is_seen(const Sampling *sampling, const double *nodes, int sample, i
 
 static bool sees_all(const Sampling *sampling) {
   const int64_t *cells = sampling->cells, count = (cells[0] + 1) * (cells[1] + 1) * (cells[2] + 1);
-  double *nodes = malloc((count + cells[0] + 1) * sizeof *nodes);
+  double *nodes = allocated(malloc((count + cells[0] + 1) * sizeof *nodes));
   bool seen = true;
-  if (nodes) evaluate_nodes(sampling, nodes + count, nodes);
-  for (int k = 0; nodes && k < SAMPLES && seen; k++)
-    seen = is_seen(sampling, nodes, k, 0) || is_seen(sampling, nodes, k, 1);
+  evaluate_nodes(sampling, nodes + count, nodes);
+  for (int k = 0; k < SAMPLES && seen; k++) seen = is_seen(sampling, nodes, k, 0) || is_seen(sampling, nodes, k, 1);
   free(nodes);
   return seen;
 }

@@ -66,16 +66,6 @@ void diffusion_evaluate_checked(const DiffusionTerm *term, const DiffusionPlaces
     if (!(values[i] >= least && values[i] <= DBL_MAX)) note_fault(term, places, i, dimensions, values[i], fault);
 }
 
-static void differentiate_boundary(const DiffusionBoundary *boundary, FoveaFormula **rates, DiffusionTerms *terms) {
-  for (int s = 0; s < terms->equation->species; s++) {
-    const DiffusionCondition *condition = &boundary->of[s];
-    if (diffusion_uses(&condition->transfer, VARIABLE_T)) terms->operator_changes = true;
-    if (!diffusion_uses(&condition->value, VARIABLE_T)) continue;
-    rates[s] = fovea_formula_derivative(condition->value.formula, VARIABLE_T);
-    terms->values_change = true;
-  }
-}
-
 // A jump in u has no slope, so it would pass for linear. A switch that depends on u is NaN when u is.
 static bool switches_with_species(const DiffusionTerm *source) {
   const int count = fovea_formula_switches(source->formula);
@@ -87,10 +77,20 @@ static bool switches_with_species(const DiffusionTerm *source) {
   return false;
 }
 
+static bool changes(const DiffusionTerm *term) { return diffusion_uses(term, VARIABLE_T); }
+
 void diffusion_terms_create(const DiffusionEquation *equation, DiffusionTerms *terms) {
   *terms = (DiffusionTerms){equation};
   for (int s = 0; s < equation->species; s++) {
-    if (diffusion_uses(&equation->diffusivity[s], VARIABLE_T)) terms->operator_changes = true;
+    terms->operator_changes |= changes(&equation->diffusivity[s]);
+    terms->load_changes |= changes(&equation->source[s]) && !diffusion_uses_species(&equation->source[s]);
+    for (int b = 0; b <= equation->boundary_count; b++) {
+      const DiffusionCondition *side = &equation->boundaries[b].of[s];
+      terms->operator_changes |= changes(&side->transfer);
+      terms->load_changes |= changes(&side->flux) || changes(&side->transfer) || changes(&side->ambient);
+      terms->values_change |= changes(&side->value);
+      if (changes(&side->value)) terms->value_rates[b][s] = fovea_formula_derivative(side->value.formula, VARIABLE_T);
+    }
     for (int by = 0; by <= MAX_SPECIES; by++) {
       if (!diffusion_uses(&equation->source[s], VARIABLE_SPECIES + by)) continue;
       terms->slopes[s][by] = fovea_formula_derivative(equation->source[s].formula, VARIABLE_SPECIES + by);
@@ -100,11 +100,7 @@ void diffusion_terms_create(const DiffusionEquation *equation, DiffusionTerms *t
         terms->nonlinear = true;
     }
   }
-  for (int d = 0; d < equation->velocity_count; d++)
-    if (diffusion_uses(&equation->velocity[d], VARIABLE_T)) terms->operator_changes = true;
-  for (int b = 0; b < equation->boundary_count; b++)
-    differentiate_boundary(&equation->boundaries[b], terms->value_rates[b], terms);
-  differentiate_boundary(&equation->general, terms->value_rates[MAX_BOUNDARIES], terms);
+  for (int d = 0; d < equation->velocity_count; d++) terms->operator_changes |= changes(&equation->velocity[d]);
 }
 
 void diffusion_terms_destroy(DiffusionTerms *terms) {
@@ -141,8 +137,7 @@ void diffusion_slope(const DiffusionTerms *terms, int of, int by, const Diffusio
 
 void diffusion_value_rate(const DiffusionTerms *terms, const DiffusionBoundary *boundary, int species,
                           const DiffusionPlaces *places, double *values) {
-  const ptrdiff_t index = boundary->name ? boundary - terms->equation->boundaries : MAX_BOUNDARIES;
-  evaluate(terms->value_rates[index][species], places, values);
+  evaluate(terms->value_rates[boundary - terms->equation->boundaries][species], places, values);
 }
 
 void diffusion_visit_terms(const DiffusionEquation *equation, void (*visit)(const DiffusionTerm *term, void *context),
@@ -153,8 +148,7 @@ void diffusion_visit_terms(const DiffusionEquation *equation, void (*visit)(cons
     visit(&equation->source[s], context);
     visit(&equation->initial[s], context);
     for (int b = 0; b <= equation->boundary_count; b++) {
-      const DiffusionCondition *side =
-          b < equation->boundary_count ? &equation->boundaries[b].of[s] : &equation->general.of[s];
+      const DiffusionCondition *side = &equation->boundaries[b].of[s];
       const DiffusionTerm *const terms[] = {&side->value, &side->flux, &side->transfer, &side->ambient};
       for (int k = 0; k < 4; k++) visit(terms[k], context);
     }

@@ -49,9 +49,8 @@ typedef struct {
   DiffusionTerm diffusivity[MAX_SPECIES], source[MAX_SPECIES], initial[MAX_SPECIES];
   int velocity_count; // 0 without advection
   DiffusionTerm velocity[3];
-  DiffusionBoundary general; // wherever no named one applies, if it is `given`
-  int boundary_count;
-  DiffusionBoundary boundaries[MAX_BOUNDARIES];
+  int boundary_count; // of named ones. The general one follows them, and holds wherever none applies, if it is `given`.
+  DiffusionBoundary boundaries[MAX_BOUNDARIES + 1];
   double end_time; // 0 for a steady problem
 } DiffusionEquation;
 
@@ -88,8 +87,9 @@ typedef struct {
   bool nonlinear;                                             // and so does its slope
   bool operator_changes;                                      // a diffusivity, velocity or transfer depends on t
   bool values_change;                                         // a boundary value does
+  bool load_changes;                                          // an inflow does, or a source that depends on no species
   FoveaFormula *slopes[MAX_SPECIES][MAX_SPECIES + 1];         // of each source, by each species and by u
-  FoveaFormula *value_rates[MAX_BOUNDARIES + 1][MAX_SPECIES]; // the general boundary's come last
+  FoveaFormula *value_rates[MAX_BOUNDARIES + 1][MAX_SPECIES]; // of each boundary's values, by t
 } DiffusionTerms;
 
 void diffusion_terms_create(const DiffusionEquation *equation, DiffusionTerms *terms);

@@ -1,4 +1,4 @@
-#include "models/diffusion/diffusion.h"
+// The model: a rung's creation, its steps and its checkpoints.
 #include "models/diffusion/state.h"
 
 // A rung that fails with fewer values than this may just be too coarse, so the ladder tries the next.
@@ -6,10 +6,9 @@ enum { COARSE_VALUES = 5000 };
 
 static double memory(const void *context, const FoveaRung *rung) {
   const DiffusionSettings *settings = context;
-  double values, bytes;
-  settings->space->size(settings, rung, &values, &bytes);
   const int vectors = 24 + (settings->equation.end_time > 0 ? ivp_method_vectors(&settings->time.method) : 0);
-  return values * (bytes + (double)sizeof(double) * vectors);
+  return settings->space->values(settings, rung) *
+         (settings->space->bytes_each(settings) + (double)sizeof(double) * vectors);
 }
 
 static void destroy(void *context) {
@@ -38,8 +37,7 @@ static PetscErrorCode start_steady(DiffusionState *state, DiffusionState *previo
   if (!previous) PetscCall(diffusion_check_solvability(&state->setup, space));
   state->guessed =
       previous && previous->solved && previous->setup.rung.knobs[KNOB_SPACE] < state->setup.rung.knobs[KNOB_SPACE];
-  if (state->guessed) PetscCall(diffusion_field_on(previous, false, state, &state->u));
-  if (!state->guessed) PetscCall(make_vector(state));
+  PetscCall(state->guessed ? diffusion_field_on(previous, false, state, &state->u) : make_vector(state));
   if (!state->guessed) PetscCall(space->type->initial(space, state->u));
   return space->type->impose(space, 0, false, state->u);
 }

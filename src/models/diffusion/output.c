@@ -57,7 +57,7 @@ static void report_steady(const DiffusionState *state, FoveaReport *report) {
   fovea_report_integer(report, "linear_iterations", outcome->iterations);
   fovea_report_integer(report, "newton_iterations", outcome->newton_iterations);
   for (int s = 0; s < state->settings->equation.species; s++) {
-    if (state->space->anchored[s] || diffusion_uses_species(&state->settings->equation.source[s])) continue;
+    if (!diffusion_may_float(state->space, s)) continue;
     fovea_report_real(report, result_name(state->space, "imbalance", s).chars, outcome->imbalance[s]);
     if (outcome->floats)
       fovea_report_note(

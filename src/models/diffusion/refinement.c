@@ -40,8 +40,7 @@ PetscErrorCode diffusion_compare(void *own, void *others, double *gap) {
   trend->stalls = trend->gap_before > 0 && *gap > STALLED * trend->gap_before ? other->trend.stalls + 1 : 0;
   // This gap is still the error of the old grading, so it cannot judge the new one.
   if (!same_knob(state, other, KNOB_GRADING)) trend->gap_before = 0;
-  if (state->space->type->locate) PetscCall(state->space->type->locate(state->space, where, trend->trouble));
-  return PETSC_SUCCESS;
+  return state->space->type->locate ? state->space->type->locate(state->space, where, trend->trouble) : PETSC_SUCCESS;
 }
 
 PetscErrorCode diffusion_extrapolate(void *finer, void *coarser, double weight, double *gap) {
@@ -108,9 +107,9 @@ PetscErrorCode diffusion_refine(void *context, double estimate, FoveaRung *rung)
     if (state->evolution.ts && !settings->time.break_count) PetscCall(TSGetTimeStep(state->evolution.ts, &taken));
     next.knobs[KNOB_STEP] = taken / step_ratio(state);
   }
-  const bool stalled = trend->stalls >= 3 && diffusion_values_at(settings, rung) > many_values(state) / 8;
-  const bool too_costly =
-      settings->accuracy_is_default && trend->gap > 0 && diffusion_values_at(settings, &next) > 2 * many_values(state);
+  const bool stalled = trend->stalls >= 3 && settings->space->values(settings, rung) > many_values(state) / 8;
+  const bool too_costly = settings->accuracy_is_default && trend->gap > 0 &&
+                          settings->space->values(settings, &next) > 2 * many_values(state);
   if (can_halve && !too_costly && !stalled) *rung = next;
   return PETSC_SUCCESS;
 }

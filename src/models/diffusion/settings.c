@@ -84,10 +84,6 @@ static void read_condition(Reader reader, const char *section, int species, Diff
                       diffusion_species_name(reader.equation, species));
 }
 
-static bool is_condition_key(const char *name) {
-  return !strcmp(name, "value") || !strcmp(name, "flux") || !strcmp(name, "robin");
-}
-
 static void read_boundary(Reader reader, const char *key, DiffusionBoundary *boundary) {
   boundary->given = true;
   boundary->periodic = fovea_input_choice(reader.input, "%s", key) == 0;
@@ -102,7 +98,7 @@ static void read_boundaries(Reader reader) {
   bool general = !is_section && fovea_input_has(reader.input, section);
   for (int k = 0; is_section && k < fovea_input_count(reader.input, section); k++) {
     const char *name = fovea_input_name(reader.input, section, k);
-    if (is_condition_key(name)) {
+    if (words_find("value flux robin", name) >= 0) {
       general = true;
     } else if (equation->boundary_count == MAX_BOUNDARIES || strlen(name) > KEY_LENGTH - 40) {
       fovea_input_error(reader.input, section, "may name %d boundaries, in %d characters each; use fewer",
@@ -112,7 +108,7 @@ static void read_boundaries(Reader reader) {
       read_boundary(reader, phrase("%s.%s", section, name).chars, &equation->boundaries[equation->boundary_count++]);
     }
   }
-  if (general) read_boundary(reader, section, &equation->general);
+  if (general) read_boundary(reader, section, &equation->boundaries[equation->boundary_count]);
 }
 
 // A steady problem has no t, and a box of fewer dimensions no y or z: they would silently read as 0.
@@ -129,9 +125,11 @@ static void check_variables(const DiffusionTerm *term, void *context) {
                         dimensions, dimensions > 1 ? "s" : "");
 }
 
-static void refuse_keys(FoveaInput *input, const char *const *keys, const char *reason) {
-  for (; *keys; keys++)
-    if (fovea_input_has(input, "%s", *keys)) fovea_input_error(input, *keys, "%s", reason);
+static void refuse_keys(FoveaInput *input, const char *keys, const char *reason) {
+  for (int k = 0; k < words_count(keys); k++) {
+    const Phrase key = words_at(keys, k);
+    if (fovea_input_has(input, "%s", key.chars)) fovea_input_error(input, key.chars, "%s", reason);
+  }
 }
 
 void diffusion_configure(FoveaInput *input, void *memory, FoveaPlan *plan) {
@@ -145,17 +143,13 @@ void diffusion_configure(FoveaInput *input, void *memory, FoveaPlan *plan) {
   settings->direct = fovea_input_choice(input, "solver.linear") == 1;
   settings->accuracy_is_default = plan->accuracy == 0;
   if (on_mesh)
-    refuse_keys(
-        input,
-        (const char *[]){"domain.lower", "domain.upper", "mesh.cells", "solver.stencil", "solver.advection", NULL},
-        "is for a box, but mesh.file gives a mesh; leave out one of them");
+    refuse_keys(input, "domain.lower domain.upper mesh.cells solver.stencil solver.advection",
+                "is for a box, but mesh.file gives a mesh; leave out one of them");
   else
-    refuse_keys(input, (const char *[]){"mesh.refinements", "solver.elements", NULL},
+    refuse_keys(input, "mesh.refinements solver.elements",
                 "is for a mesh from a file; give mesh.file, or leave it out");
   if (!fovea_input_has(input, "end_time"))
-    refuse_keys(input,
-                (const char *[]){"solver.stepper", "solver.step", "solver.tableau", "solver.nodes", "solver.multistep",
-                                 "solver.doubling", NULL},
+    refuse_keys(input, "solver.stepper solver.step solver.tableau solver.nodes solver.multistep solver.doubling",
                 "is for time steps, but the problem is steady; give end_time and initial, or leave it out");
   read_equation(reader);
   read_boundaries(reader);

@@ -17,12 +17,6 @@ void diffusion_space_destroy(DiffusionSpace **space) {
   (void)PetscFree(*space);
 }
 
-double diffusion_values_at(const DiffusionSettings *settings, const FoveaRung *rung) {
-  double values, bytes;
-  settings->space->size(settings, rung, &values, &bytes);
-  return values;
-}
-
 PetscErrorCode diffusion_integrals(const DiffusionSpace *space, Vec u, double integrals[MAX_SPECIES], double *volume) {
   const int count = space->species;
   double sums[MAX_SPECIES + 1] = {0};

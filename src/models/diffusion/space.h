@@ -42,11 +42,12 @@ enum { MAX_SPECTRUM = 4096 };
 struct DiffusionSpaceType {
   size_t bytes; // of its own struct
 
-  // These four run without MPI. The first reads the space's own keys and the probes, and sets the space knob of
+  // These five run without MPI. The first reads the space's own keys and the probes, and sets the space knob of
   // `plan->first`, its key, and a default accuracy if the input fixes no resolution.
   void (*configure)(FoveaInput *input, DiffusionSettings *settings, FoveaPlan *plan);
   // The values in a vector, and the bytes that the space and its preconditioner need for each.
-  void (*size)(const DiffusionSettings *settings, const FoveaRung *rung, double *values, double *bytes_each);
+  double (*values)(const DiffusionSettings *settings, const FoveaRung *rung);
+  double (*bytes_each)(const DiffusionSettings *settings);
   // The knob that halves the spacing; the same one if there is none.
   double (*finer)(const DiffusionSettings *settings, double knob);
   // Optional. The knob that doubles it, for the first guess of a steady problem; the same one if that would not pay.
@@ -105,8 +106,6 @@ PetscErrorCode diffusion_space_create(const FoveaSetup *setup, const DiffusionTe
 void diffusion_space_destroy(DiffusionSpace **space);
 #define SCOPED_SPACE __attribute__((cleanup(diffusion_space_destroy)))
 
-// How many values a vector has on a rung.
-double diffusion_values_at(const DiffusionSettings *settings, const FoveaRung *rung);
 // The integral of each species, and the volume.
 PetscErrorCode diffusion_integrals(const DiffusionSpace *space, Vec u, double integrals[MAX_SPECIES], double *volume);
 // Blames the source if the residual is not finite, with the place. `when` completes "is not finite ...".

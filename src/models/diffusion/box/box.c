@@ -3,36 +3,36 @@
 #include <math.h>
 #include <petscdmda.h>
 
-static void size(const DiffusionSettings *settings, const FoveaRung *rung, double *values, double *bytes_each) {
-  const int dimensions = settings->box.dimensions;
-  bool varies = false, reacts = false;
-  *values = settings->equation.species;
-  for (int d = 0; d < dimensions; d++) {
+static double values_at(const DiffusionSettings *settings, const FoveaRung *rung) {
+  double values = settings->equation.species;
+  for (int d = 0; d < settings->box.dimensions; d++) {
     const DiffusionAxisPlan plan =
         diffusion_graded_axis(&settings->box, rung->knobs[KNOB_SPACE], rung->knobs[KNOB_GRADING], d);
-    *values *= (double)diffusion_planned_cells(&plan) + !plan.periodic;
-    varies = varies || diffusion_varies_in_space(&settings->equation.velocity[d]);
+    values *= (double)diffusion_planned_cells(&plan) + !plan.periodic;
   }
-  for (int s = 0; s < settings->equation.species; s++) {
-    varies = varies || diffusion_varies_in_space(&settings->equation.diffusivity[s]);
-    reacts = reacts || diffusion_uses_species(&settings->equation.source[s]);
+  return values;
+}
+
+static double bytes_each(const DiffusionSettings *settings) {
+  const DiffusionEquation *equation = &settings->equation;
+  const int dimensions = settings->box.dimensions;
+  bool varies = false, reacts = false;
+  for (int d = 0; d < dimensions; d++) varies |= diffusion_varies_in_space(&equation->velocity[d]);
+  for (int s = 0; s < equation->species; s++) {
+    varies |= diffusion_varies_in_space(&equation->diffusivity[s]);
+    reacts |= diffusion_uses_species(&equation->source[s]);
   }
   const int factors = dimensions == 1 ? 30 : !settings->direct ? 0 : dimensions == 2 ? 100 : 1000;
-  *bytes_each =
-      sizeof(double) * (10 + (varies ? 9 * dimensions : 0) + (reacts ? 4 * settings->equation.species : 0) + factors);
+  return (double)sizeof(double) * (10 + (varies ? 9 * dimensions : 0) + (reacts ? 4 * equation->species : 0) + factors);
 }
 
 // Planes and the nodes of a plane are counted in ints, and the values in PetscInts.
 static double finer(const DiffusionSettings *settings, double knob) {
-  double values, bytes;
-  size(settings, &(FoveaRung){{2 * knob}}, &values, &bytes);
-  return values < 1e9 ? 2 * knob : knob;
+  return values_at(settings, &(FoveaRung){{2 * knob}}) < 1e9 ? 2 * knob : knob;
 }
 
 static double coarser(const DiffusionSettings *settings, double knob) {
-  double values, bytes;
-  size(settings, &(FoveaRung){{knob}}, &values, &bytes);
-  return values > 4000 && knob > 8 && !settings->box.fitted ? knob / 2 : knob;
+  return values_at(settings, &(FoveaRung){{knob}}) > 4000 && knob > 8 && !settings->box.fitted ? knob / 2 : knob;
 }
 
 // A DMDA wants a plane for each rank. With fewer, the vectors do without one.
@@ -41,15 +41,13 @@ static PetscErrorCode make_vectors(DiffusionBox *box) {
   DiffusionSpace *space = &box->space;
   DMBoundaryType ends[3];
   PetscInt shares[3] = {1, 1, 1};
-  int ranks;
-  PetscCallMPI(MPI_Comm_size(space->comm, &ranks));
-  if (grid->n[grid->last] < ranks) {
+  if (grid->n[grid->last] < grid->ranks) {
     PetscCall(VecCreateMPI(space->comm, (PetscInt)box->nodes.count * box->count, PETSC_DETERMINE, &space->volumes));
     PetscCall(VecSetBlockSize(space->volumes, box->count));
     return VecDuplicate(space->volumes, &space->free);
   }
   for (int d = 0; d < 3; d++) ends[d] = grid->axes[d].periodic ? DM_BOUNDARY_PERIODIC : DM_BOUNDARY_NONE;
-  shares[grid->last] = ranks;
+  shares[grid->last] = grid->ranks;
   PetscCall(DMDACreate(space->comm, &space->dm));
   PetscCall(DMSetDimension(space->dm, grid->dimensions));
   PetscCall(DMDASetSizes(space->dm, grid->n[0], grid->n[1], grid->n[2]));
@@ -172,7 +170,6 @@ static PetscErrorCode snapshot(DiffusionSpace *space, Vec u, FoveaStore *store) 
   const DiffusionBox *box = (DiffusionBox *)space;
   const DiffusionGrid *grid = &box->grid;
   FoveaArray array = {FOVEA_REAL, .first = grid->own.from, grid->own.to - grid->own.from, .axes = axes[grid->last]};
-  const double *packed;
   SCOPED(DiffusionField) field = {0};
   for (int d = 0; d < grid->dimensions && d < 3; d++) {
     array.shape[grid->last - d] = grid->n[d];
@@ -181,9 +178,7 @@ static PetscErrorCode snapshot(DiffusionSpace *space, Vec u, FoveaStore *store) 
   }
   PetscCall(diffusion_field_create(grid, &field));
   for (int s = 0; s < box->count; s++) {
-    PetscCall(VecGetArrayRead(u, &packed));
-    diffusion_unpack(grid, packed, s, box->count, field);
-    PetscCall(VecRestoreArrayRead(u, &packed));
+    PetscCall(diffusion_unpack(grid, u, s, box->count, field));
     PetscCall(fovea_store_array(store, diffusion_species_name(space->equation, s), &array, field_own(grid, field)));
   }
   return PETSC_SUCCESS;
@@ -224,7 +219,8 @@ static PetscErrorCode describe(DiffusionSpace *space, FoveaReport *report) {
 const DiffusionSpaceType diffusion_box = {
     .bytes = sizeof(DiffusionBox),
     .configure = diffusion_box_configure,
-    .size = size,
+    .values = values_at,
+    .bytes_each = bytes_each,
     .finer = finer,
     .coarser = coarser,
     .set_up = set_up,

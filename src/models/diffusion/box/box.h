@@ -3,7 +3,6 @@
 #pragma once
 
 #include "models/diffusion/box/multigrid/multigrid.h"
-#include "models/diffusion/box/stencil/mass.h"
 #include "models/diffusion/box/stencil/operator.h"
 #include "models/diffusion/space.h"
 
@@ -34,7 +33,6 @@ typedef struct {
   int count;
   DiffusionSpecies species[MAX_SPECIES];
   Fault fault;
-  bool data_change; // some formula depends on t, so any evaluation may find a fault
 
   bool prepared; // the operators and these work arrays exist
   DiffusionField w, result;

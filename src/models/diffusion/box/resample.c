@@ -12,12 +12,10 @@ static int interpolation_nodes(const DiffusionSpace *space) { return space->orde
 // The own nodes of a species, less its singular part.
 static PetscErrorCode smooth_part(const DiffusionBox *box, Vec u, int s, DiffusionField field) {
   const DiffusionStations *axes = box->nodes.axes;
-  const double *packed;
-  PetscCall(VecGetArrayRead(u, &packed));
-  diffusion_unpack(&box->grid, packed, s, box->count, field);
+  PetscCall(diffusion_unpack(&box->grid, u, s, box->count, field));
   diffusion_corners_add(box->plan, s, (const double *[]){axes[0].at, axes[1].at}, (int[]){axes[0].count, axes[1].count},
                         -1, field_own(&box->grid, field));
-  return VecRestoreArrayRead(u, &packed);
+  return PETSC_SUCCESS;
 }
 
 // This rank's share of the interpolant at a point.
@@ -176,9 +174,6 @@ PetscErrorCode diffusion_box_export(DiffusionSpace *space, Vec u, int dimensions
   Targets all = {{grid->axes[0].x, grid->axes[1].x, grid->axes[2].x}, {grid->n[0], grid->n[1], grid->n[2]}};
   SCOPED_MEMORY double *spread = NULL;
   int64_t plane = 1, total = 0;
-  int rank, ranks;
-  PetscCallMPI(MPI_Comm_rank(space->comm, &rank));
-  PetscCallMPI(MPI_Comm_size(space->comm, &ranks));
   for (int d = 0; d < dimensions; d++) total += points[d];
   PetscCall(PetscMalloc1(total, &spread));
   for (int64_t d = 0, first = 0; d < dimensions; first += points[d++]) {
@@ -190,9 +185,9 @@ PetscErrorCode diffusion_box_export(DiffusionSpace *space, Vec u, int dimensions
   for (int d = 0; d < grid->last; d++) plane *= all.counts[d];
   // NOLINTNEXTLINE(clang-analyzer-core.*): likewise
   const int64_t planes = all.counts[grid->last];
-  const int64_t share = PetscMin(PetscMax(1, EXPORT_ROWS / plane), (planes + ranks - 1) / ranks);
-  for (int64_t first = 0; first < planes; first += share * ranks) {
-    const int64_t from = PetscMin(first + rank * share, planes);
+  const int64_t share = PetscMin(PetscMax(1, EXPORT_ROWS / plane), (planes + grid->ranks - 1) / grid->ranks);
+  for (int64_t first = 0; first < planes; first += share * grid->ranks) {
+    const int64_t from = PetscMin(first + grid->rank * share, planes);
     Targets part = all;
     part.at[grid->last] += from;
     part.counts[grid->last] = (int)PetscMin(share, planes - from);

@@ -27,28 +27,23 @@ static PetscErrorCode prepare(DiffusionBox *box) {
 
 PetscErrorCode diffusion_box_initial(DiffusionSpace *space, Vec u) {
   DiffusionBox *box = (DiffusionBox *)space;
-  double *packed;
   SCOPED(DiffusionField) field = {0};
   PetscCall(diffusion_field_create(&box->grid, &field));
-  PetscCall(VecGetArrayWrite(u, &packed));
   for (int s = 0; s < box->count; s++) {
     PetscCall(diffusion_sample_on(&box->nodes, &(DiffusionRequest){&space->equation->initial[s], 0, &box->fault},
                                   field_own(&box->grid, field)));
-    diffusion_pack(&box->grid, field, s, box->count, packed);
+    PetscCall(diffusion_pack(&box->grid, field, s, box->count, u));
   }
-  PetscCall(VecRestoreArrayWrite(u, &packed));
   return fault_raise(space->comm, &box->fault);
 }
 
 static PetscErrorCode load(DiffusionBox *box, Vec u) {
-  const double *packed;
   PetscCall(prepare(box));
-  PetscCall(VecGetArrayRead(u, &packed));
   for (int s = 0; s < box->count; s++) {
-    diffusion_unpack(&box->grid, packed, s, box->count, box->species[s].u);
+    PetscCall(diffusion_unpack(&box->grid, u, s, box->count, box->species[s].u));
     PetscCall(diffusion_fill_halo(&box->grid, box->species[s].u));
   }
-  return VecRestoreArrayRead(u, &packed);
+  return PETSC_SUCCESS;
 }
 
 // A source, or a slope of it, at the loaded state.
@@ -61,13 +56,13 @@ static DiffusionRequest source_request(DiffusionBox *box, int s, double t) {
 }
 
 // One species of the result. The operands' w has no halo yet, unless it is their u.
-static PetscErrorCode apply(DiffusionBox *box, int s, DiffusionOperator *op, DiffusionOperands operands,
-                            double *packed) {
+static PetscErrorCode apply(DiffusionBox *box, int s, DiffusionOperator *op, DiffusionOperands operands, Vec result) {
   const DiffusionGrid *grid = &box->grid;
   const DiffusionField w = operands.w;
   const double *volumes, *load = operands.gains ? box->species[s].corner_load : NULL;
   const size_t size = box->nodes.count, count = box->count;
-  double *out = count > 1 ? field_own(grid, box->result) : packed;
+  double *out = count > 1 ? field_own(grid, box->result) : NULL;
+  if (count == 1) PetscCall(VecGetArrayWrite(result, &out));
   if (box->space.lumped) operands.w.values = NULL;
   if (operands.w.values == box->w.values) PetscCall(diffusion_fill_halo(grid, w));
   diffusion_operator_apply(op, &operands, out);
@@ -78,17 +73,15 @@ static PetscErrorCode apply(DiffusionBox *box, int s, DiffusionOperator *op, Dif
   }
   for (size_t i = 0; load && i < size; i++) out[i] -= load[i];
   diffusion_clear_fixed(grid, box->plan, s, grid->own, 1, out);
-  if (count > 1) diffusion_pack(grid, box->result, s, box->count, packed);
+  PetscCall(count > 1 ? diffusion_pack(grid, box->result, s, box->count, result) : VecRestoreArrayWrite(result, &out));
   return VecRestoreArrayRead(box->space.volumes, &volumes);
 }
 
 PetscErrorCode diffusion_box_residual(DiffusionSpace *space, double t, Vec u, Vec rate, Vec result) {
   DiffusionBox *box = (DiffusionBox *)space;
   const double *rates = NULL;
-  double *packed;
   PetscCall(load(box, u));
   if (rate) PetscCall(VecGetArrayRead(rate, &rates));
-  PetscCall(VecGetArrayWrite(result, &packed));
   for (int s = 0; s < box->count; s++) {
     DiffusionSpecies *species = &box->species[s];
     const DiffusionRequest request = source_request(box, s, t);
@@ -101,26 +94,24 @@ PetscErrorCode diffusion_box_residual(DiffusionSpace *space, double t, Vec u, Ve
       diffusion_evaluate_on(&box->nodes, &species->source_cuts, &request, w);
     for (size_t i = 0; rate && i < box->nodes.count; i++) w[i] -= rates[i * box->count + s];
     PetscCall(apply(box, s, &species->op,
-                    (DiffusionOperands){species->u, true, has_w ? box->w : (DiffusionField){0}, -1}, packed));
+                    (DiffusionOperands){species->u, true, has_w ? box->w : (DiffusionField){0}, -1}, result));
   }
-  PetscCall(VecRestoreArrayWrite(result, &packed));
   if (rate) PetscCall(VecRestoreArrayRead(rate, &rates));
-  if (box->data_change) PetscCall(fault_raise(space->comm, &box->fault));
-  return PETSC_SUCCESS;
+  // Data that do not depend on t were checked once, in `prepare`.
+  return space->terms->operator_changes || space->terms->load_changes ? fault_raise(space->comm, &box->fault)
+                                                                      : PETSC_SUCCESS;
 }
 
 PetscErrorCode diffusion_box_mass(DiffusionSpace *space, Vec x, Vec result) {
   DiffusionBox *box = (DiffusionBox *)space;
-  double *packed;
   if (space->lumped) {
     PetscCall(VecPointwiseMult(result, space->volumes, x));
     return VecPointwiseMult(result, result, space->free);
   }
   PetscCall(load(box, x));
-  PetscCall(VecGetArrayWrite(result, &packed));
   for (int s = 0; s < box->count; s++)
-    PetscCall(apply(box, s, &box->species[s].op, (DiffusionOperands){.w = box->species[s].u, 1}, packed));
-  return VecRestoreArrayWrite(result, &packed);
+    PetscCall(apply(box, s, &box->species[s].op, (DiffusionOperands){.w = box->species[s].u, 1}, result));
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode diffusion_box_divide_by_mass(DiffusionSpace *space, Vec x) {
@@ -129,14 +120,17 @@ PetscErrorCode diffusion_box_divide_by_mass(DiffusionSpace *space, Vec x) {
   if (space->lumped) return VecPointwiseDivide(x, x, space->volumes);
   PetscCall(prepare(box));
   if (!box->mass) PetscCall(diffusion_mass_create(&box->grid, box->plan, &box->mass));
-  PetscCall(VecGetArray(x, &packed));
-  if (box->count == 1) PetscCall(diffusion_mass_solve(box->mass, 0, packed));
-  for (int s = 0; box->count > 1 && s < box->count; s++) {
-    diffusion_unpack(&box->grid, packed, s, box->count, box->w);
-    PetscCall(diffusion_mass_solve(box->mass, s, field_own(&box->grid, box->w)));
-    diffusion_pack(&box->grid, box->w, s, box->count, packed);
+  if (box->count == 1) {
+    PetscCall(VecGetArray(x, &packed));
+    PetscCall(diffusion_mass_solve(box->mass, 0, packed));
+    return VecRestoreArray(x, &packed);
   }
-  return VecRestoreArray(x, &packed);
+  for (int s = 0; s < box->count; s++) {
+    PetscCall(diffusion_unpack(&box->grid, x, s, box->count, box->w));
+    PetscCall(diffusion_mass_solve(box->mass, s, field_own(&box->grid, box->w)));
+    PetscCall(diffusion_pack(&box->grid, box->w, s, box->count, x));
+  }
+  return PETSC_SUCCESS;
 }
 
 // What the mass multiplies in a product with the Jacobian.
@@ -156,15 +150,13 @@ static DiffusionOperands jacobian_operands(DiffusionBox *box, int s) {
 
 static PetscErrorCode multiply(Mat jacobian, Vec x, Vec result) {
   DiffusionBox *box;
-  double *packed;
   PetscCall(MatShellGetContext(jacobian, &box));
   PetscCall(load(box, x));
-  PetscCall(VecGetArrayWrite(result, &packed));
   for (int s = 0; s < box->count; s++) {
     DiffusionOperator *op = box->space.terms->operator_changes ? &box->species[s].frozen : &box->species[s].op;
-    PetscCall(apply(box, s, op, jacobian_operands(box, s), packed));
+    PetscCall(apply(box, s, op, jacobian_operands(box, s), result));
   }
-  return VecRestoreArrayWrite(result, &packed);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode find_slopes(DiffusionBox *box, double t, Vec u) {
@@ -210,8 +202,7 @@ PetscErrorCode diffusion_box_linearise(DiffusionSpace *space, double t, Vec u, d
   // PETSc's own preconditioners need entries.
   PetscCall(PetscOptionsHasName(NULL, NULL, "-pc_type", &chosen));
   if (chosen) PetscCall(update_multigrid(box, false));
-  if (chosen) PetscCall(diffusion_mg_matrix(box->multigrid, &space->approximation));
-  return PETSC_SUCCESS;
+  return chosen ? diffusion_mg_matrix(box->multigrid, &space->approximation) : PETSC_SUCCESS;
 }
 
 static PetscErrorCode set_up_pc(PC pc) {

@@ -17,16 +17,11 @@ static void share_edges(const DiffusionBox *box, int s, DiffusionFixedSide *side
 
 PetscErrorCode diffusion_box_make_sides(DiffusionBox *box) {
   const DiffusionBoxPlan *plan = box->plan;
-  box->data_change = box->space.terms->operator_changes;
   for (int s = 0; s < box->count; s++) {
-    if (diffusion_uses(&plan->equation->source[s], VARIABLE_T)) box->data_change = true;
     for (int k = 0; k < 2 * box->grid.dimensions; k++) {
       const DiffusionCondition *condition = condition_of_side(plan, s, k / 2, k % 2);
       DiffusionFixedSide *side = &box->species[s].sides[k / 2][k % 2];
-      if (!condition) continue;
-      if (diffusion_uses(&condition->flux, VARIABLE_T) || diffusion_uses(&condition->ambient, VARIABLE_T))
-        box->data_change = true;
-      if (!condition->value.formula) continue;
+      if (!condition || !condition->value.formula) continue;
       PetscCall(diffusion_side_lattice(&box->grid, box->grid.own, k / 2, k % 2, &side->lattice));
       PetscCall(diffusion_cuts_find(&condition->value, &side->lattice, &side->cuts));
       PetscCall(PetscMalloc2(side->lattice.count + 1, &side->values, side->lattice.count + 1, &side->shares));
@@ -65,6 +60,5 @@ PetscErrorCode diffusion_box_impose(DiffusionSpace *space, double t, bool rates,
   }
   if (!rates) diffusion_corners_impose(box, packed);
   PetscCall(VecRestoreArray(u, &packed));
-  if (evaluated) PetscCall(fault_raise(space->comm, &box->fault));
-  return PETSC_SUCCESS;
+  return evaluated ? fault_raise(space->comm, &box->fault) : PETSC_SUCCESS;
 }

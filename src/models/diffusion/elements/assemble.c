@@ -5,13 +5,14 @@
 
 #include <string.h>
 
-PetscErrorCode diffusion_fem_update_pattern(DiffusionElements *elements) {
-  return elements->pattern.starts ? PETSC_SUCCESS : diffusion_pattern_create(&elements->nodes, &elements->pattern);
-}
-
 // Never NULL, even on a rank that owns nothing.
 static PetscErrorCode clear(PetscInt count, double **values) {
   return *values ? PetscArrayzero(*values, count) : PetscCalloc1(count + 1, values);
+}
+
+static PetscErrorCode clear_matrix(DiffusionElements *elements, double **matrix) {
+  if (!elements->pattern.starts) PetscCall(diffusion_pattern_create(&elements->nodes, &elements->pattern));
+  return clear(elements->pattern.entries, matrix);
 }
 
 static void lump(const DiffusionElements *elements, double *matrix) {
@@ -30,8 +31,7 @@ PetscErrorCode diffusion_fem_update_mass(DiffusionElements *elements) {
   DiffusionAtPoints one;
   for (int q = 0; q < MAX_POINTS; q++)
     for (int l = 0; l < LANES; l++) one[q][l] = 1;
-  PetscCall(diffusion_fem_update_pattern(elements));
-  PetscCall(clear(elements->pattern.entries, &elements->mass));
+  PetscCall(clear_matrix(elements, &elements->mass));
   for (DiffusionWalk walk = {elements, CELLS}; diffusion_fem_walk(&walk);) {
     diffusion_add_mass(&walk.batch, one, cells);
     diffusion_pattern_add(&elements->pattern, &walk.batch, cells, elements->mass);
@@ -66,8 +66,7 @@ PetscErrorCode diffusion_fem_update_operators(DiffusionElements *elements, doubl
   DiffusionCellMatrix cells = {0};
   DiffusionAtPoints velocity[3];
   Fault fault = {0};
-  PetscCall(diffusion_fem_update_pattern(elements));
-  for (int s = 0; s < equation->species; s++) PetscCall(clear(elements->pattern.entries, &elements->operators[s]));
+  for (int s = 0; s < equation->species; s++) PetscCall(clear_matrix(elements, &elements->operators[s]));
   elements->operator_time = t;
   for (DiffusionWalk walk = {elements, CELLS | SIDES, t}; diffusion_fem_walk(&walk);) {
     for (int d = 0; d < equation->velocity_count; d++)
@@ -82,22 +81,6 @@ PetscErrorCode diffusion_fem_update_operators(DiffusionElements *elements, doubl
 
 static bool is_load(const DiffusionTerm *source) { return source->formula && !diffusion_uses_species(source); }
 
-static bool inflow_changes(const DiffusionCondition *condition) {
-  return diffusion_uses(&condition->flux, VARIABLE_T) || diffusion_uses(&condition->transfer, VARIABLE_T) ||
-         diffusion_uses(&condition->ambient, VARIABLE_T);
-}
-
-static bool load_changes(const DiffusionSettings *settings) {
-  bool changes = false;
-  for (int s = 0; s < settings->equation.species; s++) {
-    changes |= is_load(&settings->equation.source[s]) && diffusion_uses(&settings->equation.source[s], VARIABLE_T);
-    changes |= inflow_changes(&settings->equation.general.of[s]);
-    for (int b = 0; b < settings->equation.boundary_count; b++)
-      changes |= inflow_changes(&settings->equation.boundaries[b].of[s]);
-  }
-  return changes;
-}
-
 static void evaluate_inflow(const DiffusionWalk *walk, const DiffusionCondition *condition, DiffusionAtPoints inflow,
                             Fault *fault) {
   DiffusionAtPoints transfer, ambient;
@@ -109,23 +92,23 @@ static void evaluate_inflow(const DiffusionWalk *walk, const DiffusionCondition 
 }
 
 PetscErrorCode diffusion_fem_update_load(DiffusionElements *elements, double t) {
-  const DiffusionSettings *settings = elements->space.settings;
-  if (elements->load && (t == elements->load_time || !load_changes(settings))) return PETSC_SUCCESS;
+  const DiffusionEquation *equation = elements->space.equation;
+  if (elements->load && (t == elements->load_time || !elements->space.terms->load_changes)) return PETSC_SUCCESS;
   DiffusionAtPoints density;
   Fault fault = {0};
   bool has_sources = false;
-  for (int s = 0; s < settings->equation.species; s++) has_sources |= is_load(&settings->equation.source[s]);
+  for (int s = 0; s < equation->species; s++) has_sources |= is_load(&equation->source[s]);
   PetscCall(clear(elements->size, &elements->load));
   elements->load_time = t;
   for (DiffusionWalk walk = {elements, has_sources ? CELLS | SIDES : SIDES, t}; diffusion_fem_walk(&walk);)
-    for (int s = 0; s < settings->equation.species; s++) {
+    for (int s = 0; s < equation->species; s++) {
       if (walk.boundary)
         evaluate_inflow(&walk, &walk.boundary->of[s], density, &fault);
-      else if (is_load(&settings->equation.source[s]))
-        diffusion_fem_evaluate(&walk, &settings->equation.source[s], FOVEA_ANY_SIGN, density, &fault);
+      else if (is_load(&equation->source[s]))
+        diffusion_fem_evaluate(&walk, &equation->source[s], FOVEA_ANY_SIGN, density, &fault);
       else
         continue;
-      diffusion_add_load(&walk.batch, density, &elements->nodes.range, settings->equation.species, elements->load + s);
+      diffusion_add_load(&walk.batch, density, &elements->nodes.range, equation->species, elements->load + s);
     }
   return fault_raise(elements->space.comm, &fault);
 }

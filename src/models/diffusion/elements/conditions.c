@@ -1,55 +1,43 @@
 // Sorts cells and sides into sets, and gives nodes their initial and boundary values.
 #include "models/diffusion/elements/elements.h"
+#include "numerics/unstructured/tuples.h"
 
 #include <string.h>
 
-enum { RULES = PLEX_SHAPES * (1 + PLEX_MAX_CORNERS), BLOCK = 256 };
+// A cell is integrated in these parts: as a whole, and then on each side.
+enum { PARTS = 1 + PLEX_MAX_CORNERS, RULES = PLEX_SHAPES * PARTS, BLOCK = 256 };
 
-// Whole cells come first, then the named boundaries in the input's order, and last the general one.
-static int set_key(const DiffusionElements *elements, const DiffusionBoundary *const *of_patch, PetscInt cell,
-                   int side) {
-  const DiffusionEquation *equation = elements->space.equation;
-  const int rule = (int)plex_shape(elements->mesh, cell)->kind * (1 + PLEX_MAX_CORNERS) + 1 + side;
-  if (side == WHOLE_CELL) return rule;
-  const int patch = elements->mesh->patches[cell][side];
-  if (patch == PLEX_INSIDE) return -1;
-  return rule + RULES * (1 + (of_patch[patch]->name ? (int)(of_patch[patch] - equation->boundaries)
-                                                    : equation->boundary_count));
+// Whole cells come first, and then the boundaries in their order. A side between cells is in no set.
+static int set_key(const PlexMesh *mesh, const int *of_patch, PetscInt cell, int part) {
+  const int rule = (int)plex_shape(mesh, cell)->kind * PARTS + part;
+  if (part == 0) return rule;
+  const int patch = mesh->patches[cell][part - 1];
+  return patch == PLEX_INSIDE ? -1 : rule + RULES * (1 + of_patch[patch]);
 }
 
 static DiffusionCellSet make_set(DiffusionElements *elements, int key, PetscInt count, const PetscInt *cells) {
-  const DiffusionEquation *equation = elements->space.equation;
-  const int boundary = key / RULES - 1, kind = key % RULES / (1 + PLEX_MAX_CORNERS),
-            place = key % (1 + PLEX_MAX_CORNERS);
-  DiffusionRule *rule = &elements->rules[kind][place];
-  diffusion_rule_for_integrals(&plex_shapes[kind], place - 1, elements->nodes.order, elements->mesh->curves != NULL,
+  const int boundary = key / RULES - 1, kind = key % RULES / PARTS, part = key % PARTS;
+  DiffusionRule *rule = &elements->rules[kind][part];
+  diffusion_rule_for_integrals(&plex_shapes[kind], part - 1, elements->nodes.order, elements->mesh->curves != NULL,
                                rule);
-  return (DiffusionCellSet){rule,
-                            boundary < 0                          ? NULL
-                            : boundary < equation->boundary_count ? &equation->boundaries[boundary]
-                                                                  : &equation->general,
-                            count, cells};
+  return (DiffusionCellSet){rule, boundary < 0 ? NULL : &elements->space.equation->boundaries[boundary], count, cells};
 }
 
-static PetscErrorCode make_sets(DiffusionElements *elements, const DiffusionBoundary *const *of_patch) {
+static PetscErrorCode make_sets(DiffusionElements *elements, const int *of_patch) {
   const int keys = RULES * (elements->space.equation->boundary_count + 2);
-  PetscInt *starts;
-  PetscCall(PetscCalloc1(keys + 2, &starts));
-  for (int pass = 0; pass < 2; pass++) {
-    for (PetscInt c = 0; c < elements->mesh->cells.count; c++)
-      for (int side = WHOLE_CELL; side < PLEX_MAX_CORNERS; side++) {
-        const int key = set_key(elements, of_patch, c, side);
-        if (key >= 0 && pass == 0) starts[key + 2]++;
-        if (key >= 0 && pass == 1) elements->set_cells[starts[key + 1]++] = c;
-      }
-    for (int key = 0; pass == 0 && key < keys; key++) starts[key + 2] += starts[key + 1];
-    if (pass == 0) PetscCall(PetscMalloc2(starts[keys + 1], &elements->set_cells, keys, &elements->sets));
-  }
+  const PetscInt parts = elements->mesh->cells.count * PARTS;
+  SCOPED_MEMORY PetscInt *key_of = NULL;
+  SCOPED_MEMORY PetscInt *starts = NULL;
+  PetscCall(PetscMalloc1(parts, &key_of));
+  PetscCall(PetscMalloc1(keys, &elements->sets));
+  for (PetscInt i = 0; i < parts; i++) key_of[i] = set_key(elements->mesh, of_patch, i / PARTS, i % PARTS);
+  PetscCall(plex_fill_buckets(keys, parts, key_of, &starts, &elements->set_cells));
+  for (PetscInt i = 0; i < starts[keys]; i++) elements->set_cells[i] /= PARTS;
   for (int key = 0; key < keys; key++)
     if (starts[key + 1] > starts[key])
       elements->sets[elements->set_count++] =
           make_set(elements, key, starts[key + 1] - starts[key], elements->set_cells + starts[key]);
-  return PetscFree(starts);
+  return PETSC_SUCCESS;
 }
 
 bool diffusion_fem_walk(DiffusionWalk *walk) {
@@ -94,7 +82,7 @@ static void fix_set(DiffusionElements *elements, const DiffusionCellSet *set, Di
   }
 }
 
-PetscErrorCode diffusion_fem_place_conditions(DiffusionElements *elements, const DiffusionBoundary *const *of_patch) {
+PetscErrorCode diffusion_fem_place_conditions(DiffusionElements *elements, const int *of_patch) {
   const int species = elements->space.species;
   PetscInt most = 0, count = 0;
   double *free;

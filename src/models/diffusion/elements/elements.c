@@ -7,12 +7,6 @@
 
 enum { MOST_REFINEMENTS = 15, LEAST_CELLS = 128 };
 
-static void refuse_periodic(FoveaInput *input, const DiffusionBoundary *boundary) {
-  if (boundary->periodic)
-    fovea_input_error(input, boundary->name ? phrase("domain.boundary.%s", boundary->name).chars : "domain.boundary",
-                      "cannot be periodic on a mesh from a file; give a value, a flux or robin");
-}
-
 static double cells_at(const DiffusionMeshPlan *mesh, double refinements) {
   return (double)mesh->cells * exp2(mesh->dimensions * refinements);
 }
@@ -25,8 +19,12 @@ static void configure(FoveaInput *input, DiffusionSettings *settings, FoveaPlan 
     mesh->cells = mesh->dimensions = 0; // `set_up` says why
   settings->probe_count = domain_read_probes(input, 0, NULL, MAX_PROBES, settings->probes);
   for (int p = 0; p < settings->probe_count; p++) mesh->probe_lengths[p] = fovea_input_count(input, "probes.%d", p);
-  refuse_periodic(input, &settings->equation.general);
-  for (int b = 0; b < settings->equation.boundary_count; b++) refuse_periodic(input, &settings->equation.boundaries[b]);
+  for (int b = 0; b <= settings->equation.boundary_count; b++) {
+    const char *name = settings->equation.boundaries[b].name;
+    if (settings->equation.boundaries[b].periodic)
+      fovea_input_error(input, name ? phrase("domain.boundary.%s", name).chars : "domain.boundary",
+                        "cannot be periodic on a mesh from a file; give a value, a flux or robin");
+  }
 
   const bool fixed = fovea_input_has(input, "mesh.refinements");
   double *refinements = &plan->first.knobs[KNOB_SPACE];
@@ -37,11 +35,15 @@ static void configure(FoveaInput *input, DiffusionSettings *settings, FoveaPlan 
   if (!fixed && plan->accuracy == 0) plan->accuracy = DEFAULT_ACCURACY;
 }
 
-static void size(const DiffusionSettings *settings, const FoveaRung *rung, double *values, double *bytes_each) {
+static double values(const DiffusionSettings *settings, const FoveaRung *rung) {
   const DiffusionMeshPlan *mesh = &settings->mesh;
-  const bool solid = mesh->dimensions == 3, quadratic = mesh->degree == 2;
-  *values = cells_at(mesh, rung->knobs[KNOB_SPACE] + quadratic) * (solid ? 0.2 : 0.6) * settings->equation.species;
-  *bytes_each = (solid ? (quadratic ? 2200 : 2400) : 900) * (1 + 0.4 * (settings->equation.species - 1));
+  const double vertices_per_cell = mesh->dimensions == 3 ? 0.2 : 0.6;
+  return cells_at(mesh, rung->knobs[KNOB_SPACE] + mesh->degree - 1) * vertices_per_cell * settings->equation.species;
+}
+
+static double bytes_each(const DiffusionSettings *settings) {
+  const bool solid = settings->mesh.dimensions == 3, quadratic = settings->mesh.degree == 2;
+  return (solid ? (quadratic ? 2200 : 2400) : 900) * (1 + 0.4 * (settings->equation.species - 1));
 }
 
 static double finer(const DiffusionSettings *settings, double knob) {
@@ -57,7 +59,8 @@ static void destroy(DiffusionSpace *space) {
   (void)PetscFree(elements->mass);
   (void)PetscFree(elements->load);
   (void)PetscFree(elements->is_free);
-  (void)PetscFree2(elements->set_cells, elements->sets);
+  (void)PetscFree(elements->sets);
+  (void)PetscFree(elements->set_cells);
   (void)PetscFree2(elements->fixings, elements->fixed);
   plex_nodes_destroy(&elements->nodes);
   plex_destroy(&elements->mesh);
@@ -81,7 +84,8 @@ static PetscErrorCode persist(DiffusionSpace *space, FoveaStore *store) {
 const DiffusionSpaceType diffusion_elements = {
     .bytes = sizeof(DiffusionElements),
     .configure = configure,
-    .size = size,
+    .values = values,
+    .bytes_each = bytes_each,
     .finer = finer,
     .set_up = set_up,
     .persist = persist,

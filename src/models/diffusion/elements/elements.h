@@ -63,8 +63,8 @@ typedef struct {
   DiffusionBatch batch;
 } DiffusionWalk;
 
-// conditions.c: makes the sets and the fixed nodes, and sets `free`.
-PetscErrorCode diffusion_fem_place_conditions(DiffusionElements *elements, const DiffusionBoundary *const *of_patch);
+// conditions.c: makes the sets and the fixed nodes, and sets `free`. `of_patch` has each patch's boundary.
+PetscErrorCode diffusion_fem_place_conditions(DiffusionElements *elements, const int *of_patch);
 bool diffusion_fem_walk(DiffusionWalk *walk);
 // A term at the points of the walk's batch.
 void diffusion_fem_evaluate(const DiffusionWalk *walk, const DiffusionTerm *term, FoveaSign sign,
@@ -76,7 +76,6 @@ PetscErrorCode diffusion_fem_initial(DiffusionSpace *space, Vec u);
 PetscErrorCode diffusion_fem_set_up(DiffusionElements *elements);
 
 // assemble.c: each makes its arrays current.
-PetscErrorCode diffusion_fem_update_pattern(DiffusionElements *elements);
 PetscErrorCode diffusion_fem_update_mass(DiffusionElements *elements);
 PetscErrorCode diffusion_fem_update_operators(DiffusionElements *elements, double t);
 PetscErrorCode diffusion_fem_update_load(DiffusionElements *elements, double t);

@@ -126,7 +126,7 @@ PetscErrorCode diffusion_fem_linearise(DiffusionSpace *space, double t, Vec u, d
 
 // M is well conditioned on any mesh, so a few iterations reach rounding error.
 static PetscErrorCode create_mass_solver(DiffusionElements *elements) {
-  Mat matrix = NULL;
+  SCOPED(Mat) matrix = NULL;
   PC pc;
   PetscCall(diffusion_fem_update_mass(elements));
   PetscCall(fill_matrix(elements, &(Parts){.shift = 1}, &matrix));
@@ -138,8 +138,7 @@ static PetscErrorCode create_mass_solver(DiffusionElements *elements) {
   PetscCall(KSPSetTolerances(ksp, 1e-13, 0, PETSC_MAX_REAL, 200));
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(PCSetType(pc, elements->space.lumped ? PCJACOBI : PCSOR));
-  PetscCall(KSPSetFromOptions(ksp));
-  return MatDestroy(&matrix);
+  return KSPSetFromOptions(ksp);
 }
 
 PetscErrorCode diffusion_fem_divide_by_mass(DiffusionSpace *space, Vec x) {

@@ -1,46 +1,31 @@
 #include "models/diffusion/elements/pattern.h"
 
-#include "base/scoped.h"
+#include "numerics/unstructured/tuples.h"
 
 #include <string.h>
-
-// The cells round each own node, as cell * PLEX_MAX_NODES + the node's place in the cell.
-typedef struct {
-  PetscInt *starts, *uses;
-} Stars;
-
-static void free_stars(Stars *stars) { (void)PetscFree(stars->starts), (void)PetscFree(stars->uses); }
 
 static int nodes_in(const PlexNodes *nodes, PetscInt cell) {
   return plex_shape(nodes->mesh, cell)->nodes[nodes->order];
 }
 
-static PetscErrorCode find_stars(const PlexNodes *nodes, Stars *stars) {
-  const PetscInt begin = nodes->range.begin, rows = nodes->range.end - begin;
-  PetscCall(PetscCalloc1(rows + 2, &stars->starts));
-  for (int pass = 0; pass < 2; pass++) {
-    for (PetscInt c = 0; c < nodes->mesh->cells.count; c++)
-      for (int n = 0, count = nodes_in(nodes, c); n < count; n++) {
-        const PetscInt row = nodes->of_cell[c][n] - begin;
-        if (row < 0 || row >= rows) continue;
-        if (pass == 0)
-          stars->starts[row + 2]++;
-        else
-          stars->uses[stars->starts[row + 1]++] = c * PLEX_MAX_NODES + n;
-      }
-    for (PetscInt row = 0; pass == 0 && row < rows; row++) stars->starts[row + 2] += stars->starts[row + 1];
-    if (pass == 0) PetscCall(PetscMalloc1(stars->starts[rows + 1], &stars->uses));
-  }
-  return PETSC_SUCCESS;
+// Lists the uses of each own node, as cell * PLEX_MAX_NODES + the node's place in the cell.
+static PetscErrorCode find_uses(const PlexNodes *nodes, PetscInt **starts, PetscInt **uses) {
+  const PetscInt begin = nodes->range.begin, end = nodes->range.end, cells = nodes->mesh->cells.count;
+  SCOPED_MEMORY PetscInt(*rows)[PLEX_MAX_NODES] = NULL;
+  PetscCall(PetscMalloc1(cells, &rows));
+  for (PetscInt c = 0; c < cells; c++)
+    for (int n = 0, count = nodes_in(nodes, c); n < PLEX_MAX_NODES; n++)
+      rows[c][n] = n < count && nodes->of_cell[c][n] < end ? nodes->of_cell[c][n] - begin : -1;
+  return plex_fill_buckets(end - begin, cells * PLEX_MAX_NODES, (PetscInt *)rows, starts, uses);
 }
 
 // `entry_of` has each column's latest entry, so one before the row's start means that the column is new to it.
-static PetscErrorCode fill_row(const PlexNodes *nodes, const Stars *stars, PetscInt row, PetscInt *entry_of,
-                               DiffusionPattern *pattern) {
+static PetscErrorCode fill_row(const PlexNodes *nodes, const PetscInt *starts, const PetscInt *uses, PetscInt row,
+                               PetscInt *entry_of, DiffusionPattern *pattern) {
   const PetscInt start = pattern->starts[row];
   PetscInt end = start;
-  for (PetscInt u = stars->starts[row]; u < stars->starts[row + 1]; u++) {
-    const PetscInt cell = stars->uses[u] / PLEX_MAX_NODES;
+  for (PetscInt u = starts[row]; u < starts[row + 1]; u++) {
+    const PetscInt cell = uses[u] / PLEX_MAX_NODES;
     for (int n = 0, count = nodes_in(nodes, cell); n < count; n++) {
       const PetscInt column = nodes->of_cell[cell][n];
       pattern->columns[end] = column;
@@ -50,10 +35,9 @@ static PetscErrorCode fill_row(const PlexNodes *nodes, const Stars *stars, Petsc
   }
   PetscCall(PetscSortInt(end - start, pattern->columns + start));
   for (PetscInt e = start; e < end; e++) entry_of[pattern->columns[e]] = e;
-  for (PetscInt u = stars->starts[row]; u < stars->starts[row + 1]; u++) {
-    const PetscInt cell = stars->uses[u] / PLEX_MAX_NODES;
-    PetscInt *slots =
-        pattern->slots + ((size_t)cell * pattern->width + stars->uses[u] % PLEX_MAX_NODES) * pattern->width;
+  for (PetscInt u = starts[row]; u < starts[row + 1]; u++) {
+    const PetscInt cell = uses[u] / PLEX_MAX_NODES;
+    PetscInt *slots = pattern->slots + ((size_t)cell * pattern->width + uses[u] % PLEX_MAX_NODES) * pattern->width;
     for (int n = 0, count = nodes_in(nodes, cell); n < count; n++) slots[n] = entry_of[nodes->of_cell[cell][n]];
   }
   pattern->starts[row + 1] = pattern->entries = end;
@@ -67,16 +51,17 @@ PetscErrorCode diffusion_pattern_create(const PlexNodes *nodes, DiffusionPattern
   const size_t pairs = (size_t)cells * pattern->width * pattern->width;
   PetscCheck(pairs < PETSC_MAX_INT, PETSC_COMM_SELF, PETSC_ERR_MEM,
              "a rank has more cells than this PETSc can count the matrix of; use more ranks");
-  __attribute__((cleanup(free_stars))) Stars stars = {0};
+  SCOPED_MEMORY PetscInt *starts = NULL;
+  SCOPED_MEMORY PetscInt *uses = NULL;
   SCOPED_MEMORY PetscInt *entry_of = NULL;
-  PetscCall(find_stars(nodes, &stars));
+  PetscCall(find_uses(nodes, &starts, &uses));
   PetscCall(PetscMalloc1(nodes->range.count, &entry_of));
   PetscCall(PetscMalloc1(pairs + 1, &pattern->slots));
   PetscCall(PetscMalloc1(pairs + 1, &pattern->columns)); // the part that stays untouched takes no memory
   PetscCall(PetscCalloc1(pattern->rows + 1, &pattern->starts));
   memset(pattern->slots, -1, pairs * sizeof *pattern->slots);
   for (PetscInt i = 0; i < nodes->range.count; i++) entry_of[i] = -1;
-  for (PetscInt row = 0; row < pattern->rows; row++) PetscCall(fill_row(nodes, &stars, row, entry_of, pattern));
+  for (PetscInt row = 0; row < pattern->rows; row++) PetscCall(fill_row(nodes, starts, uses, row, entry_of, pattern));
   return PETSC_SUCCESS;
 }
 

@@ -4,10 +4,8 @@
 
 static PetscErrorCode use_algebraic(PC pc) { return PCSetType(pc, PetscDefined(HAVE_HYPRE) ? PCHYPRE : PCGAMG); }
 
-static PetscErrorCode use_factors(const DiffusionSpace *space, PC pc) {
-  int ranks;
-  PetscCallMPI(MPI_Comm_size(space->comm, &ranks));
-  if (ranks > 1 && !PetscDefined(HAVE_MUMPS)) return PCSetType(pc, PCREDUNDANT);
+static PetscErrorCode use_factors(const PlexMesh *mesh, PC pc) {
+  if (mesh->ranks > 1 && !PetscDefined(HAVE_MUMPS)) return PCSetType(pc, PCREDUNDANT);
   PetscCall(PCSetType(pc, PCLU));
   return PCFactorSetMatSolverType(pc, PetscDefined(HAVE_MUMPS) ? MATSOLVERMUMPS : MATSOLVERPETSC);
 }
@@ -58,7 +56,7 @@ static PetscErrorCode create_interpolation(const DiffusionElements *elements, Ma
 }
 
 static PetscErrorCode use_two_degrees(const DiffusionElements *elements, PC pc) {
-  Mat interpolation;
+  SCOPED(Mat) interpolation = NULL;
   KSP smoother, coarse;
   PC sweep, cycle;
   PetscCall(PCSetType(pc, PCMG));
@@ -67,7 +65,6 @@ static PetscErrorCode use_two_degrees(const DiffusionElements *elements, PC pc) 
   PetscCall(PCMGSetGalerkin(pc, PC_MG_GALERKIN_BOTH));
   PetscCall(create_interpolation(elements, &interpolation));
   PetscCall(PCMGSetInterpolation(pc, 1, interpolation));
-  PetscCall(MatDestroy(&interpolation));
 
   PetscCall(PCMGGetSmoother(pc, 1, &smoother));
   PetscCall(KSPSetType(smoother, KSPRICHARDSON));
@@ -81,6 +78,6 @@ static PetscErrorCode use_two_degrees(const DiffusionElements *elements, PC pc) 
 }
 
 PetscErrorCode diffusion_fem_precondition(DiffusionSpace *space, bool direct, PC pc) {
-  if (direct) return use_factors(space, pc);
+  if (direct) return use_factors(elements_of(space)->mesh, pc);
   return space->settings->mesh.degree == 1 ? use_algebraic(pc) : use_two_degrees(elements_of(space), pc);
 }

@@ -19,29 +19,29 @@ static PetscErrorCode check_lengths(const DiffusionElements *elements) {
   return plex_check_points(elements->mesh, "probes", settings->probe_count, settings->probes);
 }
 
-static PetscErrorCode match_boundaries(const DiffusionElements *elements, const DiffusionBoundary **of_patch) {
+static PetscErrorCode match_boundaries(const DiffusionElements *elements, int *of_patch) {
   const DiffusionEquation *equation = elements->space.equation;
   const char *names[MAX_BOUNDARIES];
-  SCOPED_MEMORY int *chosen = NULL;
   for (int b = 0; b < equation->boundary_count; b++) names[b] = equation->boundaries[b].name;
-  PetscCall(PetscMalloc1(elements->mesh->patch_count, &chosen));
   PetscCall(plex_match_boundaries(elements->mesh, "domain.boundary", equation->boundary_count, names,
-                                  equation->general.given, chosen));
+                                  equation->boundaries[equation->boundary_count].given, of_patch));
   for (int p = 0; p < elements->mesh->patch_count; p++)
-    of_patch[p] = chosen[p] < 0 ? &equation->general : &equation->boundaries[chosen[p]];
+    if (of_patch[p] < 0) of_patch[p] = equation->boundary_count;
   return PETSC_SUCCESS;
 }
 
 // The solver can fix one constant, but not one for each piece.
-static PetscErrorCode check_pieces(const DiffusionElements *elements, const DiffusionBoundary *const *of_patch) {
+static PetscErrorCode check_pieces(const DiffusionElements *elements, const int *of_patch) {
   const DiffusionEquation *equation = elements->space.equation;
   SCOPED_MEMORY bool *held = NULL;
   bool found = false;
   double point[3] = {0};
   PetscCall(PetscMalloc1(elements->mesh->patch_count, &held));
   for (int s = 0; s < equation->species && equation->end_time == 0 && !found; s++) {
-    for (int p = 0; p < elements->mesh->patch_count; p++)
-      held[p] = of_patch[p]->of[s].value.formula || of_patch[p]->of[s].transfer.formula;
+    for (int p = 0; p < elements->mesh->patch_count; p++) {
+      const DiffusionCondition *condition = &equation->boundaries[of_patch[p]].of[s];
+      held[p] = condition->value.formula || condition->transfer.formula;
+    }
     if (!diffusion_uses_species(&equation->source[s]))
       PetscCall(plex_find_loose_piece(elements->mesh, held, &found, point));
   }
@@ -151,7 +151,7 @@ PetscErrorCode diffusion_fem_set_up(DiffusionElements *elements) {
   space->order = settings->mesh.degree + 1;
   space->lumped = settings->mesh.degree == 1 && settings->equation.end_time > 0 && settings->time.is_explicit;
   space->symmetric = settings->equation.velocity_count == 0;
-  SCOPED_MEMORY const DiffusionBoundary **of_patch = NULL;
+  SCOPED_MEMORY int *of_patch = NULL;
   PetscCall(PetscMalloc1(elements->mesh->patch_count, &of_patch));
   PetscCall(match_boundaries(elements, of_patch));
   PetscCall(check_lengths(elements));

@@ -28,14 +28,14 @@ static PetscErrorCode sum_on_grids(FoveaSetup setup, const DiffusionSpace *space
                                    double sums[2][MAX_SPECIES], double doubt[MAX_SPECIES]) {
   const DiffusionSpaceType *type = space->type;
   double *knob = &setup.rung.knobs[KNOB_SPACE];
-  while (type->coarser && diffusion_values_at(space->settings, &setup.rung) > FEWEST &&
+  while (type->coarser && type->values(space->settings, &setup.rung) > FEWEST &&
          type->coarser(space->settings, *knob) != *knob)
     *knob = type->coarser(space->settings, *knob);
   for (int grid = 0; grid < 8; grid++) {
     double latest[2][MAX_SPECIES];
     bool settled = true;
     SCOPED_SPACE DiffusionSpace *other = NULL;
-    if (grid > 0 && diffusion_values_at(space->settings, &setup.rung) >= (grid < 3 ? TOO_MANY : MOST)) break;
+    if (grid > 0 && type->values(space->settings, &setup.rung) >= (grid < 3 ? TOO_MANY : MOST)) break;
     PetscCall(diffusion_space_create(&setup, space->terms, &other));
     PetscCall(sum_gains(other, closed, latest));
     for (int s = 0; s < space->species; s++) {

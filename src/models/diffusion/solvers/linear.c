@@ -50,9 +50,10 @@ static PetscErrorCode test_convergence(KSP ksp, PetscInt iteration, PetscReal no
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode make_ksp(DiffusionLinear *linear) {
+PetscErrorCode diffusion_linear_renew(DiffusionLinear *linear) {
   DiffusionSpace *space = linear->space;
   PC pc;
+  PetscCall(KSPDestroy(&linear->ksp));
   PetscCall(KSPCreate(space->comm, &linear->ksp));
   PetscCall(KSPSetOperators(linear->ksp, linear->matrix, space->approximation));
   PetscCall(KSPSetType(linear->ksp, space->symmetric && !space->terms->reacts && !linear->direct ? KSPCG : KSPGMRES));
@@ -77,12 +78,7 @@ PetscErrorCode diffusion_linear_prepare(DiffusionLinear *linear, double t, Vec u
     PetscCall(MatCreateShell(space->comm, size, size, PETSC_DETERMINE, PETSC_DETERMINE, linear, &linear->matrix));
     PetscCall(MatShellSetOperation(linear->matrix, MATOP_MULT, (void (*)(void))multiply_floating));
   }
-  return make_ksp(linear);
-}
-
-PetscErrorCode diffusion_linear_renew(DiffusionLinear *linear) {
-  PetscCall(KSPDestroy(&linear->ksp));
-  return make_ksp(linear);
+  return diffusion_linear_renew(linear);
 }
 
 PetscErrorCode diffusion_linear_fall_back(DiffusionLinear *linear, bool *fell) {

@@ -55,21 +55,19 @@ PetscErrorCode diffusion_sum_residual(DiffusionSpace *space, double level, doubl
 
 PetscErrorCode diffusion_find_null_space(DiffusionLinear *linear, bool *closed) {
   DiffusionSpace *space = linear->space;
-  const DiffusionEquation *equation = space->equation;
   double at_zero[2][MAX_SPECIES], elsewhere[2][MAX_SPECIES];
   int floating = -1;
-  for (int s = 0; s < equation->species; s++)
-    if (!space->anchored[s] && !diffusion_uses_species(&equation->source[s])) floating = s;
+  for (int s = 0; s < space->species; s++)
+    if (diffusion_may_float(space, s)) floating = s;
   *closed = true;
-  if (floating >= 0 && equation->velocity_count) {
+  if (floating >= 0 && space->equation->velocity_count) {
     PetscCall(diffusion_sum_residual(space, 0, at_zero));
     PetscCall(diffusion_sum_residual(space, NAN, elsewhere));
     *closed = fabs(elsewhere[0][floating] - at_zero[0][floating]) <= 1e-12 * elsewhere[1][floating];
   }
   // Flow through the boundary pins the constant, unless it carries a constant unchanged.
   if (floating < 0 || !(*closed || is_free_of_divergence(space))) return PETSC_SUCCESS;
-  for (int s = 0; s < equation->species; s++)
-    linear->floats[s] = !space->anchored[s] && !diffusion_uses_species(&equation->source[s]);
+  for (int s = 0; s < space->species; s++) linear->floats[s] = diffusion_may_float(space, s);
   linear->pull = diffusion_slowest_rate(space);
   return PETSC_SUCCESS;
 }

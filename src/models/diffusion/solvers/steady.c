@@ -158,12 +158,9 @@ static PetscErrorCode choose_and_solve(Solver *solver, Vec u, DiffusionSteadyVer
     may_conserve |= space->species > 1 && !space->anchored[s] && !solver->linear.floats[s];
   if (!may_conserve)
     PetscCall(terms->nonlinear ? solve_by_newton(solver, u, &solved) : solve_linear(solver, u, &solved));
-  *verdict = STEADY_SINGULAR;
-  if (!solved && (may_conserve || terms->nonlinear)) {
-    PetscCall(solve_by_relaxing(solver, u, &solved));
-    *verdict = STEADY_NOT_FOUND;
-  }
-  if (solved) *verdict = STEADY_SOLVED;
+  const bool relaxes = !solved && (may_conserve || terms->nonlinear);
+  if (relaxes) PetscCall(solve_by_relaxing(solver, u, &solved));
+  *verdict = solved ? STEADY_SOLVED : relaxes ? STEADY_NOT_FOUND : STEADY_SINGULAR;
   return PETSC_SUCCESS;
 }
 
@@ -191,15 +188,14 @@ static PetscErrorCode restore_means(Solver *solver, Vec u, double *imbalance) {
   return VecRestoreArray(u, &values);
 }
 
-static void free_solver(Solver *solver) {
+static void scoped_Solver(Solver *solver) {
   diffusion_linear_destroy(&solver->linear);
   (void)VecDestroy(&solver->residual);
   (void)VecDestroy(&solver->change);
 }
 
 PetscErrorCode diffusion_steady_solve(DiffusionSpace *space, double goal, Vec u, DiffusionSteadyOutcome *outcome) {
-  __attribute__((cleanup(free_solver))) Solver solver = {space, {space, .may_fall_back = true}, goal};
-  DiffusionSteadyVerdict verdict;
+  SCOPED(Solver) solver = {space, {space, .may_fall_back = true}, goal};
   bool closed;
   PetscCall(VecDuplicate(u, &solver.residual));
   PetscCall(VecDuplicate(u, &solver.change));
@@ -208,9 +204,9 @@ PetscErrorCode diffusion_steady_solve(DiffusionSpace *space, double goal, Vec u,
   PetscCall(space->type->impose(space, 0, false, u));
   PetscCall(find_residual(&solver, u, solver.residual));
   PetscCall(diffusion_check_residual(space, solver.residual, "for the first guess; give another as initial"));
-  PetscCall(choose_and_solve(&solver, u, &verdict));
+  PetscCall(choose_and_solve(&solver, u, &outcome->verdict));
   PetscCall(space->type->impose(space, 0, false, u));
-  *outcome = (DiffusionSteadyOutcome){verdict, solver.linear.iterations, solver.newton_iterations,
+  *outcome = (DiffusionSteadyOutcome){outcome->verdict, solver.linear.iterations, solver.newton_iterations,
                                       .fell_back = solver.linear.direct && !space->settings->direct,
                                       .floats = solver.linear.pull > 0};
   return outcome->floats ? restore_means(&solver, u, outcome->imbalance) : PETSC_SUCCESS;

@@ -18,6 +18,9 @@ PetscErrorCode diffusion_steady_solve(DiffusionSpace *space, double goal, Vec u,
 PetscErrorCode diffusion_steady_guess(const FoveaSetup *setup, DiffusionSpace *space, Vec u);
 
 // null_space.c
+static inline bool diffusion_may_float(const DiffusionSpace *space, int species) {
+  return !space->anchored[species] && !diffusion_uses_species(&space->equation->source[species]);
+}
 // Sets which species float, and the pull on them. `closed` says that no flow crosses the boundary.
 PetscErrorCode diffusion_find_null_space(DiffusionLinear *linear, bool *closed);
 // The rate at which the slowest species diffuses across the domain; 1 if none does.

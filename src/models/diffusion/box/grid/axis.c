@@ -21,8 +21,6 @@ PetscErrorCode diffusion_axis_create(const DiffusionAxisPlan *plan, DiffusionAxi
   return PETSC_SUCCESS;
 }
 
-void diffusion_axis_destroy(DiffusionAxis *axis) { (void)PetscFree2(axis->x, axis->h); }
-
 double diffusion_width(const DiffusionAxis *axis, int cell) {
   if (cell >= 0 && cell < axis->cells) return axis->h[cell];
   return axis->periodic ? axis->h[wrap(cell, axis->cells)] : 0;
@@ -70,7 +68,6 @@ int diffusion_axis_interpolate(const DiffusionAxis *axis, double x, int most, in
     weights[0] = 1;
     return 1;
   }
-  const double at = cell - *first + fraction;
-  for (int m = 0; m < count; m++) lagrange_taylor(count, NULL, m, at, 1, &weights[m]);
+  lagrange_weights(count, NULL, cell - *first + fraction, weights);
   return count;
 }

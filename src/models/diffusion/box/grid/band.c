@@ -37,10 +37,7 @@ PetscErrorCode diffusion_band_append(DiffusionBand *band, DiffusionRows row, int
   return PETSC_SUCCESS;
 }
 
-void diffusion_band_destroy(DiffusionBand *band) {
-  (void)PetscFree(band->rows);
-  *band = (DiffusionBand){0};
-}
+void diffusion_band_destroy(DiffusionBand *band) { (void)PetscFree(band->rows); }
 
 DiffusionRange diffusion_band_reach(const DiffusionBand *band) {
   DiffusionRange reach = {INT_MAX, INT_MIN};

@@ -2,9 +2,12 @@
 
 void diffusion_clear_fixed(const DiffusionGrid *grid, const DiffusionBoxPlan *plan, int species, DiffusionRange planes,
                            int stride, double *values) {
-  for (int side = 0; side < 2 * grid->dimensions; side++)
-    if (has_value(plan, species, side / 2, side % 2))
-      diffusion_side_clear(diffusion_side(grid, planes, side / 2, side % 2), stride, values);
+  for (int k = 0; k < 2 * grid->dimensions; k++) {
+    if (!has_value(plan, species, k / 2, k % 2)) continue;
+    const DiffusionSide side = diffusion_side(grid, planes, k / 2, k % 2);
+    for (ptrdiff_t b = 0; b < side.blocks; b++)
+      for (ptrdiff_t i = 0; i < side.length; i++) values[(side.first + b * side.pitch + i) * stride] = 0;
+  }
 }
 
 bool diffusion_medium_is_uniform(const DiffusionMedium *medium, int axis, double *diffusivity, double *velocity) {

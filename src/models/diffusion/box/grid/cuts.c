@@ -152,15 +152,6 @@ static int make_shares(Cutter *cutter, const Piece *pieces, int count, size_t in
   return parts;
 }
 
-static PetscErrorCode add_shares(DiffusionCuts *cuts, const DiffusionShare *shares, int count) {
-  if (cuts->count + count > cuts->capacity) {
-    cuts->capacity = 2 * cuts->capacity + MAX_PIECES;
-    PetscCall(PetscRealloc(cuts->capacity * sizeof *shares, &cuts->shares));
-  }
-  for (int k = 0; k < count; k++) cuts->shares[cuts->count++] = shares[k];
-  return PETSC_SUCCESS;
-}
-
 static bool may_be_cut(const DiffusionTerm *term, const DiffusionLattice *lattice) {
   return lattice->count && diffusion_varies_in_space(term) && fovea_formula_jumps(term->formula);
 }
@@ -174,10 +165,13 @@ PetscErrorCode diffusion_cuts_find(const DiffusionTerm *term, const DiffusionLat
   for (size_t index = 0; index < lattice->count; index++) {
     const int axis = enter_box(&cutter, shape, patterns, index);
     if (axis < 0) continue;
+    if (cuts->count + MAX_PIECES > cuts->capacity) {
+      cuts->capacity = 2 * cuts->capacity + MAX_PIECES;
+      PetscCall(PetscRealloc(cuts->capacity * sizeof *cuts->shares, &cuts->shares));
+    }
     Piece pieces[MAX_PIECES];
-    DiffusionShare shares[MAX_PIECES];
     const int count = cut_box(&cutter, axis, pieces);
-    PetscCall(add_shares(cuts, shares, make_shares(&cutter, pieces, count, index, shares)));
+    cuts->count += make_shares(&cutter, pieces, count, index, cuts->shares + cuts->count);
   }
   return PETSC_SUCCESS;
 }

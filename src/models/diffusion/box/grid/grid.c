@@ -21,7 +21,6 @@ static PetscErrorCode make_forest(const DiffusionGrid *grid, DiffusionRange want
 }
 
 PetscErrorCode diffusion_grid_set_up(DiffusionGrid *grid, PetscInt planes) {
-  int ranks;
   PetscInt from, to;
   grid->last = grid->dimensions - 1;
   for (int d = 0; d < 3; d++) {
@@ -35,17 +34,17 @@ PetscErrorCode diffusion_grid_set_up(DiffusionGrid *grid, PetscInt planes) {
   grid->own = (DiffusionRange){(int)from, (int)to};
   PetscCallMPI(MPI_Type_contiguous((int)grid->plane, MPI_DOUBLE, &grid->plane_type));
   PetscCallMPI(MPI_Type_commit(&grid->plane_type));
-  PetscCallMPI(MPI_Comm_size(grid->comm, &ranks));
-  if (ranks > 1 || grid->axes[grid->last].periodic)
-    PetscCall(make_forest(grid, diffusion_reach(grid, HALO), grid->own, grid->own.from - HALO, &grid->halo));
-  return PETSC_SUCCESS;
+  PetscCallMPI(MPI_Comm_rank(grid->comm, &grid->rank));
+  PetscCallMPI(MPI_Comm_size(grid->comm, &grid->ranks));
+  if (grid->ranks == 1 && !grid->axes[grid->last].periodic) return PETSC_SUCCESS;
+  return make_forest(grid, diffusion_reach(grid, HALO), grid->own, grid->own.from - HALO, &grid->halo);
 }
 
 void diffusion_grid_destroy(DiffusionGrid *grid) {
   (void)PetscSFDestroy(&grid->halo);
   if (grid->layout) (void)MPI_Type_free(&grid->plane_type);
   (void)PetscLayoutDestroy(&grid->layout);
-  for (int d = 0; d < grid->dimensions; d++) diffusion_axis_destroy(&grid->axes[d]);
+  for (int d = 0; d < grid->dimensions; d++) (void)PetscFree2(grid->axes[d].x, grid->axes[d].h);
 }
 
 DiffusionRange diffusion_reach(const DiffusionGrid *grid, int depth) {
@@ -62,18 +61,24 @@ PetscErrorCode diffusion_fill_halo(const DiffusionGrid *grid, DiffusionField fie
   return grid->halo ? diffusion_fetch(grid, grid->halo, field_own(grid, field), field.values) : PETSC_SUCCESS;
 }
 
-void diffusion_unpack(const DiffusionGrid *grid, const double *packed, int species, int count, DiffusionField field) {
+PetscErrorCode diffusion_unpack(const DiffusionGrid *grid, Vec vector, int species, int count, DiffusionField field) {
+  const double *packed;
   double *own = field_own(grid, field);
   const size_t size = grid_size(grid, grid->own);
+  PetscCall(VecGetArrayRead(vector, &packed));
   if (count == 1 && size) memcpy(own, packed, size * sizeof *own);
   for (size_t i = 0; count > 1 && i < size; i++) own[i] = packed[i * count + species];
+  return VecRestoreArrayRead(vector, &packed);
 }
 
-void diffusion_pack(const DiffusionGrid *grid, DiffusionField field, int species, int count, double *packed) {
+PetscErrorCode diffusion_pack(const DiffusionGrid *grid, DiffusionField field, int species, int count, Vec vector) {
+  double *packed;
   const double *own = field_own(grid, field);
   const size_t size = grid_size(grid, grid->own);
+  PetscCall(VecGetArray(vector, &packed));
   if (count == 1 && size) memcpy(packed, own, size * sizeof *own);
   for (size_t i = 0; count > 1 && i < size; i++) packed[i * count + species] = own[i];
+  return VecRestoreArray(vector, &packed);
 }
 
 PetscErrorCode diffusion_fetcher(const DiffusionGrid *grid, DiffusionRange wanted, PetscSF *fetcher) {
@@ -91,11 +96,6 @@ DiffusionSide diffusion_side(const DiffusionGrid *grid, DiffusionRange planes, i
   if (axis == grid->last)
     return (DiffusionSide){(node - planes.from) * length, node >= planes.from && node < planes.to, length, pitch};
   return (DiffusionSide){node * length, (ptrdiff_t)grid_size(grid, planes) / pitch, length, pitch};
-}
-
-void diffusion_side_clear(DiffusionSide side, int stride, double *values) {
-  for (ptrdiff_t b = 0; b < side.blocks; b++)
-    for (ptrdiff_t i = 0; i < side.length; i++) values[(side.first + b * side.pitch + i) * stride] = 0;
 }
 
 PetscErrorCode diffusion_window_create(const DiffusionGrid *grid, DiffusionWindow *window) {

@@ -19,7 +19,6 @@ typedef struct {
 static inline int wrap(int index, int period) { return (index % period + period) % period; }
 
 PetscErrorCode diffusion_axis_create(const DiffusionAxisPlan *plan, DiffusionAxis *axis);
-void diffusion_axis_destroy(DiffusionAxis *axis);
 double diffusion_width(const DiffusionAxis *axis, int cell); // 0 beyond a boundary
 double diffusion_volume(const DiffusionAxis *axis, int node);
 bool diffusion_breaks_at(const DiffusionAxis *axis, int node);
@@ -39,6 +38,7 @@ typedef struct {
   int n[3];            // nodes, 1 on an axis that is not there
   ptrdiff_t stride[3]; // between nodes
   ptrdiff_t plane;     // nodes in a plane
+  int rank, ranks;
   DiffusionRange own;
   int batch; // planes to work on at a time, so that they stay in the cache
   PetscLayout layout;
@@ -53,6 +53,10 @@ void diffusion_grid_destroy(DiffusionGrid *grid);
 DiffusionRange diffusion_reach(const DiffusionGrid *grid, int depth);
 static inline size_t grid_size(const DiffusionGrid *grid, DiffusionRange range) {
   return (size_t)(range.to - range.from) * grid->plane;
+}
+// The nodes along an axis that lie in some planes.
+static inline DiffusionRange nodes_along(const DiffusionGrid *grid, DiffusionRange planes, int axis) {
+  return axis == grid->last ? planes : (DiffusionRange){0, grid->n[axis]};
 }
 static inline DiffusionRange range_within(DiffusionRange a, DiffusionRange b) {
   const int from = PetscMax(a.from, b.from);
@@ -76,9 +80,9 @@ static inline double *field_own(const DiffusionGrid *grid, DiffusionField field)
 // Zeros on its own planes and HALO more on either side. Free the values with PetscFree.
 PetscErrorCode diffusion_field_create(const DiffusionGrid *grid, DiffusionField *field);
 PetscErrorCode diffusion_fill_halo(const DiffusionGrid *grid, DiffusionField field);
-// To and from one species of an array of own nodes.
-void diffusion_unpack(const DiffusionGrid *grid, const double *packed, int species, int count, DiffusionField field);
-void diffusion_pack(const DiffusionGrid *grid, DiffusionField field, int species, int count, double *packed);
+// To and from one species of a vector that has `count` of them.
+PetscErrorCode diffusion_unpack(const DiffusionGrid *grid, Vec vector, int species, int count, DiffusionField field);
+PetscErrorCode diffusion_pack(const DiffusionGrid *grid, DiffusionField field, int species, int count, Vec vector);
 
 // A star forest that fetches any planes, and its use on the values of own planes.
 PetscErrorCode diffusion_fetcher(const DiffusionGrid *grid, DiffusionRange wanted, PetscSF *fetcher);
@@ -90,8 +94,6 @@ typedef struct {
 } DiffusionSide;
 
 DiffusionSide diffusion_side(const DiffusionGrid *grid, DiffusionRange planes, int axis, int high);
-// Nodes are `stride` apart in `values`.
-void diffusion_side_clear(DiffusionSide side, int stride, double *values);
 
 // A few planes that move along the last axis.
 typedef struct {

@@ -6,10 +6,6 @@ static void place_node(const DiffusionAxis *axis, int node, DiffusionStations *s
   stations->high[i] = x + diffusion_width(axis, node) / 2;
 }
 
-static DiffusionRange nodes_along(const DiffusionGrid *grid, DiffusionRange planes, int d) {
-  return d == grid->last ? planes : (DiffusionRange){0, grid->n[d]};
-}
-
 PetscErrorCode diffusion_node_lattice(const DiffusionGrid *grid, DiffusionRange planes, DiffusionLattice *lattice) {
   *lattice = (DiffusionLattice){grid, .count = grid_size(grid, planes)};
   for (int d = 0; d < 3; d++) {

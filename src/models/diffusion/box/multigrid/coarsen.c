@@ -86,10 +86,9 @@ static double share(const DiffusionAxis *fine, int node, int way) {
 static PetscErrorCode make_transfers(DiffusionLevel *level, const DiffusionGrid *coarse, int d, const Choice *choice) {
   const DiffusionGrid *grid = level->grid;
   const DiffusionAxis *fine = &grid->axes[d];
-  const bool last = d == grid->last;
-  const DiffusionRange own = last ? coarse->own : (DiffusionRange){0, coarse->n[d]},
-                       near = last ? diffusion_reach(coarse, HALO) : own;
-  const DiffusionRange filled = last ? diffusion_reach(grid, 2) : (DiffusionRange){0, grid->n[d]};
+  const DiffusionRange own = nodes_along(coarse, coarse->own, d);
+  const DiffusionRange near = nodes_along(coarse, diffusion_reach(coarse, HALO), d);
+  const DiffusionRange filled = nodes_along(grid, diffusion_reach(grid, 2), d);
   for (int node = near.from; node < near.to; node++) {
     const int parent = parent_of(fine, choice, node);
     const bool below = (fine->periodic || node > 0) && parent_of(fine, choice, node - 1) < parent - 1;
@@ -106,7 +105,7 @@ static PetscErrorCode make_transfers(DiffusionLevel *level, const DiffusionGrid 
     diffusion_row_add(&gathered, parent, 1);
     if (above) diffusion_row_add(&gathered, parent + 1, share(fine, parent + 1, -1));
     PetscCall(diffusion_band_append(&level->down.bands[d], gathered, band_period(grid, d)));
-    if (last) level->parents[node - own.from] = parent;
+    if (d == grid->last) level->parents[node - own.from] = parent;
   }
   return PETSC_SUCCESS;
 }

@@ -77,25 +77,18 @@ static void ascend(DiffusionLevel *level, const DiffusionLevel *coarse, const Di
   }
 }
 
-static PetscErrorCode unpack(const DiffusionLevel *level, Vec packed, const DiffusionField *fields) {
-  const double *values;
-  PetscCall(VecGetArrayRead(packed, &values));
-  for (int s = 0; s < level->species; s++) diffusion_unpack(level->grid, values, s, level->species, fields[s]);
-  return VecRestoreArrayRead(packed, &values);
-}
-
-static PetscErrorCode solve_coarsest(const DiffusionMultigrid *multigrid, DiffusionLevel *level) {
-  double *values;
-  PetscCall(VecGetArrayWrite(multigrid->b, &values));
-  for (int s = 0; s < level->species; s++) diffusion_pack(level->grid, level->b[s], s, level->species, values);
-  PetscCall(VecRestoreArrayWrite(multigrid->b, &values));
-  PetscCall(diffusion_mg_solve(level, multigrid->b, multigrid->x));
-  return unpack(level, multigrid->x, level->x);
+static PetscErrorCode solve_coarsest(DiffusionLevel *level) {
+  const int count = level->species;
+  if (!level->packed_b) PetscCall(MatCreateVecs(level->matrix, &level->packed_x, &level->packed_b));
+  for (int s = 0; s < count; s++) PetscCall(diffusion_pack(level->grid, level->b[s], s, count, level->packed_b));
+  PetscCall(diffusion_mg_solve(level, level->packed_b, level->packed_x));
+  for (int s = 0; s < count; s++) PetscCall(diffusion_unpack(level->grid, level->packed_x, s, count, level->x[s]));
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode cycle(const DiffusionMultigrid *multigrid, int l, const DiffusionField *result) {
   DiffusionLevel *level = multigrid->levels[l], *coarse = l + 1 < multigrid->used ? multigrid->levels[l + 1] : NULL;
-  if (!coarse && multigrid->factorised) return solve_coarsest(multigrid, level);
+  if (!coarse && multigrid->factorised) return solve_coarsest(level);
   for (int s = 0; s < level->species; s++) PetscCall(diffusion_fill_halo(level->grid, level->b[s]));
   descend(level, coarse, coarse ? level->x : result);
   if (!coarse) return PETSC_SUCCESS;
@@ -109,10 +102,11 @@ PetscErrorCode diffusion_mg_apply(DiffusionMultigrid *multigrid, Vec b, Vec x) {
   DiffusionLevel *top = multigrid->levels[0];
   double *values;
   if (multigrid->used == 1 && multigrid->factorised) return diffusion_mg_solve(top, b, x);
-  PetscCall(unpack(top, b, top->b));
+  for (int s = 0; s < top->species; s++) PetscCall(diffusion_unpack(top->grid, b, s, top->species, top->b[s]));
   PetscCall(VecGetArrayWrite(x, &values));
   PetscCall(cycle(multigrid, 0, top->species == 1 ? &(DiffusionField){values, top->grid->own.from} : top->x));
+  PetscCall(VecRestoreArrayWrite(x, &values));
   for (int s = 0; top->species > 1 && s < top->species; s++)
-    diffusion_pack(top->grid, top->x[s], s, top->species, values);
-  return VecRestoreArrayWrite(x, &values);
+    PetscCall(diffusion_pack(top->grid, top->x[s], s, top->species, x));
+  return PETSC_SUCCESS;
 }

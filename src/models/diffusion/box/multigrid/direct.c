@@ -51,15 +51,13 @@ PetscErrorCode diffusion_mg_assemble(DiffusionLevel *level) {
 static PetscErrorCode create_factors(DiffusionLevel *level) {
   const DiffusionGrid *grid = level->grid;
   PetscInt size;
-  int ranks;
   PetscCall(MatGetSize(level->matrix, &size, NULL));
-  PetscCallMPI(MPI_Comm_size(grid->comm, &ranks));
   PetscCall(PCCreate(grid->comm, &level->factors));
   PetscCall(PCSetOptionsPrefix(level->factors, "coarse_"));
   PetscCall(PCSetOperators(level->factors, level->matrix, level->matrix));
-  const bool mumps = PetscDefined(HAVE_MUMPS) && size > LARGE && (grid->dimensions > 1 || ranks > 1);
+  const bool mumps = PetscDefined(HAVE_MUMPS) && size > LARGE && (grid->dimensions > 1 || grid->ranks > 1);
   PC lu = level->factors;
-  if (!mumps && ranks > 1) {
+  if (!mumps && grid->ranks > 1) {
     KSP inner;
     PetscCall(PCSetType(level->factors, PCREDUNDANT));
     PetscCall(PCRedundantGetKSP(level->factors, &inner));

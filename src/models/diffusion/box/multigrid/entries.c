@@ -14,7 +14,6 @@ typedef struct {
 typedef struct {
   DiffusionLevel *level;
   DiffusionMedium medium;
-  bool monotone;
   DiffusionRange planes; // of the edges
   Edges along[3];
   double *volumes[3]; // of the nodes along each axis
@@ -27,7 +26,7 @@ static void weigh_edge(Filler *filler, double h, double *diffusivity_to_own, dou
     filler->level->peclet = fmax(filler->level->peclet, 2 * drift / conductance);
     if (filler->medium.plan->upwind)
       conductance += drift;
-    else if (filler->monotone)
+    else if (!filler->level->last)
       conductance = sqrt(conductance * conductance + drift * drift);
   }
   *diffusivity_to_own = conductance + velocity / 2;
@@ -152,10 +151,10 @@ static PetscErrorCode fill_species(Filler *filler) {
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode diffusion_mg_fill_entries(DiffusionLevel *level, double t, bool monotone) {
+PetscErrorCode diffusion_mg_fill_entries(DiffusionLevel *level, double t) {
   const DiffusionGrid *grid = level->grid;
   Fault fault = {0};
-  Filler filler = {level, {grid, level->plan, 0, t, &fault}, monotone, diffusion_reach(grid, HALO + 1)};
+  Filler filler = {level, {grid, level->plan, 0, t, &fault}, diffusion_reach(grid, HALO + 1)};
   level->planes = diffusion_reach(grid, HALO);
   level->pitch = grid->dimensions == 1 ? level->planes.to - level->planes.from : grid->n[0];
   level->line_count = grid->dimensions == 1 ? 1 : (ptrdiff_t)grid_size(grid, level->planes) / grid->n[0];

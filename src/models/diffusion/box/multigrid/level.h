@@ -40,6 +40,7 @@ typedef struct {
 
   Mat matrix;
   PC factors;
+  Vec packed_b, packed_x; // for those, unless this is the finest level
 } DiffusionLevel;
 
 enum { MAX_LEVELS = 64 };
@@ -54,7 +55,6 @@ struct DiffusionMultigrid {
   double width;    // of the pairs of cells that the next coarsening joins
   double t;        // of the entries
   DiffusionLevel *levels[MAX_LEVELS];
-  Vec b, x; // of the factorised level
 };
 
 static inline const double *level_line(const DiffusionLevel *level, int species, int plane, int line) {
@@ -63,8 +63,8 @@ static inline const double *level_line(const DiffusionLevel *level, int species,
   return level->lines[species][(plane - level->planes.from) * (grid->dimensions == 3 ? grid->n[1] : 1) + line];
 }
 
-// entries.c. With `monotone`, central advection gets enough diffusion for a smoother to work.
-PetscErrorCode diffusion_mg_fill_entries(DiffusionLevel *level, double t, bool monotone);
+// entries.c. Unless the level is the last, central advection gets enough diffusion for a smoother to work.
+PetscErrorCode diffusion_mg_fill_entries(DiffusionLevel *level, double t);
 void diffusion_mg_free_entries(DiffusionLevel *level);
 
 // coarsen.c. Joins pairs of cells up to about `*width`, and doubles that; start it at 0. Leaves `coarse` without

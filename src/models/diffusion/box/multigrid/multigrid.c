@@ -16,16 +16,10 @@ static bool can_factorise(const DiffusionLevel *level) {
 // Coarser grids cannot follow strong advection. In time the shift helps, and factorising at each new step would not
 // pay.
 static bool is_last(const DiffusionMultigrid *multigrid, const DiffusionLevel *level) {
-  int ranks;
-  MPI_Comm_size(level->grid->comm, &ranks);
   if (multigrid->direct || multigrid->count == MAX_LEVELS) return true;
-  if (level->grid->dimensions == 1) return ranks == 1 || values_of(level) <= FEW_IN_A_LINE;
+  if (level->grid->dimensions == 1) return level->grid->ranks == 1 || values_of(level) <= FEW_IN_A_LINE;
   return values_of(level) <= FEW_VALUES ||
          (multigrid->terms->equation->end_time == 0 && level->peclet > MONOTONE_PECLET && can_factorise(level));
-}
-
-static PetscErrorCode fill_entries(DiffusionMultigrid *multigrid, int l) {
-  return diffusion_mg_fill_entries(multigrid->levels[l], multigrid->t, !multigrid->levels[l]->last);
 }
 
 static PetscErrorCode make_work(DiffusionLevel *level) {
@@ -57,9 +51,9 @@ static PetscErrorCode add_level(DiffusionMultigrid *multigrid, const DiffusionGr
   *level = (DiffusionLevel){grid ? grid : &level->coarse_grid, coarse, multigrid->plan, multigrid->terms,
                             multigrid->terms->equation->species};
   PetscCall(make_work(level));
-  PetscCall(fill_entries(multigrid, multigrid->count - 1));
+  PetscCall(diffusion_mg_fill_entries(level, multigrid->t));
   multigrid->complete = level->last = is_last(multigrid, level);
-  return multigrid->complete && level->peclet > 0 ? fill_entries(multigrid, multigrid->count - 1) : PETSC_SUCCESS;
+  return multigrid->complete && level->peclet > 0 ? diffusion_mg_fill_entries(level, multigrid->t) : PETSC_SUCCESS;
 }
 
 PetscErrorCode diffusion_mg_create(const DiffusionGrid *grid, const DiffusionBoxPlan *plan, const DiffusionTerms *terms,
@@ -88,6 +82,8 @@ static void destroy_level(DiffusionLevel *level) {
   diffusion_transfer_destroy(&level->up);
   (void)PCDestroy(&level->factors);
   (void)MatDestroy(&level->matrix);
+  (void)VecDestroy(&level->packed_b);
+  (void)VecDestroy(&level->packed_x);
   diffusion_grid_destroy(&level->coarse_grid);
   (void)PetscFree(level);
 }
@@ -95,8 +91,6 @@ static void destroy_level(DiffusionLevel *level) {
 void diffusion_mg_destroy(DiffusionMultigrid **multigrid) {
   if (!*multigrid) return;
   for (int l = 0; l < (*multigrid)->count; l++) destroy_level((*multigrid)->levels[l]);
-  (void)VecDestroy(&(*multigrid)->b);
-  (void)VecDestroy(&(*multigrid)->x);
   (void)PetscFree(*multigrid);
 }
 
@@ -146,7 +140,7 @@ PetscErrorCode diffusion_mg_update(DiffusionMultigrid *multigrid, const Diffusio
   double growth = 0;
   if (multigrid->terms->operator_changes && at->t != multigrid->t) {
     multigrid->t = at->t;
-    for (int l = 0; l < multigrid->count; l++) PetscCall(fill_entries(multigrid, l));
+    for (int l = 0; l < multigrid->count; l++) PetscCall(diffusion_mg_fill_entries(multigrid->levels[l], at->t));
   }
   for (int l = 0;; l++) {
     DiffusionLevel *level = multigrid->levels[l];
@@ -163,16 +157,10 @@ PetscErrorCode diffusion_mg_update(DiffusionMultigrid *multigrid, const Diffusio
         !smooth_enough &&
         (l == multigrid->count - 1 || (-damping > multigrid->levels[l + 1]->stiffness / 20 && can_factorise(level)));
     multigrid->used = l + 1;
-    if (multigrid->factorised) break;
+    if (multigrid->factorised) return diffusion_mg_factorise(level);
     if (multigrid->terms->reacts) PetscCall(diffusion_mg_invert_blocks(level));
     if (smooth_enough) return PETSC_SUCCESS;
   }
-  DiffusionLevel *last = multigrid->levels[multigrid->used - 1];
-  PetscCall(diffusion_mg_factorise(last));
-  PetscCall(VecDestroy(&multigrid->b));
-  PetscCall(VecDestroy(&multigrid->x));
-  if (multigrid->used > 1) PetscCall(MatCreateVecs(last->matrix, &multigrid->x, &multigrid->b));
-  return PETSC_SUCCESS;
 }
 
 PetscErrorCode diffusion_mg_matrix(DiffusionMultigrid *multigrid, Mat *matrix) {

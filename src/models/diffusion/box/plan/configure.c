@@ -15,7 +15,8 @@ static bool read_sides(FoveaInput *input, DiffusionBoxPlan *plan) {
   }
   for (int side = 0; side < 2 * plan->dimensions; side++) {
     const DiffusionBoundary **own = &plan->sides[side / 2][side % 2], *opposite = plan->sides[side / 2][!(side % 2)];
-    if (!*own) *own = opposite && opposite->periodic ? opposite : &plan->equation->general;
+    if (!*own)
+      *own = opposite && opposite->periodic ? opposite : &plan->equation->boundaries[plan->equation->boundary_count];
     if (!(*own)->given && good)
       fovea_input_error(
           input, "domain.boundary",

@@ -1,8 +1,5 @@
 // The inverse of M along an axis falls tenfold from node to node. So a line that is periodic, or shared among ranks, is
 // solved as an open one with an overlap, and is still right to rounding error.
-#include "models/diffusion/box/stencil/mass.h"
-
-#include "models/diffusion/box/grid/coefficients.h"
 #include "models/diffusion/box/stencil/stencil.h"
 
 enum { OVERLAP = 16, LANES = 16 };
@@ -55,11 +52,9 @@ PetscErrorCode diffusion_mass_create(const DiffusionGrid *grid, const DiffusionB
     }
   }
   PetscCall(PetscCalloc1((longest + 4) * (grid->dimensions > 1 ? LANES : 1), &solver->block));
-  if (grid->halo) {
-    PetscCall(diffusion_fetcher(grid, solver->rows[grid->last], &solver->fetcher));
-    PetscCall(PetscMalloc1(grid_size(grid, solver->rows[grid->last]), &solver->fetched));
-  }
-  return PETSC_SUCCESS;
+  if (!grid->halo) return PETSC_SUCCESS;
+  PetscCall(diffusion_fetcher(grid, solver->rows[grid->last], &solver->fetcher));
+  return PetscMalloc1(grid_size(grid, solver->rows[grid->last]), &solver->fetched);
 }
 
 void diffusion_mass_destroy(DiffusionMassSolver **solver) {

@@ -2,11 +2,7 @@
 
 #include <string.h>
 
-static DiffusionRange rows_along(const DiffusionGrid *grid, int d) {
-  return d == grid->last ? grid->own : (DiffusionRange){0, grid->n[d]};
-}
-
-// The cells next to those rows.
+// The cells next to the own nodes.
 static DiffusionRange cells_along(const DiffusionGrid *grid, int d) {
   const DiffusionAxis *axis = &grid->axes[d];
   if (d < grid->last) return (DiffusionRange){0, axis->cells};
@@ -28,7 +24,7 @@ PetscErrorCode diffusion_operator_create(const DiffusionMedium *medium, Diffusio
   *op = (DiffusionOperator){*medium, medium->plan->stencil != STENCIL_FIVE_POINT};
   op->planes = diffusion_reach(grid, op->compact ? 2 : 0);
   for (int d = 0; d < grid->dimensions; d++) {
-    const DiffusionRange rows = rows_along(grid, d);
+    const DiffusionRange rows = nodes_along(grid, grid->own, d);
     for (int i = rows.from; i < rows.to; i++)
       PetscCall(diffusion_band_append(&op->masses[d], diffusion_mass_row(&grid->axes[d], i, op->compact),
                                       band_period(grid, d)));
@@ -62,7 +58,7 @@ static bool is_cubic(const DiffusionOperator *op) { return op->medium.plan->sten
 static PetscErrorCode set_uniform(DiffusionOperator *op, int d, double diffusivity, double velocity) {
   const DiffusionGrid *grid = op->medium.grid;
   const DiffusionAxis *axis = &grid->axes[d];
-  const DiffusionRange rows = rows_along(grid, d);
+  const DiffusionRange rows = nodes_along(grid, grid->own, d);
   const bool upwind = op->medium.plan->upwind;
   op->along[d].differences.count = 0;
   for (int i = rows.from; i < rows.to; i++) {
@@ -82,7 +78,7 @@ static PetscErrorCode set_uniform(DiffusionOperator *op, int d, double diffusivi
 
 static PetscErrorCode lay_out_varying(DiffusionOperator *op, int d, const DiffusionFluxRule *rules) {
   const DiffusionGrid *grid = op->medium.grid;
-  const DiffusionRange rows = rows_along(grid, d), cells = cells_along(grid, d);
+  const DiffusionRange rows = nodes_along(grid, grid->own, d), cells = cells_along(grid, d);
   DiffusionDivergence *along = &op->along[d];
   for (int cell = cells.from; cell < cells.to; cell++) {
     const DiffusionFluxRule *rule = &rules[cell - cells.from];

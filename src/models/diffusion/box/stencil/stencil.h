@@ -30,3 +30,12 @@ static inline double flux_weight(const DiffusionFluxRule *rule, int point, int t
   const double carried = upwind ? (velocity > 0) == (tap == 0) : rule->carried[point][tap];
   return velocity * carried + diffusivity * rule->diffused[point][tap];
 }
+
+// mass.c. Division by the Mehrstellen M, one axis after another.
+typedef struct DiffusionMassSolver DiffusionMassSolver;
+
+PetscErrorCode diffusion_mass_create(const DiffusionGrid *grid, const DiffusionBoxPlan *plan,
+                                     DiffusionMassSolver **made);
+void diffusion_mass_destroy(DiffusionMassSolver **solver);
+// `values` are the own nodes of one species, and are 0 where it is fixed.
+PetscErrorCode diffusion_mass_solve(DiffusionMassSolver *solver, int species, double *values);
