@@ -1,6 +1,5 @@
 #include "models/diffusion/data_resolution.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 

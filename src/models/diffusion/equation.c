@@ -1,7 +1,6 @@
 #include "models/diffusion/equation.h"
 
 #include <float.h>
-#include <math.h>
 
 const char *diffusion_species_name(const DiffusionEquation *equation, int species) {
   static const char *const names[MAX_SPECIES] = {"u1", "u2", "u3", "u4", "u5", "u6", "u7", "u8"};

@@ -1,8 +1,6 @@
 // Reads the equation and its boundaries, which are alike in boxes and on meshes.
 #include "models/diffusion/space.h"
 
-#include <string.h>
-
 typedef struct {
   FoveaInput *input;
   DiffusionEquation *equation;

@@ -9,7 +9,6 @@
 #include "models/diffusion/settings.h"
 
 #include <complex.h>
-#include <petscdm.h>
 
 // A discretisation's own struct starts with this one.
 typedef struct {

@@ -1,8 +1,6 @@
 // Matches the user's names of boundaries to the file's physical groups.
 #include "numerics/unstructured/source.h"
 
-#include <string.h>
-
 static Phrase name_of(const PlexSource *source, int64_t group) {
   const char *start = source->names;
   for (int64_t g = 0; g < group; g++) start = strchr(start, '\n') + 1;

@@ -2,10 +2,6 @@
 #include "numerics/unstructured/source.h"
 #include "numerics/unstructured/tuples.h"
 
-#include <math.h>
-#include <stdlib.h>
-#include <string.h>
-
 static const double ROUNDING = 1e-12; // of a Jacobian, over the cell's size to the power of its dimension
 
 static const PlexShape *shape_of(const PlexPart *part, PetscInt cell) {

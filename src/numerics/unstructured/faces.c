@@ -2,8 +2,6 @@
 
 #include "numerics/unstructured/tuples.h"
 
-#include <math.h>
-
 static void cross(const double origin[3], const double a[3], const double b[3], double product[3]) {
   for (int d = 0; d < 3; d++) {
     const int i = (d + 1) % 3, j = (d + 2) % 3;

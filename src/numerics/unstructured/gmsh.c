@@ -1,7 +1,6 @@
 // No count in the file sizes an array or is trusted: lists grow as items are read, and reading fails where they end.
 #include "numerics/unstructured/gmsh.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 

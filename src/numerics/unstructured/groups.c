@@ -2,8 +2,6 @@
 #include "numerics/unstructured/source.h"
 #include "numerics/unstructured/tuples.h"
 
-#include <stdlib.h>
-
 enum { SHARED = -2, UNUSED = -1 };
 
 // An element that may be a side.

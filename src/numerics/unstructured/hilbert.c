@@ -1,9 +1,6 @@
 // Orders cells along a Hilbert curve, so that any run of them is a compact piece of the mesh.
 #include "numerics/unstructured/part.h"
 
-#include <math.h>
-#include <stdlib.h>
-
 typedef struct {
   uint64_t key;
   PetscInt cell;

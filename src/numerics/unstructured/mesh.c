@@ -2,9 +2,6 @@
 #include "numerics/unstructured/ghosts.h"
 #include "numerics/unstructured/source.h"
 
-#include <math.h>
-#include <string.h>
-
 static PetscInt first_cell_of(const PlexMesh *mesh, int rank) {
   return mesh->cells.total / mesh->ranks * rank + PetscMin(rank, mesh->cells.total % mesh->ranks);
 }

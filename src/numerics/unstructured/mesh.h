@@ -8,7 +8,6 @@
 #include "base/scoped.h"
 #include "numerics/unstructured/shape.h"
 
-#include <petscdm.h>
 #include <stdint.h>
 
 enum { PLEX_INSIDE = -1 };

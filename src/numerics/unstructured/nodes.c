@@ -4,8 +4,6 @@
 #include "numerics/unstructured/part.h"
 #include "numerics/unstructured/tuples.h"
 
-#include <string.h>
-
 static PetscInt vertex_of(const PlexMesh *mesh, PetscInt cell, int node) {
   PetscInt ends[2];
   plex_middle_ends(plex_shape(mesh, cell), mesh->corners[cell], node, ends);

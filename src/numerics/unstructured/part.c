@@ -2,9 +2,6 @@
 
 #include "numerics/unstructured/tuples.h"
 
-#include <math.h>
-#include <string.h>
-
 PetscErrorCode plex_part_allocate(PlexPart *part) {
   PetscCall(PetscMalloc1(part->cells, &part->numbers));
   PetscCall(PetscMalloc1(part->cells, &part->corners));

@@ -2,8 +2,6 @@
 #include "numerics/unstructured/ghosts.h"
 #include "numerics/unstructured/nodes.h"
 
-#include <string.h>
-
 // For the local cells of `fine` in [begin, end).
 static PetscErrorCode from_ancestors(const PlexMesh *fine, PetscInt begin, PetscInt end, const PlexMesh *coarse,
                                      int width, const double *coarse_values, double *fine_values) {

@@ -3,9 +3,6 @@
 
 #include "numerics/unstructured/source.h"
 
-#include <math.h>
-#include <string.h>
-
 enum { LEAF_CELLS = 16, MOST_ITERATIONS = 50, BLOCK_POINTS = 4096 };
 
 typedef struct {

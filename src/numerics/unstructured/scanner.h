@@ -3,7 +3,6 @@
 
 #include "base/fault.h"
 
-#include <stdbool.h>
 #include <stdint.h>
 
 typedef struct {

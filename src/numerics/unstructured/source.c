@@ -1,8 +1,5 @@
 #include "numerics/unstructured/source.h"
 
-#include <stdlib.h>
-#include <string.h>
-
 static int by_position(const void *a, const void *b) {
   const double *x = a, *y = b;
   for (int d = 0; d < 3; d++)

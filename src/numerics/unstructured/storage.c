@@ -2,9 +2,6 @@
 
 #include "numerics/unstructured/source.h"
 
-#include <stdlib.h>
-#include <string.h>
-
 enum { DIMENSION, CURVED, CELLS, VERTICES, GROUPS, PATCHES, REFINEMENTS, SIZES };
 
 static const char *const size_names[SIZES] = {"mesh/dimension",    "mesh/curved",      "mesh/cell_count",

@@ -1,8 +1,6 @@
 #include "models/delay/elements/sampling.h"
 #include "models/delay/methods/methods.h"
 
-#include <stdlib.h>
-
 // The reference is refined once in degree, and then by doubling its cells, until two in a row agree.
 enum { REFERENCE_DEGREE = 20, FIRST_REFERENCE_DEGREE = 16, REFERENCE_TRIES = 8 };
 // Empirical, in roundings: a gap that counts as agreement, and the largest that may be noise in the terms themselves.

@@ -1,6 +1,5 @@
 #include "models/diffusion/box/box.h"
 
-#include <math.h>
 #include <petscdmda.h>
 
 static double values_at(const DiffusionSettings *settings, const FoveaRung *rung) {

@@ -3,8 +3,6 @@
 // back as a load, and only the rest is interpolated.
 #include "models/diffusion/box/box.h"
 
-#include <math.h>
-
 // Rises with the angle from 0 on the side after the corner to the jump on the side before it.
 static double singular_part(const DiffusionCorner *corner, double x, double y) {
   const double dx = x - corner->point[0], dy = y - corner->point[1];

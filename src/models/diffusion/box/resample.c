@@ -2,8 +2,6 @@
 // the estimate of the error covers each.
 #include "models/diffusion/box/box.h"
 
-#include <math.h>
-
 enum { EXPORT_ROWS = 1 << 18 }; // on a rank at a time
 
 // Two orders beyond the extrapolated solution's; but no polynomial can follow a kink inside a cell.

@@ -1,8 +1,6 @@
 // Von Neumann's analysis of the stencils, with the coefficients frozen at their extremes.
 #include "models/diffusion/box/box.h"
 
-#include <math.h>
-
 // Widens {-least, most} by a term's values on this rank.
 static PetscErrorCode widen(DiffusionBox *box, const DiffusionLattice *lattice, const DiffusionTerm *term, double t,
                             FoveaSign sign, double bounds[2]) {

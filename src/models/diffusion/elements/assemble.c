@@ -3,8 +3,6 @@
 //     = (source, v) + <flux + transfer ambient, v>.
 #include "models/diffusion/elements/elements.h"
 
-#include <string.h>
-
 // Never NULL, even on a rank that owns nothing.
 static PetscErrorCode clear(PetscInt count, double **values) {
   return *values ? PetscArrayzero(*values, count) : PetscCalloc1(count + 1, values);

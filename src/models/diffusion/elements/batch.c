@@ -1,8 +1,5 @@
 #include "models/diffusion/elements/batch.h"
 
-#include <math.h>
-#include <string.h>
-
 #define EACH_LANE _Pragma("omp simd") for (int l = 0; l < LANES; l++)
 
 typedef double Lanes[LANES];

@@ -2,8 +2,6 @@
 #include "models/diffusion/elements/elements.h"
 #include "numerics/unstructured/tuples.h"
 
-#include <string.h>
-
 // A cell is integrated in these parts: as a whole, and then on each side.
 enum { PARTS = 1 + PLEX_MAX_CORNERS, RULES = PLEX_SHAPES * PARTS, BLOCK = 256 };
 

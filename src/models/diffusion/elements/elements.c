@@ -3,8 +3,6 @@
 #include "models/common/domain.h"
 #include "numerics/unstructured/storage.h"
 
-#include <math.h>
-
 enum { MOST_REFINEMENTS = 15, LEAST_CELLS = 128 };
 
 static double cells_at(const DiffusionMeshPlan *mesh, double refinements) {

@@ -3,8 +3,6 @@
 #include "numerics/unstructured/sample.h"
 #include "numerics/unstructured/storage.h"
 
-#include <math.h>
-
 typedef struct {
   const DiffusionElements *elements;
   const double *local;

@@ -2,8 +2,6 @@
 
 #include "numerics/unstructured/tuples.h"
 
-#include <string.h>
-
 static int nodes_in(const PlexNodes *nodes, PetscInt cell) {
   return plex_shape(nodes->mesh, cell)->nodes[nodes->order];
 }

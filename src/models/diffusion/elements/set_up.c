@@ -2,9 +2,6 @@
 #include "models/diffusion/elements/elements.h"
 #include "numerics/unstructured/sample.h"
 
-#include <math.h>
-#include <string.h>
-
 static PetscErrorCode check_lengths(const DiffusionElements *elements) {
   const DiffusionSettings *settings = elements->space.settings;
   const int dimension = elements->mesh->dimension;

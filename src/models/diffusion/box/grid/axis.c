@@ -2,8 +2,6 @@
 
 #include "numerics/approximation/lagrange.h"
 
-#include <math.h>
-
 PetscErrorCode diffusion_axis_create(const DiffusionAxisPlan *plan, DiffusionAxis *axis) {
   const int cells = (int)diffusion_planned_cells(plan);
   *axis = (DiffusionAxis){cells, cells + !plan->periodic, plan->periodic, plan->segments};

@@ -1,7 +1,5 @@
 #include "models/diffusion/box/grid/band.h"
 
-#include <string.h>
-
 void diffusion_row_add(DiffusionRows *row, int input, double weight) {
   int m = 0;
   while (m < row->taps && row->offset[m] != input - row->in) m++;

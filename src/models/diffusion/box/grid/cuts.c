@@ -3,8 +3,6 @@
 #include "formula/kinks.h"
 #include "models/diffusion/box/grid/lattice.h"
 
-#include <math.h>
-
 enum { MAX_PIECES = 128, PIECES_IN_LINE = 6 };
 static const double NUDGE = 1e-7; // of a box's size: enough to leave a jump that is at its edge or at its point
 

@@ -1,7 +1,5 @@
 #include "models/diffusion/box/grid/grid.h"
 
-#include <string.h>
-
 enum { BATCH_NODES = 2048 };
 
 // Fetches the wanted planes that are not among the skipped, into a field that starts at plane `first`.

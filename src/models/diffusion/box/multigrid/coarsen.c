@@ -2,8 +2,6 @@
 // works node by node suits stretched and graded grids, and any number of cells will do.
 #include "models/diffusion/box/multigrid/level.h"
 
-#include <math.h>
-
 static const double SLACK = 1.45; // pairs this much wider than the level's width are joined too
 
 // The nodes that an axis keeps, with its last cell's end.

@@ -2,8 +2,6 @@
 // array about twice, and exchanges one halo on the way down and one on the way up.
 #include "models/diffusion/box/multigrid/level.h"
 
-#include <math.h>
-
 void diffusion_mg_restrict(const DiffusionLevel *level, const DiffusionLevel *coarse, int species, DiffusionField from,
                            DiffusionRange planes, DiffusionField to) {
   double *out = field_at(coarse->grid, to, planes.from);

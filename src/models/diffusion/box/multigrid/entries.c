@@ -1,9 +1,6 @@
 // The five-point entries of a level, from the coefficients at its own edges.
 #include "models/diffusion/box/multigrid/level.h"
 
-#include <math.h>
-#include <string.h>
-
 // The flux along an edge is `own` u - `next` u_next. Uniform coefficients need only one pair for each cell.
 typedef struct {
   bool uniform;

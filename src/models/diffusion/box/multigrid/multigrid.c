@@ -1,8 +1,6 @@
 // The hierarchy. It is made only as deep as the shifts so far have needed.
 #include "models/diffusion/box/multigrid/level.h"
 
-#include <math.h>
-
 enum { FEW_VALUES = 120, FEW_IN_A_LINE = 2048 };
 
 static double values_of(const DiffusionLevel *level) {

@@ -2,8 +2,6 @@
 // relaxed together at each node.
 #include "models/diffusion/box/multigrid/level.h"
 
-#include <math.h>
-
 // A run of nodes along x, and the way from a node to each neighbour. Where there is none the entry is 0, and so is the
 // way.
 typedef struct {

@@ -2,8 +2,6 @@
 #include "models/common/domain.h"
 #include "models/diffusion/box/box.h"
 
-#include <math.h>
-
 static bool read_sides(FoveaInput *input, DiffusionBoxPlan *plan) {
   bool good = true, periodic[6];
   for (int b = 0; b < plan->equation->boundary_count; b++) {

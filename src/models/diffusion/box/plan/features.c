@@ -4,7 +4,6 @@
 #include "models/diffusion/data_resolution.h"
 
 #include <float.h>
-#include <math.h>
 
 enum { LINES = 24, LOOKS = 128, MAX_TERMS = 3 + 27 * MAX_SPECIES, MAX_ENDS = 49 };
 

@@ -4,8 +4,6 @@
 // The grading knob holds a depth for each axis's low end, high end and inner ends, as the digits of one number.
 #include "models/diffusion/box/plan/plan.h"
 
-#include <math.h>
-
 enum { LOW_END, HIGH_END, INNER_END, KINDS_OF_END, DIGIT = 16, MAX_DEPTH = 12 };
 
 static double place_value(int axis, int kind) { return pow(DIGIT, KINDS_OF_END * axis + kind); }

@@ -1,7 +1,5 @@
 #include "models/diffusion/box/stencil/operator.h"
 
-#include <string.h>
-
 // The cells next to the own nodes.
 static DiffusionRange cells_along(const DiffusionGrid *grid, int d) {
   const DiffusionAxis *axis = &grid->axes[d];
