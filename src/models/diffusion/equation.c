@@ -44,14 +44,11 @@ bool diffusion_uses_species(const DiffusionTerm *term) {
 
 static void note_fault(const DiffusionTerm *term, const DiffusionPlaces *places, size_t point, int dimensions,
                        double value, Fault *fault) {
-  Phrase place = {""};
-  for (int v = 0; v <= VARIABLE_T; v++) {
-    if (v == VARIABLE_T ? !diffusion_uses(term, v) : v >= dimensions) continue;
-    const double x = places->variables[v].values[(ptrdiff_t)point * places->variables[v].stride];
-    place = phrase("%s%s%c = %.6g", place.chars, v ? ", " : "", "xyzt"[v], x);
-  }
-  fault_note(fault, "%s: is %s at %s; make it %s there", term->key,
-             isnan(value) ? "not a number" : phrase("%.6g", value).chars, place.chars,
+  double x[VARIABLE_T + 1];
+  for (int v = 0; v <= VARIABLE_T; v++) x[v] = places->variables[v].values[point * places->variables[v].stride];
+  fault_note(fault, "%s: is %s at %s%s; make it %s there", term->key,
+             isnan(value) ? "not a number" : phrase("%.6g", value).chars, phrase_of_position(dimensions, x).chars,
+             diffusion_uses(term, VARIABLE_T) ? phrase(", t = %.6g", x[VARIABLE_T]).chars : "",
              isfinite(value) ? "zero or more" : "finite");
 }
 

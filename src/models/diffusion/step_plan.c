@@ -126,8 +126,6 @@ void diffusion_plan_steps(FoveaInput *input, DiffusionSettings *settings, FoveaP
                             : plan->accuracy > 0    ? plan->accuracy
                                                     : DEFAULT_TOLERANCE;
   }
-  if (knobs[KNOB_TOLERANCE] > 0)
-    plan->knob_keys[KNOB_TOLERANCE] = "solver.tolerance";
-  else
-    plan->knob_keys[KNOB_STEP] = "solver.step";
+  const bool adapts = knobs[KNOB_TOLERANCE] > 0;
+  plan->knob_keys[adapts ? KNOB_TOLERANCE : KNOB_STEP] = adapts ? "solver.tolerance" : "solver.step";
 }

@@ -3,7 +3,8 @@
 #include "numerics/unstructured/source.h"
 
 static PetscInt first_cell_of(const PlexMesh *mesh, int rank) {
-  return mesh->cells.total / mesh->ranks * rank + PetscMin(rank, mesh->cells.total % mesh->ranks);
+  const int ranks = comm_size(mesh->comm);
+  return mesh->cells.total / ranks * rank + PetscMin(rank, mesh->cells.total % ranks);
 }
 
 // What the ranks in [low, high) need of a mesh that has been refined `level` times.
@@ -23,10 +24,10 @@ static PetscErrorCode trim(const PlexMesh *mesh, int level, int low, int high, P
 
 // The first of a group of ranks hands half of its cells to the other half of the group.
 static PetscErrorCode scatter(const PlexMesh *mesh, PlexPart *part) {
-  const int rank = mesh->rank;
+  const int rank = comm_rank(mesh->comm);
   *part = (PlexPart){0};
-  if (rank == 0) PetscCall(select_for(mesh, &mesh->source->whole, 0, 0, mesh->ranks, part));
-  for (int low = 0, high = mesh->ranks; high - low > 1;) {
+  if (rank == 0) PetscCall(select_for(mesh, &mesh->source->whole, 0, 0, comm_size(mesh->comm), part));
+  for (int low = 0, high = comm_size(mesh->comm); high - low > 1;) {
     const int middle = (low + high) / 2;
     if (rank == low) {
       PlexPart half;
@@ -42,7 +43,7 @@ static PetscErrorCode scatter(const PlexMesh *mesh, PlexPart *part) {
 }
 
 static PetscErrorCode take_share(PlexMesh *mesh) {
-  const int rank = mesh->rank;
+  const int rank = comm_rank(mesh->comm);
   PlexPart part;
   PetscCall(scatter(mesh, &part));
   for (int level = 1; level <= mesh->refinements; level++) {
@@ -144,8 +145,6 @@ static PetscErrorCode announce(PlexMesh *mesh) {
 PetscErrorCode plex_create(MPI_Comm comm, int refinements, PlexMesh **mesh) {
   PetscCall(PetscNew(mesh));
   **mesh = (PlexMesh){comm, .refinements = refinements};
-  PetscCallMPI(MPI_Comm_rank(comm, &(*mesh)->rank));
-  PetscCallMPI(MPI_Comm_size(comm, &(*mesh)->ranks));
   return PetscNew(&(*mesh)->source);
 }
 
@@ -161,7 +160,7 @@ PetscErrorCode plex_read(MPI_Comm comm, const char *key, const char *path, int r
   Fault found = {0}, fault = {0};
   PetscCall(plex_create(comm, refinements, mesh));
   PlexSource *source = (*mesh)->source;
-  if ((*mesh)->rank == 0) PetscCall(plex_source_read(path, source, &found));
+  if (comm_rank(comm) == 0) PetscCall(plex_source_read(path, source, &found));
   const double cells = (double)source->whole.cells * pow(2, (double)source->whole.dimension * refinements);
   if (cells > PLEX_MOST_CELLS)
     fault_note(&found,

@@ -5,10 +5,9 @@
 // depend on the number of ranks, and it is stored as it is. A rank may own nothing.
 #pragma once
 
+#include "base/comm.h"
 #include "base/scoped.h"
 #include "numerics/unstructured/shape.h"
-
-#include <stdint.h>
 
 enum { PLEX_INSIDE = -1 };
 // So that PETSc's integers can count the nodes of all cells.
@@ -28,7 +27,7 @@ typedef struct PlexTree PlexTree;
 
 typedef struct {
   MPI_Comm comm;
-  int rank, ranks, dimension, refinements;
+  int dimension, refinements;
   PlexRange cells, vertices; // the ghosts are all cells that share a vertex with one of its own, and their vertices
   PetscInt (*corners)[PLEX_MAX_CORNERS]; // each cell's vertices, positively oriented; a triangle's last is -1
   int (*patches)[PLEX_MAX_CORNERS];      // for each side of each cell, its patch of the boundary or PLEX_INSIDE

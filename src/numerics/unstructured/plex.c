@@ -23,17 +23,18 @@ static PetscErrorCode set_cones(const PlexMesh *mesh) {
 }
 
 // Appends the ghosts of a range, whose points start at `offset`, with their owners' points.
-static PetscErrorCode list_ghosts(const PlexMesh *mesh, const PlexRange *range, PetscInt offset, PetscInt *count,
+static PetscErrorCode list_ghosts(MPI_Comm comm, const PlexRange *range, PetscInt offset, PetscInt *count,
                                   PetscInt *ghosts, PetscSFNode *owners) {
+  const int rank = comm_rank(comm);
   PetscInt(*homes)[2];
   PetscCall(PetscMalloc1(range->count, &homes));
   for (PetscInt i = range->begin; i < range->end; i++) {
-    homes[i][0] = mesh->rank;
+    homes[i][0] = rank;
     homes[i][1] = offset + i;
   }
-  PetscCall(plex_fill_ghosts(mesh->comm, range, MPIU_INT, 2, homes));
+  PetscCall(plex_fill_ghosts(comm, range, MPIU_INT, 2, homes));
   for (PetscInt i = 0; i < range->count; i++) {
-    if (homes[i][0] == mesh->rank) continue;
+    if (homes[i][0] == rank) continue;
     ghosts[*count] = offset + i;
     owners[(*count)++] = (PetscSFNode){.rank = homes[i][0], .index = homes[i][1]};
   }
@@ -49,8 +50,8 @@ static PetscErrorCode set_owners(const PlexMesh *mesh) {
   PetscSF sf;
   PetscCall(PetscMalloc1(points - owned, &ghosts));
   PetscCall(PetscMalloc1(points - owned, &owners));
-  PetscCall(list_ghosts(mesh, cells, 0, &count, ghosts, owners));
-  PetscCall(list_ghosts(mesh, vertices, cells->count, &count, ghosts, owners));
+  PetscCall(list_ghosts(mesh->comm, cells, 0, &count, ghosts, owners));
+  PetscCall(list_ghosts(mesh->comm, vertices, cells->count, &count, ghosts, owners));
   PetscCall(DMGetPointSF(mesh->dm, &sf));
   return PetscSFSetGraph(sf, points, count, ghosts, PETSC_OWN_POINTER, owners, PETSC_OWN_POINTER);
 }

@@ -133,19 +133,20 @@ typedef struct {
 static PetscErrorCode sample(const PlexField *field, PetscInt count, const double (*points)[3], double *values,
                              bool *inside) {
   const PlexMesh *mesh = field->mesh;
+  const int rank = comm_rank(mesh->comm);
   Hit *hits;
   Claim *claims;
   PetscCall(PetscCalloc2(count, &hits, count, &claims));
   for (PetscInt i = 0; i < count; i++) {
     hits[i] = find_cell(mesh, points[i]);
-    claims[i] = (Claim){hits[i].excess, mesh->rank};
+    claims[i] = (Claim){hits[i].excess, rank};
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, claims, (int)count, MPI_DOUBLE_INT, MPI_MINLOC, mesh->comm));
   for (PetscInt i = 0; i < count; i++) {
     const bool found = isfinite(claims[i].excess);
     double *row = values + (size_t)i * field->components;
     for (int k = 0; k < field->components; k++) row[k] = found ? 0 : NAN;
-    if (found && claims[i].rank == mesh->rank && field->components)
+    if (found && claims[i].rank == rank && field->components)
       field->evaluate(field->context, hits[i].cell, points[i], hits[i].at, row);
     if (inside) inside[i] = found;
   }
@@ -183,7 +184,7 @@ static void grid_point(const PlexMesh *mesh, const int64_t *counts, bool centred
 PetscErrorCode plex_sample_grid(const PlexField *field, const int64_t *counts, bool centred, PlexRows *take,
                                 void *context) {
   const PlexMesh *mesh = field->mesh;
-  const int columns = mesh->dimension + field->components;
+  const int columns = mesh->dimension + field->components, rank = comm_rank(mesh->comm);
   int64_t total = 1;
   SCOPED_MEMORY double(*points)[3] = NULL;
   SCOPED_MEMORY double *values = NULL;
@@ -197,7 +198,7 @@ PetscErrorCode plex_sample_grid(const PlexField *field, const int64_t *counts, b
     for (PetscInt i = 0; i < count; i++) grid_point(mesh, counts, centred, first + i, points[i]);
     PetscCall(sample(field, count, points, values, inside));
     int64_t kept = 0;
-    for (PetscInt i = 0; i < count && mesh->rank == 0; i++) {
+    for (PetscInt i = 0; i < count && rank == 0; i++) {
       if (!inside[i]) continue;
       double *row = rows + columns * kept++;
       memcpy(row, points[i], mesh->dimension * sizeof *row);

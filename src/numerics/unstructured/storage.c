@@ -43,7 +43,7 @@ static PetscErrorCode persist_text(MPI_Comm comm, Archive archive, const char *n
 }
 
 static PetscErrorCode persist_source(const PlexMesh *mesh, Archive archive, const int64_t sizes[SIZES]) {
-  const bool root = mesh->rank == 0;
+  const bool root = comm_rank(mesh->comm) == 0;
   PlexSource *source = mesh->source;
   PlexPart *whole = &source->whole;
   if (archive.loading && root) {
@@ -124,9 +124,8 @@ static PetscErrorCode save_cells(const PlexMesh *mesh, const PlexNodes *nodes, A
   return archive.integers(archive.store, "/coordinates/mesh_cells", rows, table);
 }
 
-// Without nodes, the fields are of the cells.
-static PetscErrorCode snapshot(const PlexMesh *mesh, const PlexNodes *nodes, Archive archive, int count,
-                               const char *const *names, const double *values) {
+PetscErrorCode plex_snapshot(const PlexMesh *mesh, const PlexNodes *nodes, Archive archive, int count,
+                             const char *const *names, const double *values) {
   const PlexRange *range = nodes ? &nodes->range : &mesh->vertices;
   double(*points)[3] = nodes ? nodes->points : mesh->points;
   PetscCall(save_columns(archive, "/coordinates/mesh_nodes", range, points ? points[range->begin] : NULL, 3, 0,
@@ -141,10 +140,5 @@ static PetscErrorCode snapshot(const PlexMesh *mesh, const PlexNodes *nodes, Arc
 
 PetscErrorCode plex_snapshot_cells(const PlexMesh *mesh, Archive archive, int count, const char *const *names,
                                    const double *values) {
-  return snapshot(mesh, NULL, archive, count, names, values);
-}
-
-PetscErrorCode plex_snapshot_nodes(const PlexNodes *nodes, Archive archive, int count, const char *const *names,
-                                   const double *values) {
-  return snapshot(nodes->mesh, nodes, archive, count, names, values);
+  return plex_snapshot(mesh, NULL, archive, count, names, values);
 }

@@ -8,7 +8,7 @@ PetscErrorCode delay_window_open(const DelaySolution *solution, DelayPoint from,
   DelayCell last = {0};
   SCOPED(IS) wanted = NULL;
   *window = (DelayWindow){solution};
-  if (solution->ranks == 1) return PETSC_SUCCESS;
+  if (comm_size(solution->comm) == 1) return PETSC_SUCCESS;
   delay_mesh_locate(&solution->mesh, from, &window->cell);
   delay_mesh_locate(&solution->mesh, to, &last);
   // A vertex may be found in either of its cells.

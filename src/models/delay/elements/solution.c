@@ -10,11 +10,9 @@ PetscErrorCode delay_solution_create(MPI_Comm comm, DelayMesh mesh, int degree, 
   PetscCheck((double)mesh.cells * solution->block <= (double)PETSC_MAX_INT, comm, PETSC_ERR_SUP,
              "a mesh of %lld cells has more unknowns than this PETSc can index", (long long)mesh.cells);
   delay_basis_create(degree, &solution->basis);
-  PetscCallMPI(MPI_Comm_rank(comm, &solution->rank));
-  PetscCallMPI(MPI_Comm_size(comm, &solution->ranks));
   // A DMDA wants a cell on every rank, so a small mesh is padded with idle ones.
-  PetscCall(DMDACreate1d(comm, DM_BOUNDARY_NONE, (PetscInt)PetscMax(mesh.cells, solution->ranks), solution->block, 0,
-                         NULL, &solution->dm));
+  PetscCall(DMDACreate1d(comm, DM_BOUNDARY_NONE, (PetscInt)PetscMax(mesh.cells, comm_size(solution->comm)),
+                         solution->block, 0, NULL, &solution->dm));
   PetscCall(DMSetUp(solution->dm));
   PetscCall(DMDAGetCorners(solution->dm, &first, NULL, NULL, &count, NULL, NULL));
   solution->first = PetscMin(first, mesh.cells);

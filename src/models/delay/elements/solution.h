@@ -1,6 +1,7 @@
 // A piecewise polynomial with several components, its cells shared out among the ranks.
 #pragma once
 
+#include "base/comm.h"
 #include "base/scoped.h"
 #include "harness/store/store.h"
 #include "models/delay/elements/basis.h"
@@ -14,7 +15,6 @@ typedef struct {
   int components, block; // the reals in a cell
   DelayMesh mesh;
   DelayBasis basis;
-  int rank, ranks;
   DM dm;
   Vec values;           // NULL if there is no solution
   int64_t first, count; // this rank's cells

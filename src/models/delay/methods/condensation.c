@@ -10,7 +10,7 @@ PetscErrorCode delay_condensation_create(const DelaySolution *solution, DelayCon
   const int64_t pieces = solution->count * solution->components;
   *chain = (DelayCondensation){solution};
   return PetscMalloc4(pieces * inner_size(&solution->basis) + 1, &chain->inner, pieces + 1, &chain->links, pieces + 1,
-                      &chain->joined, (solution->components + 2) * solution->ranks, &chain->of_ranks);
+                      &chain->joined, (solution->components + 2) * comm_size(solution->comm), &chain->of_ranks);
 }
 
 void delay_condensation_free(DelayCondensation *chain) {
@@ -92,19 +92,19 @@ static void condense(DelayCondensation *chain, int component, const double *valu
     links[c].load[0] = left, links[c].load[1] = right;
   }
   join_links(solution->count, links, joined);
-  chain->of_ranks[solution->rank * solution->components + component] =
+  chain->of_ranks[comm_rank(solution->comm) * solution->components + component] =
       solution->count ? joined[solution->count - 1] : (DelayLink){0};
 }
 
 // Turns the values at the ends of the interval into those at the ends of this rank's cells.
 static void solve_between_ranks(const DelayCondensation *chain, int component, double ends[2]) {
-  const DelaySolution *solution = chain->solution;
-  const int n = solution->components, busy = (int)PetscMin(solution->ranks, solution->mesh.cells);
-  DelayLink *links = chain->of_ranks + n * solution->ranks, *joined = links + solution->ranks;
+  const int rank = comm_rank(chain->solution->comm), ranks = comm_size(chain->solution->comm);
+  const int n = chain->solution->components, busy = (int)PetscMin(ranks, chain->solution->mesh.cells);
+  DelayLink *links = chain->of_ranks + n * ranks, *joined = links + ranks;
   for (int r = 0; r < busy; r++) links[r] = chain->of_ranks[r * n + component];
   join_links(busy, links, joined);
-  for (int r = busy - 1; r >= solution->rank && r > 0; r--)
-    ends[r > solution->rank] = vertex_value(&joined[r - 1], &links[r], ends[0], ends[1]);
+  for (int r = busy - 1; r >= rank && r > 0; r--)
+    ends[r > rank] = vertex_value(&joined[r - 1], &links[r], ends[0], ends[1]);
 }
 
 static void expand(const DelayCondensation *chain, int component, const double ends[2], double *values) {

@@ -34,7 +34,7 @@ static double fallen(double value, double factor) { return fabs(value) > 1e-100 
 // Each layer is a running product, so a rank needs only the products over the other ranks' cells.
 static PetscErrorCode join_ranks(Sweep *sweep) {
   const DelaySolution *solution = sweep->solution;
-  const int n = solution->components, rank = solution->rank;
+  const int n = solution->components, rank = comm_rank(solution->comm), ranks = comm_size(solution->comm);
   double(*own)[LAYERS] = sweep->falls + rank * n;
   for (int i = 0; i < n; i++)
     for (int layer = 0; layer < LAYERS; layer++) own[i][layer] = sweep->entries[i][layer] = sweep->tails[i][layer] = 1;
@@ -46,7 +46,7 @@ static PetscErrorCode join_ranks(Sweep *sweep) {
   }
   PetscCallMPI(MPI_Allgather(MPI_IN_PLACE, 0, MPI_DATATYPE_NULL, sweep->falls, n * LAYERS, MPI_DOUBLE, solution->comm));
   for (int i = 0; i < n; i++) {
-    for (int r = 0; r < solution->ranks; r++) {
+    for (int r = 0; r < ranks; r++) {
       for (int layer = 0; layer < LAYERS; layer++) {
         sweep->tails[i][layer] *= sweep->falls[r * n + i][layer];
         if (layer % 2 ? r > rank : r < rank) sweep->entries[i][layer] *= sweep->falls[r * n + i][layer];
@@ -95,7 +95,8 @@ PetscErrorCode delay_solve_by_expansion(const DelayProblem *problem, bool correc
   SCOPED(Sweep) sweep = {.solution = solution};
   double *values, size;
   PetscCall(delay_expansion_create(problem, corrected, &sweep.expansion));
-  PetscCall(PetscMalloc4(solution->ranks * n, &sweep.falls, n, &sweep.entries, n, &sweep.tails, n, &sweep.constants));
+  PetscCall(PetscMalloc4(comm_size(solution->comm) * n, &sweep.falls, n, &sweep.entries, n, &sweep.tails, n,
+                         &sweep.constants));
   PetscCall(join_ranks(&sweep));
   PetscCall(VecGetArray(solution->values, &values));
   for (int direction = 0; direction < 2; direction++) add_layers(&sweep, direction, values);

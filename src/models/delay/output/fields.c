@@ -61,7 +61,7 @@ PetscErrorCode delay_store_fields(const DelaySettings *settings, const DelaySolu
 
 PetscErrorCode delay_export_fields(const DelayProblem *problem, const DelaySolution *solution, int64_t points,
                                    FoveaExport *csv) {
-  const int rank = solution->rank, ranks = solution->ranks;
+  const int rank = comm_rank(solution->comm), ranks = comm_size(solution->comm);
   SCOPED(Text) names = {0};
   SCOPED_MEMORY double *rows = NULL;
   for (int i = 0; i < problem->components; i++) text_add(&names, "%s,u%d", i ? "" : "x", i + 1);

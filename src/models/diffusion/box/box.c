@@ -40,13 +40,13 @@ static PetscErrorCode make_vectors(DiffusionBox *box) {
   DiffusionSpace *space = &box->space;
   DMBoundaryType ends[3];
   PetscInt shares[3] = {1, 1, 1};
-  if (grid->n[grid->last] < grid->ranks) {
+  if (grid->n[grid->last] < comm_size(grid->comm)) {
     PetscCall(VecCreateMPI(space->comm, (PetscInt)box->nodes.count * box->count, PETSC_DETERMINE, &space->volumes));
     PetscCall(VecSetBlockSize(space->volumes, box->count));
     return VecDuplicate(space->volumes, &space->free);
   }
   for (int d = 0; d < 3; d++) ends[d] = grid->axes[d].periodic ? DM_BOUNDARY_PERIODIC : DM_BOUNDARY_NONE;
-  shares[grid->last] = grid->ranks;
+  shares[grid->last] = comm_size(grid->comm);
   PetscCall(DMDACreate(space->comm, &space->dm));
   PetscCall(DMSetDimension(space->dm, grid->dimensions));
   PetscCall(DMDASetSizes(space->dm, grid->n[0], grid->n[1], grid->n[2]));

@@ -34,8 +34,7 @@ typedef struct {
   DiffusionSpecies species[MAX_SPECIES];
   Fault fault;
 
-  bool prepared; // the operators and these work arrays exist
-  DiffusionField w, result;
+  DiffusionField w, result; // work arrays, made with the operators at their first use
   DiffusionMassSolver *mass;
   DiffusionLinearisation at;
   bool direct;

@@ -171,6 +171,7 @@ PetscErrorCode diffusion_box_export(DiffusionSpace *space, Vec u, int dimensions
   const DiffusionGrid *grid = &box->grid;
   Targets all = {{grid->axes[0].x, grid->axes[1].x, grid->axes[2].x}, {grid->n[0], grid->n[1], grid->n[2]}};
   SCOPED_MEMORY double *spread = NULL;
+  const int rank = comm_rank(grid->comm), ranks = comm_size(grid->comm);
   int64_t plane = 1, total = 0;
   for (int d = 0; d < dimensions; d++) total += points[d];
   PetscCall(PetscMalloc1(total, &spread));
@@ -183,9 +184,9 @@ PetscErrorCode diffusion_box_export(DiffusionSpace *space, Vec u, int dimensions
   for (int d = 0; d < grid->last; d++) plane *= all.counts[d];
   // NOLINTNEXTLINE(clang-analyzer-core.*): likewise
   const int64_t planes = all.counts[grid->last];
-  const int64_t share = PetscMin(PetscMax(1, EXPORT_ROWS / plane), (planes + grid->ranks - 1) / grid->ranks);
-  for (int64_t first = 0; first < planes; first += share * grid->ranks) {
-    const int64_t from = PetscMin(first + grid->rank * share, planes);
+  const int64_t share = PetscMin(PetscMax(1, EXPORT_ROWS / plane), (planes + ranks - 1) / ranks);
+  for (int64_t first = 0; first < planes; first += share * ranks) {
+    const int64_t from = PetscMin(first + rank * share, planes);
     Targets part = all;
     part.at[grid->last] += from;
     part.counts[grid->last] = (int)PetscMin(share, planes - from);

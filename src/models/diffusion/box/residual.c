@@ -3,8 +3,7 @@
 
 static PetscErrorCode prepare(DiffusionBox *box) {
   const DiffusionBoxPlan *plan = box->plan;
-  if (box->prepared) return PETSC_SUCCESS;
-  box->prepared = true;
+  if (box->w.values) return PETSC_SUCCESS;
   PetscCall(diffusion_field_create(&box->grid, &box->w));
   if (box->count > 1) PetscCall(diffusion_field_create(&box->grid, &box->result));
   for (int s = 0; s < box->count; s++) {

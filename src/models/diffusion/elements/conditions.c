@@ -82,7 +82,7 @@ static void fix_set(DiffusionElements *elements, const DiffusionCellSet *set, Di
 
 PetscErrorCode diffusion_fem_place_conditions(DiffusionElements *elements, const int *of_patch) {
   const int species = elements->space.species;
-  PetscInt most = 0, count = 0;
+  PetscInt most = 0;
   double *free;
   PetscCall(make_sets(elements, of_patch));
   for (int i = 0; i < elements->set_count; i++)
@@ -95,9 +95,9 @@ PetscErrorCode diffusion_fem_place_conditions(DiffusionElements *elements, const
       const DiffusionCellSet *set = &elements->sets[i];
       if (!set->boundary || !set->boundary->of[s].value.formula) continue;
       DiffusionFixing *fixing = &elements->fixings[elements->fixing_count++];
-      *fixing = (DiffusionFixing){set->boundary, s, count};
+      *fixing = (DiffusionFixing){set->boundary, s, elements->fixed_count};
       fix_set(elements, set, fixing, free);
-      count += fixing->count;
+      elements->fixed_count += fixing->count;
     }
   return VecRestoreArray(elements->space.free, &free);
 }

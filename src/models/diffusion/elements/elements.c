@@ -52,7 +52,7 @@ static void destroy(DiffusionSpace *space) {
   DiffusionElements *elements = elements_of(space);
   (void)KSPDestroy(&elements->mass_solver);
   (void)VecDestroy(&elements->local);
-  diffusion_pattern_destroy(&elements->pattern);
+  (void)PetscFree3(elements->pattern.starts, elements->pattern.columns, elements->pattern.slots);
   for (int s = 0; s < MAX_SPECIES; s++) (void)PetscFree(elements->operators[s]);
   (void)PetscFree(elements->mass);
   (void)PetscFree(elements->load);

@@ -39,6 +39,7 @@ typedef struct {
   PetscInt *set_cells;
   int fixing_count;
   DiffusionFixing *fixings;
+  PetscInt fixed_count;
   DiffusionFixedNode *fixed;
 
   // All of these wait for their first use.

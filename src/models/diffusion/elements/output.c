@@ -52,11 +52,12 @@ PetscErrorCode diffusion_fem_locate(DiffusionSpace *space, PetscInt index, doubl
 }
 
 PetscErrorCode diffusion_fem_snapshot(DiffusionSpace *space, Vec u, FoveaStore *store) {
+  const PlexNodes *nodes = &elements_of(space)->nodes;
   const char *names[MAX_SPECIES];
   const double *values;
   for (int s = 0; s < space->species; s++) names[s] = diffusion_species_name(space->equation, s);
   PetscCall(VecGetArrayRead(u, &values));
-  PetscCall(plex_snapshot_nodes(&elements_of(space)->nodes, store_archive(store, NULL), space->species, names, values));
+  PetscCall(plex_snapshot(nodes->mesh, nodes, store_archive(store, NULL), space->species, names, values));
   return VecRestoreArrayRead(u, &values);
 }
 

@@ -54,19 +54,14 @@ PetscErrorCode diffusion_pattern_create(const PlexNodes *nodes, DiffusionPattern
   SCOPED_MEMORY PetscInt *entry_of = NULL;
   PetscCall(find_uses(nodes, &starts, &uses));
   PetscCall(PetscMalloc1(nodes->range.count, &entry_of));
-  PetscCall(PetscMalloc1(pairs + 1, &pattern->slots));
-  PetscCall(PetscMalloc1(pairs + 1, &pattern->columns)); // the part that stays untouched takes no memory
-  PetscCall(PetscCalloc1(pattern->rows + 1, &pattern->starts));
+  // The columns that stay untouched take no memory.
+  PetscCall(
+      PetscMalloc3(pattern->rows + 1, &pattern->starts, pairs + 1, &pattern->columns, pairs + 1, &pattern->slots));
+  pattern->starts[0] = 0;
   memset(pattern->slots, -1, pairs * sizeof *pattern->slots);
   for (PetscInt i = 0; i < nodes->range.count; i++) entry_of[i] = -1;
   for (PetscInt row = 0; row < pattern->rows; row++) PetscCall(fill_row(nodes, starts, uses, row, entry_of, pattern));
   return PETSC_SUCCESS;
-}
-
-void diffusion_pattern_destroy(DiffusionPattern *pattern) {
-  (void)PetscFree(pattern->starts);
-  (void)PetscFree(pattern->columns);
-  (void)PetscFree(pattern->slots);
 }
 
 void diffusion_pattern_add(const DiffusionPattern *pattern, const DiffusionBatch *batch, DiffusionCellMatrix cells,

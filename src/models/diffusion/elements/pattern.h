@@ -3,7 +3,7 @@
 
 #include "models/diffusion/elements/batch.h"
 
-// A matrix of one species is an array with a value for each entry.
+// A matrix of one species is an array with a value for each entry. Free the three arrays with PetscFree3.
 typedef struct {
   PetscInt rows, entries;
   PetscInt *starts, *columns; // the columns are local nodes, rising
@@ -12,7 +12,6 @@ typedef struct {
 } DiffusionPattern;
 
 PetscErrorCode diffusion_pattern_create(const PlexNodes *nodes, DiffusionPattern *pattern);
-void diffusion_pattern_destroy(DiffusionPattern *pattern);
 // Adds the batch's matrices, and sets them to 0.
 void diffusion_pattern_add(const DiffusionPattern *pattern, const DiffusionBatch *batch, DiffusionCellMatrix cells,
                            double *matrix);

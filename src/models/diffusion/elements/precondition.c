@@ -4,8 +4,8 @@
 
 static PetscErrorCode use_algebraic(PC pc) { return PCSetType(pc, PetscDefined(HAVE_HYPRE) ? PCHYPRE : PCGAMG); }
 
-static PetscErrorCode use_factors(const PlexMesh *mesh, PC pc) {
-  if (mesh->ranks > 1 && !PetscDefined(HAVE_MUMPS)) return PCSetType(pc, PCREDUNDANT);
+static PetscErrorCode use_factors(MPI_Comm comm, PC pc) {
+  if (comm_size(comm) > 1 && !PetscDefined(HAVE_MUMPS)) return PCSetType(pc, PCREDUNDANT);
   PetscCall(PCSetType(pc, PCLU));
   return PCFactorSetMatSolverType(pc, PetscDefined(HAVE_MUMPS) ? MATSOLVERMUMPS : MATSOLVERPETSC);
 }
@@ -78,6 +78,6 @@ static PetscErrorCode use_two_degrees(const DiffusionElements *elements, PC pc) 
 }
 
 PetscErrorCode diffusion_fem_precondition(DiffusionSpace *space, bool direct, PC pc) {
-  if (direct) return use_factors(elements_of(space)->mesh, pc);
+  if (direct) return use_factors(space->comm, pc);
   return space->settings->mesh.degree == 1 ? use_algebraic(pc) : use_two_degrees(elements_of(space), pc);
 }

@@ -40,9 +40,7 @@ static PetscErrorCode add_mass(DiffusionElements *elements, Vec x, double *resul
 }
 
 static void clear_fixed(const DiffusionElements *elements, double *result) {
-  for (int i = 0; i < elements->fixing_count; i++)
-    for (PetscInt k = 0; k < elements->fixings[i].count; k++)
-      result[elements->fixed[elements->fixings[i].first + k].index] = 0;
+  for (PetscInt k = 0; k < elements->fixed_count; k++) result[elements->fixed[k].index] = 0;
 }
 
 PetscErrorCode diffusion_fem_residual(DiffusionSpace *space, double t, Vec u, Vec rate, Vec result) {

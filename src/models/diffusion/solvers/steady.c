@@ -152,13 +152,12 @@ static PetscErrorCode solve_by_relaxing(Solver *solver, Vec u, bool *solved) {
 
 static PetscErrorCode choose_and_solve(Solver *solver, Vec u, DiffusionSteadyVerdict *verdict) {
   const DiffusionSpace *space = solver->space;
-  const DiffusionTerms *terms = space->terms;
   bool solved = false, may_conserve = false;
   for (int s = 0; s < space->species; s++)
     may_conserve |= space->species > 1 && !space->anchored[s] && !solver->linear.floats[s];
   if (!may_conserve)
-    PetscCall(terms->nonlinear ? solve_by_newton(solver, u, &solved) : solve_linear(solver, u, &solved));
-  const bool relaxes = !solved && (may_conserve || terms->nonlinear);
+    PetscCall(space->terms->nonlinear ? solve_by_newton(solver, u, &solved) : solve_linear(solver, u, &solved));
+  const bool relaxes = !solved && (may_conserve || space->terms->nonlinear);
   if (relaxes) PetscCall(solve_by_relaxing(solver, u, &solved));
   *verdict = solved ? STEADY_SOLVED : relaxes ? STEADY_NOT_FOUND : STEADY_SINGULAR;
   return PETSC_SUCCESS;

@@ -35,8 +35,6 @@ PetscErrorCode diffusion_band_append(DiffusionBand *band, DiffusionRows row, int
   return PETSC_SUCCESS;
 }
 
-void diffusion_band_destroy(DiffusionBand *band) { (void)PetscFree(band->rows); }
-
 DiffusionRange diffusion_band_reach(const DiffusionBand *band) {
   DiffusionRange reach = {INT_MAX, INT_MIN};
   for (const DiffusionRows *rows = band->rows; rows < band->rows + band->count; rows++)
@@ -188,5 +186,5 @@ void diffusion_transfer_apply(const DiffusionTransfer *transfer, DiffusionField 
 }
 
 void diffusion_transfer_destroy(DiffusionTransfer *transfer) {
-  for (int d = 0; d < 3; d++) diffusion_band_destroy(&transfer->bands[d]);
+  for (int d = 0; d < 3; d++) (void)PetscFree(transfer->bands[d].rows);
 }

@@ -14,14 +14,13 @@ typedef struct {
 
 typedef struct {
   int count, capacity;
-  DiffusionRows *rows;
+  DiffusionRows *rows; // free with PetscFree
 } DiffusionBand;
 
 // Start a row as {out, in}, with `in` any input near it.
 void diffusion_row_add(DiffusionRows *row, int input, double weight);
 // Rows come in rising order. `period` wraps the inputs, unless it is 0.
 PetscErrorCode diffusion_band_append(DiffusionBand *band, DiffusionRows row, int period);
-void diffusion_band_destroy(DiffusionBand *band);
 // The inputs that it reads.
 DiffusionRange diffusion_band_reach(const DiffusionBand *band);
 // The period that bands along an axis need: the last axis has a halo instead.

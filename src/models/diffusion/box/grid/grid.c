@@ -32,9 +32,7 @@ PetscErrorCode diffusion_grid_set_up(DiffusionGrid *grid, PetscInt planes) {
   grid->own = (DiffusionRange){(int)from, (int)to};
   PetscCallMPI(MPI_Type_contiguous((int)grid->plane, MPI_DOUBLE, &grid->plane_type));
   PetscCallMPI(MPI_Type_commit(&grid->plane_type));
-  PetscCallMPI(MPI_Comm_rank(grid->comm, &grid->rank));
-  PetscCallMPI(MPI_Comm_size(grid->comm, &grid->ranks));
-  if (grid->ranks == 1 && !grid->axes[grid->last].periodic) return PETSC_SUCCESS;
+  if (comm_size(grid->comm) == 1 && !grid->axes[grid->last].periodic) return PETSC_SUCCESS;
   return make_forest(grid, diffusion_reach(grid, HALO), grid->own, grid->own.from - HALO, &grid->halo);
 }
 

@@ -2,6 +2,7 @@
 // in 2-D, of points in 1-D), or none. So the global order is the natural one on any number of ranks.
 #pragma once
 
+#include "base/comm.h"
 #include "base/scoped.h"
 #include "models/diffusion/box/plan/plan.h"
 
@@ -38,7 +39,6 @@ typedef struct {
   int n[3];            // nodes, 1 on an axis that is not there
   ptrdiff_t stride[3]; // between nodes
   ptrdiff_t plane;     // nodes in a plane
-  int rank, ranks;
   DiffusionRange own;
   int batch; // planes to work on at a time, so that they stay in the cache
   PetscLayout layout;

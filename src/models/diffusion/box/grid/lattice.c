@@ -1,11 +1,5 @@
 #include "models/diffusion/box/grid/lattice.h"
 
-static void place_node(const DiffusionAxis *axis, int node, DiffusionStations *stations, int i) {
-  const double x = stations->at[i] = axis->x[wrap(node, axis->nodes)];
-  stations->low[i] = x - diffusion_width(axis, node - 1) / 2;
-  stations->high[i] = x + diffusion_width(axis, node) / 2;
-}
-
 PetscErrorCode diffusion_node_lattice(const DiffusionGrid *grid, DiffusionRange planes, DiffusionLattice *lattice) {
   *lattice = (DiffusionLattice){grid, .count = grid_size(grid, planes)};
   for (int d = 0; d < 3; d++) {
@@ -14,8 +8,12 @@ PetscErrorCode diffusion_node_lattice(const DiffusionGrid *grid, DiffusionRange 
     stations->count = nodes.to - nodes.from;
     const int room = stations->count + 1;
     PetscCall(PetscCalloc3(room, &stations->at, room, &stations->low, room, &stations->high));
-    for (int i = 0; d < grid->dimensions && i < stations->count; i++)
-      place_node(&grid->axes[d], nodes.from + i, stations, i);
+    for (int i = 0; d < grid->dimensions && i < stations->count; i++) {
+      const DiffusionAxis *axis = &grid->axes[d];
+      const double x = stations->at[i] = axis->x[wrap(nodes.from + i, axis->nodes)];
+      stations->low[i] = x - diffusion_width(axis, nodes.from + i - 1) / 2;
+      stations->high[i] = x + diffusion_width(axis, nodes.from + i) / 2;
+    }
   }
   return PETSC_SUCCESS;
 }

@@ -55,9 +55,9 @@ static PetscErrorCode create_factors(DiffusionLevel *level) {
   PetscCall(PCCreate(grid->comm, &level->factors));
   PetscCall(PCSetOptionsPrefix(level->factors, "coarse_"));
   PetscCall(PCSetOperators(level->factors, level->matrix, level->matrix));
-  const bool mumps = PetscDefined(HAVE_MUMPS) && size > LARGE && (grid->dimensions > 1 || grid->ranks > 1);
+  const bool mumps = PetscDefined(HAVE_MUMPS) && size > LARGE && (grid->dimensions > 1 || comm_size(grid->comm) > 1);
   PC lu = level->factors;
-  if (!mumps && grid->ranks > 1) {
+  if (!mumps && comm_size(grid->comm) > 1) {
     KSP inner;
     PetscCall(PCSetType(level->factors, PCREDUNDANT));
     PetscCall(PCRedundantGetKSP(level->factors, &inner));

@@ -4,8 +4,6 @@
 #include "models/diffusion/box/grid/band.h"
 #include "models/diffusion/box/multigrid/multigrid.h"
 
-#include <petscpc.h>
-
 // The entries of a line of nodes along x are arrays, `pitch` apart: the diagonal, the volume, and then the neighbours
 // below and above along each axis. A fixed node has a diagonal of 1, and nothing else.
 enum { ENTRY_DIAGONAL, ENTRY_VOLUME, ENTRY_NEIGHBOURS };
@@ -26,8 +24,7 @@ typedef struct {
   bool last; // it is not to be coarsened
 
   double shift;
-  double lowest; // the smoother damps the eigenvalues of the scaled operator from this one to `highest`
-  double highest;
+  double lowest, highest; // of the eigenvalues of the scaled operator that the smoother damps
   DiffusionField reaction[MAX_SPECIES][MAX_SPECIES]; // added to the entries of a node; only if the sources react
   DiffusionField inverse[MAX_SPECIES][MAX_SPECIES];  // of a node's block
 

@@ -15,7 +15,7 @@ static bool can_factorise(const DiffusionLevel *level) {
 // pay.
 static bool is_last(const DiffusionMultigrid *multigrid, const DiffusionLevel *level) {
   if (multigrid->direct || multigrid->count == MAX_LEVELS) return true;
-  if (level->grid->dimensions == 1) return level->grid->ranks == 1 || values_of(level) <= FEW_IN_A_LINE;
+  if (level->grid->dimensions == 1) return comm_size(level->grid->comm) == 1 || values_of(level) <= FEW_IN_A_LINE;
   return values_of(level) <= FEW_VALUES ||
          (multigrid->terms->equation->end_time == 0 && level->peclet > MONOTONE_PECLET && can_factorise(level));
 }
@@ -30,9 +30,9 @@ static PetscErrorCode make_work(DiffusionLevel *level) {
     for (int r = 0; r < level->species; r++)
       if (diffusion_couples(level->terms, s, r)) PetscCall(diffusion_field_create(grid, &level->reaction[s][r]));
   }
-  for (int k = 0; k < 2; k++) PetscCall(PetscMalloc1((grid->batch + 2) * grid->plane, &level->scratch[k]));
-  return PetscMalloc1(level->species * PetscMax(grid->dimensions > 1 ? grid->n[0] : 0, grid->batch),
-                      &level->line_scratch);
+  const size_t batch = (grid->batch + 2) * grid->plane;
+  const size_t lines = level->species * PetscMax(grid->dimensions > 1 ? grid->n[0] : 0, grid->batch);
+  return PetscMalloc3(batch, &level->scratch[0], batch, &level->scratch[1], lines, &level->line_scratch);
 }
 
 // Adds a level, on `grid` if it is the first, or finds that the hierarchy is complete.
@@ -73,8 +73,7 @@ static void destroy_level(DiffusionLevel *level) {
       (void)PetscFree(level->inverse[s][r].values);
     }
   }
-  for (int k = 0; k < 2; k++) (void)PetscFree(level->scratch[k]);
-  (void)PetscFree(level->line_scratch);
+  (void)PetscFree3(level->scratch[0], level->scratch[1], level->line_scratch);
   (void)PetscFree(level->parents);
   diffusion_transfer_destroy(&level->down);
   diffusion_transfer_destroy(&level->up);

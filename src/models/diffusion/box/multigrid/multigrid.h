@@ -3,8 +3,6 @@
 
 #include "models/diffusion/box/grid/coefficients.h"
 
-#include <petscmat.h>
-
 // Up to this |v| h / D, central differences give no neighbour a weight of the wrong sign.
 #define MONOTONE_PECLET 2
 

@@ -41,9 +41,9 @@ PetscErrorCode diffusion_operator_create(const DiffusionMedium *medium, Diffusio
 void diffusion_operator_destroy(DiffusionOperator *op) {
   for (int d = 0; d < 3; d++) {
     DiffusionDivergence *along = &op->along[d];
-    diffusion_band_destroy(&op->masses[d]);
-    diffusion_band_destroy(&along->fluxes);
-    diffusion_band_destroy(&along->differences);
+    (void)PetscFree(op->masses[d].rows);
+    (void)PetscFree(along->fluxes.rows);
+    (void)PetscFree(along->differences.rows);
     for (int m = 0; m < 4; m++) (void)PetscFree(along->weights[m]);
     for (int high = 0; high < 2; high++) (void)PetscFree2(along->loss[high], along->gain[high]);
     (void)PetscFree(op->scratch[d]);
