@@ -2,6 +2,7 @@
 
 #include "formula/expression.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -14,6 +15,16 @@ static void trace_formula(const KinkLine *line, double x, double *switches, doub
 
 KinkLine kink_line(const FoveaFormula *formula, double *variables, int along) {
   return (KinkLine){fovea_formula_switches(formula), trace_formula, (void *)formula, variables, along};
+}
+
+static void trace_signs(const KinkLine *line, double x, double *switches, double *pieces) {
+  line->variables[line->along] = x;
+  fovea_formula_trace(line->function, line->variables, switches);
+  for (int k = 0; k < line->count; k++) pieces[k] = switches[k] > 0, switches[k] = NAN;
+}
+
+KinkLine kink_line_of_signs(const FoveaFormula *formula, double *variables, int along) {
+  return (KinkLine){fovea_formula_switches(formula), trace_signs, (void *)formula, variables, along};
 }
 
 // The line at one place.
@@ -36,8 +47,10 @@ static int first_change(const KinkLine *line, const Look *a, const Look *b) {
   return -1;
 }
 
-// Halves the count of doubles between two, so that 64 halvings reach neighbours, around 0 too.
-static double middle_double(double low, double high) {
+// Halving the distance would take a thousand rounds to reach the neighbours of 0. So once it has used up the digits of
+// the first bracket, the count of doubles between the two is halved instead.
+static double middle_of(double low, double high, int round) {
+  if (round < DBL_MANT_DIG) return low + (high - low) / 2;
   if (low < 0 && high > 0) return 0;
   const double sizes[2] = {fabs(low), fabs(high)};
   uint64_t bits[2];
@@ -50,7 +63,8 @@ static double middle_double(double low, double high) {
 
 static Kink bisect(const KinkLine *line, const Look *start, double low, double high) {
   double room[2][2 * line->count];
-  for (double middle; (middle = middle_double(low, high)) > low && middle < high;) {
+  double middle;
+  for (int round = 0; (middle = middle_of(low, high, round)) > low && middle < high; round++) {
     const Look look = look_at(line, middle, room[0]);
     *(first_change(line, start, &look) < 0 ? &low : &high) = middle;
   }

@@ -20,6 +20,11 @@ struct KinkLine {
 // A formula along one variable, with the others as in `variables`; the search overwrites that one there. Set a variable
 // to NaN to leave out the kinks that depend on it.
 KinkLine kink_line(const FoveaFormula *formula, double *variables, int along);
+// The same, with the signs of the switches for pieces. The steps of a staircase then alternate between two pieces, so
+// those that are closer than the looks mostly go unseen, and no dip is followed.
+KinkLine kink_line_of_signs(const FoveaFormula *formula, double *variables, int along);
+// Whether it has an operation with ever more pieces: floor, ceil, round or mod.
+bool formula_has_staircase(const FoveaFormula *formula);
 
 // The places at which the search looks.
 typedef struct {

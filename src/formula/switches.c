@@ -1,6 +1,7 @@
 // Where a formula is not smooth. Each operation that has a kink or a jump gives a switch: a value that changes sign
 // there.
 #include "formula/expression.h"
+#include "formula/kinks.h"
 
 #include <math.h>
 
@@ -24,6 +25,12 @@ int fovea_formula_switches(const FoveaFormula *formula) {
 bool fovea_formula_jumps(const FoveaFormula *formula) {
   for (int i = 0; i < formula->count; i++)
     if (term_jumps(&formula->terms[i])) return true;
+  return false;
+}
+
+bool formula_has_staircase(const FoveaFormula *formula) {
+  for (const Term *term = formula->terms; term < formula->terms + formula->count; term++)
+    if (term_jumps(term) && !is_comparison(term->operation) && term->function != signum) return true;
   return false;
 }
 

@@ -100,7 +100,6 @@ def test_the_older_spelling_of_base_cells_gives_the_same_bits(fovea):
 
 
 def test_a_curve_may_step_every_day(fovea):
-    """One year's steps are all found. Two years' are more than fit, and are thinned without losing the large jump."""
     rate = "0.03 + 0.00003 * floor(365 * t) + if(t < 0.7, 0, 0.01)"
     for years, row in enumerate(price_all(fovea, [option(rate=rate, maturity=years) for years in (1, 2)]), 1):
         mean = 0.03 + 0.00003 * (365 * years - 1) / 2 + 0.01 * (1 - 0.7 / years)

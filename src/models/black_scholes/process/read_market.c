@@ -1,6 +1,6 @@
 // Reads and checks the `market` section.
 #include "base/text.h"
-#include "formula/kinks.h"
+#include "formula/cuts.h"
 #include "models/black_scholes/process/market.h"
 
 #include <math.h>
@@ -57,38 +57,28 @@ static bool add_break(BsMarket *market, double tau) {
   return true;
 }
 
-// A line whose two pieces are the signs of one of the curve's switches, the one numbered `along`.
-static void trace_sign(const KinkLine *line, double date, double *value, double *piece) {
-  const Curve *curve = line->function;
-  double switches[BS_MAX_SWITCHES];
-  fovea_formula_trace(curve->formula, (double[]){date, curve->price}, switches);
-  *value = switches[line->along], *piece = *value > 0;
+static void trace_curve(void *context, const CutPoints *dates, double *values, double (*switches)[CUT_BATCH]) {
+  const Curve *curve = context;
+  fovea_formula_trace_points(curve->formula, (FoveaVariable[]){{dates->at[0], 1}, {&curve->price, 0}}, dates->count,
+                             values, *switches, CUT_BATCH);
 }
 
-// Adds the curve's kinks and jumps, and returns whether they fit. Thinned, it adds one for each switch that has changed
-// sign between two samples: a staircase with too many steps to list is then taken as the smooth curve that it follows.
-static bool add_breaks(BsMarket *market, Curve *curve, bool thinned) {
+// Steps that end on a curve's kinks and jumps keep their order. A checkpoint counts its steps along the timeline that
+// these breaks make, and does not store them: finding others would strand the stored runs.
+static bool add_breaks(FoveaInput *input, BsMarket *market, Curve *curve) {
   const double life = market->maturity;
-  const KinkLine line = kink_line(curve->formula, (double[]){0, curve->price}, 0);
-  bool fits = line.count <= BS_MAX_SWITCHES;
-  Kink kink = {0};
-  while (!thinned && fits && kink_next(&line, (KinkScan){0, life, SAMPLES}, kink.after, &kink))
-    fits = add_break(market, life - kink.at);
-  for (int k = 0; thinned && fits && k < SAMPLES * line.count; k++) {
-    const int sample = k % SAMPLES;
-    const KinkScan scan = {life * sample / SAMPLES, life * (sample + 1) / SAMPLES, 1};
-    if (kink_next(&(KinkLine){1, trace_sign, curve, .along = k / SAMPLES}, scan, scan.from, &kink))
-      fits = add_break(market, life - kink.at);
+  const CutFunction function = {trace_curve, curve, fovea_formula_switches(curve->formula)};
+  bool fits = function.switches <= BS_MAX_SWITCHES;
+  for (int k = 0; k < SAMPLES && fits; k++) {
+    double dates[CUT_MAX_ROOTS];
+    int count = 0;
+    const CutLine line = {{life * k / SAMPLES}, cut_all_switches(function.switches), &count, dates};
+    cut_lines(&function, 0, life / SAMPLES, 1e-14 * life, 1, &line);
+    for (int d = 0; d < count && fits; d++) fits = add_break(market, life - line.start[0] - dates[d]);
   }
-  return fits;
-}
-
-// Steps that end on the curves' kinks and jumps keep their order. Returns the curve whose breaks do not fit, or NULL.
-static const Curve *find_breaks(BsMarket *market, int count, Curve *curves, bool thinned) {
-  market->break_count = 0;
-  for (Curve *curve = curves; curve < curves + count; curve++)
-    if (!add_breaks(market, curve, thinned)) return curve;
-  return NULL;
+  return fits || BS_REFUSE(input, curve->key,
+                           "has too many pieces; use at most %d conditions, and %d dates in all curves together",
+                           BS_MAX_SWITCHES, BS_MAX_BREAKS);
 }
 
 static bool read_curves(FoveaInput *input, BsMarket *market) {
@@ -98,7 +88,7 @@ static bool read_curves(FoveaInput *input, BsMarket *market) {
     fovea_input_error(input, "market.volatilities", "is empty; give one for each asset");
   market->rate = fovea_input_formula(input, "market.rate");
   Curve curves[1 + 2 * BS_MAX_ASSETS] = {{"market.rate", market->rate}};
-  int count = 1, changing = 0;
+  int count = 1;
   bool good = volatilities > 0;
   for (int a = 0; a < yields; a++) {
     market->yields[a] = fovea_input_formula(input, "market.dividends.%d", a);
@@ -109,20 +99,13 @@ static bool read_curves(FoveaInput *input, BsMarket *market) {
     curves[count++] = (Curve){"market.volatilities", volatility, market->spots[a]};
     market->has_local_volatility |= volatility && fovea_formula_uses(volatility, 1);
   }
-  for (int c = 0; c < count; c++) {
-    if (!check_curve(input, &curves[c], market->maturity))
-      good = false;
-    else if (fovea_formula_uses(curves[c].formula, 0))
-      curves[changing++] = curves[c];
+  for (Curve *curve = curves; curve < curves + count; curve++) {
+    const bool valid = check_curve(input, curve, market->maturity);
+    const bool changes = valid && fovea_formula_uses(curve->formula, 0);
+    market->changes_in_time |= changes;
+    good &= changes ? add_breaks(input, market, curve) : valid;
   }
-  market->changes_in_time = changing > 0;
-  const Curve *excess = find_breaks(market, changing, curves, false);
-  if (excess) excess = find_breaks(market, changing, curves, true);
-  if (excess)
-    fovea_input_error(input, excess->key,
-                      "has too many pieces; use at most %d conditions, and %d dates in all curves together",
-                      BS_MAX_SWITCHES, BS_MAX_BREAKS);
-  return good && !excess;
+  return good;
 }
 
 static bool check_deviations(FoveaInput *input, const BsMarket *market) {
