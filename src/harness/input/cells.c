@@ -11,9 +11,9 @@ static char *trimmed(char *text, const char *padding) {
   return text;
 }
 
-// The quote that closes the one at `at`, or NULL. Between them a quote is doubled.
-static char *closing_quote(char *at) {
-  while ((at = strchr(at + 1, '"')) && at[1] == '"') at++;
+// The quote that closes the one at `at`, or NULL. In a book, a quote between them is doubled.
+static char *closing_quote(char *at, CellStyle style) {
+  while ((at = strchr(at + 1, '"')) && style == CELLS_OF_BOOK && at[1] == '"') at++;
   return at;
 }
 
@@ -41,8 +41,9 @@ static char *end_of_cell(char *at, char separator, CellStyle style) {
 }
 
 char *cell_cut(char **cursor, char separator, CellStyle style, char *ending) {
-  char *cell = *cursor + strspn(*cursor, separator == '\t' ? " " : " \t");
-  char *closing = *cell == '"' ? closing_quote(cell) : NULL;
+  const bool quote_may_follow_tab = separator == ' ' || (style == CELLS_OF_BOOK && separator != '\t');
+  char *cell = *cursor + strspn(*cursor, quote_may_follow_tab ? " \t" : " ");
+  char *closing = *cell == '"' ? closing_quote(cell, style) : NULL;
   if (*cell == '"' && !closing && style == CELLS_OF_BOOK) return NULL;
   char *end = end_of_cell(closing ? closing + 1 : cell, separator, style);
   *ending = *end;

@@ -47,6 +47,8 @@ static void reads_plain_tables(void **state) {
       "1,0 -2,5\n3,0 4,0\n",
       "A title of five words\n\"1\",\"-2,5\"\n\"3\",\"4\"\n",
       "1,\t-2.5\n3,\t4\n",
+      "note,t,re,size\n\"\"a\"\",1,-2.5,2\"\n\"b\"\",3,4,5\"\n",
+      "note,t,re,size\n\t\"a,1,-2.5,2\"\nb,3,4,5\n",
       "#NOTE\nt,re,other\n1,-2.5,#N/A\n3,4,0 #NV is no value\n",
       "t\tre\tother\n1\t-2,500\t0,5\n3\t4\t1\n",
   };
