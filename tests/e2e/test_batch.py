@@ -171,3 +171,14 @@ def test_members_run_alone_are_checked_and_never_cleared_while_live(fovea):
     assert "live in run/members/0003" in fovea(*arguments, "end_time=3,4", "--overwrite", exit_code=2).stderr
     fovea.kill(process)
     fovea(*arguments, "end_time=3,4", "--overwrite")
+
+
+def test_a_sweep_continues_when_an_override_respells_a_key(fovea):
+    (fovea.folder / "old.yaml").write_text(
+        "{app: ode, equations: {y: -y}, initial: {y: 1}, end_time: 1, solver: {rtol: 1e-3}}"
+    )
+    sweep = ["sweep", "old.yaml", "solver.tolerance=1e-8", "end_time=1,2,3", "--out", "out", "--max-steps", "1"]
+    fovea(*sweep, exit_code=75)
+    fovea(*sweep, exit_code=75)
+    fovea("resume", "out")
+    assert fovea.summary("out")["results"]["finished"] == 3

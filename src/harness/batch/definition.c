@@ -191,6 +191,8 @@ static PetscErrorCode read_on_this_rank(const Command *command, Definition *defi
   PetscCall(check_header(definition));
   if (!definition->is_sweep) node_remove(base->root, node_index(base->root, "book"));
 
+  // The folder's copy cannot say which spelling was set last. Two that were set at once are for the members to report.
+  for (int i = 0; i < definition->keys.alias_count; i++) aliases_settle(definition->keys.aliases[i], base->root);
   base->tables = json_object();
   capture_tables_in(definition, base->root, "");
   const SheetRow *header = definition->sheet.rows;
