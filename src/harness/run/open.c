@@ -160,6 +160,16 @@ PetscErrorCode run_open(Run *run) {
   return run->status == FOVEA_RUNNING ? take_over_folder(run) : PETSC_SUCCESS;
 }
 
+// A program may read a run long after it found it finished, and another may have taken the folder since.
+static PetscErrorCode check_own_answer(Run *run, const StoredRun *stored) {
+  SCOPED_JOB saved = {0};
+  PetscCall(stored_job_of_checkpoint(stored, &saved));
+  PetscCall(run_load(run, stored->checkpoint.path.chars, LOAD_COUNTERS));
+  if (jobs_differ(&saved, &run->job) || !run->rung_finished)
+    return failure_raise(PETSC_ERR_FILE_READ, "%s no longer holds this run's final state; run it again", run->folder);
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode run_open_answer(Run *run) {
   if (run->has_state) return PETSC_SUCCESS;
   StoredRun stored = {&run->claim, run->model};
@@ -173,7 +183,7 @@ PetscErrorCode run_open_answer(Run *run) {
     return failure_raise(PETSC_ERR_USER_INPUT, "%s has no checkpoint or result to export yet; see 'fovea status %s'",
                          run->folder, run->folder);
   run->ladder.memory_limit = INFINITY;
-  if (!run->job.input) PetscCall(stored_job_of_checkpoint(&stored, &run->job));
+  PetscCall(run->job.input ? check_own_answer(run, &stored) : stored_job_of_checkpoint(&stored, &run->job));
   ladder_free(&run->ladder); // of a load that failed
   PetscCall(run_load(run, checkpoint->path.chars, LOAD_ANSWER));
   run->has_state = true;

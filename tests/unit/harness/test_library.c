@@ -158,6 +158,7 @@ static void a_folder_continues_and_has_one_run(void **state) {
   assert_same_answer(whole, run);
   assert_same_answer(whole, second);
   fovea_run_destroy(second);
+  second = create(LADDER, "kept", NULL);
   fovea_run_destroy(run);
   fovea_run_destroy(whole);
 
@@ -166,6 +167,10 @@ static void a_folder_continues_and_has_one_run(void **state) {
   if (rank == 0) fclose(fopen("kept/.stop", "w"));
   assert_int_equal(fovea_run_advance(run, 0), FOVEA_STOPPED);
   fovea_run_destroy(run);
+  fovea_run_destroy(finished(FIXED, "kept"));
+  assert_null(fovea_run_field(second, "u", NULL));
+  assert_contains(fovea_run_error(second), "no longer holds this run's final state");
+  fovea_run_destroy(second);
 }
 
 static void fail_in_every_way(const char *folder) {
@@ -189,6 +194,10 @@ static void fail_in_every_way(const char *folder) {
     FoveaRun *run = fovea_run_create(&(FoveaRunOptions){NULL, cases[i].text, (const char *[]){cases[i].override, NULL},
                                                         folder, true, &world, &toy_model});
     assert_int_equal(fovea_run_advance(run, 0), cases[i].status);
+    char *summary = strdup(fovea_run_summary(run));
+    assert_int_equal(fovea_run_advance(run, 0), cases[i].status); // and tries no step again
+    assert_string_equal(fovea_run_summary(run), summary);
+    free(summary);
     assert_contains(fovea_run_error(run), cases[i].message);
     assert_contains(fovea_run_summary(run), "\"failed\"");
     assert_int_equal(fovea_run_field_name(run, 0) != NULL, strcmp(cases[i].message, "was not reached") == 0);
