@@ -5,14 +5,18 @@ include(CMakePackageConfigHelpers)
 set(public_headers base/attributes.h base/petsc_compat.h formula/formula.h harness/input/input.h
                    harness/store/store.h harness/run/report.h harness/run/export.h harness/fovea.h
                    harness/library/library.h)
-set(joined "// Fovea ${PROJECT_VERSION}: to write an app, start at FoveaModel; to call one, at FoveaRun. Both are near the end.\n#pragma once\n")
 foreach(header ${public_headers})
   file(READ src/${header} text)
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS src/${header})
   string(REGEX REPLACE "#pragma once\n|#include \"[^\n]*\n" "" text "${text}")
   string(APPEND joined "\n${text}")
 endforeach()
-file(CONFIGURE OUTPUT include/fovea.h CONTENT "${joined}" @ONLY)
+# The headers of PETSc and MPI have C++ of their own, so they must stand outside extern "C".
+string(REGEX MATCHALL "#include <[^\n]*\n" includes "${joined}")
+string(REGEX REPLACE "#include <[^\n]*\n+" "" joined "${joined}")
+list(REMOVE_DUPLICATES includes)
+list(JOIN includes "" includes)
+configure_file(packaging/fovea.h.in include/fovea.h @ONLY)
 
 # It exports the header's functions and no others, which might clash with an app's own.
 string(REGEX MATCHALL "fovea_[a-z_]+\\(" exported "${joined}")

@@ -74,7 +74,11 @@ typedef struct {
   PetscErrorCode (*snapshot)(void *state, FoveaStore *store);
   PetscErrorCode (*diagnose)(void *state, FoveaReport *report);
   // `points` has `dimensions` entries; none asks for the model's own grid.
+#ifdef __cplusplus // where `export` is a keyword
+  PetscErrorCode (*export_)(void *state, int dimensions, const int64_t *points, FoveaExport *csv);
+#else
   PetscErrorCode (*export)(void *state, int dimensions, const int64_t *points, FoveaExport *csv);
+#endif
 
   // Turns whichever knobs limit the accuracy, and sets the contraction. `rung` arrives as the state's own; leave it
   // alone if nothing can be refined. `estimate` is the state's error, or infinity if that is not known yet.

@@ -71,3 +71,13 @@ def test_the_program_that_calls_the_library_as_written(fovea, prefix):
     (folder / "implied.c").write_text(program)
     assert float(shell(fovea, commands, folder)) == pytest.approx(0.2, abs=1e-5)
     assert sorted(path.name for path in folder.iterdir()) == ["implied", "implied.c"]
+
+
+@pytest.mark.skipif(not shutil.which("mpicxx"), reason="needs a C++ compiler")
+def test_the_header_serves_cpp(fovea, prefix):
+    (fovea.folder / "caller.cpp").write_text(
+        "#include <fovea.h>\n"
+        "int main() { return fovea_run_destroy(fovea_run_create(nullptr)) != FOVEA_BAD_INPUT; }\n"
+    )
+    flags = '$(PKG_CONFIG_PATH="$PREFIX/lib/pkgconfig" pkg-config --cflags --libs fovea)'
+    shell(fovea, f"mpicxx -Wall caller.cpp -o caller {flags} && ./caller", fovea.folder)
