@@ -36,7 +36,7 @@ Phrase installed_apps(void) {
   struct dirent **entries = NULL;
   const int count = scandir(own_folder.chars, &entries, is_driver, alphasort);
   for (int i = 0; i < count; i++) {
-    apps = phrase("%s%s%s", apps.chars, i ? " " : "", entries[i]->d_name + strlen(DRIVER_PREFIX));
+    phrase_add(&apps, " ", "%s", entries[i]->d_name + strlen(DRIVER_PREFIX));
     free(entries[i]);
   }
   free(entries);

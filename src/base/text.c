@@ -2,8 +2,6 @@
 
 #include <ctype.h>
 #include <math.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 void *allocated(void *memory) {
@@ -32,22 +30,15 @@ void text_add(Text *text, const char *format, ...) {
   va_end(arguments);
 }
 
-void text_add_item(Text *text, const char *item, size_t length) {
-  text_add(text, "%s%.*s", text->length ? ", " : "", (int)length, item);
-}
-
-Phrase phrase_va(const char *format, va_list arguments) {
-  Phrase result;
-  vsnprintf(result.chars, sizeof result.chars, format, arguments);
-  return result;
-}
-
 Phrase phrase(const char *format, ...) {
-  va_list arguments;
-  va_start(arguments, format);
-  const Phrase result = phrase_va(format, arguments);
-  va_end(arguments);
+  FORMATTED(result, format);
   return result;
+}
+
+void phrase_add(Phrase *list, const char *separator, const char *format, ...) {
+  FORMATTED(item, format);
+  const size_t length = strlen(list->chars);
+  snprintf(list->chars + length, sizeof list->chars - length, "%s%s", length ? separator : "", item.chars);
 }
 
 Phrase phrase_of_bytes(double bytes) {
@@ -68,7 +59,7 @@ Phrase phrase_of_duration(double seconds) {
 Phrase phrase_of_position(int dimensions, const double *position) {
   Phrase result = phrase("x = %.6g", position[0]);
   for (int axis = 1; axis < dimensions && axis < 3; axis++)
-    result = phrase("%s, %c = %.6g", result.chars, "xyz"[axis], position[axis]);
+    phrase_add(&result, ", ", "%c = %.6g", "xyz"[axis], position[axis]);
   return result;
 }
 
@@ -96,11 +87,9 @@ int words_find(const char *words, const char *word) {
 }
 
 Phrase words_listed(const char *words) {
-  Text list = {0};
-  for (; words && *words; words = next_word(words)) text_add_item(&list, words, strcspn(words, " "));
-  const Phrase result = phrase("%s", list.chars ? list.chars : "");
-  free(list.chars);
-  return result;
+  Phrase list = {""};
+  for (; words && *words; words = next_word(words)) phrase_add(&list, ", ", "%.*s", (int)strcspn(words, " "), words);
+  return list;
 }
 
 static int smaller(int a, int b) { return a < b ? a : b; }

@@ -6,6 +6,8 @@
 #include <stdarg.h>
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdio.h>
+#include <stdlib.h>
 
 // Ends the program if a small allocation failed: nothing sensible can follow.
 __attribute__((returns_nonnull)) void *allocated(void *memory);
@@ -18,8 +20,6 @@ typedef struct {
 
 void text_add(Text *text, const char *format, ...) FOVEA_PRINTF(2);
 void text_add_va(Text *text, const char *format, va_list arguments);
-// Adds an item to a list that is separated by commas.
-void text_add_item(Text *text, const char *item, size_t length);
 
 // A short string that is returned by value: a message, a key's path, a formatted number.
 typedef struct {
@@ -27,10 +27,19 @@ typedef struct {
 } Phrase;
 
 Phrase phrase(const char *format, ...) FOVEA_PRINTF(1);
-Phrase phrase_va(const char *format, va_list arguments);
+// Adds an item in place, after the separator unless it is the first.
+void phrase_add(Phrase *list, const char *separator, const char *format, ...) FOVEA_PRINTF(3);
 Phrase phrase_of_bytes(double bytes);
 Phrase phrase_of_duration(double seconds);
 Phrase phrase_of_position(int dimensions, const double *position); // "x = 1, y = 2"
+
+// In a function that is called like printf, declares a Phrase with the format filled in.
+#define FORMATTED(name, format)                                                                                        \
+  Phrase name;                                                                                                         \
+  va_list arguments;                                                                                                   \
+  va_start(arguments, format);                                                                                         \
+  vsnprintf((name).chars, sizeof(Phrase), format, arguments);                                                          \
+  va_end(arguments)
 
 // For words separated by spaces; NULL has none.
 int words_count(const char *words);

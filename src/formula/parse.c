@@ -19,10 +19,7 @@ typedef struct {
 
 FOVEA_PRINTF(2) static void fail(Parser *parser, const char *format, ...) {
   if (parser->failed) return;
-  va_list arguments;
-  va_start(arguments, format);
-  const Phrase reason = phrase_va(format, arguments);
-  va_end(arguments);
+  FORMATTED(reason, format);
   const char *more = strlen(parser->text) > 80 ? "..." : "";
   parser->problem = phrase("in '%.80s%s': %s", parser->text, more, reason.chars);
   parser->failed = true;

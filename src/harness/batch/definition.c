@@ -264,7 +264,8 @@ static void list_changes(const KeyTable *keys, const Node *a, const Node *b_root
   for (int i = 0; i < a->count; i++)
     list_changes(keys, a->children[i], b_root, path_of_child(path, a, i).chars, both, lines);
   if (a->kind != NODE_VALUE) return;
-  const Node *b = node_find(b_root, aliases_spell(keys, b_root, path).chars);
+  Phrase written = phrase("%s", path);
+  const Node *b = aliases_find(keys, b_root, &written);
   if (!b || b->kind != NODE_VALUE)
     text_add(lines, both ? "\n  %s: was %s, now not set" : "\n  %s: was not set, now %s", path, a->text);
   else if (both && strcmp(a->text, b->text) != 0)

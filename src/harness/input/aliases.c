@@ -10,13 +10,14 @@ static const char *after_key(const char *path, const char *key) {
   return starts_with(path, key) && strchr(".", path[strlen(key)]) ? path + strlen(key) : NULL;
 }
 
-Phrase aliases_spell(const KeyTable *keys, const Node *root, const char *path) {
-  for (int i = 0; i < keys->alias_count; i++) {
+Node *aliases_find(const KeyTable *keys, const Node *root, Phrase *path) {
+  const char *rest = NULL;
+  for (int i = 0; i < keys->alias_count && !rest; i++) {
     const char *older = keys->aliases[i]->path, *key = alias_target(keys->aliases[i]);
-    const char *rest = after_key(path, key) ? after_key(path, key) : after_key(path, older);
-    if (rest) return phrase("%s%s", node_find(root, older) ? older : key, rest);
+    rest = after_key(path->chars, key) ? after_key(path->chars, key) : after_key(path->chars, older);
+    if (rest) *path = phrase("%s%s", node_find(root, older) ? older : key, rest);
   }
-  return phrase("%s", path);
+  return node_find(root, path->chars);
 }
 
 // Also removes the sections that this leaves empty.

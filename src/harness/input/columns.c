@@ -43,11 +43,7 @@ Phrase column_heading(const FoveaKey *key, int column, int unit_choice) {
 Phrase columns_listed(const FoveaKey *key) {
   Phrase list = {""};
   for (int k = 0; k < words_count(key->columns); k++)
-    list = phrase("%s%s%s", list.chars,
-                  k == columns_required(key) ? ", and optionally "
-                  : k                        ? ", "
-                                             : "",
-                  column_heading(key, k, 0).chars);
+    phrase_add(&list, k == columns_required(key) ? ", and optionally " : ", ", "%s", column_heading(key, k, 0).chars);
   return list;
 }
 
@@ -125,7 +121,7 @@ bool column_convert(const FoveaKey *key, int column, const char *given, FoveaTab
     table->unit_choice[column] = choice;
     if (fits(given, wanted.chars, column, table)) return true;
     const char *words = !wanted.chars[0] ? "no unit" : wanted.chars[0] == '*' ? "any linear unit" : wanted.chars;
-    choices = phrase("%s%s%s", choices.chars, choice ? " or " : "", words);
+    phrase_add(&choices, " or ", "%s", words);
   }
   if (*given)
     *problem =

@@ -118,10 +118,9 @@ InputDifference input_difference(const FoveaInput *before, const FoveaInput *aft
   InputDifference difference = {0};
   compare(&before->keys, before->root, after->root, "", &difference);
   for (int i = 0; i < before->keys.alias_count; i++) {
-    const char *key = alias_target(before->keys.aliases[i]);
-    const Phrase was = aliases_spell(&before->keys, before->root, key),
-                 now = aliases_spell(&after->keys, after->root, key);
-    compare_values(node_find(before->root, was.chars), node_find(after->root, now.chars), now.chars, &difference);
+    Phrase path = phrase("%s", alias_target(before->keys.aliases[i]));
+    const Node *was = aliases_find(&before->keys, before->root, &path);
+    compare_values(was, aliases_find(&after->keys, after->root, &path), path.chars, &difference);
   }
   return difference;
 }

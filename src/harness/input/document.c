@@ -33,10 +33,7 @@ static void add_error(FoveaInput *input, int line, const char *origin, const cha
 }
 
 void input_node_error(FoveaInput *input, Node *node, const char *path, const char *message, ...) {
-  va_list arguments;
-  va_start(arguments, message);
-  const Phrase text = phrase_va(message, arguments);
-  va_end(arguments);
+  FORMATTED(text, message);
   if (text.chars[0]) add_error(input, node->line, node->origin, path, text.chars);
   node->bad = true;
 }
@@ -48,14 +45,12 @@ static bool holds_error(const Node *node) {
 }
 
 void fovea_input_error(FoveaInput *input, const char *path, const char *message, ...) {
-  const Phrase written = aliases_spell(&input->keys, input->root, path);
+  Phrase written = phrase("%s", path);
+  aliases_find(&input->keys, input->root, &written);
   const char *rest;
   const Node *nearest = node_follow(input->root, written.chars, &rest);
   if (holds_error(nearest)) return; // this would only follow from that error
-  va_list arguments;
-  va_start(arguments, message);
-  const Phrase text = phrase_va(message, arguments);
-  va_end(arguments);
+  FORMATTED(text, message);
   add_error(input, nearest->line ? nearest->line : input->root->line, nearest->origin, written.chars, text.chars);
 }
 

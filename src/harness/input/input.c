@@ -6,11 +6,8 @@
 
 // Declares `node`, the one at the formatted path.
 #define FIND_NODE(input, path)                                                                                         \
-  va_list arguments;                                                                                                   \
-  va_start(arguments, path);                                                                                           \
-  const Node *node =                                                                                                   \
-      node_find((input)->root, aliases_spell(&(input)->keys, (input)->root, phrase_va(path, arguments).chars).chars);  \
-  va_end(arguments)
+  FORMATTED(written, path);                                                                                            \
+  const Node *node = aliases_find(&(input)->keys, (input)->root, &written)
 
 // The valid value at a node, or NULL. A list of one counts as its item.
 static const Node *value_of(const Node *node) {

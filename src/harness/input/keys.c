@@ -90,16 +90,13 @@ const FoveaKey *keys_find(const KeyTable *table, const char *path) {
   return found;
 }
 
-// In place, since checking an input asks this of every key.
 static void add_names(Phrase *names, const FoveaKey *const *keys, int count, const char *path) {
   for (int i = 0; i < count; i++) {
     const char *rest = match(keys[i]->path, path);
     if (!rest || !*rest) continue;
     char name[256];
     snprintf(name, sizeof name, "%.*s", (int)strcspn(rest, "."), rest);
-    const size_t length = strlen(names->chars);
-    if (words_find(names->chars, name) < 0)
-      snprintf(names->chars + length, sizeof names->chars - length, "%s%s", length ? " " : "", name);
+    if (words_find(names->chars, name) < 0) phrase_add(names, " ", "%s", name);
   }
 }
 

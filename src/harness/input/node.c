@@ -108,18 +108,22 @@ static int child_index(const Node *node, const char *part) {
   return index < node_length(node) ? index : -1;
 }
 
-static Phrase first_part(const char *path) { return phrase("%.*s", (int)strcspn(path, "."), path); }
-
-static const char *after_first_part(const char *path) {
-  path += strcspn(path, ".");
-  return path + (*path == '.');
+// Copies the first part of a path, and returns the rest. Every lookup does this, so it formats nothing.
+static const char *cut_part(const char *path, Phrase *part) {
+  const size_t length = strcspn(path, ".");
+  *(char *)mempcpy(part->chars, path, length < sizeof *part ? length : sizeof *part - 1) = '\0';
+  return path + length + (path[length] == '.');
 }
 
 Node *node_follow(const Node *root, const char *path, const char **rest) {
   Node *node = (Node *)root;
-  for (int index; *path && (index = child_index(node, first_part(path).chars)) >= 0; path = after_first_part(path))
+  Phrase part;
+  for (*rest = path; *path; *rest = path) {
+    path = cut_part(path, &part);
+    const int index = child_index(node, part.chars);
+    if (index < 0) break;
     if (node->kind != NODE_VALUE) node = node->children[index];
-  *rest = path;
+  }
   return node;
 }
 
@@ -146,8 +150,9 @@ bool node_put(Node *root, const char *path, Node *value) {
     node_free(value);
     return false;
   }
-  for (; strchr(rest, '.'); rest = after_first_part(rest)) {
-    Node *section = node_create(NODE_SECTION, first_part(rest).chars, NULL);
+  for (Phrase part; strchr(rest, '.');) {
+    rest = cut_part(rest, &part);
+    Node *section = node_create(NODE_SECTION, part.chars, NULL);
     section->origin = value->origin;
     section->edit = value->edit;
     node_append(node, section);

@@ -34,10 +34,8 @@ typedef struct {
 } Reader;
 
 FOVEA_PRINTF(3) static bool fail(Reader *reader, long line, const char *format, ...) {
-  va_list arguments;
-  va_start(arguments, format);
-  reader->problem = phrase("line %ld: %s", line, phrase_va(format, arguments).chars);
-  va_end(arguments);
+  FORMATTED(reason, format);
+  reader->problem = phrase("line %ld: %s", line, reason.chars);
   return false;
 }
 

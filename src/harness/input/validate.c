@@ -53,17 +53,17 @@ static bool report_unknown(FoveaInput *input, const Node *section, Node *node, c
   return false;
 }
 
-// Whether the child has a name that belongs here, once.
-static bool check_name(FoveaInput *input, Node *section, const char *section_path, int index) {
+// Whether the child has one of the section's `names`, once.
+static bool check_name(FoveaInput *input, Node *section, const char *section_path, const char *names, int index) {
   Node *node = section->children[index];
-  const Phrase names = keys_in_section(&input->keys, section_path), path = path_of_child(section_path, section, index);
+  const Phrase path = path_of_child(section_path, section, index);
   const int first = node_index(section, node->name);
   if (first < index) {
     input_node_error(input, node, path.chars, "is repeated from line %d; keep one", section->children[first]->line);
     return false;
   }
-  if (words_find(names.chars, node->name) >= 0 && strcmp(node->name, "*") != 0) return true;
-  if (words_find(names.chars, "*") < 0)
+  if (words_find(names, node->name) >= 0 && strcmp(node->name, "*") != 0) return true;
+  if (words_find(names, "*") < 0)
     return report_unknown(input, section, node, path.chars, keys_to_suggest(&input->keys, section_path).chars);
   if (!node->name[0] || strpbrk(node->name, "./*"))
     input_node_error(input, node, path.chars, "a name may not be empty, or hold '.', '/' or '*'; rename it");
@@ -95,11 +95,11 @@ static bool check_entry(FoveaInput *input, Node *node, const char *path) {
 }
 
 static void check_structure(FoveaInput *input, Node *section, const char *section_path) {
-  // The user's own names may be thousands.
-  if (words_find(keys_in_section(&input->keys, section_path).chars, "*") >= 0) node_sort_names(section);
+  const Phrase names = keys_in_section(&input->keys, section_path);
+  if (words_find(names.chars, "*") >= 0) node_sort_names(section); // the user's own names may be thousands
   for (int i = 0; i < section->count; i++) {
     Node *node = section->children[i];
-    if (node->bad || !check_name(input, section, section_path, i)) continue;
+    if (node->bad || !check_name(input, section, section_path, names.chars, i)) continue;
     if (!check_entry(input, node, path_of_child(section_path, section, i).chars)) node_remove(section, i--);
   }
 }
@@ -116,10 +116,12 @@ static void settle_spellings(FoveaInput *input) {
 static void fill_defaults(FoveaInput *input) {
   for (int i = 0; i < input->keys.count; i++) {
     const FoveaKey *key = input->keys.keys[i];
-    const Phrase path = aliases_spell(&input->keys, input->root, key->path);
+    if ((!key->required && !key->fallback) || strchr(key->path, '*')) continue;
+    Phrase written = phrase("%s", key->path);
+    if (aliases_find(&input->keys, input->root, &written)) continue;
     const char *rest;
-    const Node *nearest = node_follow(input->root, path.chars, &rest);
-    if (!*rest || nearest->kind != NODE_SECTION || nearest->bad || strchr(key->path, '*')) continue;
+    const Node *nearest = node_follow(input->root, key->path, &rest);
+    if (nearest->kind != NODE_SECTION || nearest->bad) continue;
     if (key->required) fovea_input_error(input, key->path, "is missing; add it. %s", key->help);
     if (!key->fallback) continue;
     Node *value = node_create(NODE_VALUE, NULL, key->fallback);

@@ -70,7 +70,7 @@ static void choose_model(const FoveaModel *const *apps, const FoveaModel *own, F
   const FoveaModel *chosen = app && own && strcmp(app, own->name) == 0 ? own : NULL;
   for (; *apps; apps++) {
     if (!chosen && app && strcmp(app, (*apps)->name) == 0) chosen = *apps;
-    names = phrase("%s%s%s", names.chars, names.chars[0] ? " " : "", (*apps)->name);
+    phrase_add(&names, " ", "%s", (*apps)->name);
   }
   if (chosen && fovea_input_text(input, "book"))
     fovea_input_error(input, "book", "a book is many runs; create one for each row, or use 'fovea run'");

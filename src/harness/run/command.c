@@ -221,8 +221,7 @@ bool command_steps(const Command *command) {
 
 Phrase command_petsc_options(const Command *command) {
   Phrase options = {""};
-  for (int i = 1; i < command->petsc_count; i++)
-    options = phrase("%s%s%s", options.chars, i > 1 ? " " : "", command->petsc_arguments[i]);
+  for (int i = 1; i < command->petsc_count; i++) phrase_add(&options, " ", "%s", command->petsc_arguments[i]);
   return options;
 }
 

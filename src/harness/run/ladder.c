@@ -165,8 +165,7 @@ static PetscErrorCode step_to(Ladder *ladder, const FoveaRung *next) {
 static Phrase blame_fixed_keys(const Ladder *ladder) {
   Phrase keys = {""};
   for (int knob = 0; knob < FOVEA_MAX_KNOBS; knob++)
-    if (is_fixed(ladder, knob))
-      keys = phrase("%s%s%s", keys.chars, keys.chars[0] ? " and " : "", ladder->job->plan.knob_keys[knob]);
+    if (is_fixed(ladder, knob)) phrase_add(&keys, " and ", "%s", ladder->job->plan.knob_keys[knob]);
   if (ladder->cut_short)
     return phrase("the reference for the fixed %s could not be refined enough; raise the keys under limits and run "
                   "again, or ask for less accuracy",
@@ -223,8 +222,7 @@ Phrase ladder_settings(const Ladder *ladder) {
   for (int knob = 0; knob < FOVEA_MAX_KNOBS; knob++) {
     const char *key = ladder->job->plan.knob_keys[knob];
     const double value = ladder->rung.knobs[knob];
-    if (key)
-      text = phrase("%s%s%s %.*g", text.chars, text.chars[0] ? ", " : "", key, value == floor(value) ? 15 : 3, value);
+    if (key) phrase_add(&text, ", ", "%s %.*g", key, value == floor(value) ? 15 : 3, value);
   }
   return text;
 }

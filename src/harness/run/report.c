@@ -85,18 +85,12 @@ static bool is_new(FoveaReport *report, const char *format, const char *text) {
 }
 
 void fovea_report_warning(FoveaReport *report, const char *message, ...) {
-  va_list arguments;
-  va_start(arguments, message);
-  const Phrase text = phrase_va(message, arguments);
-  va_end(arguments);
+  FORMATTED(text, message);
   json_array_append_new(report->warnings, json_any_text(text.chars));
   if (report->shows_warnings && is_new(report, message, text.chars)) console_warn(report->console, text.chars);
 }
 
 void fovea_report_note(FoveaReport *report, const char *message, ...) {
-  va_list arguments;
-  va_start(arguments, message);
-  const Phrase text = phrase_va(message, arguments);
-  va_end(arguments);
+  FORMATTED(text, message);
   if (is_new(report, message, text.chars)) console_say(report->console, "note: %s", text.chars);
 }

@@ -10,10 +10,7 @@
 #include <string.h>
 
 void run_warn(Run *run, const char *message, ...) {
-  va_list arguments;
-  va_start(arguments, message);
-  const Phrase text = phrase_va(message, arguments);
-  va_end(arguments);
+  FORMATTED(text, message);
   json_array_append_new(run->warnings, json_any_text(text.chars));
   console_warn(&run->console, text.chars);
 }

@@ -98,8 +98,7 @@ PetscErrorCode checkpoint_choose(MPI_Comm comm, const char *folder, CheckpointCh
     PetscCall(is_result ? checksum_verify_datasets(comm, choice->path.chars, &choice->found)
                         : is_sealed(comm, choice->path.chars, &choice->found));
     choice->newest_is_good = choice->found && i == 0;
-    if (!choice->found)
-      choice->damaged = phrase("%s%s%s", choice->damaged.chars, choice->damaged.chars[0] ? " and " : "", names[i]);
+    if (!choice->found) phrase_add(&choice->damaged, " and ", "%s", names[i]);
   }
   return PETSC_SUCCESS;
 }
