@@ -80,12 +80,11 @@ static Phrase app_of_checkpoint(const char *path) {
 // Any one of a folder's files may be all that was kept of it.
 static Phrase app_of_folder(const char *folder) {
   FoveaInput *input = input_from_file(path_join(folder, INPUT_FILE).chars);
-  json_t *summary = summary_read(folder);
+  json_auto_t *summary = summary_read(folder);
   Phrase app =
       phrase("%s", fovea_input_text(input, "app") ? fovea_input_text(input, "app") : summary_text(summary, "app"));
   if (!app.chars[0]) app = app_of_checkpoint(path_join(folder, CHECKPOINT_FILE).chars);
   if (!app.chars[0]) app = app_of_checkpoint(path_join(folder, PREVIOUS_CHECKPOINT_FILE).chars);
-  json_decref(summary);
   input_free(input);
   return app;
 }

@@ -15,7 +15,7 @@ static int is_input(const struct dirent *entry) {
 
 // The whole input, or one line about it. A name with a suffix may be that of a table that an input needs.
 static bool print_example(const char *name, bool whole) {
-  Text text = {0};
+  SCOPED(Text) text = {0};
   const bool found = !strchr(name, '/') &&
                      file_read(data_path(phrase("inputs/%s%s", name, strchr(name, '.') ? "" : SUFFIX).chars).chars,
                                SIZE_MAX, &text) == 0;
@@ -24,7 +24,6 @@ static bool print_example(const char *name, bool whole) {
     const char *description = text.chars + strspn(text.chars, "# ");
     printf("%-26s %.*s\n", name, (int)strcspn(description, "\n"), description);
   }
-  free(text.chars);
   return found;
 }
 

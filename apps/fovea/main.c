@@ -12,10 +12,9 @@ static ExitCode plot(int argc, char **argv) {
   const char *chosen = getenv("FOVEA_PYTHON");
   char *python = (char *)(chosen ? chosen : access(FOVEA_PYTHON, X_OK) == 0 ? FOVEA_PYTHON : "python3");
   const char *others = getenv("PYTHONPATH");
-  Text search = {0};
+  SCOPED(Text) search = {0};
   text_add(&search, "%s%s%s", data_path("plot").chars, others ? ":" : "", others ? others : "");
   setenv("PYTHONPATH", search.chars, 1);
-  free(search.chars);
   char **arguments = allocated(calloc(argc + 2, sizeof(char *)));
   arguments[0] = python;
   arguments[1] = "-c"; // not -m, which would take anything named fovea in the working folder for ours
@@ -49,7 +48,7 @@ static ExitCode answer(const Command *command, int argc, char **argv) {
 int main(int argc, char **argv) {
   Command command;
   Phrase usage_problem;
-  Text problem = {0};
+  SCOPED(Text) problem = {0};
   locate_self(argv[0]);
   if (argc > 1 && strcmp(argv[1], "method") == 0 && !expand_method_command(&argc, &argv))
     return launcher_is_first_rank() ? refuse("'fovea method' needs a name, such as bdf3; see 'fovea help method'") : 0;
@@ -63,7 +62,6 @@ int main(int argc, char **argv) {
   // Under a launcher the others end quietly, or it might end the first before that has spoken.
   ExitCode code = EXIT_FINISHED;
   if (launcher_is_first_rank()) code = problem.chars ? refuse("%s", problem.chars) : answer(&command, argc, argv);
-  free(problem.chars);
   command_free(&command);
   return code;
 }

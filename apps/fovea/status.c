@@ -43,7 +43,7 @@ static void print_checkpoint(const char *folder, const json_t *summary) {
 ExitCode show_status(const char *folder) {
   // Before the summary is read, so that a run which ends meanwhile is not taken for a dead one.
   const bool live = run_folder_is_live(folder);
-  json_t *summary = summary_read(folder);
+  json_auto_t *summary = summary_read(folder);
   if (!summary && path_exists(path_join(folder, MEMBERS_FOLDER).chars))
     return refuse("%s has only members that a job array ran; give one in " MEMBERS_FOLDER
                   "/, or collect them with 'fovea sweep'",
@@ -60,11 +60,9 @@ ExitCode show_status(const char *folder) {
   for (size_t i = 0; i < json_array_size(warnings); i++)
     if (json_is_string(json_array_get(warnings, i)))
       printf("warning     %s\n", json_string_value(json_array_get(warnings, i)));
-  Text results = {0};
+  SCOPED(Text) results = {0};
   summary_list_results(json_object_get(summary, "results"), &results);
   if (results.length) printf("results%s\n%s", strcmp(status, "finished") == 0 ? "" : " so far", results.chars);
-  free(results.chars);
-  json_decref(summary);
   return EXIT_FINISHED;
 }
 

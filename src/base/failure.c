@@ -43,6 +43,13 @@ PetscErrorCode failure_raise(PetscErrorCode code, const char *message, ...) {
   return code;
 }
 
+PetscErrorCode failure_to_write(const char *path, int error) {
+  if (!error) return PETSC_SUCCESS;
+  return failure_raise(PETSC_ERR_FILE_WRITE,
+                       "cannot write %s (%s); check the folder and its disk, and run the same command to continue",
+                       path, strerror(error));
+}
+
 const char *failure_message(void) { return first_message.length ? first_message.chars : ""; }
 
 void failure_clear(void) { first_message.length = 0; }
@@ -56,11 +63,10 @@ PetscErrorCode failure_share(MPI_Comm comm, PetscErrorCode code) {
   if (speaker == size) return code;
   int header[2] = {(int)code, (int)first_message.length};
   PetscCallMPI(MPI_Bcast(header, 2, MPI_INT, speaker, comm));
-  char *message = allocated(rank == speaker ? strdup(failure_message()) : calloc(header[1] + 1, 1));
-  MPI_Bcast(message, header[1], MPI_CHAR, speaker, comm);
+  SCOPED(Text) message = {allocated(rank == speaker ? strdup(failure_message()) : calloc(header[1] + 1, 1))};
+  MPI_Bcast(message.chars, header[1], MPI_CHAR, speaker, comm);
   failure_clear();
-  text_add(&first_message, "%s", message);
-  free(message);
+  text_add(&first_message, "%s", message.chars);
   return (PetscErrorCode)header[0];
 }
 

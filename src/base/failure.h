@@ -10,6 +10,8 @@ PetscErrorCode failure_watch(void);
 PetscErrorCode failure_push_handler(void);
 // Raises an error whose message may be longer than PETSc's limit.
 PetscErrorCode failure_raise(PetscErrorCode code, const char *message, ...) FOVEA_PRINTF(2);
+// Raises the error for an errno value that was met in writing one of a run's files. For 0, it succeeds.
+PetscErrorCode failure_to_write(const char *path, int error);
 // The first error on this rank since it was last cleared, or an empty string.
 const char *failure_message(void);
 void failure_clear(void);

@@ -13,7 +13,6 @@
 #include <petscksp.h>
 #include <petscsection.h>
 #include <petscsf.h>
-#include <stdlib.h>
 #include <string.h>
 
 // Memory from one PetscMalloc1, PetscCalloc1 or PetscNew.
@@ -24,8 +23,7 @@ static inline void scoped_memory(void *variable) {
   (void)PetscFree(memory);
 }
 
-// A PETSc object of one of the classes below.
-#define SCOPED(Class) __attribute__((cleanup(scoped_##Class))) Class
+// The PETSc classes that SCOPED takes.
 #define SCOPED_CLASS(Class)                                                                                            \
   static inline void scoped_##Class(Class *object) { (void)Class##Destroy(object); } // NOLINT(bugprone-macro-*)
 SCOPED_CLASS(DM)
@@ -36,6 +34,3 @@ SCOPED_CLASS(PetscSection)
 SCOPED_CLASS(PetscSF)
 SCOPED_CLASS(Vec)
 SCOPED_CLASS(VecScatter)
-
-// SCOPED(Text) text = {0};
-static inline void scoped_Text(Text *text) { free(text->chars); }

@@ -10,6 +10,12 @@ void *allocated(void *memory) {
   _Exit(1);
 }
 
+void replace_string(char **place, const char *text) {
+  char *copy = text ? allocated(strdup(text)) : NULL;
+  free(*place);
+  *place = copy;
+}
+
 void text_add_va(Text *text, const char *format, va_list arguments) {
   char *piece = NULL;
   const int length = vasprintf(&piece, format, arguments);

@@ -11,12 +11,18 @@
 
 // Ends the program if a small allocation failed: nothing sensible can follow.
 __attribute__((returns_nonnull)) void *allocated(void *memory);
+// Frees the string from malloc at *place, and puts a copy of `text` there. Either may be NULL.
+void replace_string(char **place, const char *text);
 
 // Zero-initialise it, and free `chars`, which is NULL until something is added.
 typedef struct {
   char *chars;
   size_t length, capacity;
 } Text;
+
+// A local variable that is freed when its block ends: SCOPED(Text) text = {0}. See scoped.h for other types.
+#define SCOPED(Class) __attribute__((cleanup(scoped_##Class))) Class
+static inline void scoped_Text(Text *text) { free(text->chars); }
 
 void text_add(Text *text, const char *format, ...) FOVEA_PRINTF(2);
 void text_add_va(Text *text, const char *format, va_list arguments);

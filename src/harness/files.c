@@ -67,11 +67,8 @@ int file_commit(const char *temporary, const char *path) {
   return flush_to_disk(path_parent(path).chars);
 }
 
-int file_replace(const char *path, const char *content, bool durable) {
+int file_finish(FILE *file, const char *path, int error, bool durable) {
   const Path temporary = path_temporary(path);
-  FILE *file = fopen(temporary.chars, "w");
-  if (!file) return errno;
-  int error = fputs(content, file) < 0 ? errno : 0;
   if (fclose(file) != 0 && !error) error = errno;
   if (!error && durable) error = file_commit(temporary.chars, path);
   if (!error && !durable && rename(temporary.chars, path) != 0) error = errno;
@@ -79,19 +76,20 @@ int file_replace(const char *path, const char *content, bool durable) {
   return error;
 }
 
+int file_replace(const char *path, const char *content, bool durable) {
+  FILE *file = fopen(path_temporary(path).chars, "w");
+  return file ? file_finish(file, path, fputs(content, file) < 0 ? errno : 0, durable) : errno;
+}
+
 int file_copy(const char *source, const char *path) {
-  const Path temporary = path_temporary(path);
-  FILE *from = fopen(source, "rb"), *to = from ? fopen(temporary.chars, "wb") : NULL;
+  FILE *from = fopen(source, "rb"), *to = from ? fopen(path_temporary(path).chars, "wb") : NULL;
   int error = to ? 0 : errno;
   char block[1 << 16];
   for (size_t size; to && !error && (size = fread(block, 1, sizeof block, from)) > 0;)
     if (fwrite(block, 1, size, to) < size) error = errno;
   if (from && ferror(from)) error = EIO;
   if (from) fclose(from);
-  if (to && fclose(to) != 0 && !error) error = errno;
-  if (!error) error = file_commit(temporary.chars, path);
-  if (error) unlink(temporary.chars);
-  return error;
+  return to ? file_finish(to, path, error, true) : error;
 }
 
 static int check_free_space(int descriptor, int64_t size) {

@@ -24,6 +24,8 @@ int file_replace(const char *path, const char *content, bool durable);
 int file_copy(const char *source, const char *path); // atomically and durably
 // Flushes a closed temporary file to disk and renames it into place.
 int file_commit(const char *temporary, const char *path);
+// Closes the stream of `path`'s temporary file. Renames that into place if there was no `error`, or else removes it.
+int file_finish(FILE *file, const char *path, int error, bool durable);
 // Sets aside disk space for the first `size` bytes of a file, so that writing them cannot fail for want of it.
 int file_reserve(const char *path, int64_t size);
 

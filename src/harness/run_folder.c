@@ -145,18 +145,16 @@ static int keep_copy(const char *source, const char *copy) {
 int run_folder_write_input(const char *folder, const char *text, json_t *tables, json_t *files) {
   int error = json_object_size(tables) ? folder_make(path_join(folder, TABLES_FOLDER).chars) : 0;
   const char *name;
-  json_t *table;
+  json_t *table, *source;
   json_object_foreach(tables, name, table) {
     if (!error) error = file_replace(path_join(folder, name).chars, json_string_value(table), true);
   }
-  json_t *source;
   json_object_foreach(files, name, source) {
     if (!error) error = keep_copy(json_string_value(source), path_join(folder, name).chars);
   }
-  Text marked = {0};
+  SCOPED(Text) marked = {0};
   text_add(&marked, RESOLVED_INPUT_MARK "%s", text);
   if (!error) error = file_replace(path_join(folder, INPUT_FILE).chars, marked.chars, true);
   if (!error) remove_copies_but(folder, files);
-  free(marked.chars);
   return error;
 }

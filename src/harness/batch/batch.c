@@ -65,14 +65,13 @@ static int by_tries(const void *first, const void *second) {
 // Members that failed, or took the whole job down with them, are tried again; but last, so that they block no other.
 static void list_pending(Batch *batch) {
   int failed;
-  json_t *outcomes = take_stock(batch, &failed);
+  json_auto_t *outcomes = take_stock(batch, &failed);
   for (int member = 1; member <= batch->members; member++)
     if (strcmp(outcome_status(outcomes, member), "finished") != 0)
       batch->pending[batch->pending_count++] =
           (Pending){member, (int)json_integer_value(json_object_get(json_array_get(outcomes, member), "tries"))};
   qsort(batch->pending, batch->pending_count, sizeof(Pending), by_tries);
   batch->run->resumed_from_step = batch->run->steps;
-  json_decref(outcomes);
 }
 
 static PetscErrorCode take_over_folder(Batch *batch) {
@@ -88,13 +87,13 @@ static PetscErrorCode take_over_folder(Batch *batch) {
   if (run->command.overwrite) run_folder_clear(run->folder);
   run->claim.owned = true;
   list_pending(batch);
-  char *input = definition_input_text(definition), *sheet = definition_sheet_text(definition);
+  SCOPED(Text) input = definition_input_text(definition);
+  SCOPED(Text) sheet = definition_sheet_text(definition);
   int error = run_write_summary(run, "running", NULL, false);
   if (!error) error = queue_reset(run->folder);
-  if (!error) error = file_replace(sheet_path.chars, sheet, true);
-  if (!error) error = run_folder_write_input(run->folder, input, definition->base->tables, definition->base->files);
-  free(input);
-  free(sheet);
+  if (!error) error = file_replace(sheet_path.chars, sheet.chars, true);
+  if (!error)
+    error = run_folder_write_input(run->folder, input.chars, definition->base->tables, definition->base->files);
   console_open_log(&run->console, run->folder);
   return claim_error(&run->claim, error);
 }
@@ -110,22 +109,17 @@ static PetscErrorCode conclude(Batch *batch) {
   Run *run = batch->run;
   const Path table = path_join(run->folder, OUTCOMES_FILE);
   int failed;
-  json_t *outcomes = take_stock(batch, &failed);
+  json_auto_t *outcomes = take_stock(batch, &failed);
   const Phrase failures = failed ? describe_failures(batch, outcomes, failed) : phrase("%s", "");
-  int error = batch_write_table(batch);
-  json_decref(outcomes);
+  int error = outcomes_write(&batch->definition.sheet, run->folder);
   queue_remove(run->folder);
   rmdir(path_join(run->folder, MEMBERS_FOLDER).chars); // only if no row has left a checkpoint
   run->solve_seconds = machine_seconds() - batch->start;
   run->rung_finished = run->steps == batch->members;
   run->status = !run->rung_finished ? FOVEA_STOPPED : failed ? FOVEA_FAILED : FOVEA_FINISHED;
   run_folder_release_spare(run->claim.lock);
-  if (!error)
-    error = run_write_summary(run,
-                              !run->rung_finished ? "stopped"
-                              : failed            ? "failed"
-                                                  : "finished",
-                              failed ? failures.chars : NULL, true);
+  const char *status = !run->rung_finished ? "stopped" : failed ? "failed" : "finished";
+  if (!error) error = run_write_summary(run, status, failed ? failures.chars : NULL, true);
   PetscCall(claim_error(&run->claim, error));
   console_say(&run->console, "%lld of %d runs have finished; the results are in %s.%s", (long long)run->steps - failed,
               batch->members, table.chars, run->rung_finished ? "" : " The same command continues.");

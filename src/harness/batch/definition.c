@@ -67,8 +67,7 @@ static void capture_table(const Definition *definition, const char *path, char *
   } else if (run_folder_is_copy(*value) || attachment_identify(MPI_COMM_SELF, key->type, &source, &name, &unused)) {
     json_object_set_new(definition->base->files, name.chars, json_string_nocheck(source.chars));
   }
-  free(*value);
-  *value = allocated(strdup(name.chars));
+  replace_string(value, name.chars);
 }
 
 static void capture_tables_in(const Definition *definition, Node *node, const char *path) {
@@ -149,25 +148,24 @@ static PetscErrorCode add_axis(Definition *definition, const char *argument, She
   const size_t length = strcspn(argument, "=");
   const FoveaKey *key = key_of(definition, phrase("%.*s", (int)length, argument).chars);
   Phrase problem;
-  Sheet single = {0};
+  SCOPED_SHEET single = {0};
   SheetRow *values = sheet_add_row(&single, 0);
-  const bool valid = sweep_expand(argument + length + 1, key && key->unit, values, &problem);
-  if (valid && values->count == 1) {
+  if (!sweep_expand(argument + length + 1, key && key->unit, values, &problem))
+    return failure_raise(PETSC_ERR_USER_INPUT, "command line, '%.200s': %s", argument, problem.chars);
+  if (values->count == 1) {
     SCOPED(Text) assignment = {0};
     text_add(&assignment, "%.*s=%s", (int)length, argument, values->cells[0]);
     input_override(definition->base, assignment.chars, NULL);
-  } else if (valid) {
+  } else {
     sheet_add_cell(definition->sheet.rows, argument, length);
     *sheet_add_row(axes, 0) = *values;
     single.count = 0;
   }
-  sheet_free(&single);
-  return valid ? PETSC_SUCCESS
-               : failure_raise(PETSC_ERR_USER_INPUT, "command line, '%.200s': %s", argument, problem.chars);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode expand_sweep(Definition *definition, const Command *command) {
-  __attribute__((cleanup(sheet_free))) Sheet axes = {0};
+  SCOPED_SHEET axes = {0};
   sheet_add_row(&definition->sheet, 0);
   for (int i = 0; i < command->override_count; i++) PetscCall(add_axis(definition, command->overrides[i], &axes));
   if (axes.count == 0)
@@ -241,20 +239,20 @@ FoveaInput *definition_member(const Definition *definition, int member) {
   return input;
 }
 
-char *definition_input_text(const Definition *definition) {
+Text definition_input_text(const Definition *definition) {
   Text text = {0};
   yaml_write(definition->base->root, &text);
   if (!definition->is_sweep) text_add(&text, "book: " BOOK_FILE "\n");
-  return text.chars;
+  return text;
 }
 
-char *definition_sheet_text(const Definition *definition) {
+Text definition_sheet_text(const Definition *definition) {
   Text text = {0};
   for (int i = 0; i < definition->sheet.count; i++) {
     csv_add_row(&text, &definition->sheet.rows[i]);
     text_add(&text, "\n");
   }
-  return text.chars;
+  return text;
 }
 
 // Lists the values of `a` that `b` does not have as written. With `both`, those that it has otherwise too.
@@ -278,16 +276,15 @@ PetscErrorCode definition_match_folder(const Definition *definition, const char 
   FoveaInput *stored = input_from_file(input_path.chars);
   SCOPED(Text) lines = {0};
   SCOPED(Text) stored_sheet = {0};
-  char *sheet = definition_sheet_text(definition);
+  SCOPED(Text) sheet = definition_sheet_text(definition);
   list_changes(&definition->keys, stored->root, definition->base->root, "", true, &lines);
   list_changes(&definition->keys, definition->base->root, stored->root, "", false, &lines);
   if (!path_exists(path_join(folder, JOURNAL_FILE).chars) || !fovea_input_text(stored, "book") != definition->is_sweep)
     text_add(&lines, "\n  it is not a %s", definition->is_sweep ? "sweep" : "book");
   else if (definition->is_sweep &&
            (file_read(path_join(folder, SWEEP_FILE).chars, MAX_TABLE_BYTES, &stored_sheet) != 0 ||
-            strcmp(sheet, stored_sheet.chars) != 0))
+            strcmp(sheet.chars, stored_sheet.chars) != 0))
     text_add(&lines, "\n  it sweeps other values, listed in its " SWEEP_FILE);
-  free(sheet);
   input_free(stored);
   if (!lines.length) return PETSC_SUCCESS;
   return failure_raise(PETSC_ERR_USER_INPUT,

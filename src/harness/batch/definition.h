@@ -20,8 +20,8 @@ void definition_free(Definition *definition);
 
 // Members count from 1, as they follow the header.
 FoveaInput *definition_member(const Definition *definition, int member);
-// The base as a folder keeps it, and the sheet as CSV; both from malloc.
-char *definition_input_text(const Definition *definition);
-char *definition_sheet_text(const Definition *definition);
+// The base as a folder keeps it, and the sheet as CSV.
+Text definition_input_text(const Definition *definition);
+Text definition_sheet_text(const Definition *definition);
 // Fails unless the folder is new, or holds this book or sweep. Only a book's rows may have been edited.
 PetscErrorCode definition_match_folder(const Definition *definition, const char *folder);

@@ -1,6 +1,7 @@
 #include "harness/batch/outcomes.h"
 
 #include "harness/batch/queue.h"
+#include "harness/run_folder.h"
 #include "harness/store/summary.h"
 
 #include <stdlib.h>
@@ -8,38 +9,35 @@
 
 // With the header, since a cell means nothing without it.
 static json_t *identity(const Sheet *sheet, int member) {
-  Text text = {0};
+  SCOPED(Text) text = {0};
   csv_add_row(&text, &sheet->rows[0]);
   text_add(&text, "\n");
   csv_add_row(&text, &sheet->rows[member]);
-  json_t *json = json_any_text(text.chars);
-  free(text.chars);
-  return json;
+  return json_any_text(text.chars);
 }
 
-json_t *outcome_create(const Sheet *sheet, int member, int tries, const json_t *summary) {
-  Text message = {0};
+int outcome_record(const char *folder, const Sheet *sheet, int member, int tries, const json_t *summary) {
+  SCOPED(Text) message = {0};
   text_add(&message, "%s", summary_text(summary, "error"));
   const json_t *warnings = json_object_get(summary, "warnings");
   for (size_t i = 0; i < json_array_size(warnings); i++)
     text_add(&message, "%swarning: %s", message.length ? " | " : "", json_string_value(json_array_get(warnings, i)));
   for (char *end; (end = strchr(message.chars, '\n'));) *end = '|'; // a member keeps to one line
-  json_t *entry = json_pack(
+  json_auto_t *entry = json_pack(
       "{sisosssoso}", "tries", tries, "row", identity(sheet, member), "status", summary_text(summary, "status"),
       "results", summary_flat_results(json_object_get(summary, "results")), "message", json_any_text(message.chars));
   json_object_set(json_object_get(entry, "results"), "solve_seconds", json_object_get(summary, "solve_seconds"));
-  free(message.chars);
-  return entry;
+  return queue_record(folder, entry);
 }
 
 json_t *outcomes_read(const Sheet *sheet, const char *folder) {
-  json_t *journal = queue_read_journal(folder), *outcomes = json_array();
+  json_auto_t *journal = queue_read_journal(folder);
+  json_t *outcomes = json_array();
   for (int member = 0; member < sheet->count; member++) {
-    json_t *row = identity(sheet, member), *entry = json_object_get(journal, json_string_value(row));
+    json_auto_t *row = identity(sheet, member);
+    json_t *entry = json_object_get(journal, json_string_value(row));
     json_array_append(outcomes, entry ? entry : json_null());
-    json_decref(row);
   }
-  json_decref(journal);
   return outcomes;
 }
 
@@ -51,13 +49,11 @@ const char *outcome_status(const json_t *outcomes, int member) {
 // A spreadsheet would run a text that starts like a formula; an apostrophe keeps it text.
 static void add_text(Text *csv, const char *text) {
   char *after_number;
-  const double unused = strtod(text, &after_number);
-  (void)unused;
+  (void)strtod(text, &after_number);
   const bool is_quantity = after_number > text && !strpbrk(after_number, "(|!");
-  Text cell = {0};
+  SCOPED(Text) cell = {0};
   text_add(&cell, "%s%s", *text && strchr("=+-@", *text) && !is_quantity ? "'" : "", text);
   csv_add_cell(csv, cell.chars, false);
-  free(cell.chars);
 }
 
 static void add_member(Text *csv, const Sheet *sheet, const json_t *outcomes, json_t *columns, int member) {
@@ -81,11 +77,12 @@ static void add_member(Text *csv, const Sheet *sheet, const json_t *outcomes, js
   text_add(csv, "\n");
 }
 
-char *outcomes_as_csv(const Sheet *sheet, const json_t *outcomes) {
-  json_t *columns = json_object(), *unused;
+int outcomes_write(const Sheet *sheet, const char *folder) {
+  json_auto_t *outcomes = outcomes_read(sheet, folder), *columns = json_object();
+  json_t *unused;
   for (int member = 1; member < sheet->count; member++)
     json_object_update_missing(columns, json_object_get(json_array_get(outcomes, member), "results"));
-  Text csv = {0};
+  SCOPED(Text) csv = {0};
   const char *name;
   text_add(&csv, "member");
   for (int i = 0; i < sheet->rows[0].count; i++) add_text(&csv, sheet->rows[0].cells[i]);
@@ -98,6 +95,5 @@ char *outcomes_as_csv(const Sheet *sheet, const json_t *outcomes) {
   }
   text_add(&csv, ",message\n");
   for (int member = 1; member < sheet->count; member++) add_member(&csv, sheet, outcomes, columns, member);
-  json_decref(columns);
-  return csv.chars;
+  return file_replace(path_join(folder, OUTCOMES_FILE).chars, csv.chars, true);
 }

@@ -5,12 +5,11 @@
 
 #include <jansson.h>
 
-// A new entry, from the member's summary, or with none for a member that starts. `tries` counts its starts that did
-// not end in a stop.
-json_t *outcome_create(const Sheet *sheet, int member, int tries, const json_t *summary);
+// Adds an entry from the member's summary, or with none for a member that starts. `tries` counts its starts that did
+// not end in a stop. Returns 0 or an errno value, as does outcomes_write.
+int outcome_record(const char *folder, const Sheet *sheet, int member, int tries, const json_t *summary);
 // The journal's last entry for each member, at its index. It is null if there is none for the row as it is now.
 json_t *outcomes_read(const Sheet *sheet, const char *folder);
 // "finished", "failed" or "waiting".
 const char *outcome_status(const json_t *outcomes, int member);
-// From malloc.
-char *outcomes_as_csv(const Sheet *sheet, const json_t *outcomes);
+int outcomes_write(const Sheet *sheet, const char *folder);

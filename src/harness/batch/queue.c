@@ -47,9 +47,9 @@ int queue_take(Queue *queue, int *ticket) {
   return write_and_close(descriptor, &(int){*ticket + 1}, sizeof(int));
 }
 
-int queue_record(const Queue *queue, const json_t *entry) {
+int queue_record(const char *folder, const json_t *entry) {
   bool locked;
-  const int descriptor = open_locked(queue->folder, JOURNAL_FILE, O_APPEND, &locked);
+  const int descriptor = open_locked(folder, JOURNAL_FILE, O_APPEND, &locked);
   if (descriptor < 0) return errno;
   char *line = allocated(json_dumps(entry, JSON_COMPACT));
   const size_t length = strlen(line);
@@ -64,9 +64,8 @@ json_t *queue_read_journal(const char *folder) {
   FILE *journal = fopen(path_join(folder, JOURNAL_FILE).chars, "r");
   char *line = NULL;
   for (size_t capacity = 0; journal && getline(&line, &capacity, journal) > 0;) {
-    json_t *entry = json_loads(line, 0, NULL);
+    json_auto_t *entry = json_loads(line, 0, NULL);
     json_object_set(entries, json_string_value(json_object_get(entry, "row")), entry);
-    json_decref(entry);
   }
   free(line);
   if (journal) fclose(journal);

@@ -17,7 +17,7 @@ int queue_reset(const char *folder);
 // The next ticket, counting from 0 over all teams.
 int queue_take(Queue *queue, int *ticket);
 // Appends a line to the journal.
-int queue_record(const Queue *queue, const json_t *entry);
+int queue_record(const char *folder, const json_t *entry);
 // The journal's last entry for each `row`, under that text. A torn line is passed over.
 json_t *queue_read_journal(const char *folder);
 void queue_remove(const char *folder);

@@ -19,6 +19,7 @@ SheetRow *sheet_add_row(Sheet *sheet, int line);
 void sheet_add_cell(SheetRow *row, const char *text, size_t length);
 void sheet_drop_rows(Sheet *sheet, int count); // the first ones
 void sheet_free(Sheet *sheet);
+#define SCOPED_SHEET __attribute__((cleanup(sheet_free))) Sheet
 
 // Appends a cell, in quotes if it needs them.
 void csv_add_cell(Text *csv, const char *cell, bool first_in_row);

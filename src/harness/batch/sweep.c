@@ -67,7 +67,7 @@ static bool is_range(const char *text) {
 }
 
 bool sweep_expand(const char *text, bool has_unit, SheetRow *values, Phrase *problem) {
-  Sheet scratch = {0};
+  SCOPED_SHEET scratch = {0};
   SheetRow *items = sheet_add_row(&scratch, 0);
   for (size_t length;; text += length + 1) {
     length = length_outside_brackets(text, ",");
@@ -82,14 +82,12 @@ bool sweep_expand(const char *text, bool has_unit, SheetRow *values, Phrase *pro
     const size_t length = has_unit ? length_outside_brackets(item, " ") : strlen(item);
     const Phrase unit = item[length] ? phrase("%s", item + length) : shared_unit;
     item[length] = '\0';
-    Text cell = {0};
+    SCOPED(Text) cell = {0};
     text_add(&cell, "%s%s", item, unit.chars);
     if (length == 0) *problem = phrase("a value is empty; remove the stray comma");
     valid = length > 0 && (!is_range(item) || add_range(item, unit.chars, values, problem));
     if (valid && !is_range(item)) sheet_add_cell(values, cell.chars, cell.length);
-    free(cell.chars);
   }
-  sheet_free(&scratch);
   return valid;
 }
 

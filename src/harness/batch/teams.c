@@ -30,50 +30,34 @@ static void show_progress(Batch *batch, int ticket) {
                        .chars);
 }
 
-static int record(const Batch *batch, const Queue *queue, int member, int tries, const json_t *summary) {
-  json_t *outcome = outcome_create(&batch->definition.sheet, member, tries, summary);
-  const int error = queue_record(queue, outcome);
-  json_decref(outcome);
-  return error;
-}
-
-int batch_write_table(const Batch *batch) {
-  json_t *outcomes = outcomes_read(&batch->definition.sheet, batch->run->folder);
-  char *csv = outcomes_as_csv(&batch->definition.sheet, outcomes);
-  const int error = file_replace(path_join(batch->run->folder, OUTCOMES_FILE).chars, csv, true);
-  free(csv);
-  json_decref(outcomes);
-  return error;
-}
-
 // Returns 0 or an errno value, on the team's first rank.
-static int run_member(const Batch *batch, const Team *team, const Queue *queue, int ticket, bool *stopped) {
+static int run_member(const Batch *batch, const Team *team, int ticket, bool *stopped) {
   const Definition *definition = &batch->definition;
+  const char *folder = batch->run->folder;
   const Pending pending = batch->pending[ticket];
   const Command command = {.verb = VERB_RUN,
                            .folder = batch_member_folder(batch, pending.member),
-                           .stop_folder = batch->run->folder,
+                           .stop_folder = folder,
                            .wall_seconds = batch->run->command.wall_seconds,
                            .member = pending.member};
-  int rank;
-  MPI_Comm_rank(team->comm, &rank);
+  const bool is_root = team->rank == 0;
   // What was tried before may end the job again, so first give the user what there is.
-  if (rank == 0 && pending.tries > 0 && (ticket == 0 || batch->pending[ticket - 1].tries == 0))
-    batch_write_table(batch);
-  int error = rank == 0 ? record(batch, queue, pending.member, pending.tries + 1, NULL) : 0;
+  if (is_root && pending.tries > 0 && (ticket == 0 || batch->pending[ticket - 1].tries == 0))
+    outcomes_write(&definition->sheet, folder);
+  int error = is_root ? outcome_record(folder, &definition->sheet, pending.member, pending.tries + 1, NULL) : 0;
   Run *run = run_create(team, batch->run->model, &command, definition->is_sweep ? ROLE_MEMBER : ROLE_ROW,
                         definition_member(definition, pending.member));
   run_start(run);
   run_advance(run, INT64_MAX);
   // What a run had reported before it broke is no result of the batch.
-  json_t *summary = run->failure
-                        ? json_pack("{sssO*}", "status", "failed", "error", json_object_get(run->outcome, "error"))
-                        : json_incref(run->outcome);
+  json_auto_t *summary = run->failure
+                             ? json_pack("{sssO*}", "status", "failed", "error", json_object_get(run->outcome, "error"))
+                             : json_incref(run->outcome);
   *stopped = run_destroy(run) == FOVEA_STOPPED;
-  if (rank == 0 && !error)
-    error = record(batch, queue, pending.member, pending.tries + !*stopped, *stopped ? NULL : summary);
-  if (rank == 0 && !error && !*stopped && !definition->is_sweep) run_folder_remove(command.folder.chars);
-  json_decref(summary);
+  if (is_root && !error)
+    error = outcome_record(folder, &definition->sheet, pending.member, pending.tries + !*stopped,
+                           *stopped ? NULL : summary);
+  if (is_root && !error && !*stopped && !definition->is_sweep) run_folder_remove(command.folder.chars);
   return error;
 }
 
@@ -82,28 +66,23 @@ static PetscErrorCode work(Batch *batch, const Team *team, Queue *queue) {
   const Run *run = batch->run;
   const int64_t limit =
       run->command.max_steps ? PetscMin(run->command.max_steps, batch->pending_count) : batch->pending_count;
-  int rank, error = 0;
-  PetscCallMPI(MPI_Comm_rank(team->comm, &rank));
+  const bool is_root = team->rank == 0;
+  int error = 0;
   Stops stops = stops_start(&run->command, INFINITY, 0);
   while (!stopped) {
     int ticket = 0, due;
-    if (rank == 0 && (error || (error = queue_take(queue, &ticket)))) ticket = batch->pending_count;
+    if (is_root && (error || (error = queue_take(queue, &ticket)))) ticket = batch->pending_count;
     PetscCallMPI(MPI_Bcast(&ticket, 1, MPI_INT, 0, team->comm));
     if (ticket >= limit) break;
     show_progress(batch, ticket);
-    error = run_member(batch, team, queue, ticket, &stopped);
+    error = run_member(batch, team, ticket, &stopped);
     stops.last_poll = machine_seconds(); // a member is no step: it stops itself in time
-    PetscCall(stops_poll(team->comm, rank == 0, &stops, &due));
+    PetscCall(stops_poll(team->comm, is_root, &stops, &due));
     stopped = stopped || due & (DUE_STOP & ~DUE_MAX_STEPS);
   }
   // A signal may have reached this team alone.
-  if (rank == 0 && (stopped || error)) file_replace(path_join(run->folder, HALT_FILE).chars, "", false);
-
-  return error ? failure_raise(
-                     PETSC_ERR_FILE_WRITE,
-                     "cannot write %s (%s); check the folder and its disk, and run the same command to continue",
-                     path_join(run->folder, JOURNAL_FILE).chars, strerror(error))
-               : PETSC_SUCCESS;
+  if (is_root && (stopped || error)) file_replace(path_join(run->folder, HALT_FILE).chars, "", false);
+  return failure_to_write(path_join(run->folder, JOURNAL_FILE).chars, error);
 }
 
 // Sleeps, where MPI would spin and take a shared core from the teams that still work.
@@ -124,6 +103,7 @@ PetscErrorCode batch_work_in_teams(Batch *batch) {
   Team team = {.free_memory = run->team->free_memory / queue.teams};
   PetscCallMPI(MPI_Comm_split(run->comm, queue.team, run->rank, &team.comm));
   PetscCallMPI(MPI_Comm_dup(team.comm, &team.spare));
+  PetscCallMPI(MPI_Comm_rank(team.comm, &team.rank));
   console_say(&run->console, "%s: %d of %d runs to do in %s, %d at a time", run->model->name, batch->pending_count,
               batch->members, run->folder, queue.teams);
   const PetscErrorCode code = work(batch, &team, &queue);

@@ -18,7 +18,5 @@ typedef struct {
 } Batch;
 
 Path batch_member_folder(const Batch *batch, int member);
-// Writes the table of outcomes from this rank. Returns 0 or an errno value.
-int batch_write_table(const Batch *batch);
 // Runs the pending members, until all have ended or a stop is due. Collective.
 PetscErrorCode batch_work_in_teams(Batch *batch);

@@ -118,8 +118,8 @@ static bool is_required(const KeyTable *table, const char *path) {
 static json_t *entry_schema(const KeyTable *table, const char *path);
 
 static json_t *section_schema(const KeyTable *table, const char *path, const char *names) {
-  json_t *schema = json_pack("{sssbs{}}", "type", "object", "additionalProperties", false, "properties"),
-         *required = json_array();
+  json_t *schema = json_pack("{sssbs{}}", "type", "object", "additionalProperties", false, "properties");
+  json_auto_t *required = json_array();
   for (int i = 0; i < words_count(names); i++) {
     const Phrase name = words_at(names, i), child = phrase("%s%s%s", path, *path ? "." : "", name.chars);
     if (strcmp(name.chars, "*") == 0)
@@ -129,7 +129,6 @@ static json_t *section_schema(const KeyTable *table, const char *path, const cha
     if (is_required(table, child.chars)) json_array_append_new(required, json_string(name.chars));
   }
   if (json_array_size(required)) json_object_set(schema, "required", required);
-  json_decref(required);
   return schema;
 }
 
@@ -151,10 +150,9 @@ static json_t *entry_schema(const KeyTable *table, const char *path) {
 }
 
 void describe_as_schema(const KeyTable *table, const char *summary) {
-  json_t *schema = json_pack("{ssss+ss}", "$schema", "http://json-schema.org/draft-07/schema#", "title",
-                             "Fovea input for ", table->app, "description", summary);
+  json_auto_t *schema = json_pack("{ssss+ss}", "$schema", "http://json-schema.org/draft-07/schema#", "title",
+                                  "Fovea input for ", table->app, "description", summary);
   json_object_update_new(schema, entry_schema(table, ""));
   json_dumpf(schema, stdout, JSON_INDENT(2));
   printf("\n");
-  json_decref(schema);
 }

@@ -64,7 +64,8 @@ static void compare_values(const Node *before, const Node *after, const char *pa
   if (!key || key_is_steering(key) || same_meaning(before, after)) return;
   difference->any = true;
   difference->unsafe = difference->unsafe || !key->resumable;
-  Text was = {0}, now = {0};
+  SCOPED(Text) was = {0};
+  SCOPED(Text) now = {0};
   show(&was, before);
   show(&now, after);
   if (key_is_file(key) && before && after)
@@ -75,8 +76,6 @@ static void compare_values(const Node *before, const Node *after, const char *pa
     text_add(&difference->lines, "\n  %s: a parameter in %s differs", path, now.chars);
   else
     text_add(&difference->lines, "\n  %s: was %s, now %s", path, was.chars, now.chars);
-  free(was.chars);
-  free(now.chars);
 }
 
 static const Node *child_named(const Node *node, const char *name) {

@@ -16,12 +16,8 @@ static void add_error(FoveaInput *input, int line, const char *origin, const cha
     if (strcmp(input->errors[i].key, key) == 0 && input->errors[i].line == (origin ? INT_MAX : line)) return;
   if (input->error_count == MAX_ERRORS) return;
   Text text = {0};
-  if (origin)
-    text_add(&text, "%s", origin);
-  else if (line > 0)
-    text_add(&text, "%s:%d", input->file.chars, line);
-  else
-    text_add(&text, "%s", input->file.chars);
+  text_add(&text, "%s", origin ? origin : input->file.chars);
+  if (!origin && line > 0) text_add(&text, ":%d", line);
   text_add(&text, ": %s%s%s", key, *key ? ": " : "", message);
 
   const InputError error = {origin ? INT_MAX : line, allocated(strdup(key)), text.chars};
@@ -80,7 +76,6 @@ static void parse(FoveaInput *input, const char *text, size_t length) {
   if (input->readable) input->root = root;
 }
 
-// Frees the content.
 static FoveaInput *input_from_decoded(const char *name, bool decoded, Text *content, const Phrase *problem) {
   FoveaInput *input = input_create(name);
   if (decoded) {
@@ -89,18 +84,17 @@ static FoveaInput *input_from_decoded(const char *name, bool decoded, Text *cont
   } else {
     add_error(input, 0, NULL, "", problem->chars);
   }
-  free(content->chars);
   return input;
 }
 
 FoveaInput *input_from_file(const char *path) {
-  Text content = {0};
+  SCOPED(Text) content = {0};
   Phrase problem;
   return input_from_decoded(path, text_from_file(path, MAX_INPUT_BYTES, &content, &problem), &content, &problem);
 }
 
 FoveaInput *input_as_if_from_file(const char *path, const char *text) {
-  Text content = {0};
+  SCOPED(Text) content = {0};
   Phrase problem;
   text_add(&content, "%s", text);
   return input_from_decoded(path, text_decode(&content, &problem), &content, &problem);
@@ -172,22 +166,16 @@ FoveaInput *input_copy(const FoveaInput *input) {
   return copy;
 }
 
-static void replace_text(Node *node, const char *text) {
-  free(node->text);
-  node->text = allocated(strdup(text));
-}
-
 // Points each table of the copy at its own text in `tables`, and each file at its name in a run folder.
 static void detach_tables(const Node *node, Node *copy, const char *path, json_t *tables) {
   for (int i = 0; i < node->count; i++)
     detach_tables(node->children[i], copy->children[i], path_of_child(path, node, i).chars, tables);
-  if (node->file) replace_text(copy, node->file->copy.chars);
+  if (node->file) replace_string(&copy->text, node->file->copy.chars);
   if (!node->table) return;
   const Phrase name = phrase("tables/%s.csv", path);
-  char *csv = table_format(node->table, node->key);
-  json_object_set_new(tables, name.chars, json_string(csv));
-  free(csv);
-  replace_text(copy, name.chars);
+  SCOPED(Text) csv = {table_format(node->table, node->key)};
+  json_object_set_new(tables, name.chars, json_string(csv.chars));
+  replace_string(&copy->text, name.chars);
 }
 
 char *input_resolved(const FoveaInput *input, json_t *tables) {

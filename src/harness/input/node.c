@@ -5,11 +5,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-static char *copy_of(const char *text) { return text ? allocated(strdup(text)) : NULL; }
-
 Node *node_create(NodeKind kind, const char *name, const char *text) {
-  Node *node = allocated(malloc(sizeof(Node)));
-  *node = (Node){.kind = kind, .name = copy_of(name), .text = copy_of(text)};
+  Node *node = allocated(calloc(1, sizeof(Node)));
+  node->kind = kind;
+  replace_string(&node->name, name);
+  replace_string(&node->text, text);
   return node;
 }
 
@@ -54,27 +54,19 @@ void node_remove(Node *parent, int index) {
   memmove(&parent->children[index], &parent->children[index + 1], (--parent->count - index) * sizeof(Node *));
 }
 
-void node_rename(Node *node, const char *name) {
-  char *copy = copy_of(name);
-  free(node->name);
-  node->name = copy;
-}
-
 // Of two children with one name, the first comes first.
-static int compare_places(const void *a, const void *b) {
-  Node *const *first = *(Node *const *const *)a, *const *second = *(Node *const *const *)b;
-  const int order = strcmp((*first)->name, (*second)->name);
-  return order ? order : (int)(first - second);
+static int compare_places(const void *a, const void *b, void *section) {
+  Node *const *children = ((Node *)section)->children;
+  const int first = *(const int *)a, second = *(const int *)b;
+  const int order = strcmp(children[first]->name, children[second]->name);
+  return order ? order : first - second;
 }
 
 void node_sort_names(Node *section) {
-  Node ***places = allocated(calloc(section->count + 1, sizeof(Node **)));
-  for (int i = 0; i < section->count; i++) places[i] = &section->children[i];
-  qsort(places, section->count, sizeof(Node **), compare_places);
   forget_order(section);
   section->by_name = allocated(calloc(section->count + 1, sizeof(int)));
-  for (int i = 0; i < section->count; i++) section->by_name[i] = (int)(places[i] - section->children);
-  free(places);
+  for (int i = 0; i < section->count; i++) section->by_name[i] = i;
+  qsort_r(section->by_name, section->count, sizeof(int), compare_places, section);
 }
 
 static int bisect_names(const Node *section, const char *name) {
@@ -137,7 +129,7 @@ bool node_put(Node *root, const char *path, Node *value) {
   const char *rest;
   Node *node = node_follow(root, path, &rest);
   if (!*rest) {
-    node_rename(value, node->name);
+    replace_string(&value->name, node->name);
     Node old;
     memcpy(&old, node, sizeof old);
     memcpy(node, value, sizeof old);
@@ -158,7 +150,7 @@ bool node_put(Node *root, const char *path, Node *value) {
     node_append(node, section);
     node = section;
   }
-  node_rename(value, rest);
+  replace_string(&value->name, rest);
   node_append(node, value);
   return true;
 }

@@ -37,7 +37,6 @@ Node *node_copy(const Node *node); // of what was written
 void node_free(Node *node);
 void node_append(Node *parent, Node *child);
 void node_remove(Node *parent, int index);
-void node_rename(Node *node, const char *name);
 
 // Makes node_index quick, until a child is added or removed. No child may be renamed meanwhile.
 void node_sort_names(Node *section);

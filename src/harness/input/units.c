@@ -110,10 +110,9 @@ bool quantity_parse(const char *text, const char *unit, const Scope *scope, doub
     explain_missing_unit(text, unit, scope, problem);
     return false;
   }
-  char *magnitude = allocated(strndup(text, length));
+  SCOPED(Text) magnitude = {allocated(strndup(text, length))};
   const bool valid =
-      expression_constant(magnitude, scope, value, problem) && unit_convert(given, unit, value, 1, 1, problem);
-  free(magnitude);
+      expression_constant(magnitude.chars, scope, value, problem) && unit_convert(given, unit, value, 1, 1, problem);
   if (valid && !isfinite(*value)) *problem = phrase("'%.80s' is too large to express in %s", text, unit);
   return valid && isfinite(*value);
 }
@@ -136,19 +135,18 @@ FoveaFormula *quantity_parse_formula(const char *text, const char *unit, const S
     return expression_parse(phrase("%.17g", value).chars, scope, problem);
   const size_t length = length_outside_brackets(text, " \t\n");
   const char *given = text + length + strspn(text + length, " \t\n");
-  char *magnitude = allocated(strndup(text, length));
-  Text scaled = {0};
-  FoveaFormula *whole = expression_parse(text, scope, problem), *bare = expression_parse(magnitude, scope, problem);
+  SCOPED(Text) magnitude = {allocated(strndup(text, length))};
+  SCOPED(Text) scaled = {0};
+  FoveaFormula *whole = expression_parse(text, scope, problem),
+               *bare = expression_parse(magnitude.chars, scope, problem);
   FoveaFormula *formula = NULL;
   if (whole)
     *problem = phrase("'%.80s' has no unit; add one, as in '(%.80s) %s'", text, text, unit);
   else if (!*given || (bare && bare->count == 1 && bare->terms->operation == OP_CONSTANT))
     *problem = if_constant;
-  else if (bare && scale_magnitude(magnitude, given, unit, &scaled, problem))
+  else if (bare && scale_magnitude(magnitude.chars, given, unit, &scaled, problem))
     formula = expression_parse(scaled.chars, scope, problem);
   fovea_formula_free(whole);
   fovea_formula_free(bare);
-  free(magnitude);
-  free(scaled.chars);
   return formula;
 }

@@ -6,10 +6,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-static bool is_section(const FoveaInput *input, const char *path) {
-  return keys_in_section(&input->keys, path).chars[0];
-}
-
 // A key of that name in another section, or NULL.
 static const FoveaKey *key_named(const KeyTable *table, const char *name) {
   for (int i = 0; i < table->count; i++) {
@@ -43,7 +39,7 @@ static bool report_unknown(FoveaInput *input, const Node *section, Node *node, c
   } else if (nearest.close) {
     input_node_error(input, node, path, "unknown key; did you mean '%s'?", nearest.best.chars);
     if (node_index(section, nearest.best.chars) >= 0) return false;
-    node_rename(node, nearest.best.chars);
+    replace_string(&node->name, nearest.best.chars);
     node->bad = false;
     return true;
   } else {
@@ -78,7 +74,7 @@ static bool check_entry(FoveaInput *input, Node *node, const char *path) {
   if (node->kind == NODE_NULL) {
     if (node->text[0] || !key) return false;
     input_node_error(input, node, path, "has no value; give one, or remove the key");
-  } else if (node->kind == NODE_SECTION && is_section(input, path)) {
+  } else if (node->kind == NODE_SECTION && keys_in_section(&input->keys, path).chars[0]) {
     check_structure(input, node, path);
     return node->count > 0;
   } else if (node->kind == NODE_SECTION) {

@@ -53,12 +53,11 @@ static bool interpret_choice(Node *node, Phrase *problem) {
 static bool interpret_table(const FoveaInput *input, Node *node, Phrase *problem) {
   const Path path = path_join(path_parent(input->file.chars).chars, node->text);
   const char *text = json_string_value(json_object_get(input->tables, node->text));
-  Text content = {0};
+  SCOPED(Text) content = {0};
   node->table = allocated(calloc(1, sizeof(FoveaTable)));
   const bool valid = (text || text_from_file(path.chars, MAX_TABLE_BYTES, &content, problem)) &&
                      table_parse(text ? text : content.chars, node->key, node->table, problem);
   if (!valid) *problem = phrase("%.400s: %s", path.chars, problem->chars);
-  free(content.chars);
   return valid;
 }
 

@@ -37,10 +37,9 @@ static void keep_summary(FoveaRun *handle, char *text) {
 }
 
 static void refuse(FoveaRun *handle, FoveaStatus status, const char *reason) {
-  json_t *summary = json_pack("{ssss}", "status", "failed", "error", reason);
+  json_auto_t *summary = json_pack("{ssss}", "status", "failed", "error", reason);
   handle->status = status;
   keep_summary(handle, allocated(json_dumps(summary, 0)));
-  json_decref(summary);
 }
 
 // A run that has ended lets go of its folder at once, so that a command may use it while the program reads on.

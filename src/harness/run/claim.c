@@ -26,15 +26,11 @@ PetscErrorCode claim_error(const Claim *claim, int error) {
 
 // A file that a run would replace, but that no run wrote; or NULL.
 static const char *foreign_file(const char *folder) {
-  Text text = {0};
-  const bool has_input = file_read(path_join(folder, INPUT_FILE).chars, SIZE_MAX, &text) == 0;
-  const bool is_ours = has_input && starts_with(text.chars, RESOLVED_INPUT_MARK);
-  free(text.chars);
-  if (has_input) return is_ours ? NULL : INPUT_FILE;
-  json_t *summary = summary_read(folder);
-  const bool has_our_summary = json_object_get(json_object_get(summary, "versions"), "fovea") != NULL;
-  json_decref(summary);
-  if (has_our_summary) return NULL;
+  SCOPED(Text) text = {0};
+  if (file_read(path_join(folder, INPUT_FILE).chars, SIZE_MAX, &text) == 0)
+    return starts_with(text.chars, RESOLVED_INPUT_MARK) ? NULL : INPUT_FILE;
+  json_auto_t *summary = summary_read(folder);
+  if (json_object_get(json_object_get(summary, "versions"), "fovea")) return NULL;
   if (path_exists(path_join(folder, SUMMARY_FILE).chars)) return SUMMARY_FILE;
   const Path result = path_join(folder, RESULT_FILE);
   return path_exists(result.chars) && !results_opens(result.chars) ? RESULT_FILE : NULL;

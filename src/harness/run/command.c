@@ -231,7 +231,7 @@ void command_free(Command *command) {
 }
 
 void print_errors(const char *message) {
-  Text text = {0};
+  SCOPED(Text) text = {0};
   do {
     const size_t length = strcspn(message, "\n");
     text_add(&text, "%s%.*s\n", *message == ' ' ? "" : "error: ", (int)length, message);
@@ -239,5 +239,4 @@ void print_errors(const char *message) {
   } while (*message);
   fflush(stdout);
   fputs(text.chars, stderr);
-  free(text.chars);
 }

@@ -47,7 +47,7 @@ static void log_line(const Console *console, const char *label, const char *mess
 
 void console_say(Console *console, const char *message, ...) {
   if (!console->is_root) return;
-  Text text = {0};
+  SCOPED(Text) text = {0};
   va_list arguments;
   va_start(arguments, message);
   text_add_va(&text, message, arguments);
@@ -58,7 +58,6 @@ void console_say(Console *console, const char *message, ...) {
     fflush(stdout);
   }
   log_line(console, "", text.chars);
-  free(text.chars);
 }
 
 void console_warn(Console *console, const char *message) {

@@ -19,9 +19,8 @@ static PetscErrorCode check(Run *run) {
   if (bytes <= largest_trial_bytes) PetscCall(ladder_start(&run->ladder));
   run->ladder.rung = plan->first;
   if (run->rank > 0) return PETSC_SUCCESS;
-  char *resolved = input_resolved(run->job.input, NULL);
-  printf("%s# The input is valid.\n", resolved);
-  free(resolved);
+  SCOPED(Text) resolved = {input_resolved(run->job.input, NULL)};
+  printf("%s# The input is valid.\n", resolved.chars);
   if (plan->accuracy > 0)
     printf("# It is refined to accuracy %g, starting from %s.\n", plan->accuracy, ladder_settings(&run->ladder).chars);
   printf("# Memory needed%s: %s over all ranks, of %s.\n", plan->accuracy > 0 ? " at first" : "",

@@ -28,12 +28,8 @@ PetscErrorCode fovea_export_header(FoveaExport *csv, const char *names) {
     return failure_raise(PETSC_ERR_USER_INPUT, "--spectrum: %s has no spectrum to export; leave it out", csv->app);
   csv->columns = 1;
   for (const char *c = names; *c; c++) csv->columns += *c == ',';
-  if (csv->table) {
-    free(csv->table->columns);
-    csv->table->columns = allocated(strdup(names));
-  } else if (csv->rank == 0 && puts(names) < 0) {
-    csv->error = errno;
-  }
+  if (csv->table) replace_string(&csv->table->columns, names);
+  if (!csv->table && csv->rank == 0 && puts(names) < 0) csv->error = errno;
   return PETSC_SUCCESS;
 }
 

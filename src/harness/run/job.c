@@ -85,7 +85,7 @@ void job_destroy_state(const Job *job, void **state) {
   *state = NULL;
 }
 
-char *job_locate_error(const Job *job, const char *message) {
+Text job_locate_error(const Job *job, const char *message) {
   const size_t length = strcspn(message, ": ");
   const Phrase key = phrase("%.*s", (int)length, message);
   if (job->input && job->input->error_count == 0 && starts_with(message + length, ": ") &&
@@ -93,5 +93,7 @@ char *job_locate_error(const Job *job, const char *message) {
     fovea_input_error(job->input, key.chars, "%s", message + length + 2);
     if (job->input->error_count) message = job->input->errors[0].message;
   }
-  return allocated(strdup(message));
+  Text located = {0};
+  text_add(&located, "%s", message);
+  return located;
 }

@@ -30,5 +30,5 @@ PetscErrorCode job_check_memory(const Job *job, double free_bytes, double *limit
 PetscErrorCode job_create_state(MPI_Comm comm, Job *job, const FoveaRung *rung, double memory_limit, bool loading,
                                 const void *previous, void **state);
 void job_destroy_state(const Job *job, void **state);
-// A model's message that starts with a key, with the file and line put before it. From malloc.
-char *job_locate_error(const Job *job, const char *message);
+// A model's message that starts with a key, with the file and line put before it.
+Text job_locate_error(const Job *job, const char *message);

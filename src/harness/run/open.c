@@ -27,7 +27,7 @@ PetscErrorCode run_lock_folder(Run *run) {
 
 // If the summary says that the run has finished, that is its outcome.
 static bool report_if_finished(Run *run) {
-  json_t *summary = run->rank == 0 ? summary_read(run->folder) : NULL;
+  json_auto_t *summary = run->rank == 0 ? summary_read(run->folder) : NULL;
   bool done = strcmp(summary_text(summary, "status"), "finished") == 0 &&
               results_opens(path_join(run->folder, RESULT_FILE).chars);
   MPI_Bcast(&done, 1, MPI_C_BOOL, 0, run->comm);
@@ -40,7 +40,6 @@ static bool report_if_finished(Run *run) {
     run->outcome = json_incref(summary);
     run->status = FOVEA_FINISHED;
   }
-  json_decref(summary);
   return done;
 }
 

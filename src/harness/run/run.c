@@ -13,6 +13,7 @@ Run *run_create(const Team *team, const FoveaModel *model, const Command *comman
   Run *run = allocated(malloc(sizeof(Run)));
   *run = (Run){.team = team,
                .comm = team->comm,
+               .rank = team->rank,
                .role = role,
                .model = model,
                .command = *command,
@@ -24,13 +25,12 @@ Run *run_create(const Team *team, const FoveaModel *model, const Command *comman
                .seconds_left = NAN,
                .peak_memory = NAN,
                .warnings = json_array()};
-  MPI_Comm_rank(run->comm, &run->rank);
   MPI_Comm_size(run->comm, &run->ranks);
   run->claim = (Claim){run->comm, run->rank == 0, run->folder, .lock = -1};
   run->console = console_create(run->rank == 0, role == ROLE_MAIN);
   run->report = report_create(&run->console);
   run->ladder = (Ladder){.comm = run->comm, .job = &run->job};
-  run->results = (Results){.comm = run->comm, .folder = run->folder, .app = model->name, .diagnostics = json_object()};
+  run->results = (Results){run->comm, run->rank == 0, run->folder, model->name, .diagnostics = json_object()};
   return run;
 }
 
@@ -56,10 +56,7 @@ static void keep_last_good_state(Run *run, Text *message) {
 static void fail_together(Run *run) {
   run->failure = failure_share(run->comm, run->failure);
   run->status = run->failure == PETSC_ERR_USER_INPUT ? FOVEA_BAD_INPUT : FOVEA_FAILED;
-  char *located = job_locate_error(&run->job, failure_message());
-  Text message = {0};
-  text_add(&message, "%s", located);
-  free(located);
+  SCOPED(Text) message = job_locate_error(&run->job, failure_message());
   if (run->stepping && run->keeps_results) keep_last_good_state(run, &message);
   store_file_close(&run->checkpoint);
   store_file_close(&run->results.part);
@@ -67,7 +64,6 @@ static void fail_together(Run *run) {
   if (!run->claim.owned || run_set_status(run, "failed", message.chars)) run_summarize(run, "failed", message.chars);
   if (run->claim.made) run_folder_remove_if_unused(run->folder);
   console_error(&run->console, message.chars);
-  free(message.chars);
   failure_clear();
 }
 

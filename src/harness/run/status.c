@@ -67,13 +67,7 @@ PetscErrorCode run_set_status(Run *run, const char *status, const char *error) {
   if (run->keeps_results) PetscCall(machine_peak_memory(run->comm, &run->peak_memory));
   if (run->rank == 0) run_folder_release_spare(run->claim.lock);
   const int failure = run->rank == 0 ? run_write_summary(run, status, error, true) : 0;
-  return failure_share(
-      run->comm,
-      !failure
-          ? PETSC_SUCCESS
-          : failure_raise(PETSC_ERR_FILE_WRITE,
-                          "cannot write %s (%s); check the folder and its disk, and run the same command to continue",
-                          path_join(run->folder, SUMMARY_FILE).chars, strerror(failure)));
+  return failure_share(run->comm, failure_to_write(path_join(run->folder, SUMMARY_FILE).chars, failure));
 }
 
 Phrase run_whereabouts(const Run *run) {
@@ -85,8 +79,7 @@ Phrase run_whereabouts(const Run *run) {
 }
 
 void run_say_results(Run *run, const json_t *results) {
-  Text text = {0};
+  SCOPED(Text) text = {0};
   summary_list_results(results, &text);
   if (text.length) console_say(&run->console, "Results:\n%.*s", (int)text.length - 1, text.chars);
-  free(text.chars);
 }

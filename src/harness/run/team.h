@@ -5,6 +5,7 @@
 
 typedef struct {
   MPI_Comm comm, spare; // the second for failure_is_everywhere
+  int rank;
   double free_memory;
 } Team;
 

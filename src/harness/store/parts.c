@@ -46,12 +46,11 @@ const Part *parts_holding(const PartList *parts, int64_t rung, int64_t snapshot)
 }
 
 void parts_remove_from(const char *folder, int64_t rung, int64_t snapshot) {
-  const PartList parts = parts_find(folder);
+  SCOPED(PartList) parts = parts_find(folder);
   for (int i = 0; i < parts.count; i++) {
     const Part part = parts.items[i];
     if (part.rung > rung || (part.rung == rung && part.first >= snapshot))
       unlink(path_join(folder, part_name(part).chars).chars);
   }
-  free(parts.items);
   rmdir(path_join(folder, PARTS_FOLDER).chars); // only if it is empty now
 }

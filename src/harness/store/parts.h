@@ -13,6 +13,8 @@ typedef struct {
   int count;
 } PartList;
 
+static inline void scoped_PartList(PartList *parts) { free(parts->items); }
+
 // Relative to the run folder.
 Phrase part_name(Part part);
 PartList parts_find(const char *folder);

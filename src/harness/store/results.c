@@ -19,12 +19,6 @@ static const double largest_merge_bytes = 8e9;
 
 static Phrase snapshot_group(int64_t snapshot) { return phrase("snapshots/%06lld", (long long)snapshot); }
 
-static bool is_root(const Results *results) {
-  int rank;
-  MPI_Comm_rank(results->comm, &rank);
-  return rank == 0;
-}
-
 static PetscErrorCode write_diagnostics(StoreFile *file, const Results *results) {
   FoveaStore group;
   PetscCall(store_group(file, "diagnostics", &group));
@@ -64,37 +58,29 @@ static void link_to_part(StoreFile *file, const Part *part, const char *group) {
   store_file_note(file, H5Lcreate_external(part_name(*part).chars, group, file->id, group, H5P_DEFAULT, H5P_DEFAULT));
 }
 
-static PetscErrorCode write_index_of(Results *results, const PartList *parts, StoreFile **file) {
-  PetscCall(begin_result(results, false, file));
-  PetscCall(store_file_reserve(*file, 256 * results->snapshots));
+static PetscErrorCode write_index(Results *results) {
+  SCOPED_FILE *file = NULL;
+  SCOPED(PartList) parts = parts_find(results->folder);
+  PetscCall(begin_result(results, false, &file));
+  PetscCall(store_file_reserve(file, 256 * results->snapshots));
   results->missing = 0;
   for (int64_t snapshot = 0; snapshot < results->snapshots; snapshot++) {
-    const Part *part = parts_holding(parts, results->rung, snapshot);
+    const Part *part = parts_holding(&parts, results->rung, snapshot);
     results->last_is_missing = !part;
-    if (part && results->missing == snapshot) link_to_part(*file, part, "coordinates");
+    if (part && results->missing == snapshot) link_to_part(file, part, "coordinates");
     if (part)
-      link_to_part(*file, part, snapshot_group(snapshot).chars);
+      link_to_part(file, part, snapshot_group(snapshot).chars);
     else
       results->missing++;
   }
-  PetscCall(store_file_verify(*file));
-  return store_file_commit(file);
-}
-
-static PetscErrorCode write_index(Results *results) {
-  SCOPED_FILE *file = NULL;
-  const PartList parts = parts_find(results->folder);
-  const PetscErrorCode code = write_index_of(results, &parts, &file);
-  free(parts.items);
-  return code ? code : xdmf_update(results->folder, results->rung, results->snapshots);
+  PetscCall(store_file_verify(file));
+  PetscCall(store_file_commit(&file));
+  return xdmf_update(results->folder, results->rung, results->snapshots);
 }
 
 static PetscErrorCode make_parts_folder(const Results *results) {
   const Path path = path_join(results->folder, PARTS_FOLDER);
-  const int error = folder_make(path.chars);
-  return error ? failure_raise(PETSC_ERR_FILE_WRITE, "cannot make %s (%s); check the folder and its disk", path.chars,
-                               strerror(error))
-               : PETSC_SUCCESS;
+  return failure_to_write(path.chars, folder_make(path.chars));
 }
 
 // A whole result has the layout of a part, so a finished run goes on by making it one.
@@ -124,7 +110,7 @@ static PetscErrorCode restore_on_root(Results *results) {
 }
 
 PetscErrorCode results_restore(Results *results) {
-  PetscCall(failure_share(results->comm, is_root(results) ? restore_on_root(results) : PETSC_SUCCESS));
+  PetscCall(failure_share(results->comm, results->is_root ? restore_on_root(results) : PETSC_SUCCESS));
   PetscCallMPI(MPI_Bcast(&results->last_is_missing, 1, MPI_C_BOOL, 0, results->comm));
   return PETSC_SUCCESS;
 }
@@ -132,7 +118,7 @@ PetscErrorCode results_restore(Results *results) {
 PetscErrorCode results_add_snapshot(Results *results, FoveaStore *snapshot) {
   if (!results->part) {
     FoveaStore coordinates;
-    PetscCall(failure_share(results->comm, is_root(results) ? make_parts_folder(results) : PETSC_SUCCESS));
+    PetscCall(failure_share(results->comm, results->is_root ? make_parts_folder(results) : PETSC_SUCCESS));
     // Its name is known only when it is closed.
     PetscCall(store_file_create(results->comm, path_join(results->folder, PARTS_FOLDER "/snapshots.h5").chars, "result",
                                 results->app, 0, &results->part));
@@ -148,7 +134,7 @@ PetscErrorCode results_publish(Results *results) {
       path_join(results->folder, part_name((Part){results->rung, results->part_first, results->snapshots - 1}).chars);
   PetscCall(store_file_verify(results->part));
   PetscCall(store_file_commit(&results->part));
-  return failure_share(results->comm, is_root(results) ? write_index(results) : PETSC_SUCCESS);
+  return failure_share(results->comm, results->is_root ? write_index(results) : PETSC_SUCCESS);
 }
 
 void results_start_rung(Results *results, int64_t rung) {
@@ -183,12 +169,13 @@ static PetscErrorCode copy_from(const Results *results, const char *path, const 
   return copied ? PETSC_SUCCESS : failure_raise(PETSC_ERR_FILE_READ, "%s is damaged", path);
 }
 
-static PetscErrorCode merge(const Results *results, const PartList *parts, json_t *values, const char *checkpoint,
-                            StoreFile **file) {
+static PetscErrorCode merge(const Results *results, json_t *values, const char *checkpoint) {
+  SCOPED_FILE *file = NULL;
+  SCOPED(PartList) parts = parts_find(results->folder);
   double bytes = 0;
-  for (int i = 0; i < parts->count; i++)
-    if (parts->items[i].rung == results->rung)
-      bytes += (double)size_of_file(path_join(results->folder, part_name(parts->items[i]).chars).chars);
+  for (int i = 0; i < parts.count; i++)
+    if (parts.items[i].rung == results->rung)
+      bytes += (double)size_of_file(path_join(results->folder, part_name(parts.items[i]).chars).chars);
   if (results->missing)
     return failure_raise(PETSC_ERR_FILE_READ, "%lld earlier snapshots are missing from it",
                          (long long)results->missing);
@@ -196,31 +183,28 @@ static PetscErrorCode merge(const Results *results, const PartList *parts, json_
     return failure_raise(PETSC_ERR_FILE_WRITE, "it holds %s", phrase_of_bytes(bytes).chars);
 
   FoveaStore root;
-  PetscCall(begin_result(results, true, file));
-  PetscCall(store_group(*file, "", &root));
+  PetscCall(begin_result(results, true, &file));
+  PetscCall(store_group(file, "", &root));
   PetscCall(store_json(&root, "results", &values));
-  for (const Part *part = parts->items; part < parts->items + parts->count; part++)
+  for (const Part *part = parts.items; part < parts.items + parts.count; part++)
     if (part->rung == results->rung)
-      PetscCall(copy_from(results, path_join(results->folder, part_name(*part).chars).chars, parts, part, *file));
-  PetscCall(copy_from(results, checkpoint, parts, NULL, *file));
-  if (store_file_verify(*file)) {
+      PetscCall(copy_from(results, path_join(results->folder, part_name(*part).chars).chars, &parts, part, file));
+  PetscCall(copy_from(results, checkpoint, &parts, NULL, file));
+  if (store_file_verify(file)) {
     failure_clear();
     return failure_raise(PETSC_ERR_FILE_READ, "a snapshot is damaged: it does not match its checksum");
   }
-  return store_file_commit(file);
+  return store_file_commit(&file);
 }
 
 PetscErrorCode results_make_whole(Results *results, json_t *values, const char *checkpoint, Phrase *excuse) {
   *excuse = phrase("%s", "");
-  if (is_root(results)) {
-    SCOPED_FILE *file = NULL;
-    const PartList parts = parts_find(results->folder);
-    if (merge(results, &parts, values, checkpoint, &file))
+  if (results->is_root) {
+    if (merge(results, values, checkpoint))
       *excuse = phrase("%s", failure_message());
     else
       parts_remove_from(results->folder, 0, 0);
     failure_clear();
-    free(parts.items);
   }
   PetscCallMPI(MPI_Barrier(results->comm));
   return PETSC_SUCCESS;
@@ -261,8 +245,8 @@ void results_find_final(Path *path, Phrase *problem) {
   if (path_exists(in_folder.chars)) *path = in_folder;
   if (results_whole_snapshots(path->chars, NULL) > 0) return;
   const Path folder = path_parent(path->chars);
-  json_t *summary = summary_read(folder.chars);
-  const PartList parts = parts_find(folder.chars);
+  json_auto_t *summary = summary_read(folder.chars);
+  SCOPED(PartList) parts = parts_find(folder.chars);
   const Part *last = NULL;
   for (const Part *part = parts.items; part < parts.items + parts.count; part++)
     if (!last || part->rung > last->rung || (part->rung == last->rung && part->last > last->last)) last = part;
@@ -273,6 +257,4 @@ void results_find_final(Path *path, Phrase *problem) {
     *problem = phrase("the run in %.400s has not finished; finish it with 'fovea resume'", folder.chars);
   else
     *path = path_join(folder.chars, part_name(*parts_holding(&parts, last->rung, last->last)).chars);
-  free(parts.items);
-  json_decref(summary);
 }

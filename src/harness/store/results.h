@@ -7,6 +7,7 @@
 
 typedef struct {
   MPI_Comm comm;
+  bool is_root;
   const char *folder, *app, *input;
   int64_t rung, snapshots; // the rung in progress, and how many snapshots it has taken
   json_t *diagnostics;     // name: {"unit": ..., "values": [one for each snapshot]}

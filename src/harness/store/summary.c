@@ -9,13 +9,10 @@
 json_t *summary_read(const char *folder) { return json_load_file(path_join(folder, SUMMARY_FILE).chars, 0, NULL); }
 
 int summary_write(const char *folder, const json_t *summary, bool durable) {
-  char *json = allocated(json_dumps(summary, JSON_INDENT(2)));
-  Text text = {0};
-  text_add(&text, "%s\n", json);
-  const int error = file_replace(path_join(folder, SUMMARY_FILE).chars, text.chars, durable);
-  free(text.chars);
-  free(json);
-  return error;
+  SCOPED(Text) json = {allocated(json_dumps(summary, JSON_INDENT(2)))};
+  SCOPED(Text) text = {0};
+  text_add(&text, "%s\n", json.chars);
+  return file_replace(path_join(folder, SUMMARY_FILE).chars, text.chars, durable);
 }
 
 const char *summary_text(const json_t *summary, const char *name) {
@@ -67,10 +64,8 @@ json_t *json_number_or_null(double value) { return isfinite(value) ? json_real(v
 json_t *json_any_text(const char *text) {
   json_t *json = json_string(text);
   if (json) return json;
-  char *ascii = allocated(strdup(text));
-  for (char *c = ascii; *c; c++)
+  SCOPED(Text) ascii = {allocated(strdup(text))};
+  for (char *c = ascii.chars; *c; c++)
     if ((unsigned char)*c > 127) *c = '?';
-  json = json_string(ascii);
-  free(ascii);
-  return json;
+  return json_string(ascii.chars);
 }

@@ -49,18 +49,13 @@ static int64_t copy_listed(FILE *out, const char *path, int64_t rung, int64_t sn
 
 // Returns 0 or an errno value.
 static int write_file(const char *path, hid_t file, int64_t rung, int64_t snapshots) {
-  const Path temporary = path_temporary(path);
-  FILE *out = fopen(temporary.chars, "w");
+  FILE *out = fopen(path_temporary(path).chars, "w");
   if (!out) return errno;
   const int64_t listed = copy_listed(out, path, rung, snapshots);
   if (listed == 0) fputs(beginning, out);
   for (int64_t snapshot = listed; snapshot < snapshots; snapshot++) write_snapshot(out, file, snapshot);
   fprintf(out, ENDING, (long long)rung, (long long)snapshots);
-  int error = listed < 0 || ferror(out) ? EIO : 0;
-  if (fclose(out) != 0) error = errno;
-  if (!error) error = file_commit(temporary.chars, path);
-  if (error) unlink(temporary.chars);
-  return error;
+  return file_finish(out, path, listed < 0 || ferror(out) ? EIO : 0, true);
 }
 
 PetscErrorCode xdmf_update(const char *folder, int64_t rung, int64_t snapshots) {
@@ -69,9 +64,7 @@ PetscErrorCode xdmf_update(const char *folder, int64_t rung, int64_t snapshots) 
   int error = file < 0 ? EIO : 0;
   if (!error && xdmf_write_grid(NULL, file, snapshots - 1, 0)) error = write_file(path.chars, file, rung, snapshots);
   if (file >= 0) H5Fclose(file);
-  return error ? failure_raise(PETSC_ERR_FILE_WRITE, "cannot write %s (%s); check the folder and its disk", path.chars,
-                               strerror(error))
-               : PETSC_SUCCESS;
+  return failure_to_write(path.chars, error);
 }
 
 void xdmf_remove(const char *folder) { unlink(path_join(folder, XDMF_FILE).chars); }
