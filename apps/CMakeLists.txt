@@ -1,4 +1,4 @@
-add_executable(fovea fovea/main.c fovea/drivers.c fovea/examples.c fovea/method.c fovea/refusal.c fovea/status.c)
+add_executable(fovea fovea/main.c fovea/drivers.c fovea/examples.c fovea/method.c fovea/status.c)
 target_link_libraries(fovea PRIVATE fovea_input)
 target_compile_definitions(fovea PRIVATE FOVEA_PYTHON="${FOVEA_PYTHON}")
 add_dependencies(programs fovea)

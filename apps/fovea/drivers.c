@@ -1,7 +1,7 @@
 // Finds which app a command is for, and its driver: beside this program, or else on PATH.
 #include "front.h"
 
-#include "harness/input/app.h"
+#include "harness/input/document.h"
 #include "harness/run_folder.h"
 #include "harness/store/summary.h"
 

@@ -41,9 +41,9 @@ ExitCode show_example(const char *name) {
     free(entries[i]);
   }
   free(entries);
-  if (count <= 0) return refuse("there are no examples in %s; build Fovea again", data_path("inputs").chars);
+  if (count <= 0) return refuse_usage("there are no examples in %s; build Fovea again", data_path("inputs").chars);
   if (name)
-    return refuse("there is no example '%.80s'; the nearest is '%s', and 'fovea example' lists all", name,
-                  nearest.best.chars);
+    return refuse_usage("there is no example '%.80s'; the nearest is '%s', and 'fovea example' lists all", name,
+                        nearest.best.chars);
   return EXIT_FINISHED;
 }

@@ -20,7 +20,4 @@ bool expand_method_command(int *argc, char ***argv);
 // status.c
 ExitCode show_status(const char *folder);
 ExitCode request_stop(const char *folder);
-
-// refusal.c
-ExitCode refuse(const char *message, ...) FOVEA_PRINTF(1);
 Phrase no_run_in(const char *folder);

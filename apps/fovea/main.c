@@ -38,7 +38,7 @@ static ExitCode answer(const Command *command, int argc, char **argv) {
   case VERB_VERSION: puts("fovea " FOVEA_VERSION); return EXIT_FINISHED;
   default:
     if (command->markdown || command->schema)
-      return refuse("name an app: %s", words_listed(installed_apps().chars).chars);
+      return refuse_usage("name an app: %s", words_listed(installed_apps().chars).chars);
     printf("%sApps: %s. 'fovea help APP' lists an app's keys.\n", command_usage,
            words_listed(installed_apps().chars).chars);
     return argc > 1 ? EXIT_FINISHED : EXIT_BAD_INPUT;
@@ -51,17 +51,17 @@ int main(int argc, char **argv) {
   SCOPED(Text) problem = {0};
   locate_self(argv[0]);
   if (argc > 1 && strcmp(argv[1], "method") == 0 && !expand_method_command(&argc, &argv))
-    return launcher_is_first_rank() ? refuse("'fovea method' needs a name, such as bdf3; see 'fovea help method'") : 0;
+    return launcher_is_first_rank() ? refuse_usage("'fovea method' needs a name, such as bdf3; see 'fovea help method'")
+                                    : 0;
   if (!command_parse(argc, argv, &command, &usage_problem)) text_add(&problem, "%s", usage_problem.chars);
-  const Verb verb = command.verb;
-  const bool steps = command_steps(&command);
-  if (steps) launcher_hold_signals(true);
-  if (!problem.chars && (steps || verb == VERB_CHECK || verb == VERB_EXPORT || (verb == VERB_HELP && command.target)))
+  if (command_steps(&command)) launcher_hold_signals(true);
+  if (!problem.chars && (command_needs_mpi(&command) || (command.verb == VERB_HELP && command.target)))
     hand_over(&command, argv, &problem);
 
   // Under a launcher the others end quietly, or it might end the first before that has spoken.
   ExitCode code = EXIT_FINISHED;
-  if (launcher_is_first_rank()) code = problem.chars ? refuse("%s", problem.chars) : answer(&command, argc, argv);
+  if (launcher_is_first_rank() && problem.chars) print_errors(problem.chars);
+  if (launcher_is_first_rank()) code = problem.chars ? EXIT_BAD_INPUT : answer(&command, argc, argv);
   command_free(&command);
   return code;
 }

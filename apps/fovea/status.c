@@ -10,6 +10,10 @@
 #include <sys/stat.h>
 #include <time.h>
 
+Phrase no_run_in(const char *folder) {
+  return phrase("%s holds no run; give the folder that 'fovea run' wrote, such as runs/NAME", folder);
+}
+
 static void print_progress(const json_t *summary, bool running) {
   const json_t *progress = json_object_get(summary, "progress"), *left = json_object_get(summary, "seconds_left");
   const bool ladder = json_is_number(json_object_get(summary, "accuracy"));
@@ -45,10 +49,10 @@ ExitCode show_status(const char *folder) {
   const bool live = run_folder_is_live(folder);
   json_auto_t *summary = summary_read(folder);
   if (!summary && path_exists(path_join(folder, MEMBERS_FOLDER).chars))
-    return refuse("%s has only members that a job array ran; give one in " MEMBERS_FOLDER
-                  "/, or collect them with 'fovea sweep'",
-                  folder);
-  if (!summary) return refuse("%s", no_run_in(folder).chars);
+    return refuse_usage("%s has only members that a job array ran; give one in " MEMBERS_FOLDER
+                        "/, or collect them with 'fovea sweep'",
+                        folder);
+  if (!summary) return refuse_usage("%s", no_run_in(folder).chars);
   const char *status = summary_text(summary, "status");
   const bool running = strcmp(status, "running") == 0;
   printf("app         %s\nstatus      %s\n", summary_text(summary, "app"),
@@ -56,10 +60,7 @@ ExitCode show_status(const char *folder) {
   print_progress(summary, running && live);
   print_checkpoint(folder, summary);
   if (*summary_text(summary, "error")) printf("error       %s\n", summary_text(summary, "error"));
-  const json_t *warnings = json_object_get(summary, "warnings");
-  for (size_t i = 0; i < json_array_size(warnings); i++)
-    if (json_is_string(json_array_get(warnings, i)))
-      printf("warning     %s\n", json_string_value(json_array_get(warnings, i)));
+  for (int i = 0; summary_warning(summary, i); i++) printf("warning     %s\n", summary_warning(summary, i));
   SCOPED(Text) results = {0};
   summary_list_results(json_object_get(summary, "results"), &results);
   if (results.length) printf("results%s\n%s", strcmp(status, "finished") == 0 ? "" : " so far", results.chars);
@@ -68,12 +69,12 @@ ExitCode show_status(const char *folder) {
 
 ExitCode request_stop(const char *folder) {
   if (!run_folder_is_live(folder)) {
-    if (!path_exists(path_join(folder, SUMMARY_FILE).chars)) return refuse("%s", no_run_in(folder).chars);
+    if (!path_exists(path_join(folder, SUMMARY_FILE).chars)) return refuse_usage("%s", no_run_in(folder).chars);
     printf("No run is live in %s.\n", folder);
     return EXIT_FINISHED;
   }
   const int error = file_replace(path_join(folder, STOP_FILE).chars, "", false);
-  if (error) return refuse("cannot write in %s (%s); send the job SIGUSR1 instead", folder, strerror(error));
+  if (error) return refuse_usage("cannot write in %s (%s); send the job SIGUSR1 instead", folder, strerror(error));
   printf("The run in %s will finish its step, write a checkpoint and end.\n", folder);
   return EXIT_FINISHED;
 }

@@ -1,7 +1,7 @@
 # The front command links only this part, so it starts without loading MPI or PETSc.
 fovea_library(fovea_input
   SOURCES files.c run_folder.c batch/book.c batch/sheet.c batch/sweep.c
-          input/aliases.c input/app.c input/cells.c input/columns.c input/encoding.c
+          input/aliases.c input/cells.c input/columns.c input/encoding.c
           input/describe.c input/difference.c input/document.c input/input.c
           input/keys.c input/node.c input/table.c input/units.c input/validate.c input/value.c input/yaml_read.c
           input/yaml_write.c
@@ -14,7 +14,7 @@ fovea_library(fovea_harness
           library/handle.c library/host.c
           run/attachments.c run/claim.c run/console.c run/driver.c run/estimate.c run/export.c run/job.c run/ladder.c
           run/loop.c run/machine.c run/open.c run/report.c run/restart.c run/run.c run/status.c run/stops.c
-          run/stored_job.c run/team.c
-          store/archive.c store/checkpoint.c store/checksum.c store/fields.c store/file.c store/format.c
-          store/other_run.c store/parts.c store/results.c store/store.c store/xdmf.c store/xdmf_grid.c
+          run/stored_job.c
+          store/checkpoint.c store/checksum.c store/fields.c store/file.c store/format.c
+          store/parts.c store/results.c store/store.c store/xdmf.c store/xdmf_grid.c
   LINK fovea_input fovea_base Dep::HDF5)

@@ -11,11 +11,9 @@
 #include <unistd.h>
 
 Path path_join(const char *folder, const char *name) {
-  Path path;
   const bool alone = name[0] == '/' || !folder[0] || strcmp(folder, ".") == 0;
   const char *slash = alone || folder[strlen(folder) - 1] == '/' ? "" : "/";
-  snprintf(path.chars, sizeof path.chars, "%s%s%s", alone ? "" : folder, slash, name);
-  return path;
+  return phrase("%s%s%s", alone ? "" : folder, slash, name);
 }
 
 const char *path_name(const char *path) {
@@ -24,10 +22,8 @@ const char *path_name(const char *path) {
 }
 
 Path path_parent(const char *path) {
-  Path parent = {"."};
   const int length = (int)(path_name(path) - path);
-  if (length > 0) snprintf(parent.chars, sizeof parent.chars, "%.*s", length > 1 ? length - 1 : 1, path);
-  return parent;
+  return length > 0 ? phrase("%.*s", length > 1 ? length - 1 : 1, path) : phrase(".");
 }
 
 Path path_temporary(const char *path) {

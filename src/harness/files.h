@@ -5,9 +5,7 @@
 
 #include <stdint.h>
 
-typedef struct {
-  char chars[4096];
-} Path;
+typedef Phrase Path;
 
 // `name` as seen from `folder`; an absolute name stays as it is.
 Path path_join(const char *folder, const char *name);

@@ -5,7 +5,6 @@
 #include "harness/batch/outcomes.h"
 #include "harness/batch/queue.h"
 #include "harness/batch/teams.h"
-#include "harness/run/machine.h"
 #include "harness/run_folder.h"
 #include "harness/store/summary.h"
 
@@ -173,10 +172,11 @@ static PetscErrorCode print_results(const Run *run) {
   const Path table = path_join(run->folder, OUTCOMES_FILE);
   SCOPED(Text) text = {0};
   const int error = file_read(table.chars, SIZE_MAX, &text);
-  if (!error) fputs(text.chars, stdout);
-  return error ? failure_raise(PETSC_ERR_USER_INPUT, "%s cannot be read (%s); it is written when a launch ends",
-                               table.chars, strerror(error))
-               : PETSC_SUCCESS;
+  if (error)
+    return failure_raise(PETSC_ERR_USER_INPUT, "%s cannot be read (%s); it is written when a launch ends", table.chars,
+                         strerror(error));
+  fputs(text.chars, stdout);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode batch_carry_out(Run *run) {

@@ -19,9 +19,8 @@ static json_t *identity(const Sheet *sheet, int member) {
 int outcome_record(const char *folder, const Sheet *sheet, int member, int tries, const json_t *summary) {
   SCOPED(Text) message = {0};
   text_add(&message, "%s", summary_text(summary, "error"));
-  const json_t *warnings = json_object_get(summary, "warnings");
-  for (size_t i = 0; i < json_array_size(warnings); i++)
-    text_add(&message, "%swarning: %s", message.length ? " | " : "", json_string_value(json_array_get(warnings, i)));
+  for (int i = 0; summary_warning(summary, i); i++)
+    text_add(&message, "%swarning: %s", message.length ? " | " : "", summary_warning(summary, i));
   for (char *end; (end = strchr(message.chars, '\n'));) *end = '|'; // a member keeps to one line
   json_auto_t *entry = json_pack(
       "{sisosssoso}", "tries", tries, "row", identity(sheet, member), "status", summary_text(summary, "status"),

@@ -3,7 +3,6 @@
 #include "base/failure.h"
 #include "harness/batch/outcomes.h"
 #include "harness/batch/queue.h"
-#include "harness/run/machine.h"
 #include "harness/run_folder.h"
 
 #include <math.h>

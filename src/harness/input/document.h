@@ -47,6 +47,10 @@ void input_node_error(FoveaInput *input, Node *node, const char *path, const cha
 // Appends all errors, a line each, in the order of the file.
 void input_list_errors(FoveaInput *input, Text *text);
 
+// For an `app` that is none of `apps`, which are names separated by spaces: what to say, and the error if it is absent.
+Phrase app_is_unknown(const char *app, const char *apps);
+void app_is_missing(FoveaInput *input, const char *apps);
+
 // The valid input as YAML. If `tables` is given, each table goes into it as name: text, and the YAML names those.
 char *input_resolved(const FoveaInput *input, json_t *tables);
 

@@ -31,15 +31,14 @@ static const FoveaKey trailing_keys[] = {
     {NULL},
 };
 
-static const FoveaKey *find_exact(const FoveaKey *keys, const char *path) {
-  for (; keys->path; keys++)
-    if (strcmp(keys->path, path) == 0) return keys;
-  return NULL;
+static bool has_key(const FoveaKey *keys, const char *path) {
+  while (keys->path && strcmp(keys->path, path) != 0) keys++;
+  return keys->path != NULL;
 }
 
 static void add_keys(KeyTable *table, const FoveaKey *keys, const FoveaKey *replacements) {
   for (; keys->path; keys++) {
-    if (replacements && find_exact(replacements, keys->path)) continue;
+    if (replacements && has_key(replacements, keys->path)) continue;
     const bool is_alias = keys->type == FOVEA_KEY_ALIAS;
     const FoveaKey ***list = is_alias ? &table->aliases : &table->keys;
     int *count = is_alias ? &table->alias_count : &table->count;

@@ -8,13 +8,10 @@
 
 // A key of that name in another section, or NULL.
 static const FoveaKey *key_named(const KeyTable *table, const char *name) {
-  for (int i = 0; i < table->count; i++) {
-    const char *path = table->keys[i]->path, *dot = strrchr(path, '.');
-    if (strcmp(dot ? dot + 1 : path, name) == 0 && !strchr(path, '*')) return table->keys[i];
-  }
-  for (int i = 0; i < table->alias_count; i++) {
-    const char *path = table->aliases[i]->path, *dot = strrchr(path, '.');
-    if (strcmp(dot ? dot + 1 : path, name) == 0) return keys_find(table, path);
+  for (int i = 0; i < table->count + table->alias_count; i++) {
+    const char *path = (i < table->count ? table->keys[i] : table->aliases[i - table->count])->path,
+               *dot = strrchr(path, '.');
+    if (strcmp(dot ? dot + 1 : path, name) == 0 && !strchr(path, '*')) return keys_find(table, path);
   }
   return NULL;
 }

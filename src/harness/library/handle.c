@@ -2,7 +2,6 @@
 #include "harness/library/handle.h"
 
 #include "base/failure.h"
-#include "harness/input/app.h"
 #include "harness/library/host.h"
 #include "harness/run/exporter.h"
 #include "harness/run/run.h"
@@ -177,9 +176,7 @@ const char *fovea_run_error(const FoveaRun *run) {
   return run->read_error.length ? run->read_error.chars : summary_text(run->summary, "error");
 }
 
-const char *fovea_run_warning(const FoveaRun *run, int index) {
-  return json_string_value(json_array_get(json_object_get(run->summary, "warnings"), (size_t)index));
-}
+const char *fovea_run_warning(const FoveaRun *run, int index) { return summary_warning(run->summary, index); }
 
 static double number_of(const json_t *value) {
   return json_is_number(value) ? json_number_value(value) : json_is_boolean(value) ? (double)json_is_true(value) : NAN;

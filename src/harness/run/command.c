@@ -219,6 +219,10 @@ bool command_steps(const Command *command) {
   return command->verb == VERB_RUN || command->verb == VERB_RESUME || command->verb == VERB_SWEEP;
 }
 
+bool command_needs_mpi(const Command *command) {
+  return command_steps(command) || command->verb == VERB_CHECK || command->verb == VERB_EXPORT;
+}
+
 Phrase command_petsc_options(const Command *command) {
   Phrase options = {""};
   for (int i = 1; i < command->petsc_count; i++) phrase_add(&options, " ", "%s", command->petsc_arguments[i]);
@@ -239,4 +243,10 @@ void print_errors(const char *message) {
   } while (*message);
   fflush(stdout);
   fputs(text.chars, stderr);
+}
+
+ExitCode refuse_usage(const char *message, ...) {
+  FORMATTED(text, message);
+  print_errors(text.chars);
+  return EXIT_BAD_INPUT;
 }

@@ -47,8 +47,11 @@ void command_free(Command *command);
 bool command_reads_input(const Command *command);
 // Whether it runs something, and so can be stopped.
 bool command_steps(const Command *command);
+bool command_needs_mpi(const Command *command);
 Phrase command_petsc_options(const Command *command);
 extern const char command_usage[];
 
 // Prints each line that is not indented as an error of its own.
 void print_errors(const char *message);
+// That, for a short message about bad usage. Returns EXIT_BAD_INPUT.
+ExitCode refuse_usage(const char *message, ...) FOVEA_PRINTF(1);

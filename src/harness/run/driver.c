@@ -93,30 +93,22 @@ static ExitCode launch_with_mpi(const FoveaModel *model, Command *command) {
   return code;
 }
 
-static void describe(const FoveaModel *model, const Command *command) {
-  KeyTable table = keys_create(model->name, model->keys);
-  if (command->schema)
-    describe_as_schema(&table, model->summary);
-  else if (command->markdown)
-    describe_as_markdown(&table, model->summary);
-  else
-    describe_as_text(&table, model->summary);
-  keys_free(&table);
-}
-
 static ExitCode answer_without_mpi(const FoveaModel *model, const Command *command, const char *problem) {
   if (!launcher_is_first_rank()) return EXIT_FINISHED; // or the launcher might end the first before it has spoken
-  if (problem)
-    print_errors(problem);
-  else if (command->verb == VERB_HELP)
-    describe(model, command);
-  else if (command->verb == VERB_VERSION)
+  if (problem) return refuse_usage("%s", problem);
+  if (command->verb == VERB_VERSION) {
     printf("fovea-%s " FOVEA_VERSION "\n", model->name);
-  else
-    print_errors(phrase("fovea-%s has run, resume, sweep, check, export and help; use 'fovea' for the other commands",
-                        model->name)
-                     .chars);
-  return !problem && (command->verb == VERB_HELP || command->verb == VERB_VERSION) ? EXIT_FINISHED : EXIT_BAD_INPUT;
+  } else if (command->verb == VERB_HELP) {
+    KeyTable table = keys_create(model->name, model->keys);
+    (command->schema     ? describe_as_schema
+     : command->markdown ? describe_as_markdown
+                         : describe_as_text)(&table, model->summary);
+    keys_free(&table);
+  } else {
+    return refuse_usage("fovea-%s has run, resume, sweep, check, export and help; use 'fovea' for the other commands",
+                        model->name);
+  }
+  return EXIT_FINISHED;
 }
 
 int fovea_main_sized(size_t model_size, const FoveaModel *model, int argc, char **argv) {
@@ -124,10 +116,9 @@ int fovea_main_sized(size_t model_size, const FoveaModel *model, int argc, char 
   Command command;
   Phrase problem;
   const bool valid = command_parse(argc, argv, &command, &problem);
-  const Verb verb = command.verb;
-  const bool needs_mpi = valid && (command_steps(&command) || verb == VERB_CHECK || verb == VERB_EXPORT);
-  const ExitCode code = needs_mpi ? launch_with_mpi(&whole, &command)
-                                  : answer_without_mpi(&whole, &command, valid ? NULL : problem.chars);
+  const ExitCode code = valid && command_needs_mpi(&command)
+                            ? launch_with_mpi(&whole, &command)
+                            : answer_without_mpi(&whole, &command, valid ? NULL : problem.chars);
   command_free(&command);
   return code;
 }

@@ -28,11 +28,6 @@ static FoveaRung with_fixed_knobs(const Ladder *ladder) {
   return rung;
 }
 
-static void drop_states(Ladder *ladder) {
-  job_destroy_state(ladder->job, &ladder->previous);
-  job_destroy_state(ladder->job, &ladder->state);
-}
-
 PetscErrorCode ladder_start(Ladder *ladder) {
   ladder_free(ladder);
   *ladder = (Ladder){.comm = ladder->comm,
@@ -48,7 +43,8 @@ PetscErrorCode ladder_start(Ladder *ladder) {
 }
 
 void ladder_free(Ladder *ladder) {
-  drop_states(ladder);
+  job_destroy_state(ladder->job, &ladder->previous);
+  job_destroy_state(ladder->job, &ladder->state);
   json_decref(ladder->history);
   ladder->history = NULL;
 }
@@ -194,9 +190,8 @@ PetscErrorCode ladder_climb(Ladder *ladder, int64_t steps, bool *ended, Phrase *
   }
   *ended = true;
   if (!met) *shortfall = obstacle;
-  double unused;
   if (ladder->previous && ladder->job->model->extrapolate && !ladder->extrapolated && !ladder->pinned)
-    PetscCall(ladder->job->model->extrapolate(ladder->state, ladder->previous, 0, &unused));
+    PetscCall(ladder->job->model->extrapolate(ladder->state, ladder->previous, 0, &(double){0}));
   job_destroy_state(ladder->job, &ladder->previous);
   return PETSC_SUCCESS;
 }

@@ -15,8 +15,6 @@ static const char *rank_text(void) {
   return NULL;
 }
 
-bool launcher_is_present(void) { return rank_text() != NULL; }
-
 bool launcher_is_first_rank(void) {
   const char *rank = rank_text();
   return !rank || strcmp(rank, "0") == 0;
@@ -25,7 +23,7 @@ bool launcher_is_first_rank(void) {
 bool launcher_output_is_terminal(void) {
   const char *kind = getenv("TERM");
   if (!isatty(STDOUT_FILENO) || (kind && strcmp(kind, "dumb") == 0)) return false;
-  if (!launcher_is_present()) return true;
+  if (!rank_text()) return true;
   // Open MPI gives each rank a pseudo-terminal wherever its own output goes, so ask where that is.
   char target[64] = "";
   return readlink(phrase("/proc/%ld/fd/1", (long)getppid()).chars, target, sizeof target - 1) > 0 &&
@@ -48,7 +46,7 @@ static const char *const lone_options[LONE_OPTIONS][2] = {
 
 unsigned launcher_set_lone_options(void) {
   unsigned set = 0;
-  for (int i = 0; i < LONE_OPTIONS && !launcher_is_present(); i++)
+  for (int i = 0; i < LONE_OPTIONS && !rank_text(); i++)
     if (!getenv(lone_options[i][0]) && setenv(lone_options[i][0], lone_options[i][1], 0) == 0) set |= 1u << i;
   return set;
 }

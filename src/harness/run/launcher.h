@@ -3,7 +3,6 @@
 
 #include <stdbool.h>
 
-bool launcher_is_present(void);
 // True also with no launcher. Only this process prints what needs no MPI.
 bool launcher_is_first_rank(void);
 // Whether standard output ends on a terminal.

@@ -1,5 +1,4 @@
 // Steps a run through its rungs, with its snapshots and checkpoints, to its end or to a stop.
-#include "harness/run/machine.h"
 #include "harness/run/run.h"
 #include "harness/run_folder.h"
 
@@ -70,12 +69,6 @@ static PetscErrorCode start_rung(Run *run) {
   return join_rung(run);
 }
 
-// Also in a ladder, which otherwise keeps them for its last rung.
-static PetscErrorCode show_warnings(Run *run) {
-  report_begin(&run->report, true, NULL, 0);
-  return run->model->diagnose(run->ladder.state, &run->report);
-}
-
 static PetscErrorCode take_step(Run *run, double until) {
   FoveaProgress progress = {.position = run->position};
   run->stepping = true;
@@ -91,7 +84,10 @@ static PetscErrorCode take_step(Run *run, double until) {
     if (skipped) return start_rung(run);
   }
   run->rung_finished = progress.finished || (run->job.plan.end > 0 && run->position >= run->job.plan.end);
-  if (progress.warns) PetscCall(show_warnings(run));
+  if (progress.warns) { // also in a ladder, which otherwise keeps warnings for its last rung
+    report_begin(&run->report, true, NULL, 0);
+    PetscCall(run->model->diagnose(run->ladder.state, &run->report));
+  }
   if (progress.prepared && fovea_input_integer(run->job.input, "output.snapshots") > 0) return take_snapshot(run);
   // The last snapshot waits until the ladder has chosen its answer, which it may yet extrapolate.
   if (!run->rung_finished) return run->position >= until ? take_snapshot(run) : PETSC_SUCCESS;

@@ -1,5 +1,6 @@
 #include "harness/run/machine.h"
 
+#include "base/failure.h"
 #include "harness/files.h"
 
 #include <math.h>
@@ -56,7 +57,7 @@ static double free_in_address_space(void) {
   return fmax(0, (double)limit.rlim_cur - 1024 * number_after("/proc/self/status", "VmSize:", 0));
 }
 
-PetscErrorCode machine_free_memory(MPI_Comm comm, double *bytes) {
+static PetscErrorCode machine_free_memory(MPI_Comm comm, double *bytes) {
   MPI_Comm node;
   int ranks, ranks_on_node;
   PetscCallMPI(MPI_Comm_size(comm, &ranks));
@@ -72,4 +73,21 @@ PetscErrorCode machine_peak_memory(MPI_Comm comm, double *bytes) {
   *bytes = 1024 * number_after("/proc/self/status", "VmHWM:", NAN);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, bytes, 1, MPI_DOUBLE, MPI_MAX, comm));
   return PETSC_SUCCESS;
+}
+
+PetscErrorCode team_create(MPI_Comm comm, Team *team) {
+  PetscCallMPI(MPI_Comm_dup(comm, &team->comm));
+  PetscCallMPI(MPI_Comm_set_errhandler(team->comm, MPI_ERRORS_RETURN));
+  PetscCallMPI(MPI_Comm_dup(team->comm, &team->spare));
+  PetscCallMPI(MPI_Comm_rank(team->comm, &team->rank));
+  if (machine_free_memory(team->comm, &team->free_memory)) {
+    team->free_memory = INFINITY;
+    failure_clear();
+  }
+  return PETSC_SUCCESS;
+}
+
+void team_free(Team *team) {
+  MPI_Comm_free(&team->spare);
+  MPI_Comm_free(&team->comm);
 }

@@ -1,4 +1,4 @@
-// The clock, and the memory that a run can have.
+// What a run has of the machine: the clock, its ranks and their memory.
 #pragma once
 
 #include "base/petsc_compat.h"
@@ -6,5 +6,14 @@
 double machine_seconds(void);
 // The most memory that any rank has had resident, in bytes.
 PetscErrorCode machine_peak_memory(MPI_Comm comm, double *bytes);
-// The bytes free for a job that is spread evenly over these ranks, within the limits of its control group and shell.
-PetscErrorCode machine_free_memory(MPI_Comm comm, double *bytes);
+
+// The ranks that work on one run at a time.
+typedef struct {
+  MPI_Comm comm, spare; // the second for failure_is_everywhere
+  int rank;
+  double free_memory; // bytes, for a job that is spread evenly, within the limits of its control group and shell
+} Team;
+
+// Collective. The team's communicators are duplicates, so its messages never meet the caller's.
+PetscErrorCode team_create(MPI_Comm comm, Team *team);
+void team_free(Team *team);

@@ -32,9 +32,7 @@ static bool report_if_finished(Run *run) {
               results_opens(path_join(run->folder, RESULT_FILE).chars);
   MPI_Bcast(&done, 1, MPI_C_BOOL, 0, run->comm);
   if (done) {
-    const json_t *warnings = json_object_get(summary, "warnings");
-    for (size_t i = 0; i < json_array_size(warnings); i++)
-      console_warn(&run->console, json_string_value(json_array_get(warnings, i)));
+    for (int i = 0; summary_warning(summary, i); i++) console_warn(&run->console, summary_warning(summary, i));
     console_say(&run->console, "%s has already finished; --overwrite runs it again.", run->folder);
     run_say_results(run, json_object_get(summary, "results"));
     run->outcome = json_incref(summary);
@@ -64,18 +62,15 @@ static PetscErrorCode continue_rung(Run *run, const char *checkpoint) {
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode compare_with_checkpoint(const Run *run, const StoredRun *stored, bool *changed,
-                                              bool *had_ladder) {
-  SCOPED_JOB saved = {0};
-  PetscCall(stored_job_of_checkpoint(stored, &saved));
-  *had_ladder = saved.plan.accuracy > 0;
-  return refuse_unsafe_change(&saved, &run->job, changed);
-}
-
 static PetscErrorCode load_or_create(Run *run, const StoredRun *stored) {
   const CheckpointChoice *checkpoint = &stored->checkpoint;
   bool changed = false, had_ladder = false;
-  if (checkpoint->found) PetscCall(compare_with_checkpoint(run, stored, &changed, &had_ladder));
+  if (checkpoint->found) {
+    SCOPED_JOB saved = {0};
+    PetscCall(stored_job_of_checkpoint(stored, &saved));
+    PetscCall(refuse_unsafe_change(&saved, &run->job, &changed));
+    had_ladder = saved.plan.accuracy > 0;
+  }
   changed = changed || run->original_input;
   if (checkpoint->found && checkpoint->damaged.chars[0])
     run_warn(run, "%s: %s is damaged; using %s instead", run->folder, checkpoint->damaged.chars,

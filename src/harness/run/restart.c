@@ -1,6 +1,5 @@
 // What a checkpoint holds, all in its group /restart.
 #include "base/failure.h"
-#include "harness/run/machine.h"
 #include "harness/run/run.h"
 #include "harness/run/stored_job.h"
 

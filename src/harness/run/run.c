@@ -2,7 +2,6 @@
 #include "harness/run/run.h"
 
 #include "base/failure.h"
-#include "harness/run/machine.h"
 #include "harness/run_folder.h"
 #include "harness/store/summary.h"
 

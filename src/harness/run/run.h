@@ -6,9 +6,9 @@
 #include "harness/run/claim.h"
 #include "harness/run/command.h"
 #include "harness/run/ladder.h"
+#include "harness/run/machine.h"
 #include "harness/run/reporter.h"
 #include "harness/run/stops.h"
-#include "harness/run/team.h"
 #include "harness/store/results.h"
 
 typedef enum {

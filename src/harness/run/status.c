@@ -1,6 +1,5 @@
 // What a run tells the outside about itself: summary.json, warnings and results.
 #include "base/failure.h"
-#include "harness/run/machine.h"
 #include "harness/run/run.h"
 #include "harness/run_folder.h"
 #include "harness/store/summary.h"

@@ -76,15 +76,6 @@ static PetscErrorCode adopt_stored_job(const StoredRun *stored, Job *job) {
   return prepare_stored(stored, overrides, count, job);
 }
 
-static PetscErrorCode matches_original(const StoredRun *stored, const Job *job, bool *matches) {
-  if (!claim_finds(stored->claim, ORIGINAL_INPUT_FILE)) return PETSC_SUCCESS;
-  SCOPED_JOB original = {0};
-  PetscCall(job_prepare(stored->claim->comm, stored->model,
-                        input_from_file(path_join(stored->claim->folder, ORIGINAL_INPUT_FILE).chars), &original));
-  *matches = !jobs_differ(&original, job);
-  return PETSC_SUCCESS;
-}
-
 PetscErrorCode stored_job_match(const StoredRun *stored, bool or_original, Job *job) {
   const char *folder = stored->claim->folder;
   SCOPED_JOB held = {0};
@@ -98,9 +89,12 @@ PetscErrorCode stored_job_match(const StoredRun *stored, bool or_original, Job *
   }
   PetscCall(code);
   if (!jobs_differ(&held, job)) return PETSC_SUCCESS;
-  bool original = false;
-  if (or_original) PetscCall(matches_original(stored, job, &original));
-  if (original) return adopt_stored_job(stored, job);
+  if (or_original && claim_finds(stored->claim, ORIGINAL_INPUT_FILE)) {
+    SCOPED_JOB original = {0};
+    FoveaInput *input = input_from_file(path_join(folder, ORIGINAL_INPUT_FILE).chars);
+    PetscCall(job_prepare(stored->claim->comm, stored->model, input, &original));
+    if (!jobs_differ(&original, job)) return adopt_stored_job(stored, job);
+  }
   const InputDifference difference = input_difference(held.input, job->input);
   return refuse_difference(difference, true, phrase("%s holds a run with a different input", folder).chars,
                            difference.unsafe

@@ -40,8 +40,7 @@ static Tally tally_start(MPI_Comm comm) {
 static PetscErrorCode tally_finish(MPI_Comm comm, Tally *tally) {
   uint64_t totals[2] = {tally->sum, tally->failures};
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, totals, 2, MPI_UINT64_T, MPI_SUM, comm));
-  tally->sum = totals[0];
-  tally->failures = totals[1];
+  *tally = (Tally){totals[0], totals[1]};
   return PETSC_SUCCESS;
 }
 

@@ -13,7 +13,7 @@ enum { STORE_FORMAT_VERSION = 1 };
 
 typedef struct {
   MPI_Comm comm;
-  int rank;
+  int rank, ranks;
   hid_t id;
   bool loading;
   Path path, temporary;

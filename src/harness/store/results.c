@@ -3,6 +3,7 @@
 #include "base/failure.h"
 #include "base/scoped.h"
 #include "harness/run_folder.h"
+#include "harness/store/checksum.h"
 #include "harness/store/parts.h"
 #include "harness/store/summary.h"
 #include "harness/store/xdmf.h"
@@ -257,4 +258,23 @@ void results_find_final(Path *path, Phrase *problem) {
     *problem = phrase("the run in %.400s has not finished; finish it with 'fovea resume'", folder.chars);
   else
     *path = path_join(folder.chars, part_name(*parts_holding(&parts, last->rung, last->last)).chars);
+}
+
+static Phrase last_snapshot(const StoreFile *file) {
+  Phrase name = {""};
+  H5Lget_name_by_idx(file->id, "snapshots", H5_INDEX_NAME, H5_ITER_DEC, 0, name.chars, sizeof name.chars, H5P_DEFAULT);
+  return phrase("snapshots/%s", name.chars);
+}
+
+PetscErrorCode fovea_store_read_run(MPI_Comm comm, const char *path, PetscErrorCode (*reader)(FoveaStore *, void *),
+                                    void *context) {
+  SCOPED_FILE *file = NULL;
+  FoveaStore store;
+  bool intact;
+  PetscCall(checksum_verify_datasets(comm, path, &intact));
+  if (!intact)
+    return failure_raise(PETSC_ERR_USER_INPUT, "%s is damaged; restore it from a backup, or repeat its run", path);
+  PetscCall(store_file_open(comm, path, &file));
+  PetscCall(store_group(file, last_snapshot(file).chars, &store));
+  return reader(&store, context);
 }

@@ -1,5 +1,5 @@
-// Numbers, texts and arrays in a group of an HDF5 file.
-#include "base/scoped.h"
+// Numbers, texts and arrays in a group of an HDF5 file, and the same as an Archive.
+#include "base/archive.h"
 #include "harness/store/checksum.h"
 #include "harness/store/file.h"
 
@@ -107,28 +107,21 @@ static int64_t words_per_row(const Slab *slab) {
   return words;
 }
 
-static void transfer_at_once(StoreFile *file, hid_t dataset, const Slab *slab, void *data) {
-  const hsize_t start[4] = {slab->first}, count[4] = {slab->count, slab->shape[1], slab->shape[2], slab->shape[3]};
-  const hid_t space = H5Dget_space(dataset), memory = H5Screate_simple(slab->axes, count, NULL);
-  if (slab->axes > 0) store_file_note(file, H5Sselect_hyperslab(space, H5S_SELECT_SET, start, NULL, count, NULL));
-  // Independent, not collective: each rank's rows are one run of bytes, and its errors are its own.
-  if (file->loading)
-    store_file_note(file, H5Dread(dataset, slab->type, memory, space, H5P_DEFAULT, data));
-  else
-    store_file_note(file, H5Dwrite(dataset, slab->type, memory, space, H5P_DEFAULT, data));
-  H5Sclose(memory);
-  H5Sclose(space);
-}
-
-// MPI-IO fails on more than 2 GB in one call.
+// In pieces, since MPI-IO fails on more than 2 GB in one call. Independent, not collective: each rank's rows are one
+// run of bytes, and its errors are its own.
 static void transfer(StoreFile *file, hid_t dataset, const Slab *slab, void *data) {
   const int64_t most_words = 1 << 27, row_words = words_per_row(slab);
   const int64_t most_rows = PetscMax(1, most_words / PetscMax(1, row_words));
   for (int64_t row = 0; row < slab->count && !file->error; row += most_rows) {
-    Slab piece = *slab;
-    piece.first += row;
-    piece.count = PetscMin(most_rows, slab->count - row);
-    transfer_at_once(file, dataset, &piece, (char *)data + 8 * row * row_words);
+    const hsize_t start[4] = {slab->first + row};
+    const hsize_t count[4] = {PetscMin(most_rows, slab->count - row), slab->shape[1], slab->shape[2], slab->shape[3]};
+    const hid_t space = H5Dget_space(dataset), memory = H5Screate_simple(slab->axes, count, NULL);
+    char *piece = (char *)data + 8 * row * row_words;
+    if (slab->axes > 0) store_file_note(file, H5Sselect_hyperslab(space, H5S_SELECT_SET, start, NULL, count, NULL));
+    store_file_note(file, file->loading ? H5Dread(dataset, slab->type, memory, space, H5P_DEFAULT, piece)
+                                        : H5Dwrite(dataset, slab->type, memory, space, H5P_DEFAULT, piece));
+    H5Sclose(memory);
+    H5Sclose(space);
   }
 }
 
@@ -278,4 +271,29 @@ PetscErrorCode store_json(FoveaStore *store, const char *name, json_t **json) {
     store_file_note(store->file, *json ? 0 : -1);
   }
   return store_file_settle(store->file, name);
+}
+
+static PetscErrorCode store_rows(FoveaStore *store, const char *name, FoveaElement element, ArchiveRows rows,
+                                 void *data) {
+  const FoveaArray array = {element, {rows.rows, rows.columns}, rows.first, rows.count, rows.replicated};
+  return fovea_store_array(store, name, &array, data);
+}
+
+static PetscErrorCode store_reals(FoveaStore *store, const char *name, ArchiveRows rows, double *data) {
+  return store_rows(store, name, FOVEA_REAL, rows, data);
+}
+
+static PetscErrorCode store_integers(FoveaStore *store, const char *name, ArchiveRows rows, int64_t *data) {
+  return store_rows(store, name, FOVEA_INT64, rows, data);
+}
+
+Archive store_archive(FoveaStore *store, const char *group) {
+  return (Archive){.store = store,
+                   .loading = fovea_store_is_loading(store),
+                   .integer = fovea_store_integer,
+                   .real = fovea_store_real,
+                   .text = fovea_store_text,
+                   .reals = store_reals,
+                   .integers = store_integers,
+                   .group = group};
 }

@@ -20,6 +20,10 @@ const char *summary_text(const json_t *summary, const char *name) {
   return text ? text : "";
 }
 
+const char *summary_warning(const json_t *summary, int index) {
+  return json_string_value(json_array_get(json_object_get(summary, "warnings"), (size_t)index));
+}
+
 static void flatten(json_t *value, const char *path, json_t *flat) {
   const char *name;
   json_t *member;

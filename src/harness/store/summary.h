@@ -8,6 +8,7 @@
 json_t *summary_read(const char *folder); // or NULL
 int summary_write(const char *folder, const json_t *summary, bool durable);
 const char *summary_text(const json_t *summary, const char *name); // or ""
+const char *summary_warning(const json_t *summary, int index);     // NULL after the last
 // The results with nested names joined by dots: as a new object, or as a line for each.
 json_t *summary_flat_results(const json_t *results);
 void summary_list_results(const json_t *results, Text *text);
