@@ -5,7 +5,6 @@
 #include "harness/store/summary.h"
 
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <time.h>

@@ -1,7 +1,6 @@
 #include "harness/batch/batch.h"
 
 #include "base/failure.h"
-#include "base/scoped.h"
 #include "harness/batch/outcomes.h"
 #include "harness/batch/queue.h"
 #include "harness/batch/teams.h"

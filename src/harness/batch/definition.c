@@ -1,7 +1,6 @@
 #include "harness/batch/definition.h"
 
 #include "base/failure.h"
-#include "base/scoped.h"
 #include "formula/expression.h"
 #include "harness/batch/book.h"
 #include "harness/batch/sweep.h"
@@ -13,7 +12,6 @@
 #include "harness/run_folder.h"
 #include "harness/store/checksum.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 // The path without the numbers of list items at its end.

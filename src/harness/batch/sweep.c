@@ -3,7 +3,6 @@
 #include "formula/expression.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 // Reads up to three constants, and returns how many there are, or 0 if one is not a constant.

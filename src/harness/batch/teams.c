@@ -6,7 +6,6 @@
 #include "harness/run_folder.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 #include <time.h>
 

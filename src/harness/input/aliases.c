@@ -2,7 +2,6 @@
 // use the user's own words, and lookups are turned to that spelling.
 #include "harness/input/aliases.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 // What follows a key at the start of a path, or NULL.

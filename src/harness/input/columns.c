@@ -3,7 +3,6 @@
 #include "harness/input/units.h"
 
 #include <ctype.h>
-#include <stdlib.h>
 #include <string.h>
 
 // Sets the piece at `index`, if the text has that many.

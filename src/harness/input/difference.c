@@ -4,7 +4,6 @@
 #include "harness/input/document.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 static bool same_number(const FoveaKey *key, double a, double b) {

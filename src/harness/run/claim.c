@@ -6,7 +6,6 @@
 #include "harness/store/summary.h"
 
 #include <errno.h>
-#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 

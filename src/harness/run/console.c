@@ -5,7 +5,6 @@
 #include "harness/run/machine.h"
 #include "harness/run_folder.h"
 
-#include <stdlib.h>
 #include <sys/ioctl.h>
 #include <time.h>
 #include <unistd.h>

@@ -8,7 +8,6 @@
 
 #include <signal.h>
 #include <stddef.h>
-#include <stdlib.h>
 
 static PetscErrorCode check(Run *run) {
   const double largest_trial_bytes = 1e9;

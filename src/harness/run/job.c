@@ -1,7 +1,6 @@
 #include "harness/run/job.h"
 
 #include "base/failure.h"
-#include "base/scoped.h"
 #include "harness/run/attachments.h"
 
 #include <math.h>

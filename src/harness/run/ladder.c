@@ -4,7 +4,6 @@
 #include "harness/store/summary.h"
 
 #include <math.h>
-#include <string.h>
 
 // A pinned rung's estimate includes the reference's, which must leave most of the accuracy to it. The share is a
 // compromise: a smaller one costs more rungs, and a larger one refuses fixed settings that are good enough.

@@ -8,7 +8,6 @@
 #include "harness/store/summary.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 PetscErrorCode run_prepare_job(Run *run) {

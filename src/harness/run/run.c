@@ -3,7 +3,6 @@
 
 #include "base/failure.h"
 #include "harness/run_folder.h"
-#include "harness/store/summary.h"
 
 #include <math.h>
 #include <stdlib.h>

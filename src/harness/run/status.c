@@ -5,7 +5,6 @@
 #include "harness/store/summary.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 void run_warn(Run *run, const char *message, ...) {

@@ -1,7 +1,6 @@
 #include "harness/run/stored_job.h"
 
 #include "base/failure.h"
-#include "base/scoped.h"
 #include "harness/run_folder.h"
 
 #include <stdlib.h>

@@ -3,7 +3,6 @@
 #include "harness/run_folder.h"
 
 #include <dirent.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>

@@ -3,7 +3,6 @@
 #include "harness/run_folder.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 json_t *summary_read(const char *folder) { return json_load_file(path_join(folder, SUMMARY_FILE).chars, 0, NULL); }
