@@ -1,5 +1,7 @@
 #include "base/failure.h"
 
+#include "base/comm.h"
+
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
@@ -55,11 +57,9 @@ const char *failure_message(void) { return first_message.length ? first_message.
 void failure_clear(void) { first_message.length = 0; }
 
 PetscErrorCode failure_share(MPI_Comm comm, PetscErrorCode code) {
-  int rank, size, speaker;
-  PetscCallMPI(MPI_Comm_rank(comm, &rank));
-  PetscCallMPI(MPI_Comm_size(comm, &size));
-  const int mine = code ? rank : size;
-  PetscCallMPI(MPI_Allreduce(&mine, &speaker, 1, MPI_INT, MPI_MIN, comm));
+  const int rank = comm_rank(comm), size = comm_size(comm);
+  int speaker = code ? rank : size;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &speaker, 1, MPI_INT, MPI_MIN, comm));
   if (speaker == size) return code;
   int header[2] = {(int)code, (int)first_message.length};
   PetscCallMPI(MPI_Bcast(header, 2, MPI_INT, speaker, comm));

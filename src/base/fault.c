@@ -1,5 +1,7 @@
 #include "base/fault.h"
 
+#include "base/comm.h"
+
 #include <limits.h>
 #include <string.h>
 
@@ -23,9 +25,7 @@ void fault_add(Fault *fault, const char *format, ...) {
 }
 
 PetscErrorCode fault_share(MPI_Comm comm, bool found, void *record, size_t size) {
-  int first;
-  PetscCallMPI(MPI_Comm_rank(comm, &first));
-  if (!found) first = INT_MAX;
+  int first = found ? comm_rank(comm) : INT_MAX;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, comm));
   if (first < INT_MAX) PetscCallMPI(MPI_Bcast(record, (int)size, MPI_BYTE, first, comm));
   return PETSC_SUCCESS;

@@ -40,8 +40,7 @@ static int find_header(const Sheet *sheet, const BookColumns *columns, int *head
 
 // The form of the number that a cell starts with, before any unit or percent sign.
 static NumberForm leading_number(const char *cell) {
-  double unused;
-  return cell_number(phrase("%.*s", (int)strcspn(cell, " %"), cell).chars, &unused);
+  return cell_number(phrase("%.*s", (int)strcspn(cell, " %"), cell).chars, &(double){0});
 }
 
 static bool may_group_thousands(const char *cell) {

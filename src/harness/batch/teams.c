@@ -1,5 +1,6 @@
 #include "harness/batch/teams.h"
 
+#include "base/comm.h"
 #include "base/failure.h"
 #include "harness/batch/outcomes.h"
 #include "harness/batch/queue.h"
@@ -38,7 +39,7 @@ static int run_member(const Batch *batch, const Team *team, int ticket, bool *st
                            .stop_folder = folder,
                            .wall_seconds = batch->run->command.wall_seconds,
                            .member = pending.member};
-  const bool is_root = team->rank == 0;
+  const bool is_root = comm_rank(team->comm) == 0;
   // What was tried before may end the job again, so first give the user what there is.
   if (is_root && pending.tries > 0 && (ticket == 0 || batch->pending[ticket - 1].tries == 0))
     outcomes_write(&definition->sheet, folder);
@@ -64,7 +65,7 @@ static PetscErrorCode work(Batch *batch, const Team *team, Queue *queue) {
   const Run *run = batch->run;
   const int64_t limit =
       run->command.max_steps ? PetscMin(run->command.max_steps, batch->pending_count) : batch->pending_count;
-  const bool is_root = team->rank == 0;
+  const bool is_root = comm_rank(team->comm) == 0;
   int error = 0;
   Stops stops = stops_start(&run->command, INFINITY, 0);
   while (!stopped) {
@@ -101,7 +102,6 @@ PetscErrorCode batch_work_in_teams(Batch *batch) {
   Team team = {.free_memory = run->team->free_memory / queue.teams};
   PetscCallMPI(MPI_Comm_split(run->comm, queue.team, run->rank, &team.comm));
   PetscCallMPI(MPI_Comm_dup(team.comm, &team.spare));
-  PetscCallMPI(MPI_Comm_rank(team.comm, &team.rank));
   console_say(&run->console, "%s: %d of %d runs to do in %s, %d at a time", run->model->name, batch->pending_count,
               batch->members, run->folder, queue.teams);
   const PetscErrorCode code = work(batch, &team, &queue);

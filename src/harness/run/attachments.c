@@ -1,5 +1,6 @@
 #include "harness/run/attachments.h"
 
+#include "base/comm.h"
 #include "harness/run_folder.h"
 #include "harness/store/checksum.h"
 #include "harness/store/results.h"
@@ -20,9 +21,7 @@ bool attachment_identify(MPI_Comm comm, FoveaKeyType type, Path *path, Phrase *n
     Path path;
     Phrase problem;
   } found = {.path = *path};
-  int rank;
-  MPI_Comm_rank(comm, &rank);
-  if (rank == 0 && type == FOVEA_KEY_RUN) results_find_final(&found.path, &found.problem);
+  if (comm_rank(comm) == 0 && type == FOVEA_KEY_RUN) results_find_final(&found.path, &found.problem);
   MPI_Bcast(&found, sizeof found, MPI_BYTE, 0, comm);
   *path = found.path;
   *problem = found.problem;

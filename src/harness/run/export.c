@@ -1,3 +1,4 @@
+#include "base/comm.h"
 #include "base/failure.h"
 #include "base/scoped.h"
 #include "harness/run/exporter.h"
@@ -10,7 +11,6 @@ enum { BLOCK_ROWS = 4096 };
 
 struct FoveaExport {
   MPI_Comm comm;
-  int rank, ranks;
   const char *app;
   ExportTable *table; // or NULL, to print
   int columns;
@@ -29,7 +29,7 @@ PetscErrorCode fovea_export_header(FoveaExport *csv, const char *names) {
   csv->columns = 1;
   for (const char *c = names; *c; c++) csv->columns += *c == ',';
   if (csv->table) replace_string(&csv->table->columns, names);
-  if (!csv->table && csv->rank == 0 && puts(names) < 0) csv->error = errno;
+  if (!csv->table && comm_rank(csv->comm) == 0 && puts(names) < 0) csv->error = errno;
   return PETSC_SUCCESS;
 }
 
@@ -56,7 +56,7 @@ static void put_rows(FoveaExport *csv, int64_t rows, const double *values) {
 static PetscErrorCode put_other_ranks(FoveaExport *csv) {
   SCOPED_MEMORY double *block = NULL;
   PetscCall(PetscMalloc1(BLOCK_ROWS * csv->columns, &block));
-  for (int rank = 1; rank < csv->ranks; rank++) {
+  for (int rank = 1; rank < comm_size(csv->comm); rank++) {
     for (int count = BLOCK_ROWS * csv->columns; count == BLOCK_ROWS * csv->columns;) {
       MPI_Status status;
       PetscCallMPI(MPI_Recv(block, count, MPI_DOUBLE, rank, 0, csv->comm, &status));
@@ -68,26 +68,19 @@ static PetscErrorCode put_other_ranks(FoveaExport *csv) {
 }
 
 PetscErrorCode fovea_export_rows(FoveaExport *csv, int64_t rows, const double *values) {
-  if (csv->rank > 0) {
+  if (comm_rank(csv->comm) > 0) {
     for (int64_t first = 0; first <= rows; first += BLOCK_ROWS)
       PetscCallMPI(MPI_Ssend(rows ? values + first * csv->columns : NULL,
                              (int)PetscMin(BLOCK_ROWS, rows - first) * csv->columns, MPI_DOUBLE, 0, 0, csv->comm));
     return PETSC_SUCCESS;
   }
   put_rows(csv, rows, values);
-  return csv->ranks > 1 ? put_other_ranks(csv) : PETSC_SUCCESS;
-}
-
-static FoveaExport export_start(MPI_Comm comm, const FoveaModel *model, bool spectrum, ExportTable *table) {
-  FoveaExport csv = {comm, .app = model->name, .table = table, .columns = 1, .wants_spectrum = spectrum};
-  MPI_Comm_rank(comm, &csv.rank);
-  MPI_Comm_size(comm, &csv.ranks);
-  return csv;
+  return comm_size(csv->comm) > 1 ? put_other_ranks(csv) : PETSC_SUCCESS;
 }
 
 PetscErrorCode export_to_table(MPI_Comm comm, const FoveaModel *model, void *state, int dimensions,
                                const int64_t *points, ExportTable *table) {
-  FoveaExport csv = export_start(comm, model, false, table);
+  FoveaExport csv = {comm, model->name, table, .columns = 1};
   *table = (ExportTable){.values = allocated(malloc(sizeof(double)))};
   PetscCall(model->export(state, dimensions, points, &csv));
   return failure_share(comm, csv.error
@@ -102,7 +95,7 @@ void export_table_free(ExportTable *table) {
 }
 
 PetscErrorCode export_to_output(MPI_Comm comm, const FoveaModel *model, void *state, const Command *command) {
-  FoveaExport csv = export_start(comm, model, command->spectrum, NULL);
+  FoveaExport csv = {comm, model->name, .columns = 1, .wants_spectrum = command->spectrum};
   PetscCall(model->export(state, command->dimensions, command->points, &csv));
   if (!csv.error && fflush(stdout) != 0) csv.error = errno;
   // A reader that has had enough, such as head, is no error.

@@ -1,5 +1,6 @@
 #include "harness/run/machine.h"
 
+#include "base/comm.h"
 #include "base/failure.h"
 #include "harness/files.h"
 
@@ -59,12 +60,9 @@ static double free_in_address_space(void) {
 
 static PetscErrorCode machine_free_memory(MPI_Comm comm, double *bytes) {
   MPI_Comm node;
-  int ranks, ranks_on_node;
-  PetscCallMPI(MPI_Comm_size(comm, &ranks));
   PetscCallMPI(MPI_Comm_split_type(comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node));
-  PetscCallMPI(MPI_Comm_size(node, &ranks_on_node));
+  *bytes = comm_size(comm) * fmin(free_on_node() / comm_size(node), free_in_address_space());
   PetscCallMPI(MPI_Comm_free(&node));
-  *bytes = ranks * fmin(free_on_node() / ranks_on_node, free_in_address_space());
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, bytes, 1, MPI_DOUBLE, MPI_MIN, comm));
   return PETSC_SUCCESS;
 }
@@ -79,7 +77,6 @@ PetscErrorCode team_create(MPI_Comm comm, Team *team) {
   PetscCallMPI(MPI_Comm_dup(comm, &team->comm));
   PetscCallMPI(MPI_Comm_set_errhandler(team->comm, MPI_ERRORS_RETURN));
   PetscCallMPI(MPI_Comm_dup(team->comm, &team->spare));
-  PetscCallMPI(MPI_Comm_rank(team->comm, &team->rank));
   if (machine_free_memory(team->comm, &team->free_memory)) {
     team->free_memory = INFINITY;
     failure_clear();

@@ -10,8 +10,7 @@ PetscErrorCode machine_peak_memory(MPI_Comm comm, double *bytes);
 // The ranks that work on one run at a time.
 typedef struct {
   MPI_Comm comm, spare; // the second for failure_is_everywhere
-  int rank;
-  double free_memory; // bytes, for a job that is spread evenly, within the limits of its control group and shell
+  double free_memory;   // bytes, for a job that is spread evenly, within the limits of its control group and shell
 } Team;
 
 // Collective. The team's communicators are duplicates, so its messages never meet the caller's.

@@ -1,6 +1,7 @@
 // The life of a Run: its set-up, what follows a failure, and its end.
 #include "harness/run/run.h"
 
+#include "base/comm.h"
 #include "base/failure.h"
 #include "harness/run_folder.h"
 
@@ -11,7 +12,8 @@ Run *run_create(const Team *team, const FoveaModel *model, const Command *comman
   Run *run = allocated(malloc(sizeof(Run)));
   *run = (Run){.team = team,
                .comm = team->comm,
-               .rank = team->rank,
+               .rank = comm_rank(team->comm),
+               .ranks = comm_size(team->comm),
                .role = role,
                .model = model,
                .command = *command,
@@ -23,7 +25,6 @@ Run *run_create(const Team *team, const FoveaModel *model, const Command *comman
                .seconds_left = NAN,
                .peak_memory = NAN,
                .warnings = json_array()};
-  MPI_Comm_size(run->comm, &run->ranks);
   run->claim = (Claim){run->comm, run->rank == 0, run->folder, .lock = -1};
   run->console = console_create(run->rank == 0, role == ROLE_MAIN);
   run->report = report_create(&run->console);

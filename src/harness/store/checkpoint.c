@@ -1,5 +1,6 @@
 #include "harness/store/checkpoint.h"
 
+#include "base/comm.h"
 #include "base/failure.h"
 #include "harness/run_folder.h"
 #include "harness/store/checksum.h"
@@ -83,16 +84,14 @@ static PetscErrorCode is_sealed(MPI_Comm comm, const char *path, bool *sealed) {
 
 PetscErrorCode checkpoint_choose(MPI_Comm comm, const char *folder, CheckpointChoice *choice) {
   static const char *const names[] = {CHECKPOINT_FILE, RESULT_FILE, PREVIOUS_CHECKPOINT_FILE};
-  int rank;
-  PetscCallMPI(MPI_Comm_rank(comm, &rank));
+  const bool is_root = comm_rank(comm) == 0;
   *choice = (CheckpointChoice){.found = false};
-  PetscCall(
-      failure_share(comm, rank == 0 ? results_check_version(path_join(folder, RESULT_FILE).chars) : PETSC_SUCCESS));
+  PetscCall(failure_share(comm, is_root ? results_check_version(path_join(folder, RESULT_FILE).chars) : PETSC_SUCCESS));
   for (int i = 0; i < 3 && !choice->found; i++) {
     const bool is_result = strcmp(names[i], RESULT_FILE) == 0;
     choice->path = path_join(folder, names[i]);
-    bool present = rank == 0 && (is_result ? results_whole_snapshots(choice->path.chars, NULL) > 0
-                                           : path_exists(choice->path.chars));
+    bool present = is_root && (is_result ? results_whole_snapshots(choice->path.chars, NULL) > 0
+                                         : path_exists(choice->path.chars));
     PetscCallMPI(MPI_Bcast(&present, 1, MPI_C_BOOL, 0, comm));
     if (!present) continue;
     PetscCall(is_result ? checksum_verify_datasets(comm, choice->path.chars, &choice->found)

@@ -1,5 +1,6 @@
 #include "harness/store/checksum.h"
 
+#include "base/comm.h"
 #include "base/text.h"
 
 #include <fcntl.h>
@@ -26,26 +27,15 @@ uint64_t checksum_of_words(const void *words, int64_t first, int64_t count) {
 
 // Summed over the ranks when they have all finished, so that none waits for one that met damage.
 typedef struct {
+  MPI_Comm comm;
   uint64_t sum, failures;
-  int rank, ranks;
 } Tally;
 
-static Tally tally_start(MPI_Comm comm) {
-  Tally tally = {0};
-  MPI_Comm_rank(comm, &tally.rank);
-  MPI_Comm_size(comm, &tally.ranks);
-  return tally;
-}
-
-static PetscErrorCode tally_finish(MPI_Comm comm, Tally *tally) {
+static PetscErrorCode tally_finish(Tally *tally) {
   uint64_t totals[2] = {tally->sum, tally->failures};
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, totals, 2, MPI_UINT64_T, MPI_SUM, comm));
-  *tally = (Tally){totals[0], totals[1]};
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, totals, 2, MPI_UINT64_T, MPI_SUM, tally->comm));
+  *tally = (Tally){tally->comm, totals[0], totals[1]};
   return PETSC_SUCCESS;
-}
-
-static int64_t share_start(int64_t total, int rank, int ranks) {
-  return total / ranks * rank + PetscMin(rank, total % ranks);
 }
 
 static void add_rows(hid_t dataset, Tally *tally) {
@@ -54,14 +44,13 @@ static void add_rows(hid_t dataset, Tally *tally) {
   const int axes = H5Sget_simple_extent_dims(space, shape, NULL);
   int64_t row_words = (int64_t)H5Tget_size(type) / 8;
   for (int axis = 1; axis < axes; axis++) row_words *= (int64_t)shape[axis];
-  const int64_t rows = (int64_t)shape[0], end = share_start(rows, tally->rank + 1, tally->ranks);
+  const CommShare rows = comm_share(tally->comm, (int64_t)shape[0]);
   const int64_t block_rows = row_words ? PetscMax(1, BLOCK_WORDS / row_words) : 0;
   void *block = block_rows && axes >= 0 ? malloc(8 * block_rows * row_words) : NULL;
   tally->failures += !block;
-  for (int64_t row = share_start(rows, tally->rank, tally->ranks); block && row < end && !tally->failures;
-       row += block_rows) {
+  for (int64_t row = rows.first; block && row < rows.end && !tally->failures; row += block_rows) {
     start[0] = row;
-    shape[0] = PetscMin(block_rows, end - row);
+    shape[0] = PetscMin(block_rows, rows.end - row);
     const hid_t memory = H5Screate_simple(axes, shape, NULL);
     if (axes > 0) H5Sselect_hyperslab(space, H5S_SELECT_SET, start, NULL, shape, NULL);
     if (H5Dread(dataset, type, memory, space, H5P_DEFAULT, block) < 0)
@@ -85,7 +74,7 @@ static herr_t add_dataset(hid_t file, const char *name, const H5L_info_t *link, 
     const hid_t attribute = H5Aopen(object, CHECKSUM_ATTRIBUTE, H5P_DEFAULT);
     if (H5Aread(attribute, H5T_NATIVE_UINT64, &stored) < 0) tally->failures++;
     H5Aclose(attribute);
-    if (tally->rank == 0) tally->sum -= stored;
+    if (comm_rank(tally->comm) == 0) tally->sum -= stored;
     add_rows(object, tally);
   }
   H5Oclose(object);
@@ -93,7 +82,7 @@ static herr_t add_dataset(hid_t file, const char *name, const H5L_info_t *link, 
 }
 
 PetscErrorCode checksum_verify_datasets(MPI_Comm comm, const char *path, bool *intact) {
-  Tally tally = tally_start(comm);
+  Tally tally = {comm};
   hid_t file = H5I_INVALID_HID;
   H5E_BEGIN_TRY {
     file = H5Fopen(path, H5F_ACC_RDONLY, H5P_DEFAULT);
@@ -101,22 +90,22 @@ PetscErrorCode checksum_verify_datasets(MPI_Comm comm, const char *path, bool *i
     if (file >= 0) H5Fclose(file);
   }
   H5E_END_TRY;
-  PetscCall(tally_finish(comm, &tally));
+  PetscCall(tally_finish(&tally));
   *intact = tally.sum == 0 && tally.failures == 0;
   return PETSC_SUCCESS;
 }
 
 PetscErrorCode checksum_of_file(MPI_Comm comm, const char *path, int64_t offset, uint64_t *checksum, bool *readable) {
-  Tally tally = tally_start(comm);
+  Tally tally = {comm};
   struct stat status = {0};
   const int descriptor = open(path, O_RDONLY | O_NONBLOCK); // a pipe must not make it wait
   tally.failures =
       descriptor < 0 || fstat(descriptor, &status) != 0 || !S_ISREG(status.st_mode) || status.st_size < offset;
   const int64_t bytes = tally.failures ? 0 : status.st_size - offset, words = (bytes + 7) / 8;
-  const int64_t end = share_start(words, tally.rank + 1, tally.ranks);
+  const CommShare share = comm_share(comm, words);
   uint64_t *block = allocated(malloc(BLOCK_WORDS * sizeof(uint64_t)));
-  for (int64_t word = share_start(words, tally.rank, tally.ranks); word < end && !tally.failures; word += BLOCK_WORDS) {
-    const int64_t count = PetscMin(BLOCK_WORDS, end - word), wanted = PetscMin(8 * count, bytes - 8 * word);
+  for (int64_t word = share.first; word < share.end && !tally.failures; word += BLOCK_WORDS) {
+    const int64_t count = PetscMin(BLOCK_WORDS, share.end - word), wanted = PetscMin(8 * count, bytes - 8 * word);
     block[count - 1] = 0;
     if (pread(descriptor, block, wanted, offset + 8 * word) != wanted)
       tally.failures++;
@@ -125,8 +114,8 @@ PetscErrorCode checksum_of_file(MPI_Comm comm, const char *path, int64_t offset,
   }
   free(block);
   if (descriptor >= 0) close(descriptor);
-  if (tally.rank == 0) tally.sum += checksum_of_words(&bytes, words, 1);
-  PetscCall(tally_finish(comm, &tally));
+  if (comm_rank(comm) == 0) tally.sum += checksum_of_words(&bytes, words, 1);
+  PetscCall(tally_finish(&tally));
   *checksum = tally.sum;
   *readable = tally.failures == 0;
   return PETSC_SUCCESS;

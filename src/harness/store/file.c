@@ -1,5 +1,6 @@
 #include "harness/store/file.h"
 
+#include "base/comm.h"
 #include "base/failure.h"
 #include "harness/store/checksum.h"
 
@@ -19,9 +20,7 @@ static StoreFile *new_file(MPI_Comm comm, const char *path, bool loading) {
   H5dont_atexit(); // its clean-up crashes on a file that failed to close
   H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
   StoreFile *file = allocated(malloc(sizeof(StoreFile)));
-  *file = (StoreFile){comm, .id = H5I_INVALID_HID, .loading = loading, path_join("", path), path_temporary(path)};
-  MPI_Comm_rank(comm, &file->rank);
-  MPI_Comm_size(comm, &file->ranks);
+  *file = (StoreFile){comm, comm_rank(comm), H5I_INVALID_HID, loading, path_join("", path), path_temporary(path)};
   return file;
 }
 
@@ -59,7 +58,7 @@ static void create_hdf5(StoreFile *file, int header_bytes) {
   store_file_note(file, H5Pset_userblock(creation, header_bytes));
   // The oldest layout whose metadata has checksums.
   store_file_note(file, H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18));
-  if (file->ranks > 1) store_file_note(file, H5Pset_fapl_mpio(access, file->comm, MPI_INFO_NULL));
+  if (comm_size(file->comm) > 1) store_file_note(file, H5Pset_fapl_mpio(access, file->comm, MPI_INFO_NULL));
   file->id = store_file_note(file, H5Fcreate(file->temporary.chars, H5F_ACC_TRUNC, creation, access));
   H5Pclose(creation);
   H5Pclose(access);
@@ -78,7 +77,8 @@ PetscErrorCode store_file_create_bare(MPI_Comm comm, const char *path, int heade
 }
 
 PetscErrorCode store_file_verify(StoreFile *file) {
-  if (file->ranks > 1) store_file_note(file, H5Fflush(file->id, H5F_SCOPE_LOCAL)); // syncs the other nodes' writes too
+  if (comm_size(file->comm) > 1)
+    store_file_note(file, H5Fflush(file->id, H5F_SCOPE_LOCAL)); // syncs the other nodes' writes too
   store_file_note(file, H5Fclose(file->id));
   file->id = H5I_INVALID_HID;
   PetscCall(store_file_settle(file, "closing it"));

@@ -13,7 +13,7 @@ enum { STORE_FORMAT_VERSION = 1 };
 
 typedef struct {
   MPI_Comm comm;
-  int rank, ranks;
+  int rank;
   hid_t id;
   bool loading;
   Path path, temporary;

@@ -236,18 +236,12 @@ PetscErrorCode fovea_store_text(FoveaStore *store, const char *name, char **text
   } else {
     size = (*text ? strlen(*text) : 0) / 8 * 8 + 8; // whole words, for the checksum
   }
-  char *padded = allocated(calloc(size + 1, 1));
+  SCOPED(Text) padded = {allocated(calloc(size + 1, 1))};
   const Slab slab = {text_type(size), 0, {1}, 0, file->loading || file->rank == 0};
-  PetscErrorCode code;
-  if (file->loading) {
-    code = read_dataset(file, path.chars, &slab, padded);
-    free(*text);
-    *text = padded;
-  } else {
-    snprintf(padded, size, "%s", *text ? *text : "");
-    code = write_dataset(file, path.chars, &slab, &(FoveaArray){0}, padded);
-    free(padded);
-  }
+  if (!file->loading && *text) snprintf(padded.chars, size, "%s", *text);
+  const PetscErrorCode code = file->loading ? read_dataset(file, path.chars, &slab, padded.chars)
+                                            : write_dataset(file, path.chars, &slab, &(FoveaArray){0}, padded.chars);
+  if (file->loading) replace_string(text, padded.chars);
   H5Tclose(slab.type);
   return code;
 }
