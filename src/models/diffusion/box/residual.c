@@ -61,7 +61,7 @@ static PetscErrorCode apply(DiffusionBox *box, int s, DiffusionOperator *op, Dif
   const double *volumes, *load = operands.gains ? box->species[s].corner_load : NULL;
   const size_t size = box->nodes.count, count = box->count;
   double *out = count > 1 ? field_own(grid, box->result) : NULL;
-  if (count == 1) PetscCall(VecGetArrayWrite(result, &out));
+  if (count <= 1) PetscCall(VecGetArrayWrite(result, &out));
   if (box->space.lumped) operands.w.values = NULL;
   if (operands.w.values == box->w.values) PetscCall(diffusion_fill_halo(grid, w));
   diffusion_operator_apply(op, &operands, out);
