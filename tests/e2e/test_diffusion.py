@@ -297,6 +297,18 @@ def test_a_jump_at_the_end_of_the_domain_is_not_inside_it(fovea, initial):
     assert results["integral"] == pytest.approx(1, abs=1e-12)
 
 
+@pytest.mark.parametrize(
+    ("boundary", "source", "integral"),
+    [
+        ("insulated", "1000 * (floor(1000 * x) == 444) - u", 1),
+        ({"value": 0}, "floor(500 * x)", 499 / 24),
+    ],
+)
+def test_a_source_may_have_hundreds_of_steps(fovea, boundary, source, integral):
+    results = fovea.run(box(1, boundary, source=source, accuracy=1e-4))["results"]
+    assert results["integral"] == pytest.approx(integral, abs=1e-4)
+
+
 def test_the_old_spelling_of_the_stepper_gives_the_same_bits(fovea):
     case = unsteady(mesh={"cells": 6})
     wanted = fovea.run(case, "solver.stepper=sdirk3", out="new")["results"]

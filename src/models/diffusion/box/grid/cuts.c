@@ -9,6 +9,7 @@ static const double NUDGE = 1e-7; // of a box's size: enough to leave a jump tha
 typedef struct {
   const DiffusionLattice *lattice;
   const FoveaFormula *formula;
+  KinkLine (*line)(const FoveaFormula *formula, double *variables, int along);
   double variables[VARIABLE_COUNT];
   double at[3], low[3], high[3]; // the present box
 } Cutter;
@@ -20,7 +21,8 @@ typedef struct {
 } Piece;
 
 static Cutter make_cutter(const DiffusionTerm *term, const DiffusionLattice *lattice, double t) {
-  Cutter cutter = {lattice, term->formula};
+  // A box may hold more steps of a staircase than a line has pieces, and their mean is better left to its point.
+  Cutter cutter = {lattice, term->formula, formula_has_staircase(term->formula) ? kink_line_of_signs : kink_line};
   const bool on_side = lattice->normal[0] != 0 || lattice->normal[1] != 0 || lattice->normal[2] != 0;
   for (int v = 0; v < VARIABLE_COUNT; v++) cutter.variables[v] = v == VARIABLE_T ? t : NAN;
   for (int d = 0; on_side && d < 3; d++) cutter.variables[VARIABLE_NORMAL + d] = lattice->normal[d];
@@ -35,7 +37,7 @@ static double inside(const Cutter *cutter, int d, double x) {
 
 static uint64_t pattern_at(Cutter *cutter, const double point[3]) {
   for (int d = 0; d < 3; d++) cutter->variables[d] = inside(cutter, d, point[d]);
-  const KinkLine line = kink_line(cutter->formula, cutter->variables, 0);
+  const KinkLine line = cutter->line(cutter->formula, cutter->variables, 0);
   return kink_pattern(&line, cutter->variables[0]);
 }
 
@@ -81,7 +83,7 @@ static int enter_box(Cutter *cutter, const size_t shape[3], const uint64_t *patt
 // Adds the pieces of the line through `start` from there to `end`. The weight is that of a unit length.
 static int walk(Cutter *cutter, Piece start, int axis, double end, Piece *pieces) {
   const double margin = NUDGE * (end - start.middle[axis]);
-  const KinkLine line = kink_line(cutter->formula, cutter->variables, axis);
+  const KinkLine line = cutter->line(cutter->formula, cutter->variables, axis);
   double from = start.middle[axis];
   int count = 0;
   for (bool more = end > from; more; count++) {

@@ -49,7 +49,7 @@ static bool lies_across(const Datum *datum, const double variables[VARIABLE_COUN
     double near[VARIABLE_COUNT];
     for (int v = 0; v < VARIABLE_COUNT; v++) near[v] = variables[v];
     for (int d = 0; d < 3; d++) near[d] += extent(&datum->region, d) * (d == axis ? -1e-12 : way * 1e-3 / (d + 1));
-    const KinkLine line = kink_line(datum->term->formula, near, axis);
+    const KinkLine line = kink_line_of_signs(datum->term->formula, near, axis);
     const double before = near[axis], after = before + 2e-12 * extent(&datum->region, axis);
     if (kink_pattern(&line, before) == kink_pattern(&line, after)) return false;
   }
@@ -63,6 +63,7 @@ typedef struct {
 } Findings;
 
 // Line 0 has NaN for the other coordinates, and so finds every switch that depends on this one alone.
+// A checkpoint does not store the grid that these findings make, so a search that finds others would misread it.
 static void scan_line(const Datum *datum, int axis, int line, Findings *findings) {
   const DiffusionRegion *region = &datum->region;
   const double length = extent(region, axis), margin = 1e-9 * length;
@@ -72,16 +73,21 @@ static void scan_line(const Datum *datum, int axis, int line, Findings *findings
   for (int d = 0; d < 3; d++)
     if (extent(region, d) > 0)
       variables[d] = line ? variables[d] + extent(region, d) * diffusion_quasirandom(line - 1, d) : NAN;
-  const KinkLine along = kink_line(datum->term->formula, variables, axis);
-  const KinkScan scan = {region->lower[axis] + margin, region->upper[axis] - margin, LOOKS};
-  Kink kink = {.after = scan.from};
-  for (int found = 0; found <= 4 * MAX_ENDS && kink_next(&along, scan, kink.after, &kink); found++) {
-    findings->changes = true;
-    variables[axis] = kink.at;
+  const KinkLine along = kink_line_of_signs(datum->term->formula, variables, axis);
+  double from = region->lower[axis] + margin;
+  for (int look = 1, found = 0; look <= LOOKS && found <= 4 * MAX_ENDS;) {
+    const double to = region->lower[axis] + length * look / LOOKS - margin;
+    Kink kink;
+    if (!kink_next(&along, (KinkScan){from, to, 1}, from, &kink)) {
+      from = to, look++;
+      continue;
+    }
+    findings->changes = true, found++;
+    from = variables[axis] = kink.after;
     if (line && !lies_across(datum, variables, axis))
       findings->oblique = true;
     else if (findings->counts[axis] <= MAX_ENDS)
-      diffusion_sorted_insert(findings->ends[axis], &findings->counts[axis], kink.at, margin);
+      diffusion_sorted_insert(findings->ends[axis], &findings->counts[axis], from, margin);
   }
 }
 
@@ -93,8 +99,7 @@ static void scan(const Datum *datum, int dimensions, Findings *findings) {
       if (diffusion_uses(datum->term, d)) scan_line(datum, d, line, findings);
 }
 
-// A kink such as that of floor(10 x) is found a rounding error from its place, which was most likely typed with few
-// digits.
+// The search ends a rounding error past the place, which was most likely typed with few digits.
 static double tidy(double x, double length) {
   const double scale = pow(10, 9 - floor(log10(length))), round_x = round(x * scale) / scale;
   return fabs(round_x - x) <= 4 * DBL_EPSILON * (fabs(x) + length) ? round_x : x;
