@@ -23,12 +23,13 @@ def attach_profile(result: Result, axes: Axes, name: str) -> Painter:
     x, count = result.coordinates["x"], len(result.snapshots)
     shades = ScalarMappable(Normalize(0, result.positions[-1]), "viridis")
     for number in range(0, count - 1, max(1, count // MOST_PROFILES)):
-        axes.plot(x, result.snapshots[number][name], color=shades.to_rgba(result.positions[number]), linewidth=0.8)
+        shade = shades.to_rgba(result.positions[number])
+        axes.plot(x, result.snapshots[number][name][()], color=shade, linewidth=0.8)
     if count > 1:
         axes.figure.colorbar(shades, ax=axes, label="t")
-    (line,) = axes.plot(x, result.snapshots[-1][name], color="k")
+    (line,) = axes.plot(x, result.snapshots[-1][name][()], color="k")
     axes.set(xlabel="x", ylabel=name, xlim=(x[0], x[-1]))
-    return lambda number: line.set_ydata(result.snapshots[number][name])
+    return lambda number: line.set_ydata(result.snapshots[number][name][()])
 
 
 def attach_map(result: Result, axes: Axes, name: str, plane: str, norm: Normalize) -> Painter:
