@@ -17,10 +17,9 @@
 static Path own_folder;
 
 void locate_self(const char *first_argument) {
-  char *self = realpath("/proc/self/exe", NULL);
-  if (!self) self = realpath(first_argument, NULL);
-  own_folder = path_parent(self ? self : first_argument);
-  free(self);
+  Path self;
+  const bool found = realpath("/proc/self/exe", self.chars) || realpath(first_argument, self.chars);
+  own_folder = path_parent(found ? self.chars : first_argument);
 }
 
 Path data_path(const char *name) {

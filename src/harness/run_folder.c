@@ -134,11 +134,9 @@ void run_folder_remove_if_unused(const char *folder) {
 static int keep_copy(const char *source, const char *copy) {
   if (path_exists(copy) || !path_exists(source)) return 0;
   const int error = folder_make(path_parent(copy).chars);
-  // No run changes a result in place, so a second name for it serves.
-  return error ? error
-         : fnmatch("*.h5", source, 0) == 0 && linkat(AT_FDCWD, source, AT_FDCWD, copy, AT_SYMLINK_FOLLOW) == 0
-             ? 0
-             : file_copy(source, copy);
+  if (error) return error;
+  const bool is_result = fnmatch("*.h5", source, 0) == 0; // no run changes one in place, so a second name serves
+  return is_result && linkat(AT_FDCWD, source, AT_FDCWD, copy, AT_SYMLINK_FOLLOW) == 0 ? 0 : file_copy(source, copy);
 }
 
 int run_folder_write_input(const char *folder, const char *text, json_t *tables, json_t *files) {

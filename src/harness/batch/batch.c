@@ -96,19 +96,16 @@ static PetscErrorCode take_over_folder(Batch *batch) {
   return claim_error(&run->claim, error);
 }
 
-static Phrase describe_failures(const Batch *batch, const json_t *outcomes, int failed) {
-  int first = 1;
-  while (strcmp(outcome_status(outcomes, first), "failed") != 0) first++;
-  return phrase("%d of %d runs failed, each with its reason in " OUTCOMES_FILE ". The first is member %d: %s", failed,
-                batch->members, first, summary_text(json_array_get(outcomes, first), "message"));
-}
-
 static PetscErrorCode conclude(Batch *batch) {
   Run *run = batch->run;
   const Path table = path_join(run->folder, OUTCOMES_FILE);
   int failed;
   json_auto_t *outcomes = take_stock(batch, &failed);
-  const Phrase failures = failed ? describe_failures(batch, outcomes, failed) : phrase("%s", "");
+  int first = 1;
+  while (failed && strcmp(outcome_status(outcomes, first), "failed") != 0) first++;
+  const Phrase failures =
+      phrase("%d of %d runs failed, each with its reason in " OUTCOMES_FILE ". The first is member %d: %s", failed,
+             batch->members, first, summary_text(json_array_get(outcomes, first), "message"));
   int error = outcomes_write(&batch->definition.sheet, run->folder);
   queue_remove(run->folder);
   rmdir(path_join(run->folder, MEMBERS_FOLDER).chars); // only if no row has left a checkpoint

@@ -66,11 +66,10 @@ static void add_member(Text *csv, const Sheet *sheet, const json_t *outcomes, js
     const json_t *value = json_object_get(json_object_get(outcome, "results"), name);
     if (json_is_number(value))
       text_add(csv, ",%.17g", json_number_value(value));
+    else if (json_is_string(value))
+      add_text(csv, json_string_value(value));
     else
-      add_text(csv, json_is_string(value)  ? json_string_value(value)
-                    : json_is_true(value)  ? "true"
-                    : json_is_false(value) ? "false"
-                                           : "");
+      add_text(csv, json_is_true(value) ? "true" : json_is_false(value) ? "false" : "");
   }
   add_text(csv, summary_text(outcome, "message"));
   text_add(csv, "\n");

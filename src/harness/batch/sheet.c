@@ -57,23 +57,22 @@ static bool is_empty(const SheetRow *row) {
 
 bool sheet_parse(const char *text, char separator, Sheet *sheet, Phrase *problem) {
   *sheet = (Sheet){0};
-  char *copy = allocated(strdup(text)), *cursor = copy;
-  bool closed = true;
-  for (int line = 1; closed && *cursor; line++) {
+  SCOPED(Text) copy = {allocated(strdup(text))};
+  char *cursor = copy.chars;
+  for (int line = 1; *cursor; line++) {
     if (starts_comment(cursor)) {
       cursor += strcspn(cursor, "\r\n");
       cursor += starts_with(cursor, "\r\n") ? 2 : *cursor != '\0';
       continue;
     }
     SheetRow *row = sheet_add_row(sheet, line);
-    closed = read_row(&cursor, separator, row, &line);
-    if (!closed)
+    if (!read_row(&cursor, separator, row, &line)) {
       *problem = phrase("%d: a quote is never closed; close it, and double any quote inside a cell", row->line);
-    else if (is_empty(row))
-      free_row(&sheet->rows[--sheet->count]);
+      return false;
+    }
+    if (is_empty(row)) free_row(&sheet->rows[--sheet->count]);
   }
-  free(copy);
-  return closed;
+  return true;
 }
 
 void csv_add_cell(Text *csv, const char *cell, bool first_in_row) {

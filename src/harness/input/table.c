@@ -67,8 +67,7 @@ static const Row *split_headings(Reader *reader, Line line, int width) {
 
 static int count_numbers(const Row *row) {
   int count = 0;
-  double unused;
-  for (int i = 0; i < row->count; i++) count += cell_number(row->cells[i], &unused) != NUMBER_NONE;
+  for (int i = 0; i < row->count; i++) count += cell_number(row->cells[i], &(double){0}) != NUMBER_NONE;
   return count;
 }
 

@@ -53,8 +53,7 @@ static bool same_dimension(const ut_unit *from, const ut_unit *to) {
 }
 
 bool unit_is_known(const char *unit) {
-  double unused;
-  ut_unit *parsed = *unit && unit_system() ? parse_unit(unit, &unused) : NULL;
+  ut_unit *parsed = *unit && unit_system() ? parse_unit(unit, &(double){0}) : NULL;
   ut_free(parsed);
   return parsed != NULL;
 }

@@ -109,10 +109,9 @@ static void rejoin_expression(Node *parent) {
   Node *before = parent->children[parent->count - 2], *last = parent->children[parent->count - 1];
   const bool is_piece = parent->kind == NODE_LIST ? last->kind == NODE_VALUE : last->kind == NODE_NULL && !*last->text;
   if (!is_piece || !has_open_bracket(before)) return;
-  Text joined = {0};
+  SCOPED(Text) joined = {0};
   text_add(&joined, "%s, %s", before->text, parent->kind == NODE_LIST ? last->text : last->name);
-  free(before->text);
-  before->text = joined.chars;
+  replace_string(&before->text, joined.chars);
   node_remove(parent, parent->count - 1);
 }
 
@@ -123,13 +122,12 @@ static Node *read_entry(Reader *reader, int depth) {
     fail_here(reader, phrase("a key must be a plain name; look for doubled { } or a missing quote"));
     return new_node(reader, NODE_NULL, "");
   }
-  char *name = allocated(strdup((const char *)reader->event.data.scalar.value));
-  strip_curly_quotes(name);
+  SCOPED(Text) name = {allocated(strdup((const char *)reader->event.data.scalar.value))};
+  strip_curly_quotes(name.chars);
   const int line = (int)reader->event.start_mark.line + 1;
   next_event(reader);
   Node *value = read_node(reader, depth);
-  free(value->name);
-  value->name = name;
+  replace_string(&value->name, name.chars);
   value->line = line;
   return value;
 }
@@ -155,7 +153,7 @@ static Node *read_node(Reader *reader, int depth) {
   const yaml_event_t *event = &reader->event;
   if (reader->failed) return new_node(reader, NODE_NULL, "");
   if (event->type == YAML_ALIAS_EVENT) return read_alias(reader, depth);
-  char *anchor = anchor_of(event) ? allocated(strdup((const char *)anchor_of(event))) : NULL;
+  SCOPED(Text) anchor = {anchor_of(event) ? allocated(strdup((const char *)anchor_of(event))) : NULL};
   Node *node;
   if (event->type == YAML_SCALAR_EVENT)
     node = read_scalar(reader);
@@ -163,8 +161,7 @@ static Node *read_node(Reader *reader, int depth) {
     node = read_collection(reader, NODE_LIST, event->data.sequence_start.style == YAML_FLOW_SEQUENCE_STYLE, depth);
   else
     node = read_collection(reader, NODE_SECTION, event->data.mapping_start.style == YAML_FLOW_MAPPING_STYLE, depth);
-  if (anchor && !reader->failed) node_put(reader->anchors, anchor, node_copy(node));
-  free(anchor);
+  if (anchor.chars && !reader->failed) node_put(reader->anchors, anchor.chars, node_copy(node));
   return node;
 }
 

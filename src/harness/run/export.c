@@ -83,9 +83,8 @@ PetscErrorCode export_to_table(MPI_Comm comm, const FoveaModel *model, void *sta
   FoveaExport csv = {comm, model->name, table, .columns = 1};
   *table = (ExportTable){.values = allocated(malloc(sizeof(double)))};
   PetscCall(model->export(state, dimensions, points, &csv));
-  return failure_share(comm, csv.error
-                                 ? failure_raise(PETSC_ERR_MEM, "out of memory for the table; ask for fewer points")
-                                 : PETSC_SUCCESS);
+  const char *message = "out of memory for the table; ask for fewer points";
+  return failure_share(comm, csv.error ? failure_raise(PETSC_ERR_MEM, "%s", message) : PETSC_SUCCESS);
 }
 
 void export_table_free(ExportTable *table) {

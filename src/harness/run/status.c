@@ -41,10 +41,8 @@ void run_summarize(Run *run, const char *status, const char *error) {
   json_object_set_new(summary, "stop_requested",
                       json_boolean(!run->command.stop_folder && run->keeps_results &&
                                    path_exists(path_join(run->folder, STOP_FILE).chars)));
-  json_object_set_new(summary, "progress",
-                      json_number_or_null(run->rung_finished ? 1
-                                          : plan->end > 0    ? run->position / plan->end
-                                                             : NAN));
+  const double progress = run->rung_finished ? 1 : plan->end > 0 ? run->position / plan->end : NAN;
+  json_object_set_new(summary, "progress", json_number_or_null(progress));
   json_object_set_new(summary, "seconds_left", json_number_or_null(run->rung_finished ? 0 : run->seconds_left));
   json_object_set_new(summary, "accuracy", json_number_or_null(plan->accuracy > 0 ? plan->accuracy : NAN));
   json_object_set(summary, "rungs", run->ladder.history);

@@ -38,10 +38,8 @@ static int write_header(const char *path, const Header *header) {
   const int descriptor = open(path, O_WRONLY);
   if (descriptor < 0) return errno;
   errno = EIO;
-  const int error =
-      pwrite(descriptor, header->bytes, HEADER_BYTES, 0) == HEADER_BYTES && (fsync(descriptor) == 0 || errno == EINVAL)
-          ? 0
-          : errno;
+  const bool written = pwrite(descriptor, header->bytes, HEADER_BYTES, 0) == HEADER_BYTES;
+  const int error = written && (fsync(descriptor) == 0 || errno == EINVAL) ? 0 : errno;
   close(descriptor);
   return error;
 }

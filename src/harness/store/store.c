@@ -267,18 +267,14 @@ PetscErrorCode store_json(FoveaStore *store, const char *name, json_t **json) {
   return store_file_settle(store->file, name);
 }
 
-static PetscErrorCode store_rows(FoveaStore *store, const char *name, FoveaElement element, ArchiveRows rows,
-                                 void *data) {
-  const FoveaArray array = {element, {rows.rows, rows.columns}, rows.first, rows.count, rows.replicated};
+static PetscErrorCode store_reals(FoveaStore *store, const char *name, ArchiveRows rows, double *data) {
+  const FoveaArray array = {FOVEA_REAL, {rows.rows, rows.columns}, rows.first, rows.count, rows.replicated};
   return fovea_store_array(store, name, &array, data);
 }
 
-static PetscErrorCode store_reals(FoveaStore *store, const char *name, ArchiveRows rows, double *data) {
-  return store_rows(store, name, FOVEA_REAL, rows, data);
-}
-
 static PetscErrorCode store_integers(FoveaStore *store, const char *name, ArchiveRows rows, int64_t *data) {
-  return store_rows(store, name, FOVEA_INT64, rows, data);
+  const FoveaArray array = {FOVEA_INT64, {rows.rows, rows.columns}, rows.first, rows.count, rows.replicated};
+  return fovea_store_array(store, name, &array, data);
 }
 
 Archive store_archive(FoveaStore *store, const char *group) {
