@@ -76,8 +76,7 @@ def test_the_program_that_calls_the_library_as_written(fovea, prefix):
 @pytest.mark.skipif(not shutil.which("mpicxx"), reason="needs a C++ compiler")
 def test_the_header_serves_cpp(fovea, prefix):
     (fovea.folder / "caller.cpp").write_text(
-        "#include <fovea.h>\n"
-        "int main() { return fovea_run_destroy(fovea_run_create(nullptr)) != FOVEA_BAD_INPUT; }\n"
+        "#include <fovea.h>\nint main() { return fovea_run_destroy(fovea_run_create(nullptr)) != FOVEA_BAD_INPUT; }\n"
     )
     flags = '$(PKG_CONFIG_PATH="$PREFIX/lib/pkgconfig" pkg-config --cflags --libs fovea)'
     shell(fovea, f"mpicxx -Wall caller.cpp -o caller {flags} && ./caller", fovea.folder)

@@ -247,9 +247,10 @@ Text definition_input_text(const Definition *definition) {
 Text definition_sheet_text(const Definition *definition) {
   Text text = {0};
   for (int i = 0; i < definition->sheet.count; i++) {
+    if (i) text_add(&text, "\n");
     csv_add_row(&text, &definition->sheet.rows[i]);
-    text_add(&text, "\n");
   }
+  text_add(&text, "\n");
   return text;
 }
 
