@@ -30,6 +30,7 @@ typedef struct {
   // the knob as in `first`, and the ladder uses other values only to measure that answer's error.
   const char *knob_keys[FOVEA_MAX_KNOBS];
   bool prepares; // steps at position 0 make the initial state, so its snapshot waits until one of them is `prepared`
+  int ranks;     // that will run it, for a `memory` that depends on them: the harness sets it before `configure`
 } FoveaPlan;
 
 typedef struct {

@@ -19,6 +19,7 @@ PetscErrorCode job_prepare(MPI_Comm comm, const FoveaModel *model, FoveaInput *i
                .input = input,
                .settings = allocated(calloc(1, model->settings_size + 1)),
                .tables = json_object()};
+  PetscCallMPI(MPI_Comm_size(comm, &job->plan.ranks));
   input_validate(input, model->name, model->keys);
   attachments_identify(comm, input);
   if (input->readable) {

@@ -38,6 +38,7 @@ static void check_raman_noise(FoveaInput *input, const GnlseSettings *settings) 
 
 void gnlse_configure(FoveaInput *input, void *memory, FoveaPlan *plan) {
   GnlseSettings *settings = memory;
+  settings->ranks = plan->ranks;
   settings->window = fovea_input_real(input, "grid.window");
   settings->carrier = reciprocal_light(fovea_input_real(input, "pulse.wavelength"));
   settings->solver = spectral_solver_read(input, plan);

@@ -11,11 +11,9 @@ static double memory_needed(const void *memory, const FoveaRung *rung) {
   // Beside the stepper's arrays: the spectrum, the equation's tables and field, two exchange buffers, the DMDA's
   // indices, and the copies that a snapshot makes.
   const int arrays = spectral_ts_traits(settings->solver.stepper).arrays + 14;
-  int ranks = 1, running;
-  if (MPI_Initialized(&running) == MPI_SUCCESS && running) MPI_Comm_size(MPI_COMM_WORLD, &ranks);
   // With several shots, each rank has all that, and a shot has its spectrum and a copy.
   const double shots = (double)settings->noise.shots,
-               all = shots > 1 ? fmin(ranks, shots) * arrays + 2 * shots : arrays;
+               all = shots > 1 ? fmin(settings->ranks, shots) * arrays + 2 * shots : arrays;
   return rung->knobs[KNOB_POINTS] * sizeof(Complex) * settings->polarizations * all;
 }
 

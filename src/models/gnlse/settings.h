@@ -8,7 +8,7 @@ typedef struct {
   GnlsePulse pulse;
   GnlseNoise noise;
   GnlseSegment segments[MOST_SEGMENTS];
-  int segment_count, polarizations;
+  int segment_count, polarizations, ranks;
   double length, window;
   double carrier; // rad/ps
   SpectralSolver solver;
