@@ -182,3 +182,12 @@ def test_a_sweep_continues_when_an_override_respells_a_key(fovea):
     fovea(*sweep, exit_code=75)
     fovea("resume", "out")
     assert fovea.summary("out")["results"]["finished"] == 3
+
+
+def test_a_sweep_continues_in_the_other_spelling_of_its_key(fovea):
+    source = fovea.write({"app": "ode", "equations": {"u": "-u"}, "initial": {"u": 1}, "end_time": 1})
+    fovea("sweep", source, "solver.rtol=1e-4,1e-6", "end_time=1,2", "--out", "run")
+    fovea("sweep", source, "solver.tolerance=1e-4,1e-6", "end_time=1,2", "--out", "run")
+    assert fovea.summary()["results"]["finished"] == 4
+    for other in "solver.tolerance=1e-4,1e-7", "solver.step=1e-4,1e-6":
+        assert "other values" in fovea("sweep", source, other, "end_time=1,2", "--out", "run", exit_code=2).stderr

@@ -2,6 +2,7 @@
 
 import os
 import pty
+import socket
 import subprocess
 
 import h5py
@@ -90,3 +91,16 @@ def test_only_a_terminal_gets_a_progress_bar(fovea, ranks):
     os.close(reader)
     assert process.wait() == 75
     assert "\r[...................." in shown and " left, t = " in shown
+
+
+def test_lone_launches_side_by_side_keep_apart(fovea):
+    """A file stands in the place of the temporary folder that Open MPI would have them share."""
+    temporary = fovea.folder / "tmp"
+    temporary.mkdir()
+    blocker = temporary / f"ompi.{socket.gethostname().split('.')[0]}.{os.getuid()}"
+    blocker.touch()
+    fovea.environment["TMPDIR"] = str(temporary)
+    source = fovea.write({"app": "toy", "end_time": 1})
+    for process in [fovea.start("check", source) for _ in range(4)]:
+        assert process.wait(timeout=60) == 0, process.communicate()
+    assert list(temporary.iterdir()) == [blocker]

@@ -269,6 +269,18 @@ static void list_changes(const KeyTable *keys, const Node *a, const Node *b_root
     text_add(lines, "\n  %s: was %s, now %s", path, a->text, b->text);
 }
 
+// The texts of two sweeps, whose headers may spell a key differently.
+static bool same_sweep(const Definition *definition, const char *a, const char *b) {
+  for (bool in_header = true; in_header; in_header = a[-1] == ',') {
+    const int lengths[] = {(int)strcspn(a, ",\n"), (int)strcspn(b, ",\n")};
+    if (!a[lengths[0]] || a[lengths[0]] != b[lengths[1]] ||
+        !same_column(definition, phrase("%.*s", lengths[0], a).chars, phrase("%.*s", lengths[1], b).chars))
+      return false;
+    a += lengths[0] + 1, b += lengths[1] + 1;
+  }
+  return strcmp(a, b) == 0;
+}
+
 PetscErrorCode definition_match_folder(const Definition *definition, const char *folder) {
   const Path input_path = path_join(folder, INPUT_FILE);
   if (!path_exists(input_path.chars)) return PETSC_SUCCESS;
@@ -282,7 +294,7 @@ PetscErrorCode definition_match_folder(const Definition *definition, const char 
     text_add(&lines, "\n  it is not a %s", definition->is_sweep ? "sweep" : "book");
   else if (definition->is_sweep &&
            (file_read(path_join(folder, SWEEP_FILE).chars, MAX_TABLE_BYTES, &stored_sheet) != 0 ||
-            strcmp(sheet.chars, stored_sheet.chars) != 0))
+            !same_sweep(definition, sheet.chars, stored_sheet.chars)))
     text_add(&lines, "\n  it sweeps other values, listed in its " SWEEP_FILE);
   input_free(stored);
   if (!lines.length) return PETSC_SUCCESS;

@@ -39,19 +39,24 @@ void launcher_hold_signals(bool hold) {
   sigprocmask(hold ? SIG_BLOCK : SIG_UNBLOCK, &signals, NULL);
 }
 
-// A lone process needs no network and no helper daemon, and starts three times sooner without them.
-enum { LONE_OPTIONS = 3 };
-static const char *const lone_options[LONE_OPTIONS][2] = {
-    {"OMPI_MCA_pml", "ob1"}, {"OMPI_MCA_btl", "self"}, {"OMPI_MCA_ess_singleton_isolated", "1"}};
+// A lone process needs no network and no helper daemon, and starts three times sooner without them. Open MPI would then
+// give all lone processes one temporary folder, which one that ends removes from under one that starts.
+static const char *const lone_options[] = {"OMPI_MCA_pml", "OMPI_MCA_btl", "OMPI_MCA_ess_singleton_isolated",
+                                           "OMPI_MCA_orte_top_session_dir"};
+enum { LONE_OPTIONS = sizeof lone_options / sizeof *lone_options };
 
 unsigned launcher_set_lone_options(void) {
+  const char *temporary = getenv("OMPI_MCA_orte_tmpdir_base") ? getenv("OMPI_MCA_orte_tmpdir_base") : getenv("TMPDIR");
+  const Phrase folder =
+      phrase("%s/fovea.%ld.%ld", temporary && *temporary ? temporary : "/tmp", (long)getuid(), (long)getpid());
+  const char *const values[LONE_OPTIONS] = {"ob1", "self", "1", folder.chars};
   unsigned set = 0;
   for (int i = 0; i < LONE_OPTIONS && !rank_text(); i++)
-    if (!getenv(lone_options[i][0]) && setenv(lone_options[i][0], lone_options[i][1], 0) == 0) set |= 1u << i;
+    if (!getenv(lone_options[i]) && setenv(lone_options[i], values[i], 0) == 0) set |= 1u << i;
   return set;
 }
 
 void launcher_unset_lone_options(unsigned set) {
   for (int i = 0; i < LONE_OPTIONS; i++)
-    if (set & 1u << i) unsetenv(lone_options[i][0]);
+    if (set & 1u << i) unsetenv(lone_options[i]);
 }
