@@ -6,6 +6,7 @@ import subprocess
 from collections import defaultdict
 from functools import cache
 from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -88,7 +89,7 @@ def test_no_files_call_each_other_in_a_circle():
             break
         except CycleError as error:
             circle = error.args[1][::-1]
-            steps = zip(circle, circle[1:], strict=False)
+            steps = pairwise(circle)
             circles.append(" -> ".join(f"{a} {sorted(needed[a] & defined[b])}" for a, b in steps))
             calls[circle[0]].remove(circle[1])
     assert not circles, "\n".join(circles)
