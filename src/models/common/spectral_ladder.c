@@ -61,7 +61,7 @@ static double shorten_steps(const SpectralOutcome *outcome, double gain, FoveaRu
 void spectral_refine_dropped(const SpectralOutcome *outcome, SpectralDropRule rule, const double *needed_growths,
                              int64_t *points, FoveaRung *rung) {
   const double accuracy = outcome->accuracy;
-  double growths[SPECTRAL_MAX_AXES];
+  double growths[SPECTRAL_MAX_AXES] = {0};
   bool may_be_noise = false;
   for (int axis = 0; axis < outcome->dimensions; axis++) {
     const double edge = outcome->axes[axis].edge;
